@@ -1,0 +1,19 @@
+/** Bits `first` to `last` of a word, where bit 0 is the most significant. Wraps round when `first` is the larger. */
+export function bitMask(first: number, last: number): number {
+  const fromFirst = -1 >>> first;
+  const upToLast = -1 << (31 - last);
+  return first <= last ? fromFirst & upToLast : fromFirst | upToLast;
+}
+
+export function hexDigits(value: number, digits = 8): string {
+  return (value >>> 0).toString(16).padStart(digits, "0");
+}
+
+export function hex(value: number, digits = 8): string {
+  return `0x${hexDigits(value, digits).toUpperCase()}`;
+}
+
+export function sizeText(bytes: number): string {
+  if (bytes % 2 ** 20 === 0) return `${bytes / 2 ** 20} MB`;
+  return bytes % 1024 === 0 ? `${bytes / 1024} KB` : `${bytes} bytes`;
+}

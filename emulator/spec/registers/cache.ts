@@ -1,0 +1,24 @@
+import { bit, bits, register, spr } from "../register";
+
+export const ICCST = register(
+  "ICCST",
+  spr(560),
+  "Cache control and status",
+  { section: "4.3" },
+  {
+    IEN: bit(0, "The cache is on", { access: "read-only" }),
+    CMD: bits(4, 6, "Command", {
+      access: "write-only",
+      values: ["none", "enable", "disable", "load and lock", "unlock line", "unlock all", "invalidate all"],
+    }),
+    CCER1: bit(10, "Load and lock met a bus error"),
+    CCER2: bit(11, "Load and lock found both ways locked"),
+    CCER3: bit(12, "A third kind of error, which the manual does not describe"),
+  },
+);
+
+export const ICADR = register("ICADR", spr(561), "Address for a cache command or read", { section: "4.3" });
+export const ICDAT = register("ICDAT", spr(562), "Tag or word read from the cache", {
+  section: "4.3",
+  access: "read-only",
+});

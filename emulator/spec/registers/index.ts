@@ -1,0 +1,77 @@
+import type { Field, Register } from "../register";
+import * as cache from "./cache";
+import { BOOT_SUB_BLOCK, ENABLE_ONLY_OPTIONS, REGIONS } from "./chip-selects";
+import * as cpu from "./cpu";
+import * as development from "./development";
+import * as pcu from "./pcu";
+import { PORT_REGISTERS } from "./ports";
+import * as siu from "./siu";
+import { SRAMMCR } from "./sram";
+
+const [BOOT, ...OTHER_REGIONS] = REGIONS;
+
+/** Every register, by module and submodule. */
+export const MODULES: Readonly<Record<string, Readonly<Record<string, readonly Register[]>>>> = {
+  SIU: {
+    Configuration: [siu.SIUMCR, siu.MEMMAP],
+    "External bus": [siu.SPECADDR, siu.SPECMASK],
+    "Chip selects": [
+      ...[BOOT, BOOT_SUB_BLOCK, ...OTHER_REGIONS].flatMap((block) => [block.base, block.options]),
+      ...ENABLE_ONLY_OPTIONS,
+    ],
+    Clocks: [siu.SCCR, siu.SCLSR],
+    "System protection": [siu.PICSR, siu.PIT, siu.BMCR],
+    Reset: [siu.RSR],
+    Ports: PORT_REGISTERS,
+  },
+  PCU: {
+    Configuration: [pcu.PCUMCR],
+    Watchdog: [pcu.SWSR, pcu.SWCR, pcu.SWR],
+    "Interrupt controller": [pcu.IRQPEND, pcu.IRQAND, pcu.IRQENABLE, pcu.PITQIL],
+    "Port Q": [pcu.PQEDGDAT, pcu.PQPAR],
+  },
+  SRAM: { Configuration: [SRAMMCR] },
+  CPU: {
+    State: [cpu.MSR, cpu.CR, cpu.XER, cpu.LR, cpu.CTR, cpu.PVR],
+    "Floating point": [cpu.FPSCR, cpu.FPECR],
+    Exceptions: [cpu.SRR0, cpu.SRR1, cpu.DAR, cpu.DSISR, ...cpu.SPRGS, cpu.EIE, cpu.EID, cpu.NRI],
+    Timers: [cpu.TBU, cpu.TBL, cpu.DEC],
+  },
+  Cache: { Control: [cache.ICCST, cache.ICADR, cache.ICDAT] },
+  "Development support": {
+    Comparators: [
+      ...development.INSTRUCTION_COMPARATORS,
+      ...development.ADDRESS_COMPARATORS,
+      ...development.DATA_COMPARATORS,
+    ],
+    Watchpoints: [development.ICTRL, development.LCTRL1, development.LCTRL2, ...development.COUNTERS, development.BAR],
+    "Debug mode": [development.ECR, development.DER, development.DPDR],
+  },
+};
+
+export const REGISTERS: readonly Register[] = Object.values(MODULES).flatMap((module) => Object.values(module).flat());
+
+function indexBy<Key>(key: (register: Register) => Key | undefined): ReadonlyMap<Key, Register> {
+  const index = new Map<Key, Register>();
+  for (const register of REGISTERS) {
+    const value = key(register);
+    if (value === undefined) continue;
+    if (index.has(value)) throw new Error(`${register.name} collides with another register`);
+    index.set(value, register);
+  }
+  return index;
+}
+
+const BY_NAME = indexBy((register) => register.name);
+export const BY_ADDRESS = indexBy((register) => register.address);
+export const BY_READ_SPR = indexBy((register) => register.readSpr);
+export const BY_WRITE_SPR = indexBy((register) => register.writeSpr);
+
+/** Finds `BMCR` or `BMCR.BME`, in any letter case. */
+export function findRegister(path: string): { register: Register; field?: Field } | undefined {
+  const [name, ...fieldNames] = path.toUpperCase().split(".");
+  const register = BY_NAME.get(name);
+  if (!register || fieldNames.length === 0) return register && { register };
+  const field = Object.values(register.fields).find((candidate) => candidate.name === fieldNames.join("."));
+  return field && { register, field };
+}
