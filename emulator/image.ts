@@ -1,0 +1,14 @@
+/** Bytes at their physical address. */
+export interface Segment {
+  readonly address: number;
+  readonly bytes: Uint8Array;
+}
+
+export interface Image {
+  readonly segments: readonly Segment[];
+  readonly entry: number;
+}
+
+export function covers(segments: readonly Segment[], address: number): boolean {
+  return segments.some((segment) => address >= segment.address && address < segment.address + segment.bytes.length);
+}

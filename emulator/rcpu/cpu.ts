@@ -1,0 +1,171 @@
+import { hex } from "../bits";
+import type { Board } from "../board/board";
+import type { Cause } from "../causes";
+import type { Context } from "../context";
+import { Comparators } from "../development/comparators";
+import type { Bus } from "../siu/bus";
+import { decode } from "../spec/encoding";
+import type { Register } from "../spec/register";
+import { ICCST } from "../spec/registers/cache";
+import { CR, CTR, EID, EIE, FPSCR, LR, MSR, NRI, XER } from "../spec/registers/cpu";
+import { ECR, ICTRL, LCTRL2 } from "../spec/registers/development";
+import type { Time } from "../time";
+import { attachCacheControl } from "./cache-control";
+import { ExceptionUnit } from "./exception-unit";
+import { summarised } from "./fpu/fpscr";
+import { LoadStoreUnit } from "./load-store-unit";
+
+/** Indexes into `Cpu.core`: the registers that instructions use too often to go through the register file. */
+export const enum Core {
+  Pc,
+  /** Where the present instruction goes next; a branch changes it. */
+  Next,
+  Cr,
+  Xer,
+  Lr,
+  Ctr,
+  Msr,
+  Fpscr,
+  Reservation,
+  Count,
+}
+
+export const enum Xer {
+  So = 1 << 31,
+  Ov = 1 << 30,
+  Ca = 1 << 29,
+  Bytes = 0x7f,
+}
+
+export type Handler = (cpu: Cpu, word: number) => void;
+
+/** Takes over an `sc`, and says whether it did. */
+export type SystemCallHook = () => boolean;
+
+const { EE, RI, PR, FE0, FE1, IP } = MSR.fields;
+
+/** The RCPU's registers and units. The interpreter drives it. */
+export class Cpu {
+  readonly gpr: Int32Array;
+  readonly fpr: Float64Array;
+  /** The same registers as words: the low half of FPR n is at 2n. Copies go through here, so that NaNs keep their bits. */
+  readonly fprWords: Int32Array;
+  readonly core: Int32Array;
+  readonly time: Time;
+  readonly comparators: Comparators;
+  readonly exceptions: ExceptionUnit;
+  readonly memory: LoadStoreUnit;
+  systemCallHook?: SystemCallHook;
+
+  constructor(
+    readonly context: Context,
+    bus: Bus,
+    readonly fpAssist: Board["fpAssist"],
+  ) {
+    const { state, registers, time } = context;
+    this.time = time;
+    this.gpr = state.words(32);
+    this.fpr = state.doubles(32);
+    this.fprWords = new Int32Array(this.fpr.buffer, this.fpr.byteOffset, 64);
+    this.core = state.words(Core.Count);
+    this.comparators = new Comparators(context);
+    this.exceptions = new ExceptionUnit(this);
+    this.memory = new LoadStoreUnit(this, bus);
+
+    const keep = (register: Register, slot: Core, adjust = (value: number): number => value): void => {
+      this.core[slot] = registers.stored(register);
+      registers.attach(register, {
+        current: () => this.core[slot],
+        afterWrite: (value) => (this.core[slot] = adjust(value)),
+      });
+    };
+    keep(CR, Core.Cr);
+    keep(XER, Core.Xer);
+    keep(LR, Core.Lr);
+    keep(CTR, Core.Ctr);
+    keep(MSR, Core.Msr);
+    keep(FPSCR, Core.Fpscr, summarised);
+
+    const command = (register: Register, bits: number): void =>
+      registers.attach(register, { afterWrite: () => this.setMsr((this.msr & ~(EE.mask | RI.mask)) | bits) });
+    command(EIE, EE.mask | RI.mask);
+    command(EID, RI.mask);
+    command(NRI, 0);
+
+    registers.attach(ECR, { afterRead: () => registers.set(ECR, 0) });
+    attachCacheControl(context);
+    // The interpreter reads these once for each burst.
+    for (const register of [MSR, ICTRL, LCTRL2, ICCST])
+      registers.attach(register, { afterWrite: () => time.endBurst() });
+  }
+
+  get pc(): number {
+    return this.core[Core.Pc] >>> 0;
+  }
+
+  set pc(address: number) {
+    this.core[Core.Pc] = address & ~3;
+  }
+
+  get msr(): number {
+    return this.core[Core.Msr];
+  }
+
+  get user(): boolean {
+    return (this.msr & PR.mask) !== 0;
+  }
+
+  get recoverable(): boolean {
+    return (this.msr & RI.mask) !== 0;
+  }
+
+  get takesFpExceptions(): boolean {
+    return (this.msr & (FE0.mask | FE1.mask)) !== 0;
+  }
+
+  get vectorBase(): number {
+    return this.msr & IP.mask ? 0xfff0_0000 : 0;
+  }
+
+  setMsr(value: number): void {
+    this.core[Core.Msr] = value & MSR.masks["read-write"];
+    this.time.endBurst();
+  }
+
+  setCrField(field: number, bits: number): void {
+    const shift = 28 - 4 * field;
+    this.core[Core.Cr] = (this.core[Core.Cr] & ~(15 << shift)) | (bits << shift);
+  }
+
+  /** Sets a CR field by comparing two numbers, with a copy of XER[SO]. */
+  compare(field: number, a: number, b: number): void {
+    this.setCrField(field, (a < b ? 8 : a > b ? 4 : 2) | (this.core[Core.Xer] >>> 31));
+  }
+
+  /** Writes a GPR, and CR0 too if the instruction has its Rc bit set. */
+  result(word: number, register: number, value: number): void {
+    this.gpr[register] = value;
+    if ((word & 1) !== 0) this.compare(0, value | 0, 0);
+  }
+
+  get carry(): number {
+    return (this.core[Core.Xer] >>> 29) & 1;
+  }
+
+  setCarry(carry: boolean): void {
+    this.core[Core.Xer] = carry ? this.core[Core.Xer] | Xer.Ca : this.core[Core.Xer] & ~Xer.Ca;
+  }
+
+  /** Warns if the instruction is in a form whose result the architecture leaves open. */
+  checkForm(word: number): void {
+    const instruction = decode(word);
+    const why = instruction?.invalidForm?.(word);
+    if (!instruction || !why) return;
+    const message = `${instruction.mnemonic} (${hex(word)}) is an invalid form: ${why}; the real chip may differ`;
+    this.warn({ kind: "invalid-form", message });
+  }
+
+  warn(cause: Cause): void {
+    this.context.warn(cause);
+  }
+}

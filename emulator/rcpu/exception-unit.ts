@@ -1,0 +1,115 @@
+import { hex } from "../bits";
+import { type Cause, type Report, settingText } from "../causes";
+import { type Exception, EXCEPTIONS } from "../spec/exceptions";
+import { MSR, SRR0, SRR1 } from "../spec/registers/cpu";
+import { ECR } from "../spec/registers/development";
+import { Core, type Cpu } from "./cpu";
+
+/** The asynchronous requests, one bit each. */
+export const enum Request {
+  NonMaskableBreakpoint = 1,
+  MaskableBreakpoint = 2,
+  External = 4,
+  Decrementer = 8,
+}
+
+const { EE, RI, ME, IP, ILE, LE } = MSR.fields;
+
+/** In order of priority, each with the MSR bits that it needs. */
+const ASYNCHRONOUS = [
+  { request: Request.NonMaskableBreakpoint, needs: 0, exception: EXCEPTIONS.nonMaskableBreakpoint },
+  { request: Request.MaskableBreakpoint, needs: RI.mask, exception: EXCEPTIONS.maskableBreakpoint },
+  { request: Request.External, needs: EE.mask, exception: EXCEPTIONS.external },
+  { request: Request.Decrementer, needs: EE.mask, exception: EXCEPTIONS.decrementer },
+];
+
+/** Unwinds an instruction that cannot finish. Made once, because collecting a stack is slow. */
+export const ABANDONED = new Error("the instruction was abandoned");
+
+export interface TakenException extends Report {
+  readonly exception: Exception;
+  /** The address of its handler. */
+  readonly handler: number;
+}
+
+/** Section 3.11: requests, priorities and entry. */
+export class ExceptionUnit {
+  /** The latest exception, for explanations. It has no bearing on the run. */
+  last?: TakenException;
+  /** Called when the CPU stops for good, with `pc` still at the instruction to blame. */
+  onHalt?: (cause: Cause) => void;
+  private readonly requests: Int32Array;
+
+  constructor(private readonly cpu: Cpu) {
+    this.requests = cpu.context.state.words(1);
+  }
+
+  /** The external interrupt is a level, and stays until it is withdrawn. Taking any other clears it. */
+  request(request: Request, asserted = true): void {
+    this.requests[0] = asserted ? this.requests[0] | request : this.requests[0] & ~request;
+    this.cpu.time.endBurst();
+  }
+
+  /** Takes the most urgent request that the MSR lets in, and says whether there was one. */
+  takePending(): boolean {
+    if (this.requests[0] === 0) return false;
+    const { msr, pc } = this.cpu;
+    const pending = ASYNCHRONOUS.find(({ request, needs }) => this.requests[0] & request && (msr & needs) === needs);
+    if (!pending) return false;
+    if (pending.request !== Request.External) this.requests[0] &= ~pending.request;
+    this.enter(pending.exception, pc, "it was requested");
+    return true;
+  }
+
+  /** Goes to a vector. `reason` is the upper half of SRR1. */
+  enter(exception: Exception, resumeAt: number, why: Cause | string, reason = 0): void {
+    const { cpu } = this;
+    const { registers } = cpu.context;
+    const { msr } = cpu;
+    const handler = cpu.vectorBase + exception.vector;
+    const cause: Cause = typeof why === "string" ? { kind: "exception", message: why } : why;
+    this.last = { ...cause, exception, handler, pc: cpu.pc };
+    registers.set(SRR0, resumeAt);
+    registers.set(SRR1, reason | (msr & 0xffff));
+    registers.setField(exception.flag, 1);
+    const kept = IP.mask | ILE.mask | (exception === EXCEPTIONS.machineCheck ? 0 : ME.mask);
+    cpu.setMsr((msr & kept) | (msr & ILE.mask ? LE.mask : 0));
+    cpu.core[Core.Pc] = cpu.core[Core.Next] = handler;
+  }
+
+  /** Abandons the present instruction, and takes an exception that points at it. */
+  raise(exception: Exception, why: Cause | string, reason = 0): never {
+    this.enter(exception, this.cpu.pc, why, reason);
+    throw ABANDONED;
+  }
+
+  /** Ends an instruction whose transfer failed: with a machine check, a checkstop or a hung bus. */
+  busFault(cause: Cause, reason = 0): never {
+    const { cpu } = this;
+    if (cause.kind === "hung-bus") return this.halt(cause);
+    if (cpu.msr & ME.mask) {
+      cpu.warn({ ...cause, message: `machine check: ${cause.message}` });
+      return this.raise(EXCEPTIONS.machineCheck, cause, reason);
+    }
+    cpu.context.registers.setField(ECR.fields.CHSTP, 1);
+    const message = `checkstop: ${cause.message}, while ${settingText({ field: ME, value: 0 })}`;
+    return this.halt({ ...cause, kind: "checkstop", message });
+  }
+
+  unimplemented(what: string): never {
+    const { last, cpu } = this;
+    const message = `${what} is not implemented on this chip`;
+    if (last?.handler !== cpu.pc) return this.raise(EXCEPTIONS.softwareEmulation, message);
+    // An empty vector leads to the next empty vector. Only the first says anything about the firmware.
+    if (last.kind !== "no-handler") {
+      const taken = `the ${last.exception.name} exception at ${hex(last.pc)} (${last.message})`;
+      cpu.warn({ kind: "no-handler", message: `${taken} has no handler: its vector holds no instruction` });
+    }
+    return this.raise(EXCEPTIONS.softwareEmulation, { kind: "no-handler", message });
+  }
+
+  private halt(cause: Cause): never {
+    this.onHalt?.(cause);
+    throw ABANDONED;
+  }
+}

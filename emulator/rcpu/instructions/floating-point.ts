@@ -1,0 +1,66 @@
+import { Core, type Cpu, type Handler } from "../cpu";
+import { arithmetic, compare, convertToInteger } from "../fpu/arithmetic";
+import { EXCEPTION_BITS, Fpscr, Rounding } from "../fpu/fpscr";
+import { Operation } from "../fpu/operation";
+import { moveToFpscr, record } from "../fpu/status";
+import { crfD, crfS, fieldMask, rB, rD } from "./fields";
+
+const SIGN = 1 << 31;
+
+/** The double and single forms of one operation. */
+function both<Name extends string>(name: Name, operation: Operation) {
+  const form =
+    (single: boolean): Handler =>
+    (cpu, word) =>
+      arithmetic(cpu, word, operation, single);
+  return { [name]: form(false), [`${name}s`]: form(true) } as Record<Name | `${Name}s`, Handler>;
+}
+
+/** Copies frB to frD, clearing and then flipping bits of the upper word. */
+const move =
+  (clear: number, flip: number): Handler =>
+  (cpu, word) => {
+    const { fprWords } = cpu;
+    fprWords[2 * rD(word)] = fprWords[2 * rB(word)];
+    fprWords[2 * rD(word) + 1] = (fprWords[2 * rB(word) + 1] & ~clear) ^ flip;
+    record(cpu, word);
+  };
+
+const fieldBits = (field: number): number => 15 << (28 - 4 * field);
+const bitOf = (word: number): number => 1 << (31 - rD(word));
+const fpscr = (cpu: Cpu): number => cpu.core[Core.Fpscr];
+
+export const FLOATING_POINT = {
+  ...both("fadd", Operation.Add),
+  ...both("fsub", Operation.Add | Operation.Subtracting),
+  ...both("fmul", Operation.Multiply),
+  ...both("fdiv", Operation.Divide),
+  ...both("fmadd", Operation.MultiplyAdd),
+  ...both("fmsub", Operation.MultiplyAdd | Operation.Subtracting),
+  ...both("fnmadd", Operation.MultiplyAdd | Operation.Negating),
+  ...both("fnmsub", Operation.MultiplyAdd | Operation.Subtracting | Operation.Negating),
+  frsp: (cpu, w) => arithmetic(cpu, w, Operation.Round, true),
+  fctiw: (cpu, w) => convertToInteger(cpu, w, fpscr(cpu) & Fpscr.RN),
+  fctiwz: (cpu, w) => convertToInteger(cpu, w, Rounding.TowardZero),
+  fcmpu: (cpu, w) => compare(cpu, w, false),
+  fcmpo: (cpu, w) => compare(cpu, w, true),
+
+  fmr: move(0, 0),
+  fneg: move(0, SIGN),
+  fabs: move(SIGN, 0),
+  fnabs: move(SIGN, SIGN),
+
+  mffs: (cpu, w) => {
+    cpu.fprWords[2 * rD(w)] = fpscr(cpu);
+    cpu.fprWords[2 * rD(w) + 1] = 0;
+    record(cpu, w);
+  },
+  mcrfs: (cpu, w) => {
+    cpu.setCrField(crfD(w), (fpscr(cpu) >>> (28 - 4 * crfS(w))) & 15);
+    moveToFpscr(cpu, 0, 0, fieldBits(crfS(w)) & (EXCEPTION_BITS | Fpscr.FX));
+  },
+  mtfsf: (cpu, w) => moveToFpscr(cpu, w, cpu.fprWords[2 * rB(w)], fieldMask(w >>> 17)),
+  mtfsfi: (cpu, w) => moveToFpscr(cpu, w, ((w >>> 12) & 15) << (28 - 4 * crfD(w)), fieldBits(crfD(w))),
+  mtfsb0: (cpu, w) => moveToFpscr(cpu, w, 0, bitOf(w)),
+  mtfsb1: (cpu, w) => moveToFpscr(cpu, w, -1, bitOf(w) | (bitOf(w) & EXCEPTION_BITS & ~fpscr(cpu) ? Fpscr.FX : 0)),
+} satisfies Record<string, Handler>;

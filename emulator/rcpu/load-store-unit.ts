@@ -1,0 +1,143 @@
+import { hex } from "../bits";
+import type { Transfer } from "../siu/access";
+import type { Bus } from "../siu/bus";
+import { Page, pageClocks, permission } from "../siu/page-table";
+import { decode } from "../spec/encoding";
+import { EXCEPTIONS, SRR1_REASONS } from "../spec/exceptions";
+import { DAR, DSISR, MSR } from "../spec/registers/cpu";
+import type { State } from "../state";
+import type { Time } from "../time";
+import type { Cpu } from "./cpu";
+
+/** The architecture's summary of a load or store instruction. */
+function dsisrFor(word: number): number {
+  const indexed = word >>> 26 === 31;
+  const kind = indexed
+    ? ((word & 6) << 4) | ((word >>> 2) & 0x10) | ((word >>> 7) & 15)
+    : ((word >>> 22) & 0x10) | ((word >>> 27) & 15);
+  return (kind << 10) | ((word >>> 16) & 0x3ff);
+}
+
+/**
+ * The CPU's way to memory. An aligned access to a page of plain memory is served from the page table; all else goes
+ * to the bus. `word` is the instruction, for DSISR.
+ */
+export class LoadStoreUnit {
+  littleEndian = false;
+  private watched = false;
+  /** The page bit that an access needs to take the short way; zero sends every access the long way. */
+  private loadBit = 0;
+  private storeBit = 0;
+  private readonly pages: Int32Array;
+  private readonly state: State;
+  private readonly time: Time;
+
+  constructor(
+    private readonly cpu: Cpu,
+    private readonly bus: Bus,
+  ) {
+    this.state = cpu.context.state;
+    this.pages = this.state.pageTable;
+    this.time = cpu.time;
+  }
+
+  /** Takes up the CPU's mode, before a burst. */
+  prepare(watched: boolean): void {
+    const { user, msr } = this.cpu;
+    this.watched = watched;
+    this.littleEndian = (msr & MSR.fields.LE.mask) !== 0;
+    const plain = !watched && !this.littleEndian;
+    this.loadBit = plain ? permission("load", user) : 0;
+    this.storeBit = plain ? permission("store", user) : 0;
+  }
+
+  load(word: number, address: number, size: number): number {
+    const entry = this.pages[address >>> 12];
+    if ((entry & this.loadBit) === 0 || (address & (size - 1)) !== 0)
+      return this.access("load", word, address, size, 0);
+    this.time.budget -= pageClocks(entry, size);
+    return this.state.read((entry & Page.Offset) | (address & 0xfff), size);
+  }
+
+  store(word: number, address: number, size: number, value: number): void {
+    const entry = this.pages[address >>> 12];
+    if ((entry & this.storeBit) === 0 || (address & (size - 1)) !== 0) {
+      this.access("store", word, address, size, value);
+      return;
+    }
+    this.time.budget -= pageClocks(entry, size);
+    this.state.write((entry & Page.Offset) | (address & 0xfff), size, value);
+  }
+
+  /** The address of the upper (0) or lower (1) word of a double. */
+  halfOfDouble(address: number, half: number): number {
+    return (address + 4 * (this.littleEndian ? 1 - half : half)) | 0;
+  }
+
+  /** For floating-point, multiple and reserving accesses, which the chip does not split. */
+  requireAlignment(word: number, address: number, size: number): void {
+    if ((address & (this.littleEndian ? size - 1 : 3)) !== 0) this.misaligned(word, address, "is not aligned");
+  }
+
+  requireBigEndian(word: number, address: number): void {
+    if (this.littleEndian) this.misaligned(word, address, "is a multiple or string access in little-endian mode");
+  }
+
+  fetch(address: number, cached: boolean): number {
+    const { cpu } = this;
+    const physical = (this.littleEndian ? address ^ 4 : address) >>> 0;
+    const result = this.bus.transfer({ kind: "fetch", address: physical, size: 4, user: cpu.user, value: 0 }, cached);
+    return typeof result === "number" ? result | 0 : cpu.exceptions.busFault(result, SRR1_REASONS.fetchError);
+  }
+
+  private access(kind: "load" | "store", word: number, address: number, size: number, value: number): number {
+    if (this.littleEndian) {
+      if (address & (size - 1)) this.misaligned(word, address, "is not aligned, in little-endian mode");
+      // Little-endian mode moves no byte: it mirrors the address within its double word.
+      return this.transfer(kind, word, address, address ^ (8 - size), size, value);
+    }
+    let result = 0;
+    for (let done = 0; done < size;) {
+      const at = (address + done) | 0;
+      const part = at & 1 || size - done === 1 ? 1 : at & 2 || size - done < 4 ? 2 : 4;
+      done += part;
+      const shift = 8 * (size - done);
+      result |= this.transfer(kind, word, address, at, part, (value >>> shift) & (-1 >>> (32 - 8 * part))) << shift;
+    }
+    return result;
+  }
+
+  private transfer(
+    kind: "load" | "store",
+    word: number,
+    effective: number,
+    address: number,
+    size: number,
+    value: number,
+  ): number {
+    const { cpu } = this;
+    const transfer: Transfer = { kind, address: address >>> 0, size, user: cpu.user, value };
+    const result = this.bus.transfer(transfer);
+    if (typeof result !== "number") {
+      this.record(word, effective);
+      return cpu.exceptions.busFault(result);
+    }
+    if (this.watched) cpu.comparators.observe(transfer, kind === "store" ? value : result, !movesDouble(word));
+    return result | 0;
+  }
+
+  private misaligned(word: number, address: number, why: string): never {
+    this.record(word, address);
+    const message = `the access to ${hex(address)} ${why}`;
+    return this.cpu.exceptions.raise(EXCEPTIONS.alignment, { kind: "exception", message, address: address >>> 0 });
+  }
+
+  private record(word: number, address: number): void {
+    this.cpu.context.registers.set(DAR, address);
+    this.cpu.context.registers.set(DSISR, dsisrFor(word));
+  }
+}
+
+function movesDouble(word: number): boolean {
+  return /^(l|st)fd/.test(decode(word)?.mnemonic ?? "");
+}

@@ -1,0 +1,92 @@
+import type { Cause, Setting } from "../causes";
+import type { Context } from "../context";
+import type { Register } from "../spec/register";
+import { BY_ADDRESS } from "../spec/registers";
+import { refused, type Transfer } from "./access";
+
+const START = 0x8000_0000;
+const SIZE = 0x8_0000;
+const ACCESS_CLOCKS = 2;
+const USER_READS_ONLY = 2;
+
+/** A register, and how far its value is shifted up within its word. */
+interface Tenant {
+  readonly register: Register;
+  readonly shift: number;
+}
+
+function tenantsOf(address: number): Tenant[] {
+  const word = address - (address % 4);
+  return [0, 1, 2, 3].flatMap((byte) => {
+    const register = BY_ADDRESS.get(word + byte);
+    return register ? [{ register, shift: 32 - register.width - 8 * byte }] : [];
+  });
+}
+
+/** Puts a transfer's bytes where they lie in the word, then gives each register its share. */
+function shares(address: number, size: number, value: number) {
+  const up = 8 * (4 - size - (address % 4));
+  const lanes = (-1 >>> (32 - 8 * size)) << up;
+  const all = tenantsOf(address).map(({ register, shift }) => ({
+    register,
+    shift,
+    lanes: (lanes >>> shift) & (-1 >>> (32 - register.width)),
+    value: (value << up) >>> shift,
+  }));
+  return { up, exists: all.length > 0, touched: all.filter((share) => share.lanes !== 0) };
+}
+
+/** 5.3.3.3: the 512 KB that hold the SIU's, PCU's and SRAM's registers. */
+export class RegisterBlock {
+  constructor(private readonly context: Context) {}
+
+  holds(address: number): boolean {
+    return address >= START && address < START + SIZE;
+  }
+
+  transfer(transfer: Transfer): number | Cause {
+    const { registers, scheduler, time } = this.context;
+    time.budget -= ACCESS_CLOCKS;
+    if (transfer.kind === "fetch") return refused(transfer, "the control registers are not in instruction space");
+    const { up, exists, touched } = shares(transfer.address, transfer.size, transfer.value);
+    if (!exists) return refused(transfer, "no control register has this address");
+    for (const { register } of touched) {
+      const why = this.refusal(register, transfer);
+      if (why) return refused(transfer, why);
+    }
+    scheduler.fireDue();
+    let word = 0;
+    for (const { register, shift, lanes, value } of touched) {
+      if (transfer.kind === "store") registers.write(register, value, lanes);
+      else word |= (registers.read(register, lanes) & lanes) << shift;
+    }
+    return word >>> up;
+  }
+
+  peek(address: number): number | undefined {
+    const { up, exists, touched } = shares(address, 1, 0);
+    if (!exists) return undefined;
+    const word = touched.reduce(
+      (sum, { register, shift }) => sum | (this.context.registers.peek(register) << shift),
+      0,
+    );
+    return (word >>> up) & 0xff;
+  }
+
+  /** A debugger's write of 1, 2 or 4 aligned bytes. */
+  edit(address: number, size: number, bytes: number): void {
+    for (const { register, value, lanes } of shares(address, size, bytes).touched)
+      this.context.registers.edit(register, value, lanes);
+  }
+
+  private refusal(register: Register, { kind, user }: Transfer): Setting | string | undefined {
+    const { registers } = this.context;
+    if (user) {
+      const field = register.openedBy?.();
+      if (!field) return `${register.name} is for the supervisor only`;
+      const value = registers.field(field);
+      if (value !== 0 && (value !== USER_READS_ONLY || kind === "store")) return { field, value };
+    }
+    return kind === "store" && register.lock?.effect === "bus-error" ? registers.lockOn(register) : undefined;
+  }
+}

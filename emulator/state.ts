@@ -1,0 +1,64 @@
+export const PAGE_SIZE = 4096;
+const WASM_PAGE_SIZE = 0x1_0000;
+const REGISTER_AREA = 0x1_0000;
+const PAGE_TABLE_ENTRIES = 1 << 20;
+
+export const wholePages = (bytes: number): number => Math.ceil(bytes / PAGE_SIZE) * PAGE_SIZE;
+
+/**
+ * All that a machine remembers, in one block: registers, then memories, then the page table.
+ * Modules take their share while the machine is built, so two machines on one board have the same layout.
+ */
+export class State {
+  readonly bytes: Uint8Array;
+  readonly view: DataView;
+  /** Follows from the registers, so a snapshot leaves it out. */
+  readonly pageTable: Int32Array;
+  private readonly buffer: ArrayBuffer;
+  private registersEnd = 0;
+  private memoriesEnd = REGISTER_AREA;
+
+  constructor(memorySizes: readonly number[]) {
+    const saved = memorySizes.reduce((sum, size) => sum + wholePages(size), REGISTER_AREA);
+    const initial = Math.ceil((saved + 4 * PAGE_TABLE_ENTRIES) / WASM_PAGE_SIZE);
+    this.buffer = new WebAssembly.Memory({ initial, maximum: initial }).buffer;
+    this.bytes = new Uint8Array(this.buffer, 0, saved);
+    this.view = new DataView(this.buffer, 0, saved);
+    this.pageTable = new Int32Array(this.buffer, saved, PAGE_TABLE_ENTRIES);
+  }
+
+  words(count: number): Int32Array {
+    return new Int32Array(this.buffer, this.reserve(4 * count), count);
+  }
+
+  /** For counts too: a double holds an integer exactly up to 2^53. */
+  doubles(count: number): Float64Array {
+    return new Float64Array(this.buffer, this.reserve(8 * count), count);
+  }
+
+  /** Reserves one of the memories named to the constructor, and returns its offset in `bytes`. */
+  memory(size: number): number {
+    const offset = this.memoriesEnd;
+    this.memoriesEnd += wholePages(size);
+    return offset;
+  }
+
+  /** A big-endian number of 1, 2 or 4 bytes. */
+  read(offset: number, size: number): number {
+    if (size === 4) return this.view.getInt32(offset);
+    return size === 2 ? this.view.getUint16(offset) : this.view.getUint8(offset);
+  }
+
+  write(offset: number, size: number, value: number): void {
+    if (size === 4) this.view.setInt32(offset, value);
+    else if (size === 2) this.view.setInt16(offset, value);
+    else this.view.setInt8(offset, value);
+  }
+
+  private reserve(size: number): number {
+    const offset = this.registersEnd;
+    this.registersEnd += Math.ceil(size / 8) * 8;
+    if (this.registersEnd > REGISTER_AREA) throw new Error("the register area is full");
+    return offset;
+  }
+}

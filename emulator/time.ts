@@ -1,0 +1,86 @@
+import type { State } from "./state";
+
+const enum Slot {
+  /** The cycle count at which the budget is spent. */
+  Horizon,
+  /** The moment of the last change of frequency: in cycles, and in whole and fractional crystal clocks. */
+  EpochCycles,
+  EpochClocks,
+  EpochFraction,
+  Multiplier,
+  Divider,
+  Count,
+}
+
+/** Parts of a crystal clock. Every PLL multiplier, 4 to 11, divides it, so no conversion rounds. */
+const PARTS = 27720;
+
+/** Chip time. It passes in system clock cycles; timers see it in crystal clocks. */
+export class Time {
+  /** Cycles that the CPU may spend before it looks up. Spending them is all that makes time pass. */
+  budget = 0;
+  private readonly slots: Float64Array;
+
+  constructor(
+    state: State,
+    private readonly crystalHz: number,
+  ) {
+    this.slots = state.doubles(Slot.Count);
+    this.slots[Slot.Multiplier] = this.slots[Slot.Divider] = 1;
+  }
+
+  get cycles(): number {
+    return this.slots[Slot.Horizon] - this.budget;
+  }
+
+  get crystalClocks(): number {
+    return this.sinceStart().clocks;
+  }
+
+  get seconds(): number {
+    const { clocks, fraction } = this.sinceStart();
+    return (clocks + fraction / PARTS) / this.crystalHz;
+  }
+
+  /** Replaces the budget; time stays where it is. */
+  grant(cycles: number): void {
+    this.slots[Slot.Horizon] = this.cycles + cycles;
+    this.budget = cycles | 0;
+  }
+
+  /** Makes the CPU look up after the present instruction. */
+  endBurst(): void {
+    this.grant(0);
+  }
+
+  /** From now on, the system clock is the crystal times `multiplier` over `divider`. */
+  setRatio(multiplier: number, divider: number): void {
+    const { clocks, fraction } = this.sinceStart();
+    this.slots.set([this.cycles, clocks, fraction, multiplier, divider], Slot.EpochCycles);
+    this.endBurst();
+  }
+
+  /** The first cycle count at which `crystalClocks` has reached `clocks`. */
+  cycleAt(clocks: number): number {
+    if (clocks === Infinity) return Infinity;
+    const { slots } = this;
+    const divider = slots[Slot.Divider];
+    const ahead = clocks - slots[Slot.EpochClocks];
+    const rest = (ahead % divider) * PARTS - slots[Slot.EpochFraction];
+    const whole = Math.trunc(ahead / divider) * slots[Slot.Multiplier];
+    return slots[Slot.EpochCycles] + whole + Math.ceil(rest / this.partsPerCycle);
+  }
+
+  private get partsPerCycle(): number {
+    return (this.slots[Slot.Divider] * PARTS) / this.slots[Slot.Multiplier];
+  }
+
+  private sinceStart(): { clocks: number; fraction: number } {
+    const { slots } = this;
+    const multiplier = slots[Slot.Multiplier];
+    const elapsed = this.cycles - slots[Slot.EpochCycles];
+    const parts = slots[Slot.EpochFraction] + (elapsed % multiplier) * this.partsPerCycle;
+    const whole = Math.floor(elapsed / multiplier) * slots[Slot.Divider];
+    return { clocks: slots[Slot.EpochClocks] + whole + Math.floor(parts / PARTS), fraction: parts % PARTS };
+  }
+}
