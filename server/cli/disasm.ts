@@ -1,0 +1,36 @@
+import { hexDigits } from "../../emulator/bits";
+import type { Segment } from "../../emulator/image";
+import { disassemble } from "../assembler/disassembler";
+import { readProgram } from "../program/program";
+import type { Symbols } from "../program/symbols";
+import { writeAll } from "./stdio";
+
+const CHUNK = 0x1_0000;
+
+function* listing({ address: start, bytes }: Segment, symbols: Symbols): Generator<string> {
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  for (let offset = 0; offset < bytes.length;) {
+    const address = start + offset;
+    const symbol = symbols.holding(address);
+    if (symbol?.address === address) yield `\n${hexDigits(address)} <${symbol.name}>:\n`;
+    const whole = address % 4 === 0 && offset + 4 <= bytes.length;
+    const digits = whole ? hexDigits(view.getUint32(offset)) : hexDigits(bytes[offset], 2);
+    const text = whole ? disassemble(view.getInt32(offset), address, symbols) : `.byte 0x${digits}`;
+    yield `${hexDigits(address)}:  ${digits.padEnd(8)}  ${text}\n`;
+    offset += whole ? 4 : 1;
+  }
+}
+
+export function disasm(path: string, loadAddress?: number): void {
+  const { code, segments, symbols } = readProgram(path, loadAddress);
+  let text = "";
+  for (const segment of code.length > 0 ? code : segments) {
+    for (const line of listing(segment, symbols)) {
+      text += line;
+      if (text.length < CHUNK) continue;
+      writeAll(1, text);
+      text = "";
+    }
+  }
+  writeAll(1, text);
+}

@@ -1,0 +1,35 @@
+import { resolve } from "node:path";
+import { z } from "zod";
+import { BUILT_IN_BOARDS } from "../../emulator/board/built-in";
+import { START_MODES } from "../../emulator/start";
+import type { DebugOptions } from "../debugger/target";
+import { InputError } from "../input";
+import { ENGINES } from "../launch";
+import { firstProblem, word } from "../validation";
+
+/** Editors add keys of their own, so unknown ones pass. A test holds this against the manifest. */
+export const LAUNCH_SCHEMA = z.object({
+  program: z.string().min(1),
+  board: z.string().optional(),
+  start: z.enum(START_MODES).optional(),
+  loadAddress: word.optional(),
+  semihosting: z.boolean().optional(),
+  engine: z.enum(ENGINES).optional(),
+  stopOnEntry: z.boolean().optional(),
+  symbols: z.string().optional(),
+  sourceMap: z.record(z.string(), z.string()).optional(),
+  cwd: z.string().optional(),
+});
+
+export function parseLaunchArguments(input: unknown): DebugOptions {
+  const result = LAUNCH_SCHEMA.safeParse(input ?? {});
+  if (!result.success) throw new InputError(`launch configuration: ${firstProblem(result.error).text}`);
+  const { cwd = ".", program, board, symbols, sourceMap = {}, ...rest } = result.data;
+  return {
+    ...rest,
+    program: resolve(cwd, program),
+    board: board === undefined || BUILT_IN_BOARDS.has(board) ? board : resolve(cwd, board),
+    symbols: symbols === undefined ? undefined : resolve(cwd, symbols),
+    sourceMap: Object.fromEntries(Object.entries(sourceMap).map(([from, to]) => [from, resolve(cwd, to)])),
+  };
+}

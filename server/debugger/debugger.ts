@@ -1,0 +1,115 @@
+import type { Report } from "../../emulator/causes";
+import { InputError } from "../input";
+import type { SourceLine } from "../program/line-table";
+import { Breakpoints } from "./breakpoints";
+import { OutputBuffer, type OutputChannel } from "./output";
+import { type Motion, type Outcome, Stepper } from "./stepping";
+import { type DebugOptions, loadTarget, type Target } from "./target";
+
+export type DebugStop = Outcome | { readonly kind: "entry" | "pause" };
+
+export interface DebugListener {
+  stopped(stop: DebugStop): void;
+  output(channel: OutputChannel, text: string): void;
+}
+
+/** How long the chip runs before requests get their turn. */
+const TURN_MILLISECONDS = 8;
+
+/** One debug run: it loads a program and drives its motions. It knows no protocol. */
+export class Debugger {
+  readonly breakpoints = new Breakpoints();
+  private readonly output: OutputBuffer;
+  private loaded?: { target: Target; stepper: Stepper; options: DebugOptions };
+  private motion?: Motion;
+  /** An exception that has found its vector empty. It is worth a stop, though the chip would go on. */
+  private unhandled?: Report;
+
+  constructor(private readonly listener: DebugListener) {
+    this.output = new OutputBuffer((channel, text) => listener.output(channel, text));
+  }
+
+  get target(): Target {
+    return this.session.target;
+  }
+
+  get options(): DebugOptions {
+    return this.session.options;
+  }
+
+  get running(): boolean {
+    return this.motion !== undefined;
+  }
+
+  /** Optimised code can start several lines at one address. If one of them has a breakpoint, that is the one shown. */
+  get currentLine(): SourceLine | undefined {
+    const { machine, lines } = this.target;
+    const { pc } = machine.cpu;
+    return this.breakpoints.at(pc).find(({ source }) => source)?.source ?? lines.at(pc);
+  }
+
+  /** Reads the files afresh. If they are bad, what was loaded before stays. */
+  async load(options: DebugOptions): Promise<void> {
+    const target: Target = await loadTarget(options, {
+      read: () => new Uint8Array(),
+      write: (descriptor, bytes) => {
+        this.output.addBytes(descriptor, bytes);
+        if (this.output.full) target.machine.requestYield();
+      },
+      warn: (text) => this.output.add("warning", `warning: ${text}\n`),
+      onReport: (report) => {
+        if (report.kind !== "no-handler") return;
+        this.unhandled = report;
+        target.machine.requestYield();
+      },
+    });
+    this.abandon();
+    this.loaded = { target, options, stepper: new Stepper(target, this.breakpoints) };
+    if (!options.noDebug) this.breakpoints.bindTo(target);
+  }
+
+  begin(): void {
+    if (this.options.stopOnEntry && !this.options.noDebug) this.listener.stopped({ kind: "entry" });
+    else this.move((stepper) => stepper.begin());
+  }
+
+  /** Starts a motion. The listener hears of its end, but never before this has returned. */
+  move(choose: (stepper: Stepper) => Motion): void {
+    const motion = choose(this.session.stepper);
+    this.motion = motion;
+    setImmediate(() => this.drive(motion));
+  }
+
+  pause(): void {
+    if (this.running) this.finish({ kind: "pause" });
+  }
+
+  /** Stops running, and tells no one. */
+  abandon(): void {
+    this.motion = undefined;
+    this.unhandled = undefined;
+    this.output.flush();
+  }
+
+  private get session(): NonNullable<typeof this.loaded> {
+    if (!this.loaded) throw new InputError("No program is loaded.");
+    return this.loaded;
+  }
+
+  private drive(motion: Motion): void {
+    if (this.motion !== motion) return;
+    const deadline = performance.now() + TURN_MILLISECONDS;
+    do {
+      const { done, value } = motion.next();
+      if (this.unhandled) return this.finish({ kind: "fault", report: this.unhandled });
+      if (done) return this.finish(value);
+    } while (performance.now() < deadline && !this.output.full);
+    this.output.flush();
+    setImmediate(() => this.drive(motion));
+  }
+
+  private finish(stop: DebugStop): void {
+    this.abandon();
+    this.listener.stopped(stop);
+  }
+}

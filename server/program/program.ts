@@ -1,0 +1,69 @@
+import { hex } from "../../emulator/bits";
+import type { Image, Segment } from "../../emulator/image";
+import { decodeText, inFile, InputError, readInput } from "../input";
+import { Elf, isElf } from "./elf";
+import { parseIntelHex, parseSRecords } from "./records";
+import { Symbols } from "./symbols";
+
+export interface Program extends Image {
+  readonly path: string;
+  /** What may be instructions, at the addresses where it runs. */
+  readonly code: readonly Segment[];
+  readonly symbols: Symbols;
+  readonly elf?: Elf;
+}
+
+/** Enough to get past blank lines to the first record. */
+const SNIFFED_BYTES = 4096;
+
+/** Reads a program of any format, told apart by its content. Only a raw image takes an address. */
+export function readProgram(path: string, loadAddress?: number): Program {
+  const bytes = readInput(path);
+  return inFile(path, () => {
+    const program = { path, ...parse(bytes, loadAddress) };
+    if (program.segments.length === 0) throw new InputError("the file holds no code or data to load");
+    const beyond = [...program.segments, ...program.code].find(
+      (segment) => segment.address + segment.bytes.length > 2 ** 32,
+    );
+    if (beyond)
+      throw new InputError(
+        `${beyond.bytes.length} bytes at ${hex(beyond.address)} run past the end of the address space`,
+      );
+    return program;
+  });
+}
+
+function parse(bytes: Uint8Array, loadAddress?: number): Omit<Program, "path"> {
+  const bare = (image: Image) => ({ ...image, code: image.segments, symbols: new Symbols() });
+  const start = decodeText(bytes.subarray(0, SNIFFED_BYTES)).replaceAll("\0", "").trimStart();
+  const format = [
+    { name: "an ELF file", matches: isElf(bytes), read: () => fromElf(new Elf(bytes)) },
+    {
+      name: "an S-record file",
+      matches: /^s\d[\da-f]{4}/i.test(start),
+      read: () => bare(parseSRecords(decodeText(bytes))),
+    },
+    {
+      name: "an Intel HEX file",
+      matches: /^:[\da-f]{6}/i.test(start),
+      read: () => bare(parseIntelHex(decodeText(bytes))),
+    },
+  ].find(({ matches }) => matches);
+
+  if (loadAddress === undefined) {
+    if (format) return format.read();
+    throw new InputError(
+      "this is not an ELF, S-record or Intel HEX file. If it is a raw image, give its address with --load-address (loadAddress in launch.json)",
+    );
+  }
+  if (format) throw new InputError(`this is ${format.name}, which has its own addresses; leave out the load address`);
+  return bare({ segments: [{ address: loadAddress, bytes }], entry: loadAddress });
+}
+
+function fromElf(elf: Elf): Omit<Program, "path"> {
+  const segments = elf.contents();
+  const code = segments
+    .filter(({ executable }) => executable)
+    .map(({ runAddress, bytes }) => ({ address: runAddress, bytes }));
+  return { segments, code, entry: elf.entry, symbols: new Symbols(elf.symbols()), elf };
+}
