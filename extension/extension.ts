@@ -1,0 +1,9 @@
+import * as vscode from "vscode";
+import { registerLaunching } from "./launching";
+import { RegisterTree } from "./register-tree";
+import { RegisterValues } from "./register-values";
+
+export function activate(context: vscode.ExtensionContext): void {
+  const values = new RegisterValues();
+  context.subscriptions.push(values, new RegisterTree(values), ...registerLaunching());
+}

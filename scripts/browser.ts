@@ -1,0 +1,87 @@
+// Drives the editor in Chromium, for the tests and the README's picture.
+import { cpSync, existsSync, mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { delimiter, join } from "node:path";
+import { chromium, type Locator, type Page } from "playwright-core";
+import { type CodeServerOptions, ROOT, startCodeServer, workbenchUrl } from "./code-server";
+
+const PATIENCE_MILLISECONDS = 60_000;
+
+export function findOnPath(command: string): string | undefined {
+  return (process.env.PATH ?? "")
+    .split(delimiter)
+    .map((folder) => join(folder, command))
+    .find(existsSync);
+}
+
+export interface Editor {
+  readonly page: Page;
+  /** A copy of `examples/`. */
+  readonly workspace: string;
+  open(payload?: Record<string, string>): Promise<void>;
+  close(): Promise<void>;
+}
+
+export async function launchEditor(options: Omit<CodeServerOptions, "profile">): Promise<Editor> {
+  const folder = mkdtempSync(join(tmpdir(), "mpc509-editor-"));
+  const workspace = join(folder, "examples");
+  cpSync(join(ROOT, "examples"), workspace, { recursive: true });
+  const server = await startCodeServer({ ...options, profile: join(folder, "profile") });
+  const browser = await chromium.launch({
+    executablePath: findOnPath("chromium"),
+    args: ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
+  });
+  const page = await browser.newPage({ viewport: { width: 1280, height: 760 } });
+  page.setDefaultTimeout(PATIENCE_MILLISECONDS);
+  return {
+    page,
+    workspace,
+    open: async (payload) => void (await page.goto(workbenchUrl(server.url, workspace, payload))),
+    close: async () => {
+      await browser.close();
+      server.stop();
+      rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
+    },
+  };
+}
+
+export function treeItem(page: Page, name: string | RegExp): Locator {
+  return page.locator(".sidebar").getByRole("treeitem", { name }).first();
+}
+
+/** Shows the MPC509 sidebar, and waits until the extension has drawn it. */
+export async function showRegisters(page: Page): Promise<void> {
+  const tab = page.locator('.activitybar li:has(a[aria-label="MPC509"])');
+  if ((await tab.getAttribute("aria-selected")) !== "true") await tab.click();
+  await treeItem(page, "Chip selects").waitFor();
+}
+
+export async function runCommand(page: Page, title: string): Promise<void> {
+  await page.keyboard.press("F1");
+  await page.locator(".quick-input-widget input").fill(`>${title}`);
+  await page.locator(".quick-input-list .monaco-list-row", { hasText: title }).first().click();
+}
+
+/** Waits until the editor marks the line with this text as the place where the chip has stopped. */
+export async function stoppedAt(page: Page, text: string): Promise<void> {
+  const deadline = Date.now() + PATIENCE_MILLISECONDS;
+  const top = async (row: Locator): Promise<number | undefined> =>
+    (
+      await row
+        .first()
+        .boundingBox({ timeout: 500 })
+        .catch(() => null)
+    )?.y;
+  for (;;) {
+    const marker = await top(page.locator(".view-overlays > div:has(.debug-top-stack-frame-line)"));
+    if (marker !== undefined && marker === (await top(page.locator(".view-line", { hasText: text })))) return;
+    if (Date.now() > deadline) throw new Error(`the editor never stopped at "${text}"`);
+    await page.waitForTimeout(100);
+  }
+}
+
+export async function toggleBreakpoint(page: Page, text: string): Promise<void> {
+  await page.locator(".view-line", { hasText: text }).first().click();
+  await page.keyboard.press("F9");
+  await page.locator(".codicon-debug-breakpoint").first().waitFor();
+}

@@ -1,0 +1,36 @@
+// Opens the example in VS Code with the extension: on the desktop if `code` is there, otherwise in a browser.
+import { spawnSync } from "node:child_process";
+import { randomBytes } from "node:crypto";
+import { join } from "node:path";
+import { ROOT, startCodeServer, workbenchUrl } from "./code-server";
+
+const EXAMPLES = join(ROOT, "examples");
+
+function runCode(...args: string[]): boolean {
+  // On Windows `code` is a batch file, which only a shell can start.
+  const result =
+    process.platform === "win32"
+      ? spawnSync(`code ${args.map((arg) => `"${arg}"`).join(" ")}`, { shell: true })
+      : spawnSync("code", args);
+  return result.status === 0;
+}
+
+async function start(): Promise<void> {
+  if (
+    runCode("--version") &&
+    runCode("--new-window", `--extensionDevelopmentPath=${ROOT}`, EXAMPLES, join(EXAMPLES, "blink", "main.c"))
+  ) {
+    console.log("VS Code is opening the example. Press F5 there.");
+    return;
+  }
+  const password = randomBytes(12).toString("hex");
+  const { url } = await startCodeServer({ profile: join(ROOT, ".cache", "profile"), installVsix: true, password });
+  console.log(
+    `\nOpen      ${workbenchUrl(url, EXAMPLES)}\nPassword  ${password}\n\nPress F5 there. Ctrl+C here ends the editor.`,
+  );
+}
+
+start().catch((error: unknown) => {
+  console.error(error instanceof Error ? error.message : error);
+  process.exit(1);
+});
