@@ -12,6 +12,9 @@ export default defineConfig({ ignores: ["dist", ".cache"] }, js.configs.recommen
     "@typescript-eslint/no-confusing-void-expression": "off",
     // Enums here name bits and offsets, which are numbers by nature.
     "@typescript-eslint/no-unsafe-enum-comparison": "off",
-    "@typescript-eslint/prefer-literal-enum-member": ["error", { allowBitwiseExpressions: true }],
+    "@typescript-eslint/no-unsafe-enum-assignment": "off",
+    "@typescript-eslint/prefer-literal-enum-member": "off",
+    // The VS Code API declares classes, and takes any object of their shape.
+    "@typescript-eslint/no-unsafe-class-instance-assignment": "off",
   },
 });

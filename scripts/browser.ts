@@ -36,7 +36,9 @@ export async function launchEditor(options: Omit<CodeServerOptions, "profile">):
   return {
     page,
     workspace,
-    open: async (payload) => void (await page.goto(workbenchUrl(server.url, workspace, payload))),
+    open: async (payload) => {
+      await page.goto(workbenchUrl(server.url, workspace, payload));
+    },
     close: async () => {
       await browser.close();
       server.stop();

@@ -29,7 +29,7 @@ async function shoot(): Promise<void> {
     await treeItem(page, "Chip selects").click();
     await treeItem(page, /^CSOR2 /).click();
     await treeItem(page, /^BSIZE 11/).waitFor();
-    await page.mouse.move(800, 20);
+    await page.mouse.move(900, 680);
     await page.waitForTimeout(1000);
     await page.screenshot({ path: join(ROOT, "docs", "debugging.png") });
   } finally {

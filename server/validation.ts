@@ -24,9 +24,12 @@ export function closedObject<Shape extends z.ZodRawShape>(shape: Shape) {
   });
 }
 
-/** The one problem to tell the user of. A misspelt key comes first, because it is why another seems missing. */
+/** The one problem to tell the user of. A later version explains all others, and a misspelt key a missing one. */
 export function firstProblem({ issues }: z.ZodError): { path: (string | number)[]; text: string } {
-  const issue = issues.find(({ code }) => code === "unrecognized_keys") ?? issues[0];
+  const issue =
+    issues.find(({ path }) => path[0] === "version") ??
+    issues.find(({ code }) => code === "unrecognized_keys") ??
+    issues[0];
   const path = issue.path as (string | number)[];
   const where = path.length > 0 ? `${z.core.toDotPath(path)}: ` : "";
   const text =

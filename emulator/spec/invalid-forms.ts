@@ -19,11 +19,14 @@ export const loadsString: FormRule = (word) =>
 export const loadsStringIndexed: FormRule = (word) =>
   loadsString(word) ?? (OPERANDS.rB.read(word) === rD.read(word) ? "it loads its own index register" : undefined);
 
-export const branchOptions: FormRule = (word) => {
+/** The bits of a branch's BO field that have no meaning beside its other bits, in place in the word. */
+export function unusedOptionBits(word: number): number {
   const options = BO.read(word);
-  const unusedBits = [0, 0b00010, 0b01000, 0b01011][((options >> 3) & 2) | ((options >> 2) & 1)];
-  return options & unusedBits ? "it sets bits of BO that must be zero" : undefined;
-};
+  return BO.place([0, 0b00010, 0b01000, 0b01011][((options >> 3) & 2) | ((options >> 2) & 1)]);
+}
+
+export const branchOptions: FormRule = (word) =>
+  word & unusedOptionBits(word) ? "it sets bits of BO that must be zero" : undefined;
 
 export const branchesToCount: FormRule = (word) =>
   branchOptions(word) ?? (BO.read(word) & 0b00100 ? undefined : "it counts down the register that holds its target");

@@ -9,6 +9,7 @@
 #define ICTRL  158
 #define ICCST  560
 
+        .file   "start.S"
         .section .vectors, "ax"
         .globl  _start
         .org    0x100

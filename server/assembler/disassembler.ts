@@ -1,6 +1,7 @@
 import { hexDigits } from "../../emulator/bits";
 import { decode, encode, suffixMask } from "../../emulator/spec/encoding";
 import { type Instruction, SUFFIX_BITS } from "../../emulator/spec/instructions";
+import { branchOptions, unusedOptionBits } from "../../emulator/spec/invalid-forms";
 import { type Operand, OPERANDS } from "../../emulator/spec/operands";
 import { BY_READ_SPR, BY_WRITE_SPR } from "../../emulator/spec/registers";
 import { SIMPLIFIED_MNEMONICS } from "../../emulator/spec/simplified-mnemonics";
@@ -14,20 +15,27 @@ const MNEMONIC_COLUMNS = 7;
 /** One instruction in GNU syntax. A word that is no valid instruction of this chip comes out as `.long`. */
 export function disassemble(word: number, address: number, symbols?: Symbols): string {
   const instruction = decode(word);
-  if (!instruction || !isWellFormed(instruction, word)) return `.long 0x${hexDigits(word, 1)}`;
+  const data = `.long 0x${hexDigits(word, 1)}`;
+  if (!instruction || !isCanonical(instruction, word)) return data;
 
   const hinted = instruction.operands.includes(OPERANDS.BO) && (word & HINT_BIT) !== 0;
-  const plain = word & ~suffixMask(instruction) & ~(hinted ? HINT_BIT : 0);
+  // Compilers for later PowerPCs keep a hint in a spare bit of a conditional branch; it runs all the same.
+  const spare = instruction.mnemonic === "bc" ? unusedOptionBits(word) : 0;
+  const plain = word & ~suffixMask(instruction) & ~(hinted ? HINT_BIT : 0) & ~spare;
   const simplified = SIMPLIFIED_MNEMONICS.find(
     ({ base, printed, operands, expand }) =>
       printed &&
       base === instruction.mnemonic &&
       encode(instruction, expand(...operands.map(({ read }) => read(plain)))) === plain,
   );
+  const invalid = instruction.operands.includes(OPERANDS.BO) ? branchOptions(word) : instruction.invalidForm?.(word);
+  if (invalid && !(simplified && spare)) return data;
+
   const suffixes = instruction.suffixes.filter((suffix) => word & SUFFIX_BITS[suffix]).join("");
   // The chip expects a backward branch to be taken, and no other.
   const backward = instruction.mnemonic === "bc" && OPERANDS.BD.read(word) < 0;
-  const name = (simplified?.name ?? instruction.mnemonic) + suffixes + (hinted ? (backward ? "-" : "+") : "");
+  const name =
+    (simplified?.name ?? instruction.mnemonic) + suffixes + (hinted && simplified ? (backward ? "-" : "+") : "");
 
   const operands = (simplified ?? instruction).operands.filter(({ optional, read }) => !optional || read(word) !== 0);
   const origin = suffixes.includes("a") ? 0 : address;
@@ -44,13 +52,13 @@ export function disassemble(word: number, address: number, symbols?: Symbols): s
 }
 
 /** The chip ignores reserved bits, but no assembler sets them: such a word is far more likely to be data. */
-function isWellFormed(instruction: Instruction, word: number): boolean {
+function isCanonical(instruction: Instruction, word: number): boolean {
   const rebuilt = encode(
     instruction,
     instruction.operands.map(({ read }) => read(word)),
   );
   if (instruction.mnemonic === "mftb" && OPERANDS.SPR.read(word) >> 1 !== 268 >> 1) return false;
-  return rebuilt === (word & ~suffixMask(instruction)) && !instruction.invalidForm?.(word);
+  return rebuilt === (word & ~suffixMask(instruction));
 }
 
 function operandText({ kind, read }: Operand, word: number, origin: number, symbols?: Symbols): string {

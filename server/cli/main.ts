@@ -56,7 +56,8 @@ command
   .description("serve the Debug Adapter Protocol on standard input and output")
   .action(async () => (await import("../dap/session")).serve());
 
-command.parseAsync().catch((error: unknown) => {
+// Left to itself, commander misreads the arguments of a process that VS Code has forked.
+command.parseAsync(process.argv, { from: "node" }).catch((error: unknown) => {
   if (error instanceof InputError) tellUser(error.message);
   else if (!(error instanceof CommanderError)) throw error;
   process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? 0 : EXIT_BAD_INPUT;

@@ -1,0 +1,71 @@
+import assert from "node:assert/strict";
+import { rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { launchEditor, runCommand, showRegisters, stoppedAt, toggleBreakpoint, treeItem } from "../../scripts/browser";
+import { ROOT } from "../../scripts/code-server";
+import { needs } from "../support/tools";
+import { buildSuite } from "./build-suite";
+
+describe("real VS Code", function () {
+  this.timeout(400_000);
+  needs("chromium");
+  let editor;
+  afterEach(() => editor?.close());
+
+  async function openExample(prepare?) {
+    editor = await launchEditor({ installVsix: true });
+    prepare?.(editor.workspace);
+    await editor.open({ openFile: join(editor.workspace, "blink", "main.c") });
+    await showRegisters(editor.page);
+    return editor.page;
+  }
+
+  it("passes the suite in its extension host", async () => {
+    editor = await launchEditor({ installVsix: false, args: ["--vscode-option", "enable-smoke-test-driver"] });
+    const log = [];
+    await editor.page.exposeFunction("codeAutomationLog", (_level, args) => log.push(args.join(" ")));
+    const code = await new Promise((ended, failed) => {
+      const open = () => editor.open({ extensionDevelopmentPath: ROOT, extensionTestsPath: buildSuite() });
+      editor.page.exposeFunction("codeAutomationExit", ended).then(open).catch(failed);
+    });
+    assert.equal(code, 0, log.filter((line) => !line.includes("bindings file")).join("\n"));
+    assert.match(log.join("\n"), /passing/);
+  });
+
+  it("installs the VSIX, and on F5 steps through the example with its registers in the sidebar", async () => {
+    const page = await openExample();
+    await toggleBreakpoint(page, "show(pattern)");
+    await page.keyboard.press("F5");
+    await stoppedAt(page, "b reset");
+    await showRegisters(page);
+    await treeItem(page, "Chip selects").click();
+    await treeItem(page, "CSOR2 0x00000000").waitFor();
+
+    await page.keyboard.press("F5");
+    await stoppedAt(page, "show(pattern)");
+    await showRegisters(page);
+    await treeItem(page, "CSOR2 0xB0044000").click();
+    assert.match(await treeItem(page, /^BSIZE/).innerText(), /11 \(4 MB\)/);
+    await page.locator(".repl", { hasText: "MPC509 is up" }).waitFor();
+    await page.keyboard.press("F10");
+    await stoppedAt(page, "pattern >> 1");
+
+    await page.locator(".view-line", { hasText: "pattern >> 1" }).click();
+    await runCommand(page, "Open Disassembly View");
+    await page.locator(".disassembly-view .monaco-list-row", { hasText: "<wait_for_tick>" }).first().waitFor();
+  });
+
+  it("finds the program on F5 without a launch.json, and says so when it is cut short", async () => {
+    const page = await openExample((workspace) => rmSync(join(workspace, ".vscode"), { recursive: true }));
+    await page.locator(".view-line", { hasText: "int main" }).click();
+    await page.keyboard.press("F5");
+    await stoppedAt(page, "b reset");
+    await page.keyboard.press("Shift+F5");
+    await page.locator(".debug-top-stack-frame-line").waitFor({ state: "detached" });
+
+    writeFileSync(join(editor.workspace, "blink", "blink.elf"), "\x7fELF\x01\x02");
+    await runCommand(page, "MPC509: Debug Firmware");
+    assert.match(await page.locator(".monaco-dialog-box").innerText(), /blink\.elf: the file is cut short/);
+    assert.equal(await page.locator(".notification-toast", { hasText: "cut short" }).count(), 0);
+  });
+});

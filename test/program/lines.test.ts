@@ -1,0 +1,58 @@
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { ROOT } from "../../scripts/code-server";
+import { sourceLocator } from "../../server/debugger/sources";
+import { readLineTable } from "../../server/program/line-table";
+import { readProgram } from "../../server/program/program";
+import { binutil, compile, EXAMPLE, GCC, needs, scratchFile, tool } from "../support/tools";
+
+const STEPS = join(ROOT, "test", "programs", "steps.c");
+
+describe("source lines", () => {
+  needs(GCC);
+
+  for (const flags of ["-gdwarf-2", "-gdwarf-3", "-gdwarf-4 -gz=zlib-gnu", "-gdwarf-5 -gz=zlib"]) {
+    it(`are those of addr2line with ${flags}`, () => {
+      const elf = compile(STEPS, ...flags.split(" "));
+      const program = readProgram(elf);
+      const addresses = program.code.flatMap(({ address, bytes }) =>
+        Array.from({ length: bytes.length / 4 }, (_, i) => address + 4 * i),
+      );
+      const lines = readLineTable(program);
+      const theirs = binutil("addr2line", "-e", elf, ...addresses.map((address) => address.toString(16))).replace(
+        / \(.*/g,
+        "",
+      );
+      assert.deepEqual(
+        addresses.map((address) => `${lines.at(address).file}:${lines.at(address).line}`),
+        theirs.trim().split("\n"),
+      );
+    });
+  }
+
+  it("leave out a discarded function, but keep real code at address 0", () => {
+    const lines = readLineTable(
+      readProgram(compile(STEPS, "-ffunction-sections", "-Wl,--gc-sections,-Ttext=0,--nmagic")),
+    );
+    assert.match(lines.at(0).file, /start\.S$/);
+    assert.equal(lines.find(STEPS, 9).line, 12);
+  });
+
+  it("belong to an example ELF file that its sources still build", () => {
+    const rebuilt = scratchFile("blink.elf");
+    tool(process.execPath, "--require", "tsx/cjs", join(ROOT, "scripts", "build-example.ts"), rebuilt);
+    assert.ok(readFileSync(rebuilt).equals(readFileSync(EXAMPLE)), "run `npm run example`");
+  });
+});
+
+describe("source paths", () => {
+  it("follow sourceMap, with Windows paths in any case and POSIX paths in their own", () => {
+    const locate = sourceLocator("/a/b.elf", { "c:\\Build": "/here", "/ci/src/": "/there" });
+    const found = ["C:/BUILD/x/../Main.c", "/ci/src/a.c", "/CI/src/a.c", "/ci/srcs/a.c"].map(locate);
+    assert.deepEqual(
+      found,
+      ["/here/Main.c", "/there/a.c", "/CI/src/a.c", "/ci/srcs/a.c"].map((path) => resolve(path)),
+    );
+  });
+});
