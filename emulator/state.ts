@@ -3,7 +3,7 @@ const WASM_PAGE_SIZE = 0x1_0000;
 const REGISTER_AREA = 0x1_0000;
 const PAGE_TABLE_ENTRIES = 1 << 20;
 
-export const wholePages = (bytes: number): number => Math.ceil(bytes / PAGE_SIZE) * PAGE_SIZE;
+const wholePages = (bytes: number): number => Math.ceil(bytes / PAGE_SIZE) * PAGE_SIZE;
 
 /**
  * All that a machine remembers, in one block: registers, then memories, then the page table.

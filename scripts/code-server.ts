@@ -13,7 +13,7 @@ const NODE_PACKAGE =
     : `node-${process.platform}-${process.arch}`;
 
 export const ROOT = resolve(__dirname, "..");
-export const VSIX = join(ROOT, `${name}-${version}.vsix`);
+const VSIX = join(ROOT, `${name}-${version}.vsix`);
 const HOME = join(ROOT, ".cache", "code-server");
 const PACKAGE = join(HOME, "node_modules", "code-server");
 const NODE = join(HOME, "node_modules", NODE_PACKAGE, "bin", "node");

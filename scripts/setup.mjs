@@ -1,11 +1,12 @@
-// Installs the npm dependencies unless they match the lock file already. Plain JavaScript: it runs before anything is installed.
+// Installs the npm dependencies unless they match the lock file already. Plain JavaScript: it runs before anything is
+// installed.
 import { execSync } from "node:child_process";
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 
-const STAMP = "node_modules/.installed-lock.json";
-const lock = readFileSync("package-lock.json", "utf8");
+const packagesIn = (path) => (existsSync(path) ? JSON.parse(readFileSync(path, "utf8")).packages : {});
+const installed = packagesIn("node_modules/.package-lock.json");
+const isMissing = ([path, { version, optional }]) => path !== "" && !optional && installed[path]?.version !== version;
 
-if (!existsSync(STAMP) || readFileSync(STAMP, "utf8") !== lock) {
-  execSync("npm ci --include=dev --ignore-scripts --no-audit --no-fund", { stdio: "inherit" });
-  writeFileSync(STAMP, lock);
+if (Object.entries(packagesIn("package-lock.json")).some(isMissing)) {
+  execSync("npm ci --include=dev --ignore-scripts --no-audit --no-fund --loglevel=error", { stdio: "inherit" });
 }

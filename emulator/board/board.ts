@@ -22,7 +22,7 @@ interface UartSpec extends Wiring {
   readonly irq?: InterruptPin;
 }
 
-export type DeviceSpec = MemorySpec | UartSpec;
+type DeviceSpec = MemorySpec | UartSpec;
 
 export interface Board {
   readonly part: Part;

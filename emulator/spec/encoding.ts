@@ -1,7 +1,7 @@
 import { type Instruction, INSTRUCTIONS, SUFFIX_BITS } from "./instructions";
 
 /** The index that `instructionIndex` gives for a word that this chip does not implement. */
-export const UNIMPLEMENTED = INSTRUCTIONS.length;
+const UNIMPLEMENTED = INSTRUCTIONS.length;
 
 /** From the primary opcode and bits 21 to 30 to a row of the instruction table. */
 const INDEX = new Uint8Array(1 << 16).fill(UNIMPLEMENTED);

@@ -30,7 +30,7 @@ function wordPlace(name: string, read: () => number, write: (value: number) => v
   return { digits: 8, read: () => BigInt(read() >>> 0), write: (value) => write(fitted(value, 32, name)) };
 }
 
-export function registerPlace({ registers }: Machine, register: Register, field?: Field): Place {
+function registerPlace({ registers }: Machine, register: Register, field?: Field): Place {
   const bits = widthOf(register, field);
   const name = field ? `${register.name}.${field.name}` : register.name;
   const write = (value: Value): void =>

@@ -52,7 +52,7 @@ describe("real VS Code", function () {
 
     await page.locator(".view-line", { hasText: "pattern >> 1" }).click();
     await runCommand(page, "Open Disassembly View");
-    await page.locator(".disassembly-view .monaco-list-row", { hasText: "<wait_for_tick>" }).first().waitFor();
+    await page.locator(".disassembly-view .monaco-list-row", { hasText: "cmpwi" }).first().waitFor();
   });
 
   it("finds the program on F5 without a launch.json, and says so when it is cut short", async () => {

@@ -1,5 +1,4 @@
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { ROOT } from "../../scripts/code-server";
 import { sourceLocator } from "../../server/debugger/sources";
@@ -42,7 +41,9 @@ describe("source lines", () => {
   it("belong to an example ELF file that its sources still build", () => {
     const rebuilt = scratchFile("blink.elf");
     tool(process.execPath, "--require", "tsx/cjs", join(ROOT, "scripts", "build-example.ts"), rebuilt);
-    assert.ok(readFileSync(rebuilt).equals(readFileSync(EXAMPLE)), "run `npm run example`");
+    // Lines, not bytes, so that another release of GCC passes too.
+    const linesOf = (elf) => new Set(binutil("objdump", "--dwarf=decodedline", elf).match(/^\S+ +\d+/gm));
+    assert.deepEqual(linesOf(rebuilt), linesOf(EXAMPLE), "run `npm run example`");
   });
 });
 

@@ -49,7 +49,7 @@ const MACROS = `
   .endm
 `;
 
-export const snippet = (code, origin?) => readProgram(assemble(`${MACROS}\n${code}\nend: b end`, origin));
+const snippet = (code, origin?) => readProgram(assemble(`${MACROS}\n${code}\nend: b end`, origin));
 
 /** Runs a snippet from RAM until it ends, halts or reaches a vector. `vector` is undefined unless it did that. */
 export function run(code, { prepare = undefined, ...options } = {}) {

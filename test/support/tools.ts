@@ -43,7 +43,7 @@ export const tool = (command, ...args) =>
   execFileSync(command, args, { encoding: "utf8", maxBuffer: 2 ** 28, stdio: "pipe" });
 export const binutil = (name, ...args) => tool(`powerpc-linux-gnu-${name}`, ...args);
 
-export function gcc(sources, ...flags) {
+function gcc(sources, ...flags) {
   const elf = scratchFile("program.elf");
   tool(
     GCC,
