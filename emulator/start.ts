@@ -5,8 +5,7 @@ import type { Stretch } from "./siu/address-space";
 import { findRegister } from "./spec/registers";
 import { MSR } from "./spec/registers/cpu";
 
-export const START_MODES = ["auto", "reset", "entry"] as const;
-export type StartMode = (typeof START_MODES)[number];
+export type StartMode = "auto" | "reset" | "entry";
 
 /** The image does not fit the board. */
 export class PlacementError extends Error {}

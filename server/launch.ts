@@ -6,10 +6,9 @@ import type { Host } from "../emulator/context";
 import { Machine } from "../emulator/machine";
 import { PlacementError, start, type StartMode } from "../emulator/start";
 import { InputError } from "./input";
+import type { ENGINES } from "./modes";
 import { type Program, readProgram } from "./program/program";
 import { WarningFilter } from "./warnings";
-
-export const ENGINES = ["jit", "interpreter"] as const;
 
 /** What the `run` command's flags and a launch configuration have in common. */
 export interface LaunchOptions {

@@ -1,8 +1,8 @@
 import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
-import { START_MODES } from "../../emulator/start";
 import { description, version } from "../../package.json";
+import { serve } from "../dap/session";
 import { InputError, parseWord } from "../input";
-import { ENGINES } from "../launch";
+import { ENGINES, START_MODES } from "../modes";
 import { disasm } from "./disasm";
 import { run, type RunOptions } from "./run";
 import { tellUser } from "./stdio";
@@ -51,10 +51,7 @@ command
   .addOption(loadAddress())
   .action((program: string, options: { loadAddress?: number }) => disasm(program, options.loadAddress));
 
-command
-  .command("dap")
-  .description("serve the Debug Adapter Protocol on standard input and output")
-  .action(async () => (await import("../dap/session")).serve());
+command.command("dap").description("serve the Debug Adapter Protocol on standard input and output").action(serve);
 
 // Left to itself, commander misreads the arguments of a process that VS Code has forked.
 command.parseAsync(process.argv, { from: "node" }).catch((error: unknown) => {

@@ -1,10 +1,9 @@
 import { resolve } from "node:path";
 import { z } from "zod";
 import { BUILT_IN_BOARDS } from "../../emulator/board/built-in";
-import { START_MODES } from "../../emulator/start";
 import type { DebugOptions } from "../debugger/target";
 import { InputError } from "../input";
-import { ENGINES } from "../launch";
+import { ENGINES, START_MODES } from "../modes";
 import { firstProblem, word } from "../validation";
 
 /** Editors add keys of their own, so unknown ones pass. A test holds this against the manifest. */

@@ -9,7 +9,6 @@ import { InputError, messageOf } from "../input";
 import { reportText } from "../warnings";
 import { describeBreakpoint, setBreakpoints, setInstructionBreakpoints } from "./breakpoints";
 import type { CustomRequests } from "./custom-requests";
-import { parseLaunchArguments } from "./launch-arguments";
 import { Locations } from "./locations";
 import { disassembleRange, readMemory, writeMemory } from "./memory";
 import { exceptionInfo, stackTrace, stoppedBody, THREAD_ID } from "./stops";
@@ -141,6 +140,8 @@ class Session extends ProtocolServer {
   }
 
   private async load(configuration: unknown): Promise<void> {
+    // Loaded on demand, like the board file's validator, to keep the other commands quick to start.
+    const { parseLaunchArguments } = await import("./launch-arguments");
     const options = configuration === undefined ? this.debug.options : parseLaunchArguments(configuration);
     await this.debug.load({ ...options, noDebug: this.noDebug });
     for (const breakpoint of this.debug.breakpoints.all) {

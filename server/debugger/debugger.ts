@@ -104,8 +104,10 @@ export class Debugger {
       if (this.unhandled) return this.finish({ kind: "fault", report: this.unhandled });
       if (done) return this.finish(value);
     } while (performance.now() < deadline && !this.output.full);
+    // Firmware that floods its output waits a turn, or the answer to Pause would queue behind all that it printed.
+    if (this.output.full) setTimeout(() => this.drive(motion), TURN_MILLISECONDS);
+    else setImmediate(() => this.drive(motion));
     this.output.flush();
-    setImmediate(() => this.drive(motion));
   }
 
   private finish(stop: DebugStop): void {

@@ -2,7 +2,7 @@ import { StringDecoder } from "node:string_decoder";
 
 export type OutputChannel = "stdout" | "stderr" | "warning";
 
-const LARGEST_BATCH = 0x1_0000;
+const LARGEST_BATCH = 0x4000;
 
 /** Gathers what the firmware prints, a byte at a time from a UART, into few pieces of text, in order. */
 export class OutputBuffer {
