@@ -26,7 +26,7 @@ async function start(): Promise<void> {
   const password = randomBytes(12).toString("hex");
   const { url } = await startCodeServer({ profile: join(ROOT, ".cache", "profile"), installVsix: true, password });
   console.log(
-    `\nOpen      ${workbenchUrl(url, EXAMPLES)}\nPassword  ${password}\n\nPress F5 there. Ctrl+C here ends the editor.`,
+    `\nOpen      ${workbenchUrl(url, EXAMPLES)}\nPassword  ${password}\n\nGive the editor a few seconds to load, then press F5. Ctrl+C here ends it.`,
   );
 }
 

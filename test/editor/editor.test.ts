@@ -50,6 +50,12 @@ describe("real VS Code", function () {
     await page.keyboard.press("F10");
     await stoppedAt(page, "pattern >> 1");
 
+    await page.keyboard.press("Control+Shift+D");
+    const variables = page.locator(".debug-variables .monaco-list-row");
+    await variables.first().click();
+    await page.keyboard.press("ArrowRight");
+    await variables.filter({ hasText: /msr.*0x0000B042/ }).waitFor();
+
     await page.locator(".view-line", { hasText: "pattern >> 1" }).click();
     await runCommand(page, "Open Disassembly View");
     await page.locator(".disassembly-view .monaco-list-row", { hasText: "cmpwi" }).first().waitFor();
