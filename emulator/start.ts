@@ -27,6 +27,10 @@ export function start(machine: Machine, image: Image, mode: StartMode): string[]
   if (mode === "reset" || (mode === "auto" && hasVector)) {
     const placements = image.segments.flatMap((segment) => placeBeforeReset(machine, segment));
     program(machine, placements, notes);
+    const vector = machine.space.memoryAt(machine.cpu.pc)?.offset ?? NaN;
+    if (!placements.some(({ memory, bytes }) => vector >= memory.offset && vector < memory.offset + bytes.length)) {
+      notes.push(`the image has nothing at the reset vector, ${hex(machine.cpu.pc)}`);
+    }
     const inRam = placements.find(({ memory }) => memory.volatile);
     if (inRam)
       notes.push(

@@ -97,15 +97,23 @@ export class ExceptionUnit {
   }
 
   unimplemented(what: string): never {
+    return this.cannotRun(EXCEPTIONS.softwareEmulation, `${what} is not implemented on this chip`);
+  }
+
+  fpUnavailable(): never {
+    return this.cannotRun(EXCEPTIONS.fpUnavailable, "MSR[FP] = 0");
+  }
+
+  /** At a vector this means that there is no handler: blank RAM is an illegal opcode, and erased flash reads as fnmadd. */
+  private cannotRun(exception: Exception, message: string): never {
     const { last, cpu } = this;
-    const message = `${what} is not implemented on this chip`;
-    if (last?.handler !== cpu.pc) return this.raise(EXCEPTIONS.softwareEmulation, message);
+    if (last?.handler !== cpu.pc) return this.raise(exception, message);
     // An empty vector leads to the next empty vector. Only the first says anything about the firmware.
     if (last.kind !== "no-handler") {
       const taken = `the ${last.exception.name} exception at ${hex(last.pc)} (${last.message})`;
       cpu.warn({ kind: "no-handler", message: `${taken} has no handler: its vector holds no instruction` });
     }
-    return this.raise(EXCEPTIONS.softwareEmulation, { kind: "no-handler", message });
+    return this.raise(exception, { kind: "no-handler", message });
   }
 
   private halt(cause: Cause): never {

@@ -31,7 +31,7 @@ const SEMANTICS: Record<Mnemonic, Handler> = {
 };
 
 const unimplemented: Handler = (cpu, word) => cpu.exceptions.unimplemented(`instruction ${hex(word)}`);
-const fpUnavailable: Handler = (cpu) => cpu.exceptions.raise(EXCEPTIONS.fpUnavailable, "MSR[FP] = 0");
+const fpUnavailable: Handler = (cpu) => cpu.exceptions.fpUnavailable();
 
 /** One table for each setting of MSR[PR] and MSR[FP], so that no handler has to check them. */
 const DISPATCH = [false, true].map((user) =>

@@ -37,6 +37,16 @@ export class AddressSpace {
     return bytes;
   }
 
+  /** How many bytes from an address on, up to `most`, `peek` cannot read. */
+  gapLength(address: number, most: number): number {
+    let at = address;
+    while (at < address + most && (at >= ADDRESS_LIMIT || !this.peekSome(at, 1))) {
+      const step = this.bus.registerBlock.holds(at) ? 4 : PAGE_SIZE;
+      at += step - (at % step);
+    }
+    return Math.min(at - address, most);
+  }
+
   peekWord(address: number): number | undefined {
     const bytes = this.peek(address, 4);
     return bytes.length === 4 ? new DataView(bytes.buffer).getInt32(0) : undefined;

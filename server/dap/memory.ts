@@ -27,7 +27,7 @@ export function readMemory(
   return {
     address: hex(address),
     data: Buffer.from(bytes).toString("base64"),
-    unreadableBytes: args.count - bytes.length,
+    unreadableBytes: machine.space.gapLength(address + bytes.length, args.count - bytes.length),
   };
 }
 

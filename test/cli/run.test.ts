@@ -100,6 +100,19 @@ describe("mpc509 run", () => {
       );
     });
 
+    it("says so when a vector is erased flash", () => {
+      const { stderr } = mpc509(["run", assemble("trap", 0xfff00100), "--max-cycles", "10000"]);
+      assert.match(
+        stderr,
+        /^mpc509: warning: the program exception at 0xFFF00100 .* has no handler.*\nmpc509: stopped.*\n$/,
+      );
+    });
+
+    it("says so when it starts from reset with nothing at the vector", () => {
+      const { stderr } = mpc509(["run", assemble("nop", 0xfff02000), "--start", "reset", "--max-cycles", "1"]);
+      assert.match(stderr, /nothing at the reset vector, 0xFFF00100/);
+    });
+
     it("says once that an exception has no handler", () => {
       const { status, stderr } = mpc509(["run", assemble("li r0, 1; sc"), "--max-cycles", "10000"]);
       assert.equal(status, 124);

@@ -82,6 +82,11 @@ describe("the adapter's view of the chip", () => {
     assert.equal((await client.ask("writeMemory", { ...end, data: "AQIDBA==", allowPartial: true })).bytesWritten, 2);
   });
 
+  it("counts a gap only as far as the next thing that can be read", async () => {
+    // Table 5-1: MEMMAP is 0x20 above SIUMCR, with no register between them.
+    assert.equal((await client.ask("readMemory", { memoryReference: "0x8007FC00", count: 64 })).unreadableBytes, 28);
+  });
+
   it("disassembles exactly the rows asked for, padded past the ends of memory", async () => {
     const rows = async (memoryReference) =>
       (await client.ask("disassemble", { memoryReference, instructionOffset: -1, instructionCount: 3 })).instructions;
