@@ -85,7 +85,6 @@ export class Interpreter {
       if (error !== ABANDONED) throw error;
     } finally {
       cpu.time.endBurst();
-      cpu.core[Core.Next] = 0;
     }
   }
 

@@ -1,4 +1,4 @@
-import { hex } from "../bits";
+import { ADDRESS_LIMIT, hex } from "../bits";
 import type { Device } from "../board/device";
 import { PAGE_SIZE, type State } from "../state";
 import type { Bus } from "./bus";
@@ -12,8 +12,6 @@ export interface Stretch {
   /** It is the on-chip SRAM. */
   readonly internal?: boolean;
 }
-
-const ADDRESS_LIMIT = 2 ** 32;
 
 /** The memory map as a debugger or a programmer sees it: no protection, no side effect, no time. */
 export class AddressSpace {

@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { basename } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import type { DebugProtocol } from "@vscode/debugprotocol";
+import { ADDRESS_LIMIT } from "../../emulator/bits";
 import { InputError, parseWord } from "../input";
 
 /** How this client spells lines and paths. */
@@ -41,4 +42,4 @@ export function addressOf(reference: string, offset = 0): number {
   return base + offset;
 }
 
-export const inAddressSpace = (address: number): boolean => address >= 0 && address < 2 ** 32;
+export const inAddressSpace = (address: number): boolean => address >= 0 && address < ADDRESS_LIMIT;

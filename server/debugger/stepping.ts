@@ -1,6 +1,6 @@
 import type { Halt } from "../../emulator/machine";
 import { decode } from "../../emulator/spec/encoding";
-import { type Mnemonic, SUFFIX_BITS } from "../../emulator/spec/instructions";
+import { SUFFIX_BITS } from "../../emulator/spec/instructions";
 import type { Breakpoints } from "./breakpoints";
 import type { Target } from "./target";
 
@@ -16,7 +16,6 @@ type Flow = "onward" | "call" | "return" | "fault";
 const SLICE_CYCLES = 4000;
 const STEP: Outcome = { kind: "step" };
 const BREAKPOINT: Outcome = { kind: "breakpoint" };
-const BRANCHES: readonly (Mnemonic | undefined)[] = ["b", "bc", "bclr", "bcctr"];
 
 /** Run control. It finds out where instructions go by running them, never by predicting. */
 export class Stepper {
@@ -122,11 +121,11 @@ export class Stepper {
 }
 
 function flowOf(word: number, from: number, to: number, tookException: boolean): Flow {
-  const mnemonic = decode(word)?.mnemonic;
+  const { mnemonic, suffixes } = decode(word) ?? {};
   if (tookException) return mnemonic === "sc" ? "call" : "fault";
   if (mnemonic === "rfi") return "return";
   // A branch and link to the next instruction only reads the PC.
-  if (to === from + 4 || !BRANCHES.includes(mnemonic)) return "onward";
-  if (word & SUFFIX_BITS.l) return "call";
+  if (to === from + 4) return "onward";
+  if (suffixes?.includes("l") && word & SUFFIX_BITS.l) return "call";
   return mnemonic === "bclr" ? "return" : "onward";
 }

@@ -1,4 +1,4 @@
-import { hex } from "../../emulator/bits";
+import { ADDRESS_LIMIT, hex } from "../../emulator/bits";
 import type { Image, Segment } from "../../emulator/image";
 import { decodeText, inFile, InputError, readInput } from "../input";
 import { Elf, isElf } from "./elf";
@@ -23,7 +23,7 @@ export function readProgram(path: string, loadAddress?: number): Program {
     const program = { path, ...parse(bytes, loadAddress) };
     if (program.segments.length === 0) throw new InputError("the file holds no code or data to load");
     const beyond = [...program.segments, ...program.code].find(
-      (segment) => segment.address + segment.bytes.length > 2 ** 32,
+      (segment) => segment.address + segment.bytes.length > ADDRESS_LIMIT,
     );
     if (beyond)
       throw new InputError(

@@ -1,4 +1,4 @@
-import { hex } from "../../emulator/bits";
+import { ADDRESS_LIMIT, hex } from "../../emulator/bits";
 import { covers, type Image, type Segment } from "../../emulator/image";
 import { InputError } from "../input";
 
@@ -93,7 +93,8 @@ function assemble(records: DataRecord[], entry: number | undefined): Image {
   const runs: { address: number; end: number; records: DataRecord[] }[] = [];
   for (const record of records.filter(({ bytes }) => bytes.length > 0).sort((a, b) => a.address - b.address)) {
     const end = record.address + record.bytes.length;
-    if (end > 2 ** 32) throw new InputError(`line ${record.line}: the record runs past the end of the address space`);
+    if (end > ADDRESS_LIMIT)
+      throw new InputError(`line ${record.line}: the record runs past the end of the address space`);
     const last = runs.at(-1);
     if (last && record.address <= last.end) {
       last.end = Math.max(last.end, end);
