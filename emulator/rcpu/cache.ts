@@ -38,6 +38,11 @@ export class Cache {
     this.latest = state.derived(SETS);
   }
 
+  /** The burst buffer holds a line, or some set could make it. */
+  get needsBuffer(): boolean {
+    return this.buffered[0] !== 0 || this.lru.some((_, set) => this.victim(set) === BUFFER);
+  }
+
   /** The line that holds an address, with no side effect. */
   find(address: number): number {
     const first = 2 * setOf(address);

@@ -6,7 +6,9 @@ import { EXCEPTIONS } from "../spec/exceptions";
 import { DAR, DSISR, MSR } from "../spec/registers/cpu";
 import type { State } from "../state";
 import type { Time } from "../time";
-import type { Cpu } from "./cpu";
+import { Core, type Cpu } from "./cpu";
+
+const TARGETS = 1 << 16;
 
 /** The architecture's summary of a load or store instruction. */
 function dsisrFor(word: number): number {
@@ -28,6 +30,7 @@ export class LoadStoreUnit {
   private loadBit = 0;
   private storeBit = 0;
   private readonly pages: Int32Array;
+  private readonly targets = new Int32Array(TARGETS);
   private readonly state: State;
   private readonly time: Time;
 
@@ -47,7 +50,13 @@ export class LoadStoreUnit {
     this.storeBit = plain ? permission("store", user) : 0;
   }
 
+  /** For the compiler, as a hint: where the load or store at an address went last, or zero. */
+  lastTarget(pc: number): number {
+    return this.targets[(pc >>> 2) % TARGETS];
+  }
+
   load(word: number, address: number, size: number): number {
+    this.note(address);
     const entry = this.pages[address >>> 12];
     if ((entry & this.loadBit) === 0 || (address & (size - 1)) !== 0)
       return this.access("load", word, address, size, 0);
@@ -56,6 +65,7 @@ export class LoadStoreUnit {
   }
 
   store(word: number, address: number, size: number, value: number): void {
+    this.note(address);
     const entry = this.pages[address >>> 12];
     if ((entry & this.storeBit) === 0 || (address & (size - 1)) !== 0) {
       this.access("store", word, address, size, value);
@@ -77,6 +87,10 @@ export class LoadStoreUnit {
 
   requireBigEndian(word: number, address: number): void {
     if (this.littleEndian) this.misaligned(word, address, "is a multiple or string access in little-endian mode");
+  }
+
+  private note(address: number): void {
+    this.targets[(this.cpu.core[Core.Pc] >>> 2) % TARGETS] = address;
   }
 
   private access(kind: "load" | "store", word: number, address: number, size: number, value: number): number {

@@ -1,9 +1,10 @@
 import { Page } from "../../siu/page-table";
 import { entryIndex, type Layout, NO_ENTRY } from "./layout";
-import { lineFetcher, logSettler } from "./lines";
+import { lineFunctions } from "./lines";
 import type { Region } from "./region";
 import { dispatcher } from "./runtime";
-import { instantiate } from "./wasm";
+import { Translator } from "./translator";
+import { type Callable, instantiate } from "./wasm";
 
 const MOST_REGIONS = 512;
 /** A page keeps its code when it loses these. */
@@ -14,12 +15,15 @@ export class CodeCache {
   /** Takes an address and a mode, and gives the address and kind of the exit. */
   readonly run: (pc: number, mode: number) => number;
   private readonly table = new WebAssembly.Table({ element: "anyfunc", initial: MOST_REGIONS });
+  private readonly helpers: Callable[];
   /** By their places in the table, the oldest first. */
   private readonly regions = new Map<number, Region>();
   private readonly known = new Map<number, number>();
 
   constructor(private readonly layout: Layout) {
-    this.run = instantiate([logSettler(layout), dispatcher(layout)], layout.cpu.context.state.shared, this.table);
+    const { shared } = layout.cpu.context.state;
+    this.run = instantiate(dispatcher(layout), shared, { table: this.table });
+    this.helpers = lineFunctions(layout).map((each) => instantiate(each, shared));
   }
 
   get all(): Region[] {
@@ -44,9 +48,10 @@ export class CodeCache {
     if (regions.size === MOST_REGIONS) this.dropIf((each) => each === regions.values().next().value);
     let index = 0;
     while (regions.has(index)) index++;
-    this.table.set(index, instantiate([lineFetcher(layout), region.compile(index)], cpu.context.state.shared));
+    const { wasm, entries } = new Translator(region).translate(index);
+    this.table.set(index, instantiate(wasm, cpu.context.state.shared, { helpers: this.helpers }));
     regions.set(index, region);
-    this.enter(region, index);
+    this.enter(entries, region.mode, index);
     cpu.bus.compiled.add([...region.instructions.values()].map(({ offset }) => offset));
   }
 
@@ -86,8 +91,8 @@ export class CodeCache {
     return count;
   }
 
-  private enter({ labels, mode }: Region, index: number): void {
-    labels.forEach((address, label) => {
+  private enter(entries: readonly number[], mode: number, index: number): void {
+    entries.forEach((address, label) => {
       this.known.set(address | mode, (index << 16) | label);
       this.layout.entries.set([address | mode, (index << 16) | label], 2 * entryIndex(address));
     });

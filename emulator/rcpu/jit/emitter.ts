@@ -1,4 +1,5 @@
-import { CYCLE, Exit, type Layout, Slot } from "./layout";
+import { conditionBit, difference, narrowField, setWideField, widened } from "./condition";
+import { CYCLE, Exit, type Layout } from "./layout";
 import { branch, type Code, f64, get, i32, int, type Label, set, tee, Type, type WasmFunction, rarely } from "./wasm";
 
 /** A region's locals. The first two are its parameters. */
@@ -10,7 +11,8 @@ export const enum Local {
   Entry,
   T,
   Stored,
-  Logged,
+  /** Those of the present zone that have been entered, one bit each. */
+  Lines,
   /** What each CR field was last made from, two to a field. */
   Compared,
   Gpr = Compared + 16,
@@ -37,6 +39,19 @@ export interface Window {
   readonly addsUp: boolean;
   /** That of its pages, less the offset. */
   readonly entry: number;
+  /** The addresses that loads have, while no page is watched. */
+  readonly start: number;
+  readonly length: number;
+}
+
+/** Some blocks whose cache lines are settled together: see `lines.ts`. It is also the label of their way out. */
+export interface Zone {
+  /** The address of its first line, and that line's offset in the state. */
+  readonly address: number;
+  readonly offset: number;
+  /** The cycles that a miss takes, and that missing every line would. */
+  readonly clocks: number;
+  worst: number;
 }
 
 /** What code is compiled for. */
@@ -48,18 +63,20 @@ export interface Assumptions {
   readonly window?: Window;
   /** A data breakpoint has cut the window in two. */
   readonly isSplit?: boolean;
+  /** Whether the load or store at an address is expected to go outside the window. */
+  readonly isFar?: (address: number, kind: "load" | "store") => boolean;
   /** The host has a fused multiply-add. */
   readonly fuses?: boolean;
   /** See `lines.ts`. */
-  readonly logsLines?: boolean;
+  readonly gathersLines?: boolean;
 }
 
 /** Gives the code for an instruction, or nothing for a form that is left to the interpreter. */
 export type Translation = (emitter: Emitter, word: number) => Code | undefined;
 
 /**
- * Writes one block. Every result goes to the CPU's registers at once, so the block can be left before any instruction;
- * locals only save reading them again. The block takes its whole cost from the fuel as it starts, and each way out
+ * Writes one block. A result goes to the CPU's registers at once, unless another replaces it before the block can
+ * be left; locals only save reading them again. The block takes its whole cost from the fuel as it starts, and each way out
  * gives back what was not spent.
  */
 export class Emitter {
@@ -72,17 +89,26 @@ export class Emitter {
   /** The fuel that the instructions so far take. */
   private spent = 0;
   private spentBefore = 0;
+  /** The fuel that has to be left over. */
+  private readonly least: Code;
   private readonly totals: [list: Code[], make: (total: number) => Code][] = [];
   /** The locals that hold a register, each with the lists of code that have to load it again if it is used. */
   private readonly held = new Map<number, Code[][]>();
+  /** The present instruction's stores to GPRs, and the earlier ones that no way out has come after. */
+  private readonly stores: [n: number, store: Code[]][] = [];
+  private readonly unseen = new Map<number, Code[]>();
   private readonly compared = new Map<number, boolean>();
 
   constructor(
     readonly layout: Layout,
     readonly assumptions: Assumptions,
-  ) {}
+    readonly zone?: Zone,
+  ) {
+    this.least = int((1 + (zone?.worst ?? 0)) * CYCLE);
+  }
 
   begin(pc: number, cycles: number): void {
+    this.dropOverwritten();
     this.pc = pc;
     this.loads = [];
     this.spentBefore = this.spent;
@@ -101,17 +127,18 @@ export class Emitter {
   /** Gives the block's code, after the check that its fuel will last. */
   finish(start: number, body: Code): Code {
     for (const [list, make] of this.totals) list.push(make(this.spent));
-    const short = i32.lt(tee(Local.Fuel, i32.sub(get(Local.Fuel), int(this.spent))), int(CYCLE));
+    const short = i32.lt(tee(Local.Fuel, i32.sub(get(Local.Fuel), int(this.spent))), this.least);
     return [rarely(short, this.leaveFor(int(start | Exit.Fuel), i32.add(get(Local.Fuel), int(this.spent)))), body];
   }
 
   leaveFor(address: Code, fuel = get(Local.Fuel)): Code {
-    return [set(Local.Fuel, fuel), set(Local.Address, address), branch(EXIT)];
+    this.unseen.clear();
+    return [set(Local.Fuel, fuel), set(Local.Address, address), branch(this.zone ?? EXIT)];
   }
 
   /** Leaves the present instruction to the interpreter. It must have changed nothing yet. */
-  giveUp(fuel = get(Local.Fuel)): Code {
-    return this.leaveFor(int(this.pc | Exit.Interpret), i32.add(fuel, this.unspent(this.spentBefore)));
+  giveUp(fuel = get(Local.Fuel), exit = Exit.Interpret): Code {
+    return this.leaveFor(int(this.pc | exit), i32.add(fuel, this.unspent(this.spentBefore)));
   }
 
   giveUpIf(condition: Code): Code {
@@ -121,13 +148,14 @@ export class Emitter {
   /** Takes fuel that only the run can tell. Nothing may give up after it. */
   charge(fuel: Code): Code {
     return [
-      this.giveUpIf(i32.lt(tee(Local.T, i32.sub(get(Local.Fuel), fuel)), int(CYCLE))),
+      this.giveUpIf(i32.lt(tee(Local.T, i32.sub(get(Local.Fuel), fuel)), this.least)),
       set(Local.Fuel, get(Local.T)),
     ];
   }
 
   /** Before a taken branch, which costs a cycle more. */
   settle(): Code {
+    this.unseen.clear();
     return set(Local.Fuel, i32.add(get(Local.Fuel), this.unspent(this.spent + CYCLE)));
   }
 
@@ -161,7 +189,9 @@ export class Emitter {
 
   setGpr(n: number, value: Code): Code {
     this.held.set(Local.Gpr + n, []);
-    return i32.store(this.layout.cpu.gpr.byteOffset + 4 * n, tee(Local.Gpr + n, value));
+    const store = [i32.store(this.layout.cpu.gpr.byteOffset + 4 * n, get(Local.Gpr + n))];
+    this.stores.push([n, store]);
+    return [set(Local.Gpr + n, value), store];
   }
 
   setFpr(n: number, value: Code, isOrdinary = false): Code {
@@ -188,23 +218,37 @@ export class Emitter {
   compare(field: number, a: Code, b: Code, signed: boolean): Code {
     const operands = [set(Local.Compared + 2 * field, a), set(Local.Compared + 2 * field + 1, b)];
     this.compared.set(field, signed);
-    const order = i32.add(i32.mul(this.crBit(4 * field), int(3)), this.crBit(4 * field + 1));
-    return [operands, this.setSlot(Slot.CrFields + field, i32.add(i32.shl(order, int(1)), this.slot(Slot.Equal)))];
+    return [operands, setWideField(this.layout, field, difference(...this.operandsOf(field), signed))];
+  }
+
+  /** Its four bits. */
+  crField(field: number): Code {
+    return narrowField(this.layout, field, Local.Wide);
   }
 
   setCrField(field: number, value: Code): Code {
     this.compared.delete(field);
-    return this.setSlot(Slot.CrFields + field, value);
+    return setWideField(this.layout, field, widened(this.layout, value));
   }
 
   /** 0 or 1. */
   crBit(bit: number): Code {
     const [field, which] = [bit >> 2, bit & 3];
     const signed = this.compared.get(field);
-    if (signed === undefined || which === 3)
-      return i32.and(i32.shrU(this.slot(Slot.CrFields + field), int(3 - which)), int(1));
+    if (signed === undefined || which === 3) return conditionBit(this.layout, bit);
     const relation = [signed ? i32.lt : i32.ltU, signed ? i32.gt : i32.gtU, i32.eq][which];
-    return relation(get(Local.Compared + 2 * field), get(Local.Compared + 2 * field + 1));
+    return relation(...this.operandsOf(field));
+  }
+
+  private dropOverwritten(): void {
+    for (const [n, store] of this.stores.splice(0)) {
+      this.unseen.get(n)?.pop();
+      this.unseen.set(n, store);
+    }
+  }
+
+  private operandsOf(field: number): [Code, Code] {
+    return [get(Local.Compared + 2 * field), get(Local.Compared + 2 * field + 1)];
   }
 
   private unspent(spent: number): Code {

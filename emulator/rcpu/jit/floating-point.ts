@@ -75,7 +75,7 @@ export function hostFuses({ cpu }: Layout): boolean {
   const nearOne = 1 + 2 ** -30;
   const body = leave(f64.eq(multiplyAdd(double(nearOne), double(nearOne), double(-1 - 2 ** -29)), double(2 ** -60)));
   try {
-    return instantiate([{ parameters: 2, locals: [], body }], cpu.context.state.shared)(0, 0) === 1;
+    return instantiate({ parameters: 0, locals: [], body }, cpu.context.state.shared)() === 1;
   } catch {
     return false;
   }

@@ -3,9 +3,9 @@ import type { Mnemonic } from "../../spec/instructions";
 import { OPERANDS } from "../../spec/operands";
 import { Core } from "../cpu";
 import { crfD, crfS, rA, rB, rC, rD, simm, uimm } from "../instructions/fields";
+import { CR_FIELDS, crFieldOf, packedCr } from "./condition";
 import { type Emitter, Local, type Translation } from "./emitter";
 import { CYCLE, Slot } from "./layout";
-import { crFieldOf, packedCr } from "./runtime";
 import { type Code, get, i32, i64, int, long, select, set, tee } from "./wasm";
 
 type Binary = (a: Code, b: Code) => Code;
@@ -67,7 +67,7 @@ const crLogic =
   (e, w) => {
     const [field, place] = [rD(w) >> 2, 3 - (rD(w) & 3)];
     const bit = i32.shl(i32.and(make(e.crBit(rA(w)), e.crBit(rB(w))), int(1)), int(place));
-    return e.setCrField(field, i32.or(i32.and(e.slot(Slot.CrFields + field), int(~(1 << place))), bit));
+    return e.setCrField(field, i32.or(i32.and(e.crField(field), int(~(1 << place))), bit));
   };
 
 const BITWISE = {
@@ -137,11 +137,11 @@ export const INTEGER: Partial<Record<Mnemonic, Translation>> = {
   cmpi: (e, w) => e.compare(crfD(w), e.gpr(rA(w)), int(simm(w)), true),
   cmpl: (e, w) => e.compare(crfD(w), e.gpr(rA(w)), e.gpr(rB(w)), false),
   cmpli: (e, w) => e.compare(crfD(w), e.gpr(rA(w)), int(uimm(w)), false),
-  mcrf: (e, w) => e.setCrField(crfD(w), e.slot(Slot.CrFields + crfS(w))),
-  mfcr: (e, w) => e.setGpr(rD(w), packedCr(e.layout)),
+  mcrf: (e, w) => e.setCrField(crfD(w), e.crField(crfS(w))),
+  mfcr: (e, w) => e.setGpr(rD(w), packedCr(e.layout, Local.Wide)),
   mtcrf: (e, w) => [
     set(Local.T, e.gpr(rD(w))),
-    [0, 1, 2, 3, 4, 5, 6, 7].map((n) => (w & (0x8_0000 >> n) ? e.setCrField(n, crFieldOf(get(Local.T), n)) : [])),
+    CR_FIELDS.map((n) => (w & (0x8_0000 >> n) ? e.setCrField(n, crFieldOf(get(Local.T), n)) : [])),
   ],
 
   mfmsr: (e, w) => e.setGpr(rD(w), i32.load(e.layout.core(Core.Msr))),

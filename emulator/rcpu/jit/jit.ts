@@ -1,18 +1,19 @@
+import { ICCST } from "../../spec/registers/cache";
 import { Core, type Cpu } from "../cpu";
 import { CodeCache } from "./code-cache";
-import type { Assumptions, Window } from "./emitter";
+import type { Assumptions } from "./emitter";
 import { hostFuses, settleFpscr } from "./floating-point";
 import { CYCLE, Exit, Layout, MOST_FUEL_CYCLES, NO_ENTRY, Slot } from "./layout";
 import { modeBits, Region } from "./region";
-import { openWindows } from "./windows";
+import { Windows } from "./windows";
 
 /** In instructions. V8 takes long over a larger function. */
 const LARGEST_REGION = 1000;
 const MOST_WARM_ADDRESSES = 100_000;
-/** Moving the windows drops all code, so they do not follow firmware that keeps stacks in two memories. */
-const MOST_MOVES = 4;
-/** Code that misses the cache more often than once in so many instructions is compiled to log its lines. */
+/** Code that misses the cache more often than once in so many instructions is compiled to gather its lines. */
 const THRASHING = 50;
+/** Times the threshold: so many accesses outside the window cost about as much as compiling them again. */
+const MISSES_PER_VISIT = 50;
 const MOST_PATIENCE = 1 << 20;
 
 /** Finds hot code, has it compiled, and runs it. Nothing here has a bearing on what the chip does, or when. */
@@ -25,11 +26,7 @@ export class Jit {
   private readonly heat = new Map<number, number>();
   private assumptions: Assumptions = { user: false, hasFpu: false, cacheOn: false, serialisation: 0 };
   private mode = 0;
-  /** An address on the stack, whose RAM the windows are on. */
-  private anchor = 0;
-  private window?: Window;
-  private moves = 0;
-  private isSplit = false;
+  private readonly windows: Windows;
   private fuses?: boolean;
   private isDoubtful = false;
   private hasFailed = false;
@@ -48,9 +45,16 @@ export class Jit {
     private readonly isStop: (address: number) => boolean,
   ) {
     this.layout = new Layout(cpu);
+    this.windows = new Windows(this.layout, () => this.lose(this.cache?.dropIf(() => true)));
     const doubt = (): void => void (this.isDoubtful = true);
     cpu.context.remap.listen(doubt);
     cpu.bus.compiled.changed.listen(doubt);
+    const reviewLocks = (): void => {
+      if (this.cache && cpu.cache.needsBuffer)
+        this.cache.dropIf(({ surroundings }) => surroundings.assumptions.gathersLines === true);
+    };
+    cpu.context.remap.listen(reviewLocks);
+    cpu.context.registers.attach(ICCST, { afterWrite: reviewLocks });
   }
 
   /** Takes up the CPU's mode, before a burst. Says whether compiled code can run. */
@@ -62,10 +66,10 @@ export class Jit {
     this.mode = modeBits(this.assumptions);
     if (this.isDoubtful && cache) {
       this.lose(cache.dropStale());
-      this.moveWindows(this.anchor);
+      this.windows.review();
     }
     // A restore says nothing of how long the firmware keeps its code.
-    if (this.cpu.retired[0] < this.counted[0]) [this.patience, this.moves, this.counted] = [0, 0, [0, 0]];
+    if (this.cpu.retired[0] < this.counted[0]) [this.patience, this.windows.moves, this.counted] = [0, 0, [0, 0]];
     this.isDoubtful = false;
     return !this.hasFailed;
   }
@@ -100,30 +104,21 @@ export class Jit {
       this.instructions += count;
       if (layout.slots[Slot.Owed] !== 0) settleFpscr(layout);
       if ((exit & 3) === Exit.Fuel && given < budget && count > 0) return Exit.Refill;
+      if ((exit & 3) === Exit.Missed) return this.miss(cpu.pc);
       if ((exit & 3) !== Exit.Onward) return exit & 3;
       this.strays++;
       if (time.budget <= 0) return Exit.Fuel;
     }
   }
 
-  private lose(regions = 0): void {
-    if (regions > 0) this.patience = Math.min(2 * this.patience + 1, MOST_PATIENCE);
+  private miss(address: number): Exit {
+    const far = this.windows.miss(address, MISSES_PER_VISIT * this.threshold);
+    if (far) this.cache?.dropIf(({ instructions }) => far.some((each) => instructions.has(each)));
+    return Exit.Interpret;
   }
 
-  /** Says whether there is RAM for them at the address. */
-  private moveWindows(anchor: number): boolean {
-    const window = openWindows(this.layout, anchor);
-    if (window && JSON.stringify(window) !== JSON.stringify(this.window)) {
-      this.lose(this.cache?.dropIf(() => true));
-      this.window = window;
-      this.moves++;
-    }
-    if (!this.isSplit && this.cpu.bus.watched.offsets.length > 0) {
-      this.isSplit = true;
-      this.cache?.dropIf(() => true);
-    }
-    if (window) this.anchor = anchor;
-    return window !== undefined;
+  private lose(regions = 0): void {
+    if (regions > 0) this.patience = Math.min(2 * this.patience + 1, MOST_PATIENCE);
   }
 
   private warm(key: number): CodeCache | undefined {
@@ -148,8 +143,8 @@ export class Jit {
 
   /** Whatever else is warm goes into the same region, and so does the last region if it is small and keeps being left. */
   private compile(cache: CodeCache, key: number): void {
-    const { heat, mode, layout, threshold, isStop, lastRegion } = this;
-    if (this.moves >= MOST_MOVES || !this.moveWindows((this.cpu.gpr[1] - 4) >>> 0)) this.moveWindows(this.anchor);
+    const { heat, mode, layout, threshold, isStop, lastRegion, windows } = this;
+    windows.followStack();
     const joins =
       this.strays > threshold / 2 + 1 && lastRegion?.mode === mode && lastRegion.instructions.size < LARGEST_REGION / 2;
     const earlier = joins && cache.dropIf((region) => region === lastRegion) > 0 ? lastRegion.labels : [];
@@ -158,13 +153,16 @@ export class Jit {
     const wants = (address: number, isTarget: boolean): boolean =>
       !cache.has(address | mode) && (!isTarget || heat.has(address | mode));
     const counts = [this.cpu.retired[0], this.cpu.cache.counts[1]];
-    const logsLines =
-      this.assumptions.cacheOn && THRASHING * (counts[1] - this.counted[1]) > counts[0] - this.counted[0];
+    const gathersLines =
+      this.assumptions.cacheOn &&
+      !this.cpu.cache.needsBuffer &&
+      THRASHING * (counts[1] - this.counted[1]) > counts[0] - this.counted[0];
     const assumptions = {
       ...this.assumptions,
-      window: this.window,
-      logsLines,
-      isSplit: this.isSplit,
+      window: windows.current,
+      gathersLines,
+      isSplit: windows.isSplit,
+      isFar: windows.isFar.bind(windows),
       fuses: this.assumptions.hasFpu && (this.fuses ??= hostFuses(layout)),
     };
     const seeds = [(key & ~3) >>> 0, ...earlier, ...warm.sort((a, b) => a - b)];
@@ -174,6 +172,6 @@ export class Jit {
     this.strays = 0;
     this.counted = counts;
     cache.add((this.lastRegion = region));
-    this.moveWindows(this.anchor);
+    windows.review();
   }
 }

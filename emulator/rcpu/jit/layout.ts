@@ -1,4 +1,5 @@
 import { Core, type Cpu } from "../cpu";
+import { CR_FIELDS, WIDE_FIELDS } from "./condition";
 import { type Code, i32, int } from "./wasm";
 
 /**
@@ -16,6 +17,8 @@ export const enum Exit {
   Interpret,
   /** The budget does not cover the next block. */
   Fuel,
+  /** As `Interpret`, for an access that was compiled for the window alone, and is not in it. */
+  Missed,
   /** Only the fuel has run out; the budget has more. */
   Refill,
 }
@@ -23,11 +26,7 @@ export const enum Exit {
 /** The words of `Layout.slots`, which hold parts of the CPU's registers in a handier form while compiled code runs. */
 export const enum Slot {
   Fuel,
-  /** How many bytes the log of blocks has. */
-  Logged,
   Carry,
-  /** Two plus XER[SO]: a CR field that says "equal". */
-  Equal,
   /** FPSCR is such that an ordinary operation sets no sticky bit. */
   QuietFpu,
   /**
@@ -41,13 +40,8 @@ export const enum Slot {
    */
   Windows,
   LowerWindows = Windows + 8,
-  CrFields = LowerWindows + 8,
-  Count = CrFields + 8,
+  Count = LowerWindows + 8,
 }
-
-export const LOG_ENTRY_SIZE = 12;
-/** A block that logs itself takes two cycles at least. */
-const LOG_WORDS = (LOG_ENTRY_SIZE / 4) * (2 + (MOST_FUEL_CYCLES >> 1));
 
 const ENTRY_COUNT = 1 << 16;
 /** The last word of the address space is never compiled. */
@@ -62,7 +56,9 @@ export const entryOffset = (address: Code): Code =>
 export class Layout {
   readonly slots: Int32Array;
   readonly entries: Int32Array;
-  readonly log: Int32Array;
+  /** The CR fields, and the table of them: see `condition.ts`. */
+  readonly conditions: Int32Array;
+  readonly wideFields: Int32Array;
   /** Those of the last arithmetic instruction: frA, frB and frC. */
   readonly operands: Float64Array;
 
@@ -70,7 +66,9 @@ export class Layout {
     const { state } = cpu.context;
     this.slots = state.derived(Slot.Count);
     this.entries = state.derived(2 * ENTRY_COUNT).fill(NO_ENTRY);
-    this.log = state.derived(LOG_WORDS);
+    this.conditions = state.derived(2 * CR_FIELDS.length);
+    this.wideFields = state.derived(2 * WIDE_FIELDS.length);
+    this.wideFields.set(new Int32Array(BigInt64Array.from(WIDE_FIELDS).buffer));
     const { buffer, byteOffset } = state.derived(6);
     this.operands = new Float64Array(buffer, byteOffset, 3);
   }

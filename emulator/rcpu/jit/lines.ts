@@ -1,11 +1,14 @@
 // Compiled code keeps the instruction cache in one of two ways. It may check each line as it enters it, which is fastest
-// while nearly all are hits. Or it may pay for a miss on every line, and only log its blocks; the log is then settled in
-// one tight loop, which pays back the hits. That code is half the size. No compiled instruction can tell the difference.
+// while nearly all are hits. Or it may only gather the lines that it enters, one bit each, and settle them as it leaves
+// their zone. A zone's lines are all in different sets, so their order makes no difference, and nor does a second visit;
+// unless the burst buffer is in use, which all sets share. No compiled instruction can tell that its line is not yet in.
 import { lineClocks, Page } from "../../siu/page-table";
 import { PAGE_SIZE } from "../../state";
 import { type Cache, Tag } from "../cache";
-import { type Emitter, Local } from "./emitter";
-import { CYCLE, type Layout, LOG_ENTRY_SIZE, Slot } from "./layout";
+import { branchTarget, LINK } from "../instructions/branch";
+import { type Emitter, Local, type Zone } from "./emitter";
+import { CYCLE, type Layout } from "./layout";
+import type { Region } from "./region";
 import {
   block,
   branch,
@@ -16,13 +19,10 @@ import {
   f64,
   get,
   i32,
-  i64,
   int,
   leave,
-  long,
   loop,
   rarely,
-  select,
   set,
   tee,
   Type,
@@ -31,144 +31,155 @@ import {
   when,
 } from "./wasm";
 
-const LINE_FETCHER = 0;
-const LOW_HALF = int(CYCLE - 1);
+/** The places of `lineFunctions`. */
+const [FETCHER, SETTLER] = [0, 1];
+const ZONE_LINES = 32;
+/** A zone runs only if the budget covers its worst, and the interpreter has to make up the rest. */
+const MOST_ZONE_CYCLES = 512;
 
 /**
- * `Cache.touch` and `Cache.allocate`, for a line that is not its set's latest. It uses four locals from `scratch` on.
+ * `Cache.touch` and `Cache.allocate`, for a line that is not its set's latest. It uses six locals from `scratch` on.
  * `onMiss` runs before anything is changed.
  */
-function touch(cache: Cache, address: Code, source: Code, scratch: number, onMiss: Code): Code {
-  // `line` is four times a line's number, and `set8` that of the set's first.
-  const [set8, line, wanted, copy] = [0, 1, 2, 3].map((n) => scratch + n);
+function touch(cache: Cache, address: Code, source: Code, scratch: number, onMiss: Code, hasBuffer: boolean): Code {
+  // `line` is four times a line's number, and `set4` four times its set's.
+  const [set4, line, wanted, older, newer, copy] = [0, 1, 2, 3, 4, 5].map((n) => scratch + n);
   const [tags, words, lru, buffered] = [cache.tags, cache.words, cache.lru, cache.buffered].map(
     (each) => each.byteOffset,
   );
-  const tag = i32.load(tags, get(line));
   const toOtherWay = set(line, i32.xor(get(line), int(4)));
   const [hit, chosen, done] = [{}, {}, {}];
-  const tryWays = (condition: Code, label: object): Code => [
-    [branchIf(condition, label), toOtherWay],
-    [branchIf(condition, label), toOtherWay],
-  ];
-  const set4 = i32.shrU(get(set8), int(1));
-  const misses = cache.counts.byteOffset + 8;
+  const tryWays = (test: (tag: Code) => Code, label: object): Code =>
+    [older, newer].map((tag) => [branchIf(test(get(tag)), label), toOtherWay]);
   const fill = (place: Code): Code => [
     set(copy, v128.load(0, source)),
     v128.store(words, v128.swapped(get(copy)), i32.shl(place, int(2))),
   ];
+  const flags = i32.or(i32.and(i32.and(get(older), get(newer)), int(Tag.Valid)), i32.and(get(older), int(Tag.Locked)));
+  const isUnusual = i32.ne(flags, int(Tag.Valid));
   return block(
     done,
-    set(set8, i32.and(i32.shrU(address, int(1)), int(127 << 3))),
-    set(line, i32.add(get(set8), i32.shl(i32.load(lru, set4), int(2)))),
-    set(wanted, i32.or(i32.and(address, int(Tag.Address)), int(Tag.Valid))),
+    set(set4, i32.and(i32.shrU(address, int(2)), int(127 << 2))),
+    set(line, i32.add(i32.shl(get(set4), int(1)), i32.shl(i32.load(lru, get(set4)), int(2)))),
+    set(older, i32.load(tags, get(line))),
+    set(newer, i32.load(tags, i32.xor(get(line), int(4)))),
+    set(wanted, i32.or(i32.and(address, int(Tag.Address)), int(Tag.Valid | Tag.Locked))),
     block(
       hit,
-      tryWays(i32.eq(i32.and(tag, int(~Tag.Locked)), get(wanted)), hit),
-      branchIf(i32.eq(i32.load(buffered), i32.or(address, int(1))), done),
+      tryWays((tag) => i32.eq(i32.or(tag, int(Tag.Locked)), get(wanted)), hit),
+      hasBuffer ? branchIf(i32.eq(i32.load(buffered), i32.or(address, int(1))), done) : [],
       onMiss,
-      f64.store(misses, f64.add(f64.load(misses), double(1))),
       block(
         chosen,
-        tryWays(i32.eqz(i32.and(tag, int(Tag.Valid))), chosen),
-        tryWays(i32.eqz(i32.and(tag, int(Tag.Locked))), chosen),
-        i32.store(buffered, i32.or(address, int(1))),
-        fill(int(4 * cache.tags.length)),
-        branch(done),
+        rarely(isUnusual, [
+          tryWays((tag) => i32.eqz(i32.and(tag, int(Tag.Valid))), chosen),
+          tryWays((tag) => i32.eqz(i32.and(tag, int(Tag.Locked))), chosen),
+          hasBuffer
+            ? [i32.store(buffered, i32.or(address, int(1))), fill(int(4 * cache.tags.length)), branch(done)]
+            : [],
+        ]),
       ),
-      i32.store(tags, get(wanted), get(line)),
-      i32.store(buffered, int(0)),
+      i32.store(tags, i32.xor(get(wanted), int(Tag.Locked)), get(line)),
+      hasBuffer ? i32.store(buffered, int(0)) : [],
       fill(get(line)),
     ),
-    i32.store(lru, i32.eq(get(line), get(set8)), set4),
-    i32.store(cache.latest.byteOffset, i32.or(address, int(1)), set4),
+    i32.store(lru, i32.xor(i32.and(i32.shrU(get(line), int(2)), int(1)), int(1)), get(set4)),
+    i32.store(cache.latest.byteOffset, i32.or(address, int(1)), get(set4)),
   );
 }
 
 const withScratch = (count: number): WasmFunction["locals"] => [
-  [count + 3, Type.I32],
+  [count + 5, Type.I32],
   [1, Type.V128],
 ];
+
+function countMisses({ counts }: Cache, count: Code): Code {
+  return f64.store(counts.byteOffset + 8, f64.add(f64.load(counts.byteOffset + 8), count));
+}
 
 /**
  * Takes the fuel, a line's address, its offset in the state and the fuel that filling it takes, and gives the fuel that is
  * left. If that is short, it changes nothing and gives the fuel negated.
  */
-export function lineFetcher({ cpu }: Layout): WasmFunction {
+function fetcher(cache: Cache): WasmFunction {
   const [fuel, address, source, cost] = [0, 1, 2, 3].map(get);
   const pay = [
     rarely(i32.lt(i32.sub(fuel, cost), int(CYCLE)), leave(i32.sub(int(0), fuel))),
     set(0, i32.sub(fuel, cost)),
+    countMisses(cache, double(1)),
   ];
-  return { parameters: 4, locals: withScratch(0), body: [touch(cpu.cache, address, source, 4, pay), leave(fuel)] };
+  return { parameters: 4, locals: withScratch(0), body: [touch(cache, address, source, 4, pay, true), leave(fuel)] };
 }
+
+/** Takes the fuel, the lines, and their zone's address, offset and fuel for a miss. Gives the fuel that is left. */
+function settler(cache: Cache): WasmFunction {
+  const [fuel, lines, start, offset, cost, step, address, misses, scratch] = [0, 1, 2, 3, 4, 5, 6, 7, 8];
+  const again = {};
+  const latest = i32.load(cache.latest.byteOffset, i32.and(i32.shrU(get(address), int(2)), int(127 << 2)));
+  const onMiss = set(misses, i32.add(get(misses), int(1)));
+  const eachLine = loop(
+    again,
+    set(address, i32.add(get(start), tee(step, i32.shl(i32.ctz(get(lines)), int(4))))),
+    when(
+      i32.ne(latest, i32.or(get(address), int(1))),
+      touch(cache, get(address), i32.add(get(offset), get(step)), scratch, onMiss, false),
+    ),
+    branchIf(tee(lines, i32.and(get(lines), i32.sub(get(lines), int(1)))), again),
+  );
+  const body = [
+    when(get(lines), eachLine),
+    countMisses(cache, f64.fromI32(get(misses))),
+    leave(i32.sub(get(fuel), i32.mul(get(misses), get(cost)))),
+  ];
+  return { parameters: 5, locals: withScratch(3), body };
+}
+
+/** The helpers of every region. */
+export const lineFunctions = ({ cpu }: Layout): WasmFunction[] => [fetcher(cpu.cache), settler(cpu.cache)];
 
 /** Enters the line of the present instruction. Fetching again from a set's latest line changes nothing, and costs nothing. */
 export function enterLine(e: Emitter, entry: number, offset: number): Code {
-  const clocks = lineClocks(entry, e.pc);
-  if (e.assumptions.logsLines) {
-    e.addCycles(clocks);
-    return [];
-  }
+  if (e.zone) return set(Local.Lines, i32.or(get(Local.Lines), int(1 << ((e.pc - e.zone.address) >> 4))));
   const line = e.pc & ~15;
   const latest = i32.load(e.layout.cpu.cache.latest.byteOffset + 4 * ((line >>> 4) & 127));
-  const fuel = call(LINE_FETCHER, get(Local.Fuel), int(line), int(offset & ~15), int(clocks * CYCLE));
+  const fuel = call(FETCHER, get(Local.Fuel), int(line), int(offset & ~15), int(lineClocks(entry, e.pc) * CYCLE));
   const refused = rarely(i32.lt(tee(Local.Fuel, fuel), int(0)), e.giveUp(i32.sub(int(0), get(Local.Fuel))));
   return rarely(i32.ne(latest, int(line | 1)), [refused, e.afterCall()]);
 }
 
-/**
- * Logs the start of a block in one page: its address; the page's offset, the clocks that its first line takes beyond the
- * others, and those of each; and the fuel, from which follows how many instructions ran. Without an entry it fetches no line.
- */
-export function logBlock({ log }: Layout, start: number, entry?: number): Code {
-  const each = entry === undefined ? 0 : lineClocks(entry, 0);
-  const costs = entry === undefined ? 0 : (entry & Page.Offset) | ((lineClocks(entry, start) - each) << 8) | each;
-  const at = get(Local.Logged);
-  return [
-    i64.store(log.byteOffset, long((BigInt(costs) << 32n) | BigInt(start)), at),
-    i32.store(log.byteOffset + 8, get(Local.Fuel), at),
-    set(Local.Logged, i32.add(at, int(LOG_ENTRY_SIZE))),
-  ];
+export function settleZone({ address, offset, clocks }: Zone): Code {
+  const fuel = call(SETTLER, get(Local.Fuel), get(Local.Lines), int(address), int(offset), int(clocks * CYCLE));
+  return [set(Local.Fuel, fuel), set(Local.Lines, int(0))];
 }
 
-/** Takes the logged lines through the cache, and gives back the fuel for the hits. Says whether there was any. */
-export function logSettler(layout: Layout): WasmFunction {
-  const { cache } = layout.cpu;
-  const [at, end, address, last, costs, cost, refund, scratch] = [0, 1, 2, 3, 4, 5, 6, 7];
-  const logged = (offset: number): Code => i32.load(layout.log.byteOffset + offset, get(at));
-  const [fuel, length] = [layout.slot(Slot.Fuel), layout.slot(Slot.Logged)];
-  const [blocks, lines] = [{}, {}];
-  const each = i32.and(get(costs), int(0xff));
-  const source = i32.or(i32.and(get(costs), int(Page.Offset)), i32.and(get(address), int(PAGE_SIZE - 1)));
-  const latest = i32.load(cache.latest.byteOffset, i32.and(i32.shrU(get(address), int(2)), int(127 << 2)));
-  const count = i32.and(i32.sub(logged(8), logged(8 + LOG_ENTRY_SIZE)), LOW_HALF);
-  const oneBlock = [
-    set(last, i32.and(i32.add(logged(0), i32.shl(i32.sub(get(last), int(1)), int(2))), int(~15))),
-    set(address, i32.sub(i32.and(logged(0), int(~15)), int(16))),
-    set(cost, i32.add(each, i32.and(i32.shrU(get(costs), int(8)), int(15)))),
-    loop(
-      lines,
-      set(address, i32.add(get(address), int(16))),
-      when(
-        i32.ne(latest, i32.or(get(address), int(1))),
-        touch(cache, get(address), source, scratch, set(cost, int(0))),
-      ),
-      set(refund, i32.add(get(refund), get(cost))),
-      set(cost, each),
-      branchIf(i32.ne(get(address), get(last)), lines),
-    ),
-  ];
-  const body = [
-    i32.store(layout.log.byteOffset + 8, i32.load(fuel), tee(end, i32.load(length))),
-    loop(
-      blocks,
-      when(select(tee(costs, logged(4)), tee(last, count), int(0)), oneBlock),
-      branchIf(i32.ne(tee(at, i32.add(get(at), int(LOG_ENTRY_SIZE))), get(end)), blocks),
-    ),
-    i32.store(length, int(0)),
-    i32.store(fuel, i32.add(i32.load(fuel), i32.mul(get(refund), int(CYCLE)))),
-    leave(i32.ne(get(refund), int(0))),
-  ];
-  return { parameters: 0, locals: withScratch(scratch), body };
+/** Each block's zone. One has none if it is not cached, or if a miss costs more at one word of a line than at another. */
+export function zonesOf({ labels, instructions }: Region): (Zone | undefined)[] {
+  // A zone had better not end inside a loop, or between a branch and its target.
+  const spanned = new Set<number>();
+  for (const [address, { word }] of instructions) {
+    const target = word & LINK ? address : (branchTarget(word, address) ?? address);
+    if (Math.abs(target - address) < 16 * ZONE_LINES)
+      for (let at = Math.min(address, target) + 4; at <= Math.max(address, target); at += 4) spanned.add(at);
+  }
+  const ends = labels.map((start, i) => {
+    let end = start + 4;
+    while (instructions.has(end) && end !== labels[i + 1]) end += 4;
+    return end;
+  });
+  let zone: Zone | undefined;
+  return labels.map((start, i) => {
+    const { entry = Page.Uncached, offset = 0 } = instructions.get(start) ?? {};
+    const clocks = lineClocks(entry, 0);
+    if (entry & Page.Uncached || clocks !== lineClocks(entry, 4)) return undefined;
+    const linesTo = (end: number, { address }: Zone): number => Math.ceil((end - address) / 16);
+    const fits = (end: number, each: Zone): boolean =>
+      linesTo(end, each) <= Math.min(ZONE_LINES, MOST_ZONE_CYCLES / clocks) &&
+      each.address % PAGE_SIZE <= PAGE_SIZE - (end - each.address);
+    let last = i;
+    while (!spanned.has(start) && spanned.has(labels[last + 1])) last++;
+    if (!zone || !fits(ends[last], zone))
+      zone = { address: start - (start % 16), offset: offset & ~15, clocks, worst: 0 };
+    zone.worst = clocks * linesTo(ends[i], zone);
+    return zone;
+  });
 }

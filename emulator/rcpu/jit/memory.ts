@@ -4,8 +4,8 @@ import type { Mnemonic } from "../../spec/instructions";
 import { PAGE_SIZE } from "../../state";
 import { rA, rB, rD, simm } from "../instructions/fields";
 import { type Emitter, Local, type Translation } from "./emitter";
-import { CYCLE, Slot, swapped } from "./layout";
-import { type Code, f64, get, i32, i64, int, long, set, tee, usually, when } from "./wasm";
+import { CYCLE, Exit, Slot, swapped } from "./layout";
+import { type Code, f64, get, i32, i64, int, long, set, tee, rarely, when } from "./wasm";
 
 const ADDRESS = get(Local.Address);
 const OFFSET = get(Local.Offset);
@@ -13,25 +13,23 @@ const OFFSET = get(Local.Offset);
 /** Makes an access at a constant plus a base, which the host adds for nothing. */
 type Move = (at: number, base: Code) => Code;
 
-/**
- * Finds `count` aligned items at the local address, and puts their offset in the state into the local offset. `check`
- * may look at them, and give up. Anything but plain memory is left to the interpreter.
- */
-function reach(
-  e: Emitter,
-  kind: "load" | "store",
-  size: number,
-  count: number,
-  { check = [], move }: { check?: Code; move?: Move } = {},
-): Code {
-  const { window, user, isSplit } = e.assumptions;
-  const expected = window ? count * pageClocks(window.entry, size) : 0;
-  e.addCycles(expected);
+interface Access {
+  readonly kind: "load" | "store";
+  /** So many aligned items of a size, at the local address. */
+  readonly size: number;
+  readonly count: number;
+  /** It may look at them, and give up. */
+  readonly check?: Code;
+  readonly move?: Move;
+}
+
+function byPageTable(e: Emitter, { kind, size, count, check = [], move }: Access): Code {
+  const { user } = e.assumptions;
   const entry = get(Local.Entry);
   const inPage = i32.and(ADDRESS, int(PAGE_SIZE - 1));
   const each = i32.and(entry, int(Page.Clocks));
   const clocks = size === 4 ? i32.shl(each, i32.and(i32.shrU(entry, int(Math.log2(Page.Narrow))), int(1))) : each;
-  const byPageTable = [
+  return [
     set(
       Local.Entry,
       i32.load(e.layout.cpu.context.state.pageTable.byteOffset, i32.shl(i32.shrU(ADDRESS, int(12)), int(2))),
@@ -45,29 +43,46 @@ function reach(
     ),
     set(Local.Offset, i32.or(i32.and(entry, int(Page.Offset)), inPage)),
     check,
-    e.charge(i32.sub(i32.mul(clocks, int(count * CYCLE)), int(expected * CYCLE))),
+    e.charge(i32.mul(clocks, int(count * CYCLE))),
     move?.(0, OFFSET) ?? [],
   ];
-  if (!window) return byPageTable;
-  const isInside = (windows: Slot): Code => {
-    // The rotation moves a misaligned address's low bits to the top, out of any window.
-    const [bounds, shift] = [windows + (kind === "store" ? 4 : 0), Math.log2(size)];
-    const index = i32.rotr(i32.sub(ADDRESS, e.slot(bounds)), int(shift));
-    const length = e.slot(bounds + 1 + shift);
-    return count === 1
-      ? i32.ltU(index, length)
-      : i32.and(i32.ltU(tee(Local.T, index), length), i32.leU(i32.add(get(Local.T), int(count)), length));
-  };
+}
+
+function isInside(e: Emitter, { kind, size, count }: Access, windows: Slot): Code {
+  const { window, isSplit } = e.assumptions;
+  const [bounds, shift] = [windows + (kind === "store" ? 4 : 0), Math.log2(size)];
+  const [start, length] =
+    window && kind === "load" && !isSplit
+      ? [int(window.start), int(window.length >> shift)]
+      : [e.slot(bounds), e.slot(bounds + 1 + shift)];
+  // The rotation moves a misaligned address's low bits to the top, out of any window.
+  const index = i32.rotr(i32.sub(ADDRESS, start), int(shift));
+  return count === 1
+    ? i32.ltU(index, length)
+    : i32.and(i32.ltU(tee(Local.T, index), length), i32.leU(i32.add(get(Local.T), int(count)), length));
+}
+
+/** Finds the items, and puts their offset in the state into the local offset. All but plain memory is left to the interpreter. */
+function reach(
+  e: Emitter,
+  kind: Access["kind"],
+  size: number,
+  count: number,
+  more: Pick<Access, "check" | "move"> = {},
+): Code {
+  const { window, isSplit, isFar } = e.assumptions;
+  const access = { kind, size, count, ...more };
+  if (!window || isFar?.(e.pc, kind)) return byPageTable(e, access);
+  e.addCycles(count * pageClocks(window.entry, size));
+  const { check = [], move } = more;
   const inWindow = [
     set(Local.Offset, i32.add(ADDRESS, int(window.delta))),
     check,
     (!window.addsUp ? move?.(0, OFFSET) : move?.(window.delta, ADDRESS)) ?? [],
   ];
-  return usually(
-    isInside(Slot.Windows),
-    inWindow,
-    isSplit ? when(isInside(Slot.LowerWindows), inWindow, byPageTable) : byPageTable,
-  );
+  const isOutside = (windows: Slot): Code => i32.eqz(isInside(e, access, windows));
+  const missed = e.giveUp(undefined, Exit.Missed);
+  return [rarely(isOutside(Slot.Windows), isSplit ? when(isOutside(Slot.LowerWindows), missed) : missed), inWindow];
 }
 
 /** `move` gives the code that finds the memory and makes the access. */

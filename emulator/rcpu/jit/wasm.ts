@@ -3,15 +3,15 @@
 /** Names a block or a loop, for branches. */
 export type Label = object;
 
-/** A list may still grow until the module is made. */
-export type Code =
-  | number
-  | readonly Code[]
-  | Uint8Array
-  | { readonly open: Label }
-  | { readonly to: Label }
-  | { readonly isLikely: boolean }
-  | typeof END;
+/** What takes the writer more than a byte. There is one shape for all, which keeps the writer quick. */
+type Mark =
+  | { readonly kind: "int"; readonly value: number }
+  | { readonly kind: "open" | "to"; readonly value: Label }
+  | { readonly kind: "bytes"; readonly value: Uint8Array }
+  | { readonly kind: "end" | "unlikely"; readonly value: undefined };
+
+/** A number is a byte, or if negative, the complement of an unsigned one. A list may still grow until the module is made. */
+export type Code = number | readonly Code[] | Mark;
 
 export const enum Type {
   I32 = 0x7f,
@@ -20,33 +20,23 @@ export const enum Type {
   V128 = 0x7b,
 }
 
-const END = { end: true } as const;
+const END: Mark = { kind: "end", value: undefined };
+const UNLIKELY: Mark = { kind: "unlikely", value: undefined };
 const NO_RESULT = 0x40;
 
-function unsigned(value: number): Code {
-  if (value < 0x80) return value;
-  const bytes = [];
-  for (; value >= 0x80; value >>>= 7) bytes.push((value & 0x7f) | 0x80);
-  bytes.push(value);
-  return bytes;
-}
-
-function signed(value: number): Code {
-  const bytes = [];
-  for (; value < -64 || value >= 64; value >>= 7) bytes.push((value & 0x7f) | 0x80);
-  bytes.push(value & 0x7f);
-  return bytes;
-}
+const unsigned = (value: number): Code => ~value;
+const open = (value: Label): Mark => ({ kind: "open", value });
+const to = (value: Label): Mark => ({ kind: "to", value });
 
 function signedBig(value: bigint): Code {
   return value >= -64n && value < 64n ? Number(value & 0x7fn) : [Number(value & 0x7fn) | 0x80, signedBig(value >> 7n)];
 }
 
 /** The commonest code is made once: a large region would spend much of its time collecting the copies. */
-const SMALL_INTS = Array.from({ length: 64 }, (_, value) => [0x41, value]);
+const ZERO: Mark = { kind: "int", value: 0 };
 const GETS = Array.from({ length: 128 }, (_, local) => [0x20, local]);
 
-export const int = (value: number): Code => SMALL_INTS.at(value >>> 0) ?? [0x41, signed(value | 0)];
+export const int = (value: number): Code => ({ kind: "int", value: value | 0 });
 export const long = (value: bigint): Code => [0x42, signedBig(BigInt.asIntN(64, value))];
 export const double = (value: number): Code => [0x44, ...new Uint8Array(Float64Array.of(value).buffer)];
 
@@ -63,15 +53,16 @@ const binary =
 /** Without a base, the offset is the address. */
 const loading =
   (opcode: number) =>
-  (offset: number, base = int(0)): Code => [base, opcode, 0, unsigned(offset)];
+  (offset: number, base: Code = ZERO): Code => [base, opcode, 0, unsigned(offset)];
 const storing =
   (opcode: number) =>
-  (offset: number, value: Code, base = int(0)): Code => [base, value, opcode, 0, unsigned(offset)];
+  (offset: number, value: Code, base: Code = ZERO): Code => [base, value, opcode, 0, unsigned(offset)];
 
 // prettier-ignore
 export const i32 = {
   eqz: unary(0x45), eq: binary(0x46), ne: binary(0x47), lt: binary(0x48), ltU: binary(0x49), gt: binary(0x4a),
-  gtU: binary(0x4b), leU: binary(0x4d), clz: unary(0x67), add: binary(0x6a), sub: binary(0x6b), mul: binary(0x6c),
+  gtU: binary(0x4b), leU: binary(0x4d), clz: unary(0x67), ctz: unary(0x68),
+  add: binary(0x6a), sub: binary(0x6b), mul: binary(0x6c),
   div: binary(0x6d), divU: binary(0x6e), and: binary(0x71), or: binary(0x72), xor: binary(0x73), shl: binary(0x74),
   shr: binary(0x75), shrU: binary(0x76), rotl: binary(0x77), rotr: binary(0x78), fromI64: unary(0xa7),
   truncate: unary(0xaa), extend8: unary(0xc0), extend16: unary(0xc1), bitsOfSingle: unary([0xb6, 0xbc]),
@@ -81,9 +72,9 @@ export const i32 = {
 
 // prettier-ignore
 export const i64 = {
-  ne: binary(0x52), geU: binary(0x5a), add: binary(0x7c), sub: binary(0x7d), mul: binary(0x7e), or: binary(0x84),
+  ne: binary(0x52), gt: binary(0x55), geU: binary(0x5a), add: binary(0x7c), sub: binary(0x7d), mul: binary(0x7e), or: binary(0x84),
   shl: binary(0x86), shr: binary(0x87), from: unary(0xac), fromU: unary(0xad), bitsOf: unary(0xbd),
-  store: storing(0x37),
+  load: loading(0x29), store: storing(0x37),
 };
 
 // prettier-ignore
@@ -108,37 +99,39 @@ export function multiplyAdd(a: Code, c: Code, b: Code): Code {
 }
 
 export const select = (condition: Code, yes: Code, no: Code): Code => [yes, no, condition, 0x1b];
-export const block = (label: Label, ...body: Code[]): Code => [0x02, NO_RESULT, { open: label }, body, END];
-export const loop = (label: Label, ...body: Code[]): Code => [0x03, NO_RESULT, { open: label }, body, END];
-export const branch = (label: Label): Code => [0x0c, { to: label }];
-export const branchIf = (condition: Code, label: Label): Code => [condition, 0x0d, { to: label }];
+export const block = (label: Label, ...body: Code[]): Code => [0x02, NO_RESULT, open(label), body, END];
+export const loop = (label: Label, ...body: Code[]): Code => [0x03, NO_RESULT, open(label), body, END];
+export const branch = (label: Label): Code => [0x0c, to(label)];
+export const branchIf = (condition: Code, label: Label): Code => [condition, 0x0d, to(label)];
 export const leave = (value: Code): Code => [value, 0x0f];
 export const call = (index: number, ...args: Code[]): Code => [args, 0x10, index];
 /** To a function of the table, which has the module's first signature. */
 export const callIndirect = (index: Code, ...args: Code[]): Code => [args, index, 0x11, 0, 0];
 
 export function when(condition: Code, yes: Code, no?: Code): Code {
-  return [condition, 0x04, NO_RESULT, { open: END }, yes, no === undefined ? [] : [0x05, no], END];
+  return [condition, 0x04, NO_RESULT, open(END), yes, no === undefined ? [] : [0x05, no], END];
 }
 
-/** These tell the engine which way to lay out as the straight one. */
-export const rarely = (condition: Code, yes: Code): Code => when([condition, { isLikely: false }], yes);
-export const usually = (condition: Code, yes: Code, no: Code): Code => when([condition, { isLikely: true }], yes, no);
+/** Tells the engine to lay this out of the straight way. */
+export const rarely = (condition: Code, yes: Code): Code => when([condition, UNLIKELY], yes);
 
 /** The last label takes all further indexes. */
 export function branchTable(index: Code, labels: readonly Label[]): Code {
-  return [index, 0x0e, unsigned(labels.length - 1), labels.map((label) => ({ to: label }))];
+  return [index, 0x0e, unsigned(labels.length - 1), labels.map(to)];
 }
 
 /** `entry` branches to one of some parts. Each falls into the next, and may branch to the label of any later one. */
 export function ladder(entry: Code, labels: readonly Label[], parts: readonly Code[]): Code {
-  const opened = labels.toReversed().map((label) => [0x02, NO_RESULT, { open: label }]);
+  const opened = labels.toReversed().map((label) => [0x02, NO_RESULT, open(label)]);
   return [opened, entry, parts.map((part) => [END, part])];
 }
 
+const LONGEST_NUMBER = 5;
+const isList = (code: Code): code is readonly Code[] => Array.isArray(code);
+
 /** Turns code into bytes. */
 class Writer {
-  /** For each branch that has one: its offset, and whether it is likely. */
+  /** Three numbers for each branch that is unlikely. */
   readonly hints: Code[] = [];
   private buffer = new Uint8Array(1024);
   private length = 0;
@@ -150,21 +143,47 @@ class Writer {
   }
 
   write(code: Code): this {
-    if (typeof code === "number") this.room(1)[this.length++] = code;
-    else if (Array.isArray(code)) {
-      for (const part of code as Code[])
-        if (typeof part === "number" && this.length < this.buffer.length) this.buffer[this.length++] = part;
+    if (typeof code === "number") this.number(code);
+    else if (!isList(code)) this.mark(code);
+    else
+      for (let i = 0; i < code.length; i++) {
+        const part = code[i];
+        if (typeof part === "number") this.number(part);
         else this.write(part);
-    } else if (code === END) {
-      this.depth--;
-      this.write(0x0b);
-    } else if (code instanceof Uint8Array) {
-      this.room(code.length).set(code, this.length);
-      this.length += code.length;
-    } else if ("open" in code) this.depths.set(code.open, ++this.depth);
-    else if ("to" in code) this.write(unsigned(this.depth - (this.depths.get(code.to) ?? NaN)));
-    else if ("isLikely" in code) this.hints.push([unsigned(this.length), 1, Number(code.isLikely)]);
+      }
     return this;
+  }
+
+  private number(code: number): void {
+    const buffer = this.room(LONGEST_NUMBER);
+    let value = code < 0 ? ~code : code;
+    if (code < 0) for (; value >= 0x80; value >>>= 7) buffer[this.length++] = value | 0x80;
+    buffer[this.length++] = value;
+  }
+
+  private mark({ kind, value }: Mark): void {
+    switch (kind) {
+      case "int": {
+        const buffer = this.room(1 + LONGEST_NUMBER);
+        let rest = value;
+        buffer[this.length++] = 0x41;
+        for (; rest < -64 || rest >= 64; rest >>= 7) buffer[this.length++] = rest | 0x80;
+        buffer[this.length++] = rest & 0x7f;
+        return;
+      }
+      case "open":
+        return void this.depths.set(value, ++this.depth);
+      case "to":
+        return this.number(~(this.depth - (this.depths.get(value) ?? NaN)));
+      case "end":
+        this.depth--;
+        return this.number(0x0b);
+      case "unlikely":
+        return void this.hints.push(unsigned(this.length), 1, 0);
+      case "bytes":
+        this.room(value.length).set(value, this.length);
+        this.length += value.length;
+    }
   }
 
   private room(count: number): Uint8Array {
@@ -182,27 +201,40 @@ export interface WasmFunction {
   readonly body: Code;
 }
 
-const sized = ({ bytes }: Writer): Code => [unsigned(bytes.length), bytes];
+const sized = ({ bytes }: Writer): Code => [unsigned(bytes.length), { kind: "bytes", value: bytes }];
 const list = (items: Code[]): Code => [items.length, items];
 const name = (text: string): Code => [text.length, Array.from(text, (letter) => letter.charCodeAt(0))];
 
-/** Makes a module that shares a memory and a table, and gives its last function. Functions of the table take two i32s. */
+/** A function that has been made, which JavaScript or another can call. Its length is the number of its parameters. */
+export type Callable = (...args: number[]) => number;
+
+/** `call` goes to the `helpers`, by their places. Functions of the table take two i32s. */
 export function instantiate(
-  functions: readonly WasmFunction[],
+  { parameters, locals, body }: WasmFunction,
   memory: WebAssembly.Memory,
-  table?: WebAssembly.Table,
-): (a: number, b: number) => number {
+  { table, helpers = [] }: { table?: WebAssembly.Table; helpers?: readonly Callable[] } = {},
+): Callable {
   const signature = (count: number): Code => [0x60, count, Array<Code>(count).fill(Type.I32), 1, Type.I32];
-  const bodies = functions.map(({ locals, body }) =>
-    new Writer().write([locals.length, locals.map(([count, type]) => [unsigned(count), type]), body, 0x00, 0x0b]),
-  );
+  const code = new Writer().write([
+    locals.length,
+    locals.map(([count, type]) => [unsigned(count), type]),
+    body,
+    0x00,
+    0x0b,
+  ]);
+  const imports = [
+    [name("e"), name("m"), 2, 0, 0],
+    ...(table ? [[name("e"), name("t"), 1, 0x70, 0, 0]] : []),
+    ...helpers.map((_, i) => [name("h"), name(String(i)), 0, i + 2]),
+  ];
+  const own = helpers.length;
   const sections: [number, Code][] = [
-    [1, list([2, ...functions.map(({ parameters }) => parameters)].map(signature))],
-    [2, list([[name("e"), name("m"), 2, 0, 0], ...(table ? [[name("e"), name("t"), 1, 0x70, 0, 0]] : [])])],
-    [3, list(functions.map((_, i) => i + 1))],
-    [7, list([[name("f"), 0, functions.length - 1]])],
-    [0, [name("metadata.code.branch_hint"), list(bodies.map(({ hints }, i) => [i, unsigned(hints.length), hints]))]],
-    [10, list(bodies.map(sized))],
+    [1, list([2, parameters, ...helpers.map(({ length }) => length)].map(signature))],
+    [2, list(imports)],
+    [3, list([1])],
+    [7, list([[name("f"), 0, own]])],
+    [0, [name("metadata.code.branch_hint"), list([[own, unsigned(code.hints.length / 3), code.hints]])]],
+    [10, list([sized(code)])],
   ];
   const { bytes } = new Writer().write([
     [0, 0x61, 0x73, 0x6d, 1, 0, 0, 0],
@@ -210,6 +242,7 @@ export function instantiate(
   ]);
   const { exports } = new WebAssembly.Instance(new WebAssembly.Module(bytes.slice()), {
     e: { m: memory, ...(table && { t: table }) },
+    h: Object.fromEntries(helpers.entries()),
   });
-  return exports.f as (a: number, b: number) => number;
+  return exports.f as Callable;
 }
