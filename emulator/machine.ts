@@ -103,12 +103,12 @@ export class Machine {
 
   /** Runs until the cycle count reaches `until`. It stops before an instruction with a breakpoint, even the first. */
   run(until: number): Stop {
-    return this.advance(until, until, until === Infinity);
+    return this.advance(Math.ceil(until), Math.ceil(until), until === Infinity);
   }
 
   /** Does a bounded amount of work: it runs so many cycles, but sleeps to the next event however far off that is. */
   runSlice(cycles: number, limit = Infinity): Stop {
-    return this.advance(Math.min(limit, this.time.cycles + cycles), limit, true);
+    return this.advance(Math.ceil(Math.min(limit, this.time.cycles + cycles)), Math.ceil(limit), true);
   }
 
   /**
@@ -269,12 +269,13 @@ export class Machine {
       const { halted } = this;
       if (halted) return halted;
       const { alarmCycle } = this;
-      if (time.cycles >= alarmCycle) this.alarm = Infinity;
-      if (this.yielding || time.cycles >= alarmCycle) {
+      const { cycles } = time;
+      if (cycles >= alarmCycle) this.alarm = Infinity;
+      if (this.yielding || cycles >= alarmCycle) {
         this.yielding = false;
         return { kind: "yield" };
       }
-      if (time.cycles >= until) return { kind: "limit" };
+      if (cycles >= until) return { kind: "limit" };
       if (this.chip.resets.requested) this.chip.resets.begin();
       else if (stalls.has(Stall.Any)) {
         if (stopsIfDormant && this.dormant) return { kind: "dormant" };
@@ -283,10 +284,8 @@ export class Machine {
         if (this.cpu.exceptions.takePending()) continue;
         if (interpreter.atBreakpoint) return { kind: "breakpoint" };
         const nextCycle = Math.min(scheduler.nextCycle, alarmCycle);
-        interpreter.run(
-          Math.min(until, nextCycle, time.cycles + LONGEST_BURST) - time.cycles,
-          Math.min(sleepLimit, nextCycle),
-        );
+        const budget = Math.min(Math.min(until, nextCycle) - cycles, LONGEST_BURST) | 0;
+        interpreter.run(budget, Math.min(sleepLimit, nextCycle));
       }
       scheduler.fireDue();
     }

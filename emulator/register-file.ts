@@ -21,10 +21,11 @@ interface Entry {
   readonly slot: number;
   /** The fields that have a lock of their own. */
   readonly guarded: readonly Field[];
-  current?: Behaviour["current"];
-  shown?: Behaviour["shown"];
-  refusal?: Behaviour["refusal"];
-  readonly behaviours: Behaviour[];
+  current: Behaviour["current"];
+  shown: Behaviour["shown"];
+  refusal: Behaviour["refusal"];
+  readonly afterReads: NonNullable<Behaviour["afterRead"]>[];
+  readonly afterWrites: NonNullable<Behaviour["afterWrite"]>[];
 }
 
 /** Holds every register of the table, and applies its access rules. */
@@ -38,12 +39,10 @@ export class RegisterFile {
   private readonly seen: Int32Array;
   /** The address of the instruction that last wrote each, plus one. */
   private readonly writers: Int32Array;
-  private readonly entries = new Map<Register, Entry>(
-    REGISTERS.map((target, slot) => {
-      const guarded = Object.values(target.fields).filter((field) => field.lockedBy);
-      return [target, { slot, guarded, behaviours: [] }];
-    }),
-  );
+  private readonly entries = REGISTERS.map(({ slot, fields }): Entry => {
+    const guarded = Object.values(fields).filter((field) => field.lockedBy);
+    return { slot, guarded, current: undefined, shown: undefined, refusal: undefined, afterReads: [], afterWrites: [] };
+  });
 
   constructor(
     state: State,
@@ -58,11 +57,12 @@ export class RegisterFile {
   }
 
   attach(target: Register, behaviour: Behaviour): void {
-    const entry = this.entry(target);
+    const entry = this.entries[target.slot];
     entry.current ??= behaviour.current;
     entry.shown ??= behaviour.shown;
     entry.refusal ??= behaviour.refusal;
-    entry.behaviours.push(behaviour);
+    if (behaviour.afterRead) entry.afterReads.push(behaviour.afterRead);
+    if (behaviour.afterWrite) entry.afterWrites.push(behaviour.afterWrite);
   }
 
   /** Stores the reset values. No behaviour runs. */
@@ -76,28 +76,40 @@ export class RegisterFile {
 
   /** The value, with no side effect. */
   peek(target: Register): number {
-    const entry = this.entry(target);
-    return entry.shown ? entry.shown(this.held(entry)) : this.held(entry);
+    const entry = this.entries[target.slot];
+    const held = this.held(entry);
+    return entry.shown === undefined ? held : entry.shown(held);
   }
 
   field(field: Field): number {
     return fieldOf(field, this.peek(field.register));
   }
 
-  /** The value last stored, for a module that computes the current one from it. */
+  /** The value last stored: for a module that computes the current one from it, and the quick way to one that none does. */
   stored(target: Register): number {
-    return this.values[this.entry(target).slot];
+    return this.values[target.slot];
   }
 
   /** The instruction that last wrote it, if firmware has. */
   writer(target: Register): number | undefined {
-    const mark = this.writers[this.entry(target).slot];
+    const mark = this.writers[target.slot];
     return mark === 0 ? undefined : (mark - 1) >>> 0;
+  }
+
+  /** Someone has to hear of every access by firmware. */
+  get isObserved(): boolean {
+    return this.accesses.heard || this.writes.heard;
+  }
+
+  /** For compiled code: where its stored value and its writer's mark lie in the state. */
+  placesOf(target: Register): { value: number; writer: number } {
+    const offset = 4 * target.slot;
+    return { value: this.values.byteOffset + offset, writer: this.writers.byteOffset + offset };
   }
 
   /** A change made by the hardware: no rule applies and no behaviour runs. */
   set(target: Register, value: number): void {
-    this.values[this.entry(target).slot] = value;
+    this.values[target.slot] = value;
   }
 
   setField(field: Field, value: number): void {
@@ -114,16 +126,16 @@ export class RegisterFile {
   read(target: Register, lanes = -1): number {
     if (this.accesses.heard) this.accesses.emit({ register: target, isWrite: false });
     const value = this.peek(target);
-    const { slot, behaviours } = this.entry(target);
+    const { slot, afterReads } = this.entries[target.slot];
     this.seen[slot] |= value & lanes & target.masks["clear-by-zero"];
-    for (const behaviour of behaviours) behaviour.afterRead?.();
+    for (const afterRead of afterReads) afterRead();
     return value;
   }
 
   /** A write by firmware. */
   write(target: Register, value: number, lanes = -1): void {
     if (this.accesses.heard) this.accesses.emit({ register: target, isWrite: true });
-    const entry = this.entry(target);
+    const entry = this.entries[target.slot];
     const refusal = target.access === "read-only" ? "it is read-only" : (entry.refusal?.() ?? this.lockOn(target));
     if (refusal) {
       this.warn(ignoredWrite(target.name, refusal));
@@ -157,25 +169,19 @@ export class RegisterFile {
 
   private shutLock(target: Register): Field | undefined {
     const field = target.lock?.field();
-    return field && this.field(field) ? field : undefined;
+    return field !== undefined && this.field(field) ? field : undefined;
   }
 
   private held({ current, slot }: Entry): number {
-    return current ? current() : this.values[slot];
+    return current === undefined ? this.values[slot] : current();
   }
 
   private change(target: Register, value: number, changed: number, lanes: number): void {
-    const entry = this.entry(target);
+    const entry = this.entries[target.slot];
     const previous = this.held(entry);
     const next = (previous & ~changed) | (value & changed);
     this.values[entry.slot] = next & ~target.masks["write-only"];
     this.seen[entry.slot] &= next;
-    for (const behaviour of entry.behaviours) behaviour.afterWrite?.(next, previous, lanes);
-  }
-
-  private entry(target: Register): Entry {
-    const entry = this.entries.get(target);
-    if (!entry) throw new Error(`${target.name} is not in the register table`);
-    return entry;
+    for (const afterWrite of entry.afterWrites) afterWrite(next, previous, lanes);
   }
 }

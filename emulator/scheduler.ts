@@ -46,8 +46,15 @@ export class Scheduler {
     const index = this.events.push({ name, clock, handler }) - 1;
     if (index >= MOST_EVENTS) throw new Error(`${name}: a machine can have ${MOST_EVENTS} timers at most`);
     const post = (deadline: number): void => {
+      const before = this.nextCycle;
+      if (deadlines[index] === deadline) return;
       deadlines[index] = deadline;
-      this.review();
+      const cycle = this.cycleOf(index);
+      if (cycle < before || (cycle === before && index < this.nextEvent)) {
+        this.nextCycle = cycle;
+        this.nextEvent = index;
+      } else if (cycle > before && index === this.nextEvent) this.findNext();
+      if (cycle < before) this.time.endBurst();
     };
     return {
       post,
@@ -60,13 +67,7 @@ export class Scheduler {
 
   /** Finds the next event again, after a clock has changed its pace. */
   review(): void {
-    this.nextCycle = Infinity;
-    for (let index = 0; index < this.events.length; index++) {
-      const cycle = this.cycleOf(index);
-      if (cycle >= this.nextCycle) continue;
-      this.nextCycle = cycle;
-      this.nextEvent = index;
-    }
+    this.findNext();
     this.time.endBurst();
   }
 
@@ -76,6 +77,10 @@ export class Scheduler {
   }
 
   fireDue(): void {
+    if (this.nextCycle <= this.time.cycles) this.fire();
+  }
+
+  private fire(): void {
     while (this.nextCycle <= this.time.cycles) {
       const index = this.nextEvent;
       const deadline = this.deadlines[index];
@@ -85,6 +90,20 @@ export class Scheduler {
       this.events[index].handler(deadline);
     }
     this.lateness = 0;
+  }
+
+  private findNext(): void {
+    const { deadlines } = this;
+    const { length } = this.events;
+    let nextCycle = Infinity;
+    for (let index = 0; index < length; index++) {
+      if (deadlines[index] === Infinity) continue;
+      const cycle = this.cycleOf(index);
+      if (cycle >= nextCycle) continue;
+      nextCycle = cycle;
+      this.nextEvent = index;
+    }
+    this.nextCycle = nextCycle;
   }
 
   private cycleOf(index: number): number {

@@ -27,7 +27,7 @@ export function semihost(cpu: Cpu, space: AddressSpace, host: Host, exit: (code:
 /** The caller's buffer as runs of physical addresses. In little-endian mode each byte is a run of its own. */
 function runsOf(cpu: Cpu, length: number): { address: number; length: number }[] {
   const address = cpu.gpr[4] >>> 0;
-  if (!cpu.memory.littleEndian) return [{ address, length }];
+  if (!cpu.mode.littleEndian) return [{ address, length }];
   return Array.from({ length }, (_, i) => ({ address: ((address + i) ^ 7) >>> 0, length: 1 }));
 }
 

@@ -2,16 +2,18 @@ import type { State } from "./state";
 
 /** Tells listeners that something has happened. Who listens is wiring, and no part of a snapshot. */
 export class Signal<Value = void> {
+  /** Someone listens. */
+  heard = false;
   private listeners: readonly ((value: Value) => void)[] = [];
-
-  get heard(): boolean {
-    return this.listeners.length > 0;
-  }
 
   /** Gives the function that ends the subscription. */
   listen(listener: (value: Value) => void): () => void {
     this.listeners = [...this.listeners, listener];
-    return () => void (this.listeners = this.listeners.filter((other) => other !== listener));
+    this.heard = true;
+    return () => {
+      this.listeners = this.listeners.filter((other) => other !== listener);
+      this.heard = this.listeners.length > 0;
+    };
   }
 
   emit(value: Value): void {

@@ -19,19 +19,36 @@ const PARTS = 27720;
 /** Counts stay exact well past this. Only a chip that sleeps through years can get there. */
 const LAST_COUNT = 2 ** 51;
 
-const clockOf = (read: () => number, cycleAt: Clock["cycleAt"]): Clock => ({
-  get now() {
-    return read();
-  },
-  cycleAt,
-});
+class SystemClock implements Clock {
+  constructor(private readonly time: Time) {}
+
+  get now(): number {
+    return this.time.cycles;
+  }
+
+  cycleAt(cycle: number): number {
+    return cycle;
+  }
+}
+
+class Crystal implements Clock {
+  constructor(private readonly time: Time) {}
+
+  get now(): number {
+    return this.time.crystalClocks;
+  }
+
+  cycleAt(clocks: number): number {
+    return this.time.cycleAt(clocks);
+  }
+}
 
 /** Chip time. It passes in system clock cycles; timers see it in crystal clocks. */
 export class Time {
   /** Cycles that the CPU may spend before it looks up. Spending them is all that makes time pass. */
   budget = 0;
-  readonly system: Clock;
-  readonly crystal: Clock;
+  readonly system: Clock = new SystemClock(this);
+  readonly crystal: Clock = new Crystal(this);
   private readonly slots: Float64Array;
 
   constructor(
@@ -40,14 +57,6 @@ export class Time {
   ) {
     this.slots = state.doubles(Slot.Count);
     this.slots[Slot.Multiplier] = this.slots[Slot.Divider] = 1;
-    this.system = clockOf(
-      () => this.cycles,
-      (cycle) => cycle,
-    );
-    this.crystal = clockOf(
-      () => this.crystalClocks,
-      (clocks) => this.cycleAt(clocks),
-    );
   }
 
   /** The system clock's frequency. */
@@ -56,7 +65,9 @@ export class Time {
   }
 
   get exhausted(): boolean {
-    return Math.max(this.cycles, this.crystalClocks) > LAST_COUNT;
+    const { cycles, slots } = this;
+    const mayBe = slots[Slot.EpochClocks] + (cycles + 1) * slots[Slot.Divider] > LAST_COUNT;
+    return mayBe && Math.max(cycles, this.crystalClocks) > LAST_COUNT;
   }
 
   get cycles(): number {
@@ -96,7 +107,7 @@ export class Time {
 
   /** Makes the CPU look up after the present instruction. */
   endBurst(): void {
-    this.grant(0);
+    if (this.budget !== 0) this.grant(0);
   }
 
   /** From now on, the system clock is the crystal times `multiplier` over `divider`. */
@@ -111,8 +122,9 @@ export class Time {
     const { slots } = this;
     const divider = slots[Slot.Divider];
     const ahead = clocks - slots[Slot.EpochClocks];
-    const rest = (ahead % divider) * PARTS - slots[Slot.EpochFraction];
-    const whole = Math.trunc(ahead / divider) * slots[Slot.Multiplier];
+    const rounds = Math.trunc(ahead / divider);
+    const rest = (ahead - rounds * divider) * PARTS - slots[Slot.EpochFraction];
+    const whole = rounds * slots[Slot.Multiplier];
     return slots[Slot.EpochCycles] + whole + Math.ceil(rest / this.partsPerCycle);
   }
 
@@ -124,8 +136,10 @@ export class Time {
     const { slots } = this;
     const multiplier = slots[Slot.Multiplier];
     const elapsed = this.cycles - slots[Slot.EpochCycles];
-    const parts = slots[Slot.EpochFraction] + (elapsed % multiplier) * this.partsPerCycle;
-    const whole = Math.floor(elapsed / multiplier) * slots[Slot.Divider];
-    return { clocks: slots[Slot.EpochClocks] + whole + Math.floor(parts / PARTS), fraction: parts % PARTS };
+    // The remainder of two doubles is a slow call, so none is taken.
+    const rounds = Math.floor(elapsed / multiplier);
+    const parts = slots[Slot.EpochFraction] + (elapsed - rounds * multiplier) * this.partsPerCycle;
+    const more = Math.floor(parts / PARTS);
+    return { clocks: slots[Slot.EpochClocks] + rounds * slots[Slot.Divider] + more, fraction: parts - more * PARTS };
   }
 }

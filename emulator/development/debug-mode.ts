@@ -47,7 +47,7 @@ export class DebugMode {
   }
 
   private isEnabled(flag: Field): boolean {
-    return (this.context.registers.peek(DER) & flag.mask) !== 0;
+    return (this.context.registers.stored(DER) & flag.mask) !== 0;
   }
 
   private set(frozen: boolean): void {

@@ -3,6 +3,7 @@ import type { Context } from "../context";
 import type { RegisterFile } from "../register-file";
 import { Line, Signal } from "../signal";
 import type { PeriodicTimer } from "../siu/periodic-timer";
+import { fieldOf } from "../spec/register";
 import { MSR } from "../spec/registers/cpu";
 import { IRQAND, IRQENABLE, IRQPEND, PITQIL } from "../spec/registers/pcu";
 import { PICSR } from "../spec/registers/siu";
@@ -10,6 +11,8 @@ import { type PortQ, Use } from "./port-q";
 
 const { IRQ0L, IRQ1L, IRQ2L, PITIRQL } = PITQIL.fields;
 const PROGRAMMED_LEVELS = [IRQ0L, IRQ1L, IRQ2L];
+
+const bitOf = (level: number): number => 1 << (31 - level);
 
 /** 6.5.2.1: IRQ3 to IRQ6 have the levels 6, 8, 10 and 12. */
 export const levelOfPin = (registers: RegisterFile, n: number): number =>
@@ -48,13 +51,13 @@ export class InterruptController {
 
   private update(): void {
     const { registers } = this.context;
-    const levels = this.portQ.requests(Use.ToController).map((n) => levelOfPin(registers, n));
-    if (this.timer.requesting.on) levels.push(registers.field(PITIRQL));
-    const pending = levels.reduce((bits, level) => bits | (0x8000_0000 >>> level), 0);
-    const active = pending & registers.peek(IRQENABLE);
+    let pending = this.timer.requesting.on ? bitOf(fieldOf(PITIRQL, registers.stored(PITQIL))) : 0;
+    for (let pins = this.portQ.requests(Use.ToController), n = 0; pins !== 0; pins >>= 1, n++)
+      if (pins & 1) pending |= bitOf(levelOfPin(registers, n));
+    const active = pending & registers.stored(IRQENABLE);
     if (this.toCpu.on && active & ~registers.stored(IRQAND)) this.joined.emit();
     registers.set(IRQPEND, pending);
     registers.set(IRQAND, active);
-    this.toCpu.set(active !== 0 || this.portQ.requests(Use.ToCpu).length > 0);
+    this.toCpu.set(active !== 0 || this.portQ.requests(Use.ToCpu) !== 0);
   }
 }

@@ -26,6 +26,8 @@ const PORT = INTERRUPT_PINS.map((pin, n) => ({
   data: PQEDGDAT.fields[`PQ${n}`],
 }));
 
+const EACH_USE = PORT.reduce((bits, { use }) => withField(use, bits, 1), 0);
+
 /** Section 6.6: the seven interrupt pins, as requests or as I/O. */
 export class PortQ {
   /** A request may have come or gone. */
@@ -52,15 +54,18 @@ export class PortQ {
     }
   }
 
-  /** The numbers of the pins that request an interrupt by one route. */
-  requests(route: Use): number[] {
+  /** The pins that request an interrupt by one route: IRQn is bit n, from the least significant. */
+  requests(route: Use): number {
     const { registers, pins } = this.context;
-    const [assignments, flags] = [registers.stored(PQPAR), registers.stored(PQEDGDAT)];
-    const requesting: number[] = [];
-    for (let n = 0; n < PORT.length && assignments !== 0; n++) {
-      const { pin, use, edge, flag } = PORT[n];
-      if (fieldOf(use, assignments) !== route) continue;
-      if (fieldOf(edge, assignments) === Edge.None ? !pins.level(pin) : fieldOf(flag, flags)) requesting.push(n);
+    const assignments = registers.stored(PQPAR);
+    const flags = registers.stored(PQEDGDAT);
+    let requesting = 0;
+    // Each pin has four bits, from the top, and its use is the first two.
+    const differing = assignments ^ Math.imul(route, EACH_USE);
+    for (let routed = ~(differing | (differing >>> 1)) & EACH_USE; routed !== 0; routed &= routed - 1) {
+      const n = Math.clz32(routed & -routed) >> 2;
+      const { pin, edge, flag } = PORT[n];
+      if (fieldOf(edge, assignments) === Edge.None ? !pins.level(pin) : fieldOf(flag, flags)) requesting |= 1 << n;
     }
     return requesting;
   }

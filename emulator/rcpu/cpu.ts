@@ -20,6 +20,7 @@ import { ExceptionUnit } from "./exception-unit";
 import { FetchUnit } from "./fetch-unit";
 import { summarised } from "./fpu/fpscr";
 import { LoadStoreUnit } from "./load-store-unit";
+import { Mode } from "./mode";
 
 /** Indexes into `Cpu.core`: the registers that instructions use too often to go through the register file. */
 export const enum Core {
@@ -66,6 +67,7 @@ export class Cpu {
   readonly cache: Cache;
   readonly fetcher: FetchUnit;
   readonly exceptions: ExceptionUnit;
+  readonly mode: Mode;
   readonly memory: LoadStoreUnit;
   systemCallHook?: SystemCallHook;
 
@@ -88,6 +90,7 @@ export class Cpu {
     this.cache = new Cache(context);
     this.fetcher = new FetchUnit(this);
     this.exceptions = new ExceptionUnit(this);
+    this.mode = new Mode(this);
     this.memory = new LoadStoreUnit(this);
 
     const keep = (register: Register, slot: Core, adjust = (value: number): number => value): void => {

@@ -30,6 +30,8 @@ const ASYNCHRONOUS = [
   { request: Request.Decrementer, needs: EE.mask, exception: EXCEPTIONS.decrementer },
 ];
 
+const REQUESTED: Cause = { kind: "exception", message: "it was requested" };
+
 /** It is taken between two instructions, and caused by neither. */
 export const isInterrupt = (exception: Exception): boolean => ASYNCHRONOUS.some((each) => each.exception === exception);
 
@@ -69,9 +71,10 @@ export class ExceptionUnit {
     const { stalls, debugEnabled, time } = this.cpu.context;
     // 5.3.5.1: the bus monitor ends the cycle, so that a probe always gets control.
     if (asserted && request === Request.NonMaskableBreakpoint && debugEnabled.on) stalls.set(Stall.HungBus, false);
-    time.endBurst();
-    const kind = this.requested.heard && ASYNCHRONOUS.find((each) => each.request === request);
-    if (kind) this.requested.emit({ exception: kind.exception, asserted });
+    if (asserted) time.endBurst();
+    if (!this.requested.heard) return;
+    for (const each of ASYNCHRONOUS)
+      if (each.request === request) this.requested.emit({ exception: each.exception, asserted });
   }
 
   isRequested(request: Request): boolean {
@@ -81,14 +84,17 @@ export class ExceptionUnit {
   /** Takes the most urgent request that the MSR lets in, and says whether there was one. */
   takePending(): boolean {
     if (this.requests[0] === 0) return false;
-    const { msr, pc } = this.cpu;
-    const pending = ASYNCHRONOUS.find(({ request, needs }) => this.requests[0] & request && (msr & needs) === needs);
-    if (!pending) return false;
-    if (pending.request !== Request.External) this.requests[0] &= ~pending.request;
-    this.cpu.time.instant();
-    this.enter(pending.exception, pc, "it was requested");
-    this.cpu.flow.afterException(pc);
-    return true;
+    const { cpu } = this;
+    for (const { request, needs, exception } of ASYNCHRONOUS) {
+      if ((this.requests[0] & request) === 0 || (cpu.msr & needs) !== needs) continue;
+      const { pc } = cpu;
+      if (request !== Request.External) this.requests[0] &= ~request;
+      cpu.time.instant();
+      this.enter(exception, pc, REQUESTED);
+      cpu.flow.afterException(pc);
+      return true;
+    }
+    return false;
   }
 
   /** 8.4.3: in debug mode an interrupt is reported to the development port, and stays pending. */

@@ -1,11 +1,10 @@
 import { hex } from "../bits";
 import { Signal } from "../signal";
-import { fetchClocks, Page, permission } from "../siu/page-table";
+import { fetchClocks, Page } from "../siu/page-table";
 import { instructionIndex } from "../spec/encoding";
 import { EXCEPTIONS } from "../spec/exceptions";
 import { INSTRUCTIONS, type Mnemonic } from "../spec/instructions";
 import { MSR, SRR0 } from "../spec/registers/cpu";
-import { ICTRL } from "../spec/registers/development";
 import { MISS } from "./cache";
 import { Core, type Cpu, type Handler } from "./cpu";
 import { ABANDONED } from "./exception-unit";
@@ -19,9 +18,9 @@ import { refusePrivileged, SYSTEM } from "./instructions/system";
 import { IdleLoops } from "./jit/idle-loops";
 import { Jit } from "./jit/jit";
 import { Exit } from "./jit/layout";
+import { type Mode, Rights, SERIALISED_CLOCKS } from "./mode";
 
-const { FP, SE, BE } = MSR.fields;
-const SERIALISED_CLOCKS = 3;
+const { SE, BE } = MSR.fields;
 const NONE = -1;
 /** How often the interpreter comes to an address before that is compiled. */
 const HOT = 200;
@@ -56,16 +55,14 @@ const SEMANTICS: Record<Mnemonic, Handler> = {
 const unimplemented: Handler = (cpu, word) => cpu.exceptions.unimplemented(`instruction ${hex(word)}`);
 const fpUnavailable: Handler = (cpu) => cpu.exceptions.fpUnavailable();
 
-/** One table for each setting of MSR[PR] and MSR[FP], so that no handler has to check them. */
-const DISPATCH = [false, true].map((user) =>
-  [false, true].map((hasFpu) => [
-    ...INSTRUCTIONS.map(({ mnemonic, floating, privileged }): Handler => {
-      if (floating && !hasFpu) return fpUnavailable;
-      return privileged && user ? (cpu) => refusePrivileged(cpu, mnemonic) : SEMANTICS[mnemonic];
-    }),
-    unimplemented,
-  ]),
-);
+/** One table for each value of the rights, so that no handler has to check them. */
+const DISPATCH = [0, 1, 2, 3].map((rights) => [
+  ...INSTRUCTIONS.map(({ mnemonic, floating, privileged }): Handler => {
+    if (floating && !(rights & Rights.HasFpu)) return fpUnavailable;
+    return privileged && rights & Rights.User ? (cpu) => refusePrivileged(cpu, mnemonic) : SEMANTICS[mnemonic];
+  }),
+  unimplemented,
+]);
 
 const CYCLES = Uint8Array.from([...INSTRUCTIONS.map((instruction) => instruction.cycles), 1]);
 
@@ -78,25 +75,26 @@ export class Interpreter {
   /** The debugger's breakpoints: no part of the chip, nor of its state. */
   private breakpoints: ReadonlySet<number> = new Set();
   private breakpointPages: ReadonlySet<number> = new Set();
+  private anyBreakpoints = false;
   private readonly jit?: Jit;
   private readonly idleLoops: IdleLoops;
   /** The last burst ended wherever its budget did. */
   private wasCutShort = false;
-  // These hold for a burst.
-  private cacheOn = false;
-  private serialisation = 0;
+  private readonly mode: Mode;
 
   constructor(
     private readonly cpu: Cpu,
     engine: Engine,
   ) {
+    this.mode = cpu.mode;
     const step = (): boolean => {
       this.burst(1, false);
       return cpu.time.budget > 0 && !this.atBreakpoint;
     };
     this.idleLoops = new IdleLoops(cpu, step, (address) => this.jit?.reviewStops([address]));
     const isStop = (address: number): boolean => this.breakpoints.has(address) || this.idleLoops.known.has(address);
-    if (engine !== "interpreter") this.jit = new Jit(cpu, engine === "eager" ? 1 : HOT, isStop);
+    if (engine !== "interpreter")
+      this.jit = new Jit(cpu, engine === "eager" ? 1 : HOT, isStop, () => this.idleLoops.countPoll());
   }
 
   get instructions(): number {
@@ -111,6 +109,7 @@ export class Interpreter {
   setBreakpoints(addresses: Iterable<number>): void {
     const earlier = this.breakpoints;
     this.breakpoints = new Set(addresses);
+    this.anyBreakpoints = this.breakpoints.size > 0;
     this.breakpointPages = new Set([...this.breakpoints].map((address) => address >>> 12));
     this.jit?.reviewStops(
       [...earlier, ...this.breakpoints].filter((address) => earlier.has(address) !== this.breakpoints.has(address)),
@@ -118,7 +117,7 @@ export class Interpreter {
   }
 
   get atBreakpoint(): boolean {
-    return this.breakpoints.size > 0 && this.breakpoints.has(this.cpu.pc);
+    return this.anyBreakpoints && this.breakpoints.has(this.cpu.pc);
   }
 
   /** Someone listens to the bus or to the flow-tracking pins. */
@@ -131,44 +130,39 @@ export class Interpreter {
    * taken or a breakpoint is next. An idle loop may be skipped further, up to the cycle count `idleUntil`.
    */
   run(cycles: number, idleUntil = 0): void {
-    const { cpu } = this;
-    const { pc } = cpu;
-    const before = cpu.exceptions.last;
-    const watched = cpu.comparators.active;
+    const { cpu, mode, jit } = this;
+    const { time, exceptions } = cpu;
+    const pc = cpu.core[Core.Pc];
+    const before = exceptions.last;
     const retired = cpu.retired[0];
-    const cacheOn = (this.cacheOn = cpu.fetcher.cacheOn);
-    // 8.8.5: only the values 5 to 7 let the pipeline overlap instructions.
-    this.serialisation = cpu.context.registers.field(ICTRL.fields.ISCT_SER) < 5 ? SERIALISED_CLOCKS : 0;
-    cpu.memory.prepare(watched);
+    mode.takeUp();
     try {
-      const isAlone = watched || this.traced || (cpu.msr & (SE.mask | BE.mask)) !== 0;
-      if (this.executions.heard) this.runReported(isAlone ? 1 : cycles, watched);
-      else if (isAlone) this.runObserved(watched);
+      const isAlone = mode.isStepped || this.traced;
+      if (this.executions.heard) this.runReported(isAlone ? 1 : cycles, mode.watched);
+      else if (isAlone) this.runObserved(mode.watched);
       else {
-        cpu.time.grant(cycles);
-        const { jit } = this;
-        if (!cpu.memory.littleEndian && jit?.prepare(cpu.user, (cpu.msr & FP.mask) !== 0, cacheOn, this.serialisation))
-          this.alternate(jit, idleUntil);
+        time.grant(cycles);
+        if (jit !== undefined && jit.prepare()) this.alternate(jit, idleUntil);
         else this.burst(cycles, false);
       }
     } catch (error) {
       if (error !== ABANDONED) throw error;
     } finally {
-      cpu.time.endBurst();
+      time.endBurst();
     }
-    if (cacheOn) cpu.cache.counts[0] += cpu.retired[0] - retired;
-    if (cpu.exceptions.last !== before) cpu.flow.afterException(pc);
+    if (mode.cacheOn) cpu.cache.counts[0] += cpu.retired[0] - retired;
+    if (exceptions.last !== before) cpu.flow.afterException(pc >>> 0);
   }
 
   /** 8.4.3: runs an instruction in debug mode. Only the `rfi` that ends it moves the PC. */
   runFromPort(word: number): void {
     const { cpu } = this;
     const index = instructionIndex(word);
-    cpu.memory.prepare(false);
+    this.mode.takeUp(true);
     cpu.time.budget -= CYCLES[index] + SERIALISED_CLOCKS;
     cpu.core[Core.Next] = cpu.pc;
     try {
-      this.handlers()[index](cpu, word);
+      DISPATCH[this.mode.rights][index](cpu, word);
     } catch (error) {
       if (error !== ABANDONED) throw error;
     } finally {
@@ -182,12 +176,11 @@ export class Interpreter {
   /** Runs compiled code where there is any, and interprets the rest, and the last stretch before the budget is spent. */
   private alternate(jit: Jit, idleUntil: number): void {
     const { cpu, idleLoops } = this;
-    const { time, retired } = cpu;
+    const { time, retired, core } = cpu;
     const first = retired[0];
-    const goesOn = (): boolean => time.budget > 0 && !(retired[0] !== first && this.atBreakpoint);
     let isByChance =
-      (this.wasCutShort && cpu.exceptions.last?.handler !== cpu.pc) ||
-      cpu.core[Core.Pc] === cpu.context.registers.stored(SRR0);
+      core[Core.Pc] === cpu.context.registers.stored(SRR0) ||
+      (this.wasCutShort && cpu.exceptions.last?.handler !== cpu.pc);
     this.wasCutShort = false;
     do {
       const exit = jit.run(
@@ -195,24 +188,31 @@ export class Interpreter {
         idleLoops.isDue && time.budget > SHORTEST_SAMPLE ? time.budget >> 1 : time.budget,
       );
       isByChance = exit === Exit.Refill;
-      this.wasCutShort ||= exit === Exit.Fuel;
-      if (!goesOn()) return;
+      this.wasCutShort ||= exit === Exit.Fuel || exit === Exit.Idle;
+      if (!this.goesOn(first)) return;
       const before = retired[0];
-      if (idleUntil > 0 && idleLoops.isWorthALook(cpu.pc, exit === Exit.Refill || exit === Exit.Interpret))
+      if (exit === Exit.Idle) idleLoops.skip(jit.round.cycles, jit.round.instructions, idleUntil);
+      else if (idleUntil > 0 && idleLoops.isWorthALook(exit === Exit.Refill || exit === Exit.Interpret))
         idleLoops.look(idleUntil);
-      if (retired[0] === before && exit !== Exit.Refill) this.burst(exit === Exit.Interpret ? 1 : time.budget, true);
-    } while (goesOn());
+      if (exit === Exit.Idle) this.burst(time.budget, false);
+      else if (retired[0] === before && exit !== Exit.Refill)
+        this.burst(exit === Exit.Interpret ? 1 : time.budget, true);
+    } while (this.goesOn(first));
+  }
+
+  /** `first` is the count of instructions as the run began. */
+  private goesOn(first: number): boolean {
+    return this.cpu.time.budget > 0 && !(this.atBreakpoint && this.cpu.retired[0] !== first);
   }
 
   /** Interprets so many instructions at most, and perhaps only as far as a taken branch. */
   private burst(most: number, endsAtBranch: boolean): void {
-    const { cpu, breakpoints, breakpointPages, serialisation, cacheOn } = this;
+    const { cpu, anyBreakpoints } = this;
+    const { rights, fetchBit, serialisation, cacheOn } = this.mode;
+    const handlers = DISPATCH[rights];
     const { core, time, fetcher, cache } = cpu;
     const { view, pageTable } = cpu.context.state;
     const { words } = cache;
-    const handlers = this.handlers();
-    const fetchBit = cpu.memory.littleEndian ? 0 : permission("fetch", cpu.user);
-    const anyBreakpoints = breakpoints.size > 0;
 
     // These describe the 16 bytes that the PC is in. `block` is NONE where the fetch unit has to do the work.
     let block = NONE;
@@ -226,8 +226,8 @@ export class Interpreter {
     try {
       do {
         if (anyBreakpoints) {
-          if (pc >>> 12 !== page) hasBreakpoints = breakpointPages.has((page = pc >>> 12));
-          if (hasBreakpoints && count > 0 && breakpoints.has(pc >>> 0)) break;
+          if (pc >>> 12 !== page) hasBreakpoints = this.breakpointPages.has((page = pc >>> 12));
+          if (hasBreakpoints && count > 0 && this.breakpoints.has(pc >>> 0)) break;
         }
         if (pc >>> 4 !== block) {
           const entry = pageTable[pc >>> 12];
@@ -281,15 +281,15 @@ export class Interpreter {
   private runObserved(watched: boolean): void {
     const { cpu, traced, executed } = this;
     const { exceptions, comparators, fetcher, flow, time, msr, pc, recoverable } = cpu;
-    const word = (executed.word = fetcher.fetch(pc, this.cacheOn, traced ? flow.beforeFetch(pc) : undefined));
+    const word = (executed.word = fetcher.fetch(pc, this.mode.cacheOn, traced ? flow.beforeFetch(pc) : undefined));
     const index = instructionIndex(word);
-    time.budget -= CYCLES[index] + this.serialisation;
+    time.budget -= CYCLES[index] + this.mode.serialisation;
     if (watched && comparators.beforeInstruction(pc, recoverable)) {
       exceptions.raise(EXCEPTIONS.instructionBreakpoint, "a comparator matched its address");
     }
     const [before, issued] = [exceptions.last, time.cycles];
     cpu.core[Core.Next] = pc + 4;
-    this.handlers()[index](cpu, word);
+    DISPATCH[this.mode.rights][index](cpu, word);
     cpu.retired[0]++;
 
     const next = cpu.core[Core.Next];
@@ -306,9 +306,5 @@ export class Interpreter {
     } else if ((msr & SE.mask && mnemonic !== "rfi") || (msr & BE.mask && isBranch))
       exceptions.enter(EXCEPTIONS.trace, next, msr & SE.mask ? "MSR[SE] = 1" : "MSR[BE] = 1");
     else cpu.pc = next;
-  }
-
-  private handlers(): Handler[] {
-    return DISPATCH[Number(this.cpu.user)][this.cpu.msr & FP.mask ? 1 : 0];
   }
 }

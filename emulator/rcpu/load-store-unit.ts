@@ -1,12 +1,13 @@
 import { hex } from "../bits";
 import type { Transfer } from "../siu/access";
-import { Page, pageClocks, permission } from "../siu/page-table";
+import { Page, pageClocks } from "../siu/page-table";
 import { decode } from "../spec/encoding";
 import { EXCEPTIONS } from "../spec/exceptions";
-import { DAR, DSISR, MSR } from "../spec/registers/cpu";
+import { DAR, DSISR } from "../spec/registers/cpu";
 import type { State } from "../state";
 import type { Time } from "../time";
 import { Core, type Cpu } from "./cpu";
+import type { Mode } from "./mode";
 
 const TARGETS = 1 << 16;
 
@@ -24,11 +25,7 @@ function dsisrFor(word: number): number {
  * to the bus. `word` is the instruction, for DSISR.
  */
 export class LoadStoreUnit {
-  littleEndian = false;
-  private watched = false;
-  /** The page bit that an access needs to take the short way; zero sends every access the long way. */
-  private loadBit = 0;
-  private storeBit = 0;
+  private readonly mode: Mode;
   private readonly pages: Int32Array;
   private readonly targets = new Int32Array(TARGETS);
   private readonly state: State;
@@ -38,16 +35,7 @@ export class LoadStoreUnit {
     this.state = cpu.context.state;
     this.pages = this.state.pageTable;
     this.time = cpu.time;
-  }
-
-  /** Takes up the CPU's mode, before a burst. */
-  prepare(watched: boolean): void {
-    const { user, msr } = this.cpu;
-    this.watched = watched;
-    this.littleEndian = (msr & MSR.fields.LE.mask) !== 0;
-    const plain = !watched && !this.littleEndian;
-    this.loadBit = plain ? permission("load", user) : 0;
-    this.storeBit = plain ? permission("store", user) : 0;
+    this.mode = cpu.mode;
   }
 
   /** For the compiler, as a hint: where the load or store at an address went last, or zero. */
@@ -58,7 +46,7 @@ export class LoadStoreUnit {
   load(word: number, address: number, size: number): number {
     this.note(address);
     const entry = this.pages[address >>> 12];
-    if ((entry & this.loadBit) === 0 || (address & (size - 1)) !== 0)
+    if ((entry & this.mode.loadBit) === 0 || (address & (size - 1)) !== 0)
       return this.access("load", word, address, size, 0);
     this.time.budget -= pageClocks(entry, size);
     return this.state.read((entry & Page.Offset) | (address & 0xfff), size);
@@ -67,7 +55,7 @@ export class LoadStoreUnit {
   store(word: number, address: number, size: number, value: number): void {
     this.note(address);
     const entry = this.pages[address >>> 12];
-    if ((entry & this.storeBit) === 0 || (address & (size - 1)) !== 0) {
+    if ((entry & this.mode.storeBit) === 0 || (address & (size - 1)) !== 0) {
       this.access("store", word, address, size, value);
       return;
     }
@@ -77,16 +65,16 @@ export class LoadStoreUnit {
 
   /** The address of the upper (0) or lower (1) word of a double. */
   halfOfDouble(address: number, half: number): number {
-    return (address + 4 * (this.littleEndian ? 1 - half : half)) | 0;
+    return (address + 4 * (this.mode.littleEndian ? 1 - half : half)) | 0;
   }
 
   /** For floating-point, multiple and reserving accesses, which the chip does not split. */
   requireAlignment(word: number, address: number, size: number): void {
-    if ((address & (this.littleEndian ? size - 1 : 3)) !== 0) this.misaligned(word, address, "is not aligned");
+    if ((address & (this.mode.littleEndian ? size - 1 : 3)) !== 0) this.misaligned(word, address, "is not aligned");
   }
 
   requireBigEndian(word: number, address: number): void {
-    if (this.littleEndian) this.misaligned(word, address, "is a multiple or string access in little-endian mode");
+    if (this.mode.littleEndian) this.misaligned(word, address, "is a multiple or string access in little-endian mode");
   }
 
   private note(address: number): void {
@@ -94,11 +82,13 @@ export class LoadStoreUnit {
   }
 
   private access(kind: "load" | "store", word: number, address: number, size: number, value: number): number {
-    if (this.littleEndian) {
+    if (this.mode.littleEndian) {
       if (address & (size - 1)) this.misaligned(word, address, "is not aligned, in little-endian mode");
       // Little-endian mode moves no byte: it mirrors the address within its double word.
       return this.transfer(kind, word, address, address ^ (8 - size), size, value);
     }
+    if ((address & (size - 1)) === 0)
+      return this.transfer(kind, word, address, address, size, value & (-1 >>> (32 - 8 * size)));
     let result = 0;
     for (let done = 0; done < size;) {
       const at = (address + done) | 0;
@@ -128,7 +118,7 @@ export class LoadStoreUnit {
       return cpu.exceptions.busFault(result);
     }
     cpu.bus.watched.note(transfer, entry);
-    if (this.watched) cpu.comparators.observe(transfer, kind === "store" ? value : result, !movesDouble(word));
+    if (this.mode.watched) cpu.comparators.observe(transfer, kind === "store" ? value : result, !movesDouble(word));
     return result | 0;
   }
 

@@ -102,14 +102,14 @@ export class Bus {
   transfer(transfer: Transfer): number | Cause {
     const { registerBlock } = this;
     const { address } = transfer;
-    const entry = this.page(address);
-    if (transfer.kind === "store" && this.compiled.isAt(entry, address)) {
+    const isRegister = registerBlock.holds(address);
+    if (transfer.kind === "store" && !isRegister && this.compiled.isAt(this.page(address), address)) {
       this.compiled.changed.emit();
       this.context.time.endBurst();
     }
     if (registerBlock.isReplaced(transfer)) return this.external.transfer({ ...transfer, replaced: true });
-    if (!this.isInternal(address)) return this.external.transfer(transfer);
-    const result = registerBlock.holds(address) ? registerBlock.transfer(transfer) : this.sramTransfer(transfer);
+    if (!isRegister && !this.isInternal(address)) return this.external.transfer(transfer);
+    const result = isRegister ? registerBlock.transfer(transfer) : this.sramTransfer(transfer);
     if (this.observed && transfer.kind !== "fetch" && typeof result === "number") {
       const shown = this.context.registers.field(SIUMCR.fields.LSHOW);
       const isStore = transfer.kind === "store";
@@ -117,6 +117,12 @@ export class Bus {
         this.show(transfer, isStore ? transfer.value : result);
     }
     return result;
+  }
+
+  /** The register block alone answers it, and no data breakpoint sees it. */
+  isPlainRegister(transfer: Transfer): boolean {
+    const { registerBlock } = this;
+    return registerBlock.holds(transfer.address) && !registerBlock.isReplaced(transfer) && !this.watched.sees(transfer);
   }
 
   /** Reads a cache line, critical word first. An error cuts it short. */

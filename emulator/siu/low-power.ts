@@ -68,6 +68,7 @@ export class LowPower {
   }
 
   private checkExit(): void {
+    if (this.mode[0] === Mode.Normal) return;
     const { registers, pins } = this.context;
     const byPin = registers.field(LPMM) === 1 && WAKE_PINS.some((pin) => pins.level(pin) === 0);
     if (byPin || (this.periodicTimer.requesting.on && this.mode[0] !== Mode.Sleep)) this.leave();

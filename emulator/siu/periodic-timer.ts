@@ -22,29 +22,33 @@ export class PeriodicTimer {
     this.requesting = new Line(state);
     this.since = state.doubles(1);
     this.expiry = scheduler.timer("periodic interrupt", timerClock, (deadline) => {
-      registers.setField(PS, 1);
-      this.restart(registers.field(PITC), deadline);
+      const control = registers.stored(PICSR) | PS.mask;
+      registers.set(PICSR, control);
+      this.restart(fieldOf(PITC, control), deadline);
     });
-    registers.attach(PIT, { current: () => this.count(registers.peek(PICSR)) });
+    registers.attach(PIT, { current: () => this.count(registers.stored(PICSR), timerClock.now) });
     registers.attach(PICSR, {
-      afterWrite: (value, previous, lanes) =>
-        this.restart(lanes & PITC.mask ? fieldOf(PITC, value) : this.count(previous), timerClock.now),
+      afterWrite: (value, previous, lanes) => {
+        const { now } = timerClock;
+        this.restart(lanes & PITC.mask ? fieldOf(PITC, value) : this.count(previous, now), now);
+      },
     });
     context.reset.listen(() => this.restart(registers.stored(PIT), timerClock.now));
   }
 
-  private count(control: number): number {
+  private count(control: number, now: number): number {
     const period = clocksPerCount(control);
-    const elapsed = Math.floor(this.context.timerClock.now / period) - Math.floor(this.since[0] / period);
+    const elapsed = Math.floor(now / period) - Math.floor(this.since[0] / period);
     return (this.context.registers.stored(PIT) - (fieldOf(PTE, control) ? elapsed : 0)) & 0xffff;
   }
 
   private restart(count: number, now: number): void {
     const { registers } = this.context;
-    const period = clocksPerCount(registers.peek(PICSR));
+    const control = registers.stored(PICSR);
+    const period = clocksPerCount(control);
     registers.set(PIT, count);
     this.since[0] = now;
-    this.expiry.post(registers.field(PTE) ? (Math.floor(now / period) + (count || LONGEST)) * period : Infinity);
-    this.requesting.set((registers.field(PS) & registers.field(PIE)) === 1);
+    this.expiry.post(control & PTE.mask ? (Math.floor(now / period) + (count || LONGEST)) * period : Infinity);
+    this.requesting.set((~control & (PS.mask | PIE.mask)) === 0);
   }
 }

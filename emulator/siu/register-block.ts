@@ -17,37 +17,40 @@ interface Tenant {
   readonly shift: number;
 }
 
-/** By the word's number. */
-const TENANTS = new Map<number, Tenant[]>();
+interface Word {
+  readonly tenants: readonly Tenant[];
+  readonly isReplaceable: boolean;
+}
+
+const EMPTY: Word = { tenants: [], isReplaceable: false };
+/** By their numbers. */
+const WORDS = new Map<number, Word>();
+const wordAt = (address: number): Word => WORDS.get(address >>> 2) ?? EMPTY;
 for (const [address, register] of BY_ADDRESS) {
-  const tenant = { register, shift: 32 - register.width - 8 * (address % 4) };
-  TENANTS.set(address >>> 2, [...(TENANTS.get(address >>> 2) ?? []), tenant]);
+  const { tenants, isReplaceable } = wordAt(address);
+  WORDS.set(address >>> 2, {
+    tenants: [...tenants, { register, shift: 32 - register.width - 8 * (address % 4) }],
+    isReplaceable: isReplaceable || REPLACEABLE.has(register),
+  });
 }
 
-const tenantsOf = (address: number): Tenant[] => TENANTS.get(address >>> 2) ?? [];
-const isReplaceable = (address: number): boolean =>
-  tenantsOf(address).some(({ register }) => REPLACEABLE.has(register));
+/** How far up in their word the bytes of an access lie. */
+const shiftOf = (address: number, size: number): number => 8 * (4 - size - (address & 3));
 
-/** Puts a transfer's bytes where they lie in the word, then gives each register its share. */
-function shares(address: number, size: number, value: number) {
-  const up = 8 * (4 - size - (address % 4));
-  const lanes = (-1 >>> (32 - 8 * size)) << up;
-  const all = tenantsOf(address).map(({ register, shift }) => ({
-    register,
-    shift,
-    lanes: (lanes >>> shift) & (-1 >>> (32 - register.width)),
-    value: (value << up) >>> shift,
-  }));
-  return { up, exists: all.length > 0, touched: all.filter((share) => share.lanes !== 0) };
-}
+/** The bits of a register that an access reaches. */
+const lanesOf = ({ register, shift }: Tenant, size: number, up: number): number =>
+  (((-1 >>> (32 - 8 * size)) << up) >>> shift) & (-1 >>> (32 - register.width));
 
 /** The registers that an aligned access reaches, each with its share of the value. */
 export function registersAt(
   address: number,
   size: number,
   value: number,
-): { register: Register; lanes: number; value: number }[] {
-  return shares(address, size, value).touched;
+): { register: Register; shift: number; lanes: number; value: number }[] {
+  const up = shiftOf(address, size);
+  return wordAt(address)
+    .tenants.map((tenant) => ({ ...tenant, lanes: lanesOf(tenant, size, up), value: (value << up) >>> tenant.shift }))
+    .filter(({ lanes }) => lanes !== 0);
 }
 
 /** 5.3.3.3: the 512 KB that hold the SIU's, PCU's and SRAM's registers. */
@@ -60,41 +63,45 @@ export class RegisterBlock {
 
   /** 5.9.5: in PRU mode, the SIU leaves such an access to the external bus. */
   isReplaced({ kind, address }: Transfer): boolean {
-    return this.context.portsReplaced.on && kind !== "fetch" && isReplaceable(address);
+    return this.context.portsReplaced.on && kind !== "fetch" && wordAt(address).isReplaceable;
   }
 
   transfer(transfer: Transfer): number | Cause {
     const { registers, scheduler, time } = this.context;
-    time.budget -= isReplaceable(transfer.address) ? PORT_CLOCKS : ACCESS_CLOCKS;
-    if (transfer.kind === "fetch") return refused(transfer, "the control registers are not in instruction space");
-    const { up, exists, touched } = shares(transfer.address, transfer.size, transfer.value);
-    if (!exists) return refused(transfer, "no control register has this address");
-    for (const { register } of touched) {
-      const why = this.refusal(register, transfer);
+    const { kind, address, size, value } = transfer;
+    const { tenants, isReplaceable } = wordAt(address);
+    time.budget -= isReplaceable ? PORT_CLOCKS : ACCESS_CLOCKS;
+    if (kind === "fetch") return refused(transfer, "the control registers are not in instruction space");
+    if (tenants.length === 0) return refused(transfer, "no control register has this address");
+    const up = shiftOf(address, size);
+    for (const tenant of tenants) {
+      const why = lanesOf(tenant, size, up) !== 0 && this.refusal(tenant.register, transfer);
       if (why) return refused(transfer, why);
     }
     scheduler.fireDue();
     let word = 0;
-    for (const { register, shift, lanes, value } of touched) {
-      if (transfer.kind === "store") registers.write(register, value, lanes);
+    for (const tenant of tenants) {
+      const { register, shift } = tenant;
+      const lanes = lanesOf(tenant, size, up);
+      if (lanes === 0) continue;
+      if (kind === "store") registers.write(register, ((value << up) >>> shift) | 0, lanes);
       else word |= (registers.read(register, lanes) & lanes) << shift;
     }
     return word >>> up;
   }
 
   peek(address: number): number | undefined {
-    const { up, exists, touched } = shares(address, 1, 0);
-    if (!exists) return undefined;
-    const word = touched.reduce(
+    if (wordAt(address) === EMPTY) return undefined;
+    const word = registersAt(address, 1, 0).reduce(
       (sum, { register, shift }) => sum | (this.context.registers.peek(register) << shift),
       0,
     );
-    return (word >>> up) & 0xff;
+    return (word >>> shiftOf(address, 1)) & 0xff;
   }
 
   /** A debugger's write of 1, 2 or 4 aligned bytes. */
   edit(address: number, size: number, bytes: number): void {
-    for (const { register, value, lanes } of shares(address, size, bytes).touched)
+    for (const { register, value, lanes } of registersAt(address, size, bytes))
       this.context.registers.edit(register, value, lanes);
   }
 

@@ -9,6 +9,9 @@ export interface WatchedRange {
   readonly size: number;
 }
 
+const overlaps = (range: WatchedRange, address: number, size: number): boolean =>
+  address < range.address + range.size && address + size > range.address;
+
 /** The debugger's data breakpoints: no part of the chip. They see an access through a mirror of the address too. */
 export class WatchedMemory {
   readonly hits = new Signal<{ readonly range: WatchedRange; readonly transfer: Transfer }>();
@@ -39,13 +42,18 @@ export class WatchedMemory {
     return this.pagesAt(entry) !== undefined;
   }
 
+  /** For an address that has no mirror. */
+  sees({ address, size }: Transfer): boolean {
+    for (const range of this.ranges) if (overlaps(range, address, size)) return true;
+    return false;
+  }
+
   /** After a load or store. */
   note(transfer: Transfer, entry: number): void {
     if (this.ranges.length === 0) return;
     const aliases = this.pagesAt(entry)?.map((page) => page + (transfer.address % PAGE_SIZE)) ?? [transfer.address];
     for (const range of this.ranges)
-      if (aliases.some((at) => at < range.address + range.size && at + transfer.size > range.address))
-        this.hits.emit({ range, transfer });
+      if (aliases.some((at) => overlaps(range, at, transfer.size))) this.hits.emit({ range, transfer });
   }
 
   private pagesAt(entry: number): number[] | undefined {

@@ -57,6 +57,8 @@ export interface RegisterOptions {
 }
 
 export interface Register<Name extends string = string> extends Location, RegisterOptions {
+  /** Its place in `REGISTERS`, which fills it in. */
+  slot: number;
   readonly name: string;
   readonly description: string;
   readonly reset: number;
@@ -86,7 +88,10 @@ export function numbered(
   return Object.fromEntries(Array.from({ length: last - first + 1 }, (_, i) => Object.entries(make(first + i))).flat());
 }
 
-/** Declares a register. One without fields is a plain number, all bits alike. */
+/**
+ * Declares a register. One without fields is a plain number, all bits alike. Every register has every property, in one
+ * order, and so has every field: V8 reads objects of a single shape much faster.
+ */
 export function register<Name extends string = never>(
   name: string,
   location: number | Location,
@@ -103,17 +108,12 @@ export function register<Name extends string = never>(
     "freeze-only": 0,
     "clear-by-zero": 0,
   };
-  const place = typeof location === "number" ? { address: location } : location;
+  const { address, readSpr, writeSpr }: Location = typeof location === "number" ? { address: location } : location;
+  const { section, reset = 0, width = 32, access = "read-write", kept, onClockReset, openedBy, lock } = options;
+  // prettier-ignore
   const self: Register = {
-    name,
-    description,
-    reset: 0,
-    width: 32,
-    access: "read-write",
-    ...place,
-    ...options,
-    fields,
-    masks,
+    slot: -1, name, description, section, address, readSpr, writeSpr, reset, width, access, kept, onClockReset,
+    openedBy, lock, fields, masks,
   };
   if (!specs) masks[self.access] = -1;
   let used = 0;
@@ -122,7 +122,12 @@ export function register<Name extends string = never>(
     if (used & mask) throw new Error(`${name}[${fieldName}] overlaps another field`);
     used |= mask;
     const shift = self.width - 1 - spec.last;
-    fields[fieldName] = { access: self.access, ...spec, name: fieldName, register: self, mask, shift };
+    const { first, last, values, strap, lockedBy } = spec;
+    // prettier-ignore
+    fields[fieldName] = {
+      name: fieldName, description: spec.description, register: self, access: spec.access ?? access, first, last, mask,
+      shift, values, strap, lockedBy,
+    };
     masks[fields[fieldName].access] |= mask;
   }
   return self;

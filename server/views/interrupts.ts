@@ -52,7 +52,7 @@ export function interruptRows(machine: Machine): Row[] {
         ...wired.map(({ name }) => name),
       ),
       level: use === Use.ToController ? levelOfPin(registers, n) : undefined,
-      isPending: portQ.requests(use).includes(n),
+      isPending: (portQ.requests(use) & (1 << n)) !== 0,
       isUnused: use < Use.ToCpu,
     };
   });

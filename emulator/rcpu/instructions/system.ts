@@ -45,8 +45,8 @@ export const SYSTEM = {
     const { registers } = cpu.context;
     cpu.exceptions.suspensions.end();
     cpu.exceptions.returning.emit();
-    cpu.setMsr((cpu.msr & ~0xffff) | (registers.peek(SRR1) & 0xffff));
-    cpu.core[Core.Next] = registers.peek(SRR0) & ~3;
+    cpu.setMsr((cpu.msr & ~0xffff) | (registers.stored(SRR1) & 0xffff));
+    cpu.core[Core.Next] = registers.stored(SRR0) & ~3;
     checkUnmaskedException(cpu);
   },
   mfmsr: (cpu, w) => void (cpu.gpr[rD(w)] = cpu.msr),

@@ -20,10 +20,13 @@ export class CodeCache {
   private readonly regions = new Map<number, Region>();
   private readonly known = new Map<number, number>();
 
-  constructor(private readonly layout: Layout) {
+  constructor(
+    private readonly layout: Layout,
+    accessRegister: Callable,
+  ) {
     const { shared } = layout.cpu.context.state;
     this.run = instantiate(dispatcher(layout), shared, { table: this.table });
-    this.helpers = lineFunctions(layout).map((each) => instantiate(each, shared));
+    this.helpers = [...lineFunctions(layout).map((each) => instantiate(each, shared)), accessRegister];
   }
 
   get all(): Region[] {

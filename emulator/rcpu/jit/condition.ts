@@ -16,7 +16,7 @@ export const WIDE_FIELDS = Array.from({ length: 16 }, (_, field) => {
 const overflow = (layout: Layout): Code => i32.shrU(i32.load(layout.core(Core.Xer)), int(31));
 const place = (layout: Layout, n: number): number => layout.conditions.byteOffset + 8 * n;
 
-export const wideField = (layout: Layout, n: number): Code => i64.load(place(layout, n));
+const wideField = (layout: Layout, n: number): Code => i64.load(place(layout, n));
 export const setWideField = (layout: Layout, n: number, wide: Code): Code => i64.store(place(layout, n), wide);
 
 export function difference(a: Code, b: Code, signed: boolean): Code {
@@ -38,11 +38,29 @@ export function conditionBit(layout: Layout, bit: number, wide = wideField(layou
 
 /** A field's four bits. It uses a local of 64 bits. */
 export function narrowField(layout: Layout, n: number, local: number): Code {
-  const bits = [0, 1, 2, 3].map((bit) => i32.shl(conditionBit(layout, bit, get(local)), int(3 - bit)));
-  return [set(local, wideField(layout, n)), bits.reduce(i32.or)];
+  return i32.xor(withoutOverflow(layout, n, local), overflow(layout));
 }
 
-export const packedCr = (layout: Layout, local: number): Code =>
-  CR_FIELDS.map((n) => i32.shl(narrowField(layout, n, local), int(28 - 4 * n))).reduce(i32.or);
+function withoutOverflow(layout: Layout, n: number, local: number): Code {
+  const wide = get(local);
+  // LT and SO, looked up by bits 61 and 62.
+  const outer = i32.shrU(int(0x8910), i32.and(i32.fromI64(i64.shr(wide, long(59n))), int(12)));
+  const inner = i32.add(i32.shl(conditionBit(layout, 1, wide), int(1)), conditionBit(layout, 2, wide));
+  return [set(local, wideField(layout, n)), i32.add(i32.and(outer, int(9)), i32.shl(inner, int(1)))];
+}
 
-export const crFieldOf = (cr: Code, n: number): Code => i32.and(i32.shrU(cr, int(28 - 4 * n)), int(15));
+const everyOverflow = (layout: Layout): Code => i32.mul(overflow(layout), int(0x1111_1111));
+
+export function packedCr(layout: Layout, local: number): Code {
+  const fields = CR_FIELDS.map((n) => i32.shl(withoutOverflow(layout, n, local), int(28 - 4 * n)));
+  return i32.xor(fields.reduce(i32.or), everyOverflow(layout));
+}
+
+/** Sets some fields from a whole CR. It uses a local. */
+export function unpackCr(layout: Layout, cr: Code, fields: readonly number[], local: number): Code {
+  const index = (n: number): Code => i32.and(i32.rotr(get(local), int(25 - 4 * n)), int(15 << 3));
+  return [
+    set(local, i32.xor(cr, everyOverflow(layout))),
+    fields.map((n) => setWideField(layout, n, i64.load(layout.wideFields.byteOffset, index(n)))),
+  ];
+}

@@ -1,6 +1,20 @@
-import { conditionBit, difference, narrowField, setWideField, widened } from "./condition";
-import { CYCLE, Exit, type Layout } from "./layout";
-import { branch, type Code, f64, get, i32, int, type Label, set, tee, Type, type WasmFunction, rarely } from "./wasm";
+import { conditionBit, difference, narrowField, setWideField, unpackCr, widened } from "./condition";
+import { CYCLE, Exit, type Layout, REFUSED } from "./layout";
+import {
+  branch,
+  type Code,
+  f64,
+  get,
+  i32,
+  int,
+  type Label,
+  set,
+  tee,
+  Type,
+  v128,
+  type WasmFunction,
+  rarely,
+} from "./wasm";
 
 /** A region's locals. The first two are its parameters. */
 export const enum Local {
@@ -20,12 +34,14 @@ export const enum Local {
   /** Scratch doubles. */
   X = Fpr + 32,
   Wide = X + 8,
+  Vector,
 }
 
 export const LOCALS: WasmFunction["locals"] = [
   [Local.Fpr - Local.Address, Type.I32],
   [Local.Wide - Local.Fpr, Type.F64],
   [1, Type.I64],
+  [1, Type.V128],
 ];
 
 /** The end of a region, which returns the local address. */
@@ -65,6 +81,10 @@ export interface Assumptions {
   readonly isSplit?: boolean;
   /** Whether the load or store at an address is expected to go outside the window. */
   readonly isFar?: (address: number, kind: "load" | "store") => boolean;
+  /** Someone listens to the register file. */
+  readonly reportsRegisters?: boolean;
+  /** The cache's burst buffer may be used, so a line may be gone again at once. */
+  readonly usesBuffer?: boolean;
   /** The host has a fused multiply-add. */
   readonly fuses?: boolean;
   /** See `lines.ts`. */
@@ -84,6 +104,8 @@ export class Emitter {
   /** The FPRs that are known to hold neither a huge nor a tiny value. */
   readonly ordinary = new Set<number>();
   checkedFpu = false;
+  /** A second round of the block may not do as the first: it writes a GPR that it has read, or it reaches a device. */
+  varies = false;
   /** What has to come before the present instruction's code: the loads of the registers that it reads. */
   loads: Code[] = [];
   /** The fuel that the instructions so far take. */
@@ -97,6 +119,7 @@ export class Emitter {
   /** The present instruction's stores to GPRs, and the earlier ones that no way out has come after. */
   private readonly stores: [n: number, store: Code[]][] = [];
   private readonly unseen = new Map<number, Code[]>();
+  private readonly inputs = new Set<number>();
   private readonly compared = new Map<number, boolean>();
 
   constructor(
@@ -153,6 +176,19 @@ export class Emitter {
     ];
   }
 
+  /**
+   * `spend` takes the fuel as it stands after the present instruction's own cycles, and gives what is left or refuses.
+   * `finish` ends the instruction; the block is then left, unless the fuel still covers the rest of it.
+   */
+  callOut(spend: (fuel: Code) => Code, finish: () => Code): Code {
+    const [fuel, rest] = [get(Local.Fuel), this.unspent(this.spent)];
+    const called = this.giveUpIf(i32.eq(tee(Local.T, spend(i32.add(fuel, rest))), int(REFUSED)));
+    const code = [called, set(Local.Fuel, i32.sub(get(Local.T), rest)), finish()];
+    this.varies = true;
+    this.stores.length = 0;
+    return [code, rarely(i32.lt(fuel, this.least), this.leaveFor(int((this.pc + 4) | Exit.Fuel), i32.add(fuel, rest)))];
+  }
+
   /** Before a taken branch, which costs a cycle more. */
   settle(): Code {
     this.unseen.clear();
@@ -176,7 +212,7 @@ export class Emitter {
   }
 
   gpr(n: number): Code {
-    return this.read(Local.Gpr + n, i32.load(this.layout.cpu.gpr.byteOffset + 4 * n));
+    return this.read(Local.Gpr + n, i32.load(this.layout.gpr(n)));
   }
 
   gprOrZero(n: number): Code {
@@ -189,9 +225,15 @@ export class Emitter {
 
   setGpr(n: number, value: Code): Code {
     this.held.set(Local.Gpr + n, []);
-    const store = [i32.store(this.layout.cpu.gpr.byteOffset + 4 * n, get(Local.Gpr + n))];
+    this.varies ||= this.inputs.has(Local.Gpr + n);
+    const store = [i32.store(this.layout.gpr(n), get(Local.Gpr + n))];
     this.stores.push([n, store]);
     return [set(Local.Gpr + n, value), store];
+  }
+
+  setFourGprs(first: number, words: Code): Code {
+    for (let n = first; n < first + 4; n++) this.held.delete(Local.Gpr + n);
+    return v128.store(this.layout.gpr(first), words, int(0));
   }
 
   setFpr(n: number, value: Code, isOrdinary = false): Code {
@@ -231,6 +273,12 @@ export class Emitter {
     return setWideField(this.layout, field, widened(this.layout, value));
   }
 
+  /** From a whole CR. */
+  setCrFields(fields: readonly number[], cr: Code): Code {
+    for (const field of fields) this.compared.delete(field);
+    return unpackCr(this.layout, cr, fields, Local.T);
+  }
+
   /** 0 or 1. */
   crBit(bit: number): Code {
     const [field, which] = [bit >> 2, bit & 3];
@@ -261,7 +309,10 @@ export class Emitter {
     const lists = this.held.get(local);
     this.held.set(local, []);
     for (const list of lists ?? []) list.push(set(local, load));
-    if (!lists) this.loads.push(set(local, load));
+    if (!lists) {
+      this.loads.push(set(local, load));
+      this.inputs.add(local);
+    }
     return get(local);
   }
 }

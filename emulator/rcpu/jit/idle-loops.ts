@@ -2,6 +2,7 @@ import { Page, permission } from "../../siu/page-table";
 import { decode } from "../../spec/encoding";
 import { OPERANDS } from "../../spec/operands";
 import { Core, type Cpu } from "../cpu";
+import { Bo, LINK } from "../instructions/branch";
 import { rA, rB, rD, simm } from "../instructions/fields";
 
 const LONGEST_ROUND = 40;
@@ -10,7 +11,7 @@ const SHORTEST_SKIP = 100;
 const LONGEST_SKIP = 2 ** 22;
 /** Of the times that compiled code returns, so many at most pass between two looks for a new loop. The
  * number keeps changing, so as not to fall in step with a periodic interrupt. */
-const LONGEST_WAIT = 131;
+const LONGEST_WAIT = 509;
 /** A loop is forgotten after so many looks in a row that find it busy. */
 const MOST_TRUST = 8;
 const SIZES: Partial<Record<string, number>> = { b: 1, h: 2, w: 4 };
@@ -30,6 +31,15 @@ function effectOf(word: number): Effect {
   if (/^st[bhw](u|x)?$/.test(mnemonic)) return Effect.Store;
   if (/^m[tf]spr$/.test(mnemonic)) return [8, 9].includes(OPERANDS.SPR.read(word)) ? Effect.None : Effect.Other;
   return floating || /^(\?|l|st|sc|rfi|mtmsr|mftb|icbi)/.test(mnemonic) ? Effect.Other : Effect.None;
+}
+
+const TESTS = /^((lbz|lh[za]|lwz)x?|cmpl?i?|rlwinm|(and|x?or)(is?)?\.?|add(is?)?|subf|exts[bh]|i?sync|eieio)$/;
+
+/** It writes only GPRs and CR fields, and works them out from GPRs and memory alone; or it is a plain branch. */
+export function isTest(word: number): boolean {
+  const { mnemonic = "" } = decode(word) ?? {};
+  if (mnemonic !== "b" && mnemonic !== "bc") return TESTS.test(mnemonic);
+  return !(word & LINK) && (mnemonic === "b" || (rD(word) & Bo.KeepCount) !== 0);
 }
 
 /** Finds loops that change nothing and wait for an event, and skips whole rounds of them. */
@@ -52,9 +62,14 @@ export class IdleLoops {
     return this.countdown <= 0;
   }
 
-  isWorthALook(pc: number, isCompiled: boolean): boolean {
+  /** Compiled code is about to read a register. Says whether it should return instead. */
+  countPoll(): boolean {
+    return --this.countdown <= 0;
+  }
+
+  isWorthALook(isCompiled: boolean): boolean {
     if (this.cpu.time.budget < SHORTEST_SKIP) return false;
-    return (isCompiled && --this.countdown < 0) || (this.known.size > 0 && this.known.has(pc));
+    return (isCompiled && --this.countdown < 0) || (this.known.size > 0 && this.known.has(this.cpu.pc));
   }
 
   /** Runs on, and if that is in an idle loop, skips to its last round before the cycle count reaches `until`. */
@@ -71,11 +86,15 @@ export class IdleLoops {
     if (trust > 0) this.known.set(pc, trust);
     else this.known.delete(pc);
     if (wasKnown !== trust > 0) this.onChange(pc);
-    if (!isIdle || time.exhausted) return;
-    const period = time.cycles - cycles;
+    if (isIdle) this.skip(time.cycles - cycles, retired[0] - instructions, until);
+  }
+
+  /** From the top of an idle loop whose round takes so many cycles and instructions. */
+  skip(period: number, instructions: number, until: number): void {
+    const { time, retired } = this.cpu;
     const rounds = Math.floor(Math.min(until - 1 - time.cycles, LONGEST_SKIP) / period);
-    if (rounds <= 0) return;
-    retired[0] += rounds * (retired[0] - instructions);
+    if (rounds <= 0 || time.exhausted) return;
+    retired[0] += rounds * instructions;
     const left = time.budget - rounds * period;
     time.skipTo(time.cycles + rounds * period);
     time.grant(Math.max(left, Math.min(until - time.cycles, period)));

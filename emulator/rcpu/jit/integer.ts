@@ -1,17 +1,14 @@
 import { bitMask } from "../../bits";
 import type { Mnemonic } from "../../spec/instructions";
-import { OPERANDS } from "../../spec/operands";
-import { Core } from "../cpu";
 import { crfD, crfS, rA, rB, rC, rD, simm, uimm } from "../instructions/fields";
-import { CR_FIELDS, crFieldOf, packedCr } from "./condition";
+import { CR_FIELDS, packedCr } from "./condition";
 import { type Emitter, Local, type Translation } from "./emitter";
 import { CYCLE, Slot } from "./layout";
-import { type Code, get, i32, i64, int, long, select, set, tee } from "./wasm";
+import { type Code, get, i32, i64, int, long, select, tee } from "./wasm";
 
 type Binary = (a: Code, b: Code) => Code;
 
 const OE = 0x400;
-const CORE_SPRS: Partial<Record<number, Core>> = { 8: Core.Lr, 9: Core.Ctr };
 
 const not = (a: Code): Code => i32.xor(a, int(-1));
 const maskOf = (word: number): number => bitMask(rC(word), (word >>> 1) & 31);
@@ -139,20 +136,11 @@ export const INTEGER: Partial<Record<Mnemonic, Translation>> = {
   cmpli: (e, w) => e.compare(crfD(w), e.gpr(rA(w)), int(uimm(w)), false),
   mcrf: (e, w) => e.setCrField(crfD(w), e.crField(crfS(w))),
   mfcr: (e, w) => e.setGpr(rD(w), packedCr(e.layout, Local.Wide)),
-  mtcrf: (e, w) => [
-    set(Local.T, e.gpr(rD(w))),
-    CR_FIELDS.map((n) => (w & (0x8_0000 >> n) ? e.setCrField(n, crFieldOf(get(Local.T), n)) : [])),
-  ],
-
-  mfmsr: (e, w) => e.setGpr(rD(w), i32.load(e.layout.core(Core.Msr))),
-  mfspr(e, w) {
-    const core = CORE_SPRS[OPERANDS.SPR.read(w)];
-    return core && e.setGpr(rD(w), i32.load(e.layout.core(core)));
-  },
-  mtspr(e, w) {
-    const core = CORE_SPRS[OPERANDS.SPR.read(w)];
-    return core && i32.store(e.layout.core(core), e.gpr(rD(w)));
-  },
+  mtcrf: (e, w) =>
+    e.setCrFields(
+      CR_FIELDS.filter((n) => w & (0x8_0000 >> n)),
+      e.gpr(rD(w)),
+    ),
   sync: () => [],
   isync: () => [],
   eieio: () => [],

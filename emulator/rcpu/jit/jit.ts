@@ -1,10 +1,12 @@
 import { ICCST } from "../../spec/registers/cache";
 import { Core, type Cpu } from "../cpu";
+import { Rights } from "../mode";
 import { CodeCache } from "./code-cache";
 import type { Assumptions } from "./emitter";
-import { hostFuses, settleFpscr } from "./floating-point";
-import { CYCLE, Exit, Layout, MOST_FUEL_CYCLES, NO_ENTRY, Slot } from "./layout";
-import { modeBits, Region } from "./region";
+import { hostFuses } from "./floating-point";
+import { CYCLE, Exit, Layout, NO_ENTRY, Slot } from "./layout";
+import { Region } from "./region";
+import { Tank } from "./tank";
 import { Windows } from "./windows";
 
 /** In instructions. V8 takes long over a larger function. */
@@ -20,13 +22,18 @@ const MOST_PATIENCE = 1 << 20;
 export class Jit {
   /** The instructions that compiled code has run. */
   instructions = 0;
+  /** After `Exit.Idle`: the cycles and the instructions that a round takes. */
+  readonly round = { cycles: 0, instructions: 0 };
   private readonly layout: Layout;
+  private readonly tank: Tank;
   private cache?: CodeCache;
   /** How often the interpreter has come to each address, with the mode in its low bits. */
   private readonly heat = new Map<number, number>();
-  private assumptions: Assumptions = { user: false, hasFpu: false, cacheOn: false, serialisation: 0 };
+  /** What all code is compiled for. */
+  private settings = { cacheOn: false, serialisation: 0, usesBuffer: false, reportsRegisters: false };
   private mode = 0;
   private readonly windows: Windows;
+  private usesBuffer?: boolean;
   private fuses?: boolean;
   private isDoubtful = false;
   private hasFailed = false;
@@ -43,34 +50,38 @@ export class Jit {
     /** How often the interpreter comes to an address before it is compiled. */
     private readonly threshold: number,
     private readonly isStop: (address: number) => boolean,
+    wantsLook: () => boolean,
   ) {
     this.layout = new Layout(cpu);
+    this.tank = new Tank(this.layout, wantsLook);
     this.windows = new Windows(this.layout, () => this.lose(this.cache?.dropIf(() => true)));
     const doubt = (): void => void (this.isDoubtful = true);
     cpu.context.remap.listen(doubt);
     cpu.bus.compiled.changed.listen(doubt);
-    const reviewLocks = (): void => {
-      if (this.cache && cpu.cache.needsBuffer)
-        this.cache.dropIf(({ surroundings }) => surroundings.assumptions.gathersLines === true);
-    };
+    const reviewLocks = (): void => void (this.usesBuffer = undefined);
     cpu.context.remap.listen(reviewLocks);
     cpu.context.registers.attach(ICCST, { afterWrite: reviewLocks });
   }
 
   /** Takes up the CPU's mode, before a burst. Says whether compiled code can run. */
-  prepare(user: boolean, hasFpu: boolean, cacheOn: boolean, serialisation: number): boolean {
-    const { assumptions, cache } = this;
-    if (cacheOn !== assumptions.cacheOn || serialisation !== assumptions.serialisation)
+  prepare(): boolean {
+    const { cache } = this;
+    const { rights, littleEndian, cacheOn, serialisation } = this.cpu.mode;
+    if (littleEndian) return false;
+    const usesBuffer = (this.usesBuffer ??= this.cpu.cache.needsBuffer);
+    const reportsRegisters = this.cpu.context.registers.isObserved;
+    const { settings } = this;
+    if (
+      cacheOn !== settings.cacheOn ||
+      serialisation !== settings.serialisation ||
+      usesBuffer !== settings.usesBuffer ||
+      reportsRegisters !== settings.reportsRegisters
+    ) {
       this.lose(cache?.dropIf(() => true));
-    this.assumptions = { user, hasFpu, cacheOn, serialisation };
-    this.mode = modeBits(this.assumptions);
-    if (this.isDoubtful && cache) {
-      this.lose(cache.dropStale());
-      this.windows.review();
+      this.settings = { cacheOn, serialisation, usesBuffer, reportsRegisters };
     }
-    // A restore says nothing of how long the firmware keeps its code.
-    if (this.cpu.retired[0] < this.counted[0]) [this.patience, this.windows.moves, this.counted] = [0, 0, [0, 0]];
-    this.isDoubtful = false;
+    this.mode = rights;
+    if (this.isDoubtful) this.settleDoubt();
     return !this.hasFailed;
   }
 
@@ -84,31 +95,44 @@ export class Jit {
    * after an interrupt, is not counted towards being compiled.
    */
   run(isByChance: boolean, mostCycles: number): Exit {
-    const { cpu, layout } = this;
+    const { cpu, layout, tank } = this;
     const { core, time } = cpu;
     for (;;) {
       const key = core[Core.Pc] | this.mode;
       const cache = this.cache?.has(key) ? this.cache : isByChance ? undefined : this.warm(key);
       if (!cache) return Exit.Onward;
       isByChance = false;
-      const { budget } = time;
-      const given = Math.min(budget, mostCycles, MOST_FUEL_CYCLES);
-      layout.slots[Slot.Fuel] = given * CYCLE + CYCLE - 1;
+      const hasMore = tank.fill(mostCycles);
       const exit = cache.run(core[Core.Pc], this.mode);
-      const fuel = layout.slots[Slot.Fuel];
-      const count = ~fuel & (CYCLE - 1);
+      const count = tank.drain();
       core[Core.Pc] = exit & ~3;
-      if (count > 0) core[Core.Next] = core[Core.Pc];
-      time.budget -= given - (fuel >> 16);
-      cpu.retired[0] += count;
+      if (count > 0) core[Core.Next] = exit & ~3;
       this.instructions += count;
-      if (layout.slots[Slot.Owed] !== 0) settleFpscr(layout);
-      if ((exit & 3) === Exit.Fuel && given < budget && count > 0) return Exit.Refill;
+      if (layout.slots[Slot.IdleRound] !== 0) return this.idle();
+      if ((exit & 3) === Exit.Fuel && hasMore && count > 0) return Exit.Refill;
       if ((exit & 3) === Exit.Missed) return this.miss(cpu.pc);
       if ((exit & 3) !== Exit.Onward) return exit & 3;
       this.strays++;
       if (time.budget <= 0) return Exit.Fuel;
     }
+  }
+
+  private settleDoubt(): void {
+    if (this.cache) {
+      this.lose(this.cache.dropStale());
+      this.windows.review();
+    }
+    // A restore says nothing of how long the firmware keeps its code.
+    if (this.cpu.retired[0] < this.counted[0]) [this.patience, this.windows.moves, this.counted] = [0, 0, [0, 0]];
+    this.isDoubtful = false;
+  }
+
+  private idle(): Exit {
+    const { slots } = this.layout;
+    this.round.cycles = slots[Slot.IdleRound] >> 16;
+    this.round.instructions = slots[Slot.IdleRound] & (CYCLE - 1);
+    slots[Slot.IdleRound] = 0;
+    return Exit.Idle;
   }
 
   private miss(address: number): Exit {
@@ -128,7 +152,7 @@ export class Jit {
     heat.set(key, count);
     if (count < this.threshold + (this.patience >> 2) || this.hasFailed) return undefined;
     try {
-      this.compile((this.cache ??= new CodeCache(this.layout)), key);
+      this.compile((this.cache ??= new CodeCache(this.layout, this.tank.access)), key);
     } catch (error) {
       this.hasFailed = true;
       this.cpu.warn({
@@ -154,19 +178,22 @@ export class Jit {
       !cache.has(address | mode) && (!isTarget || heat.has(address | mode));
     const counts = [this.cpu.retired[0], this.cpu.cache.counts[1]];
     const gathersLines =
-      this.assumptions.cacheOn &&
-      !this.cpu.cache.needsBuffer &&
+      this.settings.cacheOn &&
+      !this.usesBuffer &&
       THRASHING * (counts[1] - this.counted[1]) > counts[0] - this.counted[0];
-    const assumptions = {
-      ...this.assumptions,
+    const hasFpu = (mode & Rights.HasFpu) !== 0;
+    const assumptions: Assumptions = {
+      ...this.settings,
+      user: (mode & Rights.User) !== 0,
+      hasFpu,
       window: windows.current,
       gathersLines,
       isSplit: windows.isSplit,
       isFar: windows.isFar.bind(windows),
-      fuses: this.assumptions.hasFpu && (this.fuses ??= hostFuses(layout)),
+      fuses: hasFpu && (this.fuses ??= hostFuses(layout)),
     };
     const seeds = [(key & ~3) >>> 0, ...earlier, ...warm.sort((a, b) => a - b)];
-    const region = new Region({ layout, assumptions, isStop, wants }, seeds, LARGEST_REGION);
+    const region = new Region({ layout, assumptions, isStop, wants }, mode, seeds, LARGEST_REGION);
     for (const address of [...region.seeds, ...region.labels]) heat.delete(address | mode);
     if (region.labels.length === 0 || region.instructions.has((NO_ENTRY & ~3) >>> 0)) return;
     this.strays = 0;

@@ -8,6 +8,15 @@ import { type Code, i32, int } from "./wasm";
  */
 export const CYCLE = 0x1_0000;
 export const MOST_FUEL_CYCLES = 0x7fff;
+/** From `Tank.access`, in place of the fuel. */
+export const REFUSED = -1;
+
+/** The places of the functions that a region calls. */
+export const enum Helper {
+  FetchLine,
+  SettleZone,
+  AccessRegister,
+}
 
 /** Why compiled code has returned: the low bits of the address that it gives. */
 export const enum Exit {
@@ -21,11 +30,17 @@ export const enum Exit {
   Missed,
   /** Only the fuel has run out; the budget has more. */
   Refill,
+  /** At the top of a loop that will go round until some event. */
+  Idle,
 }
 
 /** The words of `Layout.slots`, which hold parts of the CPU's registers in a handier form while compiled code runs. */
 export const enum Slot {
   Fuel,
+  /** The fuel that each round takes, of the idle loop that compiled code has stopped in; or zero. */
+  IdleRound,
+  /** From a control register. */
+  Loaded,
   Carry,
   /** FPSCR is such that an ordinary operation sets no sticky bit. */
   QuietFpu,
@@ -75,6 +90,10 @@ export class Layout {
 
   slot(index: number): number {
     return this.slots.byteOffset + 4 * index;
+  }
+
+  gpr(n: number): number {
+    return this.cpu.gpr.byteOffset + 4 * n;
   }
 
   core(index: Core): number {

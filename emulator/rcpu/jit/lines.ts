@@ -7,7 +7,7 @@ import { PAGE_SIZE } from "../../state";
 import { type Cache, Tag } from "../cache";
 import { branchTarget, LINK } from "../instructions/branch";
 import { type Emitter, Local, type Zone } from "./emitter";
-import { CYCLE, type Layout } from "./layout";
+import { CYCLE, Helper, type Layout } from "./layout";
 import type { Region } from "./region";
 import {
   block,
@@ -31,8 +31,6 @@ import {
   when,
 } from "./wasm";
 
-/** The places of `lineFunctions`. */
-const [FETCHER, SETTLER] = [0, 1];
 const ZONE_LINES = 32;
 /** A zone runs only if the budget covers its worst, and the interpreter has to make up the rest. */
 const MOST_ZONE_CYCLES = 512;
@@ -134,7 +132,7 @@ function settler(cache: Cache): WasmFunction {
   return { parameters: 5, locals: withScratch(3), body };
 }
 
-/** The helpers of every region. */
+/** The first two helpers. */
 export const lineFunctions = ({ cpu }: Layout): WasmFunction[] => [fetcher(cpu.cache), settler(cpu.cache)];
 
 /** Enters the line of the present instruction. Fetching again from a set's latest line changes nothing, and costs nothing. */
@@ -142,13 +140,26 @@ export function enterLine(e: Emitter, entry: number, offset: number): Code {
   if (e.zone) return set(Local.Lines, i32.or(get(Local.Lines), int(1 << ((e.pc - e.zone.address) >> 4))));
   const line = e.pc & ~15;
   const latest = i32.load(e.layout.cpu.cache.latest.byteOffset + 4 * ((line >>> 4) & 127));
-  const fuel = call(FETCHER, get(Local.Fuel), int(line), int(offset & ~15), int(lineClocks(entry, e.pc) * CYCLE));
+  const fuel = call(
+    Helper.FetchLine,
+    get(Local.Fuel),
+    int(line),
+    int(offset & ~15),
+    int(lineClocks(entry, e.pc) * CYCLE),
+  );
   const refused = rarely(i32.lt(tee(Local.Fuel, fuel), int(0)), e.giveUp(i32.sub(int(0), get(Local.Fuel))));
   return rarely(i32.ne(latest, int(line | 1)), [refused, e.afterCall()]);
 }
 
 export function settleZone({ address, offset, clocks }: Zone): Code {
-  const fuel = call(SETTLER, get(Local.Fuel), get(Local.Lines), int(address), int(offset), int(clocks * CYCLE));
+  const fuel = call(
+    Helper.SettleZone,
+    get(Local.Fuel),
+    get(Local.Lines),
+    int(address),
+    int(offset),
+    int(clocks * CYCLE),
+  );
   return [set(Local.Fuel, fuel), set(Local.Lines, int(0))];
 }
 

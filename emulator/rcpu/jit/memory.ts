@@ -4,8 +4,9 @@ import type { Mnemonic } from "../../spec/instructions";
 import { PAGE_SIZE } from "../../state";
 import { rA, rB, rD, simm } from "../instructions/fields";
 import { type Emitter, Local, type Translation } from "./emitter";
-import { CYCLE, Exit, Slot, swapped } from "./layout";
-import { type Code, f64, get, i32, i64, int, long, set, tee, rarely, when } from "./wasm";
+import { CYCLE, Exit, Helper, Slot, swapped } from "./layout";
+import { settleZone } from "./lines";
+import { call, type Code, f64, get, i32, i64, int, long, rarely, set, tee, v128, when } from "./wasm";
 
 const ADDRESS = get(Local.Address);
 const OFFSET = get(Local.Offset);
@@ -85,9 +86,28 @@ function reach(
   return [rarely(isOutside(Slot.Windows), isSplit ? when(isOutside(Slot.LowerWindows), missed) : missed), inWindow];
 }
 
-/** `move` gives the code that finds the memory and makes the access. */
+/** Makes an access that last went to a control register. A load's size is negated; `update` ends the instruction. */
+function toRegister(e: Emitter, word: number, signedSize: number, update: () => Code): Code {
+  const value = signedSize < 0 ? int(0) : i32.and(e.gpr(rD(word)), int(-1 >>> (32 - 8 * signedSize)));
+  const loaded = decode(word)?.mnemonic.startsWith("lha") ? i32.extend16(e.slot(Slot.Loaded)) : e.slot(Slot.Loaded);
+  return [
+    e.zone ? settleZone(e.zone) : [],
+    e.callOut(
+      (fuel) => call(Helper.AccessRegister, fuel, int(e.pc), ADDRESS, int(signedSize), value),
+      () => [signedSize < 0 ? e.setGpr(rD(word), loaded) : [], update()],
+    ),
+  ];
+}
+
+function goesToRegister({ layout: { cpu }, assumptions, pc }: Emitter): boolean {
+  return (
+    !assumptions.user && !assumptions.reportsRegisters && cpu.bus.registerBlock.holds(cpu.memory.lastTarget(pc) >>> 0)
+  );
+}
+
+/** `move` gives the code that finds the memory and makes the access. With a size, it may go to a register instead. */
 const access =
-  (move: (e: Emitter, word: number) => Code): Translation =>
+  (move: (e: Emitter, word: number) => Code, signedSize?: number): Translation =>
   (e, w) => {
     const instruction = decode(w);
     if (!instruction || instruction.invalidForm?.(w)) return undefined;
@@ -96,7 +116,10 @@ const access =
       Local.Address,
       i32.add(e.gprOrZero(rA(w)), mnemonic.endsWith("x") ? e.gpr(rB(w)) : int(simm(w))),
     );
-    return [address, move(e, w), /ux?$/.test(mnemonic) ? e.setGpr(rA(w), ADDRESS) : []];
+    const update = (): Code => (/ux?$/.test(mnemonic) ? e.setGpr(rA(w), ADDRESS) : []);
+    if (signedSize && !mnemonic.endsWith("brx") && goesToRegister(e))
+      return [address, toRegister(e, w, signedSize, update)];
+    return [address, move(e, w), update()];
   };
 
 const readWord = (at: number): Code => [set(Local.T, i32.load(at, OFFSET)), swapped(get(Local.T))];
@@ -110,15 +133,26 @@ const same = (value: Code): Code => value;
 
 function load(size: 1 | 2 | 4, convert: (raw: Code) => Code): Translation {
   const move: Move = (at, base) => set(Local.T, { 1: i32.load8, 2: i32.load16, 4: i32.load }[size](at, base));
-  return access((e, w) => [reach(e, "load", size, 1, { move }), e.setGpr(rD(w), convert(get(Local.T)))]);
+  return access((e, w) => [reach(e, "load", size, 1, { move }), e.setGpr(rD(w), convert(get(Local.T)))], -size);
 }
 
 function store(size: 1 | 2 | 4, convert: (value: Code) => Code): Translation {
   const move: Move = (at, base) => ({ 1: i32.store8, 2: i32.store16, 4: i32.store })[size](at, get(Local.Stored), base);
-  return access((e, w) => [set(Local.Stored, convert(e.gpr(rD(w)))), reach(e, "store", size, 1, { move })]);
+  return access((e, w) => [set(Local.Stored, convert(e.gpr(rD(w)))), reach(e, "store", size, 1, { move })], size);
 }
 
-const registersFrom = (word: number): number[] => Array.from({ length: 32 - rD(word) }, (_, i) => rD(word) + i);
+const readWords = (at: number, base: Code): Code => [
+  set(Local.Vector, v128.load(at, base)),
+  v128.swapped(get(Local.Vector)),
+];
+
+/** Goes from rD to r31, four at a time where it can. Each is told its first register, and how far on its word lies. */
+function eachRegister(word: number, one: (n: number, at: number) => Code, four: typeof one): Code {
+  const code = [];
+  for (let n = rD(word); n < 32; n += n % 4 === 0 ? 4 : 1) code.push((n % 4 === 0 ? four : one)(n, 4 * (n - rD(word))));
+  return code;
+}
+
 const bitsOf = (e: Emitter, word: number): Code => i64.bitsOf(e.fpr(rD(word)));
 
 /** The exponent of an infinity or a NaN, in a single whose bytes are not yet swapped. */
@@ -168,10 +202,18 @@ export const MEMORY: Partial<Record<Mnemonic, Translation>> = {
   stfiwx: access((e, w) => [reach(e, "store", 4, 1), writeWord(0, i32.fromI64(bitsOf(e, w)))]),
   lmw: access((e, w) => [
     reach(e, "load", 4, 32 - rD(w)),
-    registersFrom(w).map((n, i) => e.setGpr(n, readWord(4 * i))),
+    eachRegister(
+      w,
+      (n, at) => e.setGpr(n, readWord(at)),
+      (n, at) => e.setFourGprs(n, readWords(at, OFFSET)),
+    ),
   ]),
   stmw: access((e, w) => [
     reach(e, "store", 4, 32 - rD(w)),
-    registersFrom(w).map((n, i) => writeWord(4 * i, e.gpr(n))),
+    eachRegister(
+      w,
+      (n, at) => writeWord(at, e.gpr(n)),
+      (n, at) => v128.store(at, readWords(e.layout.gpr(n), int(0)), OFFSET),
+    ),
   ]),
 };

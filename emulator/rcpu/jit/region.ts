@@ -3,19 +3,24 @@ import { decode } from "../../spec/encoding";
 import type { Instruction } from "../../spec/instructions";
 import { PAGE_SIZE } from "../../state";
 import { BRANCHES, branchTarget, LINK } from "../instructions/branch";
+import type { Rights } from "../mode";
 import { isAlways } from "./branch";
 import type { Assumptions, Translation } from "./emitter";
 import { FLOATING_POINT } from "./floating-point";
 import { INTEGER } from "./integer";
 import type { Layout } from "./layout";
 import { MEMORY } from "./memory";
+import { SPECIAL_REGISTERS } from "./special-registers";
 
-export const TRANSLATIONS: Partial<Record<string, Translation>> = { ...INTEGER, ...MEMORY, ...FLOATING_POINT };
+export const TRANSLATIONS: Partial<Record<string, Translation>> = {
+  ...INTEGER,
+  ...MEMORY,
+  ...FLOATING_POINT,
+  ...SPECIAL_REGISTERS,
+};
 /** A block is run only if the budget covers all of it, and the interpreter has to make up the rest. */
 const LONGEST_BLOCK = 48;
 const LONGEST_RUN = 500;
-
-export const modeBits = ({ user, hasFpu }: Assumptions): number => Number(user) | (Number(hasFpu) << 1);
 
 /** An instruction, and what it was compiled from. */
 export interface Fetched {
@@ -42,14 +47,13 @@ export class Region {
   readonly labels: number[];
   /** The seeds that there was room for. */
   readonly seeds: number[] = [];
-  readonly mode: number;
 
   constructor(
     readonly surroundings: Surroundings,
+    readonly mode: Rights,
     seeds: readonly number[],
     most: number,
   ) {
-    this.mode = modeBits(surroundings.assumptions);
     const starts = new Set<number>();
     for (const seed of seeds) {
       if (this.instructions.size >= most) break;

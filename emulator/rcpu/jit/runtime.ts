@@ -1,7 +1,8 @@
-import { Core, Xer } from "../cpu";
+import { Core } from "../cpu";
 import { Fpscr } from "../fpu/fpscr";
-import { CR_FIELDS, crFieldOf, packedCr, setWideField, widened } from "./condition";
+import { CR_FIELDS, packedCr, unpackCr } from "./condition";
 import { entryOffset, type Layout, Slot } from "./layout";
+import { carryOf, withCarry } from "./special-registers";
 import {
   block,
   branchIf,
@@ -30,9 +31,8 @@ export function dispatcher(layout: Layout): WasmFunction {
   const put = (slot: number, value: Code): Code => i32.store(layout.slot(slot), value);
   const status = i32.and(i32.load(layout.core(Core.Fpscr)), int(Fpscr.XX | Fpscr.RN | ENABLES));
   const body = [
-    set(held, i32.load(layout.cr)),
-    CR_FIELDS.map((n) => setWideField(layout, n, widened(layout, crFieldOf(get(held), n)))),
-    put(Slot.Carry, i32.and(i32.shrU(i32.load(xer), int(29)), int(1))),
+    unpackCr(layout, i32.load(layout.cr), CR_FIELDS, held),
+    put(Slot.Carry, carryOf(i32.load(xer))),
     put(Slot.QuietFpu, i32.eq(status, int(Fpscr.XX))),
     block(
       done,
@@ -48,7 +48,7 @@ export function dispatcher(layout: Layout): WasmFunction {
       ),
     ),
     i32.store(layout.cr, packedCr(layout, wide)),
-    i32.store(xer, i32.or(i32.and(i32.load(xer), int(~Xer.Ca)), i32.shl(i32.load(layout.slot(Slot.Carry)), int(29)))),
+    i32.store(xer, withCarry(i32.load(xer), i32.load(layout.slot(Slot.Carry)))),
     leave(get(pc)),
   ];
   return {

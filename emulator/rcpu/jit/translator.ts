@@ -4,11 +4,26 @@ import { BRANCHES } from "../instructions/branch";
 import { compileBranch, isAlways, type Jump } from "./branch";
 import { ControlFlow } from "./control-flow";
 import { Emitter, EXIT, Local, LOCALS, type Zone } from "./emitter";
-import { entryOffset, Slot } from "./layout";
+import { isTest } from "./idle-loops";
+import { entryOffset, Exit, Slot } from "./layout";
 import { enterLine, settleZone, zonesOf } from "./lines";
 import { type Region, TRANSLATIONS } from "./region";
 import { guessReturns } from "./returns";
-import { block, branch, type Code, get, i32, int, ladder, leave, loop, tee, type WasmFunction, when } from "./wasm";
+import {
+  block,
+  branch,
+  type Code,
+  get,
+  i32,
+  int,
+  ladder,
+  leave,
+  loop,
+  set,
+  tee,
+  type WasmFunction,
+  when,
+} from "./wasm";
 
 /** Makes a region into one function of WebAssembly. */
 export class Translator {
@@ -74,14 +89,34 @@ export class Translator {
     const first = emitter();
     const laterRounds = (): Code => {
       const [later, again] = [emitter(), {}];
+      if (!first.varies && this.onlyTests(start, first.pc)) return this.idleRound(later, number);
       const loads = later.takeOver(first);
       const jump: Jump = (target) => (target === start ? branch(again) : this.goTo(later, number, target));
       return [loads, loop(again, later.finish(start, this.compileBlock(later, start, jump, false)))];
     };
     // A branch after this one, if there is any, is in lines that the first round may not have fetched.
     const isLast = (): boolean => this.numbers.has(first.pc + 4) || !instructions.has(first.pc + 4);
-    const jump: Jump = (target) => (target === start && isLast() ? laterRounds() : this.goTo(first, number, target));
+    const jump: Jump = (target) =>
+      target === start && isLast() && !surroundings.assumptions.usesBuffer
+        ? laterRounds()
+        : this.goTo(first, number, target);
     return first.finish(start, this.compileBlock(first, start, jump, true));
+  }
+
+  private onlyTests(start: number, last: number): boolean {
+    for (let pc = start; pc <= last; pc += 4) if (!isTest(this.region.instructions.get(pc)?.word ?? 0)) return false;
+    return true;
+  }
+
+  /** The second round of a loop that only tests. If that comes round too, so will all: it leaves, and says what it cost. */
+  private idleRound(e: Emitter, number: number): Code {
+    const start = this.region.labels[number];
+    const idle = (): Code => [
+      e.setSlot(Slot.IdleRound, i32.sub(get(Local.Label), get(Local.Fuel))),
+      e.leaveFor(int(start | Exit.Fuel)),
+    ];
+    const jump: Jump = (target) => (target === start ? idle() : this.goTo(e, number, target));
+    return [set(Local.Label, get(Local.Fuel)), e.finish(start, this.compileBlock(e, start, jump, false))];
   }
 
   private compileBlock(e: Emitter, start: number, jump: Jump, fetchesLines: boolean): Code {

@@ -50,6 +50,7 @@ export const MODULES: Readonly<Record<string, Readonly<Record<string, readonly R
 };
 
 export const REGISTERS: readonly Register[] = Object.values(MODULES).flatMap((module) => Object.values(module).flat());
+REGISTERS.forEach((register, slot) => (register.slot = slot));
 
 function indexBy<Key>(key: (register: Register) => Key | undefined): ReadonlyMap<Key, Register> {
   const index = new Map<Key, Register>();
