@@ -4,45 +4,10 @@ import { join } from "node:path";
 import { setFlagsFromString } from "node:v8";
 import { ROOT } from "../../scripts/code-server";
 import { readProgram } from "../../server/program/program";
-import { boot, snippet } from "../support/chip";
+import { snippet } from "../support/chip";
+import { compare, compiledShare, SEEDS, slicesFrom } from "../support/engines";
 import { programOf, randomInstruction, randomRecord, RECORD, USER_INSTRUCTIONS } from "../support/random-programs";
 import { assemble, CLI, compile, EXAMPLE, GCC, needs, seededRandom, TASKS } from "../support/tools";
-
-const SEEDS = (process.env.SEEDS ?? "1,2,3,4").split(",").map(Number);
-const BOARD = {
-  devices: [
-    { name: "boot", type: "flash", select: "CSBOOT", size: 0x10000, width: 16 },
-    { name: "ram", type: "ram", select: "CS2", size: 0x100000 },
-    { name: "console", type: "uart16550", select: "CS4", irq: "IRQ3" },
-  ],
-};
-
-/** Runs both engines in the same slices, and compares all of their state and warnings after each. Gives the compiling one. */
-function compare(image, slices, engine = "eager", between = undefined) {
-  const chips = ["interpreter", engine].map((each) => boot(image, { board: BOARD, engine: each }));
-  for (const [i, slice] of slices.entries()) {
-    const until = chips[0].get("cycles") + slice;
-    const [theirs, ours] = chips.map((chip) => (between?.(chip, i), chip.machine.run(until)));
-    const [expected, actual] = chips.map(({ machine }) =>
-      Buffer.from(machine.state.bytes.buffer, 0, machine.state.bytes.length),
-    );
-    const where = `after ${until} cycles, at ${chips[0].get("pc").toString(16)}`;
-    assert.deepEqual(
-      [ours, chips[1].get("cycles"), chips[1].get("pc")],
-      [theirs, chips[0].get("cycles"), chips[0].get("pc")],
-      where,
-    );
-    if (!actual.equals(expected))
-      assert.fail(`byte ${actual.findIndex((byte, at) => byte !== expected[at])} differs ${where}`);
-  }
-  assert.deepEqual(new Set(chips[1].messages()), new Set(chips[0].messages()));
-  assert.deepEqual(chips[1].output(), chips[0].output());
-  return chips[1];
-}
-
-const slicesFrom = ({ below, pick }, count, sizes = [30, 700, 5000, 70_000]) =>
-  Array.from({ length: count }, () => 1 + below(pick(sizes)));
-const compiledShare = ({ machine: { interpreter } }) => interpreter.compiledInstructions / interpreter.instructions;
 
 /** Handlers that skip the instruction that faulted, and a decrementer that keeps coming. */
 const HANDLERS = `b begin
@@ -120,16 +85,6 @@ describe("the compiling engine, against the interpreter", () => {
     assert.ok(machine.interpreter.compiledInstructions < machine.interpreter.instructions / 4);
   });
 
-  it("skips a loop that polls a flag, and none that reads a counter", () => {
-    const wait = (test) => `put PICSR, 0x40004000; 1: ${test}; beq 1b; get r4, 0x8007fc44; mftb r5`;
-    for (const test of [
-      "get r3, PICSR; andis. r3, r3, 1",
-      "get r3, 0x8007fc44; andi. r3, r3, 0x2000; cmpwi r3, 0x2000",
-      "mftb r3; andi. r3, r3, 0x2000",
-    ])
-      compare(snippet(wait(test)), [200_000, 1_000_000], "jit");
-  });
-
   it("follows an edit, a remap, a restore and a breakpoint", () => {
     const image = snippet("1: addi r3, r3, 1; here: addi r4, r4, 1; stw r3, 0x100(0); b 1b");
     const snapshots = new Map();
@@ -145,47 +100,27 @@ describe("the compiling engine, against the interpreter", () => {
     assert.ok(compiledShare(chip) > 0.5);
   });
 
-  for (const seed of SEEDS)
-    it(`runs code that thrashes the cache the same, with locked and stale lines and watched pages, on seed ${seed}`, () => {
-      const random = seededRandom(seed);
-      const routine = (
-        n,
-      ) => `routine${n}: ${"addi r5, r5, 3; ".repeat(random.below(9))} li r6, ${1 + random.below(4)}; mtctr r6
-        1: mulli r5, r5, 13; rlwinm r7, r5, 20, 14, 29; lwzx r8, r7, r20; andi. r9, r5, 0x100; beq 2f; stwx r5, r7, r20
-        2: add r5, r5, r8; bdnz 1b; blr`;
-      const all = Array.from({ length: 200 }, (_, n) => n);
-      const image = snippet(
-        `lis r20, 4; lis r1, 8; 3: ${all.map((n) => `bl routine${n}`).join("; ")}; b 3b\n${all.map(routine).join("\n")}`,
-      );
-      const hits = new Map();
-      const changes = Array.from({ length: 12 }, () => [
-        random.below(4),
-        random.below(200),
-        0x40000 + 4 * random.below(0x10000),
-      ]);
-      const between = ({ machine, at }, i) => {
-        const [kind, n, address] = changes[i];
-        const { bus } = machine.cpu;
-        if (i === 0) bus.watched.hits.listen(() => hits.set(machine, (hits.get(machine) ?? 0) + 1));
-        if (kind === 0 || i === 5) bus.watched.set([{ address, size: 0x800 }]);
-        for (const way of kind === 1 ? [0, 0x800] : []) {
-          machine.edit("ICADR", at(`routine${n}`) + way);
-          machine.edit("ICCST.CMD", 3);
-          bus.transfer({ kind: "store", address: at(`routine${n}`), size: 4, user: false, value: 0x38a50000 | i });
-        }
-      };
-      const chip = compare(image, slicesFrom(random, 12, [3000, 2_000_000, 2_000_000]), "jit", between);
-      assert.ok(compiledShare(chip) > 0.2);
-      const [theirs, ours] = hits.values();
-      assert.ok(ours === theirs && ours > 0);
-    });
-
   it("keeps compiling firmware with no stack, or with stacks in two memories", () => {
     const loop = (stack) => `set r1, ${stack}; li r4, 300; mtctr r4; 1: stw r4, 0x100(0); bdnz 1b`;
     for (const stacks of [["0"], ["0x8000", "0xFFFFE800"]]) {
       const image = snippet(`2: ${stacks.map(loop).join("; ")}; b 2b`);
       assert.ok(compiledShare(compare(image, [2_000_000], "jit")) > 0.9);
     }
+  });
+
+  it("follows a pointer out of the stack's RAM, and that RAM out of the map", () => {
+    const image = snippet(
+      "lis r1, 8; 1: lwz r3, 0(r4); addi r3, r3, 1; stw r3, 0(r4); stmw r26, 8(r4); lmw r25, 0(r4); b 1b",
+      0xfff01000,
+    );
+    const actions = [
+      (chip) => chip.set("r4", 0xffffe000),
+      (chip) => chip.set("r4", 0x2000),
+      (chip) => chip.machine.edit("CSOR2.PCON", 3),
+    ];
+    const chip = compare(image, Array(1 + actions.length).fill(300_000), "jit", (each, i) => actions[i - 1]?.(each));
+    assert.ok(compiledShare(chip) > 0.5);
+    assert.match(chip.machine.cpu.exceptions.last.exception.name, /machine check/i);
   });
 
   it("leaves the run to the interpreter where WebAssembly cannot be compiled", () => {

@@ -7,6 +7,14 @@ import { GCC, needs } from "../support/tools";
 
 describe("timers", () => {
   needs(GCC);
+
+  it("stop a run at the first cycle past a limit that is no whole number", () => {
+    const chip = run("");
+    const from = chip.get("cycles");
+    assert.deepEqual(chip.idle(1000.5), { kind: "limit" });
+    assert.ok([1001, 1002].includes(chip.get("cycles") - from));
+  });
+
   const near = (value, expected) => assert.ok(Math.abs(value - expected) <= 1, `${value} is not ${expected}`);
 
   for (const [mf, rfd, hertz] of [
