@@ -49,13 +49,13 @@ describe("the compiling engine's cache, against the interpreter's", () => {
     ["narrow RAM that bursts", 0x20000, "put CSOR2, 0xB0052005"],
     ["RAM with a way of some sets locked", 0x20000, [0, 16, 32, 400].map((at) => lock(0x9000 + at)).join(";")],
   ])
-    it(`fills and empties the same from ${memory}`, () => {
+    it(`fills, empties and reads the time the same from ${memory}`, () => {
       const random = seededRandom(origin + setUp.length);
       const piece = () =>
         `${"addi r5, r5, 3; ".repeat(random.below(9))} mulli r5, r5, 13; andi. r9, r5, 0x100; beq 2f
-        ${random.below(30) ? "nop; ".repeat(random.below(9)) : `set r7, 3f + ${16 * random.below(400)}; icbi 0, r7`}
-        2:`;
-      const code = `${setUp}; 3: ${Array.from({ length: 260 }, piece).join("\n").replaceAll("3f", "3b")} b 3b`;
+        ${random.below(30) ? "nop; ".repeat(random.below(9)) : `set r7, 3b + ${16 * random.below(400)}; icbi 0, r7`}
+        2: ${random.below(30) ? "" : "get r8, 0x8007fc44; add r10, r10, r8"}`;
+      const code = `${setUp}; put PICSR, 0x4000ffff; 3: ${Array.from({ length: 260 }, piece).join("\n")}; b 3b`;
       const chip = compare(snippet(code, origin), [8_000_000, ...slicesFrom(random, 12, [3000, 3_000_000])], "jit");
       assert.ok(compiledShare(chip) > 0.3, memory);
     });
