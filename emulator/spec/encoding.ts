@@ -9,10 +9,14 @@ const keyOf = (word: number): number => ((word >>> 26) << 10) | ((word >>> 1) & 
 
 INSTRUCTIONS.forEach(({ opcode, opcodeMask }, index) => {
   const free = keyOf(~opcodeMask);
+  // The free bits at the low end make a run of keys.
+  const run = free & ~(free + 1);
+  const others = free - run;
   let subset = 0;
   do {
-    INDEX[keyOf(opcode) | subset] = index;
-    subset = (subset - free) & free;
+    const first = keyOf(opcode) | subset;
+    INDEX.fill(index, first, first + run + 1);
+    subset = (subset - others) & others;
   } while (subset !== 0);
 });
 

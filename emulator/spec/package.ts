@@ -20,10 +20,13 @@ const PULLED_UP = `TA TEA AACK ARETRY CR BI BB ${series("IRQ", 0, 6)} TMS TRST T
 const PULLED_DOWN = ["BG", "DSCK", "DSDI", "TCK"];
 const SECOND_NAMES: Partial<Record<string, string[]>> = { PLLL: ["DSDO"], CR: ["DS"], BDIP: ["LAST"] };
 
+const PORT_NAMES = new Map(
+  PORT_PINS.filter(({ data }) => data).map(({ signal, name }) => [signal.split("/")[0], name]),
+);
+
 function aliasesOf(name: string): string[] {
   const address = name.replace(/^CS(?=\d)/, "ADDR");
-  const port = PORT_PINS.find(({ signal, data }) => data && signal.split("/")[0] === address)?.name;
-  const others = [address, port ?? name.replace("IRQ", "PQ"), ...(SECOND_NAMES[name] ?? [])];
+  const others = [address, PORT_NAMES.get(address) ?? name.replace("IRQ", "PQ"), ...(SECOND_NAMES[name] ?? [])];
   return others.filter((other) => other !== name);
 }
 

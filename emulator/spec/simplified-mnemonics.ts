@@ -45,7 +45,7 @@ const CONDITIONS = [
   ["so un", "ns nu"],
 ];
 
-const CONDITIONAL_BRANCHES = [
+const conditionalBranches = (): SimplifiedMnemonic[] => [
   ...CONDITIONS.flatMap(([set, clear], bit) => [
     ...synonyms(set, (define, name) => branches(define, `b${name}`, "crfS?", 12, (field) => 4 * field + bit)),
     ...synonyms(clear, (define, name) => branches(define, `b${name}`, "crfS?", 4, (field) => 4 * field + bit)),
@@ -70,17 +70,18 @@ const TRAP_CONDITIONS = {
   u: 31,
 };
 
-const TRAPS = Object.entries(TRAP_CONDITIONS).flatMap(([names, to]) =>
-  synonyms(names, (define, name) => [
-    define(`tw${name}`, "rA,rB", "tw", (a, b) => [to, a, b]),
-    define(`tw${name}i`, "rA,SIMM", "twi", (a, value) => [to, a, value]),
-  ]),
-);
+const traps = (): SimplifiedMnemonic[] =>
+  Object.entries(TRAP_CONDITIONS).flatMap(([names, to]) =>
+    synonyms(names, (define, name) => [
+      define(`tw${name}`, "rA,rB", "tw", (a, b) => [to, a, b]),
+      define(`tw${name}i`, "rA,SIMM", "twi", (a, value) => [to, a, value]),
+    ]),
+  );
 
 const readSpr = (name: string, spr: number) => printed(`mf${name}`, "rD", "mfspr", (d) => [d, spr]);
 const writeSpr = (name: string, spr: number) => printed(`mt${name}`, "rS", "mtspr", (s) => [spr, s]);
 
-const SPR_MOVES = [
+const sprMoves = (): SimplifiedMnemonic[] => [
   ...Object.entries({ xer: 1, lr: 8, ctr: 9, dsisr: 18, dar: 19, dec: 22, srr0: 26, srr1: 27 }).flatMap(
     ([name, spr]) => [readSpr(name, spr), writeSpr(name, spr)],
   ),
@@ -94,7 +95,7 @@ const SPR_MOVES = [
   printed("mftbu", "rD", "mftb", (d) => [d, 269]),
 ];
 
-export const SIMPLIFIED_MNEMONICS: readonly SimplifiedMnemonic[] = [
+const all = (): SimplifiedMnemonic[] => [
   printed("nop", "", "ori", () => [0, 0, 0]),
   printed("xnop", "", "xori", () => [0, 0, 0]),
   printed("li", "rD,SIMM", "addi", (d, value) => [d, 0, value]),
@@ -136,8 +137,12 @@ export const SIMPLIFIED_MNEMONICS: readonly SimplifiedMnemonic[] = [
 
   printed("blr", "", "bclr", () => [20, 0]),
   printed("bctr", "", "bcctr", () => [20, 0]),
-  ...CONDITIONAL_BRANCHES,
+  ...conditionalBranches(),
   printed("trap", "", "tw", () => [31, 0, 0]),
-  ...TRAPS,
-  ...SPR_MOVES,
+  ...traps(),
+  ...sprMoves(),
 ];
+
+let table: readonly SimplifiedMnemonic[] | undefined;
+/** Made when first needed, which spares a plain run some milliseconds. */
+export const simplifiedMnemonics = (): readonly SimplifiedMnemonic[] => (table ??= all());

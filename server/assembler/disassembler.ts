@@ -4,7 +4,7 @@ import { type Instruction, SUFFIX_BITS } from "../../emulator/spec/instructions"
 import { branchOptions, unusedOptionBits } from "../../emulator/spec/invalid-forms";
 import { type Operand, OPERANDS } from "../../emulator/spec/operands";
 import { BY_READ_SPR, BY_WRITE_SPR } from "../../emulator/spec/registers";
-import { SIMPLIFIED_MNEMONICS } from "../../emulator/spec/simplified-mnemonics";
+import { simplifiedMnemonics } from "../../emulator/spec/simplified-mnemonics";
 import type { Symbols } from "../program/symbols";
 
 const CONDITIONS = ["lt", "gt", "eq", "so"];
@@ -23,7 +23,7 @@ export function disassemble(word: number, address: number, symbols?: Symbols, un
   // Compilers for later PowerPCs keep a hint in a spare bit of a conditional branch; it runs all the same.
   const spare = instruction.mnemonic === "bc" ? unusedOptionBits(word) : 0;
   const plain = word & ~suffixMask(instruction) & ~(hinted ? HINT_BIT : 0) & ~spare;
-  const simplified = SIMPLIFIED_MNEMONICS.find(
+  const simplified = simplifiedMnemonics().find(
     ({ base, printed, operands, expand }) =>
       printed &&
       !unsimplified &&

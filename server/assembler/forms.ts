@@ -1,7 +1,7 @@
 import { type Instruction, INSTRUCTIONS, SUFFIX_BITS } from "../../emulator/spec/instructions";
 import { type Operand, operandList, OPERANDS } from "../../emulator/spec/operands";
 import { REGISTERS } from "../../emulator/spec/registers";
-import { SIMPLIFIED_MNEMONICS } from "../../emulator/spec/simplified-mnemonics";
+import { simplifiedMnemonics } from "../../emulator/spec/simplified-mnemonics";
 
 /** One way to write an instruction. */
 export interface Form {
@@ -104,7 +104,7 @@ function buildForms(): Map<string, Form[]> {
 
   for (const { mnemonic, operands } of INSTRUCTIONS)
     add(mnemonic, mnemonic, { operands, expand: (...values) => values }, false);
-  for (const { name, base, operands, expand } of SIMPLIFIED_MNEMONICS) add(name, base, { operands, expand }, true);
+  for (const { name, base, operands, expand } of simplifiedMnemonics()) add(name, base, { operands, expand }, true);
   for (const { name, readSpr, writeSpr, access } of REGISTERS) {
     const stem = name.toLowerCase();
     if (readSpr !== undefined)

@@ -1,7 +1,7 @@
-import { inflateSync } from "node:zlib";
 import { sizeText } from "../../emulator/bits";
 import type { Segment } from "../../emulator/image";
 import { InputError, LARGEST_FILE, messageOf } from "../input";
+import { nodeModule } from "../node-modules";
 import { Reader } from "./reader";
 import type { ProgramSymbol } from "./symbols";
 
@@ -231,7 +231,7 @@ export class Elf {
     } else if (!section.name.startsWith(".z")) return bytes;
     try {
       // Both kinds of header are 12 bytes long.
-      return inflateSync(bytes.subarray(12), { maxOutputLength: LARGEST_FILE });
+      return nodeModule("zlib").inflateSync(bytes.subarray(12), { maxOutputLength: LARGEST_FILE });
     } catch (error) {
       throw new InputError(`${section.name} does not inflate: ${messageOf(error)}`);
     }

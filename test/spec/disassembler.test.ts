@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { encode, suffixMask } from "../../emulator/spec/encoding";
 import { INSTRUCTIONS } from "../../emulator/spec/instructions";
 import { OPERANDS } from "../../emulator/spec/operands";
-import { SIMPLIFIED_MNEMONICS } from "../../emulator/spec/simplified-mnemonics";
+import { simplifiedMnemonics } from "../../emulator/spec/simplified-mnemonics";
 import { disassemble } from "../../server/assembler/disassembler";
 import { readProgram } from "../../server/program/program";
 import { assemble, binutil, GCC, needs, scratchFile, seededRandom } from "../support/tools";
@@ -88,7 +88,7 @@ describe("the instruction table, against GNU binutils", () => {
   });
 
   it("expands every simplified mnemonic as GNU as does", () => {
-    const cases = SIMPLIFIED_MNEMONICS.flatMap(({ name, base, operands, expand }) =>
+    const cases = simplifiedMnemonics().flatMap(({ name, base, operands, expand }) =>
       Array.from({ length: 4 }, () => {
         const values = operands.map((operand) => {
           if (operand === OPERANDS.n) return 1 + random.below(8);
