@@ -1,6 +1,6 @@
 import type { Context } from "../context";
 
-const SETS = 128;
+export const SETS = 128;
 /** Line 2n is way 0 of set n, and 2n + 1 is way 1. After them comes the burst buffer. */
 const BUFFER = 2 * SETS;
 export const MISS = -1;

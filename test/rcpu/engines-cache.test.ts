@@ -56,7 +56,11 @@ describe("the compiling engine's cache, against the interpreter's", () => {
         ${random.below(30) ? "nop; ".repeat(random.below(9)) : `set r7, 3b + ${16 * random.below(400)}; icbi 0, r7`}
         2: ${random.below(30) ? "" : "get r8, 0x8007fc44; add r10, r10, r8"}`;
       const code = `${setUp}; put PICSR, 0x4000ffff; 3: ${Array.from({ length: 260 }, piece).join("\n")}; b 3b`;
-      const chip = compare(snippet(code, origin), [8_000_000, ...slicesFrom(random, 12, [3000, 3_000_000])], "jit");
+      const chip = compare(
+        snippet(code, origin),
+        [origin > 2 ** 31 ? 20_000_000 : 2_000_000, ...slicesFrom(random, 12, [3000, 3_000_000])],
+        "jit",
+      );
       assert.ok(compiledShare(chip) > 0.3, memory);
     });
 

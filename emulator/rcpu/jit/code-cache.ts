@@ -1,10 +1,11 @@
 import { Page } from "../../siu/page-table";
 import { entryIndex, type Layout, NO_ENTRY } from "./layout";
-import { lineFunctions } from "./lines";
+import { fetcher } from "./lines";
 import type { Region } from "./region";
 import { dispatcher } from "./runtime";
 import { Translator } from "./translator";
 import { type Callable, instantiate } from "./wasm";
+import { settler } from "./zones";
 
 const MOST_REGIONS = 512;
 /** A page keeps its code when it loses these. */
@@ -26,7 +27,7 @@ export class CodeCache {
   ) {
     const { shared } = layout.cpu.context.state;
     this.run = instantiate(dispatcher(layout), shared, { table: this.table });
-    this.helpers = [...lineFunctions(layout).map((each) => instantiate(each, shared)), accessRegister];
+    this.helpers = [instantiate(fetcher(layout), shared), instantiate(settler(layout), shared), accessRegister];
   }
 
   get all(): Region[] {

@@ -60,9 +60,9 @@ export interface Window {
   readonly length: number;
 }
 
-/** Some blocks whose cache lines are settled together: see `lines.ts`. It is also the label of their way out. */
+/** Some blocks whose cache lines are settled together: see `zones.ts`. It is also the label of their way out. */
 export interface Zone {
-  /** The address of its first line, and that line's offset in the state. */
+  /** The address of its first group of lines, and that group's offset in the state. */
   readonly address: number;
   readonly offset: number;
   /** The cycles that a miss takes, and that missing every line would. */
@@ -87,7 +87,7 @@ export interface Assumptions {
   readonly usesBuffer?: boolean;
   /** The host has a fused multiply-add. */
   readonly fuses?: boolean;
-  /** See `lines.ts`. */
+  /** See `zones.ts`. */
   readonly gathersLines?: boolean;
 }
 

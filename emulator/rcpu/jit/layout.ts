@@ -41,6 +41,8 @@ export const enum Slot {
   IdleRound,
   /** From a control register. */
   Loaded,
+  /** A bit for each four sets that may have a line in `Layout.unfilled`. */
+  UnfilledGroups,
   Carry,
   /** FPSCR is such that an ordinary operation sets no sticky bit. */
   QuietFpu,
@@ -74,6 +76,8 @@ export class Layout {
   /** The CR fields, and the table of them: see `condition.ts`. */
   readonly conditions: Int32Array;
   readonly wideFields: Int32Array;
+  /** For each way and set of the cache: the offset of the words that its line is still to get, or zero. */
+  readonly unfilled: Int32Array;
   /** Those of the last arithmetic instruction: frA, frB and frC. */
   readonly operands: Float64Array;
 
@@ -81,6 +85,7 @@ export class Layout {
     const { state } = cpu.context;
     this.slots = state.derived(Slot.Count);
     this.entries = state.derived(2 * ENTRY_COUNT).fill(NO_ENTRY);
+    this.unfilled = state.derived(cpu.cache.tags.length);
     this.conditions = state.derived(2 * CR_FIELDS.length);
     this.wideFields = state.derived(2 * WIDE_FIELDS.length);
     this.wideFields.set(new Int32Array(BigInt64Array.from(WIDE_FIELDS).buffer));

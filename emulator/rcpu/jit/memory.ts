@@ -5,8 +5,8 @@ import { PAGE_SIZE } from "../../state";
 import { rA, rB, rD, simm } from "../instructions/fields";
 import { type Emitter, Local, type Translation } from "./emitter";
 import { CYCLE, Exit, Helper, Slot, swapped } from "./layout";
-import { settleZone } from "./lines";
 import { call, type Code, f64, get, i32, i64, int, long, rarely, set, tee, v128, when } from "./wasm";
+import { settleZone } from "./zones";
 
 const ADDRESS = get(Local.Address);
 const OFFSET = get(Local.Offset);

@@ -18,6 +18,7 @@ import {
   Type,
   type WasmFunction,
 } from "./wasm";
+import { fillLines } from "./zones";
 
 const ENABLES = Fpscr.VE | Fpscr.OE | Fpscr.UE | Fpscr.ZE | Fpscr.XE;
 
@@ -25,7 +26,7 @@ const ENABLES = Fpscr.VE | Fpscr.OE | Fpscr.UE | Fpscr.ZE | Fpscr.XE;
  * Takes an address and a mode. Goes from region to region while it knows one, and gives the address of the exit.
  */
 export function dispatcher(layout: Layout): WasmFunction {
-  const [pc, mode, held, wide] = [0, 1, 2, 3];
+  const [pc, mode, held, spare, wide, vector] = [0, 1, 2, 3, 4, 5];
   const [again, done] = [{}, {}];
   const [xer, entries] = [layout.core(Core.Xer), layout.entries.byteOffset];
   const put = (slot: number, value: Code): Code => i32.store(layout.slot(slot), value);
@@ -47,6 +48,7 @@ export function dispatcher(layout: Layout): WasmFunction {
         branchIf(i32.eqz(i32.and(get(pc), int(3))), again),
       ),
     ),
+    fillLines(layout, [mode, held, spare, vector]),
     i32.store(layout.cr, packedCr(layout, wide)),
     i32.store(xer, withCarry(i32.load(xer), i32.load(layout.slot(Slot.Carry)))),
     leave(get(pc)),
@@ -54,8 +56,9 @@ export function dispatcher(layout: Layout): WasmFunction {
   return {
     parameters: 2,
     locals: [
-      [1, Type.I32],
+      [2, Type.I32],
       [1, Type.I64],
+      [1, Type.V128],
     ],
     body,
   };

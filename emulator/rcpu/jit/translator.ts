@@ -6,7 +6,7 @@ import { ControlFlow } from "./control-flow";
 import { Emitter, EXIT, Local, LOCALS, type Zone } from "./emitter";
 import { isTest } from "./idle-loops";
 import { entryOffset, Exit, Slot } from "./layout";
-import { enterLine, settleZone, zonesOf } from "./lines";
+import { enterLine } from "./lines";
 import { type Region, TRANSLATIONS } from "./region";
 import { guessReturns } from "./returns";
 import {
@@ -24,6 +24,7 @@ import {
   type WasmFunction,
   when,
 } from "./wasm";
+import { settleZone, zonesOf } from "./zones";
 
 /** Makes a region into one function of WebAssembly. */
 export class Translator {

@@ -48,7 +48,7 @@ const unary =
   (opcode: Code) =>
   (a: Code): Code => [a, opcode];
 const binary =
-  (opcode: number) =>
+  (opcode: Code) =>
   (a: Code, b: Code): Code => [a, b, opcode];
 /** Without a base, the offset is the address. */
 const loading =
@@ -61,7 +61,7 @@ const storing =
 // prettier-ignore
 export const i32 = {
   eqz: unary(0x45), eq: binary(0x46), ne: binary(0x47), lt: binary(0x48), ltU: binary(0x49), gt: binary(0x4a),
-  gtU: binary(0x4b), leU: binary(0x4d), clz: unary(0x67), ctz: unary(0x68),
+  gtU: binary(0x4b), leU: binary(0x4d), clz: unary(0x67), ctz: unary(0x68), popcnt: unary(0x69),
   add: binary(0x6a), sub: binary(0x6b), mul: binary(0x6c),
   div: binary(0x6d), divU: binary(0x6e), and: binary(0x71), or: binary(0x72), xor: binary(0x73), shl: binary(0x74),
   shr: binary(0x75), shrU: binary(0x76), rotl: binary(0x77), rotr: binary(0x78), fromI64: unary(0xa7),
@@ -85,12 +85,23 @@ export const f64 = {
   load: loading(0x2b), store: storing(0x39),
 };
 
-/** Four words at once. */
+const simd = (opcode: number): Code => [0xfd, unsigned(opcode)];
+
+/** Four words at once. A comparison gives all ones or zero in each lane. */
+// prettier-ignore
 export const v128 = {
-  load: (offset: number, base: Code): Code => [base, 0xfd, 0x00, 0, unsigned(offset)],
-  store: (offset: number, value: Code, base: Code): Code => [base, value, 0xfd, 0x0b, 0, unsigned(offset)],
+  splat: unary(simd(0x11)), eq: binary(simd(0x37)), gt: binary(simd(0x3b)), and: binary(simd(0x4e)),
+  andNot: binary(simd(0x4f)), or: binary(simd(0x50)), add: binary(simd(0xae)), shrU: binary(simd(0xad)),
+  signs: unary(simd(0xa4)),
+  of: (words: readonly number[]): Code => [simd(0x0c), ...new Uint8Array(Int32Array.from(words).buffer)],
+  select: (yes: Code, no: Code, mask: Code): Code => [yes, no, mask, simd(0x52)],
+  /** Four of the eight words of two vectors. */
+  pick: (a: Code, b: Code, lanes: readonly number[]): Code =>
+    [a, b, simd(0x0d), lanes.map((lane) => [0, 1, 2, 3].map((byte) => 4 * lane + byte))],
+  load: (offset: number, base: Code): Code => [base, simd(0x00), 0, unsigned(offset)],
+  store: (offset: number, value: Code, base: Code): Code => [base, value, simd(0x0b), 0, unsigned(offset)],
   /** Reverses the bytes of each word. */
-  swapped: (words: Code): Code => [words, words, 0xfd, 0x0d, Array.from({ length: 16 }, (_, i) => i ^ 3)],
+  swapped: (words: Code): Code => [words, words, simd(0x0d), Array.from({ length: 16 }, (_, i) => i ^ 3)],
 };
 
 /** From relaxed SIMD. The engine may lack it, or round twice. */
