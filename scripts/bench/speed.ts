@@ -55,7 +55,7 @@ export function benchSpeed(folder: string): void {
 export function benchFirmware(folder: string): void {
   const kinds = [
     [1000, true, 60],
-    [1000, false, 200],
+    [1000, false, 2000],
     [100, false, 2000],
     [20, false, 2000],
   ] as const;
@@ -71,7 +71,13 @@ export function benchFootprint(folder: string): void {
   const [source, trivial] = ["trivial.s", "trivial.elf"].map((name) => join(folder, name));
   writeFileSync(source, "li r0, 1\nli r3, 0\nsc\n");
   execFileSync(process.execPath, [CLI, "asm", source, "-o", trivial]);
-  const [bare, ours] = timed([[process.execPath, "-e", "0"], runner(folder, trivial)], 21);
+  const [bare, ours] = timed(
+    [
+      [process.execPath, "-e", "0"],
+      [process.execPath, CLI, "run", trivial, "--semihosting"],
+    ],
+    41,
+  );
   console.log(`Start-up: ${Math.round(1000 * (ours.seconds - bare.seconds))} ms more than node -e 0`);
   const large = buildLarge(folder);
   for (const cycles of ["5e8", "5e9"]) {
