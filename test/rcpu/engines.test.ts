@@ -123,6 +123,36 @@ describe("the compiling engine, against the interpreter", () => {
     assert.match(chip.machine.cpu.exceptions.last.exception.name, /machine check/i);
   });
 
+  for (const [what, change] of Object.entries({
+    "gets slower": ({ machine }) => machine.edit("CSBTOR.TADLY", 2),
+    "is left for another": (chip) => chip.set("r4", 0xffffe000),
+    "is read past its end": (chip) => chip.set("r4", 0xfff0fff8),
+    "is kept from loads": ({ machine }) => machine.edit("CSBTOR.PCON", 3),
+    "gets a data breakpoint": ({ machine }) => machine.cpu.bus.watched.set([{ address: 0xfff0300c, size: 4 }]),
+    "gives its identity instead": ({ machine: { cpu } }) => {
+      for (const [word, value] of [
+        [0x555, 0xaa],
+        [0x2aa, 0x55],
+        [0x555, 0x90],
+      ])
+        cpu.bus.transfer({ kind: "store", address: 0xfff00000 + 2 * word, size: 2, user: false, value });
+    },
+  }))
+    it(`loads the same from a flash that ${what}`, () => {
+      const image = snippet(
+        "set r4, 0xfff03000; 1: lha r3, 2(r4); add r5, r5, r3; lmw r28, 0(r4); lbz r6, 8(r4); b 1b",
+      );
+      const hits = [];
+      const chip = compare(image, [500_000, 100_000], "jit", (each, i) => {
+        if (i === 0) return each.machine.edit("CSBTOR.WP", 0);
+        const count = hits.push(0) - 1;
+        each.machine.cpu.bus.watched.hits.listen(() => hits[count]++);
+        change(each);
+      });
+      assert.ok(chip.machine.interpreter.compiledInstructions > 10_000, what);
+      assert.equal(hits[1], hits[0]);
+    });
+
   it("leaves the run to the interpreter where WebAssembly cannot be compiled", () => {
     const refuse =
       "data:text/javascript,WebAssembly.Module = function () { throw new WebAssembly.CompileError('no'); }";

@@ -47,7 +47,7 @@ export const LOCALS: WasmFunction["locals"] = [
 /** The end of a region, which returns the local address. */
 export const EXIT: Label = {};
 
-/** The plain memory that most loads and stores go to, and that they can reach without the page table. */
+/** Plain memory that answers alike throughout, and can be reached without the page table. */
 export interface Window {
   /** From an address to its offset in the state. */
   readonly delta: number;
@@ -81,6 +81,8 @@ export interface Assumptions {
   readonly isSplit?: boolean;
   /** Whether the load or store at an address is expected to go outside the window. */
   readonly isFar?: (address: number, kind: "load" | "store") => boolean;
+  /** Another memory that such a load is expected to stay in. */
+  readonly otherWindow?: (address: number) => Window | undefined;
   /** Someone listens to the register file. */
   readonly reportsRegisters?: boolean;
   /** The cache's burst buffer may be used, so a line may be gone again at once. */

@@ -185,15 +185,16 @@ export class Jit {
       this.settings.cacheOn &&
       !this.usesBuffer &&
       THRASHING * (counts[1] - this.counted[1]) > counts[0] - this.counted[0];
-    const hasFpu = (mode & Rights.HasFpu) !== 0;
+    const [user, hasFpu] = [(mode & Rights.User) !== 0, (mode & Rights.HasFpu) !== 0];
     const assumptions: Assumptions = {
       ...this.settings,
-      user: (mode & Rights.User) !== 0,
+      user,
       hasFpu,
       window: windows.current,
       gathersLines,
       isSplit: windows.isSplit,
       isFar: windows.isFar.bind(windows),
+      otherWindow: (address) => windows.otherFor(address, user),
       fuses: hasFpu && (this.fuses ??= hostFuses(layout)),
     };
     const seeds = [(key & ~3) >>> 0, ...earlier, ...warm.sort((a, b) => a - b)];

@@ -3,7 +3,7 @@ import { decode } from "../../spec/encoding";
 import type { Mnemonic } from "../../spec/instructions";
 import { PAGE_SIZE } from "../../state";
 import { rA, rB, rD, simm } from "../instructions/fields";
-import { type Emitter, Local, type Translation } from "./emitter";
+import { type Emitter, Local, type Translation, type Window } from "./emitter";
 import { CYCLE, Exit, Helper, Slot, swapped } from "./layout";
 import { call, type Code, f64, get, i32, i64, int, long, rarely, set, tee, v128, when } from "./wasm";
 import { settleZone } from "./zones";
@@ -49,13 +49,12 @@ function byPageTable(e: Emitter, { kind, size, count, check = [], move }: Access
   ];
 }
 
-function isInside(e: Emitter, { kind, size, count }: Access, windows: Slot): Code {
-  const { window, isSplit } = e.assumptions;
+/** The bounds are those of a window that is `fixed`, or else are in the slots. */
+function isInside(e: Emitter, { kind, size, count }: Access, windows: Slot, fixed?: Window): Code {
   const [bounds, shift] = [windows + (kind === "store" ? 4 : 0), Math.log2(size)];
-  const [start, length] =
-    window && kind === "load" && !isSplit
-      ? [int(window.start), int(window.length >> shift)]
-      : [e.slot(bounds), e.slot(bounds + 1 + shift)];
+  const [start, length] = fixed
+    ? [int(fixed.start), int(fixed.length >> shift)]
+    : [e.slot(bounds), e.slot(bounds + 1 + shift)];
   // The rotation moves a misaligned address's low bits to the top, out of any window.
   const index = i32.rotr(i32.sub(ADDRESS, start), int(shift));
   return count === 1
@@ -71,9 +70,13 @@ function reach(
   count: number,
   more: Pick<Access, "check" | "move"> = {},
 ): Code {
-  const { window, isSplit, isFar } = e.assumptions;
+  const { window: stack, isFar, otherWindow } = e.assumptions;
   const access = { kind, size, count, ...more };
-  if (!window || isFar?.(e.pc, kind)) return byPageTable(e, access);
+  const isNear = stack && !isFar?.(e.pc, kind);
+  const window = isNear ? stack : kind === "load" ? otherWindow?.(e.pc) : undefined;
+  if (!window) return byPageTable(e, access);
+  const isSplit = isNear && e.assumptions.isSplit;
+  const fixed = kind === "load" && !isSplit ? window : undefined;
   e.addCycles(count * pageClocks(window.entry, size));
   const { check = [], move } = more;
   const inWindow = [
@@ -81,7 +84,7 @@ function reach(
     check,
     (!window.addsUp ? move?.(0, OFFSET) : move?.(window.delta, ADDRESS)) ?? [],
   ];
-  const isOutside = (windows: Slot): Code => i32.eqz(isInside(e, access, windows));
+  const isOutside = (windows: Slot): Code => i32.eqz(isInside(e, access, windows, fixed));
   const missed = e.giveUp(undefined, Exit.Missed);
   return [rarely(isOutside(Slot.Windows), isSplit ? when(isOutside(Slot.LowerWindows), missed) : missed), inWindow];
 }

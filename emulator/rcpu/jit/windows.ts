@@ -1,5 +1,6 @@
 import { Page, permission } from "../../siu/page-table";
 import { PAGE_SIZE } from "../../state";
+import type { Cpu } from "../cpu";
 import type { Window } from "./emitter";
 import { type Layout, Slot } from "./layout";
 
@@ -11,6 +12,15 @@ const TIMING = Page.Clocks | Page.Narrow;
 /** Moving the windows drops all code, so they do not follow firmware that keeps stacks in two memories. */
 const MOST_MOVES = 4;
 const MOST_FAR = 100_000;
+
+/** A memory without the stack, such as the flash with the constants, and the loads that have been compiled for it. */
+interface Other {
+  readonly window: Window;
+  readonly user: boolean;
+  readonly loads: Set<number>;
+}
+
+const isSame = (a?: Window, b?: Window): boolean => JSON.stringify(a) === JSON.stringify(b);
 
 /** Keeps the windows on the RAM that holds the stack, and knows which loads and stores go elsewhere. */
 export class Windows {
@@ -24,6 +34,7 @@ export class Windows {
   private readonly far = new Set<number>();
   private readonly missed = new Set<number>();
   private misses = 0;
+  private others: Other[] = [];
 
   constructor(
     private readonly layout: Layout,
@@ -41,8 +52,12 @@ export class Windows {
   review(): void {
     const window = openWindows(this.layout, this.anchor);
     const isSplit = this.isSplit || this.layout.cpu.bus.watched.offsets.length > 0;
-    const hasMoved = JSON.stringify(window) !== JSON.stringify(this.current);
-    if (hasMoved || isSplit !== this.isSplit) this.onChange();
+    const hasMoved = !isSame(window, this.current);
+    const { cpu } = this.layout;
+    const changed = this.others.filter((other) => !isSame(other.window, readable(cpu, other.window.start, other.user)));
+    for (const { loads } of changed) for (const load of loads) this.far.add(load);
+    this.others = this.others.filter((other) => !changed.includes(other));
+    if (hasMoved || isSplit !== this.isSplit || changed.length > 0) this.onChange();
     if (hasMoved) this.moves++;
     this.current = window;
     this.isSplit = isSplit;
@@ -61,6 +76,21 @@ export class Windows {
     );
   }
 
+  /** The memory that a load went to last, unless it has been found to go to several, or that memory to change. */
+  otherFor(address: number, user: boolean): Window | undefined {
+    const { cpu } = this.layout;
+    const target = cpu.memory.lastTarget(address) >>> 0;
+    if (target === 0 || this.far.has(address)) return undefined;
+    const known = this.others.find(
+      (each) => each.user === user && (target - each.window.start) >>> 0 < each.window.length,
+    );
+    known?.loads.add(address);
+    if (known) return known.window;
+    const window = readable(cpu, target, user);
+    if (window) this.others.push({ window, user, loads: new Set([address]) });
+    return window;
+  }
+
   /** Counts a miss. At so many, gives the instructions that made them, which are far from now on. */
   miss(address: number, most: number): number[] | undefined {
     const { far, missed } = this;
@@ -75,28 +105,51 @@ export class Windows {
   }
 }
 
+/** The plain memory that holds an address, as far as it answers alike. */
+function windowAround({ bus }: Cpu, address: number): Window {
+  const page = address - (address % PAGE_SIZE);
+  const entry = bus.plainEntry(page);
+  const edges = bus.edges();
+  const above = edges.findIndex((edge) => edge > address);
+  const size = bus.isInternal(page) ? Infinity : (bus.chipSelects.decode(page)?.device?.size ?? 0);
+  const copy = page - (page % size);
+  const start = Math.max(edges[above - 1], copy);
+  return {
+    delta: ((entry & Page.Offset) - page) | 0,
+    addsUp: (entry & Page.Offset) >= page,
+    entry: entry & TIMING,
+    start,
+    length: Math.min(edges[above], copy + size) - start,
+  };
+}
+
+/** The same, if loads can take the short way to all of it. */
+function readable(cpu: Cpu, address: number, user: boolean): Window | undefined {
+  if ((cpu.bus.page(address) & permission("load", user)) === 0) return undefined;
+  const window = windowAround(cpu, address);
+  const isWatched = cpu.bus.watched.offsets.some(
+    (offset) => (offset - window.delta - window.start) >>> 0 < window.length,
+  );
+  return isWatched ? undefined : window;
+}
+
 /**
- * Opens the windows for loads and stores on the RAM that holds an address: as far as it answers alike, and as no page
+ * Opens the windows for loads and stores on the RAM that holds an address, as far as no page
  * of it is watched or, for stores, compiled. Gives nothing, and shuts them, if no such RAM is there.
  */
 function openWindows({ cpu, slots }: Layout, address: number): Window | undefined {
   const { bus } = cpu;
   const page = address - (address % PAGE_SIZE);
-  const entry = bus.plainEntry(page);
   slots.fill(0, Slot.Windows);
-  if ((entry & EVERY_ACCESS) !== EVERY_ACCESS) return undefined;
-  const delta = ((entry & Page.Offset) - page) | 0;
-  const edges = bus.edges();
-  const above = edges.findIndex((edge) => edge > address);
-  const size = bus.isInternal(page) ? Infinity : (bus.chipSelects.decode(page)?.device?.size ?? 0);
-  const copy = page - (page % size);
-  const [lowest, highest] = [Math.max(edges[above - 1], copy), Math.min(edges[above], copy + size)];
+  if ((bus.plainEntry(page) & EVERY_ACCESS) !== EVERY_ACCESS) return undefined;
+  const window = windowAround(cpu, address);
+  const [lowest, highest] = [window.start, window.start + window.length];
   const watched = bus.watched.offsets;
   for (const [slot, holes] of [
     [Slot.Windows, watched],
     [Slot.Windows + 4, [...watched, ...bus.compiled.offsets]],
   ] as const) {
-    const pages = holes.map((offset) => (offset - delta) >>> 0);
+    const pages = holes.map((offset) => (offset - window.delta) >>> 0);
     const open = (at: number, around: number): number => {
       let [start, end] = [lowest, around < lowest ? lowest : highest];
       for (const hole of pages)
@@ -110,11 +163,5 @@ function openWindows({ cpu, slots }: Layout, address: number): Window | undefine
     while (pages.includes(below)) below -= PAGE_SIZE;
     open(slot + Slot.LowerWindows - Slot.Windows, below);
   }
-  return {
-    delta,
-    addsUp: (entry & Page.Offset) >= page,
-    entry: entry & TIMING,
-    start: lowest,
-    length: highest - lowest,
-  };
+  return window;
 }
