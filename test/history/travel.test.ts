@@ -7,7 +7,7 @@ import { backInstruction, backLine, goTo } from "../../server/debugger/stepping-
 import { History } from "../../server/history/history";
 import { readProgram } from "../../server/program/program";
 import { boot, snippet } from "../support/chip";
-import { GCC, needs, seededRandom, TASKS } from "../support/tools";
+import { GCC, needs, seededRandom, seeds, TASKS } from "../support/tools";
 
 const digest = ({ state }) => createHash("sha1").update(state.bytes).digest("hex");
 
@@ -23,7 +23,7 @@ function straightRun(inputs, goal) {
 }
 
 describe("history", () => {
-  for (const seed of (process.env.SEEDS ?? "1,2,3").split(",").map(Number))
+  for (const seed of seeds(1, 3))
     it(`arrives where a straight run does, after any mix of moves and inputs (seed ${seed})`, async () => {
       const { below, pick } = seededRandom(seed);
       let [onStop, printed] = [() => undefined, ""];

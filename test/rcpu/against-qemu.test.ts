@@ -3,9 +3,8 @@ import { hex } from "../../emulator/bits";
 import { readProgram } from "../../server/program/program";
 import { boot } from "../support/chip";
 import { programOf, randomInstruction, randomRecord, RECORD, USER_INSTRUCTIONS } from "../support/random-programs";
-import { assemble, GCC, needs, QEMU, qemu, seededRandom } from "../support/tools";
+import { assemble, GCC, needs, QEMU, qemu, seededRandom, seeds } from "../support/tools";
 
-const SEEDS = (process.env.SEEDS ?? "1,2").split(",").map(Number);
 const [FX, OX, FR, FI, FPRF] = [0x80000000, 0x10000000, 0x40000, 0x20000, 0x1f000];
 const ROUNDS = /^(f(n?madd|n?msub|add|sub|mul|div)s?|frsp|fctiwz?)$/;
 
@@ -87,7 +86,7 @@ function corrected({ mnemonic, code, record }, ours, [plain, truncated, mirrored
 describe("random programs, against qemu-ppc", () => {
   needs(GCC, QEMU);
 
-  for (const seed of SEEDS) {
+  for (const seed of seeds(1, 2)) {
     it(`gives the same results and flags for every user-level instruction (seed ${seed})`, () => {
       const random = seededRandom(seed);
       const cases = USER_INSTRUCTIONS.flatMap((instruction) =>

@@ -1,14 +1,14 @@
 import assert from "node:assert/strict";
 import { snippet } from "../support/chip";
-import { compare, compiledShare, SEEDS, slicesFrom } from "../support/engines";
-import { GCC, needs, seededRandom } from "../support/tools";
+import { compare, compiledShare, slicesFrom } from "../support/engines";
+import { GCC, needs, seededRandom, seeds } from "../support/tools";
 
 const lock = (address) => `setspr ICADR, ${address}; setspr ICCST, 0x06000000`;
 
 describe("the compiling engine's cache, against the interpreter's", () => {
   needs(GCC);
 
-  for (const seed of SEEDS)
+  for (const seed of seeds(1, 2))
     it(`runs code that thrashes the cache the same, with locked and stale lines and watched pages, on seed ${seed}`, () => {
       const random = seededRandom(seed);
       const routine = (

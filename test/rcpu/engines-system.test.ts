@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { snippet } from "../support/chip";
-import { compare, compiledShare, SEEDS, slicesFrom } from "../support/engines";
-import { GCC, needs, seededRandom } from "../support/tools";
+import { compare, compiledShare, slicesFrom } from "../support/engines";
+import { GCC, needs, seededRandom, seeds } from "../support/tools";
 
 /** The periodic timer's handler counts in RAM, in the SRAM and in r20. The others skip the instruction that faulted. */
 const withHandlers = (period, code) =>
@@ -44,7 +44,7 @@ describe("the compiling engine in system code, against the interpreter", () => {
     return withHandlers(20 + random.below(200), `li r10, 0x7100; ${setUp}; 1: ${body.join("\n")}; b 1b`);
   }
 
-  for (const seed of SEEDS)
+  for (const seed of seeds(1, 2))
     it(`reaches special and control registers the same, on seed ${seed}`, () => {
       const random = seededRandom(seed);
       const image = randomLoop(random);

@@ -5,9 +5,9 @@ import { setFlagsFromString } from "node:v8";
 import { ROOT } from "../../scripts/code-server";
 import { readProgram } from "../../server/program/program";
 import { snippet } from "../support/chip";
-import { compare, compiledShare, SEEDS, slicesFrom } from "../support/engines";
+import { compare, compiledShare, slicesFrom } from "../support/engines";
 import { programOf, randomInstruction, randomRecord, RECORD, USER_INSTRUCTIONS } from "../support/random-programs";
-import { assemble, CLI, compile, EXAMPLE, GCC, needs, seededRandom, TASKS } from "../support/tools";
+import { assemble, CLI, compile, EXAMPLE, GCC, needs, seededRandom, seeds, TASKS } from "../support/tools";
 
 /** Handlers that skip the instruction that faulted, and a decrementer that keeps coming. */
 const HANDLERS = `b begin
@@ -31,7 +31,7 @@ describe("the compiling engine, against the interpreter", () => {
     };
   }
 
-  for (const seed of SEEDS) {
+  for (const seed of seeds(1, 2, 3, 4)) {
     it(`gives every instruction the same result, on seed ${seed}`, () => {
       if (seed % 2) withoutRelaxedSimd();
       const random = seededRandom(seed);

@@ -1,7 +1,6 @@
 import assert from "node:assert/strict";
 import { boot } from "./chip";
 
-export const SEEDS = (process.env.SEEDS ?? "1,2,3,4").split(",").map(Number);
 const BOARD = {
   devices: [
     { name: "boot", type: "flash", select: "CSBOOT", size: 0x10000, width: 16 },

@@ -91,6 +91,9 @@ export function mpc509(args, input?) {
   return spawnSync(process.execPath, [CLI, ...args], { input, encoding: "utf8", maxBuffer: 2 ** 28, timeout: 100_000 });
 }
 
+/** The seeds of a property test, unless SEEDS names others. */
+export const seeds = (...usual) => process.env.SEEDS?.split(",").map(Number) ?? usual;
+
 /** The same numbers for the same seed (xorshift). */
 export function seededRandom(seed) {
   let state = Math.imul(seed, 0x9e3779b1) | 1;
