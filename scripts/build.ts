@@ -63,13 +63,11 @@ const inputs = [
   ...bundle("extension/webview/main.ts", { outfile: "dist/webview.js" }),
 ];
 rmSync("dist/run.cache", { force: true });
-spawnSync(
-  process.execPath,
-  ["dist/cli.js", "run", "examples/blink/blink.elf", "--max-cycles=1e5", "--engine=interpreter"],
-  {
+// Each trial adds what it runs to the cache. None may get to compiling, which changes V8's flags and so voids the cache.
+for (const trial of ["--max-cycles=1e5 --engine=interpreter", "--max-cycles=100 --start=entry --semihosting"])
+  spawnSync(process.execPath, ["dist/cli.js", "run", "examples/blink/blink.elf", ...trial.split(" ")], {
     env: { ...process.env, MPC509_WRITE_CODE_CACHE: "1" },
-  },
-);
+  });
 chmodSync("dist/cli.js", 0o755);
 writeFileSync("dist/THIRD-PARTY-NOTICES.txt", notices(inputs));
 

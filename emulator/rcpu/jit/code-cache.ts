@@ -26,6 +26,7 @@ export class CodeCache {
     accessRegister: Callable,
   ) {
     const { shared } = layout.cpu.context.state;
+    layout.entries.fill(NO_ENTRY);
     this.run = instantiate(dispatcher(layout), shared, { table: this.table });
     this.helpers = [instantiate(fetcher(layout), shared), instantiate(settler(layout), shared), accessRegister];
   }

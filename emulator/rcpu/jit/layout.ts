@@ -84,7 +84,7 @@ export class Layout {
   constructor(readonly cpu: Cpu) {
     const { state } = cpu.context;
     this.slots = state.derived(Slot.Count);
-    this.entries = state.derived(2 * ENTRY_COUNT).fill(NO_ENTRY);
+    this.entries = state.derived(2 * ENTRY_COUNT);
     this.unfilled = state.derived(cpu.cache.tags.length);
     this.conditions = state.derived(2 * CR_FIELDS.length);
     this.wideFields = state.derived(2 * WIDE_FIELDS.length);
