@@ -134,8 +134,8 @@ function readable(cpu: Cpu, address: number, user: boolean): Window | undefined 
 }
 
 /**
- * Opens the windows for loads and stores on the RAM that holds an address, as far as no page
- * of it is watched or, for stores, compiled. Gives nothing, and shuts them, if no such RAM is there.
+ * Opens the windows for loads and stores on the RAM that holds an address, as far as no page of it is watched or, for
+ * stores, compiled. Gives nothing, and shuts them, if no such RAM is there.
  */
 function openWindows({ cpu, slots }: Layout, address: number): Window | undefined {
   const { bus } = cpu;
