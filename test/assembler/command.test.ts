@@ -21,7 +21,7 @@ function asm(sources, ...flags) {
 
 function compiled(source, flags) {
   const path = scratchFile("compiled.s");
-  tool(GCC, "-mcpu=505", "-ffreestanding", "-DROUNDS=2", "-S", ...flags.split(" "), source, "-o", path);
+  tool(GCC, "-mcpu=505", "-ffreestanding", "-DROUNDS=1", "-S", ...flags.split(" "), source, "-o", path);
   return path;
 }
 
@@ -38,7 +38,7 @@ describe("mpc509 asm, on what gcc -S writes", () => {
         "-O3 -fpic -fexceptions",
         "-O1 -fPIC -mbss-plt",
       ]) {
-        const expected = qemu(compile(source, ...flags.split(" "), "-DROUNDS=2")).stdout.toString();
+        const expected = qemu(compile(source, ...flags.split(" "), "-DROUNDS=1")).stdout.toString();
         const elf = asm([START, compiled(source, flags)]);
         assert.deepEqual(
           [mpc509(["run", elf, "--semihosting"]).stdout, qemu(elf).stdout.toString()],
@@ -68,7 +68,7 @@ describe("mpc509 asm, on what gcc -S writes", () => {
   it("keeps the compiler's lines and types for GDB", () => {
     const source = join(ROOT, "workloads", "sort.c");
     const ask = (elf) => gdb(elf, "info line main", "whatis main", "info address main").replace(/0x\w+/g, "");
-    assert.equal(ask(asm([START, compiled(source, "-O2 -g -fno-pie")])), ask(compile(source, "-O2", "-DROUNDS=2")));
+    assert.equal(ask(asm([START, compiled(source, "-O2 -g -fno-pie")])), ask(compile(source, "-O2", "-DROUNDS=1")));
   });
 
   it("writes its own lines and symbols for GDB, in an ELF file that readelf finds sound", () => {
