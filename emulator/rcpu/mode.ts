@@ -1,5 +1,5 @@
 import type { RegisterFile } from "../register-file";
-import { Page } from "../siu/page-table";
+import { permission } from "../siu/page-table";
 import { fieldOf } from "../spec/register";
 import { ICCST } from "../spec/registers/cache";
 import { MSR } from "../spec/registers/cpu";
@@ -51,14 +51,14 @@ export class Mode {
       this.takeUpSettings();
     this.watched = this.compares && !isDebugMode;
     const msr = this.cpu.core[Core.Msr];
-    const shift = msr & PR.mask ? Page.UserShift : 0;
-    this.rights = (shift === 0 ? 0 : Rights.User) | (msr & FP.mask ? Rights.HasFpu : 0);
+    const user = (msr & PR.mask) !== 0;
+    this.rights = (user ? Rights.User : 0) | (msr & FP.mask ? Rights.HasFpu : 0);
     this.littleEndian = (msr & LE.mask) !== 0;
     this.isStepped = this.watched || (msr & (SE.mask | BE.mask)) !== 0;
     const isPlain = !this.watched && !this.littleEndian;
-    this.fetchBit = this.littleEndian ? 0 : Page.Fetch << shift;
-    this.loadBit = isPlain ? Page.Load << shift : 0;
-    this.storeBit = isPlain ? Page.Store << shift : 0;
+    this.fetchBit = this.littleEndian ? 0 : permission("fetch", user);
+    this.loadBit = isPlain ? permission("load", user) : 0;
+    this.storeBit = isPlain ? permission("store", user) : 0;
   }
 
   private takeUpSettings(): void {

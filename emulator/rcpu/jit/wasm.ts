@@ -106,7 +106,7 @@ export const v128 = {
 
 /** From relaxed SIMD. The engine may lack it, or round twice. */
 export function multiplyAdd(a: Code, c: Code, b: Code): Code {
-  return [[a, c, b].map((operand) => [operand, 0xfd, 0x14]), 0xfd, 0x87, 0x02, 0xfd, 0x21, 0];
+  return [[a, c, b].map((operand) => [operand, simd(0x14)]), simd(0x107), simd(0x21), 0];
 }
 
 export const select = (condition: Code, yes: Code, no: Code): Code => [yes, no, condition, 0x1b];
