@@ -1,3 +1,5 @@
+import { sizeText } from "./bits";
+
 export const PAGE_SIZE = 4096;
 const WASM_PAGE_SIZE = 0x1_0000;
 const REGISTER_AREA = 0x1_0000;
@@ -5,6 +7,20 @@ const REGISTER_AREA = 0x1_0000;
 const LARGEST = 2 ** 29;
 const PAGE_TABLE_ENTRIES = 1 << 20;
 const DERIVED_AREA = 0xc_0000;
+
+/** The host cannot provide the memory that a machine needs. The message is one line, written for the user. */
+export class AllocationError extends Error {}
+
+function allocateMemory(bytes: number): WebAssembly.Memory {
+  const pages = Math.ceil(bytes / WASM_PAGE_SIZE);
+  try {
+    return new WebAssembly.Memory({ initial: pages, maximum: pages });
+  } catch (cause) {
+    // V8 reserves guard regions around every WebAssembly memory, however small that memory is.
+    const advice = "it needs about 10 GB of virtual address space, so check for a limit such as ulimit -v";
+    throw new AllocationError(`cannot allocate the emulator's memory (${sizeText(bytes)}): ${advice}`, { cause });
+  }
+}
 
 const wholePages = (bytes: number): number => Math.ceil(bytes / PAGE_SIZE) * PAGE_SIZE;
 
@@ -30,8 +46,7 @@ export class State {
     const saved = memorySizes.reduce((sum, size) => sum + wholePages(size), REGISTER_AREA);
     if (saved > LARGEST) throw new Error("a board's memories can have 500 MB in all, at most");
     this.derivedEnd = saved + 4 * PAGE_TABLE_ENTRIES;
-    const initial = Math.ceil((this.derivedEnd + DERIVED_AREA) / WASM_PAGE_SIZE);
-    this.shared = new WebAssembly.Memory({ initial, maximum: initial });
+    this.shared = allocateMemory(this.derivedEnd + DERIVED_AREA);
     this.buffer = this.shared.buffer;
     this.bytes = new Uint8Array(this.buffer, 0, saved);
     this.view = new DataView(this.buffer, 0, saved);
