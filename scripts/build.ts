@@ -1,4 +1,3 @@
-import { spawnSync } from "node:child_process";
 import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { type BuildOptions, buildSync } from "esbuild";
@@ -35,39 +34,15 @@ function notices(inputs: string[]): string {
     .join(`\n${"-".repeat(80)}\n\n`);
 }
 
-/** These are large, and most runs need none of them, so each is a file of its own beside the command. */
-const APART = { zod: "./zod.js", "vscode-languageserver/node": "./language-server.js" };
+rmSync("dist", { recursive: true, force: true });
 
-const COMMAND: BuildOptions = {
-  alias: APART,
-  external: Object.values(APART),
-  legalComments: "none",
-  // The loader gives the command no way to import.
-  supported: { "dynamic-import": false },
-};
-
+// Nothing is minified, so that a stack trace names functions and Node never quotes a line of several megabytes.
 const inputs = [
-  ...Object.entries(APART).flatMap(([name, file]) => bundle(name, { outfile: join("dist", file), minify: true })),
-  ...bundle("server/cli/main.ts", { ...COMMAND, outfile: "dist/command.js", minifyWhitespace: true }),
-  // The same without the servers, for `mpc509 run`, which has to start fastest. It starts no process either.
-  ...bundle("server/cli/main.ts", {
-    ...COMMAND,
-    outfile: "dist/run.js",
-    minify: true,
-    alias: { ...APART, "node:child_process": "node:events" },
-    external: [...Object.values(APART), "../dap/session", "../lsp/server", "./gdb", "./test"],
-  }),
-  ...bundle("server/cli/loader.ts", { outfile: "dist/cli.js", banner: { js: "#!/usr/bin/env node" } }),
+  ...bundle("server/cli/main.ts", { outfile: "dist/cli.js", banner: { js: "#!/usr/bin/env node" } }),
   ...bundle("server/library.ts", { outfile: "dist/library.js" }),
-  ...bundle("extension/extension.ts", { outfile: "dist/extension.js", minify: true }),
+  ...bundle("extension/extension.ts", { outfile: "dist/extension.js" }),
   ...bundle("extension/webview/main.ts", { outfile: "dist/webview.js" }),
 ];
-rmSync("dist/run.cache", { force: true });
-// Each trial adds what it runs to the cache. None may get to compiling, which changes V8's flags and so voids the cache.
-for (const trial of ["--max-cycles=1e5 --engine=interpreter", "--max-cycles=100 --start=entry --semihosting"])
-  spawnSync(process.execPath, ["dist/cli.js", "run", "examples/blink/blink.elf", ...trial.split(" ")], {
-    env: { ...process.env, MPC509_WRITE_CODE_CACHE: "1" },
-  });
 chmodSync("dist/cli.js", 0o755);
 writeFileSync("dist/THIRD-PARTY-NOTICES.txt", notices(inputs));
 

@@ -11,12 +11,12 @@ import { PlacementError, start, type StartMode } from "../emulator/start";
 import type { AssemblerOptions } from "./assembler/sources";
 import { inFile, InputError, readInput } from "./input";
 import { type ENGINES, SNAPSHOT_MARK } from "./modes";
-import { nodeModule } from "./node-modules";
 import { checkByteOrder } from "./program/byte-order";
 import type { Extent } from "./program/elf";
 import { type Program, programFrom, readProgram, readSymbols } from "./program/program";
 import { Symbols } from "./program/symbols";
 import { WarningFilter } from "./warnings";
+import { enableWasmFeatures } from "./wasm-features";
 
 /** A further file to load beside the program. */
 export interface ExtraImage {
@@ -135,12 +135,6 @@ async function fromSnapshot(options: LaunchOptions, bytes: Uint8Array, observer:
   }
 }
 
-/** Compiled code gains from two things that later versions of V8 have unasked. What is loaded after this loads slowly. */
-function enableWasmFeatures(): void {
-  if (parseInt(process.versions.v8) < 13)
-    nodeModule("v8").setFlagsFromString("--experimental-wasm-branch-hinting --experimental-wasm-relaxed-simd");
-}
-
 /** Reads the files, and gives a machine that is about to run the program's first instruction. */
 export async function launch(options: LaunchOptions, observer: Observer): Promise<Launched> {
   const bytes = readInput(options.program);
@@ -166,7 +160,7 @@ export async function launch(options: LaunchOptions, observer: Observer): Promis
   });
   cycles = () => machine.time.cycles;
   beginning.prepare(machine);
-  machine.interpreter.beforeCompiling(enableWasmFeatures);
+  enableWasmFeatures();
   const extents = images.flatMap(
     ({ elf, path, segments }) =>
       elf?.extents() ??

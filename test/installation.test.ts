@@ -27,7 +27,7 @@ function assertInstalls(what) {
   assert.match(run("npm", "exec", "--offline", "--", "mpc509", "test", SCENARIO), /1 of 1 passed/);
   assert.match(run(process.execPath, "-e", USE, EXAMPLE), /MPC509 is up/);
   const files = filesIn(join(cwd, "node_modules"));
-  assert.ok(files.includes("library.d.ts") && files.includes("run.js"));
+  assert.ok(files.includes("library.d.ts") && files.includes("cli.js"));
   assert.deepEqual(
     files.filter((file) => /(?<!\.d)\.ts$|extension|\.vsix$/.test(file)),
     [],

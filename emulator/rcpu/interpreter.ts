@@ -106,11 +106,6 @@ export class Interpreter {
     return this.jit?.instructions ?? 0;
   }
 
-  /** The listener is called once, if any code gets hot. */
-  beforeCompiling(listener: () => void): void {
-    this.jit?.starting.listen(listener);
-  }
-
   setBreakpoints(addresses: Iterable<number>): void {
     const earlier = this.breakpoints;
     this.breakpoints = new Set(addresses);

@@ -1,7 +1,7 @@
+import { inflateSync } from "node:zlib";
 import { sizeText } from "../../emulator/bits";
 import type { Segment } from "../../emulator/image";
 import { InputError, LARGEST_FILE, messageOf } from "../input";
-import { nodeModule } from "../node-modules";
 import { Reader } from "./reader";
 import type { ProgramSymbol } from "./symbols";
 
@@ -36,7 +36,7 @@ const STT_FUNC = 2;
 const STT_SECTION = 3;
 const SHN_ABS = 0xfff1;
 const SHN_XINDEX = 0xffff;
-const MOST_SEGMENTS = 4096;
+const MAX_SEGMENTS = 4096;
 
 interface ProgramHeader {
   readonly type: number;
@@ -110,8 +110,8 @@ export class Elf {
         return Array.from({ length: words }, () => row.u32());
       });
 
-    if (programCount > MOST_SEGMENTS)
-      throw new InputError(`the file has more segments than the limit of ${MOST_SEGMENTS}`);
+    if (programCount > MAX_SEGMENTS)
+      throw new InputError(`the file has more segments than the limit of ${MAX_SEGMENTS}`);
     this.entry = entry;
     this.programHeaders = table("the program header table", programOffset, programSize, programCount, 8).map(
       ([type, offset, virtual, physical, size, , flags]) => ({ type, offset, virtual, physical, size, flags }),
@@ -231,7 +231,7 @@ export class Elf {
     } else if (!section.name.startsWith(".z")) return bytes;
     try {
       // Both kinds of header are 12 bytes long.
-      return nodeModule("zlib").inflateSync(bytes.subarray(12), { maxOutputLength: LARGEST_FILE });
+      return inflateSync(bytes.subarray(12), { maxOutputLength: LARGEST_FILE });
     } catch (error) {
       throw new InputError(`${section.name} does not inflate: ${messageOf(error)}`);
     }

@@ -1,4 +1,3 @@
-import { Signal } from "../../signal";
 import { ICCST } from "../../spec/registers/cache";
 import { Core, type Cpu } from "../cpu";
 import { Rights } from "../mode";
@@ -23,8 +22,6 @@ const MOST_PATIENCE = 1 << 20;
 export class Jit {
   /** The instructions that compiled code has run. */
   instructions = 0;
-  /** Comes before the first compilation. */
-  readonly starting = new Signal();
   /** After `Exit.Idle`: the cycles and the instructions that a round takes. */
   readonly round = { cycles: 0, instructions: 0 };
   private readonly layout: Layout;
@@ -155,7 +152,6 @@ export class Jit {
     heat.set(key, count);
     if (count < this.threshold + (this.patience >> 2) || this.hasFailed) return undefined;
     try {
-      if (!this.cache) this.starting.emit();
       this.compile((this.cache ??= new CodeCache(this.layout, this.tank.access)), key);
     } catch (error) {
       this.hasFailed = true;
