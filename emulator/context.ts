@@ -43,19 +43,19 @@ export class Context {
     readonly warn: Warn,
     pc: () => number,
   ) {
-    this.inReset = new Line(state);
-    this.freeze = new Line(state);
-    this.debugEnabled = new Line(state);
-    this.debugMode = new Line(state);
-    this.portsReplaced = new Line(state);
-    this.busOff = new Line(state);
+    this.inReset = new Line(state, "chip.inReset");
+    this.freeze = new Line(state, "chip.freeze");
+    this.debugEnabled = new Line(state, "chip.debugEnabled");
+    this.debugMode = new Line(state, "chip.debugMode");
+    this.portsReplaced = new Line(state, "chip.portsReplaced");
+    this.busOff = new Line(state, "chip.busOff");
     this.time = new Time(state, crystalHz);
     this.scheduler = new Scheduler(state, this.time);
     this.registers = new RegisterFile(state, this.freeze, warn, pc);
     this.pins = new Pins(state, warn);
     this.stalls = new Stalls(state, this.time);
-    this.timerClock = new GatedClock(state, this.scheduler, this.time.crystal);
-    this.peripheralClock = new GatedClock(state, this.scheduler, this.time.system);
+    this.timerClock = new GatedClock(state, "timerClock", this.scheduler, this.time.crystal);
+    this.peripheralClock = new GatedClock(state, "peripheralClock", this.scheduler, this.time.system);
   }
 }
 

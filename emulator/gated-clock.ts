@@ -1,26 +1,38 @@
 import type { Clock, Scheduler } from "./scheduler";
-import type { State } from "./state";
+import type { Layout, State } from "./state";
 
 const enum Slot {
   /** The count when the gate last moved, and the source's count then. */
   Own,
   Source,
-  Count,
+}
+
+const LAYOUT: Layout = {
+  count: Slot.Own,
+  sourceCount: Slot.Source,
+};
+
+/** The reasons for which a gated clock can stop, one bit each. */
+export const enum Gate {
+  /** A low-power mode or a failed crystal. */
+  Power = 1,
+  /** The freeze signal of the development support. */
+  Freeze = 2,
 }
 
 /** Counts another clock, except while something holds it. */
 export class GatedClock implements Clock {
   private readonly slots: Float64Array;
   private readonly holds: Int32Array;
-  private gates = 0;
 
   constructor(
     state: State,
+    name: string,
     private readonly scheduler: Scheduler,
     private readonly source: Clock,
   ) {
-    this.slots = state.doubles(Slot.Count);
-    this.holds = state.words(1);
+    this.slots = state.doubles(name, LAYOUT);
+    this.holds = state.words(`${name}.closedGates`);
   }
 
   get running(): boolean {
@@ -35,13 +47,11 @@ export class GatedClock implements Clock {
     return this.running ? this.source.cycleAt(value - this.slots[Slot.Own] + this.slots[Slot.Source]) : Infinity;
   }
 
-  /** Adds a reason to stand still, and gives the function that turns it on and off. */
-  gate(): (held: boolean) => void {
-    const bit = 1 << this.gates++;
-    return (held) => {
-      this.slots.set([this.now, this.source.now]);
-      this.holds[0] = held ? this.holds[0] | bit : this.holds[0] & ~bit;
-      this.scheduler.review();
-    };
+  /** The clock runs only while all of its gates are open. */
+  setGate(gate: Gate, closed: boolean): void {
+    this.slots[Slot.Own] = this.now;
+    this.slots[Slot.Source] = this.source.now;
+    this.holds[0] = closed ? this.holds[0] | gate : this.holds[0] & ~gate;
+    this.scheduler.review();
   }
 }

@@ -1,7 +1,7 @@
 import { caution, type Warn } from "./causes";
 import { Signal } from "./signal";
 import { type Level, PIN_INDEX, PINS, SCANNED_PINS } from "./spec/package";
-import type { State } from "./state";
+import { layoutOf, type State } from "./state";
 
 /** A level, or nothing for a driver that has let go. */
 export type Drive = Level | undefined;
@@ -14,15 +14,13 @@ export interface PinChange {
 
 /** Who drives the chip's side of the scanned pins. */
 export const enum Owner {
-  Chip,
-  Boundary,
-  BoundaryWithPullUps,
+  Chip = 0,
+  Boundary = 1,
+  BoundaryWithPullUps = 2,
 }
 
 const FLOATING = -1;
-/** The bit of the driver behind `Pins.drive`. */
-const USER = 1;
-const MOST_DRIVERS = 30;
+const BY_PIN = layoutOf(PINS.map(({ name }) => name));
 
 function indexOf(name: string): number {
   const index = PIN_INDEX.get(name) ?? PIN_INDEX.get(name.toUpperCase());
@@ -37,27 +35,26 @@ function indexOf(name: string): number {
 export class Pins {
   readonly changes = new Signal<PinChange>();
   private readonly watchers = PINS.map(() => new Signal<Level>());
-  private readonly driverCounts = PINS.map(() => 1);
+  /** For each pin, the board's outputs that are wired to it. Each is one word: a level, or `FLOATING`. */
+  private readonly drivers = PINS.map((): Int32Array[] => []);
   private readonly pulls = PINS.map(({ pull }) => pull);
   private readonly chip: Int32Array;
   private readonly boundary: Int32Array;
-  /** The outside drivers that pull each pin low, and high, one bit each. */
-  private readonly low: Int32Array;
-  private readonly high: Int32Array;
+  /** The levels given to `drive`. */
+  private readonly user: Int32Array;
   private readonly levels: Int32Array;
   private readonly owner: Int32Array;
 
   constructor(
-    state: State,
+    private readonly state: State,
     private readonly warn: Warn,
   ) {
-    this.chip = state.words(PINS.length).fill(FLOATING);
-    this.boundary = state.words(PINS.length).fill(FLOATING);
-    this.low = state.words(PINS.length);
-    this.high = state.words(PINS.length);
-    this.levels = state.words(PINS.length);
+    this.chip = state.words("pins.chip", BY_PIN).fill(FLOATING);
+    this.boundary = state.words("pins.boundaryScan", BY_PIN).fill(FLOATING);
+    this.user = state.words("pins.user", BY_PIN).fill(FLOATING);
+    this.levels = state.words("pins.level", BY_PIN);
     this.levels.set(PINS.map(({ pull }) => pull ?? 0));
-    this.owner = state.words(1);
+    this.owner = state.words("pins.owner");
   }
 
   level(name: string): Level {
@@ -77,7 +74,9 @@ export class Pins {
 
   /** Drives a pin from outside the board, or lets it go. */
   drive(name: string, drive: Drive): void {
-    this.driveAs(USER, indexOf(name), drive);
+    const index = indexOf(name);
+    this.user[index] = drive ?? FLOATING;
+    this.settle(index);
   }
 
   /** Calls back on each change of one pin. Gives the function that ends it. */
@@ -85,12 +84,15 @@ export class Pins {
     return this.watchers[indexOf(name)].listen(listener);
   }
 
-  /** Wires a device's output to a pin. */
-  driver(name: string): (drive: Drive) => void {
+  /** Wires a device's output to a pin. `stateName` is what snapshots store the output's level under. */
+  driver(name: string, stateName: string): (drive: Drive) => void {
     const index = indexOf(name);
-    if (this.driverCounts[index] > MOST_DRIVERS) throw new Error(`${name} can have ${MOST_DRIVERS} drivers at most`);
-    const bit = 1 << this.driverCounts[index]++;
-    return (drive) => this.driveAs(bit, index, drive);
+    const output = this.state.words(stateName).fill(FLOATING);
+    this.drivers[index].push(output);
+    return (drive) => {
+      output[0] = drive ?? FLOATING;
+      this.settle(index);
+    };
   }
 
   /** Wires a resistor to a pin. It overrides the chip's weak pull. */
@@ -114,12 +116,6 @@ export class Pins {
     SCANNED_PINS.forEach((_pin, index) => this.settle(index));
   }
 
-  private driveAs(bit: number, index: number, drive: Drive): void {
-    this.low[index] = drive === 0 ? this.low[index] | bit : this.low[index] & ~bit;
-    this.high[index] = drive === 1 ? this.high[index] | bit : this.high[index] & ~bit;
-    this.settle(index);
-  }
-
   private ownerOf(index: number): Owner {
     return index < SCANNED_PINS.length ? this.owner[0] : Owner.Chip;
   }
@@ -130,8 +126,13 @@ export class Pins {
   }
 
   private outside(index: number): Drive {
-    if (this.high[index] & USER) return 1;
-    return this.low[index] !== 0 ? 0 : this.high[index] !== 0 ? 1 : undefined;
+    if (this.user[index] !== FLOATING) return this.user[index] as Level;
+    let drive: Drive;
+    for (const output of this.drivers[index]) {
+      if (output[0] === 0) return 0;
+      if (output[0] === 1) drive = 1;
+    }
+    return drive;
   }
 
   private settle(index: number): void {

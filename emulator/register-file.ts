@@ -2,7 +2,7 @@ import { ignoredWrite, type Setting, type Warn } from "./causes";
 import { type Line, Signal } from "./signal";
 import { type Field, fieldName, fieldOf, type Register, resetValue, withField } from "./spec/register";
 import { REGISTERS } from "./spec/registers";
-import type { State } from "./state";
+import { layoutOf, type State } from "./state";
 
 /** What a module adds to a register beyond the rules in the table. */
 interface Behaviour {
@@ -50,9 +50,10 @@ export class RegisterFile {
     private readonly warn: Warn,
     private readonly pc: () => number,
   ) {
-    this.writers = state.words(REGISTERS.length);
-    this.values = state.words(REGISTERS.length);
-    this.seen = state.words(REGISTERS.length);
+    const layout = layoutOf(REGISTERS.map(({ name }) => name));
+    this.writers = state.words("registers.writer", layout);
+    this.values = state.words("registers.value", layout);
+    this.seen = state.words("registers.flagsSeen", layout);
     this.values.set(REGISTERS.map((target) => target.reset));
   }
 

@@ -35,16 +35,18 @@ export class Scheduler {
   private readonly deadlines: Float64Array;
 
   constructor(
-    state: State,
+    private readonly state: State,
     private readonly time: Time,
   ) {
-    this.deadlines = state.doubles(MOST_EVENTS).fill(Infinity);
+    this.deadlines = state.unnamedDoubles(MOST_EVENTS).fill(Infinity);
   }
 
+  /** `name` is what snapshots store the deadline under. */
   timer(name: string, clock: Clock, handler: Event["handler"]): Timer {
     const { deadlines } = this;
     const index = this.events.push({ name, clock, handler }) - 1;
     if (index >= MOST_EVENTS) throw new Error(`${name}: a machine can have ${MOST_EVENTS} timers at most`);
+    this.state.name(name, deadlines.subarray(index, index + 1));
     const post = (deadline: number): void => {
       const before = this.nextCycle;
       if (deadlines[index] === deadline) return;

@@ -25,9 +25,9 @@ export class Signal<Value = void> {
 export class Line extends Signal<boolean> {
   private readonly level: Int32Array;
 
-  constructor(state: State) {
+  constructor(state: State, name: string) {
     super();
-    this.level = state.words(1);
+    this.level = state.words(name);
   }
 
   get on(): boolean {

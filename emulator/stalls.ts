@@ -21,7 +21,7 @@ export class Stalls {
     state: State,
     private readonly time: Time,
   ) {
-    this.reasons = state.words(1);
+    this.reasons = state.words("chip.stalls");
   }
 
   has(reasons: number): boolean {

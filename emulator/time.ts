@@ -1,5 +1,5 @@
 import type { Clock } from "./scheduler";
-import type { State } from "./state";
+import type { Layout, State } from "./state";
 
 const enum Slot {
   /** The cycle count at which the budget is spent. */
@@ -11,8 +11,17 @@ const enum Slot {
   Multiplier,
   Divider,
   Instants,
-  Count,
 }
+
+const LAYOUT: Layout = {
+  horizon: Slot.Horizon,
+  epochCycles: Slot.EpochCycles,
+  epochClocks: Slot.EpochClocks,
+  epochFraction: Slot.EpochFraction,
+  multiplier: Slot.Multiplier,
+  divider: Slot.Divider,
+  instants: Slot.Instants,
+};
 
 /** Parts of a crystal clock. Every multiplier from 1 to 12 divides it, so no conversion rounds. */
 const PARTS = 27720;
@@ -55,7 +64,7 @@ export class Time {
     state: State,
     readonly crystalHz: number,
   ) {
-    this.slots = state.doubles(Slot.Count);
+    this.slots = state.doubles("time", LAYOUT);
     this.slots[Slot.Multiplier] = this.slots[Slot.Divider] = 1;
   }
 
@@ -113,7 +122,11 @@ export class Time {
   /** From now on, the system clock is the crystal times `multiplier` over `divider`. */
   setRatio(multiplier: number, divider: number): void {
     const { clocks, fraction } = this.sinceStart();
-    this.slots.set([this.cycles, clocks, fraction, multiplier, divider], Slot.EpochCycles);
+    this.slots[Slot.EpochCycles] = this.cycles;
+    this.slots[Slot.EpochClocks] = clocks;
+    this.slots[Slot.EpochFraction] = fraction;
+    this.slots[Slot.Multiplier] = multiplier;
+    this.slots[Slot.Divider] = divider;
     this.endBurst();
   }
 

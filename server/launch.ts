@@ -121,7 +121,7 @@ async function fromSnapshot(options: LaunchOptions, bytes: Uint8Array, observer:
     throw new InputError(`${path}: this is a snapshot, which takes no load address and no further image`);
   const saved = (await import("./history/snapshot-file")).parseSnapshot(path, Buffer.from(bytes));
   const { board, origin } = saved;
-  const prepare = (machine: Machine): void => saved.restore(machine);
+  const prepare = (machine: Machine): void => saved.restore(machine, (text) => observer.warn(text));
   const given = (options.symbols ?? []).map(readSymbols);
   try {
     const images = readImages(origin);

@@ -2,6 +2,8 @@ import type { Context } from "../context";
 import type { Drive } from "../pins";
 import type { Timer } from "../scheduler";
 import type { Level } from "../spec/package";
+import { layoutOf } from "../state";
+import { statePrefix } from "./socket";
 
 interface Button {
   readonly name: string;
@@ -22,10 +24,10 @@ export class Buttons {
     private readonly buttons: readonly Button[],
   ) {
     const { state, pins, scheduler, time } = context;
-    this.releases = state.doubles(buttons.length);
-    this.drivers = buttons.map(({ pin }) => pins.driver(pin));
+    this.releases = state.doubles("buttons.release", layoutOf(buttons.map(({ name }) => name)));
+    this.drivers = buttons.map(({ pin, name }) => pins.driver(pin, `${statePrefix(name)}.output`));
     for (const { pin, level } of buttons) pins.addResistor(pin, level ? 0 : 1);
-    this.timer = scheduler.timer("buttons", time.crystal, (deadline) =>
+    this.timer = scheduler.timer("buttons.timer", time.crystal, (deadline) =>
       this.releases.forEach((release, index) => release === deadline && this.set(index, 0)),
     );
   }

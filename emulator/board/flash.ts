@@ -2,6 +2,7 @@ import { hex } from "../bits";
 import { ignoredWrite } from "../causes";
 import type { Context } from "../context";
 import type { AccessKind } from "../siu/access";
+import type { Layout } from "../state";
 import type { FlashSpec } from "./board";
 import { queryTable, type Sector, sectorsOf } from "./flash-geometry";
 import { Memory } from "./memory";
@@ -9,26 +10,26 @@ import { type DeviceTimer, Socket } from "./socket";
 
 /** What a read gives. */
 const enum Mode {
-  Array,
-  Identity,
-  Query,
-  Programming,
+  Array = 0,
+  Identity = 1,
+  Query = 2,
+  Programming = 3,
   /** A program has tried to turn a zero into a one. */
-  Failed,
+  Failed = 4,
   /** More sectors may still join the erase. */
-  Gathering,
-  Erasing,
+  Gathering = 5,
+  Erasing = 6,
 }
 
 /** How far a command has got. */
 const enum Step {
-  Idle,
-  Unlocking,
-  Unlocked,
-  Program,
-  Erase,
-  EraseUnlocking,
-  EraseUnlocked,
+  Idle = 0,
+  Unlocking = 1,
+  Unlocked = 2,
+  Program = 3,
+  Erase = 4,
+  EraseUnlocking = 5,
+  EraseUnlocked = 6,
 }
 
 const enum Slot {
@@ -42,8 +43,17 @@ const enum Slot {
   Toggle,
   /** The word being programmed. */
   Data,
-  Count,
 }
+
+const LAYOUT: Layout = {
+  mode: Slot.Mode,
+  step: Slot.Step,
+  bypass: Slot.Bypass,
+  suspended: Slot.Suspended,
+  unit: Slot.Unit,
+  toggle: Slot.Toggle,
+  data: Slot.Data,
+};
 
 const enum Status {
   Polling = 0x80,
@@ -83,9 +93,9 @@ export class Flash extends Memory {
     super(context, wiring, false);
     this.socket = new Socket(context, wiring.name);
     this.sectors = sectorsOf(wiring);
-    this.slots = this.socket.words(Slot.Count);
-    this.doomed = this.socket.words(Math.ceil(this.sectors.length / 32));
-    this.timer = this.socket.timer(() => this.advance());
+    this.slots = this.socket.words(LAYOUT, "command");
+    this.doomed = this.socket.words(Math.ceil(this.sectors.length / 32), "sectorsToErase");
+    this.timer = this.socket.timer(() => this.advance(), "timer");
   }
 
   override isPlain(kind: AccessKind): boolean {

@@ -3,6 +3,7 @@ import type { Context } from "../context";
 import type { AccessKind } from "../siu/access";
 import type { MemorySpec } from "./board";
 import type { Device, Storage } from "./device";
+import { statePrefix } from "./socket";
 
 /** RAM, which powers on as zeros, or ROM, which is all ones where no image is programmed. */
 export class Memory implements Device, Storage {
@@ -19,7 +20,7 @@ export class Memory implements Device, Storage {
     const { state } = context;
     this.size = wiring.size;
     this.width = wiring.width;
-    this.offset = state.memory(wiring.size);
+    this.offset = state.memory(`${statePrefix(wiring.name)}.memory`, wiring.size);
     const own = state.bytes.subarray(this.offset, this.offset + this.size);
     if (!volatile) own.fill(0xff);
     for (const { address, bytes } of wiring.contents ?? []) own.set(bytes, address);

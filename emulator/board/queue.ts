@@ -5,9 +5,9 @@ export class Queue {
   private readonly count: Int32Array;
   private readonly items: Int32Array;
 
-  constructor(socket: Socket, capacity: number) {
-    this.count = socket.words(1);
-    this.items = socket.words(capacity);
+  constructor(socket: Socket, name: string, capacity: number) {
+    this.count = socket.words(1, `${name}.length`);
+    this.items = socket.words(capacity, `${name}.items`);
   }
 
   get length(): number {

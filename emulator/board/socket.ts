@@ -2,6 +2,10 @@ import { caution } from "../causes";
 import type { Context } from "../context";
 import type { Drive } from "../pins";
 import type { Level } from "../spec/package";
+import type { Layout } from "../state";
+
+/** The start of the names that snapshots store a device's state under. */
+export const statePrefix = (deviceName: string): string => `device ${JSON.stringify(deviceName)}`;
 
 export interface DeviceTimer {
   readonly pending: boolean;
@@ -12,20 +16,22 @@ export interface DeviceTimer {
 
 /** What a device gets from the board. Its state, timers and outputs must be asked for while it is being made. */
 export class Socket {
+  private unnamedCount = 0;
+
   constructor(
     private readonly context: Context,
     private readonly name: string,
   ) {}
 
-  /** State that snapshots carry. */
-  words(count: number): Int32Array {
-    return this.context.state.words(count);
+  /** State that snapshots carry. Pieces without a name are numbered in the order in which they were requested. */
+  words(layout: Layout, name?: string): Int32Array {
+    return this.context.state.words(this.stateName(name), layout);
   }
 
   /** Counts chip time. */
-  timer(handler: () => void): DeviceTimer {
+  timer(handler: () => void, name?: string): DeviceTimer {
     const { scheduler, time } = this.context;
-    const timer = scheduler.timer(this.name, time.crystal, handler);
+    const timer = scheduler.timer(this.stateName(name), time.crystal, handler);
     return {
       after: (seconds) => timer.post(time.crystalClocks + Math.max(1, Math.round(seconds * time.crystalHz))),
       cancel: () => timer.cancel(),
@@ -36,8 +42,8 @@ export class Socket {
   }
 
   /** Wires an output to a pin of the chip. */
-  output(pin: string): (drive: Drive) => void {
-    return this.context.pins.driver(pin);
+  output(pin: string, name?: string): (drive: Drive) => void {
+    return this.context.pins.driver(pin, this.stateName(name));
   }
 
   watch(pin: string, listener: (level: Level) => void): void {
@@ -46,5 +52,9 @@ export class Socket {
 
   warn(message: string): void {
     this.context.warn(caution(`"${this.name}": ${message}`));
+  }
+
+  private stateName(name = String(this.unnamedCount++)): string {
+    return `${statePrefix(this.name)}.${name}`;
   }
 }

@@ -1,6 +1,7 @@
 import type { State } from "../state";
 import type { RegistersSpec } from "./board";
 import type { Device } from "./device";
+import { statePrefix } from "./socket";
 
 /** Registers that stand in for unknown hardware. Some words are fixed; the rest hold what is written. */
 export class StandIn implements Device {
@@ -17,7 +18,7 @@ export class StandIn implements Device {
     const { size, width, values = [] } = wiring;
     this.size = size;
     this.width = width;
-    const start = state.memory(size);
+    const start = state.memory(`${statePrefix(wiring.name)}.memory`, size);
     this.bytes = state.bytes.subarray(start, start + size);
     this.view = new DataView(this.bytes.buffer, start, size);
     this.fixed = new Set(values.map(({ offset }) => offset));

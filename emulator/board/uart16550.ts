@@ -1,6 +1,7 @@
 import type { Host } from "../context";
 import type { Drive } from "../pins";
 import { WAKE_PINS } from "../spec/pins";
+import type { Layout } from "../state";
 import type { UartSpec } from "./board";
 import type { Device } from "./device";
 import { Queue } from "./queue";
@@ -25,8 +26,24 @@ const enum Slot {
   TimedOut,
   /** The terminal sends only once firmware has shown that it attends. */
   Attended,
-  Count,
 }
+
+const LAYOUT: Layout = {
+  data: Slot.Data,
+  interruptEnable: Slot.InterruptEnable,
+  fifoControl: Slot.FifoControl,
+  lineControl: Slot.LineControl,
+  modemControl: Slot.ModemControl,
+  lineStatus: Slot.LineStatus,
+  modemStatus: Slot.ModemStatus,
+  scratch: Slot.Scratch,
+  divisorLow: Slot.DivisorLow,
+  divisorHigh: Slot.DivisorHigh,
+  sending: Slot.Sending,
+  emptyInterrupt: Slot.EmptyInterrupt,
+  timedOut: Slot.TimedOut,
+  attended: Slot.Attended,
+};
 
 const enum Enable {
   Received = 1,
@@ -77,15 +94,16 @@ export class Uart16550 implements Device {
     readonly wiring: UartSpec,
     private readonly host: Host,
   ) {
-    this.slots = socket.words(Slot.Count);
-    this.line = new Queue(socket, LINE_SIZE + FIFO_SIZE);
-    this.fifo = new Queue(socket, FIFO_SIZE);
-    this.irq = wiring.irq && socket.output(wiring.irq);
-    const timer = (handler: () => void): DeviceTimer => socket.timer(() => (handler(), this.update()));
+    this.slots = socket.words(LAYOUT, "registers");
+    this.line = new Queue(socket, "input", LINE_SIZE + FIFO_SIZE);
+    this.fifo = new Queue(socket, "fifo", FIFO_SIZE);
+    this.irq = wiring.irq && socket.output(wiring.irq, "irq");
+    const timer = (name: string, handler: () => void): DeviceTimer =>
+      socket.timer(() => (handler(), this.update()), name);
     this.timers = {
-      sent: timer(() => this.sent()),
-      arrived: timer(() => this.arrived()),
-      quiet: timer(() => (this.slots[Slot.TimedOut] = 1)),
+      sent: timer("transmitTimer", () => this.sent()),
+      arrived: timer("receiveTimer", () => this.arrived()),
+      quiet: timer("timeoutTimer", () => (this.slots[Slot.TimedOut] = 1)),
     };
   }
 

@@ -79,7 +79,7 @@ export class WiredBoard {
     pins.addResistor("MODCLK", clockMode === "1:1" ? 0 : 1);
     pins.addResistor("VDDSN", clockMode === "bypass" ? 0 : 1);
     const inResetOnly = (pin: string, level: Drive): void => {
-      const drive = pins.driver(pin);
+      const drive = pins.driver(pin, `straps.${pin}`);
       inReset.listen((asserted) => drive(asserted ? level : undefined));
     };
     if (debugMode) inResetOnly("DSCK", 1);

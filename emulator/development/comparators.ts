@@ -13,6 +13,7 @@ import {
   LCTRL1,
   LCTRL2,
 } from "../spec/registers/development";
+import type { Layout } from "../state";
 
 const I = ICTRL.fields;
 const L = LCTRL1.fields;
@@ -25,8 +26,13 @@ const enum Matched {
   Instruction,
   Data,
   DataAddress,
-  Count,
 }
+
+const MATCHED_LAYOUT: Layout = {
+  instruction: Matched.Instruction,
+  data: Matched.Data,
+  dataAddress: Matched.DataAddress,
+};
 
 function compare(type: number, value: number, reference: number): boolean {
   return type >= 4 && [value === reference, value < reference, value > reference, value !== reference][type - 4];
@@ -43,7 +49,7 @@ export class Comparators {
     private readonly context: Context,
     private readonly ports: Ports,
   ) {
-    this.matched = context.state.words(Matched.Count);
+    this.matched = context.state.words("comparators.matched", MATCHED_LAYOUT);
   }
 
   get active(): boolean {

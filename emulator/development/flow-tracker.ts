@@ -52,7 +52,7 @@ export class FlowTracker {
   private policy?: Shown;
 
   constructor(private readonly context: Context) {
-    this.vsync = new Line(context.state);
+    this.vsync = new Line(context.state, "flowTracker.vsync");
     this.vsync.listen(() => (this.vsyncChanged = true));
     context.inReset.listen(() => this.restart());
   }

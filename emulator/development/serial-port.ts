@@ -9,20 +9,21 @@ import { decode } from "../spec/encoding";
 import { OPERANDS } from "../spec/operands";
 import { DPDR, ICTRL, LCTRL2 } from "../spec/registers/development";
 import { Stall } from "../stalls";
+import type { Layout } from "../state";
 
 /** Table 8-15. */
 const enum Status {
-  Data,
-  SequenceError,
-  Exception,
-  Null,
+  Data = 0,
+  SequenceError = 1,
+  Exception = 2,
+  Null = 3,
 }
 
 /** How far the CPU is with the instruction that the port has given it. */
 const enum Job {
-  None,
-  NeedsData,
-  Runnable,
+  None = 0,
+  NeedsData = 1,
+  Runnable = 2,
 }
 
 const enum Slot {
@@ -43,8 +44,22 @@ const enum Slot {
   Job,
   /** The breakpoint bits of TECR, as `Request` has them. */
   Breakpoints,
-  Count,
 }
+
+const LAYOUT: Layout = {
+  scanning: Slot.Scanning,
+  selfClocked: Slot.SelfClocked,
+  bits: Slot.Bits,
+  header: Slot.Header,
+  incoming: Slot.Incoming,
+  status: Slot.Status,
+  outgoing: Slot.Outgoing,
+  latched: Slot.Latched,
+  data: Slot.Data,
+  instruction: Slot.Instruction,
+  job: Slot.Job,
+  breakpoints: Slot.Breakpoints,
+};
 
 const HEADER_BITS = 3;
 const SHORT = 2;
@@ -69,8 +84,8 @@ export class SerialPort {
     resets: ResetController,
   ) {
     const { registers, pins, scheduler, state, time, reset, debugMode, inReset } = cpu.context;
-    const slots = (this.slots = state.words(Slot.Count));
-    this.selfClock = scheduler.timer("development port clock", time.system, (cycle) => {
+    const slots = (this.slots = state.words("developmentPort", LAYOUT));
+    this.selfClock = scheduler.timer("developmentPort.clockTimer", time.system, (cycle) => {
       this.shift();
       if (slots[Slot.Bits] > 0 || pins.level("DSDI")) this.selfClock.post(cycle + 1);
     });

@@ -2,29 +2,30 @@ import type { Context } from "../context";
 import { type Drive, Owner } from "../pins";
 import type { ResetController } from "../siu/reset";
 import { type Level, SCANNED_PINS } from "../spec/package";
+import type { Layout } from "../state";
 
-/** The controller of IEEE 1149.1: where each state goes with TMS low and high. */
-const TRANSITIONS = {
-  reset: ["idle", "reset"],
-  idle: ["idle", "selectDr"],
-  selectDr: ["captureDr", "selectIr"],
-  captureDr: ["shiftDr", "exit1Dr"],
-  shiftDr: ["shiftDr", "exit1Dr"],
-  exit1Dr: ["pauseDr", "updateDr"],
-  pauseDr: ["pauseDr", "exit2Dr"],
-  exit2Dr: ["shiftDr", "updateDr"],
-  updateDr: ["idle", "selectDr"],
-  selectIr: ["captureIr", "reset"],
-  captureIr: ["shiftIr", "exit1Ir"],
-  shiftIr: ["shiftIr", "exit1Ir"],
-  exit1Ir: ["pauseIr", "updateIr"],
-  pauseIr: ["pauseIr", "exit2Ir"],
-  exit2Ir: ["shiftIr", "updateIr"],
-  updateIr: ["idle", "selectDr"],
+/** The states of the IEEE 1149.1 controller: the number that each is stored as, and its successors for TMS low and high. */
+const TAP_STATES = {
+  reset: { code: 0, next: ["idle", "reset"] },
+  idle: { code: 1, next: ["idle", "selectDr"] },
+  selectDr: { code: 2, next: ["captureDr", "selectIr"] },
+  captureDr: { code: 3, next: ["shiftDr", "exit1Dr"] },
+  shiftDr: { code: 4, next: ["shiftDr", "exit1Dr"] },
+  exit1Dr: { code: 5, next: ["pauseDr", "updateDr"] },
+  pauseDr: { code: 6, next: ["pauseDr", "exit2Dr"] },
+  exit2Dr: { code: 7, next: ["shiftDr", "updateDr"] },
+  updateDr: { code: 8, next: ["idle", "selectDr"] },
+  selectIr: { code: 9, next: ["captureIr", "reset"] },
+  captureIr: { code: 10, next: ["shiftIr", "exit1Ir"] },
+  shiftIr: { code: 11, next: ["shiftIr", "exit1Ir"] },
+  exit1Ir: { code: 12, next: ["pauseIr", "updateIr"] },
+  pauseIr: { code: 13, next: ["pauseIr", "exit2Ir"] },
+  exit2Ir: { code: 14, next: ["shiftIr", "updateIr"] },
+  updateIr: { code: 15, next: ["idle", "selectDr"] },
 } as const;
 
-type TapState = keyof typeof TRANSITIONS;
-const STATES = Object.keys(TRANSITIONS) as TapState[];
+type TapState = keyof typeof TAP_STATES;
+const STATES_BY_CODE = (Object.keys(TAP_STATES) as TapState[]).sort((a, b) => TAP_STATES[a].code - TAP_STATES[b].code);
 
 /** Table 9-2. The reserved codes act as BYPASS. */
 const enum Code {
@@ -52,8 +53,13 @@ const enum Slot {
   Instruction,
   /** Of the register between TDI and TDO. */
   Length,
-  Count,
 }
+
+const LAYOUT: Layout = {
+  state: Slot.State,
+  instruction: Slot.Instruction,
+  length: Slot.Length,
+};
 
 const bitsOf = (value: number, length: number): number[] => Array.from({ length }, (_, i) => (value >>> i) & 1);
 
@@ -69,9 +75,9 @@ export class Tap {
     private readonly resets: ResetController,
   ) {
     const { state, pins } = context;
-    this.slots = state.words(Slot.Count);
-    this.shifter = state.words(CELLS.length);
-    this.latches = state.words(CELLS.length);
+    this.slots = state.words("jtag", LAYOUT);
+    this.shifter = state.words("jtag.shiftRegister", CELLS.length);
+    this.latches = state.words("jtag.boundaryLatches", CELLS.length);
     this.slots[Slot.Instruction] = Code.IdCode;
     pins.watch("TCK", (level) => {
       if (!pins.level("TRST")) return;
@@ -80,13 +86,13 @@ export class Tap {
     });
     pins.watch("TRST", (level) => {
       if (level) return;
-      this.slots[Slot.State] = STATES.indexOf("reset");
+      this.slots[Slot.State] = TAP_STATES.reset.code;
       this.fall();
     });
   }
 
   private get state(): TapState {
-    return STATES[this.slots[Slot.State]];
+    return STATES_BY_CODE[this.slots[Slot.State]];
   }
 
   private get instruction(): Code {
@@ -108,7 +114,7 @@ export class Tap {
       shifter.copyWithin(0, 1, slots[Slot.Length]);
       shifter[slots[Slot.Length] - 1] = pins.level("TDI");
     }
-    slots[Slot.State] = STATES.indexOf(TRANSITIONS[state][pins.level("TMS")]);
+    slots[Slot.State] = TAP_STATES[TAP_STATES[state].next[pins.level("TMS")]].code;
   }
 
   private fall(): void {

@@ -30,7 +30,7 @@ export class InterruptController {
     private readonly portQ: PortQ,
   ) {
     const { registers, warn } = context;
-    this.toCpu = new Line(context.state);
+    this.toCpu = new Line(context.state, "interrupts.request");
     for (const register of [IRQENABLE, PITQIL]) registers.attach(register, { afterWrite: () => this.update() });
     timer.requesting.listen(() => this.update());
     portQ.changed.listen(() => this.update());

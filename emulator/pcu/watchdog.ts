@@ -1,9 +1,11 @@
 import { durationText } from "../bits";
 import type { Context } from "../context";
+import { Gate } from "../gated-clock";
 import type { Timer } from "../scheduler";
 import { Line } from "../signal";
 import { fieldOf } from "../spec/register";
 import { PCUMCR, SWCR, SWR, SWSR } from "../spec/registers/pcu";
+import type { Layout } from "../state";
 
 const { SWE, SWTC } = SWCR.fields;
 const FIRST_KEY = 0x556c;
@@ -17,8 +19,14 @@ const enum Slot {
   /** The cycle of the last service, or of the reset. */
   Serviced,
   ServicedSeconds,
-  Count,
 }
+
+const LAYOUT: Layout = {
+  left: Slot.Left,
+  since: Slot.Since,
+  servicedCycle: Slot.Serviced,
+  servicedSeconds: Slot.ServicedSeconds,
+};
 
 /** Section 6.4: the software watchdog. */
 export class Watchdog {
@@ -30,10 +38,10 @@ export class Watchdog {
 
   constructor(private readonly context: Context) {
     const { registers, scheduler, state, peripheralClock, time } = context;
-    this.slots = state.doubles(Slot.Count);
-    this.halfServiced = new Line(state);
-    this.inUse = new Line(state);
-    this.expiry = scheduler.timer("watchdog", peripheralClock, () => {
+    this.slots = state.doubles("watchdog", LAYOUT);
+    this.halfServiced = new Line(state, "watchdog.halfServiced");
+    this.inUse = new Line(state, "watchdog.inUse");
+    this.expiry = scheduler.timer("watchdog.timer", peripheralClock, () => {
       this.slots[Slot.Left] = 0;
       const duration = durationText(time.seconds - this.slots[Slot.ServicedSeconds]);
       const why = `it was not serviced for ${time.cycles - this.slots[Slot.Serviced]} clocks, or ${duration}`;
@@ -50,8 +58,8 @@ export class Watchdog {
       },
     });
 
-    const stop = peripheralClock.gate();
-    const applyStop = (): void => stop(context.inReset.on || registers.field(PCUMCR.fields.STOP) === 1);
+    const applyStop = (): void =>
+      peripheralClock.setGate(Gate.Freeze, context.inReset.on || registers.field(PCUMCR.fields.STOP) === 1);
     registers.attach(PCUMCR, { afterWrite: applyStop });
     context.inReset.listen(applyStop);
     context.reset.listen(() => {

@@ -22,7 +22,7 @@ const enum Command {
 export function attachCacheControl({ context, cache, fetcher, bus }: Cpu): void {
   const { registers, warn, state } = context;
   /** The commands given since reset, one bit each. */
-  const given = state.words(1);
+  const given = state.words("cache.commandsSinceReset");
   context.reset.listen(() => {
     given[0] = 0;
     cache.emptyBuffer();

@@ -30,11 +30,11 @@ export class Cache {
   readonly latest: Int32Array;
 
   constructor({ state }: Context) {
-    this.words = state.words(4 * (BUFFER + 1));
-    this.counts = state.doubles(2);
-    this.tags = state.words(BUFFER);
-    this.lru = state.words(SETS);
-    this.buffered = state.words(1);
+    this.words = state.words("cache.words", 4 * (BUFFER + 1));
+    this.counts = state.doubles("cache", { fetches: 0, fills: 1 });
+    this.tags = state.words("cache.tags", BUFFER);
+    this.lru = state.words("cache.lru", SETS);
+    this.buffered = state.words("cache.burstBuffer");
     this.latest = state.derived(SETS);
   }
 

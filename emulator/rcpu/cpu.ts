@@ -14,6 +14,7 @@ import { ICCST } from "../spec/registers/cache";
 import { CR, CTR, EID, EIE, FPSCR, LR, MSR, NRI, XER } from "../spec/registers/cpu";
 import { ICTRL, LCTRL2 } from "../spec/registers/development";
 import type { Time } from "../time";
+import type { Layout } from "../state";
 import { Cache } from "./cache";
 import { attachCacheControl } from "./cache-control";
 import { ExceptionUnit } from "./exception-unit";
@@ -36,6 +37,18 @@ export const enum Core {
   Reservation,
   Count,
 }
+
+const CORE_LAYOUT: Layout = {
+  pc: Core.Pc,
+  nextPc: Core.Next,
+  cr: Core.Cr,
+  xer: Core.Xer,
+  lr: Core.Lr,
+  ctr: Core.Ctr,
+  msr: Core.Msr,
+  fpscr: Core.Fpscr,
+  reservation: Core.Reservation,
+};
 
 export const enum Xer {
   So = 1 << 31,
@@ -80,10 +93,10 @@ export class Cpu {
     const { state, registers, time } = context;
     this.time = time;
     this.gpr = state.gpr;
-    this.fpr = state.doubles(32);
+    this.fpr = state.doubles("cpu.fpr", 32);
     this.fprWords = new Int32Array(this.fpr.buffer, this.fpr.byteOffset, 64);
-    this.core = state.words(Core.Count);
-    this.retired = state.doubles(1);
+    this.core = state.words("cpu", CORE_LAYOUT);
+    this.retired = state.doubles("cpu.instructionCount");
     this.comparators = new Comparators(context, ports);
     this.debug = new DebugMode(context);
     this.flow = new FlowTracker(context);

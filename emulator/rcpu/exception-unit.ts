@@ -60,7 +60,7 @@ export class ExceptionUnit {
   private readonly requests: Int32Array;
 
   constructor(private readonly cpu: Cpu) {
-    this.requests = cpu.context.state.words(1);
+    this.requests = cpu.context.state.words("exceptions.requests");
     this.suspensions = new Suspensions(cpu);
     cpu.context.reset.listen(() => (this.requests[0] &= Request.External));
   }

@@ -1,3 +1,4 @@
+import { layoutOf } from "../state";
 import { Core, type Cpu } from "./cpu";
 
 /** What was running when an exception came. */
@@ -28,22 +29,35 @@ const enum Slot {
 
 const MOST = 32;
 
+const COLUMNS = Object.assign(
+  Array.from({ length: 32 }, (_, n) => `r${n}`),
+  {
+    [Slot.Handler]: "handler",
+    [Slot.Pc]: "pc",
+    [Slot.Msr]: "msr",
+    [Slot.Lr]: "lr",
+    [Slot.Ctr]: "ctr",
+    [Slot.Cr]: "cr",
+    [Slot.Open]: "open",
+  },
+);
+const LAYOUT = layoutOf(Array.from({ length: MOST }, (_, row) => COLUMNS.map((column) => `${row}.${column}`)).flat());
+
 /** No part of the chip: it lets a call stack go on through a handler, however that keeps its registers. */
 export class Suspensions {
   private readonly rows: Int32Array;
-  /** In words. */
-  private readonly used: Int32Array;
+  private readonly count: Int32Array;
 
   constructor(private readonly cpu: Cpu) {
     const { state, reset } = cpu.context;
-    this.rows = state.words(MOST * Slot.Count);
-    this.used = state.words(1);
-    reset.listen(() => (this.used[0] = 0));
+    this.rows = state.words("exceptionFrames", LAYOUT);
+    this.count = state.words("exceptionFrames.count");
+    reset.listen(() => (this.count[0] = 0));
   }
 
   /** The latest first. */
   get all(): Suspension[] {
-    return Array.from({ length: this.used[0] / Slot.Count }, (_, i) => {
+    return Array.from({ length: this.count[0] }, (_, i) => {
       const row = this.rows.slice(i * Slot.Count, (i + 1) * Slot.Count);
       const [handler, pc, msr, lr, ctr, cr, open] = Uint32Array.from(row.subarray(Slot.Handler));
       return { handler, pc, msr, lr, ctr, cr, gpr: row.subarray(0, Slot.Handler), isOpen: open !== 0 };
@@ -52,10 +66,10 @@ export class Suspensions {
 
   /** Before the CPU leaves for a handler. */
   begin(handler: number): void {
-    const { rows, used } = this;
+    const { rows, count } = this;
     const { core, gpr } = this.cpu;
-    if (used[0] === rows.length) this.remove(0);
-    const at = used[0];
+    if (count[0] === MOST) this.remove(0);
+    const at = count[0]++ * Slot.Count;
     rows.set(gpr, at);
     rows[at + Slot.Handler] = handler;
     rows[at + Slot.Pc] = core[Core.Pc];
@@ -64,7 +78,6 @@ export class Suspensions {
     rows[at + Slot.Ctr] = core[Core.Ctr];
     rows[at + Slot.Cr] = core[Core.Cr];
     rows[at + Slot.Open] = 1;
-    used[0] += Slot.Count;
   }
 
   /** At `rfi`. The stack pointer tells which of them goes on. */
@@ -76,13 +89,13 @@ export class Suspensions {
   }
 
   private latestWith(slot: Slot, value: number): number {
-    let at = this.used[0] - Slot.Count;
+    let at = (this.count[0] - 1) * Slot.Count;
     while (at >= 0 && this.rows[at + slot] !== value) at -= Slot.Count;
     return at;
   }
 
   private remove(at: number): void {
-    this.used[0] -= Slot.Count;
-    if (at < this.used[0]) this.rows.copyWithin(at, at + Slot.Count, this.used[0] + Slot.Count);
+    const last = --this.count[0] * Slot.Count;
+    if (at < last) this.rows.copyWithin(at, at + Slot.Count, last + Slot.Count);
   }
 }

@@ -1,5 +1,6 @@
 import { caution } from "../causes";
 import type { Context } from "../context";
+import { Gate } from "../gated-clock";
 import type { Timer } from "../scheduler";
 import { Line } from "../signal";
 import { fieldOf } from "../spec/register";
@@ -10,9 +11,9 @@ const { SPLS, SPLSS, LOO, WUR } = SCLSR.fields;
 
 /** Table 5-32. The factory's test mode is taken for bypass. */
 const enum Mode {
-  Normal,
-  OneToOne,
-  Bypass,
+  Normal = 0,
+  OneToOne = 1,
+  Bypass = 2,
 }
 
 const SELF_CLOCKED_HZ = 4_000_000;
@@ -24,7 +25,6 @@ export class Clocks {
   private readonly asleep: Line;
   private readonly mode: Int32Array;
   private readonly locking: Timer;
-  private readonly holdTimers: (held: boolean) => void;
 
   constructor(
     private readonly context: Context,
@@ -32,11 +32,10 @@ export class Clocks {
     readonly lockClocks: number,
   ) {
     const { registers, scheduler, state, time } = context;
-    this.locked = new Line(state);
-    this.asleep = new Line(state);
-    this.mode = state.words(1);
-    this.holdTimers = context.timerClock.gate();
-    this.locking = scheduler.timer("PLL lock", time.crystal, () => this.setLocked(true));
+    this.locked = new Line(state, "clocks.locked");
+    this.asleep = new Line(state, "clocks.asleep");
+    this.mode = state.words("clocks.mode");
+    this.locking = scheduler.timer("clocks.lockTimer", time.crystal, () => this.setLocked(true));
     registers.attach(SCCR, { afterWrite: (value, previous) => this.controlWritten(value, previous) });
     registers.attach(SCLSR, {
       afterWrite: () => {
@@ -126,7 +125,7 @@ export class Clocks {
 
   private restart(): void {
     const bypassed = this.mode[0] === Mode.Bypass;
-    this.holdTimers(this.stopped);
+    this.context.timerClock.setGate(Gate.Power, this.stopped);
     this.applyFrequency();
     this.context.registers.setField(SPLSS, 0);
     // 5.6.10.1: a bypassed PLL reports lock.

@@ -57,8 +57,8 @@ export class ExternalBus {
     private readonly ports: Ports,
   ) {
     const { registers, pins, remap, stalls } = context;
-    this.available = new Line(context.state);
-    this.fault = context.state.words(1);
+    this.available = new Line(context.state, "externalBus.available");
+    this.fault = context.state.words("externalBus.injectedError");
     const review = (): void => {
       const granted = (ports.asserted("BG") || !ports.carries("BG")) && !ports.asserted("BB");
       this.available.set(granted && !context.busOff.on);

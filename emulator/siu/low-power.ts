@@ -1,4 +1,5 @@
 import type { Context } from "../context";
+import { Gate } from "../gated-clock";
 import type { Timer } from "../scheduler";
 import { WAKE_PINS } from "../spec/pins";
 import { PICSR, SCCR } from "../spec/registers/siu";
@@ -11,10 +12,10 @@ const { LPM, LPMM, DCE } = SCCR.fields;
 const EXIT_CYCLES = 2;
 
 const enum Mode {
-  Normal,
-  SingleChip,
-  Doze,
-  Sleep,
+  Normal = 0,
+  SingleChip = 1,
+  Doze = 2,
+  Sleep = 3,
 }
 
 /** 5.6.6: the three low-power modes and their exits. */
@@ -22,7 +23,6 @@ export class LowPower {
   private readonly mode: Int32Array;
   private readonly afterDoze: Timer;
   private readonly afterSleep: Timer;
-  private readonly holdPeripherals: (held: boolean) => void;
 
   constructor(
     private readonly context: Context,
@@ -31,10 +31,9 @@ export class LowPower {
     private readonly periodicTimer: PeriodicTimer,
   ) {
     const { registers, scheduler, state, time, pins } = context;
-    this.mode = state.words(1);
-    this.holdPeripherals = context.peripheralClock.gate();
-    this.afterDoze = scheduler.timer("end of doze", time.system, () => this.gateClocks(Mode.Normal));
-    this.afterSleep = scheduler.timer("end of sleep", time.crystal, () => this.gateClocks(Mode.Normal));
+    this.mode = state.words("lowPower.mode");
+    this.afterDoze = scheduler.timer("lowPower.dozeExitTimer", time.system, () => this.gateClocks(Mode.Normal));
+    this.afterSleep = scheduler.timer("lowPower.sleepExitTimer", time.crystal, () => this.gateClocks(Mode.Normal));
 
     registers.attach(SCCR, { afterWrite: () => this.enter(registers.field(LPM)) });
     for (const pin of WAKE_PINS) pins.watch(pin, () => this.checkExit());
@@ -89,6 +88,6 @@ export class LowPower {
     const { stalls, busOff } = this.context;
     busOff.set(mode !== Mode.Normal);
     stalls.set(Stall.LowPower, mode >= Mode.Doze);
-    this.holdPeripherals(mode >= Mode.Doze);
+    this.context.peripheralClock.setGate(Gate.Power, mode >= Mode.Doze);
   }
 }

@@ -19,9 +19,9 @@ export class PeriodicTimer {
 
   constructor(private readonly context: Context) {
     const { registers, scheduler, state, timerClock } = context;
-    this.requesting = new Line(state);
-    this.since = state.doubles(1);
-    this.expiry = scheduler.timer("periodic interrupt", timerClock, (deadline) => {
+    this.requesting = new Line(state, "pit.requesting");
+    this.since = state.doubles("pit.since");
+    this.expiry = scheduler.timer("pit.timer", timerClock, (deadline) => {
       const control = registers.stored(PICSR) | PS.mask;
       registers.set(PICSR, control);
       this.restart(fieldOf(PITC, control), deadline);

@@ -5,6 +5,7 @@ import { CHIP_SELECT_PINS } from "../spec/pins";
 import { type Field, fieldOf, type Register, withField } from "../spec/register";
 import { optionsOfPin, PIN_FUNCTION } from "../spec/registers/chip-selects";
 import { PORT_PINS, type PortPin } from "../spec/registers/ports";
+import { layoutOf } from "../state";
 
 /** The bus signals that only come in, or that the chip leaves to their pull between cycles. */
 const INPUTS = /^(TA|TEA|AACK|ARETRY|CR|BI|BG|BB)$/;
@@ -40,7 +41,7 @@ export class Ports {
 
   constructor(private readonly context: Context) {
     const { registers, state, pins } = context;
-    this.signals = state.words(SHARED.length);
+    this.signals = state.words("ports.signal", layoutOf(SHARED.map(({ pin }) => pin)));
     this.signals.set(SHARED.map(({ pin }) => Number(ACTIVE_LOW.test(pin))));
     pins.output("CSBOOT", 1);
 

@@ -5,6 +5,7 @@ import { Signal } from "../signal";
 import { wordBits } from "../spec/parts";
 import { RSR } from "../spec/registers/siu";
 import { Stall } from "../stalls";
+import type { Layout } from "../state";
 import type { Clocks } from "./clocks";
 
 /** 5.8.1. */
@@ -38,8 +39,13 @@ const enum Slot {
   Requested,
   Held,
   Word,
-  Count,
 }
+
+const LAYOUT: Layout = {
+  requested: Slot.Requested,
+  held: Slot.Held,
+  configurationWord: Slot.Word,
+};
 
 /** Section 5.8: takes the chip through a reset. */
 export class ResetController {
@@ -54,12 +60,12 @@ export class ResetController {
     private readonly defaultWord: number,
   ) {
     const { state, scheduler, time, pins } = context;
-    this.slots = state.words(Slot.Count);
+    this.slots = state.words("reset", LAYOUT);
     this.phases = {
-      count: scheduler.timer("reset count", time.system, () => this.counted()),
-      lock: scheduler.timer("reset until lock", time.crystal, () => this.counted()),
-      sample: scheduler.timer("mode pins", time.system, () => this.secondSample.emit()),
-      start: scheduler.timer("first fetch", time.system, () => context.stalls.set(Stall.Reset, false)),
+      count: scheduler.timer("reset.countTimer", time.system, () => this.counted()),
+      lock: scheduler.timer("reset.lockTimer", time.crystal, () => this.counted()),
+      sample: scheduler.timer("reset.modeSampleTimer", time.system, () => this.secondSample.emit()),
+      start: scheduler.timer("reset.firstFetchTimer", time.system, () => context.stalls.set(Stall.Reset, false)),
     };
     context.resetRequest.listen(({ source, why }) => this.request(source, why));
     pins.watch("RESET", (level) => this.hold("external", level === 0, "it was pulled low"));

@@ -1,8 +1,10 @@
 import type { Context } from "../context";
+import { Gate } from "../gated-clock";
 import type { Timer } from "../scheduler";
 import { Line, Signal } from "../signal";
 import { DEC, TBL, TBU } from "../spec/registers/cpu";
 import { SCCR, SIUMCR } from "../spec/registers/siu";
+import type { Layout } from "../state";
 
 const CLOCKS_PER_TICK = 4;
 const WORD = 2 ** 32;
@@ -11,8 +13,12 @@ const WORD = 2 ** 32;
 const enum Since {
   TimeBase,
   Decrementer,
-  Count,
 }
+
+const SINCE_LAYOUT: Layout = {
+  timeBase: Since.TimeBase,
+  decrementer: Since.Decrementer,
+};
 
 /** 5.6.9: the time base and the decrementer, which count the crystal divided by four. */
 export class TimeBase {
@@ -23,10 +29,10 @@ export class TimeBase {
 
   constructor(private readonly context: Context) {
     const { registers, scheduler, state, timerClock, freeze } = context;
-    this.since = state.doubles(Since.Count);
-    this.counting = new Line(state);
+    this.since = state.doubles("timeBase.since", SINCE_LAYOUT);
+    this.counting = new Line(state, "timeBase.counting");
     // The upper and lower halves at the last write to either.
-    const base = state.words(2);
+    const base = state.words("timeBase.written", { upper: 0, lower: 1 });
     const lower = (): number => (base[1] >>> 0) + (this.ticks - this.since[Since.TimeBase]);
     const upper = (): number => (base[0] + Math.floor(lower() / WORD)) | 0;
     const restart = (high: number, low: number): void => {
@@ -36,7 +42,7 @@ export class TimeBase {
     registers.attach(TBL, { current: () => lower() | 0, afterWrite: (value) => restart(upper(), value) });
     registers.attach(TBU, { current: upper, afterWrite: (value) => restart(value, lower()) });
 
-    this.expiry = scheduler.timer("decrementer", timerClock, (deadline) => {
+    this.expiry = scheduler.timer("timeBase.decrementerTimer", timerClock, (deadline) => {
       this.expiry.post(deadline + WORD * CLOCKS_PER_TICK);
       this.passedZero.emit();
     });
@@ -51,8 +57,8 @@ export class TimeBase {
     context.reset.listen(() => this.restartDecrementer(this.decrementer));
 
     // 5.3.5: the PIT hangs on the same clock.
-    const hold = timerClock.gate();
-    const applyFreeze = (): void => hold(freeze.on && registers.field(SIUMCR.fields.SIUFRZ) === 1);
+    const applyFreeze = (): void =>
+      timerClock.setGate(Gate.Freeze, freeze.on && registers.field(SIUMCR.fields.SIUFRZ) === 1);
     freeze.listen(applyFreeze);
     registers.attach(SIUMCR, { afterWrite: applyFreeze });
   }

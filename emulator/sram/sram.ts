@@ -18,7 +18,7 @@ export class Sram {
     private readonly context: Context,
     readonly size: number,
   ) {
-    this.offset = context.state.memory(size);
+    this.offset = context.state.memory("sram.memory", size);
   }
 
   /** The address of the array, if it is in the map. */

@@ -6,17 +6,22 @@ import type { Board } from "../../emulator/board/board";
 import type { Machine } from "../../emulator/machine";
 import { boardAsJson } from "../board/board-file";
 import { BOARD_SCHEMA } from "../board/schema";
-import { inFile, InputError } from "../input";
+import { inFile, InputError, messageOf } from "../input";
 import { parseJson } from "../json-file";
 import type { Launched, LaunchOptions } from "../launch";
 import { LAUNCH_KEYS, locateFiles } from "../launch-schema";
 import { SNAPSHOT_MARK } from "../modes";
 import type { Program } from "../program/program";
+import { decodePieces, encodePieces, loadPieces } from "./snapshot-state";
+import { migrateVersion1 } from "./snapshot-version-1";
 
-// Three lines, then the machine's state, deflated: the mark and the version; the SHA-256 of all that follows; a header in
-// JSON. The state is `State.bytes` as it is, so a change to what the modules keep there needs a new version and a migration.
+// A snapshot file starts with three lines: the mark and the version, the SHA-256 of all that follows, and a header in
+// JSON. The rest is the machine's state (see snapshot-state.ts), deflated.
 
-const VERSION = 1;
+const VERSION = 2;
+/** How much larger than the machine's own state a file's may inflate to: room for the index, and for dropped pieces. */
+const MAX_EXTRA_BYTES = 16 * 2 ** 20;
+const MAX_NAMES_SHOWN = 5;
 
 const HEADER = z.object({
   board: BOARD_SCHEMA,
@@ -39,7 +44,8 @@ export interface SavedRun {
   /** What the run was launched from. */
   readonly origin: LaunchOptions;
   describes(images: readonly Program[]): boolean;
-  restore(machine: Machine): void;
+  /** Loads the state into a machine that has just been built on `board`. */
+  restore(machine: Machine, warn: (text: string) => void): void;
 }
 
 const digestOf = (parts: readonly Uint8Array[]): string =>
@@ -67,19 +73,21 @@ export function snapshotOf(
     programs: digestOfImages(images),
     halt: halted?.kind === "fault" ? { ...halted, report: { ...halted.report, setting: undefined } } : halted,
   };
-  const body = [Buffer.from(`${JSON.stringify(header)}\n`), deflateRawSync(machine.state.bytes)];
+  const body = [Buffer.from(`${JSON.stringify(header)}\n`), deflateRawSync(encodePieces(machine.state.pieces()))];
   return Buffer.concat([Buffer.from(`${SNAPSHOT_MARK}${VERSION}\n${digestOf(body)}\n`), ...body]);
 }
 
 export function parseSnapshot(path: string, bytes: Buffer): SavedRun {
-  const damaged = (): InputError => new InputError(`${path}: this snapshot is damaged or cut short`);
+  const damaged = (why: string): InputError => new InputError(`${path}: this snapshot is damaged or cut short: ${why}`);
   const found = /^(\d+)\n(?:([\da-f]{64})\n)?/.exec(bytes.toString("latin1", SNAPSHOT_MARK.length, 100));
-  if (found && Number(found[1]) > VERSION)
+  const version = Number(found?.[1]);
+  if (version > VERSION)
     throw new InputError(
-      `${path}: this snapshot has version ${found[1]}, and this release reads up to ${VERSION}; use a later one`,
+      `${path}: this snapshot has version ${version}, and this release reads up to ${VERSION}; use a later one`,
     );
-  const body = bytes.subarray(SNAPSHOT_MARK.length + (found?.[0].length ?? 0));
-  if (Number(found?.[1]) !== VERSION || found?.[2] !== digestOf([body])) throw damaged();
+  if (!found || version < 1) throw damaged("it has no valid version");
+  const body = bytes.subarray(SNAPSHOT_MARK.length + found[0].length);
+  if (found[2] !== digestOf([body])) throw damaged("its checksum is wrong");
 
   const end = body.indexOf("\n");
   const header = inFile(path, () => parseJson(body.toString("utf8", 0, end), HEADER).value);
@@ -87,13 +95,20 @@ export function parseSnapshot(path: string, bytes: Buffer): SavedRun {
     board: header.board,
     origin: locateFiles(header.launch, dirname(path)),
     describes: (images) => digestOfImages(images) === header.programs,
-    restore(machine) {
+    restore(machine, warn) {
+      let unknown: string[];
       try {
-        const state = inflateRawSync(body.subarray(end + 1), { maxOutputLength: machine.state.bytes.length });
-        machine.restore({ bytes: state, halt: header.halt });
-      } catch {
-        throw damaged();
+        const maxOutputLength = machine.state.bytes.length + MAX_EXTRA_BYTES;
+        const state = inflateRawSync(body.subarray(end + 1), { maxOutputLength });
+        unknown = loadPieces(machine.state, version === 1 ? migrateVersion1(state, header.board) : decodePieces(state));
+      } catch (error) {
+        throw damaged(error instanceof z.ZodError ? "its index is malformed" : messageOf(error));
       }
+      machine.adoptState(header.halt);
+      if (unknown.length === 0) return;
+      const names =
+        unknown.slice(0, MAX_NAMES_SHOWN).join(", ") + (unknown.length > MAX_NAMES_SHOWN ? " and more" : "");
+      warn(`${path}: it holds state that this release does not model, so the run may differ: ${names}`);
     },
   };
 }

@@ -1,0 +1,65 @@
+import { createHash } from "node:crypto";
+import { PINS } from "../../emulator/spec/package";
+import { REGISTERS } from "../../emulator/spec/registers";
+
+const hex = (value) => (value >>> 0).toString(16);
+const words = (array) => [...array].map(hex).join(" ");
+const sha1 = (bytes) => createHash("sha1").update(bytes).digest("hex");
+
+/** Registers, memory and time: what two runs of one program must agree on. It does not depend on the state's layout. */
+function summarizeCpuAndMemory(machine) {
+  const { cpu, state, time } = machine;
+  const memory = ({ offset }, size) => sha1(state.bytes.subarray(offset, offset + size));
+  const stored = machine.wired.devices.filter(({ storage }) => storage);
+  return {
+    cycles: time.cycles,
+    seconds: time.seconds,
+    pc: hex(cpu.pc),
+    gpr: words(cpu.gpr),
+    fpr: words(cpu.fprWords),
+    registers: REGISTERS.map(({ name }) => `${name}=${hex(machine.peek(name))}`)
+      .sort()
+      .join(" "),
+    sram: memory(cpu.bus.sram, machine.board.sramSize),
+    memories: Object.fromEntries(stored.map(({ wiring, storage, size }) => [wiring.name, memory(storage, size)])),
+  };
+}
+
+/** As `summarizeCpuAndMemory`, with the timers, cache, pins and devices too. */
+export function summarizeMachine(machine) {
+  const { cpu, pins, registers } = machine;
+  const { events, deadlines } = machine.context.scheduler;
+  const pinsWhere = (test) =>
+    PINS.map(({ name }) => name)
+      .filter(test)
+      .sort()
+      .join(" ");
+  const queued = (queue) => queue && words(queue.items.subarray(0, queue.length));
+  const summarizeDevice = (device) => ({
+    firstBytes: words(Array.from({ length: 8 }, (_, offset) => device.peek(offset))),
+    flashMode: device.mode,
+    sectorsToErase: device.doomed && words(device.doomed),
+    input: queued(device.line),
+    fifo: queued(device.fifo),
+  });
+  const summary = {
+    ...summarizeCpuAndMemory(machine),
+    lastWriters: REGISTERS.filter((register) => registers.writer(register) !== undefined)
+      .map((register) => `${register.name}=${hex(registers.writer(register))}`)
+      .sort()
+      .join(" "),
+    timers: Object.fromEntries(events.map(({ name }, i) => [name, deadlines[i]]).filter(([, at]) => at < Infinity)),
+    cacheLines: cpu.cache.contents().map(Object.values).join(" "),
+    cacheWords: sha1(cpu.cache.words),
+    exceptionFrames: cpu.exceptions.suspensions.all.map(({ handler, pc, gpr }) => words([handler, pc, ...gpr])),
+    highPins: pinsWhere((name) => pins.level(name)),
+    drivenPins: pinsWhere((name) => pins.isDriven(name)),
+    leds: machine.leds,
+    pressed: machine.board.devices
+      .filter(({ type, name }) => type === "button" && machine.isPressed(name))
+      .map(({ name }) => name),
+    devices: Object.fromEntries(machine.wired.devices.map((device) => [device.wiring.name, summarizeDevice(device)])),
+  };
+  // Leaves out the keys that do not apply, as a JSON file does.
+  return JSON.parse(JSON.stringify(summary));
+}
