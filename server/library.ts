@@ -11,6 +11,7 @@ export { Machine, type MachineOptions, type Snapshot, type Stop } from "../emula
 export type { BusCycle } from "../emulator/siu/bus-cycle";
 export type { ResetSource } from "../emulator/siu/reset";
 export { PlacementError, start, type StartMode } from "../emulator/start";
+export { AllocationError } from "../emulator/state";
 export { readBoardFile } from "./board/board-file";
 export { InputError } from "./input";
 export { type Program, readProgram } from "./program/program";

@@ -1,18 +1,18 @@
-import { Argument, Command, CommanderError, InvalidArgumentError, Option } from "commander";
+import { Argument, Command, InvalidArgumentError, Option } from "commander";
 import { description, version } from "../../package.json";
 import { FORMATS } from "../assembler/output/formats";
-import { InputError, parseWord } from "../input";
+import { parseWord } from "../input";
 import type { ExtraImage } from "../launch";
 import { DIALECTS, ENGINES, HISTORY_MEGABYTES, REPORTS, SPEEDS, START_MODES } from "../modes";
 import { asm, type AsmOptions } from "./asm";
 import { disasm } from "./disasm";
+import { exitWithFailure } from "./failure";
 import { run, type RunOptions } from "./run";
-import { tellUser, writeAll } from "./stdio";
+import { writeAll } from "./stdio";
 import type { TestOptions } from "./test";
 
 type Flags<Options> = Omit<Options, "program"> & { readonly image?: ExtraImage[] };
 
-const EXIT_BAD_INPUT = 2;
 const PROGRAM = ["<program>", "an ELF, S-record, Intel HEX, raw or assembly file"] as const;
 const EXPORTS = {
   svd: async () => (await import("../export/svd")).exportSvd(),
@@ -157,9 +157,6 @@ command
   .addOption(new Option("--clientProcessId <id>").hideHelp())
   .action(async () => (await import("../lsp/server")).serveLanguage());
 
+process.on("uncaughtException", exitWithFailure).on("unhandledRejection", exitWithFailure);
 // Left to itself, commander misreads the arguments of a process that VS Code has forked.
-command.parseAsync(process.argv, { from: "node" }).catch((error: unknown) => {
-  if (error instanceof InputError) tellUser(error.message);
-  else if (!(error instanceof CommanderError)) throw error;
-  process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? 0 : EXIT_BAD_INPUT;
-});
+command.parseAsync(process.argv, { from: "node" }).catch(exitWithFailure);

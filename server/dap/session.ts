@@ -5,6 +5,7 @@ import { COMMANDS, runCommand } from "../debugger/commands";
 import { Debugger, type DebugStop } from "../debugger/debugger";
 import { complete } from "../debugger/expression/completion";
 import { InputError, messageOf } from "../input";
+import { isUserError } from "../user-error";
 import { viewHandlers } from "../views/requests";
 import { reportText } from "../warnings";
 import { checkedArguments } from "./arguments";
@@ -147,8 +148,7 @@ class Session extends ProtocolServer {
       if (!Object.hasOwn(this.handlers, command)) throw new InputError(`The ${command} request is not supported.`);
       response.body = await this.handlers[command](checkedArguments(command, request.arguments) as never);
     } catch (error) {
-      const message =
-        error instanceof InputError ? error.message : `The ${command} request failed: ${messageOf(error)}`;
+      const message = isUserError(error) ? error.message : `The ${command} request failed: ${messageOf(error)}`;
       const details: Dap.Message = { id: 1, format: message, showUser: SHOWN_FAILURES.includes(command) };
       Object.assign(response, { success: false, message, body: { error: details } });
     }

@@ -2,8 +2,8 @@ import { StringDecoder } from "node:string_decoder";
 import { setImmediate } from "node:timers/promises";
 import { recordCoverage } from "../analysis/coverage";
 import { targetOf } from "../debugger/target";
-import { InputError } from "../input";
 import { launch, type LaunchOptions } from "../launch";
+import { isUserError } from "../user-error";
 import { Director } from "./director";
 import { nameFromPath, readScenario } from "./file";
 
@@ -72,7 +72,7 @@ export async function runScenario(
     endCoverage?.();
     return result({ status: verdict.message ? "failed" : "passed", ...verdict });
   } catch (error) {
-    if (!(error instanceof InputError)) throw error;
+    if (!isUserError(error)) throw error;
     return result({
       status: "error",
       message: error.message.startsWith(path) ? error.message : `${path}: ${error.message}`,
