@@ -3,6 +3,9 @@ import type { Pins } from "../emulator/pins";
 import type { Apply } from "./history/player";
 import { type LoopbackServer, serveLoopback } from "./loopback";
 
+/** Requests and nothing else, up to the Q that ends the talk. */
+const ONLY_REQUESTS = /^[0-7rstuRBbZz]+(Q|$)/;
+
 /** Carries out one request, and gives its answer; or nothing if it is not one. */
 function obey(pins: Pins, request: string): string | undefined {
   if (request === "R") return String(pins.level("TDO"));
@@ -34,20 +37,24 @@ function obeyAll(pins: Pins, requests: string): { answers: string; quits: boolea
 /** Serves OpenOCD's remote_bitbang protocol. `onActivity` is called after pins have moved. */
 export function serveJtag(port: number, apply: Apply, onActivity?: () => void): Promise<LoopbackServer> {
   let client: Socket | undefined;
-  return serveLoopback("JTAG", port, (socket) => {
-    client = socket;
-    socket.on("drain", () => socket.resume());
-    socket.on("close", () => {
-      if (client === socket) apply(({ pins }) => obey(pins, "r"));
-      onActivity?.();
-    });
-    socket.on("data", (data) => {
-      if (!socket.writable) return;
-      const requests = data.toString("latin1");
-      const { answers, quits } = apply(({ pins }) => obeyAll(pins, requests), requests.length);
-      if (quits) socket.end(answers);
-      else if (!socket.write(answers)) socket.pause();
-      onActivity?.();
-    });
+  return serveLoopback(port, {
+    name: "JTAG",
+    isGreeting: (start) => ONLY_REQUESTS.test(start),
+    accept(socket) {
+      client = socket;
+      socket.on("drain", () => socket.resume());
+      socket.on("close", () => {
+        if (client === socket) apply(({ pins }) => obey(pins, "r"));
+        onActivity?.();
+      });
+      return (data) => {
+        if (!socket.writable) return;
+        const requests = data.toString("latin1");
+        const { answers, quits } = apply(({ pins }) => obeyAll(pins, requests), requests.length);
+        if (quits) socket.end(answers);
+        else if (!socket.write(answers)) socket.pause();
+        onActivity?.();
+      };
+    },
   });
 }

@@ -1,5 +1,6 @@
 import { Debugger } from "../debugger/debugger";
 import type { DebugOptions } from "../debugger/target";
+import { beginsWithPacket } from "../gdb/packets";
 import { Stub } from "../gdb/stub";
 import { serveLoopback } from "../loopback";
 import { tellUser, writeAll } from "./stdio";
@@ -21,12 +22,16 @@ export async function serveGdb(options: DebugOptions & { readonly port: number }
     debug.close();
     server.close();
   };
-  const server = await serveLoopback("GDB", options.port, (socket) => {
-    debug.abandon();
-    debug.breakpoints.set("gdb", []);
-    const own = (stub = new Stub(debug, (bytes) => socket.write(bytes), end));
-    socket.on("data", (bytes) => own.packets.receive(bytes));
-    socket.on("close", () => stub === own && debug.abandon());
+  const server = await serveLoopback(options.port, {
+    name: "GDB",
+    isGreeting: beginsWithPacket,
+    accept(socket) {
+      debug.abandon();
+      debug.breakpoints.set("gdb", []);
+      const own = (stub = new Stub(debug, (bytes) => socket.write(bytes), end));
+      socket.on("close", () => stub === own && debug.abandon());
+      return (bytes) => own.packets.receive(bytes);
+    },
   });
   tellUser(`GDB: target remote ${server.address}`);
 }

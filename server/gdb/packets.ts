@@ -5,6 +5,13 @@ const checksum = (text: string): string =>
   (Buffer.from(text, "latin1").reduce((sum, byte) => sum + byte, 0) & 0xff).toString(16).padStart(2, "0");
 const flipped = (character: string): string => String.fromCharCode(character.charCodeAt(0) ^ 0x20);
 
+/** Whether a connection begins as GDB's do: any acknowledgements or interrupts, then a packet. Undefined until it ends. */
+export function beginsWithPacket(start: string): boolean | undefined {
+  const rest = start.replaceAll(INTERRUPT, "").replace(/^[+-]*/, "");
+  if (/^\$[^#]*#[\da-f]{2}/i.test(rest)) return true;
+  return start.length <= 2 * LONGEST_PACKET && /^(\$[^#]*(#[\da-f]?)?)?$/i.test(rest) ? undefined : false;
+}
+
 export interface PacketListener {
   packet(text: string): void;
   interrupt(): void;
