@@ -36,10 +36,16 @@ export class AssemblyLanguage implements vscode.Disposable {
       { module: this.context.asAbsolutePath("dist/cli.js"), args: ["lsp"], transport: TransportKind.stdio },
       {
         documentSelector: ["file", "untitled"].map((scheme) => ({ scheme, language: LANGUAGE })),
-        initializationOptions: vscode.workspace.getConfiguration(SECTION),
+        initializationOptions: () => ({
+          ...vscode.workspace.getConfiguration(SECTION),
+          trusted: vscode.workspace.isTrusted,
+        }),
         synchronize: { fileEvents },
       },
     );
-    void this.client.start();
+    const { client } = this;
+    // The client itself tells the user if the server fails to start.
+    const started = client.start();
+    this.subscriptions.push(vscode.workspace.onDidGrantWorkspaceTrust(() => started.then(() => client.restart())));
   }
 }

@@ -12,6 +12,8 @@ export interface AssemblerOptions {
   readonly includePaths?: readonly string[];
   /** Each `NAME` or `NAME=VALUE`. */
   readonly defines?: readonly string[];
+  /** Limits which files may be included. `reason` is added to the message for a file that is not found. */
+  readonly restriction?: { allows(path: string): boolean; readonly reason: string };
 }
 
 export interface Source {
@@ -59,11 +61,12 @@ export const readFromDisk: SourceReader = (path) => {
 export function findIncluded<Found>(
   name: string,
   from: string,
-  { includePaths = [] }: AssemblerOptions,
+  { includePaths = [], restriction }: AssemblerOptions,
   read: (path: string) => Found | undefined,
 ): Found | undefined {
   for (const folder of [dirname(from), ...includePaths, "."]) {
-    const found = read(resolve(folder, name.replaceAll("\\", "/")));
+    const path = resolve(folder, name.replaceAll("\\", "/"));
+    const found = restriction?.allows(path) === false ? undefined : read(path);
     if (found) return found;
   }
   return undefined;

@@ -214,7 +214,8 @@ export class Unit {
   /** A file that is not there. The build may have include paths that the editor does not know. */
   missing(message: string): void {
     if (!this.lenient) fail(message);
-    this.report("note", { message: `${message}; add its folder to the setting mpc509.assembly.includePaths` });
+    const advice = this.options.restriction?.reason ?? "add its folder to the setting mpc509.assembly.includePaths";
+    this.report("note", { message: `${message}; ${advice}` });
     this.blind = this.section.doubtful = true;
   }
 

@@ -1,6 +1,7 @@
 import {
   type Connection,
   createConnection,
+  DidChangeWorkspaceFoldersNotification,
   ErrorCodes,
   Message,
   type ResponseMessage,
@@ -11,7 +12,7 @@ import {
 import { messageOf } from "../input";
 import type { Analyses } from "./analyses";
 import { parameterProblem } from "./parameters";
-import { pathOf, type Workspace } from "./workspace";
+import type { Workspace } from "./workspace";
 
 const SECTION = "mpc509.assembly";
 
@@ -71,8 +72,19 @@ export function handleLifeCycle(
       asks: capabilities.workspace?.configuration,
       refreshesHints: capabilities.workspace?.inlayHint?.refreshSupport,
     };
-    workspace.scan(uris.filter((uri) => uri.startsWith("file:")).map(pathOf));
-    workspace.configure(parameters.initializationOptions);
+    // Trust is given only here, because later settings may come from the workspace itself.
+    const options = parameters.initializationOptions as { trusted?: unknown } | null | undefined;
+    workspace.isTrusted = (options?.trusted ?? true) === true;
+    workspace.changeFolders(uris);
+    workspace.configure(options);
+    // Registered this late to replace the library's own handler, which it installs on `initialize`.
+    connection.onNotification(DidChangeWorkspaceFoldersNotification.type, ({ event: { added, removed } }) => {
+      workspace.changeFolders(
+        added.map(({ uri }) => uri),
+        removed.map(({ uri }) => uri),
+      );
+      analyses.restartAll();
+    });
     return { capabilities: offered, serverInfo: { name: "mpc509" } };
   });
   connection.onInitialized(() => void configure().catch(log));

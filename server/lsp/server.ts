@@ -40,6 +40,7 @@ const CAPABILITIES: ServerCapabilities = {
   semanticTokensProvider: { legend: TOKEN_LEGEND, full: true },
   documentFormattingProvider: true,
   documentRangeFormattingProvider: true,
+  workspace: { workspaceFolders: { supported: true, changeNotifications: true } },
 };
 
 export function serveLanguage(): void {

@@ -5,14 +5,16 @@ import { fileURLToPath, pathToFileURL } from "node:url";
 import type { TextDocument } from "vscode-languageserver-textdocument";
 import { type AssemblerOptions, findIncluded, readFromDisk, type Source, sourceOf } from "../assembler/sources";
 import { DIALECTS } from "../modes";
+import { confineTo } from "./confinement";
 
 export interface Settings extends AssemblerOptions {
   readonly cycleHints?: boolean;
 }
 
 const SOURCE_NAME = /\.(s|sx|asm|inc)$/i;
-const MOST_ENTRIES = 50_000;
-const MOST_SOURCES = 2000;
+const UNTRUSTED = "the workspace is not trusted, so files outside it are not read";
+const MAX_ENTRIES = 50_000;
+const MAX_SOURCES = 2000;
 export const INCLUDE = /^\s*[.#]?\s*(include|incbin)\s*["<]([^">]+)[">]/i;
 
 /** A document that is no file of this machine keeps its URI as its path. */
@@ -27,7 +29,10 @@ export function pathOf(uri: string): string {
 /** The sources that the server can see: the editor's buffers, and behind them the disk. */
 export class Workspace {
   settings: Settings = {};
+  /** Without trust, nothing on disk is read outside the folders. Set before the folders are. */
+  isTrusted = true;
   private folders: readonly string[] = [];
+  private givenSettings: unknown;
   private found: Promise<string[]> = Promise.resolve([]);
   private readonly buffers = new Map<string, { document: TextDocument; source?: Source }>();
   private readonly onDisk = new Map<string, { stamp: string; source?: Source }>();
@@ -35,6 +40,7 @@ export class Workspace {
 
   /** Takes whatever the client sends as `mpc509.assembly`. */
   configure(given: unknown): void {
+    this.givenSettings = given;
     const { dialect, includePaths, defines, cycleHints } = (given ?? {}) as Record<string, unknown>;
     const texts = (list: unknown): string[] =>
       Array.isArray(list) ? list.filter((item) => typeof item === "string") : [];
@@ -46,12 +52,21 @@ export class Workspace {
         .concat(this.folders),
       defines: texts(defines).filter((define) => /^[A-Za-z_]\w*(=|$)/.test(define)),
       cycleHints: cycleHints === true,
+      restriction: this.isTrusted ? undefined : { allows: confineTo(this.folders), reason: UNTRUSTED },
     };
   }
 
-  scan(folders = this.folders): void {
-    this.folders = folders;
-    this.found = findSources(folders);
+  /** Takes the folders' URIs. */
+  changeFolders(added: readonly string[], removed: readonly string[] = []): void {
+    const paths = (uris: readonly string[]): string[] =>
+      uris.filter((uri) => uri.startsWith("file:")).map((uri) => resolve(pathOf(uri)));
+    this.folders = [...this.folders.filter((folder) => !paths(removed).includes(folder)), ...paths(added)];
+    this.configure(this.givenSettings);
+    this.scan();
+  }
+
+  scan(): void {
+    this.found = findSources(this.folders);
   }
 
   changed(document: TextDocument): void {
@@ -69,6 +84,7 @@ export class Workspace {
   readonly read = (path: string): Source | undefined => {
     const buffer = this.buffers.get(path);
     if (buffer) return (buffer.source ??= sourceOf(path, buffer.document.getText()));
+    if (this.settings.restriction?.allows(path) === false) return undefined;
     let stamp: string;
     try {
       const { mtimeMs, size } = statSync(path);
@@ -107,12 +123,12 @@ export class Workspace {
 
 async function findSources(folders: readonly string[]): Promise<string[]> {
   const [pending, found] = [[...folders], [] as string[]];
-  for (let seen = 0, next = 0; next < pending.length && seen < MOST_ENTRIES; next++) {
+  for (let seen = 0, next = 0; next < pending.length && seen < MAX_ENTRIES; next++) {
     for (const entry of await readdir(pending[next], { withFileTypes: true }).catch(() => [])) {
       seen++;
       if (entry.isDirectory() && !/^\.|^node_modules$/.test(entry.name)) pending.push(join(pending[next], entry.name));
       else if (entry.isFile() && SOURCE_NAME.test(entry.name)) found.push(join(pending[next], entry.name));
     }
   }
-  return found.slice(0, MOST_SOURCES);
+  return found.slice(0, MAX_SOURCES);
 }

@@ -7,7 +7,7 @@ import { TextDocument } from "vscode-languageserver-textdocument";
 import { CLI, scratchFile } from "./tools";
 
 /** The real language server, in its own process, on a new folder with these files. */
-async function startServer(files = {}, settings = {}) {
+export async function startServer(files = {}, settings = {}, initialize = {}) {
   const folder = scratchFile("work space");
   mkdirSync(folder);
   for (const [name, text] of Object.entries(files)) {
@@ -24,13 +24,19 @@ async function startServer(files = {}, settings = {}) {
   connection.onNotification("window/logMessage", ({ message }) => void logged.push(message));
   connection.listen();
   const uriOf = (name) => pathToFileURL(join(folder, name)).href;
-  await connection.sendRequest("initialize", { rootUri: uriOf(""), capabilities: {}, initializationOptions: settings });
+  await connection.sendRequest("initialize", {
+    rootUri: uriOf(""),
+    capabilities: {},
+    initializationOptions: settings,
+    ...initialize,
+  });
   await connection.sendNotification("initialized", {});
   const nextDiagnostics = (name) => new Promise((resolve) => waiting.set(uriOf(name), resolve));
   let opened = 0;
 
   return {
     connection,
+    folder,
     logged,
     uriOf,
     nextDiagnostics,
