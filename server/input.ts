@@ -2,6 +2,7 @@ import { isUtf8 } from "node:buffer";
 import { closeSync, existsSync, openSync, readFileSync, readSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import { sizeText } from "../emulator/bits";
+import { recordInput } from "./input-record";
 
 /** Something that the user gave is wrong. The message is all that they need to see. */
 export class InputError extends Error {}
@@ -17,6 +18,13 @@ const REASONS: Partial<Record<string, string>> = {
   ENOTDIR: "no such file or folder",
   EACCES: "permission denied",
   EEXIST: "this file exists already",
+  EPERM: "permission denied",
+  EBUSY: "another program is using the file",
+  EROFS: "the file system is read-only",
+  ELOOP: "its links go round in a cycle",
+  EPIPE: "the pipe is closed",
+  EFBIG: "the file is larger than the system allows",
+  EDQUOT: "the disk quota is used up",
   ENOSPC: "the disk is full",
   EISDIR: "this is a folder, not a file",
 };
@@ -30,8 +38,15 @@ export function fileError(path: string, error: unknown): InputError {
 }
 
 /** A path that a file gives. If that was written on Windows, it may have backslashes. */
-export function locateFile(folder: string, path: string): string {
+export function pathFrom(folder: string, path: string): string {
   return resolve(folder, existsSync(resolve(folder, path)) ? path : path.replaceAll("\\", "/"));
+}
+
+/** As `pathFrom`, for an input. It is recorded at once, so that it is safe even if an error comes before it is read. */
+export function locateFile(folder: string, path: string): string {
+  const located = pathFrom(folder, path);
+  recordInput(located);
+  return located;
 }
 
 /** A pipe does not say how long it is, and may never end. */
@@ -49,7 +64,9 @@ function readPipe(path: string, most: number): Uint8Array {
   }
 }
 
+/** Every input file is read through here, and recorded so that no output replaces it. */
 export function readInput(path: string, { mayBeEmpty = false, most = LARGEST_FILE } = {}): Uint8Array {
+  recordInput(path);
   try {
     const status = statSync(path);
     if (status.isCharacterDevice() || status.isBlockDevice()) throw new Error("this is a device, not a file");

@@ -13,7 +13,7 @@ import { inFile, InputError, readInput } from "./input";
 import { type ENGINES, SNAPSHOT_MARK } from "./modes";
 import { checkByteOrder } from "./program/byte-order";
 import type { Extent } from "./program/elf";
-import { type Program, programFrom, readProgram, readSymbols } from "./program/program";
+import { type Program, programFrom, readProgram, readSymbols, warningsOf } from "./program/program";
 import { Symbols } from "./program/symbols";
 import { WarningFilter } from "./warnings";
 import { enableWasmFeatures } from "./wasm-features";
@@ -59,7 +59,7 @@ export interface Launched {
 export const builtInBoard = (name: string): Board | undefined =>
   BUILT_IN_BOARDS.get(name) ?? (existsSync(name) ? undefined : BUILT_IN_BOARDS.get(name.toLowerCase()));
 
-async function loadBoard(nameOrPath: string): Promise<Board> {
+async function loadBoard(nameOrPath: string, observer: Observer): Promise<Board> {
   const builtIn = builtInBoard(nameOrPath);
   if (builtIn) return builtIn;
   if (/^[\w-]*$/.test(nameOrPath) && !existsSync(nameOrPath)) {
@@ -68,7 +68,7 @@ async function loadBoard(nameOrPath: string): Promise<Board> {
     );
   }
   // Loaded on demand: the validator takes longer to start than the rest of the command.
-  return (await import("./board/board-file")).readBoardFile(nameOrPath);
+  return (await import("./board/board-file")).readBoardFile(nameOrPath, (text) => observer.warn(text));
 }
 
 function refuseOverlaps(images: readonly Program[]): void {
@@ -99,9 +99,7 @@ async function fromPrograms(options: LaunchOptions, bytes: Uint8Array, observer:
   const images = readImages(options, bytes);
   if (!images[0].elf) inFile(options.program, () => checkByteOrder(images[0].code));
   const symbolFiles = (options.symbols ?? []).map(readSymbols);
-  for (const warning of images.flatMap(({ warnings = [] }) => warnings))
-    observer.warn(warning.replace(" warning:", ""));
-  const board = options.board === undefined ? STARTER : await loadBoard(options.board);
+  const board = options.board === undefined ? STARTER : await loadBoard(options.board, observer);
   const prepare = (machine: Machine): void => {
     const program = { ...images[0], segments: images.flatMap(({ segments }) => segments) };
     const name = images.map(({ path }) => path).join(" with ");
@@ -110,6 +108,7 @@ async function fromPrograms(options: LaunchOptions, bytes: Uint8Array, observer:
     } catch (error) {
       throw error instanceof PlacementError ? new InputError(`${name}: ${error.message}`) : error;
     }
+    for (const warning of images.flatMap(warningsOf)) observer.warn(warning);
   };
   return { origin: options, images, board, symbolFiles, prepare };
 }
@@ -167,9 +166,4 @@ export async function launch(options: LaunchOptions, observer: Observer): Promis
       segments.map(({ address, bytes: { length } }) => ({ name: basename(path), address, size: length })),
   );
   return { machine, symbols, described, extents, origin, images };
-}
-
-/** Every file that a launch reads, apart from includes and the images of devices. */
-export function inputsOf({ program, board, images = [], symbols = [] }: LaunchOptions): (string | undefined)[] {
-  return [program, board, ...images.map((image) => image.program), ...symbols];
 }

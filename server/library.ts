@@ -1,4 +1,6 @@
 // What `require("mpc509")` gives. docs/library.md describes it.
+import { stopRecordingInputs } from "./input-record";
+
 export type { Board, DeviceSpec } from "../emulator/board/board";
 export { BUILT_IN_BOARDS, STARTER } from "../emulator/board/built-in";
 export type { DeviceModel, Refusal } from "../emulator/board/device";
@@ -15,3 +17,5 @@ export { AllocationError } from "../emulator/state";
 export { readBoardFile } from "./board/board-file";
 export { InputError } from "./input";
 export { type Program, readProgram } from "./program/program";
+
+stopRecordingInputs();

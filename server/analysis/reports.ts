@@ -1,6 +1,6 @@
 import type { Target } from "../debugger/target";
 import type { ReportKind } from "../modes";
-import { Draft } from "../output-file";
+import type { Draft } from "../output-file";
 import { recordCoverage } from "./coverage";
 import { recordProfile } from "./profile";
 import type { Recorder } from "./recorder";
@@ -14,25 +14,12 @@ const RECORDERS: Record<ReportKind, Recorder> = {
   trace: recordTrace,
 };
 
-export interface Report {
-  /** Puts the file in place, and may give a summary. */
-  finish(): string | undefined;
-  discard(): void;
-}
-
-/** Records what a machine does from now on. */
-export function startReport(kind: ReportKind, target: Target, path: string): Report {
-  const draft = new Draft(path);
-  try {
-    const end = RECORDERS[kind](target, (text) => draft.write(text));
-    const finish = (): string | undefined => {
-      const summary = end();
-      draft.finish();
-      return summary;
-    };
-    return { finish, discard: () => draft.discard() };
-  } catch (error) {
-    draft.discard();
-    throw error;
-  }
+/** Records what a machine does from now on. Returns the function that finishes the file, which may give a summary. */
+export function startReport(kind: ReportKind, target: Target, draft: Draft): () => string | undefined {
+  const end = RECORDERS[kind](target, (text) => draft.write(text));
+  return () => {
+    const summary = end();
+    draft.finish();
+    return summary;
+  };
 }

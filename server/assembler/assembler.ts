@@ -11,8 +11,6 @@ const MOST_SHOWN = 20;
 
 export interface Assembled extends Linked {
   readonly warnings: readonly string[];
-  /** Every source that went into it, included ones too. */
-  readonly files: readonly string[];
   readonly hasInstructions: boolean;
 }
 
@@ -40,7 +38,6 @@ export function assemble(
   const units = sources.map((source) => unitOf(source, options));
   stopAtErrors(units);
   units.forEach((unit, i) => addLineInformation(unit, sources[i].path));
-  const files = units.flatMap(({ preprocessor }) => [...preprocessor.files.keys()]);
   const runtime = runtimeFor(new Linker(units).undefinedNames);
   if (runtime !== "") units.push(unitOf(sourceOf("the built-in routines", runtime), { dialect: "gnu" }));
 
@@ -52,5 +49,5 @@ export function assemble(
   }
   stopAtErrors(units);
   const warnings = units.flatMap(({ problems }) => problems.map(problemText));
-  return { ...linked, warnings, files, hasInstructions: units.some(({ instructions }) => instructions.length > 0) };
+  return { ...linked, warnings, hasInstructions: units.some(({ instructions }) => instructions.length > 0) };
 }

@@ -1,8 +1,8 @@
 import { isUtf8 } from "node:buffer";
-import { readFileSync, statSync } from "node:fs";
+import { statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { sizeText } from "../../emulator/bits";
-import { decodeText, inFile, InputError } from "../input";
+import { decodeText, inFile, InputError, readInput } from "../input";
 import type { DIALECTS } from "../modes";
 
 export type Dialect = Exclude<(typeof DIALECTS)[number], "auto">;
@@ -41,7 +41,7 @@ export function sourceOf(path: string, content: Uint8Array | string): Source {
 export function readIncluded(path: string): Uint8Array | undefined {
   try {
     const status = statSync(path);
-    return status.isFile() && status.size <= LARGEST_SOURCE ? readFileSync(path) : undefined;
+    return status.isFile() ? readInput(path, { mayBeEmpty: true, most: LARGEST_SOURCE }) : undefined;
   } catch {
     return undefined;
   }

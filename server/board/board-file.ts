@@ -4,12 +4,14 @@ import type { Board } from "../../emulator/board/board";
 import type { Segment } from "../../emulator/image";
 import { inFile, InputError, locateFile } from "../input";
 import { readJsonFile } from "../json-file";
-import { readDeviceImage } from "../program/program";
+import { readDeviceImage, warningsOf } from "../program/program";
 import { BOARD_SCHEMA } from "./schema";
 
 /** A file with addresses of its own lies in the device as it would through a chip select: modulo the size. */
-function contentsOf(path: string, size: number): Segment[] {
-  const segments = readDeviceImage(path);
+function contentsOf(path: string, size: number, warn?: (text: string) => void): Segment[] {
+  const image = readDeviceImage(path);
+  for (const warning of warningsOf(image)) warn?.(warning);
+  const { segments } = image;
   const lowest = segments.reduce((least, { address }) => Math.min(least, address), Infinity);
   const base = lowest - (lowest % size);
   const length = segments.reduce((most, { address, bytes }) => Math.max(most, address + bytes.length - base), 0);
@@ -18,14 +20,15 @@ function contentsOf(path: string, size: number): Segment[] {
   return segments.map(({ address, bytes }) => ({ address: address - base, bytes }));
 }
 
-export function readBoardFile(path: string): Board {
+/** `warn` hears of problems in the devices' images that do not stop them from loading. */
+export function readBoardFile(path: string, warn?: (text: string) => void): Board {
   const board = readJsonFile(path, BOARD_SCHEMA).value;
   const devices = board.devices.map((spec) =>
     "image" in spec && spec.image !== undefined
       ? {
           ...spec,
           contents: inFile(`${path}: the image of "${spec.name}"`, () =>
-            contentsOf(locateFile(dirname(path), spec.image ?? ""), spec.size),
+            contentsOf(locateFile(dirname(path), spec.image ?? ""), spec.size, warn),
           ),
         }
       : spec,

@@ -3,7 +3,7 @@ import { FORMATS } from "../assembler/output/formats";
 import { type AssemblerOptions, LARGEST_SOURCE, sourceOf } from "../assembler/sources";
 import { inFile, InputError, readInput } from "../input";
 import { isElf } from "../program/elf";
-import { Draft, guardInputs } from "../output-file";
+import { Draft } from "../output-file";
 import { writeAll } from "./stdio";
 
 const EXECUTABLE = 0o777;
@@ -23,9 +23,14 @@ export function asm(paths: readonly string[], options: AsmOptions): void {
     return sourceOf(path, bytes);
   });
   const assembled = assemble(sources, options);
-  guardInputs(output, "-o", assembled.files);
+  if (!assembled.sections.some(({ traits, size }) => traits.allocated && !traits.empty && size > 0)) {
+    const problem = `${paths.length > 1 ? "the files hold" : "the file holds"} no code or data`;
+    // An ELF file with symbols alone is of use to --symbols.
+    if (format !== "elf" || assembled.symbols.length === 0) throw new InputError(`${paths.join(", ")}: ${problem}`);
+    writeAll(2, `${paths.join(", ")}: warning: ${problem}, only symbols\n`);
+  }
   for (const warning of assembled.warnings) writeAll(2, `${warning}\n`);
   // qemu-ppc runs only a file that is marked as executable.
   const content = inFile(output, () => FORMATS[format](assembled));
-  new Draft(output, format === "elf" ? EXECUTABLE : undefined).finish(content);
+  new Draft(output, "-o", format === "elf" ? EXECUTABLE : undefined).finish(content);
 }

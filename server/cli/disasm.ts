@@ -1,9 +1,9 @@
 import { hexDigits } from "../../emulator/bits";
 import type { Segment } from "../../emulator/image";
 import { disassemble } from "../assembler/disassembler";
-import { readProgram } from "../program/program";
+import { readProgram, warningsOf } from "../program/program";
 import type { Symbols } from "../program/symbols";
-import { writeAll } from "./stdio";
+import { tellUser, writeAll } from "./stdio";
 
 const CHUNK = 0x1_0000;
 
@@ -22,7 +22,9 @@ function* listing({ address: start, bytes }: Segment, symbols: Symbols): Generat
 }
 
 export function disasm(path: string, loadAddress?: number): void {
-  const { code, segments, symbols } = readProgram(path, loadAddress);
+  const program = readProgram(path, loadAddress);
+  for (const warning of warningsOf(program)) tellUser(`warning: ${warning}`);
+  const { code, segments, symbols } = program;
   let text = "";
   for (const segment of code.length > 0 ? code : segments) {
     for (const line of listing(segment, symbols)) {

@@ -4,6 +4,7 @@ import type { Activity } from "./activity";
 import { readStandardInput } from "./stdio";
 
 const CONTROL_C = 3;
+const INSTRUCTION_BYTES = 4;
 const CHUNK = 0x1_0000;
 /** How long the chip waits for a pipe, so that input which is on its way arrives at the same cycle in every run. */
 const PIPE_GRACE_MILLISECONDS = 100;
@@ -15,6 +16,7 @@ export class Keyboard {
   private ended = false;
   private wanted = false;
   private patient = true;
+  private isReadDeferred = false;
 
   constructor(
     /** On a terminal, pass each key on at once, with no echo. */
@@ -40,13 +42,33 @@ export class Keyboard {
     this.held = this.held.subarray(machine.send(this.held));
   }
 
-  /** Waits for input, or for its end. */
-  read(length: number): Uint8Array {
+  /** For semihosting. Waits for input, or for its end; or else leaves the waiting to `finishRead`. */
+  read(length: number, machine: Machine): Uint8Array {
     if (this.held.length === 0) this.stream?.read();
+    // A signal's handler cannot run while the process is blocked in a read.
+    if (this.held.length === 0 && !this.ended && this.activity.hearsSignals && !fstatSync(0).isFile()) {
+      this.isReadDeferred = true;
+      machine.requestYield();
+      return this.held;
+    }
     if (this.held.length === 0) return this.ended ? this.held : readStandardInput(length);
     const bytes = this.held.subarray(0, length);
     this.held = this.held.subarray(length);
     return bytes;
+  }
+
+  /**
+   * Completes a read that was deferred. The chip stands just after the `sc`, whose result of 0 in r3 is also standard
+   * input's descriptor. So the call can be served again as it is, in no chip time.
+   */
+  async finishRead({ cpu }: Machine): Promise<void> {
+    if (!this.isReadDeferred) return;
+    this.isReadDeferred = false;
+    (this.stream ??= this.open()).resume();
+    while (this.held.length === 0 && !this.ended && this.activity.exitCode === undefined) await this.activity.wait();
+    if (this.activity.exitCode === undefined) cpu.systemCallHook?.();
+    // A snapshot of the interrupted run makes the call again.
+    else cpu.pc -= INSTRUCTION_BYTES;
   }
 
   close(): void {
@@ -71,7 +93,7 @@ export class Keyboard {
     const stream = process.stdin;
     if (this.raw && stream.isTTY) stream.setRawMode(true);
     stream.on("data", (bytes) => {
-      if (stream.isRaw && bytes.includes(CONTROL_C)) return this.activity.end("SIGINT");
+      if (stream.isRaw && bytes.includes(CONTROL_C)) return this.activity.signal("SIGINT");
       this.held = Buffer.concat([this.held, bytes]);
       if (this.held.length >= CHUNK && !stream.isTTY) stream.pause();
       this.activity.notify();

@@ -69,7 +69,11 @@ function withAssemblerOptions(subcommand: Command): Command {
     .option("-D, --defines <name[=value]>", "define a macro, and a symbol if it is a number", definition);
 }
 
-const command = new Command("mpc509").description(description).version(version).exitOverride();
+const command = new Command("mpc509")
+  .description(description)
+  .version(version)
+  .exitOverride()
+  .configureOutput({ writeOut: (text) => writeAll(1, text), writeErr: (text) => writeAll(2, text) });
 
 function image(text: string, earlier: ExtraImage[] = []): ExtraImage[] {
   const [, program = text, at] = /^(.+)@(0x[\da-f_]+|\d+)$/i.exec(text) ?? ([] as undefined[]);

@@ -1,31 +1,60 @@
-import { type Report, startReport } from "../analysis/reports";
-import { targetOf } from "../debugger/target";
+import type { Machine } from "../../emulator/machine";
 import type { Launched } from "../launch";
 import { type ReportKind, REPORTS } from "../modes";
-import { Draft } from "../output-file";
+import { Draft, finishAll } from "../output-file";
 import { tellUser, writeAll } from "./stdio";
 
-export type Outputs = Partial<Record<ReportKind | "saveSnapshot", string>>;
+export type OutputPaths = Partial<Record<ReportKind | "saveSnapshot" | "stats", string>>;
 
-/** Starts the reports that a run is to write. Gives the function that finishes them. */
-export async function startOutputs(launched: Launched, outputs: Outputs): Promise<() => void> {
-  const target = targetOf(launched, (text) => tellUser(`warning: ${text}`));
-  const reports: Pick<Report, "finish">[] = [];
-  for (const kind of Object.keys(REPORTS) as ReportKind[]) {
-    const path = outputs[kind];
-    if (path !== undefined) reports.push(startReport(kind, target, path));
-  }
-  if (outputs.saveSnapshot !== undefined) {
-    const { snapshotOf } = await import("../history/snapshot-file");
-    const draft = new Draft(outputs.saveSnapshot);
-    reports.push({
-      finish: () => (draft.finish(snapshotOf(launched, draft.path)), undefined),
-    });
-  }
-  return () => {
-    for (const report of reports) {
-      const summary = report.finish();
-      if (summary) writeAll(2, `${summary}\n`);
+/** The files that a run writes. */
+export interface Outputs {
+  readonly drafts: readonly Draft[];
+  /** True if a report follows the run as it goes, which slows it. */
+  readonly isRecording: boolean;
+  /** `stop` is why the run ended, as `--stats` names it. */
+  finish(stop: string): void;
+}
+
+function statsText({ time: { cycles, seconds }, interpreter }: Machine, stop: string): string {
+  const { instructions, compiledInstructions } = interpreter;
+  return `${JSON.stringify({ version: 1, instructions, compiledInstructions, cycles, seconds, stop }, undefined, 2)}\n`;
+}
+
+/** Checks every path and starts the reports. The code for each kind of file is loaded only if it is asked for. */
+export async function startOutputs(launched: Launched, paths: OutputPaths): Promise<Outputs> {
+  const writers: { readonly draft: Draft; finish(stop: string): void }[] = [];
+  const summaries: string[] = [];
+  const reports = (Object.keys(REPORTS) as ReportKind[]).flatMap((kind) => {
+    const path = paths[kind];
+    return path === undefined ? [] : { kind, draft: new Draft(path, `--${kind}`) };
+  });
+  if (reports.length > 0) {
+    const { startReport } = await import("../analysis/reports");
+    const { targetOf } = await import("../debugger/target");
+    const target = targetOf(launched, (text) => tellUser(`warning: ${text}`));
+    for (const { kind, draft } of reports) {
+      const finishReport = startReport(kind, target, draft);
+      writers.push({ draft, finish: () => summaries.push(finishReport() ?? "") });
     }
+  }
+  if (paths.saveSnapshot !== undefined) {
+    const { snapshotOf } = await import("../history/snapshot-file");
+    const draft = new Draft(paths.saveSnapshot, "--save-snapshot");
+    writers.push({ draft, finish: () => draft.finish(snapshotOf(launched, draft.path)) });
+  }
+  if (paths.stats !== undefined) {
+    const draft = new Draft(paths.stats, "--stats");
+    writers.push({ draft, finish: (stop) => draft.finish(statsText(launched.machine, stop)) });
+  }
+  return {
+    drafts: writers.map(({ draft }) => draft),
+    isRecording: reports.length > 0,
+    finish(stop) {
+      finishAll([
+        ...writers.map((writer) => () => writer.finish(stop)),
+        // Last, because a failure to write them ends the process.
+        () => summaries.filter(Boolean).forEach((summary) => writeAll(2, `${summary}\n`)),
+      ]);
+    },
   };
 }

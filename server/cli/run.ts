@@ -1,57 +1,49 @@
-import { resolve } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import type { Machine, Stop } from "../../emulator/machine";
-import { InputError } from "../input";
-import { inputsOf, launch, type LaunchOptions } from "../launch";
+import { launch, type LaunchOptions } from "../launch";
 import { reportText } from "../warnings";
 import { Activity } from "./activity";
 import { Keyboard } from "./keyboard";
-import { checkWritable, Draft, guardInputs } from "../output-file";
-import type { Outputs } from "./outputs";
-import { tellUser, writeAll } from "./stdio";
+import { type OutputPaths, type Outputs, startOutputs } from "./outputs";
+import { tellUser, tryWriteAll, userMessage } from "./stdio";
 
 const EXIT_LIMIT = 124;
 const EXIT_HALTED = 125;
-/** As a shell reports them. */
-const EXIT_SIGNALLED = { SIGINT: 130, SIGTERM: 143 };
 const SLICE_CYCLES = 1_000_000;
+/** Reports slow the chip, and a signal is heard only between slices. */
 const SHORT_SLICE_CYCLES = 50_000;
 
-export interface RunOptions extends LaunchOptions, Outputs {
+export interface RunOptions extends LaunchOptions, OutputPaths {
   readonly maxCycles?: number;
-  readonly stats?: string;
 }
 
-/** Refuses an output that is an input, or another output. Says whether there is any but the figures. */
-function checkOutputs(options: RunOptions): boolean {
-  const { profile, coverage, vcd, trace, saveSnapshot, stats } = options;
-  const all = Object.entries({ profile, coverage, vcd, trace, "save-snapshot": saveSnapshot, stats });
-  const named = all.flatMap(([flag, path]) => (path === undefined ? [] : [{ flag: `--${flag}`, path }]));
-  for (const { flag, path } of named) {
-    guardInputs(path, flag, inputsOf(options));
-    const other = named.find((each) => each.flag !== flag && resolve(each.path) === resolve(path));
-    if (other) throw new InputError(`${path}: both ${flag} and ${other.flag} would write it`);
-    checkWritable(path);
-  }
-  return named.some(({ flag }) => flag !== "--stats");
-}
+/** By a signal, or by an output that cannot be written. */
+const INTERRUPTED = { kind: "interrupted" } as const;
+type Ending = Stop | typeof INTERRUPTED;
 
-const stopName = (stop: Stop): string =>
+const stopName = (stop: Ending): string =>
   stop.kind === "fault" ? stop.report.kind : stop.kind === "yield" ? "limit" : stop.kind;
 
 /** Runs to the end. The event loop gets its turns only while something outside can reach the chip. */
-async function drive(machine: Machine, options: RunOptions, keyboard: Keyboard, activity: Activity): Promise<Stop> {
+async function drive(
+  machine: Machine,
+  options: RunOptions,
+  keyboard: Keyboard,
+  activity: Activity,
+  outputs: Outputs,
+): Promise<Ending> {
   const { jtagPort } = options;
   const limit = machine.time.cycles + (options.maxCycles ?? Infinity);
   for (;;) {
-    const stop = machine.runSlice(activity.hearsSignals ? SHORT_SLICE_CYCLES : SLICE_CYCLES, limit);
+    const stop = machine.runSlice(outputs.isRecording ? SHORT_SLICE_CYCLES : SLICE_CYCLES, limit);
+    await keyboard.finishRead(machine);
     if (stop.kind === "exit" || stop.kind === "fault" || machine.time.cycles >= limit) return stop;
     await keyboard.feed(machine);
-    if (activity.signal) return { kind: "yield" };
+    if (activity.exitCode !== undefined || outputs.drafts.some(({ failed }) => failed)) return INTERRUPTED;
     if (machine.dormant) {
       if (jtagPort === undefined && !(keyboard.live && machine.wakesOnInput)) return { kind: "dormant" };
       await activity.wait();
-    } else if (keyboard.live || jtagPort !== undefined || activity.hearsSignals) await setImmediate();
+    } else if (keyboard.live || jtagPort !== undefined || activity.shouldPoll()) await setImmediate();
   }
 }
 
@@ -59,20 +51,27 @@ async function drive(machine: Machine, options: RunOptions, keyboard: Keyboard, 
 export async function run(options: RunOptions): Promise<number> {
   const activity = new Activity();
   const keyboard = new Keyboard(!options.semihosting, activity);
+  // A failed write ends the run as a signal does, so that its files are still written.
+  let canWrite = true;
+  const write = (descriptor: number, data: Uint8Array | string): void => {
+    const exitCode = canWrite ? tryWriteAll(descriptor, data) : undefined;
+    if (exitCode === undefined) return;
+    canWrite = false;
+    activity.end(exitCode);
+  };
   const launched = await launch(options, {
-    write: writeAll,
-    read: (length) => keyboard.read(length),
+    write,
+    read: (length): Uint8Array => keyboard.read(length, machine),
     wantsInput: () => {
       keyboard.want();
       machine.requestYield();
     },
-    warn: (text) => tellUser(`warning: ${text}`),
+    warn: (text) => write(2, userMessage(`warning: ${text}`)),
   });
   const { machine, symbols } = launched;
   if (machine.wantsInput) keyboard.want();
-  const hasOutputs = checkOutputs(options);
-  const finishOutputs = hasOutputs ? await (await import("./outputs")).startOutputs(launched, options) : undefined;
-  if (hasOutputs) activity.hearSignals();
+  const outputs = await startOutputs(launched, options);
+  if (outputs.drafts.length > 0) activity.hearSignals();
   const { jtagPort } = options;
   const jtag =
     jtagPort === undefined
@@ -85,24 +84,12 @@ export async function run(options: RunOptions): Promise<number> {
           () => activity.notify(),
         );
   if (jtag) tellUser(`JTAG: remote_bitbang on ${jtag.address}`);
-  const stop = await drive(machine, options, keyboard, activity);
+  const stop = await drive(machine, options, keyboard, activity, outputs);
   jtag?.close();
   keyboard.close();
 
-  finishOutputs?.();
-  if (activity.signal) return EXIT_SIGNALLED[activity.signal];
-  if (options.stats !== undefined) {
-    const { cycles, seconds } = machine.time;
-    const figures = {
-      version: 1,
-      instructions: machine.interpreter.instructions,
-      compiledInstructions: machine.interpreter.compiledInstructions,
-      cycles,
-      seconds,
-      stop: stopName(stop),
-    };
-    new Draft(options.stats).finish(`${JSON.stringify(figures, undefined, 2)}\n`);
-  }
+  outputs.finish(stopName(stop));
+  if (activity.exitCode !== undefined) return activity.exitCode;
   if (stop.kind === "exit") return stop.code;
   const message =
     stop.kind === "dormant"

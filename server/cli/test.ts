@@ -1,13 +1,15 @@
-import { readdirSync, statSync } from "node:fs";
+import { existsSync, readdirSync, statSync } from "node:fs";
 import { join, normalize } from "node:path";
 import { durationText } from "../../emulator/bits";
 import { lcovText, parseLcov } from "../analysis/lcov";
 import { fileError, InputError } from "../input";
 import type { LaunchOptions } from "../launch";
-import { checkWritable, Draft, guardInputs } from "../output-file";
+import { Draft, finishAll } from "../output-file";
+import { readScenario } from "../scenario/file";
 import { junitXml } from "../scenario/junit";
+import { readMentionedFiles } from "../scenario/mentioned-files";
 import { type Result, runScenario } from "../scenario/run";
-import { writeAll } from "./stdio";
+import { tellUser, writeAll } from "./stdio";
 
 export interface TestOptions extends Pick<LaunchOptions, "engine"> {
   readonly junit?: string;
@@ -45,29 +47,43 @@ function resultText({ status, name, path, line, message, seconds }: Result): str
   return status === "failed" ? `FAILED  ${name}\n  ${path}:${line}: ${message}\n` : `ERROR   ${name}\n  ${message}\n`;
 }
 
+/** Records the scenarios and the files that they name, so that a report over one of them is refused before any run. */
+function recordInputsOf(scenarios: readonly string[]): void {
+  for (const path of scenarios) {
+    try {
+      // A pipe can be read only once.
+      if (existsSync(path) && statSync(path).isFile()) readScenario(path);
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      readMentionedFiles(path);
+    }
+  }
+}
+
 /** Returns the exit code. */
 export async function test(paths: readonly string[], options: TestOptions): Promise<number> {
   const { engine, json, shard: [shard, shards] = [1, 1] } = options;
   // The Test Explorer forks this, and may be gone before it ends.
   process.once("disconnect", () => process.exit(1)).channel?.unref();
   const all = findScenarios(paths);
+  const hasReports = Boolean(options.junit) || Boolean(options.coverage);
+  if (hasReports) recordInputsOf(all);
   const [junit, coverage] = (["junit", "coverage"] as const).map((flag) => {
     const path = options[flag];
-    if (path === undefined) return undefined;
-    guardInputs(path, `--${flag}`, all);
-    checkWritable(path);
-    return path;
+    return path ? new Draft(path, `--${flag}`) : undefined;
   });
+  const onLoadWarning = (text: string): void => tellUser(`warning: ${text}`);
   const results: Result[] = [];
   let lcov = "";
   const writeCoverage = coverage === undefined ? undefined : (text: string): void => void (lcov += text);
   for (const path of all.filter((_, index) => index % shards === shard - 1)) {
-    const result = await runScenario(path, { engine, writeCoverage });
+    const result = await runScenario(path, { engine, writeCoverage, onLoadWarning });
     results.push(result);
     writeAll(1, json ? `${JSON.stringify({ version: 1, ...result })}\n` : resultText(result));
   }
-  if (junit) new Draft(junit).finish(junitXml(results));
-  if (coverage) new Draft(coverage).finish(lcovText(parseLcov(lcov)));
+  const launched = new Set(results.filter(({ status }) => status !== "error").map(({ path }) => path));
+  if (hasReports) all.filter((path) => !launched.has(path)).forEach(readMentionedFiles);
+  finishAll([() => junit?.finish(junitXml(results)), () => coverage?.finish(lcovText(parseLcov(lcov)))]);
   const passed = results.filter(({ status }) => status === "passed").length;
   if (!json) writeAll(1, `${passed} of ${results.length} passed\n`);
   return results.some(({ status }) => status === "error") ? 2 : Number(passed < results.length);

@@ -1,10 +1,10 @@
-import { writeFileSync } from "node:fs";
 import { hex } from "../../emulator/bits";
 import { RESET_SOURCES, type ResetSource } from "../../emulator/siu/reset";
 import { PIN_INDEX } from "../../emulator/spec/package";
-import { fileError, InputError } from "../input";
+import { InputError } from "../input";
 import { SPEEDS, TAP_SECONDS } from "../modes";
-import { readProgram } from "../program/program";
+import { createFile } from "../output-file";
+import { readProgram, warningsOf } from "../program/program";
 import { suggestion } from "../suggest";
 import { type Command, numberOf, pathOf } from "./command";
 import type { Debugger } from "./debugger";
@@ -26,27 +26,22 @@ function dump(debug: Debugger, [name, start, length]: string[]): string {
   const [path, address, size] = [pathOf(debug, name), numberOf(debug, start), numberOf(debug, length)];
   if (size > LARGEST_DUMP) throw new InputError("a dump can have 512 MB at most");
   const bytes = inMemory(debug.target.machine.space, address).read(0, size);
-  try {
-    writeFileSync(path, bytes, { flag: "wx" });
-  } catch (error) {
-    throw fileError(path, error);
-  }
+  if (!createFile(path, bytes)) throw new InputError(`${path}: this file exists already`);
   return `wrote ${size} bytes from ${hex(address)} to ${path}`;
 }
 
 function load(debug: Debugger, args: string[]): string {
   const { space } = debug.target.machine;
-  const { path, segments } = readProgram(
-    pathOf(debug, args[0]),
-    args.length > 1 ? numberOf(debug, args[1]) : undefined,
-  );
+  const program = readProgram(pathOf(debug, args[0]), args.length > 1 ? numberOf(debug, args[1]) : undefined);
+  const { path, segments } = program;
   for (const { address, bytes } of segments) {
     const room = space.writableLength(address, bytes.length);
     if (room < bytes.length)
       throw new InputError(`${path}: no memory is at ${hex(address + room)}; nothing was written`);
   }
   const size = debug.edit(() => segments.reduce((sum, { address, bytes }) => sum + space.poke(address, bytes), 0));
-  return `loaded ${size} bytes at ${hex(segments[0].address)}`;
+  const warnings = warningsOf(program).map((warning) => `warning: ${warning}\n`);
+  return `${warnings.join("")}loaded ${size} bytes at ${hex(segments[0].address)}`;
 }
 
 export const COMMANDS: Record<string, Command> = {

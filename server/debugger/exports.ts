@@ -2,6 +2,7 @@ import { startReport } from "../analysis/reports";
 import type { History } from "../history/history";
 import { InputError } from "../input";
 import type { ReportKind } from "../modes";
+import type { Draft } from "../output-file";
 import type { Target } from "./target";
 
 /** A report has been written, or could not be. */
@@ -22,7 +23,20 @@ export class Exports {
   ) {}
 
   /** Covers so many cycles up to the present moment. Gives the report's summary. */
-  async write(kind: ReportKind, path: string, cycles: number): Promise<string | undefined> {
+  async write(kind: ReportKind, draft: Draft, cycles: number): Promise<string | undefined> {
+    try {
+      return await this.replay(kind, draft, cycles);
+    } finally {
+      draft.discard();
+    }
+  }
+
+  /** Ends those that are under way. */
+  close(): void {
+    this.history.edition++;
+  }
+
+  private async replay(kind: ReportKind, draft: Draft, cycles: number): Promise<string | undefined> {
     const { history } = this;
     const { now, edition } = history;
     const from = { cycles: Math.max(now.cycles - cycles, history.start.cycles), position: 0 };
@@ -30,26 +44,17 @@ export class Exports {
     const player = history.replica(machine, from);
     const play = async (until: typeof now): Promise<void> => {
       let deadline = 0;
-      for (const work = player.playTo(until, SLICE_CYCLES); !work.next().done;) {
+      for (const work = player.playTo(until, SLICE_CYCLES); !draft.failed && !work.next().done;) {
         if (performance.now() < deadline) continue;
         await new Promise(setImmediate);
         if (history.edition !== edition)
-          throw new InputError(`${path}: not written, since the run was changed meanwhile`);
+          throw new InputError(`${draft.path}: not written, since the run was changed meanwhile`);
         deadline = performance.now() + TURN_MILLISECONDS;
       }
     };
     await play(from);
-    const report = startReport(kind, { ...this.target, machine }, path);
-    try {
-      await play(now);
-      return report.finish();
-    } finally {
-      report.discard();
-    }
-  }
-
-  /** Ends those that are under way. */
-  close(): void {
-    this.history.edition++;
+    const finish = startReport(kind, { ...this.target, machine }, draft);
+    await play(now);
+    return finish();
   }
 }

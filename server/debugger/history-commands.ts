@@ -1,8 +1,8 @@
 import { durationText } from "../../emulator/bits";
 import { InputError, messageOf } from "../input";
 import { type ReportKind, REPORTS } from "../modes";
+import { Draft } from "../output-file";
 import { type Command, countOf, pathOf } from "./command";
-import type { Debugger } from "./debugger";
 import { lastWrite } from "./last-write";
 import { goTo } from "./stepping-back";
 
@@ -14,20 +14,14 @@ const USUAL_CYCLES: Record<ReportKind, number> = {
   trace: 100_000,
 };
 
-function outputPath(debug: Debugger, name: string): string {
-  const path = pathOf(debug, name);
-  debug.run.guard(path);
-  return path;
-}
-
 const report = (kind: ReportKind): Command => ({
   parameters: "FILE [CYCLES]",
   summary: `write ${REPORTS[kind]}`,
   run(debug, args) {
-    const path = outputPath(debug, args[0]);
+    const path = pathOf(debug, args[0]);
     const cycles = args.length > 1 ? Number(countOf(debug, args[1])) : USUAL_CYCLES[kind];
     if (cycles <= 0) throw new InputError("the number of cycles must be above 0");
-    debug.run.exports.write(kind, path, cycles).then(
+    debug.run.exports.write(kind, new Draft(path, `the ${kind} report`), cycles).then(
       (summary) => {
         debug.print(`${summary ? `${summary}\n` : ""}wrote ${path}\n`);
         debug.listener.exported?.({ kind, path });
@@ -75,7 +69,7 @@ export const HISTORY_COMMANDS: Record<string, Command> = {
     parameters: "FILE",
     summary: "save the chip as it is now, to launch from later",
     run(debug, [name]) {
-      const path = outputPath(debug, name);
+      const path = pathOf(debug, name);
       debug.run.saveSnapshot(path);
       return `wrote ${path}`;
     },

@@ -1,8 +1,8 @@
 import { History } from "../history/history";
 import { snapshotOf } from "../history/snapshot-file";
 import { InputError } from "../input";
-import { inputsOf, launch, type Launched } from "../launch";
-import { Draft, guardInputs } from "../output-file";
+import { launch, type Launched } from "../launch";
+import { Draft } from "../output-file";
 import { Director } from "../scenario/director";
 import type { Alarms } from "./alarms";
 import type { Breakpoints } from "./breakpoints";
@@ -89,21 +89,12 @@ export class Run {
     if (bytes.length > 0) history.input((machine) => machine.send(bytes), bytes.length);
   }
 
-  /** Refuses to write over a file that the run came from. */
-  guard(path: string): void {
-    guardInputs(path, "this", [
-      ...inputsOf(this.options),
-      ...inputsOf(this.launched.origin),
-      this.options.scenario?.path,
-    ]);
-  }
-
   saveSnapshot(path: string): void {
     const { alarms } = this.around;
     const wasHeld = alarms.release();
     const content = snapshotOf(this.launched, path);
     if (wasHeld) alarms.hold();
-    new Draft(path).finish(content);
+    new Draft(path, "the snapshot").finish(content);
   }
 
   private take(length: number): Uint8Array {

@@ -1,6 +1,7 @@
-import { mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fileError } from "../input";
+import { createFile } from "../output-file";
 import { exportAssembly, exportC } from "./definitions";
 
 /** Writes a new project's files into a folder. Gives the names of those that were there already, and are left alone. */
@@ -15,11 +16,9 @@ export function writeProject(templates: string, language: "assembly" | "c", fold
     const path = join(folder, name);
     try {
       mkdirSync(dirname(path), { recursive: true });
-      writeFileSync(path, text, { flag: "wx" });
-      return [];
     } catch (error) {
-      if ((error as NodeJS.ErrnoException).code === "EEXIST") return [name];
-      throw fileError(path, error);
+      throw fileError(dirname(path), error);
     }
+    return createFile(path, text) ? [] : [name];
   });
 }

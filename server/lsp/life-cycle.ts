@@ -28,7 +28,9 @@ export function connect(): Connection {
     const message = parameterProblem(method, parameters);
     return message === undefined ? undefined : { code: ErrorCodes.InvalidParams, message };
   }
-  process.stdin.on("close", () => process.exit(phase === "shut down" ? 0 : 1));
+  const exit = (): never => process.exit(phase === "shut down" ? 0 : 1);
+  process.stdin.on("close", exit);
+  process.stdout.on("error", exit);
   return createConnection(new StreamMessageReader(process.stdin), writer, {
     messageStrategy: {
       handleMessage(message, next) {

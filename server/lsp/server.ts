@@ -8,6 +8,7 @@ import {
 import { TextDocument } from "vscode-languageserver-textdocument";
 import type { Unit } from "../assembler/unit";
 import { InputError, messageOf } from "../input";
+import { stopRecordingInputs } from "../input-record";
 import { Analyses } from "./analyses";
 import { complete, signatureHelp } from "./completion";
 import { diagnostics, quickFixes } from "./diagnostics";
@@ -47,6 +48,7 @@ export function serveLanguage(): void {
   // Each analysis of a large file makes megabytes that live until the next one. Left at V8's starting size, the young
   // generation would copy them several times.
   setFlagsFromString("--semi-space-growth-factor=64");
+  stopRecordingInputs();
   const connection = connect();
   const documents = new TextDocuments(TextDocument);
   const workspace = new Workspace();

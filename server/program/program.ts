@@ -16,9 +16,13 @@ export interface Program extends Image {
   readonly code: readonly Segment[];
   readonly symbols: Symbols;
   readonly elf?: Elf;
-  /** From the assembler, each with its place. */
+  /** As compilers write them: "FILE:LINE: warning: TEXT", where the line may be missing. */
   readonly warnings?: readonly string[];
 }
+
+/** A program's warnings, for a caller that puts its own "warning:" before each. */
+export const warningsOf = ({ warnings = [] }: Pick<Program, "warnings">): string[] =>
+  warnings.map((warning) => warning.replace(" warning:", ""));
 
 /** Enough to get past blank lines to the first record. */
 const SNIFFED_BYTES = 4096;
@@ -44,12 +48,14 @@ export function programFrom(
   loadAddress?: number,
   options: AssemblerOptions = {},
 ): Program {
-  const assembled = formatOf(bytes) ? undefined : assembleIfSource(path, bytes, { ...options, origin: loadAddress });
+  const assembled = formatOf(path, bytes)
+    ? undefined
+    : assembleIfSource(path, bytes, { ...options, origin: loadAddress });
   return inFile(path, () => {
     const program = {
       path,
       warnings: assembled?.warnings,
-      ...(assembled ? fromElf(new Elf(writeElf(assembled))) : parse(bytes, loadAddress)),
+      ...(assembled ? fromElf(new Elf(writeElf(assembled))) : parse(path, bytes, loadAddress)),
     };
     if (program.segments.length === 0) throw new InputError("the file holds no code or data to load");
     const beyond = [...program.segments, ...program.code].find(
@@ -96,25 +102,32 @@ export function readSymbols(path: string): Program {
 }
 
 /** What a memory device holds at power-on. A raw file starts at address 0. */
-export function readDeviceImage(path: string): readonly Segment[] {
+export function readDeviceImage(path: string): Pick<Program, "segments" | "warnings"> {
   const bytes = readInput(path);
-  return inFile(path, () => formatOf(bytes)?.read().segments ?? [{ address: 0, bytes }]);
+  return inFile(path, () => formatOf(path, bytes)?.read() ?? { segments: [{ address: 0, bytes }] });
 }
 
 const bare = (image: Image): Omit<Program, "path"> => ({ ...image, code: image.segments, symbols: new Symbols() });
 
-function formatOf(bytes: Uint8Array): { name: string; read(): Omit<Program, "path"> } | undefined {
+function fromSRecords(path: string, text: string): Omit<Program, "path"> {
+  const { isComplete, ...image } = parseSRecords(text);
+  if (isComplete) return bare(image);
+  const warning = `${path}: warning: the file may be cut short: it does not end with an S7, S8 or S9 record`;
+  return { ...bare(image), warnings: [warning] };
+}
+
+function formatOf(path: string, bytes: Uint8Array): { name: string; read(): Omit<Program, "path"> } | undefined {
   const start = decodeText(bytes.subarray(0, SNIFFED_BYTES)).replaceAll("\0", "").trimStart();
   if (isElf(bytes)) return { name: "an ELF file", read: () => fromElf(new Elf(bytes)) };
   if (/^s\d[\da-f]{4}/i.test(start))
-    return { name: "an S-record file", read: () => bare(parseSRecords(decodeText(bytes))) };
+    return { name: "an S-record file", read: () => fromSRecords(path, decodeText(bytes)) };
   if (/^:[\da-f]{6}/i.test(start))
     return { name: "an Intel HEX file", read: () => bare(parseIntelHex(decodeText(bytes))) };
   return undefined;
 }
 
-function parse(bytes: Uint8Array, loadAddress?: number): Omit<Program, "path"> {
-  const format = formatOf(bytes);
+function parse(path: string, bytes: Uint8Array, loadAddress?: number): Omit<Program, "path"> {
+  const format = formatOf(path, bytes);
   if (loadAddress === undefined) {
     if (format) return format.read();
     const start = Buffer.from(bytes.subarray(0, 32)).toString("latin1");

@@ -38,16 +38,19 @@ function checkedBytes(digits: string, overhead: number, total: number, fail: Fai
 /** Address bytes by record type. */
 const S_ADDRESS_SIZES = [2, 2, 3, 4, undefined, 2, 3, 4, 3, 2];
 
-export function parseSRecords(text: string): Image {
+/** `isComplete` says that the last record is a terminator, or a count, which is how srec_cat ends a file with no entry. */
+export function parseSRecords(text: string): Image & { readonly isComplete: boolean } {
   const records: DataRecord[] = [];
   let entry: number | undefined;
   let counted = 0;
+  let isComplete = false;
   eachLine(text, (content, line, fail) => {
     const type = /^s\d/i.test(content) ? Number(content[1]) : NaN;
     const addressSize = S_ADDRESS_SIZES[type] ?? fail("this is not an S-record");
     const bytes = checkedBytes(content.slice(2), 1, 0xff, fail);
     if (bytes.length < addressSize) fail("the record is too short to hold its address");
     const address = number(bytes.subarray(0, addressSize));
+    isComplete = type >= 5;
     if (type === 0) counted = records.length;
     else if (type <= 3) records.push({ address, bytes: bytes.subarray(addressSize), line });
     else if (type >= 7) entry = address;
@@ -55,7 +58,7 @@ export function parseSRecords(text: string): Image {
       fail(`the count says ${address} data records, but there are ${records.length - counted}`);
     }
   });
-  return assemble(records, entry);
+  return { ...assemble(records, entry), isComplete };
 }
 
 /** Data bytes by record type, for all but data records. */

@@ -25,10 +25,16 @@ const SLICE_CYCLES = 1_000_000;
 const SLICES_A_TURN = 10;
 const KEPT_OUTPUT = 0x1_0000;
 
-/** With `writeCoverage`, gives that the run's LCOV. */
+interface ScenarioOptions extends Pick<LaunchOptions, "engine"> {
+  /** Is given the run's LCOV. */
+  readonly writeCoverage?: (text: string) => void;
+  /** Hears the warnings about the files that are loaded. They are in the result's `output` too. */
+  readonly onLoadWarning?: (text: string) => void;
+}
+
 export async function runScenario(
   path: string,
-  { engine, writeCoverage }: Pick<LaunchOptions, "engine"> & { writeCoverage?: (text: string) => void },
+  { engine, writeCoverage, onLoadWarning }: ScenarioOptions,
 ): Promise<Result> {
   const started = performance.now();
   const decoder = new StringDecoder();
@@ -53,7 +59,10 @@ export async function runScenario(
           director?.hearOutput(bytes);
         },
         read: (length) => director?.read(length) ?? new Uint8Array(),
-        warn,
+        warn(text) {
+          warn(text);
+          if (!director) onLoadWarning?.(text);
+        },
         onReport: (report) => director?.hear(report),
       },
     );

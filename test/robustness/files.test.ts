@@ -13,6 +13,7 @@ import { safeTextOf } from "../../server/debugger/values/text";
 import { snapshotOf } from "../../server/history/snapshot-file";
 import { InputError } from "../../server/input";
 import { launch } from "../../server/launch";
+import { Draft } from "../../server/output-file";
 import { runScenario } from "../../server/scenario/run";
 import { boot } from "../support/chip";
 import { mutateJson, mutateText, mutationRandom, rounds } from "../support/mutation";
@@ -167,9 +168,13 @@ describe("files under mutation", () => {
         (engine) => boot(image, { engine, mode: "entry", semihosting: false }).machine,
       );
       const target = targetOf({ ...(await launch({ program: EXAMPLE }, QUIET)), machine: machines[2] }, assert.fail);
-      const report = startReport(pick(["profile", "coverage", "vcd", "trace"]), target, path);
+      const finish = startReport(
+        pick(["profile", "coverage", "vcd", "trace"]),
+        target,
+        new Draft(scratchFile("report"), "the report"),
+      );
       for (const machine of machines) machine.run(30_000);
-      report.finish();
+      finish();
       assert.ok(Buffer.compare(machines[0].state.bytes, machines[1].state.bytes) === 0, `round ${round}`);
       assert.equal(machines[2].time.position, machines[0].time.position);
     }
