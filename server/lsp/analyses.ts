@@ -1,7 +1,7 @@
 import { setImmediate, setTimeout } from "node:timers/promises";
 import { assembleUnit } from "../assembler/assemble-unit";
 import type { Unit } from "../assembler/unit";
-import type { Workspace } from "./workspace";
+import { pathKey, type Workspace } from "./workspace";
 
 /** Lets a burst of keys pass, and the completion that follows one go first. */
 const QUIET_MILLISECONDS = 15;
@@ -27,8 +27,10 @@ export class Analyses {
   /** Starts afresh on a file, and on those that include it. */
   changed(path: string): void {
     this.restart(path);
+    const isIncludedIn = ({ preprocessor }: Unit): boolean =>
+      [...preprocessor.files.keys()].some((file) => pathKey(file) === pathKey(path));
     for (const [other, { finished }] of this.byPath)
-      if (other !== path && finished?.preprocessor.files.has(path)) this.restart(other);
+      if (other !== path && finished && isIncludedIn(finished)) this.restart(other);
   }
 
   restartAll(): void {

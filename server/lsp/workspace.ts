@@ -26,6 +26,9 @@ export function pathOf(uri: string): string {
   }
 }
 
+/** Equal for all spellings of a path. Windows ignores case, and VS Code gives drive letters in lower case. */
+export const pathKey = (path: string): string => (process.platform === "win32" ? path.toLowerCase() : path);
+
 /** The sources that the server can see: the editor's buffers, and behind them the disk. */
 export class Workspace {
   settings: Settings = {};
@@ -70,20 +73,21 @@ export class Workspace {
   }
 
   changed(document: TextDocument): void {
-    this.buffers.set(pathOf(document.uri), { document });
+    this.buffers.set(pathKey(pathOf(document.uri)), { document });
   }
 
   closed(uri: string): void {
-    this.buffers.delete(pathOf(uri));
+    this.buffers.delete(pathKey(pathOf(uri)));
   }
 
   uriOf(path: string): string {
-    return this.buffers.get(path)?.document.uri ?? pathToFileURL(path).href;
+    return this.buffers.get(pathKey(path))?.document.uri ?? pathToFileURL(path).href;
   }
 
   readonly read = (path: string): Source | undefined => {
-    const buffer = this.buffers.get(path);
-    if (buffer) return (buffer.source ??= sourceOf(path, buffer.document.getText()));
+    const key = pathKey(path);
+    const buffer = this.buffers.get(key);
+    if (buffer) return (buffer.source ??= sourceOf(pathOf(buffer.document.uri), buffer.document.getText()));
     if (this.settings.restriction?.allows(path) === false) return undefined;
     let stamp: string;
     try {
@@ -92,8 +96,8 @@ export class Workspace {
     } catch {
       return undefined;
     }
-    if (this.onDisk.get(path)?.stamp !== stamp) this.onDisk.set(path, { stamp, source: readFromDisk(path) });
-    return this.onDisk.get(path)?.source;
+    if (this.onDisk.get(key)?.stamp !== stamp) this.onDisk.set(key, { stamp, source: readFromDisk(path) });
+    return this.onDisk.get(key)?.source;
   };
 
   /** Every source, and every file that one includes, each with what it includes itself. */
