@@ -12,6 +12,7 @@ import {
   statSync,
   writeFileSync,
 } from "node:fs";
+import { devNull } from "node:os";
 import { basename, dirname, join } from "node:path";
 import { descriptorNamed, followLinks, identityBehind, identityOf } from "./file-identity";
 import { fileError, InputError } from "./input";
@@ -77,6 +78,8 @@ export class Draft {
     /** For a file that does not exist yet. */
     private readonly mode?: number,
   ) {
+    // Node takes Windows' null device for a plain name, and would create a file that Explorer cannot delete.
+    if (process.platform === "win32" && /^nul$/i.test(path)) this.path = path = devNull;
     try {
       const status = statSync(path, { throwIfNoEntry: false });
       if (status?.isDirectory() || /(^|\/)$/.test(path)) throw new InputError("this is a folder, not a file");
