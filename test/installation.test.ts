@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { name, version } from "../package.json";
 import { ROOT } from "../scripts/code-server";
-import { EXAMPLE, needs, scratchFile, tool } from "./support/tools";
+import { EXAMPLE, needs, packedTarball, scratchFile, tool } from "./support/tools";
 
 const SCENARIO = join(ROOT, "examples", "tasks", "recovery.mpc509-test.json");
 const USE = `const { Machine, STARTER, start, readProgram } = require("mpc509");
@@ -55,12 +55,7 @@ describe("outside the checkout, firmware runs from", function () {
     );
   });
 
-  it("the tarball of npm pack", () => {
-    const folder = scratchFile("packed");
-    mkdirSync(folder);
-    tool("npm", "pack", "--ignore-scripts", "--pack-destination", folder, ROOT);
-    assertInstalls(join(folder, `${name}-${version}.tgz`));
-  });
+  it("the tarball of npm pack", () => assertInstalls(packedTarball()));
 
   it("a git URL", () => assertInstalls(`git+${pathToFileURL(ROOT).href}`));
 });

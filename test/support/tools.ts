@@ -2,6 +2,7 @@ import { execFileSync, spawnSync } from "node:child_process";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { name, version } from "../../package.json";
 import { findOnPath } from "../../scripts/browser";
 import { ROOT } from "../../scripts/code-server";
 
@@ -28,6 +29,7 @@ const APT_PACKAGES = {
   genhtml: "lcov",
   git: "git",
   unzip: "unzip",
+  wine: "wine wine64",
 };
 const missed = new Set();
 const scratch = mkdtempSync(join(tmpdir(), "mpc509-test-"));
@@ -60,6 +62,17 @@ export function scratchFile(name, contents?) {
 export const tool = (command, ...args) =>
   execFileSync(command, args, { encoding: "utf8", maxBuffer: 2 ** 28, stdio: "pipe" });
 export const binutil = (name, ...args) => tool(`powerpc-linux-gnu-${name}`, ...args);
+
+let tarball;
+
+/** The path of the npm package, which is packed once for all tests. */
+export function packedTarball() {
+  if (!tarball) {
+    tool("npm", "pack", "--ignore-scripts", "--pack-destination", scratch, ROOT);
+    tarball = join(scratch, `${name}-${version}.tgz`);
+  }
+  return tarball;
+}
 
 function gcc(sources, ...flags) {
   const elf = scratchFile("program.elf");
