@@ -1,5 +1,6 @@
 import * as vscode from "vscode";
 import type { CustomRequests } from "../server/dap/custom-requests";
+import type { AdapterMessage } from "./run-state";
 
 export const DEBUG_TYPE = "mpc509";
 
@@ -16,27 +17,12 @@ export async function ask<Command extends keyof CustomRequests>(
   return (await session.customRequest(command, args[0])) as ReturnType<CustomRequests[Command]>;
 }
 
-const MOTIONS = [
-  "configurationDone",
-  "restart",
-  "continue",
-  "next",
-  "stepIn",
-  "stepOut",
-  "stepBack",
-  "reverseContinue",
-];
-
-/** The protocol has no event for a move that the editor asks for, so this adds one: `moving`. */
 export function onAdapterEvent(
   listener: (event: string, body: unknown, session: vscode.DebugSession) => void,
 ): vscode.Disposable {
   return vscode.debug.registerDebugAdapterTrackerFactory(DEBUG_TYPE, {
     createDebugAdapterTracker: (session) => ({
-      onWillReceiveMessage({ command = "" }: { command?: string }) {
-        if (MOTIONS.includes(command)) listener("moving", undefined, session);
-      },
-      onDidSendMessage({ event, body }: { event?: string; body?: unknown }) {
+      onDidSendMessage({ event, body }: AdapterMessage) {
         if (event) listener(event, body, session);
       },
     }),

@@ -5,10 +5,14 @@ import { InputError } from "../server/input";
 import { DebugInfo } from "../server/program/debug-info";
 import { Symbols } from "../server/program/symbols";
 import { viewHandlers, type ViewRequests } from "../server/views/requests";
-import { activeSession, ask, onAdapterEvent } from "./adapter";
+import { activeSession, ask, DEBUG_TYPE } from "./adapter";
 import { showFailure } from "./messages";
+import { type AdapterMessage, RUN_ENDED, RunState } from "./run-state";
 
 const POLL_MILLISECONDS = 300;
+
+/** Beside the title of a view that shows the reference chip. */
+export const REFERENCE_LABEL = "at reset, not debugging";
 
 function referenceChip(): ViewRequests {
   const target = {
@@ -21,12 +25,16 @@ function referenceChip(): ViewRequests {
   return viewHandlers(() => target);
 }
 
-/** What the views look at: the chip being debugged, or else one that is just out of reset. */
+/** What the views look at: the chip being debugged, or with no debug session a reference chip just out of reset. */
 export class Chip implements vscode.Disposable {
   private readonly changed = new vscode.EventEmitter<"stop" | "other">();
   /** A running chip sends no event when it changes, so this also fires a few times a second. */
   readonly onDidChange = this.changed.event;
-  private readonly running = new Set<string>();
+  /**
+   * By session id, for as long as the adapter lives. `onDidTerminateDebugSession` is no guide: VS Code fires it after a
+   * failed Restart too, though the session goes on.
+   */
+  private readonly runs = new Map<string, { session: vscode.DebugSession; state: RunState }>();
   private readonly subscriptions: vscode.Disposable;
   private reference?: ViewRequests;
 
@@ -36,37 +44,37 @@ export class Chip implements vscode.Disposable {
       this.changed,
       { dispose: () => clearInterval(timer) },
       vscode.debug.onDidChangeActiveDebugSession(() => this.changed.fire("other")),
-      onAdapterEvent((event, _body, { id }) => {
-        if (event === "stopped" || event === "terminated") this.running.delete(id);
-        else if (event === "moving" || event === "continued") this.running.add(id);
-        if (event === "stopped" || event === "invalidated") this.changed.fire(event === "stopped" ? "stop" : "other");
+      vscode.debug.registerDebugAdapterTrackerFactory(DEBUG_TYPE, {
+        createDebugAdapterTracker: (session) => this.track(session),
       }),
     );
   }
 
-  get isLive(): boolean {
-    return activeSession() !== undefined;
+  /** The session that the views follow: the active one, or else the newest, which may be starting or in the background. */
+  get followed(): vscode.DebugSession | undefined {
+    return activeSession() ?? [...this.runs.values()].at(-1)?.session;
   }
 
   get isRunning(): boolean {
-    return this.running.has(activeSession()?.id ?? "");
+    return this.runs.get(this.followed?.id ?? "")?.state.isRunning === true;
   }
 
+  /** Fails, with words for the user, if there is a session and its chip cannot answer. */
   async look<Command extends keyof ViewRequests>(
     command: Command,
     ...args: Parameters<ViewRequests[Command]>
   ): Promise<ReturnType<ViewRequests[Command]>> {
-    const session = activeSession();
-    // The request fails while a run is starting or ending, when there is no chip to show.
-    const live = session && (await ask(session, command, ...args).catch(() => undefined));
-    const reference = (): unknown => (this.reference ??= referenceChip())[command](args[0] as never);
-    return (live ?? reference()) as ReturnType<ViewRequests[Command]>;
+    if (this.followed) return ask(this.session, command, ...args);
+    return (this.reference ??= referenceChip())[command](args[0] as never) as ReturnType<ViewRequests[Command]>;
   }
 
+  /** The followed session, which must have a chip. */
   get session(): vscode.DebugSession {
-    const session = activeSession();
-    if (!session) throw new InputError("No firmware is being debugged. Press F5 first.");
-    return session;
+    const { followed } = this;
+    if (!followed) throw new InputError("No firmware is being debugged. Press F5 first.");
+    const { unavailable } = this.runs.get(followed.id)?.state ?? { unavailable: RUN_ENDED };
+    if (unavailable) throw new InputError(unavailable);
+    return followed;
   }
 
   /** Sends a standard request to the run. */
@@ -81,5 +89,28 @@ export class Chip implements vscode.Disposable {
 
   dispose(): void {
     this.subscriptions.dispose();
+  }
+
+  private track(session: vscode.DebugSession): vscode.DebugAdapterTracker {
+    const state = new RunState();
+    return {
+      onWillStartSession: () => {
+        this.runs.set(session.id, { session, state });
+        this.changed.fire("other");
+      },
+      onDidSendMessage: (message: AdapterMessage) => {
+        const { unavailable } = state;
+        state.update(message);
+        if (session.id !== this.followed?.id) return;
+        if (message.event === "stopped") this.changed.fire("stop");
+        else if (message.event === "invalidated" || state.unavailable !== unavailable) this.changed.fire("other");
+      },
+      onWillStopSession: () => this.forget(session),
+      onExit: () => this.forget(session),
+    };
+  }
+
+  private forget(session: vscode.DebugSession): void {
+    if (this.runs.delete(session.id)) this.changed.fire("other");
   }
 }

@@ -43,15 +43,17 @@ export function registerHistoryCommands(
     chip,
     { name: "timeline", title: "MPC509 Timeline" },
     async (query) => ask(chip.session, "mpc509/timeline", query),
-    async (mark) => ask(chip.session, "mpc509/goTo", mark).catch(showFailure),
+    async (mark) => ask(chip.session, "mpc509/goTo", mark),
   );
 
-  async function write(kind: ReportKind, path: string): Promise<boolean> {
+  async function write(kind: ReportKind, path: string): Promise<void> {
     const { session } = chip;
     let listeners: vscode.Disposable | undefined;
     const ended = new Promise<Partial<Exported>>((resolve) => {
       listeners = vscode.Disposable.from(
-        vscode.debug.onDidTerminateDebugSession((other) => other === session && resolve({})),
+        vscode.debug.onDidTerminateDebugSession(
+          (other) => other === session && resolve({ error: "The run ended before the report was finished." }),
+        ),
         vscode.debug.onDidReceiveDebugSessionCustomEvent(
           ({ event, body }: { event: string; body?: Exported }) =>
             event === "mpc509/exported" && body?.path === path && resolve(body),
@@ -65,7 +67,6 @@ export function registerHistoryCommands(
         () => ended,
       );
       if (result.error) throw new Error(result.error);
-      return result.path !== undefined;
     } finally {
       listeners?.dispose();
     }
@@ -79,8 +80,9 @@ export function registerHistoryCommands(
     return (await vscode.window.showSaveDialog({ defaultUri: folder && vscode.Uri.joinPath(folder, name) }))?.fsPath;
   }
   async function open(kind: ReportKind, path?: string): Promise<void> {
-    if (path && (await write(kind, path)) && kind !== "vcd")
-      await vscode.commands.executeCommand("vscode.open", vscode.Uri.file(path));
+    if (!path) return;
+    await write(kind, path);
+    if (kind !== "vcd") await vscode.commands.executeCommand("vscode.open", vscode.Uri.file(path));
   }
 
   const commands: Record<string, (subject: Subject) => Promise<void> | void> = {
@@ -100,7 +102,8 @@ export function registerHistoryCommands(
     exportTrace: async () => open("trace", await askForPath("trace.txt")),
     async showCoverage() {
       const path = scratch("run.lcov");
-      if (await write("coverage", path)) scenarios.showCoverage(readFileSync(path, "utf8"));
+      await write("coverage", path);
+      scenarios.showCoverage(readFileSync(path, "utf8"));
     },
   };
   return [

@@ -4,12 +4,12 @@ import { DEBUG_TYPE } from "./adapter";
 import { LANGUAGE } from "./language-client";
 
 const PROGRAMS = "**/*.{elf,axf,s19,s28,s37,srec,mot,hex,ELF,S19,MOT,HEX}";
-const MOST_PROGRAMS = 200;
+const MAX_PROGRAMS = 200;
 
 /** The programs in a folder, less those that are another format of an ELF file beside them. */
 async function findPrograms(folder?: vscode.WorkspaceFolder): Promise<vscode.Uri[]> {
   const pattern = folder ? new vscode.RelativePattern(folder, PROGRAMS) : PROGRAMS;
-  const found = await vscode.workspace.findFiles(pattern, "**/node_modules/**", MOST_PROGRAMS);
+  const found = await vscode.workspace.findFiles(pattern, "**/node_modules/**", MAX_PROGRAMS);
   const elfTwin = ({ path }: vscode.Uri): string => path.replace(/\.\w+$/, ".elf");
   return found
     .filter((uri) => !found.some((other) => other !== uri && other.path === elfTwin(uri)))

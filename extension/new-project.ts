@@ -1,6 +1,6 @@
 import * as vscode from "vscode";
 import { writeProject } from "../server/export/project";
-import { messageOf } from "../server/input";
+import { showFailure } from "./messages";
 
 const KINDS = [
   { label: "Assembly", detail: "Needs no toolchain", language: "assembly", main: "main.s" },
@@ -33,7 +33,7 @@ async function newProject(templates: string): Promise<void> {
     if (kept.length > 0)
       void vscode.window.showWarningMessage(`These files were there already, and are unchanged: ${kept.join(", ")}`);
   } catch (error) {
-    return void vscode.window.showErrorMessage(messageOf(error));
+    return showFailure(error);
   }
   if (vscode.workspace.getWorkspaceFolder(folder)?.uri.path === folder.path)
     await vscode.window.showTextDocument(vscode.Uri.joinPath(folder, kind.main));

@@ -1,14 +1,15 @@
 import { randomUUID } from "node:crypto";
 import * as vscode from "vscode";
-import { messageOf } from "../server/input";
 import type { Chip } from "./chip";
+import { showFailure } from "./messages";
+import { Reader } from "./reader";
 import type { Pages, Update } from "./webview/messages";
 
 /** A webview that shows one page. The page says what it wants to see, and is sent that whenever the chip changes. */
 export class Panel<Name extends keyof Pages> implements vscode.Disposable {
   private panel?: vscode.WebviewPanel;
   private query?: Pages[Name]["query"];
-  private latest = 0;
+  private readonly reader = new Reader();
   private readonly subscription: vscode.Disposable;
 
   constructor(
@@ -56,7 +57,7 @@ export class Panel<Name extends keyof Pages> implements vscode.Disposable {
 <link rel="stylesheet" href="${webview.asWebviewUri(style).toString()}"></head>
 <body data-page="${page.name}"><script nonce="${nonce}" src="${webview.asWebviewUri(script).toString()}"></script></body></html>`;
     webview.onDidReceiveMessage(({ query, action }: Partial<Pages[Name]>) => {
-      if (action) void this.act?.(action);
+      if (action) this.act?.(action).then(undefined, showFailure);
       this.query = query ?? this.query;
       void this.refresh();
     });
@@ -68,11 +69,11 @@ export class Panel<Name extends keyof Pages> implements vscode.Disposable {
   private async refresh(): Promise<void> {
     const { query } = this;
     if (!this.panel?.visible || !query) return;
-    const request = ++this.latest;
-    const update: Update<Name> = await this.fetch(query).then(
-      (content) => ({ query, content }),
-      (error: unknown) => ({ query, error: messageOf(error) }),
-    );
-    if (request === this.latest) await (this.panel as vscode.WebviewPanel | undefined)?.webview.postMessage(update);
+    const reading = await this.reader.read(this.fetch(query));
+    if (!reading || query !== this.query) return;
+    await (this.panel as vscode.WebviewPanel | undefined)?.webview.postMessage({
+      query,
+      ...reading,
+    } satisfies Update<Name>);
   }
 }

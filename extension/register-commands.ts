@@ -1,7 +1,8 @@
 import * as vscode from "vscode";
 import { widthOf } from "../emulator/spec/register";
-import { activeSession, ask, onAdapterEvent } from "./adapter";
+import { ask, onAdapterEvent } from "./adapter";
 import type { Chip } from "./chip";
+import { showFailure } from "./messages";
 import { FORMATS } from "./register-text";
 import { everyNode, pathOf, type RegisterNode, type RegisterTree, ROOTS } from "./register-tree";
 
@@ -28,9 +29,9 @@ async function askForValue(tree: RegisterTree, node: RegisterNode): Promise<stri
 
 export function registerRegisterCommands(tree: RegisterTree, chip: Chip): vscode.Disposable[] {
   const { choices } = tree;
-  const sendWatches = (session = activeSession()): void => {
+  const sendWatches = (session = chip.followed): void => {
     const watches = Object.entries(choices.watches).flatMap(([name, access]) => (access ? [{ name, access }] : []));
-    if (session) void ask(session, "mpc509/watchRegisters", { watches });
+    if (session) ask(session, "mpc509/watchRegisters", { watches }).catch(showFailure);
   };
   const togglePin = async (node: RegisterNode): Promise<void> => {
     const index = choices.pinned.indexOf(pathOf(node));
@@ -42,7 +43,11 @@ export function registerRegisterCommands(tree: RegisterTree, chip: Chip): vscode
   const onNode: Record<string, (node: RegisterNode, name: string) => Thenable<void>> = {
     pinRegister: togglePin,
     unpinRegister: togglePin,
-    copyRegister: (node) => vscode.env.clipboard.writeText(tree.numberOf(node)),
+    async copyRegister(node) {
+      const number = tree.numberOf(node);
+      if (number) await vscode.env.clipboard.writeText(number);
+      else showFailure(`The value of ${pathOf(node)} is unknown.`);
+    },
     async editRegister(node) {
       const value = await askForValue(tree, node);
       if (value) await chip.command(`$${pathOf(node)} = ${value}`);

@@ -3,7 +3,8 @@ import * as vscode from "vscode";
 import { type Field, fieldOf, type Register, withMeaning } from "../emulator/spec/register";
 import { findRegister, MODULES } from "../emulator/spec/registers";
 import type { ViewRequests } from "../server/views/requests";
-import type { Chip } from "./chip";
+import { type Chip, REFERENCE_LABEL } from "./chip";
+import { Reader } from "./reader";
 import { type Format, numberText, tooltipFor } from "./register-text";
 
 export interface RegisterNode {
@@ -57,12 +58,14 @@ export class RegisterTree implements vscode.TreeDataProvider<RegisterNode>, vsco
   readonly view: vscode.TreeView<RegisterNode>;
   readonly choices: Choices;
   private readonly subscriptions: vscode.Disposable;
-  private now: ReturnType<ViewRequests["mpc509/registers"]> = { values: {}, meanings: {} };
+  /** Undefined while the chip cannot be read; the rows then have names and no values. */
+  private now?: ReturnType<ViewRequests["mpc509/registers"]>;
+  private shownSessionId?: string;
   private atStop?: Record<string, number>;
   /** What changes are marked against: the values at the stop before. */
   private baseline?: Record<string, number>;
   private readonly pinned = nodeFor("Pinned");
-  private latest = 0;
+  private readonly reader = new Reader();
 
   constructor(
     private readonly chip: Chip,
@@ -85,11 +88,13 @@ export class RegisterTree implements vscode.TreeDataProvider<RegisterNode>, vsco
     await this.memento.update(STORE, this.choices);
   }
 
-  numberOf(node: RegisterNode): string {
+  numberOf(node: RegisterNode): string | undefined {
     const { register, field } = node;
-    return register
-      ? numberText(this.now.values[register.name], register, field, this.choices.formats[pathOf(node)])
-      : "";
+    return (
+      register &&
+      this.now &&
+      numberText(this.now.values[register.name], register, field, this.choices.formats[pathOf(node)])
+    );
   }
 
   getParent({ parent }: RegisterNode): RegisterNode | undefined {
@@ -117,10 +122,7 @@ export class RegisterTree implements vscode.TreeDataProvider<RegisterNode>, vsco
       : new vscode.ThemeIcon("blank");
     if (!register) return { id: idOf(node), label, collapsibleState, description: hasChanged ? "changed" : undefined };
 
-    const number = this.numberOf(node);
-    const description = field
-      ? withMeaning(number, fieldOf(field, this.now.values[register.name]), field)
-      : `${number} ${this.now.meanings[register.name] ?? ""}`.trim();
+    const description = this.describe(node, register);
     const isWatched = !field && this.choices.watches[register.name] !== undefined;
     const traits = [
       "register",
@@ -146,25 +148,37 @@ export class RegisterTree implements vscode.TreeDataProvider<RegisterNode>, vsco
     this.subscriptions.dispose();
   }
 
+  private describe(node: RegisterNode, { name }: Register): string {
+    const { now } = this;
+    const number = this.numberOf(node);
+    if (!now || !number) return "unknown";
+    return node.field
+      ? withMeaning(number, fieldOf(node.field, now.values[name]), node.field)
+      : `${number} ${now.meanings[name] ?? ""}`.trim();
+  }
+
   private hasChanged({ register, field, children }: RegisterNode): boolean {
     const { baseline, now } = this;
-    if (!baseline) return false;
+    if (!baseline || !now) return false;
     if (!register) return children.some((child) => this.hasChanged(child));
     return ((baseline[register.name] ^ now.values[register.name]) & (field?.mask ?? -1)) !== 0;
   }
 
   private async refresh(hasStopped: boolean): Promise<void> {
     if (!this.view.visible && !hasStopped) return;
-    const request = ++this.latest;
-    const now = await this.chip.look("mpc509/registers");
-    const { baseline } = this;
-    if (!this.chip.isLive) this.baseline = this.atStop = undefined;
-    else if (hasStopped) [this.baseline, this.atStop] = [this.atStop, now.values];
+    const { followed } = this.chip;
+    const reading = await this.reader.read(this.chip.look("mpc509/registers"));
+    if (!reading) return;
+    this.view.description = followed ? undefined : REFERENCE_LABEL;
+    this.view.message = reading.error;
+    const { content: now } = reading;
+    const { baseline, now: before } = this;
+    if (followed?.id !== this.shownSessionId) this.baseline = this.atStop = undefined;
+    if (hasStopped) [this.baseline, this.atStop] = [this.atStop, now?.values];
     else if (this.chip.isRunning) this.baseline = this.atStop;
-    this.view.description = this.chip.isLive ? undefined : "at reset";
-    if (baseline === this.baseline && request !== this.latest) return;
-    const before = this.now;
+    this.shownSessionId = followed?.id;
     this.now = now;
+    if (!now || !before) return now === before ? undefined : this.changed.fire(undefined);
     // Redrawing all of a tree several times a second would undo what the user is doing in it.
     const differs = ({ register, field }: RegisterNode): boolean =>
       !!register &&

@@ -2,7 +2,8 @@ import { isDeepStrictEqual } from "node:util";
 import * as vscode from "vscode";
 import type { TreeName } from "../server/views/requests";
 import type { Row } from "../server/views/row";
-import type { Chip } from "./chip";
+import { type Chip, REFERENCE_LABEL } from "./chip";
+import { Reader } from "./reader";
 
 export interface RowNode {
   readonly row: Row;
@@ -16,7 +17,7 @@ export class RowTree implements vscode.TreeDataProvider<RowNode>, vscode.Disposa
   private readonly view: vscode.TreeView<RowNode>;
   private readonly subscriptions: vscode.Disposable;
   private rows: readonly Row[] = [];
-  private latest = 0;
+  private readonly reader = new Reader();
 
   constructor(
     private readonly chip: Chip,
@@ -63,10 +64,13 @@ export class RowTree implements vscode.TreeDataProvider<RowNode>, vscode.Disposa
 
   private async refresh(): Promise<void> {
     if (!this.view.visible) return;
-    const request = ++this.latest;
-    const { rows } = await this.chip.look("mpc509/tree", { name: this.name });
-    this.view.description = this.chip.isLive ? undefined : "at reset";
-    if (request !== this.latest || isDeepStrictEqual(rows, this.rows)) return;
+    const { followed } = this.chip;
+    const reading = await this.reader.read(this.chip.look("mpc509/tree", { name: this.name }));
+    if (!reading) return;
+    this.view.description = followed ? undefined : REFERENCE_LABEL;
+    this.view.message = reading.error;
+    const rows = reading.content?.rows ?? [];
+    if (isDeepStrictEqual(rows, this.rows)) return;
     this.rows = rows;
     this.changed.fire();
   }

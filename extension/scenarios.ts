@@ -14,6 +14,8 @@ const FILES = "**/*.mpc509-test.json";
 const { Run, Debug, Coverage } = vscode.TestRunProfileKind;
 
 function nameOf(path: string): string {
+  // The file may be a link to one outside the workspace.
+  if (!vscode.workspace.isTrusted) return nameFromPath(path);
   try {
     return readScenario(path).name;
   } catch (error) {
@@ -49,9 +51,11 @@ async function debug(run: vscode.TestRun, item: vscode.TestItem, uri: vscode.Uri
   const end = new Promise((resolve) => ended.event(resolve));
   const configuration = { type: DEBUG_TYPE, request: "launch", name: item.label, scenario: uri.fsPath };
   run.started(item);
-  if (await vscode.debug.startDebugging(vscode.workspace.getWorkspaceFolder(uri), configuration)) await end;
+  const hasStarted = await vscode.debug.startDebugging(vscode.workspace.getWorkspaceFolder(uri), configuration);
+  if (hasStarted) await end;
   listeners.dispose();
-  if (seen.passed) run.passed(item);
+  if (!hasStarted) run.errored(item, new vscode.TestMessage("The debug session did not start."));
+  else if (seen.passed) run.passed(item);
   else if (seen.failure) run.failed(item, new vscode.TestMessage(seen.failure));
   else run.skipped(item);
 }
@@ -69,10 +73,12 @@ export class Scenarios implements vscode.Disposable {
     profile("Run", Run);
     profile("Debug", Debug);
     this.coverage = Object.assign(profile("Coverage", Coverage), { loadDetailedCoverage });
-    controller.resolveHandler = controller.refreshHandler = async () =>
+    const discover = async (): Promise<void> =>
       controller.items.replace(
         (await vscode.workspace.findFiles(FILES, "**/node_modules/**")).map((uri) => this.itemFor(uri)),
       );
+    controller.resolveHandler = controller.refreshHandler = discover;
+    context.subscriptions.push(vscode.workspace.onDidGrantWorkspaceTrust(discover));
     for (const event of [watcher.onDidCreate, watcher.onDidChange])
       event((uri) => controller.items.add(this.itemFor(uri)));
     watcher.onDidDelete((uri) => controller.items.delete(uri.toString()));
@@ -134,6 +140,7 @@ export class Scenarios implements vscode.Disposable {
     const [result, complaint] = await Promise.all([text(child.stdout), text(child.stderr)]);
     cancelling.dispose();
     if (result) report(run, item, JSON.parse(result) as Result);
-    else if (complaint) run.errored(item, new vscode.TestMessage(complaint));
+    else if (!run.token.isCancellationRequested)
+      run.errored(item, new vscode.TestMessage(complaint || "The run ended without a result."));
   }
 }

@@ -1,5 +1,6 @@
 import * as vscode from "vscode";
 import { activeSession, ask, DEBUG_TYPE, onAdapterEvent } from "./adapter";
+import { showFailure } from "./messages";
 
 /** How much is kept for a terminal that is opened late. */
 const REMEMBERED = 200_000;
@@ -48,8 +49,7 @@ export class UartTerminal implements vscode.Disposable {
         close: () => (this.terminal = undefined),
         handleInput(text: string) {
           const session = activeSession();
-          // It fails only while a run is starting or ending.
-          if (session) ask(session, "mpc509/input", { text }).catch(() => undefined);
+          if (session) ask(session, "mpc509/input", { text }).catch(showFailure);
         },
       },
     });

@@ -23,6 +23,7 @@ async function addressFor(chip: Chip, expression: string): Promise<number> {
 }
 
 async function fetchMap(chip: Chip, { probe, writes }: Pages["map"]["query"]): Promise<Pages["map"]["content"]> {
+  const isLive = chip.followed !== undefined;
   const map = await chip.look("mpc509/map", { writes });
   const answers = probe
     ? await addressFor(chip, probe).then(
@@ -30,7 +31,7 @@ async function fetchMap(chip: Chip, { probe, writes }: Pages["map"]["query"]): P
         messageOf,
       )
     : [];
-  return { map, answers, isLive: chip.isLive };
+  return { map, answers, isLive };
 }
 
 async function fetchMemory(

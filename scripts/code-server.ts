@@ -56,6 +56,8 @@ export interface CodeServerOptions {
   readonly installVsix: boolean;
   /** Without one, anyone on this machine can use the editor: for tests only. */
   readonly password?: string;
+  /** Leaves Workspace Trust on, so that a folder opens in Restricted Mode. */
+  readonly restricted?: boolean;
   readonly settings?: object;
   readonly args?: readonly string[];
 }
@@ -65,6 +67,7 @@ export async function startCodeServer({
   profile,
   installVsix,
   password,
+  restricted,
   settings,
   args = [],
 }: CodeServerOptions): Promise<{ url: string; stop: () => void }> {
@@ -97,7 +100,7 @@ export async function startCodeServer({
     "127.0.0.1:0",
     "--disable-telemetry",
     "--disable-update-check",
-    "--disable-workspace-trust",
+    ...(restricted ? [] : ["--disable-workspace-trust"]),
     "--disable-proxy",
   ];
   const server = spawn(NODE, [...common, ...flags, ...args], {

@@ -85,10 +85,16 @@ export function mapPage(): (update: Update<"map">) => void {
     ),
   );
   return ({ query: { writes }, content, error = "" }) => {
-    if (!content) return redraw(areas, problem(error));
+    apply.disabled = !content?.isLive;
+    if (!content) {
+      heading.textContent = "No map";
+      for (const table of [pins, answers]) redraw(table);
+      return redraw(areas, problem(error));
+    }
     const { map, isLive } = content;
-    heading.textContent = writes ? "The map with your design" : isLive ? "The map now" : "The map at reset";
-    apply.disabled = !isLive;
+    heading.textContent = isLive
+      ? `The map ${writes ? "with your design" : "now"}`
+      : `The map at reset${writes ? ", with your design" : ""} (not debugging)`;
     redraw(areas, ...map.areas.map(drawArea), ...map.problems.map(problem));
     redraw(pins, ...map.pins.map(({ name, role }) => tableRow(name, role)));
     redraw(

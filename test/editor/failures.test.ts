@@ -1,0 +1,150 @@
+import assert from "node:assert/strict";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { writeFileSync } from "node:fs";
+import { createServer } from "node:net";
+import { join } from "node:path";
+import { StreamMessageReader, StreamMessageWriter } from "vscode-languageserver/node";
+import { runCommand, showRegisters, stoppedAt, treeItem, webview } from "../../scripts/browser";
+import { withEditor } from "../support/editor";
+import { CLI } from "../support/tools";
+
+/** The real adapter on a port, behind a relay that holds back `launch` and can make the views' requests fail. */
+async function relayedAdapter() {
+  const relay = { isFailing: false, port: 0, allowLaunch: undefined, close: () => server.close() };
+  const launchAllowed = new Promise((resolve) => (relay.allowLaunch = resolve));
+  const server = createServer((socket) => {
+    const adapter = spawn(process.execPath, [CLI, "dap"]);
+    const writer = new StreamMessageWriter(adapter.stdin);
+    adapter.stdout.pipe(socket);
+    socket.on("error", () => socket.destroy()).on("close", () => adapter.kill());
+    new StreamMessageReader(socket).listen(async (request) => {
+      if (request.command === "launch") await launchAllowed;
+      const fails = relay.isFailing && /^(mpc509\/|readMemory)/.test(request.command);
+      await writer.write(fails ? { ...request, command: "broken" } : request);
+    });
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  return Object.assign(relay, { port: server.address().port });
+}
+
+describe("real VS Code, when things fail or are not allowed,", function () {
+  this.timeout(400_000);
+  const launch = withEditor();
+  const settings = { "debug.openDebug": "neverOpen", "debug.internalConsoleOptions": "neverOpen" };
+  let relay;
+  afterEach(() => relay?.close());
+
+  async function openBlink(configuration = {}) {
+    const editor = await launch({ installVsix: true, settings });
+    const blink = { type: "mpc509", request: "launch", name: "blink", program: "blink/blink.elf", stopOnEntry: true };
+    const configurations = [{ ...blink, ...configuration }];
+    writeFileSync(join(editor.workspace, ".vscode", "launch.json"), JSON.stringify({ configurations }));
+    await editor.open({ openFile: join(editor.workspace, "blink", "main.c") });
+    await showRegisters(editor.page);
+    return editor;
+  }
+  const pane = (page, title) => page.locator(".sidebar .pane", { has: page.locator("h3.title", { hasText: title }) });
+  const status = (page, hasText) => page.locator(".statusbar-item", { hasText });
+
+  it("words in every view say that the chip is starting, or why it cannot be read", async () => {
+    relay = await relayedAdapter();
+    const { page } = await openBlink({ debugServer: relay.port });
+    const map = webview(page, 0);
+    async function everyViewSays(text) {
+      for (const title of ["Registers", "Memory Map", "Board and Pins"])
+        await pane(page, title).getByText(text).waitFor();
+      await map.getByText(text).waitFor();
+      await status(page, text).waitFor();
+      await treeItem(page, /^CSBOOT: boot/).waitFor({ state: "detached" });
+      assert.equal(await map.locator("tr, .area").count(), 0);
+      assert.equal(await map.getByRole("button", { name: "Apply to the chip" }).isDisabled(), true);
+    }
+    await runCommand(page, "MPC509: Show Memory Map");
+    await map.getByText("The map at reset (not debugging)").waitFor();
+    await pane(page, "Registers").getByText("at reset, not debugging").waitFor();
+    await treeItem(page, "Chip selects").click();
+
+    await runCommand(page, "Debug: Start Debugging");
+    await everyViewSays("The chip is starting…");
+    await treeItem(page, "CSBTBAR unknown").waitFor();
+    relay.allowLaunch();
+    await map.getByText("The map now").waitFor();
+    await treeItem(page, "CSBTBAR 0xFFF00000").waitFor();
+
+    relay.isFailing = true;
+    await runCommand(page, "Debug: Continue");
+    const failure = "The broken request is not supported.";
+    await everyViewSays(failure);
+    await treeItem(page, "CSBTBAR unknown").waitFor();
+    relay.isFailing = false;
+    await treeItem(page, "CSBTBAR 0xFFF00000").waitFor();
+    await treeItem(page, /^CS2: /).waitFor();
+    await status(page, /real time/).waitFor();
+
+    await treeItem(page, /^CSBOOT: boot/).click();
+    await webview(page, -1).getByText("0xFFF00010").waitFor();
+    relay.isFailing = true;
+    await webview(page, -1).getByText(failure).waitFor();
+    await runCommand(page, "MPC509: Show Timeline");
+    await webview(page, -1).getByRole("button", { name: "Zoom in" }).waitFor();
+    await webview(page, -1).getByText(failure).waitFor();
+  });
+
+  it("Restart leaves a stopped chip stopped if it fails, and Stop or a failed launch brings back the chip at reset", async () => {
+    const { page, workspace } = await openBlink();
+    await runCommand(page, "Debug: Start Debugging");
+    await stoppedAt(page, "b reset");
+    writeFileSync(join(workspace, "blink", "blink.elf"), "\x7fELF\x01\x02");
+    await runCommand(page, "Debug: Restart");
+    await page
+      .getByText(/blink\.elf: the file is cut short/)
+      .first()
+      .waitFor();
+    await runCommand(page, "Notifications: Clear All Notifications");
+
+    // Each edit redraws the status bar, which would give a speed the second time if it took the chip to be running.
+    for (const [from, to] of [
+      ["released", "pressed"],
+      ["pressed", "released"],
+    ]) {
+      await treeItem(page, new RegExp(`^button0 ${from}`)).hover();
+      await page.getByRole("button", { name: "Hold or Release" }).click();
+      await treeItem(page, new RegExp(`^button0 ${to}`)).waitFor();
+    }
+    assert.doesNotMatch(await status(page, /cycles/).innerText(), /real time/);
+
+    async function showsNoRun() {
+      await pane(page, "Registers").getByText("at reset, not debugging").waitFor();
+      await status(page, /cycles|MPC509:/).waitFor({ state: "detached" });
+    }
+    await runCommand(page, "Debug: Stop");
+    await showsNoRun();
+    await runCommand(page, "Debug: Start Debugging");
+    await page.locator(".monaco-dialog-box", { hasText: "cut short" }).waitFor();
+    await showsNoRun();
+  });
+
+  it("trust decides whether an include from outside the workspace is read", async () => {
+    const editor = await launch({
+      installVsix: true,
+      restricted: true,
+      settings: { "security.workspace.trust.startupPrompt": "never" },
+    });
+    const { page, workspace } = editor;
+    writeFileSync(join(workspace, "..", "secret.inc"), "PIN = 0x47110\n");
+    writeFileSync(join(workspace, ".vscode", "settings.json"), JSON.stringify({ "mpc509.assembly.trusted": true }));
+    writeFileSync(join(workspace, "peek.s"), '.include "../secret.inc"\n li r3, PIN\n');
+    await editor.open({ openFile: join(workspace, "peek.s") });
+    await page.locator(".squiggly-info").waitFor();
+    await runCommand(page, "Problems: Focus on Problems View");
+    const problem = (hasText) => page.locator(".markers-panel .monaco-list-row", { hasText });
+    await problem("the workspace is not trusted").waitFor();
+
+    await runCommand(page, "Test: Run All Tests");
+    await page.getByRole("button", { name: /^Trust.*Continue/ }).click();
+    await runCommand(page, "Problems: Focus on Problems View");
+    await problem("0x47110 is out of range").waitFor();
+    assert.equal(await problem("not trusted").count(), 0);
+  });
+});
