@@ -30,10 +30,7 @@ export class Chip implements vscode.Disposable {
   private readonly changed = new vscode.EventEmitter<"stop" | "other">();
   /** A running chip sends no event when it changes, so this also fires a few times a second. */
   readonly onDidChange = this.changed.event;
-  /**
-   * By session id, for as long as the adapter lives. `onDidTerminateDebugSession` is no guide: VS Code fires it after a
-   * failed Restart too, though the session goes on.
-   */
+  /** By session id, for as long as the adapter lives. */
   private readonly runs = new Map<string, { session: vscode.DebugSession; state: RunState }>();
   private readonly subscriptions: vscode.Disposable;
   private reference?: ViewRequests;

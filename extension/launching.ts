@@ -1,7 +1,8 @@
 import { basename, dirname } from "node:path";
 import * as vscode from "vscode";
-import { DEBUG_TYPE } from "./adapter";
+import { ask, DEBUG_TYPE, onAdapterEvent } from "./adapter";
 import { LANGUAGE } from "./language-client";
+import { showFailure } from "./messages";
 
 const PROGRAMS = "**/*.{elf,axf,s19,s28,s37,srec,mot,hex,ELF,S19,MOT,HEX}";
 const MAX_PROGRAMS = 200;
@@ -98,6 +99,9 @@ export function registerLaunching(): vscode.Disposable[] {
       lister,
       vscode.DebugConfigurationProviderTriggerKind.Dynamic,
     ),
+    onAdapterEvent((event, _body, session) => {
+      if (event === "initialized") ask(session, "mpc509/tolerateFailedRestart").catch(showFailure);
+    }),
     vscode.commands.registerCommand("mpc509.pickProgram", async () => (await pickProgram())?.fsPath),
     vscode.commands.registerCommand("mpc509.debugProgram", debugProgram),
   ];

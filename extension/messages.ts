@@ -1,7 +1,7 @@
 import * as vscode from "vscode";
 import { messageOf } from "../server/input";
+import { withoutLinks } from "../server/views/notification";
 
 export function showFailure(error: unknown): void {
-  // A notification would make a link of a name with square brackets.
-  void vscode.window.showErrorMessage(messageOf(error).replaceAll("](", "] ("));
+  void vscode.window.showErrorMessage(withoutLinks(messageOf(error)));
 }

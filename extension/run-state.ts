@@ -25,9 +25,9 @@ export class RunState {
     else if (event === "continued") this.isRunning = true;
     else if (command === "launch" && !success) this.unavailable = `The chip did not start: ${message}`;
     if (!success) return;
-    if (command === "launch" || command === "restart") this.unavailable = undefined;
+    if (command === "launch") this.unavailable = undefined;
     if (command === "disconnect") [this.unavailable, this.isRunning] = [RUN_ENDED, false];
     const hasStarted = this.awaited.delete(command) && this.awaited.size === 0;
-    if (hasStarted || command === "restart" || MOTIONS.includes(command)) this.isRunning = true;
+    if (hasStarted || MOTIONS.includes(command)) this.isRunning = true;
   }
 }

@@ -6,6 +6,7 @@ import { Debugger, type DebugStop } from "../debugger/debugger";
 import { complete } from "../debugger/expression/completion";
 import { InputError, messageOf } from "../input";
 import { isUserError } from "../user-error";
+import { withoutLinks } from "../views/notification";
 import { viewHandlers } from "../views/requests";
 import { reportText } from "../warnings";
 import { checkedArguments } from "./arguments";
@@ -78,6 +79,7 @@ class Session extends ProtocolServer {
   private readonly awaited = new Set(["launch", "configurationDone"]);
   private begun = false;
   private noDebug = false;
+  private toleratesFailedRestart = false;
 
   private readonly handlers: Handlers = {
     initialize: (args: Dap.InitializeRequestArguments) => {
@@ -93,8 +95,13 @@ class Session extends ProtocolServer {
     },
     configurationDone: () => this.arrived("configurationDone"),
     restart: async (args: Dap.RestartArguments) => {
-      await this.load(args.arguments);
-      this.afterResponse.push(() => this.begin());
+      try {
+        await this.load(args.arguments);
+        this.afterResponse.push(() => this.begin());
+      } catch (error) {
+        if (!this.toleratesFailedRestart) throw error;
+        this.tell("output", { category: "important", output: `Not restarted: ${withoutLinks(messageOf(error))}\n` });
+      }
     },
     disconnect: () => {
       this.debug.close();
@@ -131,6 +138,7 @@ class Session extends ProtocolServer {
       this.variables.toggleHex(expression);
       this.invalidate();
     },
+    "mpc509/tolerateFailedRestart": () => void (this.toleratesFailedRestart = true),
     "mpc509/input": ({ text }) => this.debug.type(Buffer.from(text)),
   };
 

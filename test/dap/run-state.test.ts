@@ -39,6 +39,17 @@ describe("the extension's state of a run, from the real adapter", () => {
     assert.deepEqual([run.unavailable, run.isRunning], [undefined, true]);
   });
 
+  it("stays stopped after a failed Restart that is tolerated, and runs after a good one", async () => {
+    await client.ask("mpc509/tolerateFailedRestart");
+    await client.open({ program });
+    writeFileSync(program, "\x7fELF\x01\x02");
+    await client.ask("restart");
+    assert.match(client.output, /Not restarted: .*cut short/);
+    assert.deepEqual([await client.frames(), run.isRunning], [["_start"], false]);
+    await Promise.all([client.waitForEvent("continued"), client.ask("restart", { arguments: { program: EXAMPLE } })]);
+    assert.equal(run.isRunning, true);
+  });
+
   it("stays stopped after a refused step", async () => {
     await client.open({ program });
     await assert.rejects(client.ask("stepIn", { targetId: "first" }));

@@ -97,11 +97,7 @@ describe("real VS Code, when things fail or are not allowed,", function () {
     await stoppedAt(page, "b reset");
     writeFileSync(join(workspace, "blink", "blink.elf"), "\x7fELF\x01\x02");
     await runCommand(page, "Debug: Restart");
-    await page
-      .getByText(/blink\.elf: the file is cut short/)
-      .first()
-      .waitFor();
-    await runCommand(page, "Notifications: Clear All Notifications");
+    await page.locator(".notification-toast", { hasText: "Not restarted" }).waitFor();
 
     // Each edit redraws the status bar, which would give a speed the second time if it took the chip to be running.
     for (const [from, to] of [
