@@ -7,7 +7,7 @@ const words = (array) => [...array].map(hex).join(" ");
 const sha1 = (bytes) => createHash("sha1").update(bytes).digest("hex");
 
 /** Registers, memory and time: what two runs of one program must agree on. It does not depend on the state's layout. */
-function summarizeCpuAndMemory(machine) {
+export function summarizeCpuAndMemory(machine) {
   const { cpu, state, time } = machine;
   const memory = ({ offset }, size) => sha1(state.bytes.subarray(offset, offset + size));
   const stored = machine.wired.devices.filter(({ storage }) => storage);

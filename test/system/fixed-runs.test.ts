@@ -1,0 +1,38 @@
+// A safety net for changes that must not alter behaviour. fixed-runs.json holds how each run ended in commit 7d2465a.
+// After a deliberate change to the timing or to an example, check the difference and copy the new values into that file.
+import assert from "node:assert/strict";
+import { join } from "node:path";
+import { launch } from "../../server/launch";
+import { summarizeCpuAndMemory } from "../support/machine-summary";
+import { EXAMPLE, STRAY, TASKS } from "../support/tools";
+import EXPECTED from "./fixed-runs.json";
+
+const RUNS = {
+  blink: { program: EXAMPLE, cycles: 1e7 },
+  tasks: { program: TASKS, cycles: 5e6 },
+  stray: { program: STRAY, cycles: 5e6 },
+  hello: { program: join(EXAMPLE, "..", "..", "hello", "hello.s"), cycles: 1e6 },
+};
+
+/** Halfway through the run, it types a line and taps a button. */
+async function run({ program, cycles }, engine) {
+  let output = "";
+  const observer = {
+    write: (_descriptor, bytes) => (output += Buffer.from(bytes)),
+    read: () => new Uint8Array(),
+    warn: () => undefined,
+  };
+  const { machine } = await launch({ program, engine }, observer);
+  machine.run(cycles / 2);
+  machine.send(Buffer.from("typed\r"));
+  machine.press("button0", 0.001);
+  machine.run(cycles);
+  return { output, ...summarizeCpuAndMemory(machine) };
+}
+
+describe("fixed runs of the examples", () => {
+  for (const [name, options] of Object.entries(RUNS))
+    for (const engine of ["jit", "interpreter"])
+      it(`${name} ends with the released registers, memory and cycle count (${engine})`, async () =>
+        assert.deepEqual(await run(options, engine), EXPECTED[name]));
+});
