@@ -1,14 +1,14 @@
 import type { Board } from "./board/board";
 import type { Device } from "./board/device";
-import type { Context } from "./context";
-import { SerialPort } from "./development/serial-port";
-import { Tap } from "./development/tap";
+import type { Context } from "./core/context";
+import { SerialPort } from "./debug-port/serial-port";
+import { Tap } from "./debug-port/tap";
 import { InterruptController } from "./pcu/interrupt-controller";
 import { PortQ } from "./pcu/port-q";
 import { Watchdog } from "./pcu/watchdog";
 import { Cpu } from "./rcpu/cpu";
 import { Request } from "./rcpu/exception-unit";
-import { type Engine, Interpreter } from "./rcpu/interpreter";
+import { type Engine, Interpreter } from "./engine/interpreter";
 import { Bus } from "./siu/bus";
 import { checkChipSelectWrites } from "./siu/chip-select-checks";
 import { Clocks } from "./siu/clocks";

@@ -1,6 +1,6 @@
-import type { Host } from "./context";
+import type { Host } from "./core/context";
 import { Core, type Cpu } from "./rcpu/cpu";
-import type { AddressSpace } from "./siu/address-space";
+import type { AddressSpace } from "./address-space";
 
 // The numbers of PowerPC Linux, so that one ELF runs here and under qemu-ppc.
 const EXIT = 1;

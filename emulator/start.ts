@@ -1,7 +1,7 @@
-import { hex } from "./bits";
-import { covers, type Image, type Segment } from "./image";
+import { hex } from "./util/bits";
+import { covers, type Image, type Segment } from "./core/image";
 import type { Machine } from "./machine";
-import type { Stretch } from "./siu/address-space";
+import type { Stretch } from "./address-space";
 import { MSR } from "./spec/registers/cpu";
 
 export type StartMode = "auto" | "reset" | "entry";

@@ -1,4 +1,4 @@
-import { hex } from "../emulator/bits";
+import { hex } from "../emulator/util/bits";
 import { BOARD_DEFAULTS } from "../emulator/board/built-in";
 import { RESET_WORDS } from "../emulator/spec/parts";
 import {

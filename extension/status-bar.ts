@@ -1,5 +1,5 @@
 import * as vscode from "vscode";
-import { durationText } from "../emulator/bits";
+import { durationText } from "../emulator/util/bits";
 import { frequencyText } from "../server/views/meanings";
 import type { Chip } from "./chip";
 import { Reader } from "./reader";

@@ -1,6 +1,6 @@
 import type { DebugProtocol as Dap } from "@vscode/debugprotocol";
 import * as vscode from "vscode";
-import { hex } from "../emulator/bits";
+import { hex } from "../emulator/util/bits";
 import { InputError, messageOf, parseWord } from "../server/input";
 import type { Chip } from "./chip";
 import { Panel } from "./panel";

@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { closeSync, existsSync, openSync, readFileSync, readSync, statSync } from "node:fs";
 import { resolve } from "node:path";
-import { sizeText } from "../emulator/bits";
+import { sizeText } from "../emulator/util/bits";
 import { recordInput } from "./input-record";
 
 /** Something that the user gave is wrong. The message is all that they need to see. */

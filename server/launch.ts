@@ -1,11 +1,11 @@
 import { existsSync } from "node:fs";
 import { basename } from "node:path";
-import { hex } from "../emulator/bits";
+import { hex } from "../emulator/util/bits";
 import type { Board } from "../emulator/board/board";
 import { BUILT_IN_BOARDS, STARTER } from "../emulator/board/built-in";
-import type { Report } from "../emulator/causes";
-import type { Host } from "../emulator/context";
-import { covers } from "../emulator/image";
+import type { Report } from "../emulator/core/causes";
+import type { Host } from "../emulator/core/context";
+import { covers } from "../emulator/core/image";
 import { Machine } from "../emulator/machine";
 import { PlacementError, start, type StartMode } from "../emulator/start";
 import type { AssemblerOptions } from "./assembler/sources";

@@ -1,5 +1,5 @@
 import type { Socket } from "node:net";
-import type { Pins } from "../emulator/pins";
+import type { Pins } from "../emulator/core/pins";
 import type { Apply } from "./history/player";
 import { type LoopbackServer, serveLoopback } from "./loopback";
 

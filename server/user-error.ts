@@ -1,4 +1,4 @@
-import { AllocationError } from "../emulator/state";
+import { AllocationError } from "../emulator/core/state";
 import { InputError } from "./input";
 
 /** True for an error that the user can mend, and whose message is all they need to see. Any other is a bug. */

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { PIN_INDEX } from "../emulator/spec/package";
+import { PIN_INDEX } from "../emulator/spec/pinout";
 import { parseWord } from "./input";
 import { suggestion } from "./suggest";
 

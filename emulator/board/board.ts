@@ -1,6 +1,6 @@
-import type { Segment } from "../image";
+import type { Segment } from "../core/image";
 import type { Part } from "../spec/parts";
-import type { ChipEnablePin, ChipSelectPin, InterruptPin } from "../spec/pins";
+import type { ChipEnablePin, ChipSelectPin, InterruptPin } from "../spec/pin-groups";
 import type { DeviceModel } from "./device";
 import type { Socket } from "./socket";
 

@@ -1,8 +1,8 @@
-import type { Context } from "../context";
-import type { Drive } from "../pins";
-import type { Timer } from "../scheduler";
-import type { Level } from "../spec/package";
-import { layoutOf } from "../state";
+import type { Context } from "../core/context";
+import type { Drive } from "../core/pins";
+import type { Timer } from "../core/scheduler";
+import type { Level } from "../spec/pinout";
+import { layoutOf } from "../core/state";
 import { statePrefix } from "./socket";
 
 interface Button {

@@ -1,4 +1,4 @@
-import type { AccessKind } from "../siu/access";
+import type { AccessKind } from "../core/access";
 import type { Wiring } from "./board";
 
 /** Storage that the CPU may reach without calling its device. */

@@ -1,4 +1,4 @@
-import type { State } from "../state";
+import type { State } from "../core/state";
 import type { RegistersSpec } from "./board";
 import type { Device } from "./device";
 import { statePrefix } from "./socket";

@@ -1,6 +1,6 @@
-import type { Context, Host } from "../context";
-import type { Drive } from "../pins";
-import type { Level } from "../spec/package";
+import type { Context, Host } from "../core/context";
+import type { Drive } from "../core/pins";
+import type { Level } from "../spec/pinout";
 import { wordBits } from "../spec/parts";
 import type { Board, BusDeviceSpec, PinDeviceSpec } from "./board";
 import { Buttons } from "./buttons";

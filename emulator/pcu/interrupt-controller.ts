@@ -1,7 +1,7 @@
-import { caution } from "../causes";
-import type { Context } from "../context";
-import type { RegisterFile } from "../register-file";
-import { Line, Signal } from "../signal";
+import { caution } from "../core/causes";
+import type { Context } from "../core/context";
+import type { RegisterFile } from "../core/register-file";
+import { Line, Signal } from "../core/signal";
 import type { PeriodicTimer } from "../siu/periodic-timer";
 import { fieldOf } from "../spec/register";
 import { MSR } from "../spec/registers/cpu";

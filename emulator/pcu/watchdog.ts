@@ -1,11 +1,11 @@
-import { durationText } from "../bits";
-import type { Context } from "../context";
-import { Gate } from "../gated-clock";
-import type { Timer } from "../scheduler";
-import { Line } from "../signal";
+import { durationText } from "../util/bits";
+import type { Context } from "../core/context";
+import { Gate } from "../core/gated-clock";
+import type { Timer } from "../core/scheduler";
+import { Line } from "../core/signal";
 import { fieldOf } from "../spec/register";
 import { PCUMCR, SWCR, SWR, SWSR } from "../spec/registers/pcu";
-import type { Layout } from "../state";
+import type { Layout } from "../core/state";
 
 const { SWE, SWTC } = SWCR.fields;
 const FIRST_KEY = 0x556c;

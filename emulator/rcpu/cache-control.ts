@@ -1,5 +1,5 @@
-import { hex } from "../bits";
-import { caution } from "../causes";
+import { hex } from "../util/bits";
+import { caution } from "../core/causes";
 import { Page } from "../siu/page-table";
 import { fieldOf } from "../spec/register";
 import { ICADR, ICCST, ICDAT } from "../spec/registers/cache";

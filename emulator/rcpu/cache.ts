@@ -1,4 +1,4 @@
-import type { Context } from "../context";
+import type { Context } from "../core/context";
 
 export const SETS = 128;
 /** Line 2n is way 0 of set n, and 2n + 1 is way 1. After them comes the burst buffer. */

@@ -1,13 +1,13 @@
-import { hex } from "../bits";
-import { type Cause, type Report, settingText } from "../causes";
-import { Signal } from "../signal";
+import { hex } from "../util/bits";
+import { type Cause, type Report, settingText } from "../core/causes";
+import { Signal } from "../core/signal";
 import { type Exception, EXCEPTIONS } from "../spec/exceptions";
 import { MSR, SRR0, SRR1 } from "../spec/registers/cpu";
 import { ECR } from "../spec/registers/development";
 import { SIUMCR } from "../spec/registers/siu";
-import { Stall } from "../stalls";
+import { Stall } from "../core/stalls";
 import { Core, type Cpu } from "./cpu";
-import { Suspensions } from "./suspensions";
+import { Suspensions } from "./exception-frames";
 
 /** The asynchronous requests, one bit each. */
 export const enum Request {

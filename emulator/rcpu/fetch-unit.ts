@@ -1,6 +1,6 @@
-import { hex } from "../bits";
-import type { Cause } from "../causes";
-import type { Transfer } from "../siu/access";
+import { hex } from "../util/bits";
+import type { Cause } from "../core/causes";
+import type { Transfer } from "../core/access";
 import { lineClocks, Page, permission } from "../siu/page-table";
 import { SRR1_REASONS } from "../spec/exceptions";
 import { ICCST } from "../spec/registers/cache";

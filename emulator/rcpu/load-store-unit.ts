@@ -1,11 +1,11 @@
-import { hex } from "../bits";
-import type { Transfer } from "../siu/access";
+import { hex } from "../util/bits";
+import type { Transfer } from "../core/access";
 import { Page, pageClocks } from "../siu/page-table";
 import { decode } from "../spec/encoding";
 import { EXCEPTIONS } from "../spec/exceptions";
 import { DAR, DSISR } from "../spec/registers/cpu";
-import type { State } from "../state";
-import type { Time } from "../time";
+import type { State } from "../core/state";
+import type { Time } from "../core/time";
 import { Core, type Cpu } from "./cpu";
 import type { Mode } from "./mode";
 

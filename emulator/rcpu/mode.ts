@@ -1,4 +1,4 @@
-import type { RegisterFile } from "../register-file";
+import type { RegisterFile } from "../core/register-file";
 import { permission } from "../siu/page-table";
 import { fieldOf } from "../spec/register";
 import { ICCST } from "../spec/registers/cache";

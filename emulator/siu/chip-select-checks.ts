@@ -1,8 +1,8 @@
-import { hex, sizeText } from "../bits";
-import { settingText } from "../causes";
-import type { Context } from "../context";
-import type { RegisterFile } from "../register-file";
-import { CHIP_ENABLE_PINS } from "../spec/pins";
+import { hex, sizeText } from "../util/bits";
+import { settingText } from "../core/causes";
+import type { Context } from "../core/context";
+import type { RegisterFile } from "../core/register-file";
+import { CHIP_ENABLE_PINS } from "../spec/pin-groups";
 import { fieldName } from "../spec/register";
 import {
   type Block,

@@ -1,8 +1,8 @@
 import type { Device } from "../board/device";
-import { type Setting, settingText } from "../causes";
-import type { Context } from "../context";
-import type { RegisterFile } from "../register-file";
-import { CHIP_ENABLE_PINS, CHIP_SELECT_PINS, type ChipEnablePin, type ChipSelectPin } from "../spec/pins";
+import { type Setting, settingText } from "../core/causes";
+import type { Context } from "../core/context";
+import type { RegisterFile } from "../core/register-file";
+import { CHIP_ENABLE_PINS, CHIP_SELECT_PINS, type ChipEnablePin, type ChipSelectPin } from "../spec/pin-groups";
 import { type Field, fieldOf } from "../spec/register";
 import {
   type Block,
@@ -17,7 +17,7 @@ import {
   type RegionOptions,
   REGIONS,
 } from "../spec/registers/chip-selects";
-import type { AccessKind } from "./access";
+import type { AccessKind } from "../core/access";
 
 /** What the chip selects make of one address. */
 export interface Region {

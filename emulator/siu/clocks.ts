@@ -1,8 +1,8 @@
-import { caution } from "../causes";
-import type { Context } from "../context";
-import { Gate } from "../gated-clock";
-import type { Timer } from "../scheduler";
-import { Line } from "../signal";
+import { caution } from "../core/causes";
+import type { Context } from "../core/context";
+import { Gate } from "../core/gated-clock";
+import type { Timer } from "../core/scheduler";
+import { Line } from "../core/signal";
 import { fieldOf } from "../spec/register";
 import { clockDivider, pllMultiplier, SCCR, SCLSR } from "../spec/registers/siu";
 

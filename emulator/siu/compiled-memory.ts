@@ -1,5 +1,5 @@
-import { Signal } from "../signal";
-import { PAGE_SIZE } from "../state";
+import { Signal } from "../core/signal";
+import { PAGE_SIZE } from "../core/state";
 import { Page } from "./page-table";
 
 /** The words that have been compiled, by their offsets in the state. Stores to their pages go the long way, past here. */

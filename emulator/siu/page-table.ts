@@ -1,4 +1,4 @@
-import type { AccessKind } from "./access";
+import type { AccessKind } from "../core/access";
 
 /**
  * An entry gives the offset of a 4 KB page of plain memory in the state, plus these bits. An access whose bit is

@@ -1,6 +1,6 @@
-import type { Context } from "../context";
-import type { Timer } from "../scheduler";
-import { Line } from "../signal";
+import type { Context } from "../core/context";
+import type { Timer } from "../core/scheduler";
+import { Line } from "../core/signal";
 import { fieldOf } from "../spec/register";
 import { PICSR, PIT } from "../spec/registers/siu";
 

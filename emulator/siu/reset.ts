@@ -1,11 +1,11 @@
-import { bitMask } from "../bits";
-import type { Context } from "../context";
-import type { Timer } from "../scheduler";
-import { Signal } from "../signal";
+import { bitMask } from "../util/bits";
+import type { Context } from "../core/context";
+import type { Timer } from "../core/scheduler";
+import { Signal } from "../core/signal";
 import { wordBits } from "../spec/parts";
 import { RSR } from "../spec/registers/siu";
-import { Stall } from "../stalls";
-import type { Layout } from "../state";
+import { Stall } from "../core/stalls";
+import type { Layout } from "../core/state";
 import type { Clocks } from "./clocks";
 
 /** 5.8.1. */

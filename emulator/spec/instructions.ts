@@ -1,4 +1,4 @@
-import { bitMask } from "../bits";
+import { bitMask } from "../util/bits";
 import * as forms from "./invalid-forms";
 import { type Operand, operandList } from "./operands";
 

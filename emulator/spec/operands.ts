@@ -1,4 +1,4 @@
-import { bitMask } from "../bits";
+import { bitMask } from "../util/bits";
 
 type OperandKind =
   | "gpr"

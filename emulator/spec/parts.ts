@@ -1,4 +1,4 @@
-import { bitMask } from "../bits";
+import { bitMask } from "../util/bits";
 
 /** Each part's built-in reset configuration word (Table 5-49). */
 export const RESET_WORDS = { MPC509L: 0x993b_e0a3, MPC509L3: 0xd3db_f0a3 } as const;

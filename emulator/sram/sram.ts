@@ -1,6 +1,6 @@
-import type { Setting } from "../causes";
-import type { Context } from "../context";
-import type { AccessKind } from "../siu/access";
+import type { Setting } from "../core/causes";
+import type { Context } from "../core/context";
+import type { AccessKind } from "../core/access";
 import { MEMMAP } from "../spec/registers/siu";
 import { SRAMMCR } from "../spec/registers/sram";
 

@@ -1,5 +1,5 @@
-import { hex } from "../../emulator/bits";
-import { CHIP_ENABLE_PINS } from "../../emulator/spec/pins";
+import { hex } from "../../emulator/util/bits";
+import { CHIP_ENABLE_PINS } from "../../emulator/spec/pin-groups";
 import { type Field, withField } from "../../emulator/spec/register";
 import { REGIONS } from "../../emulator/spec/registers/chip-selects";
 import type { RegisterWrites } from "../../server/views/trials";

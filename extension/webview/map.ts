@@ -1,4 +1,4 @@
-import { hex, sizeText } from "../../emulator/bits";
+import { hex, sizeText } from "../../emulator/util/bits";
 import type { Area } from "../../server/views/memory-map";
 import type { Answer } from "../../server/views/trials";
 import { designer } from "./designer";

@@ -1,6 +1,6 @@
-import { hex } from "../../emulator/bits";
+import { hex } from "../../emulator/util/bits";
 import { LINK } from "../../emulator/rcpu/instructions/branch";
-import type { Executed } from "../../emulator/rcpu/interpreter";
+import type { Executed } from "../../emulator/engine/interpreter";
 import type { Target } from "../debugger/target";
 import { lastAtOrBelow } from "../program/search";
 

@@ -1,4 +1,4 @@
-import { PAGE_SIZE } from "../../emulator/state";
+import { PAGE_SIZE } from "../../emulator/core/state";
 import { isConditionalBranch } from "../debugger/stack/instructions";
 import type { Target } from "../debugger/target";
 import { InputError } from "../input";

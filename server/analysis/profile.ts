@@ -1,5 +1,5 @@
 import { pathToFileURL } from "node:url";
-import { durationText, hex } from "../../emulator/bits";
+import { durationText, hex } from "../../emulator/util/bits";
 import { isInterrupt } from "../../emulator/rcpu/exception-unit";
 import type { Target } from "../debugger/target";
 import { type CallNode, CallTree } from "./call-tree";

@@ -1,4 +1,4 @@
-import { hex, hexDigits } from "../../emulator/bits";
+import { hex, hexDigits } from "../../emulator/util/bits";
 import { isInterrupt } from "../../emulator/rcpu/exception-unit";
 import { disassemble } from "../assembler/disassembler";
 import type { Recorder } from "./recorder";

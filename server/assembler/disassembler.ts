@@ -1,4 +1,4 @@
-import { hexDigits } from "../../emulator/bits";
+import { hexDigits } from "../../emulator/util/bits";
 import { decode, encode, suffixMask } from "../../emulator/spec/encoding";
 import { type Instruction, SUFFIX_BITS } from "../../emulator/spec/instructions";
 import { branchOptions, unusedOptionBits } from "../../emulator/spec/invalid-forms";

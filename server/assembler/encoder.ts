@@ -1,4 +1,4 @@
-import { hex } from "../../emulator/bits";
+import { hex } from "../../emulator/util/bits";
 import { encode } from "../../emulator/spec/encoding";
 import { lackedFor } from "../../emulator/spec/foreign-instructions";
 import { type Operand, OPERANDS } from "../../emulator/spec/operands";

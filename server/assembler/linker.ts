@@ -1,4 +1,4 @@
-import { ADDRESS_LIMIT, hex } from "../../emulator/bits";
+import { ADDRESS_LIMIT, hex } from "../../emulator/util/bits";
 import { InputError } from "../input";
 import { suggestion } from "../suggest";
 import { fail } from "./problems";

@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import { sizeText } from "../../emulator/bits";
+import { sizeText } from "../../emulator/util/bits";
 import { decodeText, inFile, InputError, readInput } from "../input";
 import type { DIALECTS } from "../modes";
 

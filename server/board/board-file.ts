@@ -1,7 +1,7 @@
 import { dirname } from "node:path";
-import { sizeText } from "../../emulator/bits";
+import { sizeText } from "../../emulator/util/bits";
 import type { Board } from "../../emulator/board/board";
-import type { Segment } from "../../emulator/image";
+import type { Segment } from "../../emulator/core/image";
 import { inFile, InputError, locateFile } from "../input";
 import { readJsonFile } from "../json-file";
 import { readDeviceImage, warningsOf } from "../program/program";

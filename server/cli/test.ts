@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { join, normalize } from "node:path";
-import { durationText } from "../../emulator/bits";
+import { durationText } from "../../emulator/util/bits";
 import { lcovText, parseLcov } from "../analysis/lcov";
 import { fileError, InputError } from "../input";
 import type { LaunchOptions } from "../launch";

@@ -1,5 +1,5 @@
 import type { DebugProtocol as Dap } from "@vscode/debugprotocol";
-import { hex } from "../../emulator/bits";
+import { hex } from "../../emulator/util/bits";
 import { FILTERS } from "../debugger/alarms";
 import type { Breakpoint, Wish } from "../debugger/breakpoints";
 import type { Conditions } from "../debugger/conditions";

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { basename } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import type { DebugProtocol } from "@vscode/debugprotocol";
-import { ADDRESS_LIMIT } from "../../emulator/bits";
+import { ADDRESS_LIMIT } from "../../emulator/util/bits";
 import { InputError, parseWord } from "../input";
 
 /** How this client spells lines and paths. */

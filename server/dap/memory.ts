@@ -1,5 +1,5 @@
 import type { DebugProtocol } from "@vscode/debugprotocol";
-import { hex, hexDigits } from "../../emulator/bits";
+import { hex, hexDigits } from "../../emulator/util/bits";
 import { disassemble } from "../assembler/disassembler";
 import type { Target } from "../debugger/target";
 import { InputError } from "../input";

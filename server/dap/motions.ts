@@ -1,5 +1,5 @@
 import type { DebugProtocol as Dap } from "@vscode/debugprotocol";
-import { hex } from "../../emulator/bits";
+import { hex } from "../../emulator/util/bits";
 import type { Debugger } from "../debugger/debugger";
 import { placeAddress, placeLine } from "../debugger/placement";
 import { callsAhead, stepInstruction, stepLine, stepOut } from "../debugger/stepping";

@@ -1,6 +1,6 @@
 import type { DebugProtocol as Dap } from "@vscode/debugprotocol";
-import { hex } from "../../emulator/bits";
-import type { CauseKind } from "../../emulator/causes";
+import { hex } from "../../emulator/util/bits";
+import type { CauseKind } from "../../emulator/core/causes";
 import { fieldName } from "../../emulator/spec/register";
 import type { Alarm } from "../debugger/alarms";
 import type { Debugger, DebugStop } from "../debugger/debugger";

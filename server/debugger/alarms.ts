@@ -1,4 +1,4 @@
-import type { CauseKind, Report } from "../../emulator/causes";
+import type { CauseKind, Report } from "../../emulator/core/causes";
 import type { Machine } from "../../emulator/machine";
 import { RESET_SOURCES } from "../../emulator/siu/reset";
 import { type Exception, EXCEPTIONS } from "../../emulator/spec/exceptions";

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import { hex } from "../../emulator/bits";
+import { hex } from "../../emulator/util/bits";
 import { InputError } from "../input";
 import type { Stopover } from "../program/debug-info";
 import { callLine, declarationLine } from "../program/dwarf/scopes";

@@ -1,6 +1,6 @@
-import { hex } from "../../emulator/bits";
+import { hex } from "../../emulator/util/bits";
 import { RESET_SOURCES, type ResetSource } from "../../emulator/siu/reset";
-import { PIN_INDEX } from "../../emulator/spec/package";
+import { PIN_INDEX } from "../../emulator/spec/pinout";
 import { InputError } from "../input";
 import { SPEEDS, TAP_SECONDS } from "../modes";
 import { createFile } from "../output-file";

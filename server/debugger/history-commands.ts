@@ -1,4 +1,4 @@
-import { durationText } from "../../emulator/bits";
+import { durationText } from "../../emulator/util/bits";
 import { InputError, messageOf } from "../input";
 import { type ReportKind, REPORTS } from "../modes";
 import { Draft } from "../output-file";

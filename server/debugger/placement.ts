@@ -1,5 +1,5 @@
 import { basename } from "node:path";
-import { hex } from "../../emulator/bits";
+import { hex } from "../../emulator/util/bits";
 import type { Register } from "../../emulator/spec/register";
 import { InputError } from "../input";
 import type { Stopover } from "../program/debug-info";

@@ -1,4 +1,4 @@
-import { hex } from "../../emulator/bits";
+import { hex } from "../../emulator/util/bits";
 import type { Entry } from "../program/dwarf/entry";
 import { holds, rangesOf } from "../program/dwarf/lists";
 import { callLine, entryAddress } from "../program/dwarf/scopes";

@@ -1,4 +1,4 @@
-import { hex } from "../../emulator/bits";
+import { hex } from "../../emulator/util/bits";
 import type { Register } from "../../emulator/spec/register";
 import { REGISTERS } from "../../emulator/spec/registers";
 

@@ -1,7 +1,7 @@
 import type { Access, Field, Register } from "../../emulator/spec/register";
 import { resetValue, widthOf } from "../../emulator/spec/register";
 import { MODULES } from "../../emulator/spec/registers";
-import { hex } from "../../emulator/bits";
+import { hex } from "../../emulator/util/bits";
 import { BOARD_DEFAULTS } from "../../emulator/board/built-in";
 import { RESET_WORDS } from "../../emulator/spec/parts";
 import { version } from "../../package.json";

@@ -1,4 +1,4 @@
-import { hex } from "../../emulator/bits";
+import { hex } from "../../emulator/util/bits";
 import type { Wish } from "../debugger/breakpoints";
 import { runCommand } from "../debugger/commands";
 import type { Debugger, DebugStop } from "../debugger/debugger";

@@ -1,7 +1,7 @@
 // The state in a snapshot file: one line of JSON that lists each piece's name and length, then the pieces' bytes in that
 // order. Words and doubles are little-endian; memories are as the chip sees them.
 import { z } from "zod";
-import type { State } from "../../emulator/state";
+import type { State } from "../../emulator/core/state";
 
 export type Pieces = ReadonlyMap<string, Uint8Array>;
 

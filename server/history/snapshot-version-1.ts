@@ -4,7 +4,7 @@
 import type { Board, DeviceSpec } from "../../emulator/board/board";
 import { sectorsOf } from "../../emulator/board/flash-geometry";
 import { statePrefix } from "../../emulator/board/socket";
-import { PIN_INDEX, PINS } from "../../emulator/spec/package";
+import { PIN_INDEX, PINS } from "../../emulator/spec/pinout";
 
 const list = (names: string): string[] => names.trim().split(/\s+/);
 const numbered = (stem: string, count: number): string[] => Array.from({ length: count }, (_, n) => `${stem}${n}`);

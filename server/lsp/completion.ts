@@ -7,7 +7,7 @@ import {
   type SignatureHelp,
   type TextEdit,
 } from "vscode-languageserver-types";
-import { hex } from "../../emulator/bits";
+import { hex } from "../../emulator/util/bits";
 import type { Operand } from "../../emulator/spec/operands";
 import { REGISTERS } from "../../emulator/spec/registers";
 import { directiveOf, DIRECTIVES } from "../assembler/directives";

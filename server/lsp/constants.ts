@@ -1,4 +1,4 @@
-import { bitMask } from "../../emulator/bits";
+import { bitMask } from "../../emulator/util/bits";
 import { OPERANDS } from "../../emulator/spec/operands";
 import type { Section } from "../assembler/section";
 import { isPosition } from "../assembler/terms";

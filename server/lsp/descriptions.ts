@@ -1,4 +1,4 @@
-import { bitMask, hex } from "../../emulator/bits";
+import { bitMask, hex } from "../../emulator/util/bits";
 import { BOARD_DEFAULTS } from "../../emulator/board/built-in";
 import type { Instruction } from "../../emulator/spec/instructions";
 import { OPERANDS } from "../../emulator/spec/operands";

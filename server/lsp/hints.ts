@@ -1,6 +1,6 @@
 import type { InlayHint, Range } from "vscode-languageserver-types";
-import { hex } from "../../emulator/bits";
-import { describeValue } from "../../emulator/spec/meaning";
+import { hex } from "../../emulator/util/bits";
+import { describeValue } from "../../emulator/spec/describe-value";
 import { OPERANDS } from "../../emulator/spec/operands";
 import type { Register } from "../../emulator/spec/register";
 import { BY_ADDRESS } from "../../emulator/spec/registers";

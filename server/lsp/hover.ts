@@ -1,5 +1,5 @@
 import type { Hover, Position } from "vscode-languageserver-types";
-import { hex } from "../../emulator/bits";
+import { hex } from "../../emulator/util/bits";
 import { lackedFor } from "../../emulator/spec/foreign-instructions";
 import { BY_ADDRESS, findRegister } from "../../emulator/spec/registers";
 import { directiveOf } from "../assembler/directives";

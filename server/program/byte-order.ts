@@ -1,4 +1,4 @@
-import type { Segment } from "../../emulator/image";
+import type { Segment } from "../../emulator/core/image";
 import { decode } from "../../emulator/spec/encoding";
 import { InputError } from "../input";
 

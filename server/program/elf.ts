@@ -1,6 +1,6 @@
 import { inflateSync } from "node:zlib";
-import { sizeText } from "../../emulator/bits";
-import type { Segment } from "../../emulator/image";
+import { sizeText } from "../../emulator/util/bits";
+import type { Segment } from "../../emulator/core/image";
 import { InputError, LARGEST_FILE, messageOf } from "../input";
 import { Reader } from "./reader";
 import type { ProgramSymbol } from "./symbols";

@@ -1,4 +1,4 @@
-import { covers } from "../../emulator/image";
+import { covers } from "../../emulator/core/image";
 import type { DwarfFile } from "./dwarf/file";
 import type { LineProgram, LineRow, Sequence } from "./dwarf/line-program";
 import { type Range, rangesOf } from "./dwarf/lists";

@@ -1,5 +1,5 @@
-import { ADDRESS_LIMIT, hex } from "../../emulator/bits";
-import type { Image, Segment } from "../../emulator/image";
+import { ADDRESS_LIMIT, hex } from "../../emulator/util/bits";
+import type { Image, Segment } from "../../emulator/core/image";
 import { type Assembled, assemble } from "../assembler/assembler";
 import { writeElf } from "../assembler/output/elf-writer";
 import { type AssemblerOptions, LARGEST_SOURCE, sourceOf } from "../assembler/sources";

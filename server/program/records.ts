@@ -1,5 +1,5 @@
-import { ADDRESS_LIMIT, hex } from "../../emulator/bits";
-import { covers, type Image, type Segment } from "../../emulator/image";
+import { ADDRESS_LIMIT, hex } from "../../emulator/util/bits";
+import { covers, type Image, type Segment } from "../../emulator/core/image";
 import { InputError } from "../input";
 
 interface DataRecord extends Segment {

@@ -1,6 +1,6 @@
 import { StringDecoder } from "node:string_decoder";
-import { durationText, hex } from "../../emulator/bits";
-import type { Report } from "../../emulator/causes";
+import { durationText, hex } from "../../emulator/util/bits";
+import type { Report } from "../../emulator/core/causes";
 import { checkSyntax, evaluate } from "../debugger/expression/evaluate";
 import type { Target } from "../debugger/target";
 import { operandOf } from "../debugger/values/datum";

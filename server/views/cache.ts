@@ -1,4 +1,4 @@
-import { hex } from "../../emulator/bits";
+import { hex } from "../../emulator/util/bits";
 import type { Target } from "../debugger/target";
 import { listed, type Row } from "./row";
 

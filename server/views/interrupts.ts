@@ -2,7 +2,7 @@ import type { Machine } from "../../emulator/machine";
 import { levelOfPin } from "../../emulator/pcu/interrupt-controller";
 import { Use } from "../../emulator/pcu/port-q";
 import { Request } from "../../emulator/rcpu/exception-unit";
-import { INTERRUPT_PINS } from "../../emulator/spec/pins";
+import { INTERRUPT_PINS } from "../../emulator/spec/pin-groups";
 import { PQPAR } from "../../emulator/spec/registers/pcu";
 import { listed, type Row } from "./row";
 

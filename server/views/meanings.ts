@@ -1,6 +1,6 @@
-import { durationText } from "../../emulator/bits";
+import { durationText } from "../../emulator/util/bits";
 import { clocksPerCount } from "../../emulator/siu/periodic-timer";
-import { describeValue } from "../../emulator/spec/meaning";
+import { describeValue } from "../../emulator/spec/describe-value";
 import { REGISTERS } from "../../emulator/spec/registers";
 import type { Target } from "../debugger/target";
 import { listed } from "./row";

@@ -1,9 +1,9 @@
-import { hex, sizeText } from "../../emulator/bits";
+import { hex, sizeText } from "../../emulator/util/bits";
 import type { Machine } from "../../emulator/machine";
 import { chipSelectProblems, widthProblem } from "../../emulator/siu/chip-select-checks";
 import type { Region, Span } from "../../emulator/siu/chip-selects";
-import { describeValue } from "../../emulator/spec/meaning";
-import { CHIP_SELECT_PINS } from "../../emulator/spec/pins";
+import { describeValue } from "../../emulator/spec/describe-value";
+import { CHIP_SELECT_PINS } from "../../emulator/spec/pin-groups";
 import { BOOT_SUB_BLOCK, optionsOfPin, REGIONS } from "../../emulator/spec/registers/chip-selects";
 import { SRAMMCR } from "../../emulator/spec/registers/sram";
 import type { Target } from "../debugger/target";

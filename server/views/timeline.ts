@@ -1,6 +1,6 @@
-import { hex } from "../../emulator/bits";
+import { hex } from "../../emulator/util/bits";
 import type { Machine } from "../../emulator/machine";
-import { PINS } from "../../emulator/spec/package";
+import { PINS } from "../../emulator/spec/pinout";
 import { MODULES } from "../../emulator/spec/registers";
 import type { History } from "../history/history";
 import { type Moment, momentOf } from "../history/moment";

@@ -1,6 +1,6 @@
-import { hex } from "../../emulator/bits";
+import { hex } from "../../emulator/util/bits";
 import { Machine } from "../../emulator/machine";
-import type { AccessKind } from "../../emulator/siu/access";
+import type { AccessKind } from "../../emulator/core/access";
 import type { Target } from "../debugger/target";
 import { type MemoryMap, memoryMap } from "./memory-map";
 

@@ -8,7 +8,7 @@ import { join } from "node:path";
 import { deflateRawSync, inflateRawSync } from "node:zlib";
 import { Machine } from "../../emulator/machine";
 import { REGISTERS } from "../../emulator/spec/registers";
-import { State } from "../../emulator/state";
+import { State } from "../../emulator/core/state";
 import { parseSnapshot, snapshotOf } from "../../server/history/snapshot-file";
 import { decodePieces, encodePieces } from "../../server/history/snapshot-state";
 import { summarizeMachine } from "../support/machine-summary";

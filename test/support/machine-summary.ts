@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { PINS } from "../../emulator/spec/package";
+import { PINS } from "../../emulator/spec/pinout";
 import { REGISTERS } from "../../emulator/spec/registers";
 
 const hex = (value) => (value >>> 0).toString(16);

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { State } from "../../emulator/state";
-import { Time } from "../../emulator/time";
+import { State } from "../../emulator/core/state";
+import { Time } from "../../emulator/core/time";
 import { run } from "../support/chip";
 import { GCC, needs } from "../support/tools";
 

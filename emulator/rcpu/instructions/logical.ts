@@ -1,4 +1,4 @@
-import { bitMask } from "../../bits";
+import { bitMask } from "../../util/bits";
 import type { Cpu, Handler } from "../cpu";
 import { rA, rB, rC, rD as rS, uimm } from "./fields";
 

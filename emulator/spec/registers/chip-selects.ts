@@ -1,6 +1,6 @@
-import { sizeText } from "../../bits";
+import { sizeText } from "../../util/bits";
 import { wordBits, wordChoice } from "../parts";
-import { CHIP_ENABLE_PINS, CHIP_SELECT_PINS, type ChipSelectPin } from "../pins";
+import { CHIP_ENABLE_PINS, CHIP_SELECT_PINS, type ChipSelectPin } from "../pin-groups";
 import { bit, bits, type FieldSpec, type Register, register } from "../register";
 import { SIU_LOCK } from "./siu";
 

@@ -1,4 +1,4 @@
-import { hex, hexDigits } from "../../../emulator/bits";
+import { hex, hexDigits } from "../../../emulator/util/bits";
 import { abort, fail } from "../problems";
 import { Section, type SectionTraits, traitsByName } from "../section";
 import { type Statement, textOf } from "../syntax";

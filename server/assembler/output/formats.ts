@@ -1,5 +1,5 @@
-import { hex, sizeText } from "../../../emulator/bits";
-import type { Segment } from "../../../emulator/image";
+import { hex, sizeText } from "../../../emulator/util/bits";
+import type { Segment } from "../../../emulator/core/image";
 import { InputError } from "../../input";
 import { bytesOfSection, type Linked } from "../linker";
 import { bigEndian } from "./bytes";

@@ -1,4 +1,4 @@
-import type { Suspension } from "../../../emulator/rcpu/suspensions";
+import type { Suspension } from "../../../emulator/rcpu/exception-frames";
 import { InputError } from "../../input";
 import type { FrameRules } from "../../program/dwarf/call-frames";
 import { Dwarf } from "../../program/dwarf/constants";

@@ -1,4 +1,4 @@
-import { hex } from "../../../emulator/bits";
+import { hex } from "../../../emulator/util/bits";
 import { EXCEPTIONS } from "../../../emulator/spec/exceptions";
 import type { Entry } from "../../program/dwarf/entry";
 import { holds } from "../../program/dwarf/lists";

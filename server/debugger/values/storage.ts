@@ -1,5 +1,5 @@
-import { hex } from "../../../emulator/bits";
-import type { AddressSpace } from "../../../emulator/siu/address-space";
+import { hex } from "../../../emulator/util/bits";
+import type { AddressSpace } from "../../../emulator/address-space";
 import { InputError } from "../../input";
 import { bigOf, bytesOfBig } from "../../program/bytes";
 

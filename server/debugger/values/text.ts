@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { hex } from "../../../emulator/bits";
+import { hex } from "../../../emulator/util/bits";
 import { withMeaning } from "../../../emulator/spec/register";
 import { InputError } from "../../input";
 import type { ArrayType, IntegerType, PointerType, Type } from "../../program/types";

@@ -1,4 +1,4 @@
-import { hex } from "../../../emulator/bits";
+import { hex } from "../../../emulator/util/bits";
 import { InputError } from "../../input";
 import type { Elf } from "../elf";
 import { Reader } from "../reader";

@@ -1,4 +1,4 @@
-import { hex } from "../../../emulator/bits";
+import { hex } from "../../../emulator/util/bits";
 import { InputError } from "../../input";
 import type { Reader } from "../reader";
 import { Form } from "./constants";

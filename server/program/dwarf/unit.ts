@@ -1,4 +1,4 @@
-import { hex } from "../../../emulator/bits";
+import { hex } from "../../../emulator/util/bits";
 import { InputError } from "../../input";
 import { Reader } from "../reader";
 import { lastAtOrBelow } from "../search";
