@@ -1,5 +1,5 @@
 import type * as vscode from "vscode";
-import { Chip } from "./chip";
+import { Chip } from "./debug-session-model";
 import { registerDebugCommands } from "./debug-commands";
 import { registerHistoryCommands } from "./history-commands";
 import { AssemblyLanguage } from "./language-client";

@@ -1,10 +1,10 @@
 import { mkdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import * as vscode from "vscode";
-import type { Exported } from "../server/debugger/exports";
-import type { ReportKind } from "../server/modes";
+import type { Exported } from "../server/debugger/report-writer";
+import type { ReportKind } from "../server/common/constants";
 import { ask } from "./adapter";
-import type { Chip } from "./chip";
+import type { Chip } from "./debug-session-model";
 import { showFailure } from "./messages";
 import { Panel } from "./panel";
 import type { Scenarios } from "./scenarios";

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import * as vscode from "vscode";
-import type { Chip } from "./chip";
+import type { Chip } from "./debug-session-model";
 import { showFailure } from "./messages";
 import { Reader } from "./reader";
 import type { Pages, Update } from "./webview/messages";

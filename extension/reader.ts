@@ -1,4 +1,4 @@
-import { messageOf } from "../server/input";
+import { messageOf } from "../server/common/files";
 
 /** What a view has to show: its content, or else why there is none. */
 export interface Reading<Content> {

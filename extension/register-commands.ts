@@ -1,7 +1,7 @@
 import * as vscode from "vscode";
 import { widthOf } from "../emulator/spec/register";
 import { ask, onAdapterEvent } from "./adapter";
-import type { Chip } from "./chip";
+import type { Chip } from "./debug-session-model";
 import { showFailure } from "./messages";
 import { FORMATS } from "./register-text";
 import { everyNode, pathOf, type RegisterNode, type RegisterTree, ROOTS } from "./register-tree";

@@ -3,7 +3,7 @@ import * as vscode from "vscode";
 import { type Field, fieldOf, type Register, withMeaning } from "../emulator/spec/register";
 import { findRegister, MODULES } from "../emulator/spec/registers";
 import type { ViewRequests } from "../server/views/requests";
-import { type Chip, REFERENCE_LABEL } from "./chip";
+import { type Chip, REFERENCE_LABEL } from "./debug-session-model";
 import { Reader } from "./reader";
 import { type Format, numberText, tooltipFor } from "./register-text";
 

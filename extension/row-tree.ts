@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import * as vscode from "vscode";
 import type { TreeName } from "../server/views/requests";
 import type { Row } from "../server/views/row";
-import { type Chip, REFERENCE_LABEL } from "./chip";
+import { type Chip, REFERENCE_LABEL } from "./debug-session-model";
 import { Reader } from "./reader";
 
 export interface RowNode {

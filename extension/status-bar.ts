@@ -1,7 +1,7 @@
 import * as vscode from "vscode";
 import { durationText } from "../emulator/util/bits";
 import { frequencyText } from "../server/views/meanings";
-import type { Chip } from "./chip";
+import type { Chip } from "./debug-session-model";
 import { Reader } from "./reader";
 
 const MAX_ERROR_LENGTH = 60;

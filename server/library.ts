@@ -1,5 +1,5 @@
 // What `require("mpc509")` gives. docs/library.md describes it.
-import { stopRecordingInputs } from "./input-record";
+import { stopRecordingInputs } from "./common/input-record";
 
 export type { Board, DeviceSpec } from "../emulator/board/board";
 export { BUILT_IN_BOARDS, STARTER } from "../emulator/board/built-in";
@@ -15,7 +15,7 @@ export type { ResetSource } from "../emulator/siu/reset";
 export { PlacementError, start, type StartMode } from "../emulator/start";
 export { AllocationError } from "../emulator/core/state";
 export { readBoardFile } from "./board/board-file";
-export { InputError } from "./input";
+export { InputError } from "./common/files";
 export { type Program, readProgram } from "./program/program";
 
 stopRecordingInputs();

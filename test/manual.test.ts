@@ -5,9 +5,9 @@ import { dirname, join } from "node:path";
 import manifest from "../package.json";
 import { ROOT } from "../scripts/code-server";
 import { parseLaunchArguments } from "../server/dap/launch-arguments";
-import { COMMANDS, runCommand } from "../server/debugger/commands";
+import { COMMANDS, runCommand } from "../server/debugger/commands/commands";
 import { Debugger } from "../server/debugger/debugger";
-import { launch } from "../server/launch";
+import { launch } from "../server/launch/launch";
 import { runScenario } from "../server/scenario/run";
 import { CLI, EXAMPLE, GDB, mpc509, needs, scratchFile } from "./support/tools";
 

@@ -1,6 +1,6 @@
 import { hex, sizeText } from "../../emulator/util/bits";
 import type { Area } from "../../server/views/memory-map";
-import type { Answer } from "../../server/views/trials";
+import type { Answer } from "../../server/views/dry-run";
 import { designer } from "./designer";
 import { element, redraw, send, tableRow } from "./dom";
 import type { Pages, Update } from "./messages";

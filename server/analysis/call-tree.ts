@@ -1,7 +1,7 @@
 import { hex } from "../../emulator/util/bits";
 import { LINK } from "../../emulator/rcpu/instructions/branch";
 import type { Executed } from "../../emulator/engine/interpreter";
-import type { Target } from "../debugger/target";
+import type { Target } from "../launch/target";
 import { lastAtOrBelow } from "../program/search";
 
 /** A function, as reached through one chain of calls. The counts are of its own instructions. */

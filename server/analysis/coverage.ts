@@ -1,7 +1,7 @@
 import { PAGE_SIZE } from "../../emulator/core/state";
-import { isConditionalBranch } from "../debugger/stack/instructions";
-import type { Target } from "../debugger/target";
-import { InputError } from "../input";
+import { isConditionalBranch } from "../inspect/stack/instructions";
+import type { Target } from "../launch/target";
+import { InputError } from "../common/files";
 import { rangeAt } from "../program/search";
 import { countsIn, type Coverage, lcovText } from "./lcov";
 import type { Recorder } from "./recorder";

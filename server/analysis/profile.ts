@@ -1,7 +1,7 @@
 import { pathToFileURL } from "node:url";
 import { durationText, hex } from "../../emulator/util/bits";
 import { isInterrupt } from "../../emulator/rcpu/exception-unit";
-import type { Target } from "../debugger/target";
+import type { Target } from "../launch/target";
 import { type CallNode, CallTree } from "./call-tree";
 import { type HandlerTimes, type Span, timeHandlers } from "./handlers";
 import type { Recorder } from "./recorder";

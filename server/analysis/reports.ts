@@ -1,6 +1,6 @@
-import type { Target } from "../debugger/target";
-import type { ReportKind } from "../modes";
-import type { Draft } from "../output-file";
+import type { Target } from "../launch/target";
+import type { ReportKind } from "../common/constants";
+import type { Draft } from "../common/atomic-file";
 import { recordCoverage } from "./coverage";
 import { recordProfile } from "./profile";
 import type { Recorder } from "./recorder";

@@ -1,4 +1,4 @@
-import { InputError } from "../input";
+import { InputError } from "../common/files";
 import { assembleUnit } from "./assemble-unit";
 import { type Linked, Linker } from "./linker";
 import { addLineInformation } from "./output/line-information";

@@ -1,6 +1,6 @@
 import { ADDRESS_LIMIT, hex } from "../../emulator/util/bits";
-import { InputError } from "../input";
-import { suggestion } from "../suggest";
+import { InputError } from "../common/files";
+import { suggestion } from "../common/suggest";
 import { fail } from "./problems";
 import { addressNamed, registerNamed } from "./register-names";
 import { addressInName, type Section, type SectionTraits } from "./section";

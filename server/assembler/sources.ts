@@ -2,8 +2,8 @@ import { isUtf8 } from "node:buffer";
 import { statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { sizeText } from "../../emulator/util/bits";
-import { decodeText, inFile, InputError, readInput } from "../input";
-import type { DIALECTS } from "../modes";
+import { decodeText, inFile, InputError, readInput } from "../common/files";
+import type { DIALECTS } from "../common/constants";
 
 export type Dialect = Exclude<(typeof DIALECTS)[number], "auto">;
 

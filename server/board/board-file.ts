@@ -2,8 +2,8 @@ import { dirname } from "node:path";
 import { sizeText } from "../../emulator/util/bits";
 import type { Board } from "../../emulator/board/board";
 import type { Segment } from "../../emulator/core/image";
-import { inFile, InputError, locateFile } from "../input";
-import { readJsonFile } from "../json-file";
+import { inFile, InputError, locateFile } from "../common/files";
+import { readJsonFile } from "../common/json-file";
 import { readDeviceImage, warningsOf } from "../program/program";
 import { BOARD_SCHEMA } from "./schema";
 

@@ -1,8 +1,8 @@
 import { z } from "zod";
 import { PIN_INDEX } from "../../emulator/spec/pinout";
 import { CHIP_ENABLE_PINS, CHIP_SELECT_PINS, INTERRUPT_PINS } from "../../emulator/spec/pin-groups";
-import { parseWord } from "../input";
-import { closedObject, numberOrText, pinName, word } from "../validation";
+import { parseWord } from "../common/files";
+import { closedObject, numberOrText, pinName, word } from "../common/validation";
 
 /** The largest block that a chip select decodes. */
 const LARGEST_DEVICE = 64 * 2 ** 20;

@@ -4,8 +4,8 @@ import { BOARD_DEFAULTS } from "../../emulator/board/built-in";
 import { type Part, RESET_WORDS } from "../../emulator/spec/parts";
 import { widthOf } from "../../emulator/spec/register";
 import { findRegister, REGISTERS } from "../../emulator/spec/registers";
-import { suggestion } from "../suggest";
-import { closedObject, versionKey, word } from "../validation";
+import { suggestion } from "../common/suggest";
+import { closedObject, versionKey, word } from "../common/validation";
 import { DEVICES_SCHEMA } from "./device-schema";
 
 const initStep = closedObject({

@@ -1,9 +1,9 @@
 import { assemble } from "../assembler/assembler";
 import { FORMATS } from "../assembler/output/formats";
 import { type AssemblerOptions, LARGEST_SOURCE, sourceOf } from "../assembler/sources";
-import { inFile, InputError, readInput } from "../input";
+import { inFile, InputError, readInput } from "../common/files";
 import { isElf } from "../program/elf";
-import { Draft } from "../output-file";
+import { Draft } from "../common/atomic-file";
 import { writeAll } from "./stdio";
 
 const EXECUTABLE = 0o777;

@@ -1,6 +1,6 @@
 import { CommanderError } from "commander";
 import { version } from "../../package.json";
-import { isUserError } from "../user-error";
+import { isUserError } from "../common/errors";
 import { tellUser } from "./stdio";
 
 const EXIT_USER_ERROR = 2;

@@ -1,8 +1,8 @@
 import { Debugger } from "../debugger/debugger";
-import type { DebugOptions } from "../debugger/target";
+import type { DebugOptions } from "../launch/target";
 import { beginsWithPacket } from "../gdb/packets";
 import { Stub } from "../gdb/stub";
-import { serveLoopback } from "../loopback";
+import { serveLoopback } from "../common/loopback";
 import { tellUser, writeAll } from "./stdio";
 
 /** Serves GDB until it kills the program or the firmware exits. The chip stands still while no GDB is connected. */

@@ -1,7 +1,7 @@
 import type { Machine } from "../../emulator/machine";
-import type { Launched } from "../launch";
-import { type ReportKind, REPORTS } from "../modes";
-import { Draft, finishAll } from "../output-file";
+import type { Launched } from "../launch/launch";
+import { type ReportKind, REPORTS } from "../common/constants";
+import { Draft, finishAll } from "../common/atomic-file";
 import { tellUser, writeAll } from "./stdio";
 
 export type OutputPaths = Partial<Record<ReportKind | "saveSnapshot" | "stats", string>>;
@@ -30,7 +30,7 @@ export async function startOutputs(launched: Launched, paths: OutputPaths): Prom
   });
   if (reports.length > 0) {
     const { startReport } = await import("../analysis/reports");
-    const { targetOf } = await import("../debugger/target");
+    const { targetOf } = await import("../launch/target");
     const target = targetOf(launched, (text) => tellUser(`warning: ${text}`));
     for (const { kind, draft } of reports) {
       const finishReport = startReport(kind, target, draft);
@@ -38,7 +38,7 @@ export async function startOutputs(launched: Launched, paths: OutputPaths): Prom
     }
   }
   if (paths.saveSnapshot !== undefined) {
-    const { snapshotOf } = await import("../history/snapshot-file");
+    const { snapshotOf } = await import("../launch/snapshot-file");
     const draft = new Draft(paths.saveSnapshot, "--save-snapshot");
     writers.push({ draft, finish: () => draft.finish(snapshotOf(launched, draft.path)) });
   }

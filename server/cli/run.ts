@@ -1,7 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import type { Machine, Stop } from "../../emulator/machine";
-import { launch, type LaunchOptions } from "../launch";
-import { reportText } from "../warnings";
+import { launch, type LaunchOptions } from "../launch/launch";
+import { reportText } from "../launch/warnings";
 import { Activity } from "./activity";
 import { Keyboard } from "./keyboard";
 import { type OutputPaths, type Outputs, startOutputs } from "./outputs";
@@ -77,7 +77,7 @@ export async function run(options: RunOptions): Promise<number> {
     jtagPort === undefined
       ? undefined
       : await (
-          await import("../remote-bitbang")
+          await import("../jtag/remote-bitbang")
         ).serveJtag(
           jtagPort,
           (action) => action(machine),

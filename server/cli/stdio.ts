@@ -1,6 +1,6 @@
 import { readSync, writeSync } from "node:fs";
-import { fileError } from "../input";
-import { sleep } from "../sleep";
+import { fileError } from "../common/files";
+import { sleep } from "../common/sleep";
 
 /** What a shell reports for a program that SIGPIPE ended. */
 const EXIT_BROKEN_PIPE = 141;

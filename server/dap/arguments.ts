@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { findRegister } from "../../emulator/spec/registers";
-import { InputError } from "../input";
-import { firstProblem } from "../validation";
+import { InputError } from "../common/files";
+import { firstProblem } from "../common/validation";
 
 const [text, whole] = [z.string(), z.int()];
 /** Some clients send null for what they leave out. */

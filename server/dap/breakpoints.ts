@@ -1,14 +1,14 @@
 import type { DebugProtocol as Dap } from "@vscode/debugprotocol";
 import { hex } from "../../emulator/util/bits";
-import { FILTERS } from "../debugger/alarms";
-import type { Breakpoint, Wish } from "../debugger/breakpoints";
-import type { Conditions } from "../debugger/conditions";
+import { FILTERS } from "../debugger/breakpoints/exception-breakpoints";
+import type { Breakpoint, Wish } from "../debugger/breakpoints/breakpoints";
+import type { Conditions } from "../debugger/breakpoints/conditions";
 import type { Debugger } from "../debugger/debugger";
-import { evaluate } from "../debugger/expression/evaluate";
-import { dereference } from "../debugger/expression/operators";
-import { isPlainNumber, placeWatch, watchId, watchOn } from "../debugger/placement";
-import { fileIdentity } from "../debugger/sources";
-import { InputError, parseWord } from "../input";
+import { evaluate } from "../inspect/expression/evaluate";
+import { dereference } from "../inspect/expression/operators";
+import { isPlainNumber, placeWatch, watchId, watchOn } from "../debugger/breakpoints/placement";
+import { fileIdentity } from "../launch/sources";
+import { InputError, parseWord } from "../common/files";
 import { inAddressSpace, type Locations } from "./locations";
 import type { Variables } from "./variables";
 

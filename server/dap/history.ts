@@ -1,7 +1,7 @@
 import type { Debugger } from "../debugger/debugger";
-import { lastWrite } from "../debugger/last-write";
-import type { Run } from "../debugger/run";
-import { goTo } from "../debugger/stepping-back";
+import { lastWrite } from "../debugger/reverse/last-write";
+import type { Run } from "../debugger/debuggee";
+import { goTo } from "../debugger/reverse/stepping-back";
 import type { Moment } from "../history/moment";
 import { type Stretch, type Timeline, Timelines } from "../views/timeline";
 import { frameWith } from "./stops";

@@ -3,7 +3,7 @@ import { basename } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import type { DebugProtocol } from "@vscode/debugprotocol";
 import { ADDRESS_LIMIT } from "../../emulator/util/bits";
-import { InputError, parseWord } from "../input";
+import { InputError, parseWord } from "../common/files";
 
 /** How this client spells lines and paths. */
 export class Locations {

@@ -1,8 +1,8 @@
 import type { DebugProtocol } from "@vscode/debugprotocol";
 import { hex, hexDigits } from "../../emulator/util/bits";
 import { disassemble } from "../assembler/disassembler";
-import type { Target } from "../debugger/target";
-import { InputError } from "../input";
+import type { Target } from "../launch/target";
+import { InputError } from "../common/files";
 import { addressOf, inAddressSpace, type Locations } from "./locations";
 
 const LONGEST_READ = 2 ** 24;

@@ -1,14 +1,14 @@
 import { Event, Response } from "@vscode/debugadapter";
 import { ProtocolServer } from "@vscode/debugadapter/lib/protocol";
 import type { DebugProtocol as Dap } from "@vscode/debugprotocol";
-import { COMMANDS, runCommand } from "../debugger/commands";
+import { COMMANDS, runCommand } from "../debugger/commands/commands";
 import { Debugger, type DebugStop } from "../debugger/debugger";
-import { complete } from "../debugger/expression/completion";
-import { InputError, messageOf } from "../input";
-import { isUserError } from "../user-error";
+import { complete } from "../inspect/expression/completion";
+import { InputError, messageOf } from "../common/files";
+import { isUserError } from "../common/errors";
 import { withoutLinks } from "../views/notification";
 import { viewHandlers } from "../views/requests";
-import { reportText } from "../warnings";
+import { reportText } from "../launch/warnings";
 import { checkedArguments } from "./arguments";
 import { breakpointHandlers, describeBreakpoint, EXCEPTION_FILTERS } from "./breakpoints";
 import type { CustomRequests } from "./custom-requests";
@@ -16,7 +16,7 @@ import { historyHandlers } from "./history";
 import { parseLaunchArguments } from "./launch-arguments";
 import { Locations } from "./locations";
 import { disassembleRange, readMemory, writeMemory } from "./memory";
-import { motionHandlers } from "./motions";
+import { motionHandlers } from "./execution";
 import { exceptionInfo, stackTrace, stoppedBody, THREAD_ID } from "./stops";
 import { Variables } from "./variables";
 

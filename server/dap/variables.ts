@@ -1,17 +1,17 @@
 import type { DebugProtocol as Dap } from "@vscode/debugprotocol";
 import { hex } from "../../emulator/util/bits";
 import type { Debugger } from "../debugger/debugger";
-import { assign, evaluate, splitRadix } from "../debugger/expression/evaluate";
-import type { Scope } from "../debugger/expression/names";
-import type { Frame } from "../debugger/stack/stack";
-import { knownWord } from "../debugger/stack/activation";
-import { childrenOf, type Named, type Rows, rowsOf } from "../debugger/values/children";
-import { type Datum, referent } from "../debugger/values/datum";
-import { globalsOf, localsOf, REGISTER_GROUPS, registerRows, staticsOf } from "../debugger/values/listings";
-import { OptimisedOut } from "../debugger/values/storage";
-import { type Radix, safeTextOf, textOf } from "../debugger/values/text";
-import { returnValue } from "../debugger/values/variables";
-import { InputError } from "../input";
+import { assign, evaluate, splitRadix } from "../inspect/expression/evaluate";
+import type { Scope } from "../inspect/expression/names";
+import type { Frame } from "../inspect/stack/stack";
+import { knownWord } from "../inspect/stack/activation";
+import { childrenOf, type Named, type Rows, rowsOf } from "../inspect/values/children";
+import { type Datum, referent } from "../inspect/values/value";
+import { globalsOf, localsOf, REGISTER_GROUPS, registerRows, staticsOf } from "../inspect/values/listings";
+import { OptimisedOut } from "../inspect/values/storage";
+import { type Radix, safeTextOf, textOf } from "../inspect/values/text";
+import { returnValue } from "../inspect/values/variables";
+import { InputError } from "../common/files";
 import { typeName } from "../program/types";
 import { frameWith } from "./stops";
 

@@ -1,19 +1,19 @@
 import type { ResetSource } from "../../emulator/siu/reset";
-import type { Apply } from "../history/player";
-import { InputError, messageOf } from "../input";
-import type { LoopbackServer } from "../loopback";
-import { serveJtag } from "../remote-bitbang";
-import { Alarms } from "./alarms";
-import { Breakpoints } from "./breakpoints";
-import type { Exported } from "./exports";
-import type { Scope } from "./expression/names";
+import type { Apply } from "../history/replayer";
+import { InputError, messageOf } from "../common/files";
+import type { LoopbackServer } from "../common/loopback";
+import { serveJtag } from "../jtag/remote-bitbang";
+import { Alarms } from "./breakpoints/exception-breakpoints";
+import { Breakpoints } from "./breakpoints/breakpoints";
+import type { Exported } from "./report-writer";
+import type { Scope } from "../inspect/expression/names";
 import { OutputBuffer, type OutputChannel } from "./output";
-import { Pace } from "./pace";
-import type { Rewinder } from "./rewinder";
-import { type Judgement, Run } from "./run";
-import { type Motion, type Outcome, type Runner, STEP } from "./runner";
-import { type Frame, functionsAt, Stack, type Viewpoint } from "./stack/stack";
-import type { DebugOptions, Target } from "./target";
+import { Pace } from "./throttle";
+import type { Rewinder } from "./reverse/rewinder";
+import { type Judgement, Run } from "./debuggee";
+import { type Motion, type Outcome, type Runner, STEP } from "./run-control";
+import { type Frame, functionsAt, Stack, type Viewpoint } from "../inspect/stack/stack";
+import type { DebugOptions, Target } from "../launch/target";
 
 export type DebugStop = Outcome | { readonly kind: "entry" | "pause" | "goto" };
 

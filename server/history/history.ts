@@ -1,9 +1,9 @@
 import { Machine, type MachineOptions } from "../../emulator/machine";
 import { Signal } from "../../emulator/core/signal";
-import { HISTORY_MEGABYTES } from "../modes";
+import { HISTORY_MEGABYTES } from "../common/constants";
 import { changesSince, Checkpoints, chunksOf } from "./checkpoints";
 import { isBefore, type Moment, momentOf } from "./moment";
-import { type Action, Player } from "./player";
+import { type Action, Player } from "./replayer";
 
 /** Of running, between two checkpoints: about what a step back has to replay. */
 const SPACING_MILLISECONDS = 20;

@@ -9,7 +9,7 @@ import {
   StreamMessageReader,
   StreamMessageWriter,
 } from "vscode-languageserver/node";
-import { messageOf } from "../input";
+import { messageOf } from "../common/files";
 import type { Analyses } from "./analyses";
 import { parameterProblem } from "./parameters";
 import type { Workspace } from "./workspace";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { firstProblem } from "../validation";
+import { firstProblem } from "../common/validation";
 
 const position = z.object({ line: z.int().min(0), character: z.int().min(0) });
 const range = z.object({ start: position, end: position });

@@ -7,8 +7,8 @@ import {
 } from "vscode-languageserver/node";
 import { TextDocument } from "vscode-languageserver-textdocument";
 import type { Unit } from "../assembler/unit";
-import { InputError, messageOf } from "../input";
-import { stopRecordingInputs } from "../input-record";
+import { InputError, messageOf } from "../common/files";
+import { stopRecordingInputs } from "../common/input-record";
 import { Analyses } from "./analyses";
 import { complete, signatureHelp } from "./completion";
 import { diagnostics, quickFixes } from "./diagnostics";

@@ -4,7 +4,7 @@ import { join, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import type { TextDocument } from "vscode-languageserver-textdocument";
 import { type AssemblerOptions, findIncluded, readFromDisk, type Source, sourceOf } from "../assembler/sources";
-import { DIALECTS } from "../modes";
+import { DIALECTS } from "../common/constants";
 import { confineTo } from "./confinement";
 
 export interface Settings extends AssemblerOptions {

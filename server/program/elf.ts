@@ -1,7 +1,7 @@
 import { inflateSync } from "node:zlib";
 import { sizeText } from "../../emulator/util/bits";
 import type { Segment } from "../../emulator/core/image";
-import { InputError, LARGEST_FILE, messageOf } from "../input";
+import { InputError, LARGEST_FILE, messageOf } from "../common/files";
 import { Reader } from "./reader";
 import type { ProgramSymbol } from "./symbols";
 

@@ -3,10 +3,10 @@ import type { Image, Segment } from "../../emulator/core/image";
 import { type Assembled, assemble } from "../assembler/assembler";
 import { writeElf } from "../assembler/output/elf-writer";
 import { type AssemblerOptions, LARGEST_SOURCE, sourceOf } from "../assembler/sources";
-import { decodeText, inFile, InputError, readInput } from "../input";
+import { decodeText, inFile, InputError, readInput } from "../common/files";
 import { checkByteOrder } from "./byte-order";
 import { Elf, isElf } from "./elf";
-import { parseIntelHex, parseSRecords } from "./records";
+import { parseIntelHex, parseSRecords } from "./srec-ihex";
 import { parseSymbolList } from "./symbol-list";
 import { Symbols } from "./symbols";
 

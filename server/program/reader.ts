@@ -1,4 +1,4 @@
-import { InputError } from "../input";
+import { InputError } from "../common/files";
 import { bigOf } from "./bytes";
 
 /** Reads big-endian binary data in order. Running off the end is the file's fault, and is said so. */

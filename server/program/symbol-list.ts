@@ -1,4 +1,4 @@
-import { decodeText, InputError } from "../input";
+import { decodeText, InputError } from "../common/files";
 import type { ProgramSymbol } from "./symbols";
 
 const NAME = String.raw`(?<name>[A-Za-z_$][\w.$@]*)`;

@@ -1,4 +1,4 @@
-import { InputError } from "../input";
+import { InputError } from "../common/files";
 import { bigOf, bytesOfBig } from "./bytes";
 import type { Attribute, Entry } from "./dwarf/entry";
 

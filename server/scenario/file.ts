@@ -1,7 +1,7 @@
 import { basename, dirname } from "node:path";
-import { readJsonFile } from "../json-file";
-import type { LaunchOptions } from "../launch";
-import { locateFiles } from "../launch-schema";
+import { readJsonFile } from "../common/json-file";
+import type { LaunchOptions } from "../launch/launch";
+import { locateFiles } from "../launch/schema";
 import { SCENARIO_SCHEMA, type Step } from "./schema";
 
 export interface Scenario {

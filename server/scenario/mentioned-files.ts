@@ -1,7 +1,7 @@
 import { statSync } from "node:fs";
 import { dirname } from "node:path";
-import { identityOf } from "../file-identity";
-import { decodeText, InputError, pathFrom, readInput } from "../input";
+import { identityOf } from "../common/file-identity";
+import { decodeText, InputError, pathFrom, readInput } from "../common/files";
 
 /** A string in quotes, or the operand of an include directive. */
 const MENTION = /"([^"\n]+)"|'([^'"\n]+)'|\binc(?:lude|bin)[ \t]*<?([^\s"'<>]+)/gi;

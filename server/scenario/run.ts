@@ -1,10 +1,10 @@
 import { StringDecoder } from "node:string_decoder";
 import { setImmediate } from "node:timers/promises";
 import { recordCoverage } from "../analysis/coverage";
-import { targetOf } from "../debugger/target";
-import { launch, type LaunchOptions } from "../launch";
-import { isUserError } from "../user-error";
-import { Director } from "./director";
+import { targetOf } from "../launch/target";
+import { launch, type LaunchOptions } from "../launch/launch";
+import { isUserError } from "../common/errors";
+import { Director } from "./scenario-runner";
 import { nameFromPath, readScenario } from "./file";
 
 export interface Result {

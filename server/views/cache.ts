@@ -1,5 +1,5 @@
 import { hex } from "../../emulator/util/bits";
-import type { Target } from "../debugger/target";
+import type { Target } from "../launch/target";
 import { listed, type Row } from "./row";
 
 export function cacheRows({ machine, symbols }: Target): Row[] {

@@ -2,7 +2,7 @@ import { durationText } from "../../emulator/util/bits";
 import { clocksPerCount } from "../../emulator/siu/periodic-timer";
 import { describeValue } from "../../emulator/spec/describe-value";
 import { REGISTERS } from "../../emulator/spec/registers";
-import type { Target } from "../debugger/target";
+import type { Target } from "../launch/target";
 import { listed } from "./row";
 
 const CRYSTAL_CLOCKS_PER_TICK = 4;

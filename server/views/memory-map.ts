@@ -6,7 +6,7 @@ import { describeValue } from "../../emulator/spec/describe-value";
 import { CHIP_SELECT_PINS } from "../../emulator/spec/pin-groups";
 import { BOOT_SUB_BLOCK, optionsOfPin, REGIONS } from "../../emulator/spec/registers/chip-selects";
 import { SRAMMCR } from "../../emulator/spec/registers/sram";
-import type { Target } from "../debugger/target";
+import type { Target } from "../launch/target";
 import type { Extent } from "../program/elf";
 import { pinFunction } from "./board";
 import { listed, problemRow, type Row } from "./row";

@@ -4,7 +4,7 @@ import { PINS } from "../../emulator/spec/pinout";
 import { MODULES } from "../../emulator/spec/registers";
 import type { History } from "../history/history";
 import { type Moment, momentOf } from "../history/moment";
-import type { Player } from "../history/player";
+import type { Player } from "../history/replayer";
 import type { Symbols } from "../program/symbols";
 
 /** In seconds of chip time. */

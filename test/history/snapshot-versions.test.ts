@@ -9,8 +9,8 @@ import { deflateRawSync, inflateRawSync } from "node:zlib";
 import { Machine } from "../../emulator/machine";
 import { REGISTERS } from "../../emulator/spec/registers";
 import { State } from "../../emulator/core/state";
-import { parseSnapshot, snapshotOf } from "../../server/history/snapshot-file";
-import { decodePieces, encodePieces } from "../../server/history/snapshot-state";
+import { parseSnapshot, snapshotOf } from "../../server/launch/snapshot-file";
+import { decodePieces, encodePieces } from "../../server/launch/snapshot-state";
 import { summarizeMachine } from "../support/machine-summary";
 import { PROGRAMS, seededRandom, seeds } from "../support/tools";
 

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
-import { runCommand } from "../../server/debugger/commands";
+import { runCommand } from "../../server/debugger/commands/commands";
 import { Debugger } from "../../server/debugger/debugger";
 import { stepInstruction, stepLine } from "../../server/debugger/stepping";
-import { backInstruction, backLine, goTo } from "../../server/debugger/stepping-back";
+import { backInstruction, backLine, goTo } from "../../server/debugger/reverse/stepping-back";
 import { History } from "../../server/history/history";
 import { readProgram } from "../../server/program/program";
 import { boot, snippet } from "../support/chip";

@@ -3,14 +3,14 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Debugger } from "../../server/debugger/debugger";
 import { stepLine } from "../../server/debugger/stepping";
-import { childrenOf } from "../../server/debugger/values/children";
-import { globalsOf, localsOf } from "../../server/debugger/values/listings";
-import { safeTextOf } from "../../server/debugger/values/text";
+import { childrenOf } from "../../server/inspect/values/children";
+import { globalsOf, localsOf } from "../../server/inspect/values/listings";
+import { safeTextOf } from "../../server/inspect/values/text";
 import { plainName } from "../../server/program/demangle";
 import { readProgram } from "../../server/program/program";
 import { parseSymbolList } from "../../server/program/symbol-list";
 import { withClient } from "../support/client";
-import { mutationRandom, rounds } from "../support/mutation";
+import { mutationRandom, rounds } from "../support/fuzz";
 import { binutil, compile, GCC, needs, PROGRAMS, scratchFile, tool } from "../support/tools";
 
 const VALUES = join(PROGRAMS, "values.c");

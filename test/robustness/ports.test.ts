@@ -5,8 +5,8 @@ import { existsSync, readFileSync } from "node:fs";
 import { connect } from "node:net";
 import { setImmediate } from "node:timers/promises";
 import { connect as connectTls } from "node:tls";
-import { serveLoopback } from "../../server/loopback";
-import { serveJtag } from "../../server/remote-bitbang";
+import { serveLoopback } from "../../server/common/loopback";
+import { serveJtag } from "../../server/jtag/remote-bitbang";
 import { CLI, EXAMPLE, scratchFile } from "../support/tools";
 
 const request = (line, body = "") =>

@@ -8,7 +8,7 @@ import { pathToFileURL } from "node:url";
 import { StreamMessageReader } from "vscode-languageserver/node";
 import { Debugger } from "../../server/debugger/debugger";
 import { Stub } from "../../server/gdb/stub";
-import { mutateJson, mutateText, mutationRandom, rounds } from "../support/mutation";
+import { mutateJson, mutateText, mutationRandom, rounds } from "../support/fuzz";
 import { CLI, EXAMPLE, scratchFile, TASKS } from "../support/tools";
 
 /** A server in its own process. Both protocols frame their messages alike. */

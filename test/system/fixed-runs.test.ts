@@ -2,7 +2,7 @@
 // After a deliberate change to the timing or to an example, check the difference and copy the new values into that file.
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { launch } from "../../server/launch";
+import { launch } from "../../server/launch/launch";
 import { summarizeCpuAndMemory } from "../support/machine-summary";
 import { EXAMPLE, STRAY, TASKS } from "../support/tools";
 import EXPECTED from "./fixed-runs.json";

@@ -1,5 +1,5 @@
 import { hex } from "../../../emulator/util/bits";
-import { InputError } from "../../input";
+import { InputError } from "../../common/files";
 import { Reader } from "../reader";
 import { rangeAt } from "../search";
 import { registerNumber } from "./constants";

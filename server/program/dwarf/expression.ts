@@ -1,5 +1,5 @@
 import { hex } from "../../../emulator/util/bits";
-import { InputError } from "../../input";
+import { InputError } from "../../common/files";
 import { bigOf } from "../bytes";
 import { Reader } from "../reader";
 import { bytesOf, type Scalar, type ScalarType, scalarOf, UNSIGNED } from "../types";

@@ -1,5 +1,5 @@
 import { hex } from "../../../emulator/util/bits";
-import { InputError } from "../../input";
+import { InputError } from "../../common/files";
 import type { Elf } from "../elf";
 import { Reader } from "../reader";
 import { lastAtOrBelow } from "../search";

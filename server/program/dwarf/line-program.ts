@@ -1,4 +1,4 @@
-import { InputError } from "../../input";
+import { InputError } from "../../common/files";
 import type { Reader } from "../reader";
 import { At } from "./constants";
 import type { DwarfFile } from "./file";

@@ -1,4 +1,4 @@
-import { InputError } from "../../input";
+import { InputError } from "../../common/files";
 import type { Reader } from "../reader";
 import { At, Form } from "./constants";
 import type { Attribute, Entry } from "./entry";

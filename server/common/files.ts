@@ -1,0 +1,111 @@
+import { isUtf8 } from "node:buffer";
+import { closeSync, existsSync, openSync, readFileSync, readSync, statSync } from "node:fs";
+import { resolve } from "node:path";
+import { sizeText } from "../../emulator/util/bits";
+import { recordInput } from "./input-record";
+
+/** Something that the user gave is wrong. The message is all that they need to see. */
+export class InputError extends Error {}
+
+export const LARGEST_FILE = 512 * 2 ** 20;
+const LARGEST_TEXT = 128 * 2 ** 20;
+const MOST_LINES = 3_000_000;
+
+const tooLarge = (most: number): InputError => new InputError(`the file is larger than the limit of ${sizeText(most)}`);
+
+const REASONS: Partial<Record<string, string>> = {
+  ENOENT: "no such file or folder",
+  ENOTDIR: "no such file or folder",
+  EACCES: "permission denied",
+  EEXIST: "this file exists already",
+  EPERM: "permission denied",
+  EBUSY: "another program is using the file",
+  EROFS: "the file system is read-only",
+  ELOOP: "its links go round in a cycle",
+  EPIPE: "the pipe is closed",
+  EFBIG: "the file is larger than the system allows",
+  EDQUOT: "the disk quota is used up",
+  ENOSPC: "the disk is full",
+  EISDIR: "this is a folder, not a file",
+};
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+export function fileError(path: string, error: unknown): InputError {
+  return new InputError(`${path}: ${REASONS[(error as NodeJS.ErrnoException).code ?? ""] ?? messageOf(error)}`);
+}
+
+/** A path that a file gives. If that was written on Windows, it may have backslashes. */
+export function pathFrom(folder: string, path: string): string {
+  return resolve(folder, existsSync(resolve(folder, path)) ? path : path.replaceAll("\\", "/"));
+}
+
+/** As `pathFrom`, for an input. It is recorded at once, so that it is safe even if an error comes before it is read. */
+export function locateFile(folder: string, path: string): string {
+  const located = pathFrom(folder, path);
+  recordInput(located);
+  return located;
+}
+
+/** A pipe does not say how long it is, and may never end. */
+function readPipe(path: string, most: number): Uint8Array {
+  const descriptor = openSync(path, "r");
+  try {
+    const [parts, scratch] = [[] as Buffer[], Buffer.alloc(0x1_0000)];
+    for (let total = 0, count; (count = readSync(descriptor, scratch)) > 0;) {
+      if ((total += count) > most) throw tooLarge(most);
+      parts.push(Buffer.from(scratch.subarray(0, count)));
+    }
+    return Buffer.concat(parts);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** Every input file is read through here, and recorded so that no output replaces it. */
+export function readInput(path: string, { mayBeEmpty = false, most = LARGEST_FILE } = {}): Uint8Array {
+  recordInput(path);
+  try {
+    const status = statSync(path);
+    if (status.isCharacterDevice() || status.isBlockDevice()) throw new Error("this is a device, not a file");
+    if (status.size > most) throw tooLarge(most);
+    const bytes = status.isFIFO() ? readPipe(path, most) : readFileSync(path);
+    if (bytes.length === 0 && !mayBeEmpty) throw new Error("the file is empty");
+    return bytes;
+  } catch (error) {
+    throw fileError(path, error);
+  }
+}
+
+/** Runs a parser, and puts the file's name before its complaint. */
+export function inFile<T>(path: string, parse: () => T): T {
+  try {
+    return parse();
+  } catch (error) {
+    throw error instanceof InputError ? new InputError(`${path}: ${error.message}`) : error;
+  }
+}
+
+/** Text as editors save it: UTF-8, UTF-16 or Latin-1, any line ends, perhaps closed by Ctrl-Z. */
+export function decodeText(bytes: Uint8Array): string {
+  if (bytes.length > LARGEST_TEXT) throw new InputError(`as text, ${tooLarge(LARGEST_TEXT).message}`);
+  const [first, second] = bytes;
+  let text: string;
+  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0))
+    text = new TextDecoder("utf-16le").decode(bytes);
+  else if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0))
+    text = new TextDecoder("utf-16be").decode(bytes);
+  else text = isUtf8(bytes) ? new TextDecoder().decode(bytes) : Buffer.from(bytes).toString("latin1");
+  let lines = 0;
+  for (const lineEnd = /\r\n?|\n/g; lineEnd.test(text);)
+    if (++lines > MOST_LINES) throw new InputError(`the file has more lines than the limit of ${MOST_LINES}`);
+  return text.split("\x1a", 1)[0].replace(/\r\n?/g, "\n");
+}
+
+/** A 32-bit number in decimal, or in hex after `0x`. */
+export function parseWord(text: string): number | undefined {
+  const digits = text.trim().replaceAll("_", "");
+  return /^(0x[\da-f]+|\d+)$/i.test(digits) && Number(digits) < 2 ** 32 ? Number(digits) : undefined;
+}

@@ -1,0 +1,58 @@
+import { z } from "zod";
+import { PIN_INDEX } from "../../emulator/spec/pinout";
+import { parseWord } from "./files";
+import { suggestion } from "./suggest";
+
+/** A JSON number, or a string that `parse` reads. */
+export function numberOrText(parse: (text: string) => number | undefined, expected: string) {
+  return z.union([z.number(), z.string()], { error: `expected ${expected}` }).transform((input, context) => {
+    const value = parse(String(input));
+    if (value === undefined)
+      context.addIssue({ code: "custom", message: `expected ${expected}, not ${JSON.stringify(input)}` });
+    return value ?? z.NEVER;
+  });
+}
+
+export const word = numberOrText(parseWord, 'a 32-bit number, such as 4096 or "0xFFF00000"');
+
+const PIN_NAMES = [...PIN_INDEX.keys()];
+
+export const pinName = z.enum(PIN_NAMES, {
+  error: ({ input }) => `expected a pin, such as PL2 or IRQ0${suggestion(String(input), PIN_NAMES)}`,
+});
+
+/** The `version` key of a file format. */
+export const versionKey = (version: number) =>
+  z
+    .literal(version, {
+      error: ({ input }) =>
+        typeof input === "number"
+          ? `this release reads version ${version} only; a later one may read this file`
+          : `expected the number ${version}`,
+    })
+    .optional()
+    .describe("The version of the file format. Without it, 1.");
+
+/** An object that refuses keys it does not know, and suggests the one that was meant. */
+export function closedObject<Shape extends z.ZodRawShape>(shape: Shape) {
+  return z.strictObject(shape, {
+    error: (issue) =>
+      issue.code === "unrecognized_keys"
+        ? `unknown key "${issue.keys[0]}"${suggestion(issue.keys[0], Object.keys(shape))}`
+        : undefined,
+  });
+}
+
+/** The one problem to tell the user of. A later version explains all others, and a misspelt key a missing one. */
+export function firstProblem({ issues }: z.ZodError): { path: (string | number)[]; text: string } {
+  const issue =
+    issues.find(({ path }) => path[0] === "version") ??
+    issues.find(({ code }) => code === "unrecognized_keys") ??
+    issues[0];
+  const path = issue.path as (string | number)[];
+  const where = path.length > 0 ? `${z.core.toDotPath(path)}: ` : "";
+  const text =
+    where +
+    issue.message.replace(/^Invalid (input|option): /, "").replace(", received undefined", ", but it is missing");
+  return { path: issue.code === "unrecognized_keys" ? [...path, issue.keys[0]] : path, text };
+}

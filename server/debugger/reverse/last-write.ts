@@ -1,0 +1,40 @@
+import { InputError, parseWord } from "../../common/files";
+import { Tally } from "../breakpoints/conditions";
+import { evaluate } from "../../inspect/expression/evaluate";
+import type { Scope } from "../../inspect/expression/names";
+import { dereference } from "../../inspect/expression/operators";
+import { isPlainNumber, type Watch, watchId, watchOn } from "../breakpoints/placement";
+import type { Rewinder } from "./rewinder";
+import type { Motion, Outcome } from "../run-control";
+import type { Datum } from "../../inspect/values/value";
+
+function watchFor(datum: Datum, scope: Scope): Watch | undefined {
+  try {
+    return watchOn(datum, scope);
+  } catch (error) {
+    if (error instanceof InputError && datum.storage.write) return undefined;
+    throw error;
+  }
+}
+
+/** Goes to the instruction that last wrote something, or for a CPU register, that last changed it. */
+export function lastWrite(rewinder: Rewinder, scope: Scope, name: string): Motion {
+  const given = evaluate(scope, name);
+  const datum = isPlainNumber(given) || parseWord(name) !== undefined ? dereference(scope.target, given) : given;
+  const watch = watchFor(datum, scope);
+  const look = (): string => datum.storage.read(0, datum.type.size).join();
+  if (!watch) look();
+  const origin = rewinder.history.now;
+  const said = (note: string): Outcome => ({ kind: "step", note });
+
+  return (function* () {
+    const wish = watch && ({ kind: "data", id: watchId(watch), access: "write" } as const);
+    const access =
+      wish && (yield* rewinder.search(origin, { only: [{ id: 0, wish, watch, tally: new Tally(), stopovers: [] }] }));
+    const at = wish
+      ? access && (yield* rewinder.lastInstruction(access.at))
+      : yield* rewinder.lastInstruction(origin, look);
+    yield* rewinder.seek(at ?? origin);
+    return said(at ? `This instruction is the last to write ${name}` : `No instruction in the history writes ${name}`);
+  })();
+}

@@ -1,0 +1,41 @@
+import { z } from "zod";
+import { locateFile } from "../common/files";
+import { builtInBoard, type LaunchOptions } from "./launch";
+import { DIALECTS, START_MODES } from "../common/constants";
+import { closedObject, word } from "../common/validation";
+
+const file = z.string().min(1);
+
+/** What to load, as launch configurations, scenarios and snapshots say it. */
+export const LAUNCH_KEYS = {
+  program: file.describe("The firmware: an ELF, S-record, Intel HEX, raw or assembly file; or a snapshot."),
+  board: z.string().optional().describe("A built-in board, or a *.mpc509.json file."),
+  start: z.enum(START_MODES).optional().describe("Boot from reset, or start at the entry."),
+  loadAddress: word.optional().describe("Where a raw image or an assembly source goes."),
+  semihosting: z.boolean().optional().describe("Serve sc with r0 = 1 (exit), 3 (read) and 4 (write)."),
+  images: z
+    .array(closedObject({ program: file, loadAddress: word.optional() }))
+    .optional()
+    .describe("More files to load beside the program."),
+  symbols: z
+    .union([z.string(), z.array(z.string())])
+    .optional()
+    .describe("Files with symbols: ELF, the output of nm, or a linker map."),
+  dialect: z.enum(DIALECTS).optional().describe("For an assembly source."),
+  includePaths: z.array(z.string()).optional().describe("For an assembly source."),
+  defines: z.array(z.string()).optional().describe("For an assembly source."),
+};
+
+/** With each path counted from a folder. */
+export function locateFiles(given: z.output<z.ZodObject<typeof LAUNCH_KEYS>>, folder: string): LaunchOptions {
+  const { start, loadAddress, semihosting, dialect, defines, board, images = [], symbols = [] } = given;
+  const locate = (path: string): string => locateFile(folder, path);
+  return {
+    ...{ start, loadAddress, semihosting, dialect, defines },
+    program: locate(given.program),
+    board: board === undefined || builtInBoard(board) ? board : locate(board),
+    images: images.map((image) => ({ ...image, program: locate(image.program) })),
+    symbols: [symbols].flat().map(locate),
+    includePaths: given.includePaths?.map(locate),
+  };
+}

@@ -1,0 +1,44 @@
+import { hex } from "../../emulator/util/bits";
+import type { Report } from "../../emulator/core/causes";
+import type { Symbols } from "../program/symbols";
+
+const MOST_WARNINGS = 100;
+
+export function reportText({ message, pc }: Pick<Report, "message" | "pc">, symbols: Symbols): string {
+  const label = symbols.describe(pc);
+  return `${message} (pc ${hex(pc)}${label ? `, ${label}` : ""})`;
+}
+
+/** Warnings with the same key say the same thing. */
+function keyOf({ kind, message, pc }: Report): string {
+  if (kind === "fp-assist") return kind;
+  if (kind === "bad-configuration") return message;
+  if (kind === "reset") return message.split(":", 1)[0];
+  if (kind === "stale-cache") return `${kind} ${pc >>> 4}`;
+  // One instruction can break two of the manual's rules. Numbers apart, the words tell them from each other.
+  return `${kind === "caution" ? message.replace(/\b\d\w*/g, "") : kind} ${pc}`;
+}
+
+/** Passes on each warning once, so that a loop cannot flood the user. */
+export class WarningFilter {
+  /** Each with the cycle count at which it first arose. */
+  private readonly seen = new Map<string, number>();
+
+  constructor(
+    private readonly symbols: Symbols,
+    private readonly print: (text: string) => void,
+  ) {}
+
+  /** Says whether this is its first time, or a replay of that. */
+  accept(report: Report, cycles: number): boolean {
+    const key = keyOf(report);
+    if (this.seen.has(key) || this.seen.size > MOST_WARNINGS) return this.seen.get(key) === cycles;
+    this.seen.set(key, cycles);
+    this.print(
+      this.seen.size > MOST_WARNINGS
+        ? `more than ${MOST_WARNINGS} warnings; the rest are not shown`
+        : reportText(report, this.symbols),
+    );
+    return true;
+  }
+}
