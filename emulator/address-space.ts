@@ -1,8 +1,9 @@
-import { ADDRESS_LIMIT, hex } from "./util/bits";
 import type { Device } from "./board/device";
-import type { Cache } from "./rcpu/cache";
 import { PAGE_SIZE, type State } from "./core/state";
+import type { Cache } from "./rcpu/cache";
 import type { Bus } from "./siu/bus";
+import { ADDRESS_LIMIT } from "./util/bits";
+import { hex } from "./util/format";
 
 /** A run of plain memory: where it lies in the state, and how far it goes on unbroken. */
 export interface Stretch {

@@ -1,23 +1,23 @@
+import { AddressSpace } from "./address-space";
 import type { Board } from "./board/board";
 import { memorySizes, WiredBoard } from "./board/wired-board";
-import type { Cause, Report } from "./core/causes";
 import { Chip } from "./chip";
+import type { Cause, Report } from "./core/causes";
 import { Context, type Host } from "./core/context";
-import type { FlowReport } from "./rcpu/debug/flow-tracker";
-import type { PortQ } from "./pcu/port-q";
 import type { Pins } from "./core/pins";
-import type { Cpu } from "./rcpu/cpu";
-import type { Engine, Executed, Interpreter } from "./engine/interpreter";
 import type { RegisterFile } from "./core/register-file";
-import { semihost } from "./semihosting";
-import { AddressSpace } from "./address-space";
-import type { BusCycle } from "./siu/bus-cycle";
-import type { Clocks } from "./siu/clocks";
-import type { ResetSource } from "./siu/reset";
-import { locate } from "./spec/registers";
 import { Stall } from "./core/stalls";
 import { State } from "./core/state";
 import type { Time } from "./core/time";
+import type { Engine, Executed, Interpreter } from "./engine/interpreter";
+import type { PortQ } from "./pcu/port-q";
+import type { Cpu } from "./rcpu/cpu";
+import type { FlowReport } from "./rcpu/debug/flow-tracker";
+import { semihost } from "./semihosting";
+import type { BusCycle } from "./siu/bus-cycle";
+import type { Clocks } from "./siu/clocks";
+import { locate } from "./spec/registers";
+import type { ResetSource } from "./spec/reset-sources";
 
 /** The chip cannot go on by itself. A reset from outside ends a fault, but not an exit. */
 export type Halt =

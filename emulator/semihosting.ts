@@ -1,6 +1,7 @@
-import type { Host } from "./core/context";
-import { Core, type Cpu } from "./rcpu/cpu";
 import type { AddressSpace } from "./address-space";
+import type { Host } from "./core/context";
+import { Core } from "./rcpu/core-registers";
+import type { Cpu } from "./rcpu/cpu";
 
 // The numbers of PowerPC Linux, so that one ELF runs here and under qemu-ppc.
 const EXIT = 1;

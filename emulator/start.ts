@@ -1,8 +1,8 @@
-import { hex } from "./util/bits";
+import type { Stretch } from "./address-space";
 import { covers, type Image, type Segment } from "./core/image";
 import type { Machine } from "./machine";
-import type { Stretch } from "./address-space";
 import { MSR } from "./spec/registers/cpu";
+import { hex } from "./util/format";
 
 export type StartMode = "auto" | "reset" | "entry";
 

@@ -1,7 +1,7 @@
 import * as vscode from "vscode";
 import { STARTER } from "../emulator/board/built-in";
 import { Machine } from "../emulator/machine";
-import { InputError } from "../server/common/files";
+import { InputError } from "../server/common/errors";
 import { DebugInfo } from "../server/program/debug-info";
 import { Symbols } from "../server/program/symbols";
 import { viewHandlers, type ViewRequests } from "../server/views/requests";

@@ -1,6 +1,6 @@
 import type * as vscode from "vscode";
-import { Chip } from "./debug-session-model";
 import { registerDebugCommands } from "./debug-commands";
+import { Chip } from "./debug-session-model";
 import { registerHistoryCommands } from "./history-commands";
 import { AssemblyLanguage } from "./language-client";
 import { registerLaunching } from "./launching";

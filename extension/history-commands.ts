@@ -1,8 +1,8 @@
 import { mkdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import * as vscode from "vscode";
-import type { Exported } from "../server/debugger/report-writer";
 import type { ReportKind } from "../server/common/constants";
+import type { Exported } from "../server/debugger/report-writer";
 import { ask } from "./adapter";
 import type { Chip } from "./debug-session-model";
 import { showFailure } from "./messages";

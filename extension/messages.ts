@@ -1,5 +1,5 @@
 import * as vscode from "vscode";
-import { messageOf } from "../server/common/files";
+import { messageOf } from "../server/common/errors";
 import { withoutLinks } from "../server/views/notification";
 
 export function showFailure(error: unknown): void {

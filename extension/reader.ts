@@ -1,4 +1,4 @@
-import { messageOf } from "../server/common/files";
+import { messageOf } from "../server/common/errors";
 
 /** What a view has to show: its content, or else why there is none. */
 export interface Reading<Content> {

@@ -1,4 +1,3 @@
-import { hex } from "../emulator/util/bits";
 import { BOARD_DEFAULTS } from "../emulator/board/built-in";
 import { RESET_WORDS } from "../emulator/spec/parts";
 import {
@@ -10,6 +9,7 @@ import {
   resetValue,
   widthOf,
 } from "../emulator/spec/register";
+import { hex } from "../emulator/util/format";
 
 export const FORMATS = ["hex", "decimal", "binary"] as const;
 export type Format = (typeof FORMATS)[number];

@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import * as vscode from "vscode";
-import { InputError } from "../server/common/files";
+import { InputError } from "../server/common/errors";
 import { nameFromPath, readScenario } from "../server/scenario/file";
 import type { Result } from "../server/scenario/run";
 import { DEBUG_TYPE, onAdapterEvent } from "./adapter";

@@ -1,5 +1,5 @@
 import * as vscode from "vscode";
-import { durationText } from "../emulator/util/bits";
+import { durationText } from "../emulator/util/format";
 import { frequencyText } from "../server/views/meanings";
 import type { Chip } from "./debug-session-model";
 import { Reader } from "./reader";

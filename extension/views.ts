@@ -1,7 +1,8 @@
 import type { DebugProtocol as Dap } from "@vscode/debugprotocol";
 import * as vscode from "vscode";
-import { hex } from "../emulator/util/bits";
-import { InputError, messageOf, parseWord } from "../server/common/files";
+import { hex } from "../emulator/util/format";
+import { InputError, messageOf } from "../server/common/errors";
+import { parseWord } from "../server/common/files";
 import type { Chip } from "./debug-session-model";
 import { Panel } from "./panel";
 import { registerRegisterCommands } from "./register-commands";

@@ -2,6 +2,7 @@
 import { join } from "node:path";
 import {
   launchEditor,
+  pick,
   runCommand,
   showPanes,
   showRegisters,
@@ -9,7 +10,6 @@ import {
   toggleBreakpoint,
   treeItem,
   webview,
-  pick,
 } from "./browser";
 import { ROOT } from "./code-server";
 

@@ -11,11 +11,11 @@ export type { FlowReport } from "../emulator/rcpu/debug/flow-tracker";
 export type { Image } from "../emulator/core/image";
 export { Machine, type MachineOptions, type Snapshot, type Stop } from "../emulator/machine";
 export type { BusCycle } from "../emulator/siu/bus-cycle";
-export type { ResetSource } from "../emulator/siu/reset";
+export type { ResetSource } from "../emulator/spec/reset-sources";
 export { PlacementError, start, type StartMode } from "../emulator/start";
 export { AllocationError } from "../emulator/core/state";
 export { readBoardFile } from "./board/board-file";
-export { InputError } from "./common/files";
+export { InputError } from "./common/errors";
 export { type Program, readProgram } from "./program/program";
 
 stopRecordingInputs();

@@ -1,18 +1,8 @@
 import type { Segment } from "../core/image";
 import type { Part } from "../spec/parts";
-import type { ChipEnablePin, ChipSelectPin, InterruptPin } from "../spec/pin-groups";
-import type { DeviceModel } from "./device";
+import type { InterruptPin } from "../spec/pin-groups";
+import type { DeviceModel, Wiring } from "./device";
 import type { Socket } from "./socket";
-
-/** How a device hangs on the bus. Its address is for the firmware to choose. */
-export interface Wiring {
-  readonly name: string;
-  readonly select: ChipEnablePin;
-  /** The device returns TA itself, after this many wait states. */
-  readonly acknowledge?: number;
-  readonly oe?: readonly ChipSelectPin[];
-  readonly we?: readonly ChipSelectPin[];
-}
 
 interface Sized extends Wiring {
   readonly size: number;

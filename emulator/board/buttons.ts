@@ -1,8 +1,8 @@
 import type { Context } from "../core/context";
 import type { Drive } from "../core/pins";
 import type { Timer } from "../core/scheduler";
-import type { Level } from "../spec/pinout";
 import { layoutOf } from "../core/state";
+import type { Level } from "../spec/pinout";
 import { statePrefix } from "./socket";
 
 interface Button {

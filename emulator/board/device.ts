@@ -1,5 +1,15 @@
 import type { AccessKind } from "../core/access";
-import type { Wiring } from "./board";
+import type { ChipEnablePin, ChipSelectPin } from "../spec/pin-groups";
+
+/** How a device hangs on the bus. Its address is for the firmware to choose. */
+export interface Wiring {
+  readonly name: string;
+  readonly select: ChipEnablePin;
+  /** The device returns TA itself, after this many wait states. */
+  readonly acknowledge?: number;
+  readonly oe?: readonly ChipSelectPin[];
+  readonly we?: readonly ChipSelectPin[];
+}
 
 /** Storage that the CPU may reach without calling its device. */
 export interface Storage {

@@ -1,8 +1,8 @@
-import { hex } from "../util/bits";
+import type { AccessKind } from "../core/access";
 import { ignoredWrite } from "../core/causes";
 import type { Context } from "../core/context";
-import type { AccessKind } from "../core/access";
 import type { Layout } from "../core/state";
+import { hex } from "../util/format";
 import type { FlashSpec } from "./board";
 import { queryTable, type Sector, sectorsOf } from "./flash-geometry";
 import { Memory } from "./memory";

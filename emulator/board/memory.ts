@@ -1,6 +1,6 @@
+import type { AccessKind } from "../core/access";
 import { ignoredWrite } from "../core/causes";
 import type { Context } from "../core/context";
-import type { AccessKind } from "../core/access";
 import type { MemorySpec } from "./board";
 import type { Device, Storage } from "./device";
 import { statePrefix } from "./socket";

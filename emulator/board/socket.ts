@@ -1,8 +1,8 @@
 import { caution } from "../core/causes";
 import type { Context } from "../core/context";
 import type { Drive } from "../core/pins";
-import type { Level } from "../spec/pinout";
 import type { Layout } from "../core/state";
+import type { Level } from "../spec/pinout";
 
 /** The start of the names that snapshots store a device's state under. */
 export const statePrefix = (deviceName: string): string => `device ${JSON.stringify(deviceName)}`;

@@ -1,7 +1,7 @@
 import type { Host } from "../core/context";
 import type { Drive } from "../core/pins";
-import { WAKE_PINS } from "../spec/pin-groups";
 import type { Layout } from "../core/state";
+import { WAKE_PINS } from "../spec/pin-groups";
 import type { UartSpec } from "./board";
 import type { Device } from "./device";
 import { Queue } from "./queue";

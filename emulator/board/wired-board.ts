@@ -1,7 +1,7 @@
 import type { Context, Host } from "../core/context";
 import type { Drive } from "../core/pins";
-import type { Level } from "../spec/pinout";
 import { wordBits } from "../spec/parts";
+import type { Level } from "../spec/pinout";
 import type { Board, BusDeviceSpec, PinDeviceSpec } from "./board";
 import { Buttons } from "./buttons";
 import type { Device } from "./device";

@@ -1,4 +1,4 @@
-import { hex } from "../util/bits";
+import { hex } from "../util/format";
 import { type Cause, type Setting, settingText } from "./causes";
 
 export type AccessKind = "load" | "store" | "fetch";

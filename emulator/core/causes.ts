@@ -1,5 +1,5 @@
-import type { ResetSource } from "../siu/reset";
 import { type Field, fieldName } from "../spec/register";
+import type { ResetSource } from "../spec/reset-sources";
 
 export type CauseKind =
   | "bus-error"

@@ -1,10 +1,10 @@
+import type { ResetSource } from "../spec/reset-sources";
 import type { Warn } from "./causes";
 import { GatedClock } from "./gated-clock";
 import { Pins } from "./pins";
 import { RegisterFile } from "./register-file";
 import { Scheduler } from "./scheduler";
 import { Line, Signal } from "./signal";
-import type { ResetSource } from "../siu/reset";
 import { Stalls } from "./stalls";
 import type { State } from "./state";
 import { Time } from "./time";

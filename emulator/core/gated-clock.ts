@@ -1,4 +1,5 @@
-import type { Clock, Scheduler } from "./scheduler";
+import type { Clock } from "./clock";
+import type { Scheduler } from "./scheduler";
 import type { Layout, State } from "./state";
 
 const enum Slot {

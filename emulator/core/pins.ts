@@ -1,6 +1,6 @@
+import { type Level, PIN_INDEX, PINS, SCANNED_PINS } from "../spec/pinout";
 import { caution, type Warn } from "./causes";
 import { Signal } from "./signal";
-import { type Level, PIN_INDEX, PINS, SCANNED_PINS } from "../spec/pinout";
 import { layoutOf, type State } from "./state";
 
 /** A level, or nothing for a driver that has let go. */

@@ -1,7 +1,7 @@
-import { ignoredWrite, type Setting, type Warn } from "./causes";
-import { type Line, Signal } from "./signal";
 import { type Field, fieldName, fieldOf, type Register, resetValue, withField } from "../spec/register";
 import { REGISTERS } from "../spec/registers";
+import { ignoredWrite, type Setting, type Warn } from "./causes";
+import { type Line, Signal } from "./signal";
 import { layoutOf, type State } from "./state";
 
 /** What a module adds to a register beyond the rules in the table. */

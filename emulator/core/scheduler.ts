@@ -1,14 +1,8 @@
+import type { Clock } from "./clock";
 import type { State } from "./state";
 import type { Time } from "./time";
 
 const MOST_EVENTS = 64;
-
-/** Something that counts up as time passes. */
-export interface Clock {
-  readonly now: number;
-  /** The first cycle count at which it has reached a value; infinite while it stands still. */
-  cycleAt(value: number): number;
-}
 
 /** A named event with one deadline, on the clock that it was made for. */
 export interface Timer {

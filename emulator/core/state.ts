@@ -1,4 +1,4 @@
-import { sizeText } from "../util/bits";
+import { sizeText } from "../util/format";
 
 export const PAGE_SIZE = 4096;
 const WASM_PAGE_SIZE = 0x1_0000;

@@ -1,4 +1,4 @@
-import type { Clock } from "./scheduler";
+import type { Clock } from "./clock";
 import type { Layout, State } from "./state";
 
 const enum Slot {

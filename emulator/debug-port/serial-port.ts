@@ -1,15 +1,15 @@
+import type { Timer } from "../core/scheduler";
+import { Stall } from "../core/stalls";
+import type { Layout } from "../core/state";
+import type { Interpreter } from "../engine/interpreter";
 import type { Cpu } from "../rcpu/cpu";
 import { Request } from "../rcpu/exception-unit";
-import type { Interpreter } from "../engine/interpreter";
-import type { Timer } from "../core/scheduler";
 import type { Clocks } from "../siu/clocks";
 import type { Ports } from "../siu/ports";
 import type { ResetController } from "../siu/reset";
 import { decode } from "../spec/encoding";
 import { OPERANDS } from "../spec/operands";
 import { DPDR, ICTRL, LCTRL2 } from "../spec/registers/development";
-import { Stall } from "../core/stalls";
-import type { Layout } from "../core/state";
 
 /** Table 8-15. */
 const enum Status {

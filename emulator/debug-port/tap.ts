@@ -1,8 +1,8 @@
 import type { Context } from "../core/context";
 import { type Drive, Owner } from "../core/pins";
+import type { Layout } from "../core/state";
 import type { ResetController } from "../siu/reset";
 import { type Level, SCANNED_PINS } from "../spec/pinout";
-import type { Layout } from "../core/state";
 
 /** The states of the IEEE 1149.1 controller: the number that each is stored as, and its successors for TMS low and high. */
 const TAP_STATES = {

@@ -1,7 +1,7 @@
 import type { Context } from "../core/context";
 import { Signal } from "../core/signal";
-import type { Level } from "../spec/pinout";
 import { INTERRUPT_PINS } from "../spec/pin-groups";
+import type { Level } from "../spec/pinout";
 import { fieldOf, withField } from "../spec/register";
 import { PQEDGDAT, PQPAR } from "../spec/registers/pcu";
 

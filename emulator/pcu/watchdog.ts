@@ -1,11 +1,11 @@
-import { durationText } from "../util/bits";
 import type { Context } from "../core/context";
 import { Gate } from "../core/gated-clock";
 import type { Timer } from "../core/scheduler";
 import { Line } from "../core/signal";
+import type { Layout } from "../core/state";
 import { fieldOf } from "../spec/register";
 import { PCUMCR, SWCR, SWR, SWSR } from "../spec/registers/pcu";
-import type { Layout } from "../core/state";
+import { durationText } from "../util/format";
 
 const { SWE, SWTC } = SWCR.fields;
 const FIRST_KEY = 0x556c;

@@ -1,8 +1,8 @@
-import { hex } from "../util/bits";
 import { caution } from "../core/causes";
 import { Page } from "../siu/page-table";
 import { fieldOf } from "../spec/register";
 import { ICADR, ICCST, ICDAT } from "../spec/registers/cache";
+import { hex } from "../util/format";
 import { MISS } from "./cache";
 import type { Cpu } from "./cpu";
 

@@ -1,10 +1,7 @@
-import { hex } from "../util/bits";
 import type { Board } from "../board/board";
 import type { Cause } from "../core/causes";
 import type { Context } from "../core/context";
-import { Comparators } from "./debug/comparators";
-import { DebugMode } from "./debug/debug-mode";
-import { FlowTracker } from "./debug/flow-tracker";
+import type { Time } from "../core/time";
 import type { Bus } from "../siu/bus";
 import type { Ports } from "../siu/ports";
 import { decode } from "../spec/encoding";
@@ -13,49 +10,18 @@ import type { Register } from "../spec/register";
 import { ICCST } from "../spec/registers/cache";
 import { CR, CTR, EID, EIE, FPSCR, LR, MSR, NRI, XER } from "../spec/registers/cpu";
 import { ICTRL, LCTRL2 } from "../spec/registers/development";
-import type { Time } from "../core/time";
-import type { Layout } from "../core/state";
+import { hex } from "../util/format";
 import { Cache } from "./cache";
 import { attachCacheControl } from "./cache-control";
+import { Core, CORE_LAYOUT, Xer } from "./core-registers";
+import { Comparators } from "./debug/comparators";
+import { DebugMode } from "./debug/debug-mode";
+import { FlowTracker } from "./debug/flow-tracker";
 import { ExceptionUnit } from "./exception-unit";
 import { FetchUnit } from "./fetch-unit";
 import { summarised } from "./fpu/fpscr";
 import { LoadStoreUnit } from "./load-store-unit";
 import { Mode } from "./mode";
-
-/** Indexes into `Cpu.core`: the registers that instructions use too often to go through the register file. */
-export const enum Core {
-  Pc,
-  /** Where the present instruction goes next; a branch changes it. */
-  Next,
-  Cr,
-  Xer,
-  Lr,
-  Ctr,
-  Msr,
-  Fpscr,
-  Reservation,
-  Count,
-}
-
-const CORE_LAYOUT: Layout = {
-  pc: Core.Pc,
-  nextPc: Core.Next,
-  cr: Core.Cr,
-  xer: Core.Xer,
-  lr: Core.Lr,
-  ctr: Core.Ctr,
-  msr: Core.Msr,
-  fpscr: Core.Fpscr,
-  reservation: Core.Reservation,
-};
-
-export const enum Xer {
-  So = 1 << 31,
-  Ov = 1 << 30,
-  Ca = 1 << 29,
-  Bytes = 0x7f,
-}
 
 export type Handler = (cpu: Cpu, word: number) => void;
 

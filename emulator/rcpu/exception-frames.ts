@@ -1,5 +1,6 @@
 import { layoutOf } from "../core/state";
-import { Core, type Cpu } from "./cpu";
+import { Core } from "./core-registers";
+import type { Cpu } from "./cpu";
 
 /** What was running when an exception came. */
 export interface Suspension {

@@ -1,12 +1,13 @@
-import { hex } from "../util/bits";
 import { type Cause, type Report, settingText } from "../core/causes";
 import { Signal } from "../core/signal";
+import { Stall } from "../core/stalls";
 import { type Exception, EXCEPTIONS } from "../spec/exceptions";
 import { MSR, SRR0, SRR1 } from "../spec/registers/cpu";
 import { ECR } from "../spec/registers/development";
 import { SIUMCR } from "../spec/registers/siu";
-import { Stall } from "../core/stalls";
-import { Core, type Cpu } from "./cpu";
+import { hex } from "../util/format";
+import { Core } from "./core-registers";
+import type { Cpu } from "./cpu";
 import { Suspensions } from "./exception-frames";
 
 /** The asynchronous requests, one bit each. */

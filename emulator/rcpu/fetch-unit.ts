@@ -1,18 +1,13 @@
-import { hex } from "../util/bits";
-import type { Cause } from "../core/causes";
 import type { Transfer } from "../core/access";
+import type { Cause } from "../core/causes";
 import { lineClocks, Page, permission } from "../siu/page-table";
 import { SRR1_REASONS } from "../spec/exceptions";
 import { ICCST } from "../spec/registers/cache";
 import { MSR } from "../spec/registers/cpu";
+import { hex } from "../util/format";
 import { MISS } from "./cache";
 import type { Cpu } from "./cpu";
-
-/** What a fetch shows of itself on the bus (8.1.1, 8.1.2). */
-export interface Visibility {
-  readonly marked: boolean;
-  readonly shown: boolean;
-}
+import type { Visibility } from "./debug/flow-tracker";
 
 /** Section 4.4: fetches through the cache. The interpreter has a shorter way for hits in plain memory. */
 export class FetchUnit {

@@ -1,12 +1,13 @@
-import { hex } from "../util/bits";
 import type { Transfer } from "../core/access";
+import type { State } from "../core/state";
+import type { Time } from "../core/time";
 import { Page, pageClocks } from "../siu/page-table";
 import { decode } from "../spec/encoding";
 import { EXCEPTIONS } from "../spec/exceptions";
 import { DAR, DSISR } from "../spec/registers/cpu";
-import type { State } from "../core/state";
-import type { Time } from "../core/time";
-import { Core, type Cpu } from "./cpu";
+import { hex } from "../util/format";
+import { Core } from "./core-registers";
+import type { Cpu } from "./cpu";
 import type { Mode } from "./mode";
 
 const TARGETS = 1 << 16;

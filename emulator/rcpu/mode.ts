@@ -4,7 +4,8 @@ import { fieldOf } from "../spec/register";
 import { ICCST } from "../spec/registers/cache";
 import { MSR } from "../spec/registers/cpu";
 import { ICTRL, LCTRL2 } from "../spec/registers/development";
-import { Core, type Cpu } from "./cpu";
+import { Core } from "./core-registers";
+import type { Cpu } from "./cpu";
 
 const { PR, FP, LE, SE, BE } = MSR.fields;
 export const SERIALISED_CLOCKS = 3;

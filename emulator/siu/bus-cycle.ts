@@ -1,5 +1,5 @@
-import type { ChipSelectPin } from "../spec/pin-groups";
 import type { Transfer } from "../core/access";
+import type { ChipSelectPin } from "../spec/pin-groups";
 
 /** One cycle on the external bus, as an analyser on the pins would record it. */
 export interface BusCycle {

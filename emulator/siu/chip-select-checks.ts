@@ -1,4 +1,3 @@
-import { hex, sizeText } from "../util/bits";
 import { settingText } from "../core/causes";
 import type { Context } from "../core/context";
 import type { RegisterFile } from "../core/register-file";
@@ -14,6 +13,7 @@ import {
   REGIONS,
   SYNCHRONOUS_OE_TYPES,
 } from "../spec/registers/chip-selects";
+import { hex, sizeText } from "../util/format";
 import type { ChipSelects, Region } from "./chip-selects";
 
 /** What section 5.5 forbids in one block's set-up. */

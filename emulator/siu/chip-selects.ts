@@ -1,4 +1,5 @@
 import type { Device } from "../board/device";
+import type { AccessKind } from "../core/access";
 import { type Setting, settingText } from "../core/causes";
 import type { Context } from "../core/context";
 import type { RegisterFile } from "../core/register-file";
@@ -17,7 +18,6 @@ import {
   type RegionOptions,
   REGIONS,
 } from "../spec/registers/chip-selects";
-import type { AccessKind } from "../core/access";
 
 /** What the chip selects make of one address. */
 export interface Region {

@@ -1,12 +1,12 @@
 import type { Device, Refusal } from "../board/device";
+import { type AccessKind, refused, type Transfer, transferText } from "../core/access";
 import { type Cause, caution, settingText } from "../core/causes";
 import type { Context } from "../core/context";
 import { Line, Signal } from "../core/signal";
-import { PORT_REGISTERS } from "../spec/registers/ports";
-import { BMCR, BUS_TIMEOUTS, SIUMCR, SPECADDR, SPECMASK } from "../spec/registers/siu";
 import { Stall } from "../core/stalls";
 import { PAGE_SIZE } from "../core/state";
-import { type AccessKind, refused, type Transfer, transferText } from "../core/access";
+import { PORT_REGISTERS } from "../spec/registers/ports";
+import { BMCR, BUS_TIMEOUTS, SIUMCR, SPECADDR, SPECMASK } from "../spec/registers/siu";
 import { addressType, type BusCycle, byteEnables, CycleType, laneShift, lanesOf, lineCycles } from "./bus-cycle";
 import { widthProblem } from "./chip-select-checks";
 import type { ChipSelects, Region } from "./chip-selects";

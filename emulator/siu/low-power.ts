@@ -1,9 +1,9 @@
 import type { Context } from "../core/context";
 import { Gate } from "../core/gated-clock";
 import type { Timer } from "../core/scheduler";
+import { Stall } from "../core/stalls";
 import { WAKE_PINS } from "../spec/pin-groups";
 import { PICSR, SCCR } from "../spec/registers/siu";
-import { Stall } from "../core/stalls";
 import type { Clocks } from "./clocks";
 import type { PeriodicTimer } from "./periodic-timer";
 import type { TimeBase } from "./time-base";

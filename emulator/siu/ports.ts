@@ -1,11 +1,11 @@
 import type { Context } from "../core/context";
 import type { Drive } from "../core/pins";
-import { type Level, PIN_INDEX, PINS } from "../spec/pinout";
+import { layoutOf } from "../core/state";
 import { CHIP_SELECT_PINS } from "../spec/pin-groups";
+import { type Level, PIN_INDEX, PINS } from "../spec/pinout";
 import { type Field, fieldOf, type Register, withField } from "../spec/register";
 import { optionsOfPin, PIN_FUNCTION } from "../spec/registers/chip-selects";
 import { PORT_PINS, type PortPin } from "../spec/registers/ports";
-import { layoutOf } from "../core/state";
 
 /** The bus signals that only come in, or that the chip leaves to their pull between cycles. */
 const INPUTS = /^(TA|TEA|AACK|ARETRY|CR|BI|BG|BB)$/;

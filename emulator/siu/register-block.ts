@@ -1,9 +1,9 @@
+import { refused, type Transfer } from "../core/access";
 import type { Cause, Setting } from "../core/causes";
 import type { Context } from "../core/context";
 import type { Register } from "../spec/register";
 import { BY_ADDRESS } from "../spec/registers";
 import { REPLACEABLE } from "../spec/registers/ports";
-import { refused, type Transfer } from "../core/access";
 
 export const REGISTER_BLOCK = { start: 0x8000_0000, size: 0x8_0000 };
 const ACCESS_CLOCKS = 2;

@@ -1,24 +1,13 @@
-import { bitMask } from "../util/bits";
 import type { Context } from "../core/context";
 import type { Timer } from "../core/scheduler";
 import { Signal } from "../core/signal";
-import { wordBits } from "../spec/parts";
-import { RSR } from "../spec/registers/siu";
 import { Stall } from "../core/stalls";
 import type { Layout } from "../core/state";
+import { wordBits } from "../spec/parts";
+import { RSR } from "../spec/registers/siu";
+import { RESET_SOURCES, type ResetSource } from "../spec/reset-sources";
+import { bitMask } from "../util/bits";
 import type { Clocks } from "./clocks";
-
-/** 5.8.1. */
-export const RESET_SOURCES = {
-  external: { flag: RSR.fields.RESET, name: "the RESET pin" },
-  oscillator: { flag: RSR.fields.LOO, name: "loss of the oscillator" },
-  lock: { flag: RSR.fields.LOL, name: "loss of PLL lock" },
-  watchdog: { flag: RSR.fields.SW, name: "the watchdog" },
-  checkstop: { flag: RSR.fields.CR, name: "a checkstop" },
-  jtag: { flag: RSR.fields.JTAG, name: "JTAG" },
-};
-
-export type ResetSource = keyof typeof RESET_SOURCES;
 
 /** 5.6.10: these reset the clocks too. */
 const CLOCK_RESETS =

@@ -2,9 +2,9 @@ import type { Context } from "../core/context";
 import { Gate } from "../core/gated-clock";
 import type { Timer } from "../core/scheduler";
 import { Line, Signal } from "../core/signal";
+import type { Layout } from "../core/state";
 import { DEC, TBL, TBU } from "../spec/registers/cpu";
 import { SCCR, SIUMCR } from "../spec/registers/siu";
-import type { Layout } from "../core/state";
 
 const CLOCKS_PER_TICK = 4;
 const WORD = 2 ** 32;

@@ -1,7 +1,7 @@
+import type { Transfer } from "../core/access";
 import type { Context } from "../core/context";
 import { Signal } from "../core/signal";
 import { PAGE_SIZE } from "../core/state";
-import type { Transfer } from "../core/access";
 import { Page } from "./page-table";
 
 export interface WatchedRange {

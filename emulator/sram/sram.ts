@@ -1,6 +1,6 @@
+import type { AccessKind } from "../core/access";
 import type { Setting } from "../core/causes";
 import type { Context } from "../core/context";
-import type { AccessKind } from "../core/access";
 import { MEMMAP } from "../spec/registers/siu";
 import { SRAMMCR } from "../spec/registers/sram";
 

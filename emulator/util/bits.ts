@@ -7,22 +7,3 @@ export function bitMask(first: number, last: number): number {
   const upToLast = -1 << (31 - last);
   return first <= last ? fromFirst & upToLast : fromFirst | upToLast;
 }
-
-export function hexDigits(value: number, digits = 8): string {
-  return (value >>> 0).toString(16).padStart(digits, "0");
-}
-
-export function hex(value: number, digits = 8): string {
-  return `0x${hexDigits(value, digits).toUpperCase()}`;
-}
-
-export function sizeText(bytes: number): string {
-  if (bytes % 2 ** 20 === 0) return `${bytes / 2 ** 20} MB`;
-  return bytes % 1024 === 0 ? `${bytes / 1024} KB` : `${bytes} bytes`;
-}
-
-export function durationText(seconds: number): string {
-  if (seconds >= 100) return `${Math.round(seconds)} s`;
-  if (seconds >= 0.1 || seconds === 0) return `${seconds.toFixed(2)} s`;
-  return seconds >= 0.9995e-3 ? `${(seconds * 1e3).toPrecision(3)} ms` : `${(seconds * 1e6).toPrecision(3)} µs`;
-}

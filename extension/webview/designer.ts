@@ -1,7 +1,7 @@
-import { hex } from "../../emulator/util/bits";
 import { CHIP_ENABLE_PINS } from "../../emulator/spec/pin-groups";
 import { type Field, withField } from "../../emulator/spec/register";
 import { REGIONS } from "../../emulator/spec/registers/chip-selects";
+import { hex } from "../../emulator/util/format";
 import type { RegisterWrites } from "../../server/views/dry-run";
 import { choice, element, labelled, send } from "./dom";
 

@@ -1,6 +1,6 @@
-import { hex, sizeText } from "../../emulator/util/bits";
-import type { Area } from "../../server/views/memory-map";
+import { hex, sizeText } from "../../emulator/util/format";
 import type { Answer } from "../../server/views/dry-run";
+import type { Area } from "../../server/views/memory-map";
 import { designer } from "./designer";
 import { element, redraw, send, tableRow } from "./dom";
 import type { Pages, Update } from "./messages";

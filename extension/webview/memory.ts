@@ -1,4 +1,4 @@
-import { hex, hexDigits } from "../../emulator/util/bits";
+import { hex, hexDigits } from "../../emulator/util/format";
 import { choice, element, redraw, send, tableRow } from "./dom";
 import { PAGE_BYTES, type Pages, type Update } from "./messages";
 

@@ -1,6 +1,6 @@
+import type { Answer, RegisterWrites } from "../../server/views/dry-run";
 import type { MemoryMap } from "../../server/views/memory-map";
 import type { Mark, Stretch, Timeline } from "../../server/views/timeline";
-import type { Answer, RegisterWrites } from "../../server/views/dry-run";
 
 export const PAGE_BYTES = 512;
 

@@ -1,6 +1,6 @@
-import { hex } from "../../emulator/util/bits";
-import { LINK } from "../../emulator/rcpu/instructions/branch";
 import type { Executed } from "../../emulator/engine/interpreter";
+import { LINK } from "../../emulator/rcpu/instructions/branch";
+import { hex } from "../../emulator/util/format";
 import type { Target } from "../launch/target";
 import { lastAtOrBelow } from "../program/search";
 

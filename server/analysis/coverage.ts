@@ -1,7 +1,7 @@
 import { PAGE_SIZE } from "../../emulator/core/state";
+import { InputError } from "../common/errors";
 import { isConditionalBranch } from "../inspect/stack/instructions";
 import type { Target } from "../launch/target";
-import { InputError } from "../common/files";
 import { rangeAt } from "../program/search";
 import { countsIn, type Coverage, lcovText } from "./lcov";
 import type { Recorder } from "./recorder";

@@ -1,6 +1,6 @@
 import { pathToFileURL } from "node:url";
-import { durationText, hex } from "../../emulator/util/bits";
 import { isInterrupt } from "../../emulator/rcpu/exception-unit";
+import { durationText, hex } from "../../emulator/util/format";
 import type { Target } from "../launch/target";
 import { type CallNode, CallTree } from "./call-tree";
 import { type HandlerTimes, type Span, timeHandlers } from "./handlers";

@@ -1,6 +1,6 @@
-import type { Target } from "../launch/target";
-import type { ReportKind } from "../common/constants";
 import type { Draft } from "../common/atomic-file";
+import type { ReportKind } from "../common/constants";
+import type { Target } from "../launch/target";
 import { recordCoverage } from "./coverage";
 import { recordProfile } from "./profile";
 import type { Recorder } from "./recorder";

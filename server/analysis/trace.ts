@@ -1,5 +1,5 @@
-import { hex, hexDigits } from "../../emulator/util/bits";
 import { isInterrupt } from "../../emulator/rcpu/exception-unit";
+import { hex, hexDigits } from "../../emulator/util/format";
 import { disassemble } from "../assembler/disassembler";
 import type { Recorder } from "./recorder";
 

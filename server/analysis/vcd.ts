@@ -1,5 +1,5 @@
-import { PINS } from "../../emulator/spec/pinout";
 import { CHIP_SELECT_PINS } from "../../emulator/spec/pin-groups";
+import { PINS } from "../../emulator/spec/pinout";
 import type { Recorder } from "./recorder";
 
 const STROBES = [...CHIP_SELECT_PINS, "BURST", "BDIP", "LAST", "DS"] as const;

@@ -1,4 +1,4 @@
-import { DIRECTIVES, directiveOf } from "./directives";
+import { directiveOf, DIRECTIVES } from "./directives";
 import { CONDITION_DIRECTIVES } from "./directives/control";
 import { assembleInstruction, unknownOperation } from "./encoder";
 import { allForms } from "./forms";

@@ -1,4 +1,4 @@
-import { InputError } from "../common/files";
+import { InputError } from "../common/errors";
 import { assembleUnit } from "./assemble-unit";
 import { type Linked, Linker } from "./linker";
 import { addLineInformation } from "./output/line-information";

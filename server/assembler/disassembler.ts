@@ -1,11 +1,15 @@
-import { hexDigits } from "../../emulator/util/bits";
 import { decode, encode, suffixMask } from "../../emulator/spec/encoding";
 import { type Instruction, SUFFIX_BITS } from "../../emulator/spec/instructions";
 import { branchOptions, unusedOptionBits } from "../../emulator/spec/invalid-forms";
 import { type Operand, OPERANDS } from "../../emulator/spec/operands";
 import { BY_READ_SPR, BY_WRITE_SPR } from "../../emulator/spec/registers";
 import { simplifiedMnemonics } from "../../emulator/spec/simplified-mnemonics";
-import type { Symbols } from "../program/symbols";
+import { hexDigits } from "../../emulator/util/format";
+
+/** Names the targets of branches. */
+interface Labels {
+  describe(address: number): string | undefined;
+}
 
 const CONDITIONS = ["lt", "gt", "eq", "so"];
 /** The low bit of BO, which reverses the branch prediction. */
@@ -14,7 +18,7 @@ const MNEMONIC_COLUMNS = 7;
 
 /** One instruction in GNU syntax. A word that is no valid instruction of this chip comes out as `.long`.
  * `unsimplified` gives the base instruction, as for explaining a simplified mnemonic. */
-export function disassemble(word: number, address: number, symbols?: Symbols, unsimplified = false): string {
+export function disassemble(word: number, address: number, symbols?: Labels, unsimplified = false): string {
   const instruction = decode(word);
   const data = `.long 0x${hexDigits(word, 1)}`;
   if (!instruction || !isCanonical(instruction, word)) return data;
@@ -63,7 +67,7 @@ function isCanonical(instruction: Instruction, word: number): boolean {
   return rebuilt === (word & ~suffixMask(instruction));
 }
 
-function operandText({ kind, read }: Operand, word: number, origin: number, symbols?: Symbols): string {
+function operandText({ kind, read }: Operand, word: number, origin: number, symbols?: Labels): string {
   const value = read(word);
   switch (kind) {
     case "gpr":

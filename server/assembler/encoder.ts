@@ -1,8 +1,8 @@
-import { hex } from "../../emulator/util/bits";
 import { encode } from "../../emulator/spec/encoding";
 import { lackedFor } from "../../emulator/spec/foreign-instructions";
 import { type Operand, OPERANDS } from "../../emulator/spec/operands";
 import { BY_READ_SPR, BY_WRITE_SPR } from "../../emulator/spec/registers";
+import { hex } from "../../emulator/util/format";
 import { nearest } from "../common/suggest";
 import { type Expression, parseExpression } from "./expression";
 import { allForms, type Form, MASK, maskEnds, operandName, operandNames, ZERO } from "./forms";

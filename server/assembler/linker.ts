@@ -1,5 +1,6 @@
-import { ADDRESS_LIMIT, hex } from "../../emulator/util/bits";
-import { InputError } from "../common/files";
+import { ADDRESS_LIMIT } from "../../emulator/util/bits";
+import { hex } from "../../emulator/util/format";
+import { InputError } from "../common/errors";
 import { suggestion } from "../common/suggest";
 import { fail } from "./problems";
 import { addressNamed, registerNamed } from "./register-names";

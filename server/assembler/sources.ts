@@ -1,9 +1,10 @@
 import { isUtf8 } from "node:buffer";
 import { statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import { sizeText } from "../../emulator/util/bits";
-import { decodeText, inFile, InputError, readInput } from "../common/files";
+import { sizeText } from "../../emulator/util/format";
 import type { DIALECTS } from "../common/constants";
+import { inFile, InputError } from "../common/errors";
+import { decodeText, readInput } from "../common/files";
 
 export type Dialect = Exclude<(typeof DIALECTS)[number], "auto">;
 

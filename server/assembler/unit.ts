@@ -1,4 +1,4 @@
-import { sizeText } from "../../emulator/util/bits";
+import { sizeText } from "../../emulator/util/format";
 import { Expander } from "./expander";
 import { type Expression, parseExpression } from "./expression";
 import type { Form } from "./forms";

@@ -1,8 +1,9 @@
 import { dirname } from "node:path";
-import { sizeText } from "../../emulator/util/bits";
 import type { Board } from "../../emulator/board/board";
 import type { Segment } from "../../emulator/core/image";
-import { inFile, InputError, locateFile } from "../common/files";
+import { sizeText } from "../../emulator/util/format";
+import { inFile, InputError } from "../common/errors";
+import { locateFile } from "../common/files";
 import { readJsonFile } from "../common/json-file";
 import { readDeviceImage, warningsOf } from "../program/program";
 import { BOARD_SCHEMA } from "./schema";

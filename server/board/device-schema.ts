@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { PIN_INDEX } from "../../emulator/spec/pinout";
 import { CHIP_ENABLE_PINS, CHIP_SELECT_PINS, INTERRUPT_PINS } from "../../emulator/spec/pin-groups";
+import { PIN_INDEX } from "../../emulator/spec/pinout";
 import { parseWord } from "../common/files";
 import { closedObject, numberOrText, pinName, word } from "../common/validation";
 

@@ -1,9 +1,10 @@
 import { assemble } from "../assembler/assembler";
 import { FORMATS } from "../assembler/output/formats";
 import { type AssemblerOptions, LARGEST_SOURCE, sourceOf } from "../assembler/sources";
-import { inFile, InputError, readInput } from "../common/files";
-import { isElf } from "../program/elf";
 import { Draft } from "../common/atomic-file";
+import { inFile, InputError } from "../common/errors";
+import { readInput } from "../common/files";
+import { isElf } from "../program/elf";
 import { writeAll } from "./stdio";
 
 const EXECUTABLE = 0o777;

@@ -1,5 +1,5 @@
-import { hexDigits } from "../../emulator/util/bits";
 import type { Segment } from "../../emulator/core/image";
+import { hexDigits } from "../../emulator/util/format";
 import { disassemble } from "../assembler/disassembler";
 import { readProgram, warningsOf } from "../program/program";
 import type { Symbols } from "../program/symbols";

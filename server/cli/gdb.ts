@@ -1,22 +1,26 @@
+import { serveLoopback } from "../common/loopback";
 import { Debugger } from "../debugger/debugger";
-import type { DebugOptions } from "../launch/target";
+import type { DebugOptions } from "../debugger/options";
 import { beginsWithPacket } from "../gdb/packets";
 import { Stub } from "../gdb/stub";
-import { serveLoopback } from "../common/loopback";
+import { serveJtag } from "../jtag/remote-bitbang";
 import { tellUser, writeAll } from "./stdio";
 
 /** Serves GDB until it kills the program or the firmware exits. The chip stands still while no GDB is connected. */
 export async function serveGdb(options: DebugOptions & { readonly port: number }): Promise<void> {
   let stub: Stub | undefined;
-  const debug = new Debugger({
-    stopped(stop) {
-      stub?.stopped(stop);
-      if (stop.kind !== "exit") return;
-      process.exitCode = stop.code;
-      end();
+  const debug = new Debugger(
+    {
+      stopped(stop) {
+        stub?.stopped(stop);
+        if (stop.kind !== "exit") return;
+        process.exitCode = stop.code;
+        end();
+      },
+      output: (channel, text) => writeAll(channel === "stdout" ? 1 : 2, text),
     },
-    output: (channel, text) => writeAll(channel === "stdout" ? 1 : 2, text),
-  });
+    serveJtag,
+  );
   await debug.load(options);
   const end = (): void => {
     debug.close();

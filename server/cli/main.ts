@@ -1,9 +1,9 @@
 import { Argument, Command, InvalidArgumentError, Option } from "commander";
 import { description, version } from "../../package.json";
 import { FORMATS } from "../assembler/output/formats";
-import { parseWord } from "../common/files";
-import type { ExtraImage } from "../launch/launch";
 import { DIALECTS, ENGINES, HISTORY_MEGABYTES, REPORTS, SPEEDS, START_MODES } from "../common/constants";
+import { parseWord } from "../common/files";
+import type { ExtraImage } from "../launch/options";
 import { asm, type AsmOptions } from "./asm";
 import { disasm } from "./disasm";
 import { exitWithFailure } from "./failure";

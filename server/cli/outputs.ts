@@ -1,7 +1,7 @@
 import type { Machine } from "../../emulator/machine";
-import type { Launched } from "../launch/launch";
-import { type ReportKind, REPORTS } from "../common/constants";
 import { Draft, finishAll } from "../common/atomic-file";
+import { type ReportKind, REPORTS } from "../common/constants";
+import type { Launched } from "../launch/options";
 import { tellUser, writeAll } from "./stdio";
 
 export type OutputPaths = Partial<Record<ReportKind | "saveSnapshot" | "stats", string>>;

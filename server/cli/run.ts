@@ -1,6 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import type { Machine, Stop } from "../../emulator/machine";
-import { launch, type LaunchOptions } from "../launch/launch";
+import { launch } from "../launch/launch";
+import type { LaunchOptions } from "../launch/options";
 import { reportText } from "../launch/warnings";
 import { Activity } from "./activity";
 import { Keyboard } from "./keyboard";

@@ -1,5 +1,5 @@
 import { readSync, writeSync } from "node:fs";
-import { fileError } from "../common/files";
+import { fileError } from "../common/errors";
 import { sleep } from "../common/sleep";
 
 /** What a shell reports for a program that SIGPIPE ended. */

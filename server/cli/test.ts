@@ -1,10 +1,10 @@
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { join, normalize } from "node:path";
-import { durationText } from "../../emulator/util/bits";
+import { durationText } from "../../emulator/util/format";
 import { lcovText, parseLcov } from "../analysis/lcov";
-import { fileError, InputError } from "../common/files";
-import type { LaunchOptions } from "../launch/launch";
 import { Draft, finishAll } from "../common/atomic-file";
+import { fileError, InputError } from "../common/errors";
+import type { LaunchOptions } from "../launch/options";
 import { readScenario } from "../scenario/file";
 import { junitXml } from "../scenario/junit";
 import { readMentionedFiles } from "../scenario/mentioned-files";

@@ -14,8 +14,8 @@ import {
 } from "node:fs";
 import { devNull } from "node:os";
 import { basename, dirname, join } from "node:path";
+import { fileError, InputError } from "./errors";
 import { descriptorNamed, followLinks, identityBehind, identityOf } from "./file-identity";
-import { fileError, InputError } from "./files";
 import { recordedInputs } from "./input-record";
 import { sleep } from "./sleep";
 

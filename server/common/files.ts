@@ -1,41 +1,15 @@
 import { isUtf8 } from "node:buffer";
 import { closeSync, existsSync, openSync, readFileSync, readSync, statSync } from "node:fs";
 import { resolve } from "node:path";
-import { sizeText } from "../../emulator/util/bits";
+import { sizeText } from "../../emulator/util/format";
+import { fileError, InputError } from "./errors";
 import { recordInput } from "./input-record";
-
-/** Something that the user gave is wrong. The message is all that they need to see. */
-export class InputError extends Error {}
 
 export const LARGEST_FILE = 512 * 2 ** 20;
 const LARGEST_TEXT = 128 * 2 ** 20;
 const MOST_LINES = 3_000_000;
 
 const tooLarge = (most: number): InputError => new InputError(`the file is larger than the limit of ${sizeText(most)}`);
-
-const REASONS: Partial<Record<string, string>> = {
-  ENOENT: "no such file or folder",
-  ENOTDIR: "no such file or folder",
-  EACCES: "permission denied",
-  EEXIST: "this file exists already",
-  EPERM: "permission denied",
-  EBUSY: "another program is using the file",
-  EROFS: "the file system is read-only",
-  ELOOP: "its links go round in a cycle",
-  EPIPE: "the pipe is closed",
-  EFBIG: "the file is larger than the system allows",
-  EDQUOT: "the disk quota is used up",
-  ENOSPC: "the disk is full",
-  EISDIR: "this is a folder, not a file",
-};
-
-export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
-}
-
-export function fileError(path: string, error: unknown): InputError {
-  return new InputError(`${path}: ${REASONS[(error as NodeJS.ErrnoException).code ?? ""] ?? messageOf(error)}`);
-}
 
 /** A path that a file gives. If that was written on Windows, it may have backslashes. */
 export function pathFrom(folder: string, path: string): string {
@@ -76,15 +50,6 @@ export function readInput(path: string, { mayBeEmpty = false, most = LARGEST_FIL
     return bytes;
   } catch (error) {
     throw fileError(path, error);
-  }
-}
-
-/** Runs a parser, and puts the file's name before its complaint. */
-export function inFile<T>(path: string, parse: () => T): T {
-  try {
-    return parse();
-  } catch (error) {
-    throw error instanceof InputError ? new InputError(`${path}: ${error.message}`) : error;
   }
 }
 

@@ -1,6 +1,7 @@
 import { findNodeAtLocation, getNodeValue, type ParseError, parseTree, printParseErrorCode, visit } from "jsonc-parser";
 import { z } from "zod";
-import { decodeText, inFile, InputError, readInput } from "./files";
+import { inFile, InputError } from "./errors";
+import { decodeText, readInput } from "./files";
 import { firstProblem } from "./validation";
 
 const LARGEST = 4 * 2 ** 20;

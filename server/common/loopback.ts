@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { type AddressInfo, createServer, type Socket } from "node:net";
+import { InputError, messageOf } from "./errors";
 import { isHttp } from "./http-detection";
-import { InputError, messageOf } from "./files";
 
 const LOOPBACK = "127.0.0.1";
 /** How long a valid greeting that could also be the start of an HTTP method, such as `R`, waits for more bytes. */

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { findRegister } from "../../emulator/spec/registers";
-import { InputError } from "../common/files";
+import { InputError } from "../common/errors";
 import { firstProblem } from "../common/validation";
 
 const [text, whole] = [z.string(), z.int()];

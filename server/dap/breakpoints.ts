@@ -1,14 +1,15 @@
 import type { DebugProtocol as Dap } from "@vscode/debugprotocol";
-import { hex } from "../../emulator/util/bits";
-import { FILTERS } from "../debugger/breakpoints/exception-breakpoints";
+import { hex } from "../../emulator/util/format";
+import { InputError } from "../common/errors";
+import { parseWord } from "../common/files";
 import type { Breakpoint, Wish } from "../debugger/breakpoints/breakpoints";
 import type { Conditions } from "../debugger/breakpoints/conditions";
+import { FILTERS } from "../debugger/breakpoints/exception-breakpoints";
+import { isPlainNumber, placeWatch, watchId, watchOn } from "../debugger/breakpoints/placement";
 import type { Debugger } from "../debugger/debugger";
 import { evaluate } from "../inspect/expression/evaluate";
 import { dereference } from "../inspect/expression/operators";
-import { isPlainNumber, placeWatch, watchId, watchOn } from "../debugger/breakpoints/placement";
 import { fileIdentity } from "../launch/sources";
-import { InputError, parseWord } from "../common/files";
 import { inAddressSpace, type Locations } from "./locations";
 import type { Variables } from "./variables";
 

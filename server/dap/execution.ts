@@ -1,9 +1,9 @@
 import type { DebugProtocol as Dap } from "@vscode/debugprotocol";
-import { hex } from "../../emulator/util/bits";
-import type { Debugger } from "../debugger/debugger";
+import { hex } from "../../emulator/util/format";
 import { placeAddress, placeLine } from "../debugger/breakpoints/placement";
-import { callsAhead, stepInstruction, stepLine, stepOut } from "../debugger/stepping";
+import type { Debugger } from "../debugger/debugger";
 import { backInstruction, backLine } from "../debugger/reverse/stepping-back";
+import { callsAhead, stepInstruction, stepLine, stepOut } from "../debugger/stepping";
 import type { Locations } from "./locations";
 
 /** A target's id is its instruction's number, plus one: small enough for the protocol, and never zero. */

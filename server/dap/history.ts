@@ -1,6 +1,6 @@
+import type { Run } from "../debugger/debuggee";
 import type { Debugger } from "../debugger/debugger";
 import { lastWrite } from "../debugger/reverse/last-write";
-import type { Run } from "../debugger/debuggee";
 import { goTo } from "../debugger/reverse/stepping-back";
 import type { Moment } from "../history/moment";
 import { type Stretch, type Timeline, Timelines } from "../views/timeline";

@@ -1,11 +1,12 @@
 import { resolve } from "node:path";
 import { z } from "zod";
-import type { DebugOptions } from "../launch/target";
-import { InputError, locateFile } from "../common/files";
-import { LAUNCH_KEYS, locateFiles } from "../launch/schema";
 import { ENGINES, HISTORY_MEGABYTES, SPEEDS } from "../common/constants";
-import { readScenario } from "../scenario/file";
+import { InputError } from "../common/errors";
+import { locateFile } from "../common/files";
 import { firstProblem } from "../common/validation";
+import type { DebugOptions } from "../debugger/options";
+import { LAUNCH_KEYS, locateFiles } from "../launch/schema";
+import { readScenario } from "../scenario/file";
 
 /** Editors add keys of their own, so unknown ones pass. A test holds this against the manifest. */
 export const LAUNCH_SCHEMA = z.object({

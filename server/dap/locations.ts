@@ -3,7 +3,8 @@ import { basename } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import type { DebugProtocol } from "@vscode/debugprotocol";
 import { ADDRESS_LIMIT } from "../../emulator/util/bits";
-import { InputError, parseWord } from "../common/files";
+import { InputError } from "../common/errors";
+import { parseWord } from "../common/files";
 
 /** How this client spells lines and paths. */
 export class Locations {

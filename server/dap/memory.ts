@@ -1,8 +1,8 @@
 import type { DebugProtocol } from "@vscode/debugprotocol";
-import { hex, hexDigits } from "../../emulator/util/bits";
+import { hex, hexDigits } from "../../emulator/util/format";
 import { disassemble } from "../assembler/disassembler";
+import { InputError } from "../common/errors";
 import type { Target } from "../launch/target";
-import { InputError } from "../common/files";
 import { addressOf, inAddressSpace, type Locations } from "./locations";
 
 const LONGEST_READ = 2 ** 24;

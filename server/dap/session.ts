@@ -1,22 +1,22 @@
 import { Event, Response } from "@vscode/debugadapter";
 import { ProtocolServer } from "@vscode/debugadapter/lib/protocol";
 import type { DebugProtocol as Dap } from "@vscode/debugprotocol";
+import { InputError, isUserError, messageOf } from "../common/errors";
 import { COMMANDS, runCommand } from "../debugger/commands/commands";
 import { Debugger, type DebugStop } from "../debugger/debugger";
 import { complete } from "../inspect/expression/completion";
-import { InputError, messageOf } from "../common/files";
-import { isUserError } from "../common/errors";
+import { serveJtag } from "../jtag/remote-bitbang";
+import { reportText } from "../launch/warnings";
 import { withoutLinks } from "../views/notification";
 import { viewHandlers } from "../views/requests";
-import { reportText } from "../launch/warnings";
 import { checkedArguments } from "./arguments";
 import { breakpointHandlers, describeBreakpoint, EXCEPTION_FILTERS } from "./breakpoints";
 import type { CustomRequests } from "./custom-requests";
+import { motionHandlers } from "./execution";
 import { historyHandlers } from "./history";
 import { parseLaunchArguments } from "./launch-arguments";
 import { Locations } from "./locations";
 import { disassembleRange, readMemory, writeMemory } from "./memory";
-import { motionHandlers } from "./execution";
 import { exceptionInfo, stackTrace, stoppedBody, THREAD_ID } from "./stops";
 import { Variables } from "./variables";
 
@@ -63,12 +63,17 @@ type Handlers = Record<string, (args: never) => unknown> & {
 
 /** The protocol edge of a `Debugger`. Requests are answered one at a time, in order. */
 class Session extends ProtocolServer {
-  private readonly debug = new Debugger({
-    stopped: (stop) => (this.answering ? void this.afterResponse.push(() => this.announce(stop)) : this.announce(stop)),
-    output: (channel, output) => this.tell("output", { category: channel === "warning" ? "console" : channel, output }),
-    judged: (verdict) => this.tell("mpc509/verdict", verdict),
-    exported: (event) => this.tell("mpc509/exported", event),
-  });
+  private readonly debug = new Debugger(
+    {
+      stopped: (stop) =>
+        this.answering ? void this.afterResponse.push(() => this.announce(stop)) : this.announce(stop),
+      output: (channel, output) =>
+        this.tell("output", { category: channel === "warning" ? "console" : channel, output }),
+      judged: (verdict) => this.tell("mpc509/verdict", verdict),
+      exported: (event) => this.tell("mpc509/exported", event),
+    },
+    serveJtag,
+  );
   private client?: Dap.InitializeRequestArguments;
   private readonly locations = new Locations();
   private readonly variables = new Variables(this.debug);

@@ -1,11 +1,11 @@
 import type { DebugProtocol as Dap } from "@vscode/debugprotocol";
-import { hex } from "../../emulator/util/bits";
 import type { CauseKind } from "../../emulator/core/causes";
 import { fieldName } from "../../emulator/spec/register";
+import { hex } from "../../emulator/util/format";
+import { InputError } from "../common/errors";
 import type { Alarm } from "../debugger/breakpoints/exception-breakpoints";
 import type { Debugger, DebugStop } from "../debugger/debugger";
 import type { Frame } from "../inspect/stack/stack";
-import { InputError } from "../common/files";
 import type { Locations } from "./locations";
 
 export const THREAD_ID = 1;

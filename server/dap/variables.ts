@@ -1,17 +1,17 @@
 import type { DebugProtocol as Dap } from "@vscode/debugprotocol";
-import { hex } from "../../emulator/util/bits";
+import { hex } from "../../emulator/util/format";
+import { InputError } from "../common/errors";
 import type { Debugger } from "../debugger/debugger";
 import { assign, evaluate, splitRadix } from "../inspect/expression/evaluate";
 import type { Scope } from "../inspect/expression/names";
+import { knownWord } from "../inspect/stack/abi";
 import type { Frame } from "../inspect/stack/stack";
-import { knownWord } from "../inspect/stack/activation";
 import { childrenOf, type Named, type Rows, rowsOf } from "../inspect/values/children";
-import { type Datum, referent } from "../inspect/values/value";
 import { globalsOf, localsOf, REGISTER_GROUPS, registerRows, staticsOf } from "../inspect/values/listings";
 import { OptimisedOut } from "../inspect/values/storage";
 import { type Radix, safeTextOf, textOf } from "../inspect/values/text";
+import { type Datum, referent } from "../inspect/values/value";
 import { returnValue } from "../inspect/values/variables";
-import { InputError } from "../common/files";
 import { typeName } from "../program/types";
 import { frameWith } from "./stops";
 

@@ -1,17 +1,19 @@
-import { History } from "../history/history";
-import { snapshotOf } from "../launch/snapshot-file";
-import { InputError } from "../common/files";
-import { launch, type Launched } from "../launch/launch";
 import { Draft } from "../common/atomic-file";
+import { InputError } from "../common/errors";
+import { History } from "../history/history";
+import { launch } from "../launch/launch";
+import type { Launched } from "../launch/options";
+import { snapshotOf } from "../launch/snapshot-file";
+import { type Target, targetOf } from "../launch/target";
 import { Director } from "../scenario/scenario-runner";
-import type { Alarms } from "./breakpoints/exception-breakpoints";
 import type { Breakpoints } from "./breakpoints/breakpoints";
-import { Exports } from "./report-writer";
+import type { Alarms } from "./breakpoints/exception-breakpoints";
+import type { DebugOptions } from "./options";
 import type { OutputBuffer } from "./output";
-import type { Pace } from "./throttle";
+import { Exports } from "./report-writer";
 import { Rewinder } from "./reverse/rewinder";
 import { type Outcome, Runner } from "./run-control";
-import { type DebugOptions, type Target, targetOf } from "../launch/target";
+import type { Pace } from "./throttle";
 
 /** How a scenario has ended. */
 export interface Judgement {

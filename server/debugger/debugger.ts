@@ -1,19 +1,19 @@
-import type { ResetSource } from "../../emulator/siu/reset";
-import type { Apply } from "../history/replayer";
-import { InputError, messageOf } from "../common/files";
+import type { ResetSource } from "../../emulator/spec/reset-sources";
+import { InputError, messageOf } from "../common/errors";
 import type { LoopbackServer } from "../common/loopback";
-import { serveJtag } from "../jtag/remote-bitbang";
-import { Alarms } from "./breakpoints/exception-breakpoints";
-import { Breakpoints } from "./breakpoints/breakpoints";
-import type { Exported } from "./report-writer";
+import type { Apply } from "../history/replayer";
 import type { Scope } from "../inspect/expression/names";
-import { OutputBuffer, type OutputChannel } from "./output";
-import { Pace } from "./throttle";
-import type { Rewinder } from "./reverse/rewinder";
-import { type Judgement, Run } from "./debuggee";
-import { type Motion, type Outcome, type Runner, STEP } from "./run-control";
 import { type Frame, functionsAt, Stack, type Viewpoint } from "../inspect/stack/stack";
-import type { DebugOptions, Target } from "../launch/target";
+import type { Target } from "../launch/target";
+import { Breakpoints } from "./breakpoints/breakpoints";
+import { Alarms } from "./breakpoints/exception-breakpoints";
+import { type Judgement, Run } from "./debuggee";
+import type { DebugOptions } from "./options";
+import { OutputBuffer, type OutputChannel } from "./output";
+import type { Exported } from "./report-writer";
+import type { Rewinder } from "./reverse/rewinder";
+import { type Motion, type Outcome, type Runner, STEP } from "./run-control";
+import { Pace } from "./throttle";
 
 export type DebugStop = Outcome | { readonly kind: "entry" | "pause" | "goto" };
 
@@ -43,7 +43,11 @@ export class Debugger {
   private jtag?: LoopbackServer;
   private shown?: Stack;
 
-  constructor(readonly listener: DebugListener) {
+  constructor(
+    readonly listener: DebugListener,
+    /** Opens the port that the `jtagPort` option asks for. */
+    private readonly serveJtag: (port: number, apply: Apply) => Promise<LoopbackServer>,
+  ) {
     this.output = new OutputBuffer((channel, text) => listener.output(channel, text));
   }
 
@@ -81,7 +85,7 @@ export class Debugger {
   /** Reads the files afresh. If they are bad, what was loaded before stays. */
   async load(options: DebugOptions): Promise<void> {
     const run = await Run.load(options, this);
-    if (options.jtagPort !== this.loaded?.options.jtagPort) await this.serveJtag(options.jtagPort);
+    if (options.jtagPort !== this.loaded?.options.jtagPort) await this.reopenJtag(options.jtagPort);
     this.abandon();
     this.loaded?.exports.close();
     this.loaded = run;
@@ -198,8 +202,8 @@ export class Debugger {
     return new Stack(target, { hidden, ...view, held });
   }
 
-  private async serveJtag(port?: number): Promise<void> {
-    const server = port === undefined ? undefined : await serveJtag(port, this.input);
+  private async reopenJtag(port?: number): Promise<void> {
+    const server = port === undefined ? undefined : await this.serveJtag(port, this.input);
     this.jtag?.close();
     this.jtag = server;
     if (server) this.print(`JTAG: remote_bitbang on ${server.address}\n`);

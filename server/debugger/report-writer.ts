@@ -1,8 +1,8 @@
 import { startReport } from "../analysis/reports";
-import type { History } from "../history/history";
-import { InputError } from "../common/files";
-import type { ReportKind } from "../common/constants";
 import type { Draft } from "../common/atomic-file";
+import type { ReportKind } from "../common/constants";
+import { InputError } from "../common/errors";
+import type { History } from "../history/history";
 import type { Target } from "../launch/target";
 
 /** A report has been written, or could not be. */

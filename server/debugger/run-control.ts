@@ -2,13 +2,13 @@ import type { Halt } from "../../emulator/machine";
 import { decode } from "../../emulator/spec/encoding";
 import { SUFFIX_BITS } from "../../emulator/spec/instructions";
 import type { History } from "../history/history";
-import type { Entry } from "../program/dwarf/entry";
-import type { Alarm, Alarms } from "./breakpoints/exception-breakpoints";
-import type { Breakpoints, Hit } from "./breakpoints/breakpoints";
-import type { Pace } from "./throttle";
 import { flowAt, successors } from "../inspect/stack/instructions";
 import type { Viewpoint } from "../inspect/stack/stack";
 import type { Target } from "../launch/target";
+import type { Entry } from "../program/dwarf/entry";
+import type { Breakpoints, Hit } from "./breakpoints/breakpoints";
+import type { Alarm, Alarms } from "./breakpoints/exception-breakpoints";
+import type { Pace } from "./throttle";
 
 export type Outcome =
   | Extract<Halt, { kind: "exit" }>

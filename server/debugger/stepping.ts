@@ -1,12 +1,12 @@
-import { hex } from "../../emulator/util/bits";
+import { hex } from "../../emulator/util/format";
+import { flowAt } from "../inspect/stack/instructions";
+import { type Frame, functionsAt, type Stack } from "../inspect/stack/stack";
+import type { Target } from "../launch/target";
 import type { Entry } from "../program/dwarf/entry";
 import { holds, rangesOf } from "../program/dwarf/lists";
 import { callLine, entryAddress } from "../program/dwarf/scopes";
 import { sameLine, type SourceLine } from "../program/line-table";
 import { type Flow, type Motion, type Outcome, type Runner, STEP, type Trail } from "./run-control";
-import { flowAt } from "../inspect/stack/instructions";
-import { type Frame, functionsAt, type Stack } from "../inspect/stack/stack";
-import type { Target } from "../launch/target";
 
 const always = (): boolean => true;
 

@@ -1,6 +1,6 @@
-import { hex } from "../../emulator/util/bits";
 import type { Register } from "../../emulator/spec/register";
 import { REGISTERS } from "../../emulator/spec/registers";
+import { hex } from "../../emulator/util/format";
 
 const TITLE = "Registers of the Motorola MPC509. Each field has a _MASK, and a _SHIFT from the least significant bit.";
 

@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { fileError } from "../common/files";
 import { createFile } from "../common/atomic-file";
+import { fileError } from "../common/errors";
 import { exportAssembly, exportC } from "./definitions";
 
 /** Writes a new project's files into a folder. Gives the names of those that were there already, and are left alone. */

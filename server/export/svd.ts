@@ -1,9 +1,8 @@
-import type { Access, Field, Register } from "../../emulator/spec/register";
-import { resetValue, widthOf } from "../../emulator/spec/register";
-import { MODULES } from "../../emulator/spec/registers";
-import { hex } from "../../emulator/util/bits";
 import { BOARD_DEFAULTS } from "../../emulator/board/built-in";
 import { RESET_WORDS } from "../../emulator/spec/parts";
+import { type Access, type Field, type Register, resetValue, widthOf } from "../../emulator/spec/register";
+import { MODULES } from "../../emulator/spec/registers";
+import { hex } from "../../emulator/util/format";
 import { version } from "../../package.json";
 
 type Element = readonly [tag: string, content: string | number | readonly Element[]];

@@ -1,13 +1,13 @@
-import { hex } from "../../emulator/util/bits";
+import { hex } from "../../emulator/util/format";
+import { InputError } from "../common/errors";
 import type { Wish } from "../debugger/breakpoints/breakpoints";
 import { runCommand } from "../debugger/commands/commands";
 import type { Debugger, DebugStop } from "../debugger/debugger";
-import { stepInstruction } from "../debugger/stepping";
 import { backInstruction } from "../debugger/reverse/stepping-back";
-import type { Datum } from "../inspect/values/value";
+import { stepInstruction } from "../debugger/stepping";
 import { namedRegister } from "../inspect/values/registers";
 import { inMemory } from "../inspect/values/storage";
-import { InputError } from "../common/files";
+import type { Datum } from "../inspect/values/value";
 import { GDB_REGISTERS, GENERAL_COUNT, TARGET_DESCRIPTION } from "./description";
 import { LONGEST_PACKET, Packets } from "./packets";
 

@@ -1,5 +1,5 @@
-import { Machine, type MachineOptions } from "../../emulator/machine";
 import { Signal } from "../../emulator/core/signal";
+import { Machine, type MachineOptions } from "../../emulator/machine";
 import { HISTORY_MEGABYTES } from "../common/constants";
 import { changesSince, Checkpoints, chunksOf } from "./checkpoints";
 import { isBefore, type Moment, momentOf } from "./moment";

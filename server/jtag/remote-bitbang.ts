@@ -1,7 +1,7 @@
 import type { Socket } from "node:net";
 import type { Pins } from "../../emulator/core/pins";
-import type { Apply } from "../history/replayer";
 import { type LoopbackServer, serveLoopback } from "../common/loopback";
+import type { Apply } from "../history/replayer";
 
 /** Requests and nothing else, up to the Q that ends the talk. */
 const ONLY_REQUESTS = /^[0-7rstuRBbZz]+(Q|$)/;

@@ -1,42 +1,22 @@
 import { existsSync } from "node:fs";
 import { basename } from "node:path";
-import { hex } from "../../emulator/util/bits";
 import type { Board } from "../../emulator/board/board";
 import { BUILT_IN_BOARDS, STARTER } from "../../emulator/board/built-in";
 import type { Report } from "../../emulator/core/causes";
 import type { Host } from "../../emulator/core/context";
 import { covers } from "../../emulator/core/image";
 import { Machine } from "../../emulator/machine";
-import { PlacementError, start, type StartMode } from "../../emulator/start";
-import type { AssemblerOptions } from "../assembler/sources";
-import { inFile, InputError, readInput } from "../common/files";
-import { type ENGINES, SNAPSHOT_MARK } from "../common/constants";
+import { PlacementError, start } from "../../emulator/start";
+import { hex } from "../../emulator/util/format";
+import { SNAPSHOT_MARK } from "../common/constants";
+import { inFile, InputError } from "../common/errors";
+import { readInput } from "../common/files";
 import { checkByteOrder } from "../program/byte-order";
-import type { Extent } from "../program/elf";
 import { type Program, programFrom, readProgram, readSymbols, warningsOf } from "../program/program";
 import { Symbols } from "../program/symbols";
+import { builtInBoard, type Launched, type LaunchOptions } from "./options";
 import { WarningFilter } from "./warnings";
 import { enableWasmFeatures } from "./wasm-features";
-
-/** A further file to load beside the program. */
-export interface ExtraImage {
-  readonly program: string;
-  readonly loadAddress?: number;
-}
-
-/** What the `run` command's flags and a launch configuration have in common. */
-export interface LaunchOptions extends AssemblerOptions {
-  readonly program: string;
-  readonly board?: string;
-  readonly start?: StartMode;
-  readonly loadAddress?: number;
-  readonly images?: readonly ExtraImage[];
-  /** More files with symbols: ELF, or the text of `nm` or a linker map. */
-  readonly symbols?: readonly string[];
-  readonly semihosting?: boolean;
-  readonly engine?: (typeof ENGINES)[number];
-  readonly jtagPort?: number;
-}
 
 export interface Observer extends Host {
   /** A warning for the user, each once. */
@@ -44,20 +24,6 @@ export interface Observer extends Host {
   /** Every warning, as it arises. */
   onReport?(report: Report, isNew: boolean): void;
 }
-
-export interface Launched {
-  readonly machine: Machine;
-  readonly symbols: Symbols;
-  /** The files whose symbols and debug information apply. */
-  readonly described: readonly Program[];
-  readonly extents: readonly Extent[];
-  /** What the run began with, before any snapshot. */
-  readonly origin: LaunchOptions;
-  readonly images: readonly Program[];
-}
-
-export const builtInBoard = (name: string): Board | undefined =>
-  BUILT_IN_BOARDS.get(name) ?? (existsSync(name) ? undefined : BUILT_IN_BOARDS.get(name.toLowerCase()));
 
 async function loadBoard(nameOrPath: string, observer: Observer): Promise<Board> {
   const builtIn = builtInBoard(nameOrPath);

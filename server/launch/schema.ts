@@ -1,8 +1,8 @@
 import { z } from "zod";
-import { locateFile } from "../common/files";
-import { builtInBoard, type LaunchOptions } from "./launch";
 import { DIALECTS, START_MODES } from "../common/constants";
+import { locateFile } from "../common/files";
 import { closedObject, word } from "../common/validation";
+import { builtInBoard, type LaunchOptions } from "./options";
 
 const file = z.string().min(1);
 

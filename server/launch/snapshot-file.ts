@@ -6,12 +6,12 @@ import type { Board } from "../../emulator/board/board";
 import type { Machine } from "../../emulator/machine";
 import { boardAsJson } from "../board/board-file";
 import { BOARD_SCHEMA } from "../board/schema";
-import { inFile, InputError, messageOf } from "../common/files";
-import { parseJson } from "../common/json-file";
-import type { Launched, LaunchOptions } from "./launch";
-import { LAUNCH_KEYS, locateFiles } from "./schema";
 import { SNAPSHOT_MARK } from "../common/constants";
+import { inFile, InputError, messageOf } from "../common/errors";
+import { parseJson } from "../common/json-file";
 import type { Program } from "../program/program";
+import type { Launched, LaunchOptions } from "./options";
+import { LAUNCH_KEYS, locateFiles } from "./schema";
 import { decodePieces, encodePieces, loadPieces } from "./snapshot-state";
 import { migrateVersion1 } from "./snapshot-version-1";
 

@@ -1,5 +1,5 @@
-import { hex } from "../../emulator/util/bits";
 import type { Report } from "../../emulator/core/causes";
+import { hex } from "../../emulator/util/format";
 import type { Symbols } from "../program/symbols";
 
 const MOST_WARNINGS = 100;

@@ -7,9 +7,9 @@ import {
   type SignatureHelp,
   type TextEdit,
 } from "vscode-languageserver-types";
-import { hex } from "../../emulator/util/bits";
 import type { Operand } from "../../emulator/spec/operands";
 import { REGISTERS } from "../../emulator/spec/registers";
+import { hex } from "../../emulator/util/format";
 import { directiveOf, DIRECTIVES } from "../assembler/directives";
 import { allForms, type Form, operandNames, ZERO } from "../assembler/forms";
 import { PREPROCESSOR_DIRECTIVES } from "../assembler/preprocessor";

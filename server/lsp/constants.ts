@@ -1,5 +1,5 @@
-import { bitMask } from "../../emulator/util/bits";
 import { OPERANDS } from "../../emulator/spec/operands";
+import { bitMask } from "../../emulator/util/bits";
 import type { Section } from "../assembler/section";
 import { isPosition } from "../assembler/terms";
 import type { PlacedInstruction, Unit } from "../assembler/unit";

@@ -1,10 +1,11 @@
-import { bitMask, hex } from "../../emulator/util/bits";
 import { BOARD_DEFAULTS } from "../../emulator/board/built-in";
 import type { Instruction } from "../../emulator/spec/instructions";
 import { OPERANDS } from "../../emulator/spec/operands";
 import { RESET_WORDS } from "../../emulator/spec/parts";
 import { type Register, resetValue } from "../../emulator/spec/register";
 import { BY_READ_SPR, BY_WRITE_SPR } from "../../emulator/spec/registers";
+import { bitMask } from "../../emulator/util/bits";
+import { hex } from "../../emulator/util/format";
 import { disassemble } from "../assembler/disassembler";
 import { type Form, operandNames } from "../assembler/forms";
 

@@ -1,11 +1,11 @@
 import type { InlayHint, Range } from "vscode-languageserver-types";
-import { hex } from "../../emulator/util/bits";
+import { registersAt } from "../../emulator/siu/register-block";
 import { describeValue } from "../../emulator/spec/describe-value";
 import { OPERANDS } from "../../emulator/spec/operands";
 import type { Register } from "../../emulator/spec/register";
 import { BY_ADDRESS } from "../../emulator/spec/registers";
 import { MSR } from "../../emulator/spec/registers/cpu";
-import { registersAt } from "../../emulator/siu/register-block";
+import { hex } from "../../emulator/util/format";
 import type { PlacedInstruction, Unit } from "../assembler/unit";
 import { effectiveAddress, followConstants, type Known } from "./constants";
 import { clocksOf, sprIn } from "./descriptions";

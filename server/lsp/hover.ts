@@ -1,7 +1,7 @@
 import type { Hover, Position } from "vscode-languageserver-types";
-import { hex } from "../../emulator/util/bits";
 import { lackedFor } from "../../emulator/spec/foreign-instructions";
 import { BY_ADDRESS, findRegister } from "../../emulator/spec/registers";
+import { hex } from "../../emulator/util/format";
 import { directiveOf } from "../assembler/directives";
 import { allForms } from "../assembler/forms";
 import { Mistake } from "../assembler/problems";

@@ -9,7 +9,7 @@ import {
   StreamMessageReader,
   StreamMessageWriter,
 } from "vscode-languageserver/node";
-import { messageOf } from "../common/files";
+import { messageOf } from "../common/errors";
 import type { Analyses } from "./analyses";
 import { parameterProblem } from "./parameters";
 import type { Workspace } from "./workspace";

@@ -3,7 +3,7 @@ import { registerNamed } from "../assembler/register-names";
 import type { Source } from "../assembler/sources";
 import { isPrivate } from "../assembler/symbol-table";
 import { NAME } from "../assembler/tokens";
-import { InputError } from "../common/files";
+import { InputError } from "../common/errors";
 import { type FileIndex, indexOf, type Occurrence, rangeOf } from "./file-index";
 import type { Workspace } from "./workspace";
 

@@ -1,13 +1,13 @@
 import { setFlagsFromString } from "node:v8";
+import { TextDocument } from "vscode-languageserver-textdocument";
 import {
   ResponseError,
   type ServerCapabilities,
   type TextDocumentIdentifier,
   TextDocuments,
 } from "vscode-languageserver/node";
-import { TextDocument } from "vscode-languageserver-textdocument";
 import type { Unit } from "../assembler/unit";
-import { InputError, messageOf } from "../common/files";
+import { InputError, messageOf } from "../common/errors";
 import { stopRecordingInputs } from "../common/input-record";
 import { Analyses } from "./analyses";
 import { complete, signatureHelp } from "./completion";

@@ -1,3 +1,4 @@
+import { statSync } from "node:fs";
 import {
   type DocumentLink,
   type DocumentSymbol,
@@ -5,7 +6,6 @@ import {
   SymbolKind,
   type WorkspaceSymbol,
 } from "vscode-languageserver-types";
-import { statSync } from "node:fs";
 import { directiveOf } from "../assembler/directives";
 import { registerNamed, sprNamed } from "../assembler/register-names";
 import { findIncluded } from "../assembler/sources";

@@ -1,6 +1,6 @@
 import type { Segment } from "../../emulator/core/image";
 import { decode } from "../../emulator/spec/encoding";
-import { InputError } from "../common/files";
+import { InputError } from "../common/errors";
 
 /** `blr`, `mflr r0`, `mtlr r0`, `rfi`, `isync` and `b .`: hardly any firmware has none. */
 const COMMON = new Set([0x4e80_0020, 0x7c08_02a6, 0x7c08_03a6, 0x4c00_0064, 0x4c00_012c, 0x4800_0000]);

@@ -1,7 +1,8 @@
 import { inflateSync } from "node:zlib";
-import { sizeText } from "../../emulator/util/bits";
 import type { Segment } from "../../emulator/core/image";
-import { InputError, LARGEST_FILE, messageOf } from "../common/files";
+import { sizeText } from "../../emulator/util/format";
+import { InputError, messageOf } from "../common/errors";
+import { LARGEST_FILE } from "../common/files";
 import { Reader } from "./reader";
 import type { ProgramSymbol } from "./symbols";
 

@@ -1,9 +1,11 @@
-import { ADDRESS_LIMIT, hex } from "../../emulator/util/bits";
 import type { Image, Segment } from "../../emulator/core/image";
-import { type Assembled, assemble } from "../assembler/assembler";
+import { ADDRESS_LIMIT } from "../../emulator/util/bits";
+import { hex } from "../../emulator/util/format";
+import { assemble, type Assembled } from "../assembler/assembler";
 import { writeElf } from "../assembler/output/elf-writer";
 import { type AssemblerOptions, LARGEST_SOURCE, sourceOf } from "../assembler/sources";
-import { decodeText, inFile, InputError, readInput } from "../common/files";
+import { inFile, InputError } from "../common/errors";
+import { decodeText, readInput } from "../common/files";
 import { checkByteOrder } from "./byte-order";
 import { Elf, isElf } from "./elf";
 import { parseIntelHex, parseSRecords } from "./srec-ihex";

@@ -1,4 +1,4 @@
-import { InputError } from "../common/files";
+import { InputError } from "../common/errors";
 import { bigOf } from "./bytes";
 
 /** Reads big-endian binary data in order. Running off the end is the file's fault, and is said so. */

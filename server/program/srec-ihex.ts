@@ -1,6 +1,7 @@
-import { ADDRESS_LIMIT, hex } from "../../emulator/util/bits";
 import { covers, type Image, type Segment } from "../../emulator/core/image";
-import { InputError } from "../common/files";
+import { ADDRESS_LIMIT } from "../../emulator/util/bits";
+import { hex } from "../../emulator/util/format";
+import { InputError } from "../common/errors";
 
 interface DataRecord extends Segment {
   readonly line: number;

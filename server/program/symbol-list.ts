@@ -1,4 +1,5 @@
-import { decodeText, InputError } from "../common/files";
+import { InputError } from "../common/errors";
+import { decodeText } from "../common/files";
 import type { ProgramSymbol } from "./symbols";
 
 const NAME = String.raw`(?<name>[A-Za-z_$][\w.$@]*)`;

@@ -1,4 +1,4 @@
-import { InputError } from "../common/files";
+import { InputError } from "../common/errors";
 import { bigOf, bytesOfBig } from "./bytes";
 import type { Attribute, Entry } from "./dwarf/entry";
 

@@ -1,9 +1,9 @@
-import type { ResetSource } from "../../emulator/siu/reset";
+import type { ResetSource } from "../../emulator/spec/reset-sources";
+import { InputError } from "../common/errors";
 import { evaluate } from "../inspect/expression/evaluate";
 import { isTrue } from "../inspect/expression/operators";
-import type { Target } from "../launch/target";
 import { safeTextOf } from "../inspect/values/text";
-import { InputError } from "../common/files";
+import type { Target } from "../launch/target";
 import type { Step } from "./schema";
 
 /** What the firmware has done, and no step has yet expected. */

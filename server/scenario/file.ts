@@ -1,6 +1,6 @@
 import { basename, dirname } from "node:path";
 import { readJsonFile } from "../common/json-file";
-import type { LaunchOptions } from "../launch/launch";
+import type { LaunchOptions } from "../launch/options";
 import { locateFiles } from "../launch/schema";
 import { SCENARIO_SCHEMA, type Step } from "./schema";
 

@@ -1,11 +1,12 @@
 import { StringDecoder } from "node:string_decoder";
 import { setImmediate } from "node:timers/promises";
 import { recordCoverage } from "../analysis/coverage";
-import { targetOf } from "../launch/target";
-import { launch, type LaunchOptions } from "../launch/launch";
 import { isUserError } from "../common/errors";
-import { Director } from "./scenario-runner";
+import { launch } from "../launch/launch";
+import type { LaunchOptions } from "../launch/options";
+import { targetOf } from "../launch/target";
 import { nameFromPath, readScenario } from "./file";
+import { Director } from "./scenario-runner";
 
 export interface Result {
   readonly path: string;

@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { RESET_SOURCES, type ResetSource } from "../../emulator/siu/reset";
-import { LAUNCH_KEYS } from "../launch/schema";
+import { RESET_SOURCES, type ResetSource } from "../../emulator/spec/reset-sources";
 import { closedObject, pinName, versionKey, word } from "../common/validation";
+import { LAUNCH_KEYS } from "../launch/schema";
 
 const UNITS: Record<string, number> = { s: 1, ms: 1e-3, us: 1e-6, µs: 1e-6, μs: 1e-6, ns: 1e-9 };
 const LONGEST_SECONDS = 86_400;

@@ -1,6 +1,6 @@
 import type { Machine } from "../../emulator/machine";
-import { PIN_INDEX, PINS } from "../../emulator/spec/pinout";
 import { CHIP_SELECT_PINS, INTERRUPT_PINS } from "../../emulator/spec/pin-groups";
+import { PIN_INDEX, PINS } from "../../emulator/spec/pinout";
 import type { Field } from "../../emulator/spec/register";
 import { optionsOfPin, PIN_FUNCTION } from "../../emulator/spec/registers/chip-selects";
 import { PQPAR } from "../../emulator/spec/registers/pcu";

@@ -1,4 +1,4 @@
-import { hex } from "../../emulator/util/bits";
+import { hex } from "../../emulator/util/format";
 import type { Target } from "../launch/target";
 import { listed, type Row } from "./row";
 

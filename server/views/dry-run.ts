@@ -1,6 +1,6 @@
-import { hex } from "../../emulator/util/bits";
-import { Machine } from "../../emulator/machine";
 import type { AccessKind } from "../../emulator/core/access";
+import { Machine } from "../../emulator/machine";
+import { hex } from "../../emulator/util/format";
 import type { Target } from "../launch/target";
 import { type MemoryMap, memoryMap } from "./memory-map";
 

@@ -1,7 +1,7 @@
-import { durationText } from "../../emulator/util/bits";
 import { clocksPerCount } from "../../emulator/siu/periodic-timer";
 import { describeValue } from "../../emulator/spec/describe-value";
 import { REGISTERS } from "../../emulator/spec/registers";
+import { durationText } from "../../emulator/util/format";
 import type { Target } from "../launch/target";
 import { listed } from "./row";
 

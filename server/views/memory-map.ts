@@ -1,4 +1,3 @@
-import { hex, sizeText } from "../../emulator/util/bits";
 import type { Machine } from "../../emulator/machine";
 import { chipSelectProblems, widthProblem } from "../../emulator/siu/chip-select-checks";
 import type { Region, Span } from "../../emulator/siu/chip-selects";
@@ -6,6 +5,7 @@ import { describeValue } from "../../emulator/spec/describe-value";
 import { CHIP_SELECT_PINS } from "../../emulator/spec/pin-groups";
 import { BOOT_SUB_BLOCK, optionsOfPin, REGIONS } from "../../emulator/spec/registers/chip-selects";
 import { SRAMMCR } from "../../emulator/spec/registers/sram";
+import { hex, sizeText } from "../../emulator/util/format";
 import type { Target } from "../launch/target";
 import type { Extent } from "../program/elf";
 import { pinFunction } from "./board";

@@ -1,13 +1,13 @@
-import { REGISTERS, locate } from "../../emulator/spec/registers";
+import { locate, REGISTERS } from "../../emulator/spec/registers";
 import type { Target } from "../launch/target";
 import type { SourceLine } from "../program/line-table";
 import { boardRows } from "./board";
 import { cacheRows } from "./cache";
+import { type Answer, previewMap, probe, type RegisterWrites } from "./dry-run";
 import { interruptRows } from "./interrupts";
 import { meaningsOf } from "./meanings";
 import { mapRows, type MemoryMap, memoryMap } from "./memory-map";
 import type { Row } from "./row";
-import { type Answer, previewMap, probe, type RegisterWrites } from "./dry-run";
 
 export type TreeName = "map" | "board" | "interrupts" | "cache";
 

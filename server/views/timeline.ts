@@ -1,7 +1,7 @@
-import { hex } from "../../emulator/util/bits";
 import type { Machine } from "../../emulator/machine";
 import { PINS } from "../../emulator/spec/pinout";
 import { MODULES } from "../../emulator/spec/registers";
+import { hex } from "../../emulator/util/format";
 import type { History } from "../history/history";
 import { type Moment, momentOf } from "../history/moment";
 import type { Player } from "../history/replayer";

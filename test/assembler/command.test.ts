@@ -5,8 +5,8 @@ import { XMLParser, XMLValidator } from "fast-xml-parser";
 import { ROOT } from "../../scripts/code-server";
 import { readProgram } from "../../server/program/program";
 import { assertLikeGnu, gnu, ours } from "../support/assembly";
-import { mutationRandom, rounds } from "../support/fuzz";
 import { lineOf, withClient } from "../support/client";
+import { mutationRandom, rounds } from "../support/fuzz";
 import { binutil, compile, GCC, mpc509, needs, QEMU, qemu, scratchFile, tool } from "../support/tools";
 
 const HELLO = join(ROOT, "examples", "hello", "hello.s");

@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { assemble, CLI, compile, EXAMPLE, GCC, GDB, needs, PROGRAMS, qemu, QEMU, STRAY } from "../support/tools";
+import { assemble, CLI, compile, EXAMPLE, GCC, GDB, needs, PROGRAMS, QEMU, qemu, STRAY } from "../support/tools";
 
 describe("mpc509 gdb", () => {
   needs(GCC, GDB, QEMU);

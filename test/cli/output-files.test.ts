@@ -4,8 +4,8 @@ import { once } from "node:events";
 import fs, { chmodSync, linkSync, lstatSync, mkdirSync, readFileSync, statSync, symlinkSync } from "node:fs";
 import { text } from "node:stream/consumers";
 import { mock } from "node:test";
-import { identityOf } from "../../server/common/file-identity";
 import { Draft } from "../../server/common/atomic-file";
+import { identityOf } from "../../server/common/file-identity";
 import { folderWith } from "../support/folder";
 import { CLI, EXAMPLE } from "../support/tools";
 

@@ -3,8 +3,8 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { lineOf } from "../support/client";
 import { snippet } from "../support/chip";
+import { lineOf } from "../support/client";
 import { binutil, CLI, compile, EXAMPLE, GCC, mpc509, needs, scratchFile, STRAY, TASKS, tool } from "../support/tools";
 
 function report(kind, program, ...flags) {

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { hex } from "../../emulator/util/bits";
+import { hex } from "../../emulator/util/format";
 import { readProgram } from "../../server/program/program";
 import { boot } from "../support/chip";
 import { programOf, randomInstruction, randomRecord, RECORD, USER_INSTRUCTIONS } from "../support/random-programs";

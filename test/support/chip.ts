@@ -1,8 +1,8 @@
 import { STARTER } from "../../emulator/board/built-in";
 import { Machine } from "../../emulator/machine";
 import { start } from "../../emulator/start";
-import { operandOf, scalarDatum, store } from "../../server/inspect/values/value";
 import { namedRegister } from "../../server/inspect/values/registers";
+import { operandOf, scalarDatum, store } from "../../server/inspect/values/value";
 import { readProgram } from "../../server/program/program";
 import { LONG_LONG } from "../../server/program/types";
 import { assemble } from "./tools";

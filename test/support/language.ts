@@ -2,8 +2,8 @@ import { spawn } from "node:child_process";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { createMessageConnection } from "vscode-languageserver/node";
 import { TextDocument } from "vscode-languageserver-textdocument";
+import { createMessageConnection } from "vscode-languageserver/node";
 import { CLI, scratchFile } from "./tools";
 
 /** The real language server, in its own process, on a new folder with these files. */

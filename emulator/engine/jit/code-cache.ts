@@ -1,11 +1,11 @@
 import { Page } from "../../siu/page-table";
-import { entryIndex, type Layout, NO_ENTRY } from "./layout";
+import { settler } from "./icache-batch";
 import { fetcher } from "./icache-check";
+import { entryIndex, type Layout, NO_ENTRY } from "./layout";
 import type { Region } from "./region";
 import { dispatcher } from "./runtime";
 import { Translator } from "./translator";
 import { type Callable, instantiate } from "./wasm";
-import { settler } from "./icache-batch";
 
 const MOST_REGIONS = 512;
 /** A page keeps its code when it loses these. */

@@ -1,7 +1,7 @@
 // Compiled code keeps each CR field as 64 bits, in such a way that a compare need only subtract. LT is bit 62, GT is
 // "above zero", EQ is "the low word is zero", and SO differs from XER[SO] if bit 61 differs from bit 62. Any other field
 // is looked up in a table. XER[SO] does not change while compiled code runs.
-import { Core } from "../../rcpu/cpu";
+import { Core } from "../../rcpu/core-registers";
 import type { Layout } from "./layout";
 import { type Code, get, i32, i64, int, long, set } from "./wasm";
 

@@ -8,12 +8,12 @@ import {
   i32,
   int,
   type Label,
+  rarely,
   set,
   tee,
   Type,
   v128,
   type WasmFunction,
-  rarely,
 } from "./wasm";
 
 /** A region's locals. The first two are its parameters. */

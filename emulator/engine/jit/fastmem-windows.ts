@@ -1,6 +1,6 @@
-import { Page, permission } from "../../siu/page-table";
 import { PAGE_SIZE } from "../../core/state";
 import type { Cpu } from "../../rcpu/cpu";
+import { Page, permission } from "../../siu/page-table";
 import type { Window } from "./emitter";
 import { type Layout, Slot } from "./layout";
 

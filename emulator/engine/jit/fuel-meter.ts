@@ -1,6 +1,6 @@
-import { Core } from "../../rcpu/cpu";
-import { settleFpscr } from "./translate/floating-point";
+import { Core } from "../../rcpu/core-registers";
 import { CYCLE, type Layout, MOST_FUEL_CYCLES, REFUSED, Slot } from "./layout";
+import { settleFpscr } from "./translate/floating-point";
 
 /** Turns the CPU's budget into fuel for compiled code, and back. */
 export class Tank {

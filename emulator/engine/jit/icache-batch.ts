@@ -2,12 +2,12 @@
 // settles them as it leaves their zone. A zone's lines are all in different sets, so their order makes no difference, and
 // nor does a second visit; unless the burst buffer is in use, which all sets share. The lines' words are copied later
 // still, as compiled code returns: until then nothing reads them, and nothing can change a page that holds compiled code.
-import { lineClocks, Page } from "../../siu/page-table";
 import { SETS, Tag } from "../../rcpu/cache";
 import { branchTarget, LINK } from "../../rcpu/instructions/branch";
+import { lineClocks, Page } from "../../siu/page-table";
 import { Local, type Zone } from "./emitter";
-import { CYCLE, Helper, type Layout, Slot } from "./layout";
 import { copyLine, countMisses, setOffset } from "./icache-check";
+import { CYCLE, Helper, type Layout, Slot } from "./layout";
 import type { Region } from "./region";
 import {
   branchIf,

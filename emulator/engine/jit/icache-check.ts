@@ -1,7 +1,7 @@
 // Compiled code checks each line of the instruction cache as it enters it, which is fastest while nearly all are hits.
 // `zones.ts` has the other way.
-import { lineClocks } from "../../siu/page-table";
 import { type Cache, SETS, Tag } from "../../rcpu/cache";
+import { lineClocks } from "../../siu/page-table";
 import { type Emitter, Local } from "./emitter";
 import { CYCLE, Helper, type Layout } from "./layout";
 import {

@@ -1,9 +1,10 @@
+import { Core } from "../../rcpu/core-registers";
+import type { Cpu } from "../../rcpu/cpu";
+import { Bo, LINK } from "../../rcpu/instructions/branch";
+import { rA, rB, rD, simm } from "../../rcpu/instructions/fields";
 import { Page, permission } from "../../siu/page-table";
 import { decode } from "../../spec/encoding";
 import { OPERANDS } from "../../spec/operands";
-import { Core, type Cpu } from "../../rcpu/cpu";
-import { Bo, LINK } from "../../rcpu/instructions/branch";
-import { rA, rB, rD, simm } from "../../rcpu/instructions/fields";
 
 const LONGEST_ROUND = 40;
 const SHORTEST_SKIP = 100;

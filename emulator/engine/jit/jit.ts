@@ -1,13 +1,14 @@
-import { ICCST } from "../../spec/registers/cache";
-import { Core, type Cpu } from "../../rcpu/cpu";
+import { Core } from "../../rcpu/core-registers";
+import type { Cpu } from "../../rcpu/cpu";
 import { Rights } from "../../rcpu/mode";
+import { ICCST } from "../../spec/registers/cache";
 import { CodeCache } from "./code-cache";
 import type { Assumptions } from "./emitter";
-import { hostFuses } from "./translate/floating-point";
+import { Windows } from "./fastmem-windows";
+import { Tank } from "./fuel-meter";
 import { CYCLE, Exit, Layout, NO_ENTRY, Slot } from "./layout";
 import { Region } from "./region";
-import { Tank } from "./fuel-meter";
-import { Windows } from "./fastmem-windows";
+import { hostFuses } from "./translate/floating-point";
 
 /** In instructions. V8 takes long over a larger function. */
 const LARGEST_REGION = 1000;

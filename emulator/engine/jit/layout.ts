@@ -1,4 +1,5 @@
-import { Core, type Cpu } from "../../rcpu/cpu";
+import { Core } from "../../rcpu/core-registers";
+import type { Cpu } from "../../rcpu/cpu";
 import { CR_FIELDS, WIDE_FIELDS } from "./condition";
 import { type Code, i32, int } from "./wasm";
 

@@ -1,14 +1,14 @@
-import { Page, permission } from "../../siu/page-table";
-import { decode } from "../../spec/encoding";
-import type { Instruction } from "../../spec/instructions";
 import { PAGE_SIZE } from "../../core/state";
 import { BRANCHES, branchTarget, LINK } from "../../rcpu/instructions/branch";
 import type { Rights } from "../../rcpu/mode";
-import { isAlways } from "./translate/branch";
+import { Page, permission } from "../../siu/page-table";
+import { decode } from "../../spec/encoding";
+import type { Instruction } from "../../spec/instructions";
 import type { Assumptions, Translation } from "./emitter";
+import type { Layout } from "./layout";
+import { isAlways } from "./translate/branch";
 import { FLOATING_POINT } from "./translate/floating-point";
 import { INTEGER } from "./translate/integer";
-import type { Layout } from "./layout";
 import { MEMORY } from "./translate/memory";
 import { SPECIAL_REGISTERS } from "./translate/special-registers";
 

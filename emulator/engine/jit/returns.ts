@@ -1,7 +1,7 @@
-import { decode } from "../../spec/encoding";
 import { BRANCHES, branchTarget, LINK } from "../../rcpu/instructions/branch";
-import { isAlways } from "./translate/branch";
+import { decode } from "../../spec/encoding";
 import type { Fetched } from "./region";
+import { isAlways } from "./translate/branch";
 
 /** Beyond this, the table of entries is quicker than trying each. */
 const MOST_GUESSES = 3;

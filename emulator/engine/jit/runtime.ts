@@ -1,6 +1,7 @@
-import { Core } from "../../rcpu/cpu";
+import { Core } from "../../rcpu/core-registers";
 import { Fpscr } from "../../rcpu/fpu/fpscr";
 import { CR_FIELDS, packedCr, unpackCr } from "./condition";
+import { fillLines } from "./icache-batch";
 import { entryOffset, type Layout, Slot } from "./layout";
 import { carryOf, withCarry } from "./translate/special-registers";
 import {
@@ -18,7 +19,6 @@ import {
   Type,
   type WasmFunction,
 } from "./wasm";
-import { fillLines } from "./icache-batch";
 
 const ENABLES = Fpscr.VE | Fpscr.OE | Fpscr.UE | Fpscr.ZE | Fpscr.XE;
 

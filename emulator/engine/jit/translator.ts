@@ -1,14 +1,15 @@
+import { BRANCHES } from "../../rcpu/instructions/branch";
 import { fetchClocks, Page } from "../../siu/page-table";
 import { decode } from "../../spec/encoding";
-import { BRANCHES } from "../../rcpu/instructions/branch";
-import { compileBranch, isAlways, type Jump } from "./translate/branch";
 import { ControlFlow } from "./control-flow";
 import { Emitter, EXIT, Local, LOCALS, type Zone } from "./emitter";
+import { settleZone, zonesOf } from "./icache-batch";
+import { enterLine } from "./icache-check";
 import { isTest } from "./idle-loops";
 import { entryOffset, Exit, Slot } from "./layout";
-import { enterLine } from "./icache-check";
 import { type Region, TRANSLATIONS } from "./region";
 import { guessReturns } from "./returns";
+import { compileBranch, isAlways, type Jump } from "./translate/branch";
 import {
   block,
   branch,
@@ -24,7 +25,6 @@ import {
   type WasmFunction,
   when,
 } from "./wasm";
-import { settleZone, zonesOf } from "./icache-batch";
 
 /** Makes a region into one function of WebAssembly. */
 export class Translator {

@@ -1,6 +1,7 @@
+import type { Transfer } from "../../core/access";
 import { caution } from "../../core/causes";
 import type { Context } from "../../core/context";
-import type { Transfer } from "../../core/access";
+import type { Layout } from "../../core/state";
 import type { Ports } from "../../siu/ports";
 import { type Field, fieldName, type Register } from "../../spec/register";
 import {
@@ -13,7 +14,6 @@ import {
   LCTRL1,
   LCTRL2,
 } from "../../spec/registers/development";
-import type { Layout } from "../../core/state";
 
 const I = ICTRL.fields;
 const L = LCTRL1.fields;

@@ -1,9 +1,9 @@
 import type { Context } from "../../core/context";
 import { Signal } from "../../core/signal";
+import { Stall } from "../../core/stalls";
 import type { Field } from "../../spec/register";
 import { MODULES } from "../../spec/registers";
 import { DER, DPDR, ECR } from "../../spec/registers/development";
-import { Stall } from "../../core/stalls";
 
 /** Sections 8.4 and 8.7: ECR and DER, and the freeze signal and debug mode that follow from them (Figure 8-14). */
 export class DebugMode {

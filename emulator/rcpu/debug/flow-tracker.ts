@@ -1,9 +1,14 @@
 import type { Context } from "../../core/context";
-import type { Visibility } from "../fetch-unit";
 import { Line, Signal } from "../../core/signal";
 import type { Mnemonic } from "../../spec/instructions";
 import { OPERANDS } from "../../spec/operands";
 import { ADDRESS_COMPARATORS, DER, ECR, ICTRL, INSTRUCTION_COMPARATORS } from "../../spec/registers/development";
+
+/** What a fetch shows of itself on the bus (8.1.1, 8.1.2). */
+export interface Visibility {
+  readonly marked: boolean;
+  readonly shown: boolean;
+}
 
 /** Table 8-3. */
 const enum Vf {

@@ -1,5 +1,6 @@
 import { FPECR } from "../../spec/registers/cpu";
-import { Core, type Cpu } from "../cpu";
+import { Core } from "../core-registers";
+import type { Cpu } from "../cpu";
 import { crfD, rA, rB, rC, rD } from "../instructions/fields";
 import { exact, product, quotient, round, type Rounded, roundToUnit, sum } from "./exact";
 import { enabledIn, Fpscr, INVALID_BITS, resultClass, Rounding } from "./fpscr";

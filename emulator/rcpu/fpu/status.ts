@@ -1,6 +1,7 @@
 import { EXCEPTIONS, SRR1_REASONS } from "../../spec/exceptions";
 import { FPECR, FPSCR } from "../../spec/registers/cpu";
-import { Core, type Cpu } from "../cpu";
+import { Core } from "../core-registers";
+import type { Cpu } from "../cpu";
 import { enabledIn, EXCEPTION_BITS, Fpscr, summarised } from "./fpscr";
 
 /** Copies the top of FPSCR to CR1, if the instruction has its Rc bit set. */

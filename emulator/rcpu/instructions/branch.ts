@@ -1,4 +1,5 @@
-import { Core, type Cpu, type Handler } from "../cpu";
+import { Core } from "../core-registers";
+import type { Cpu, Handler } from "../cpu";
 import { rA as conditionBit, rD as options } from "./fields";
 
 export const enum Bo {

@@ -1,4 +1,5 @@
-import { Core, type Handler } from "../cpu";
+import { Core } from "../core-registers";
+import type { Handler } from "../cpu";
 import { crfD, crfS, fieldMask, rA, rB, rD, simm, uimm } from "./fields";
 
 function crLogic(operation: (a: number, b: number) => number): Handler {

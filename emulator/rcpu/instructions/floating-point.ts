@@ -1,4 +1,5 @@
-import { Core, type Cpu, type Handler } from "../cpu";
+import { Core } from "../core-registers";
+import type { Cpu, Handler } from "../cpu";
 import { arithmetic, compare, convertToInteger } from "../fpu/arithmetic";
 import { EXCEPTION_BITS, Fpscr, Rounding } from "../fpu/fpscr";
 import { Operation } from "../fpu/operation";

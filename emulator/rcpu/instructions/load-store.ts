@@ -1,4 +1,5 @@
-import { Core, type Cpu, type Handler, Xer } from "../cpu";
+import { Core, Xer } from "../core-registers";
+import type { Cpu, Handler } from "../cpu";
 import { narrowToSingle, widenSingle } from "../fpu/single-format";
 import { rA, rB, rD, simm } from "./fields";
 

@@ -3,7 +3,8 @@ import { OPERANDS } from "../../spec/operands";
 import type { Register } from "../../spec/register";
 import { BY_READ_SPR, BY_WRITE_SPR } from "../../spec/registers";
 import { CTR, LR, SRR0, SRR1, TBL, TBU } from "../../spec/registers/cpu";
-import { Core, type Cpu, type Handler } from "../cpu";
+import { Core } from "../core-registers";
+import type { Cpu, Handler } from "../cpu";
 import { checkUnmaskedException } from "../fpu/status";
 import { rA, rB, rD, simm } from "./fields";
 

@@ -1,4 +1,4 @@
-import { sizeText } from "../../util/bits";
+import { sizeText } from "../../util/format";
 import { wordBits, wordChoice } from "../parts";
 import { CHIP_ENABLE_PINS, CHIP_SELECT_PINS, type ChipSelectPin } from "../pin-groups";
 import { bit, bits, type FieldSpec, type Register, register } from "../register";

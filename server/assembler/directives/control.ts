@@ -5,7 +5,7 @@ import { fail } from "../problems";
 import { type Statement, textOf } from "../syntax";
 import { reduce, undefinedIn } from "../terms";
 import type { Unit } from "../unit";
-import { directive, type Directive, nameIn, pathIn, stringIn } from "./directive";
+import { type Directive, directive, nameIn, pathIn, stringIn } from "./directive";
 
 type Test = (unit: Unit, statement: Statement) => Verdict;
 

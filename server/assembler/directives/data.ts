@@ -1,10 +1,10 @@
+import { leb128 } from "../output/bytes";
 import { fail } from "../problems";
 import { findIncluded, readIncluded } from "../sources";
 import { type Statement, textOf } from "../syntax";
 import { bytesOf, spanOf, type Token } from "../tokens";
 import type { Unit } from "../unit";
-import { leb128 } from "../output/bytes";
-import { checkString, directive, type Directive, optional, pathIn } from "./directive";
+import { checkString, type Directive, directive, optional, pathIn } from "./directive";
 
 function emitString(unit: Unit, token: Token): void {
   unit.emit(bytesOf(checkString(token), unit.preprocessor.files.get(unit.step.file)?.source.encoding));

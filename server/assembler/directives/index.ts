@@ -1,10 +1,10 @@
+import type { Statement } from "../syntax";
 import { ANNOTATION_DIRECTIVES } from "./annotations";
 import { CONDITION_DIRECTIVES, CONTROL_DIRECTIVES } from "./control";
 import { DATA_DIRECTIVES } from "./data";
 import type { Directive } from "./directive";
 import { LAYOUT_DIRECTIVES } from "./layout";
 import { SYMBOL_DIRECTIVES } from "./symbols";
-import type { Statement } from "../syntax";
 
 export const DIRECTIVES: ReadonlyMap<string, Directive> = new Map(
   [

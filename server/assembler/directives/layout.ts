@@ -1,4 +1,4 @@
-import { hex, hexDigits } from "../../../emulator/util/bits";
+import { hex, hexDigits } from "../../../emulator/util/format";
 import { abort, fail } from "../problems";
 import { Section, type SectionTraits, traitsByName } from "../section";
 import { type Statement, textOf } from "../syntax";
@@ -6,7 +6,7 @@ import { combine, reduce } from "../terms";
 import { spanOf, type Token } from "../tokens";
 import type { Unit } from "../unit";
 import { byteIn, fill } from "./data";
-import { directive, type Directive, optional } from "./directive";
+import { type Directive, directive, optional } from "./directive";
 
 const NOP = Uint8Array.of(0x60, 0, 0, 0);
 const BRANCH = 0x4800_0000;

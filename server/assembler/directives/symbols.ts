@@ -3,7 +3,7 @@ import { Section, traitsByName } from "../section";
 import { textOf } from "../syntax";
 import type { AsmSymbol } from "../terms";
 import type { Unit } from "../unit";
-import { directive, type Directive, nameIn, optional } from "./directive";
+import { type Directive, directive, nameIn, optional } from "./directive";
 import { alignTo, moveOrigin } from "./layout";
 
 const assign =

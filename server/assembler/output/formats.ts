@@ -1,6 +1,6 @@
-import { hex, sizeText } from "../../../emulator/util/bits";
 import type { Segment } from "../../../emulator/core/image";
-import { InputError } from "../../common/files";
+import { hex, sizeText } from "../../../emulator/util/format";
+import { InputError } from "../../common/errors";
 import { bytesOfSection, type Linked } from "../linker";
 import { bigEndian } from "./bytes";
 import { writeElf } from "./elf-writer";

@@ -1,13 +1,13 @@
 import { isDeepStrictEqual } from "node:util";
-import { hex } from "../../../emulator/util/bits";
-import { InputError } from "../../common/files";
+import { hex } from "../../../emulator/util/format";
+import { InputError } from "../../common/errors";
+import { functionsAt, Stack, type Viewpoint } from "../../inspect/stack/stack";
+import type { Target } from "../../launch/target";
 import type { Stopover } from "../../program/debug-info";
 import { callLine, declarationLine } from "../../program/dwarf/scopes";
 import { sameLine } from "../../program/line-table";
 import { checkConditions, type Conditions, judge, Tally } from "./conditions";
 import { ownerName, placeAddress, placeFunction, placeLine, placeWatch, type Watch } from "./placement";
-import { functionsAt, Stack, type Viewpoint } from "../../inspect/stack/stack";
-import type { Target } from "../../launch/target";
 
 export type Wish = Conditions &
   (

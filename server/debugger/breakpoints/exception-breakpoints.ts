@@ -1,7 +1,7 @@
 import type { CauseKind, Report } from "../../../emulator/core/causes";
 import type { Machine } from "../../../emulator/machine";
-import { RESET_SOURCES } from "../../../emulator/siu/reset";
 import { type Exception, EXCEPTIONS } from "../../../emulator/spec/exceptions";
+import { RESET_SOURCES } from "../../../emulator/spec/reset-sources";
 
 /** A kind of event that the user can choose to stop at. */
 interface Filter {

@@ -1,16 +1,17 @@
 import { basename } from "node:path";
-import { hex } from "../../../emulator/util/bits";
 import type { Register } from "../../../emulator/spec/register";
-import { InputError } from "../../common/files";
-import type { Stopover } from "../../program/debug-info";
-import { VOID } from "../../program/types";
+import { hex } from "../../../emulator/util/format";
+import { InputError } from "../../common/errors";
 import { evaluate } from "../../inspect/expression/evaluate";
 import type { Scope } from "../../inspect/expression/names";
-import { fileIdentity } from "../../launch/sources";
-import { type Activation, knownWord } from "../../inspect/stack/activation";
-import type { Target } from "../../launch/target";
-import { addressOf, type Datum, operandOf } from "../../inspect/values/value";
+import { knownWord } from "../../inspect/stack/abi";
+import type { Activation } from "../../inspect/stack/activation";
 import { inMemory } from "../../inspect/values/storage";
+import { addressOf, type Datum, operandOf } from "../../inspect/values/value";
+import { fileIdentity } from "../../launch/sources";
+import type { Target } from "../../launch/target";
+import type { Stopover } from "../../program/debug-info";
+import { VOID } from "../../program/types";
 
 // Each of these finds where a breakpoint goes, or throws the reason why it cannot.
 

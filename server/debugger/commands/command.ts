@@ -1,8 +1,8 @@
 import { resolve } from "node:path";
-import type { Debugger } from "../debugger";
 import { evaluate } from "../../inspect/expression/evaluate";
 import { wholeNumber } from "../../inspect/expression/operators";
 import { operandOf } from "../../inspect/values/value";
+import type { Debugger } from "../debugger";
 
 export interface Command {
   /** Those in square brackets may be left out. */

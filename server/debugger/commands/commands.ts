@@ -1,15 +1,15 @@
-import { hex } from "../../../emulator/util/bits";
-import { RESET_SOURCES, type ResetSource } from "../../../emulator/siu/reset";
 import { PIN_INDEX } from "../../../emulator/spec/pinout";
-import { InputError } from "../../common/files";
-import { SPEEDS, TAP_SECONDS } from "../../common/constants";
+import { RESET_SOURCES, type ResetSource } from "../../../emulator/spec/reset-sources";
+import { hex } from "../../../emulator/util/format";
 import { createFile } from "../../common/atomic-file";
-import { readProgram, warningsOf } from "../../program/program";
+import { SPEEDS, TAP_SECONDS } from "../../common/constants";
+import { InputError } from "../../common/errors";
 import { suggestion } from "../../common/suggest";
-import { type Command, numberOf, pathOf } from "./command";
-import type { Debugger } from "../debugger";
-import { HISTORY_COMMANDS } from "./history-commands";
 import { inMemory } from "../../inspect/values/storage";
+import { readProgram, warningsOf } from "../../program/program";
+import type { Debugger } from "../debugger";
+import { type Command, numberOf, pathOf } from "./command";
+import { HISTORY_COMMANDS } from "./history-commands";
 
 const ESCAPES: Partial<Record<string, string>> = { n: "\n", r: "\r", t: "\t" };
 const LARGEST_DUMP = 2 ** 29;

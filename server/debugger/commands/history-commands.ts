@@ -1,10 +1,10 @@
-import { durationText } from "../../../emulator/util/bits";
-import { InputError, messageOf } from "../../common/files";
-import { type ReportKind, REPORTS } from "../../common/constants";
+import { durationText } from "../../../emulator/util/format";
 import { Draft } from "../../common/atomic-file";
-import { type Command, countOf, pathOf } from "./command";
+import { type ReportKind, REPORTS } from "../../common/constants";
+import { InputError, messageOf } from "../../common/errors";
 import { lastWrite } from "../reverse/last-write";
 import { goTo } from "../reverse/stepping-back";
+import { type Command, countOf, pathOf } from "./command";
 
 /** How many cycles a report covers unless it is told. */
 const USUAL_CYCLES: Record<ReportKind, number> = {

@@ -1,12 +1,13 @@
-import { InputError, parseWord } from "../../common/files";
-import { Tally } from "../breakpoints/conditions";
+import { InputError } from "../../common/errors";
+import { parseWord } from "../../common/files";
 import { evaluate } from "../../inspect/expression/evaluate";
 import type { Scope } from "../../inspect/expression/names";
 import { dereference } from "../../inspect/expression/operators";
-import { isPlainNumber, type Watch, watchId, watchOn } from "../breakpoints/placement";
-import type { Rewinder } from "./rewinder";
-import type { Motion, Outcome } from "../run-control";
 import type { Datum } from "../../inspect/values/value";
+import { Tally } from "../breakpoints/conditions";
+import { isPlainNumber, type Watch, watchId, watchOn } from "../breakpoints/placement";
+import type { Motion, Outcome } from "../run-control";
+import type { Rewinder } from "./rewinder";
 
 function watchFor(datum: Datum, scope: Scope): Watch | undefined {
   try {

@@ -1,9 +1,9 @@
 import type { History } from "../../history/history";
 import { isBefore, type Moment } from "../../history/moment";
-import type { Alarms } from "../breakpoints/exception-breakpoints";
-import type { Breakpoint, Breakpoints } from "../breakpoints/breakpoints";
-import { type Motion, type Outcome, STEP } from "../run-control";
 import type { Target } from "../../launch/target";
+import type { Breakpoint, Breakpoints } from "../breakpoints/breakpoints";
+import type { Alarms } from "../breakpoints/exception-breakpoints";
+import { type Motion, type Outcome, STEP } from "../run-control";
 
 /** A moment that a search has found. Without an outcome, it is one of the search's own goals. */
 export interface Finding {

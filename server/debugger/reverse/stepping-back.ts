@@ -1,14 +1,14 @@
 import { decode } from "../../../emulator/spec/encoding";
 import { isBefore, type Moment } from "../../history/moment";
+import { Activation } from "../../inspect/stack/activation";
+import { flowAt } from "../../inspect/stack/instructions";
+import { functionsAt } from "../../inspect/stack/stack";
 import type { Entry } from "../../program/dwarf/entry";
 import { rangesOf } from "../../program/dwarf/lists";
 import { callLine, descendants, entryAddress, isFunction } from "../../program/dwarf/scopes";
 import { sameLine, type SourceLine } from "../../program/line-table";
-import type { Finding, Rewinder } from "./rewinder";
 import type { Motion } from "../run-control";
-import { Activation } from "../../inspect/stack/activation";
-import { flowAt } from "../../inspect/stack/instructions";
-import { functionsAt } from "../../inspect/stack/stack";
+import type { Finding, Rewinder } from "./rewinder";
 
 /** Goes back to a moment, unless something on the way from `origin` stops it. */
 function* backTo(rewinder: Rewinder, origin: Moment, at: Moment | undefined): Motion {

@@ -1,9 +1,9 @@
 import { findRegister, REGISTERS } from "../../../emulator/spec/registers";
-import { InputError } from "../../common/files";
+import { InputError } from "../../common/errors";
 import { namesIn } from "../../program/dwarf/names";
 import { variablesIn } from "../../program/dwarf/scopes";
-import { namedMembers } from "../values/value";
 import { REGISTER_GROUPS } from "../values/listings";
+import { namedMembers } from "../values/value";
 import { evaluate } from "./evaluate";
 import { type Scope, thisObject } from "./names";
 import { dereference } from "./operators";

@@ -1,6 +1,7 @@
-import { InputError } from "../../common/files";
-import { arrayOf, typeName, UNSIGNED } from "../../program/types";
+import { InputError } from "../../common/errors";
 import { suggestion } from "../../common/suggest";
+import { arrayOf, typeName, UNSIGNED } from "../../program/types";
+import type { Radix } from "../values/text";
 import {
   type Datum,
   memberNamed,
@@ -11,7 +12,6 @@ import {
   scalarDatum,
   store,
 } from "../values/value";
-import type { Radix } from "../values/text";
 import { registerNamed, type Scope, valueNamed } from "./names";
 import { binary, cast, dereference, isTrue, truth, unary, wholeNumber } from "./operators";
 import { isName, literal, Tokens } from "./tokens";

@@ -1,16 +1,16 @@
 import { REGISTERS } from "../../../emulator/spec/registers";
-import { InputError } from "../../common/files";
+import { InputError } from "../../common/errors";
+import { suggestion } from "../../common/suggest";
+import type { Target } from "../../launch/target";
 import { At, Tag } from "../../program/dwarf/constants";
 import type { Entry } from "../../program/dwarf/entry";
 import { descendants, entryAddress, variablesIn } from "../../program/dwarf/scopes";
 import { typeOf } from "../../program/dwarf/types";
 import { INT, type Type, UNSIGNED } from "../../program/types";
-import { suggestion } from "../../common/suggest";
 import type { Frame } from "../stack/stack";
-import type { Target } from "../../launch/target";
-import { type Datum, memberNamed, pointee, scalarDatum } from "../values/value";
 import { namedRegister } from "../values/registers";
 import { inMemory } from "../values/storage";
+import { type Datum, memberNamed, pointee, scalarDatum } from "../values/value";
 import { variable } from "../values/variables";
 
 /** Where an expression is worked out. While the chip runs there is no frame. */

@@ -1,4 +1,5 @@
-import { InputError } from "../../common/files";
+import { InputError } from "../../common/errors";
+import type { Target } from "../../launch/target";
 import {
   DOUBLE,
   FLOAT,
@@ -13,7 +14,6 @@ import {
   UNSIGNED,
   UNSIGNED_LONG_LONG,
 } from "../../program/types";
-import type { Target } from "../../launch/target";
 import { addressOf, type Datum, memberOf, operandOf, pointee, scalarDatum } from "../values/value";
 
 export const truth = (holds: boolean): Datum => scalarDatum(BigInt(holds), INT);

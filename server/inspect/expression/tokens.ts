@@ -1,4 +1,4 @@
-import { InputError } from "../../common/files";
+import { InputError } from "../../common/errors";
 import { CHAR, DOUBLE, FLOAT, INT, LONG_LONG, UNSIGNED, UNSIGNED_LONG_LONG } from "../../program/types";
 import { type Datum, scalarDatum } from "../values/value";
 

@@ -1,4 +1,4 @@
-import { InputError } from "../../common/files";
+import { InputError } from "../../common/errors";
 import { arrayOf, CHAR, DOUBLE, FLOAT, integerType, pointerTo, type Type, VOID } from "../../program/types";
 import { findType, findValue, type Scope } from "./names";
 import { isName, type Tokens } from "./tokens";

@@ -1,42 +1,19 @@
 import type { Suspension } from "../../../emulator/rcpu/exception-frames";
-import { InputError } from "../../common/files";
+import type { Target } from "../../launch/target";
 import type { FrameRules } from "../../program/dwarf/call-frames";
 import { Dwarf } from "../../program/dwarf/constants";
 import type { Entry } from "../../program/dwarf/entry";
 import { calculate } from "../../program/dwarf/expression";
-import type { Target } from "../../launch/target";
+import { surroundingsOf } from "../dwarf-context";
 import { liveRegisters } from "../values/registers";
 import { inMemory, inWord, NOWHERE, type Storage, wordIn } from "../values/storage";
-import { surroundingsOf } from "../values/variables";
+import { attempt, isVolatile, knownWord, type Unwound } from "./abi";
 import { tailCallsBetween } from "./calls";
 import { unwindByCode } from "./code-analysis";
 import { flowAt, reachableFrom } from "./instructions";
 
-/** What a function will leave to its caller. */
-export interface Unwound {
-  readonly cfa: number;
-  readonly returnAddress: number;
-  readonly registers: Storage[];
-}
-
 const LONGEST_HANDLER = 1000;
 const LARGEST_HANDLER_FRAME = 0x800;
-
-/** The EABI lets a call change these. */
-export const isVolatile = (n: number): boolean =>
-  n === 0 || (n >= 3 && n <= 12) || (n >= Dwarf.FirstFpr && n < Dwarf.FirstFpr + 14) || n >= Dwarf.Cr;
-
-function attempt<Result>(action: () => Result): Result | undefined {
-  try {
-    return action();
-  } catch (error) {
-    if (error instanceof InputError) return undefined;
-    throw error;
-  }
-}
-
-export const knownWord = (storage: Storage = NOWHERE): number | undefined =>
-  storage === NOWHERE ? undefined : attempt(() => wordIn(storage));
 
 /** One call of a function that has not returned. */
 export class Activation {

@@ -1,10 +1,11 @@
 import type { Machine } from "../../../emulator/machine";
 import { decode } from "../../../emulator/spec/encoding";
 import { OPERANDS } from "../../../emulator/spec/operands";
-import { Dwarf } from "../../program/dwarf/constants";
 import type { Target } from "../../launch/target";
+import { Dwarf } from "../../program/dwarf/constants";
 import { inMemory, inWord, NOWHERE, type Storage, wordIn } from "../values/storage";
-import { type Activation, isVolatile, knownWord, type Unwound } from "./activation";
+import { isVolatile, knownWord, type Unwound } from "./abi";
+import type { Activation } from "./activation";
 import { flowAt, successors } from "./instructions";
 
 const LONGEST_SEARCH = 4000;

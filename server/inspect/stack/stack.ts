@@ -1,10 +1,10 @@
-import { hex } from "../../../emulator/util/bits";
 import { EXCEPTIONS } from "../../../emulator/spec/exceptions";
+import { hex } from "../../../emulator/util/format";
+import type { Target } from "../../launch/target";
 import type { Entry } from "../../program/dwarf/entry";
 import { holds } from "../../program/dwarf/lists";
 import { callLine, entryAddress, isFunction } from "../../program/dwarf/scopes";
 import type { SourceLine } from "../../program/line-table";
-import type { Target } from "../../launch/target";
 import { Activation } from "./activation";
 
 /** A row of the call stack. */

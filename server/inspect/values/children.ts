@@ -1,9 +1,9 @@
-import { InputError } from "../../common/files";
-import { typeName } from "../../program/types";
+import { InputError } from "../../common/errors";
 import type { Target } from "../../launch/target";
-import { type Datum, memberOf, neighbour, operandOf, pointee, referent } from "./value";
+import { typeName } from "../../program/types";
 import { registerDatum } from "./registers";
 import { isCharacter } from "./text";
+import { type Datum, memberOf, neighbour, operandOf, pointee, referent } from "./value";
 
 /** A row of a tree of values. */
 export interface Named {

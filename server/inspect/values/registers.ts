@@ -1,13 +1,13 @@
 import type { Machine } from "../../../emulator/machine";
-import { Core } from "../../../emulator/rcpu/cpu";
+import { Core } from "../../../emulator/rcpu/core-registers";
 import { type Field, hexDigitsFor, type Register, widthOf } from "../../../emulator/spec/register";
 import { findRegister } from "../../../emulator/spec/registers";
-import { InputError } from "../../common/files";
+import { InputError } from "../../common/errors";
 import { Dwarf } from "../../program/dwarf/constants";
 import { DOUBLE, LONG_LONG, UNSIGNED } from "../../program/types";
 import type { Activation } from "../stack/activation";
-import { type Datum, scalarDatum } from "./value";
 import { inCell, inWord, type Storage } from "./storage";
+import { type Datum, scalarDatum } from "./value";
 
 const CORE_REGISTERS = new Map([
   ["cr", Dwarf.Cr],

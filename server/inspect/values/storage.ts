@@ -1,6 +1,6 @@
-import { hex } from "../../../emulator/util/bits";
 import type { AddressSpace } from "../../../emulator/address-space";
-import { InputError } from "../../common/files";
+import { hex } from "../../../emulator/util/format";
+import { InputError } from "../../common/errors";
 import { bigOf, bytesOfBig } from "../../program/bytes";
 
 /** The compiler has kept no copy of a value here. */

@@ -1,9 +1,9 @@
 import { isUtf8 } from "node:buffer";
-import { hex } from "../../../emulator/util/bits";
 import { withMeaning } from "../../../emulator/spec/register";
-import { InputError } from "../../common/files";
-import type { ArrayType, IntegerType, PointerType, Type } from "../../program/types";
+import { hex } from "../../../emulator/util/format";
+import { InputError } from "../../common/errors";
 import type { Target } from "../../launch/target";
+import type { ArrayType, IntegerType, PointerType, Type } from "../../program/types";
 import { addressOf, type Datum, memberOf, neighbour, operandOf, pointee, referent } from "./value";
 
 export type Radix = "hex" | "decimal";

@@ -1,5 +1,6 @@
 import type { Field, Register } from "../../../emulator/spec/register";
-import { InputError } from "../../common/files";
+import { InputError } from "../../common/errors";
+import type { Target } from "../../launch/target";
 import { bigOf, bytesOfBig } from "../../program/bytes";
 import { calculate } from "../../program/dwarf/expression";
 import {
@@ -13,9 +14,8 @@ import {
   type Type,
   typeName,
 } from "../../program/types";
-import type { Target } from "../../launch/target";
+import { surroundingsOf } from "../dwarf-context";
 import { constant, inCell, inMemory, NOWHERE, readBits, shifted, type Storage, writeBits } from "./storage";
-import { surroundingsOf } from "./variables";
 
 /** A typed value that the user can look at, and perhaps change. */
 export interface Datum {

@@ -1,81 +1,14 @@
+import { linkedAddress, type Target } from "../../launch/target";
 import { bytesOfBig } from "../../program/bytes";
 import { At, Dwarf } from "../../program/dwarf/constants";
 import type { Attribute, Entry } from "../../program/dwarf/entry";
-import { calculate, locate, type Piece, type Surroundings } from "../../program/dwarf/expression";
-import { expressionAt } from "../../program/dwarf/lists";
-import { entryAddress } from "../../program/dwarf/scopes";
+import { calculate, type Piece } from "../../program/dwarf/expression";
 import { declaredType } from "../../program/dwarf/types";
-import { arrayOf, bytesOf, DOUBLE, FLOAT, isScalar, scalarOf, type Type } from "../../program/types";
+import { arrayOf, bytesOf, isScalar, scalarOf, type Type } from "../../program/types";
+import { inRegister, piecesOf, surroundingsOf, unknown } from "../dwarf-context";
 import type { Activation } from "../stack/activation";
-import { entryValue } from "../stack/calls";
-import { linkedAddress, type Target } from "../../launch/target";
+import { constant, type Fragment, inMemory, joined, NOWHERE, shifted, type Storage } from "./storage";
 import type { Datum } from "./value";
-import {
-  constant,
-  type Fragment,
-  inCell,
-  inMemory,
-  joined,
-  NOWHERE,
-  OptimisedOut,
-  shifted,
-  type Storage,
-  wordIn,
-} from "./storage";
-
-/** Frame bases and entry values lead to further expressions; only damage makes many. */
-const DEEPEST = 40;
-
-const isFpr = (number: number): boolean => number >= Dwarf.FirstFpr && number < Dwarf.Cr;
-
-function unknown(): never {
-  throw new OptimisedOut();
-}
-
-/** The last `bits` of a register. An FPR holds a `float` as a double; old compilers name a pair of GPRs by its first. */
-function inRegister(activation: Activation | undefined, number: number, bits: number, below = 0): Fragment {
-  const at = (each: number): Storage => activation?.registers[each] ?? NOWHERE;
-  const whole = at(number);
-  if (isFpr(number) && bits === 32) {
-    const single = inCell(
-      () => bytesOf(scalarOf(whole.read(0, 8), DOUBLE), FLOAT),
-      whole.write && ((bytes) => whole.write?.(0, bytesOf(scalarOf(bytes, FLOAT), DOUBLE))),
-    );
-    return { storage: single, start: 0, bits };
-  }
-  const width = isFpr(number) ? 64 : 32;
-  if (bits <= width) return { storage: whole, start: width - bits - below, bits };
-  return {
-    storage: joined([whole, at(number + 1)].map((storage) => ({ storage, start: 0, bits: width }))),
-    start: 0,
-    bits,
-  };
-}
-
-function piecesOf(attribute: Attribute | undefined, surroundings: Surroundings, activation?: Activation): Piece[] {
-  const isEntry = activation?.function !== undefined && entryAddress(activation.function) === activation.lookup;
-  const expression = attribute && expressionAt(attribute, activation?.lookup ?? -1, isEntry);
-  return expression ? locate(expression, surroundings, attribute.unit) : unknown();
-}
-
-/** Without an activation, only static things can be found. */
-export function surroundingsOf(target: Target, activation?: Activation, depth = 0): Surroundings {
-  if (depth > DEEPEST) unknown();
-  return {
-    register: (number, type) =>
-      scalarOf(joined([inRegister(activation, number, 8 * type.size)]).read(0, type.size), type),
-    memory: (address, size) => inMemory(target.machine.space, address).read(0, size),
-    cfa: () => activation?.cfa ?? unknown(),
-    entryValue: (of) =>
-      (activation && of !== undefined ? entryValue(target, activation, of, depth + 1) : undefined) ?? unknown(),
-    frameBase() {
-      const inner = surroundingsOf(target, activation, depth + 1);
-      const [{ site }] = piecesOf(activation?.function?.find(At.FrameBase), inner, activation);
-      if (site.kind === "register") return wordIn(activation?.registers[site.number] ?? NOWHERE);
-      return site.kind === "memory" ? site.address : unknown();
-    },
-  };
-}
 
 function fragmentOf(
   target: Target,

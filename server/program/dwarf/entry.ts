@@ -1,4 +1,4 @@
-import { InputError } from "../../common/files";
+import { InputError } from "../../common/errors";
 import type { Reader } from "../reader";
 import type { Layout } from "./abbreviations";
 import { At, Form, Tag } from "./constants";

@@ -1,8 +1,8 @@
-import { hex } from "../../../emulator/util/bits";
-import { InputError } from "../../common/files";
+import { hex } from "../../../emulator/util/format";
+import { InputError } from "../../common/errors";
 import { bigOf } from "../bytes";
 import { Reader } from "../reader";
-import { bytesOf, type Scalar, type ScalarType, scalarOf, UNSIGNED } from "../types";
+import { bytesOf, type Scalar, scalarOf, type ScalarType, UNSIGNED } from "../types";
 import { registerNumber } from "./constants";
 import type { Entry } from "./entry";
 import { typeOf } from "./types";

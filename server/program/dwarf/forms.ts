@@ -1,5 +1,5 @@
-import { hex } from "../../../emulator/util/bits";
-import { InputError } from "../../common/files";
+import { hex } from "../../../emulator/util/format";
+import { InputError } from "../../common/errors";
 import type { Reader } from "../reader";
 import { Form } from "./constants";
 

@@ -1,4 +1,4 @@
-import { InputError } from "../../common/files";
+import { InputError } from "../../common/errors";
 import type { Reader } from "../reader";
 import { At } from "./constants";
 import type { DwarfFile } from "./file";

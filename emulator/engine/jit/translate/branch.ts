@@ -1,7 +1,7 @@
-import type { Instruction } from "../../../spec/instructions";
-import { Core } from "../../../rcpu/cpu";
+import { Core } from "../../../rcpu/core-registers";
 import { Bo, branchTarget, LINK } from "../../../rcpu/instructions/branch";
 import { rA, rD } from "../../../rcpu/instructions/fields";
+import type { Instruction } from "../../../spec/instructions";
 import { type Emitter, Local } from "../emitter";
 import { type Code, get, i32, int, set, tee, when } from "../wasm";
 

@@ -1,10 +1,10 @@
-import type { Mnemonic } from "../../../spec/instructions";
-import { Core } from "../../../rcpu/cpu";
+import { Core } from "../../../rcpu/core-registers";
 import { arithmetic } from "../../../rcpu/fpu/arithmetic";
 import { Fpscr } from "../../../rcpu/fpu/fpscr";
 import { Operation } from "../../../rcpu/fpu/operation";
 import { crfD, rA, rB, rC, rD } from "../../../rcpu/instructions/fields";
 import { OPERATIONS } from "../../../rcpu/instructions/floating-point";
+import type { Mnemonic } from "../../../spec/instructions";
 import { type Emitter, Local, type Translation } from "../emitter";
 import { type Layout, Slot } from "../layout";
 import {

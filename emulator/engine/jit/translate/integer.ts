@@ -1,6 +1,6 @@
-import { bitMask } from "../../../util/bits";
-import type { Mnemonic } from "../../../spec/instructions";
 import { crfD, crfS, rA, rB, rC, rD, simm, uimm } from "../../../rcpu/instructions/fields";
+import type { Mnemonic } from "../../../spec/instructions";
+import { bitMask } from "../../../util/bits";
 import { CR_FIELDS, packedCr } from "../condition";
 import { type Emitter, Local, type Translation } from "../emitter";
 import { CYCLE, Slot } from "../layout";

@@ -1,12 +1,12 @@
+import { PAGE_SIZE } from "../../../core/state";
+import { rA, rB, rD, simm } from "../../../rcpu/instructions/fields";
 import { Page, pageClocks, permission } from "../../../siu/page-table";
 import { decode } from "../../../spec/encoding";
 import type { Mnemonic } from "../../../spec/instructions";
-import { PAGE_SIZE } from "../../../core/state";
-import { rA, rB, rD, simm } from "../../../rcpu/instructions/fields";
 import { type Emitter, Local, type Translation, type Window } from "../emitter";
+import { settleZone } from "../icache-batch";
 import { CYCLE, Exit, Helper, Slot, swapped } from "../layout";
 import { call, type Code, f64, get, i32, i64, int, long, rarely, set, tee, v128, when } from "../wasm";
-import { settleZone } from "../icache-batch";
 
 const ADDRESS = get(Local.Address);
 const OFFSET = get(Local.Offset);

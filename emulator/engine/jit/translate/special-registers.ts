@@ -1,10 +1,10 @@
+import { Core, Xer } from "../../../rcpu/core-registers";
+import { rD } from "../../../rcpu/instructions/fields";
 import type { Mnemonic } from "../../../spec/instructions";
 import { OPERANDS } from "../../../spec/operands";
 import type { Register } from "../../../spec/register";
 import { BY_READ_SPR, BY_WRITE_SPR } from "../../../spec/registers";
 import { CTR, LR, SPRGS, SRR0, SRR1, XER } from "../../../spec/registers/cpu";
-import { Core, Xer } from "../../../rcpu/cpu";
-import { rD } from "../../../rcpu/instructions/fields";
 import type { Emitter, Translation } from "../emitter";
 import { Slot } from "../layout";
 import { type Code, i32, int } from "../wasm";
