@@ -63,7 +63,7 @@ export class Machine {
   readonly interpreter: Interpreter;
   readonly portQ: PortQ;
   /** For the host: a run yields when `time.crystalClocks` gets here, and until then the chip is not dormant. */
-  alarm = Infinity;
+  yieldAt = Infinity;
   private readonly context: Context;
   private readonly chip: Chip;
   private readonly wired: WiredBoard;
@@ -126,7 +126,7 @@ export class Machine {
       const stalled = stalls.has(Stall.Any);
       if (!stalled && this.cpu.exceptions.takePending()) return "interrupt";
       if (!stalled) this.interpreter.run(1);
-      else if (!this.dormant || limit < Infinity) this.wait(Math.min(limit, this.alarmCycle));
+      else if (!this.dormant || limit < Infinity) this.wait(Math.min(limit, this.yieldCycle));
       waited = stalled || stalls.has(Stall.Bus | Stall.Checkstop | Stall.HungBus);
       scheduler.fireDue();
     }
@@ -139,7 +139,7 @@ export class Machine {
   }
 
   /** Why the CPU stands still, if it does. */
-  get standstill(): string | undefined {
+  get stallReason(): string | undefined {
     return STALL_TEXTS.find(([stall]) => this.context.stalls.has(stall))?.[1];
   }
 
@@ -147,7 +147,7 @@ export class Machine {
   get dormant(): boolean {
     const { stalls, scheduler, timerClock } = this.context;
     const { resets, serialPort, lowPower } = this.chip;
-    if (!stalls.has(Stall.Any) || resets.requested || serialPort.hasWork || this.alarm < Infinity) return false;
+    if (!stalls.has(Stall.Any) || resets.requested || serialPort.hasWork || this.yieldAt < Infinity) return false;
     return this.time.exhausted || !(scheduler.expectsAny(timerClock) || lowPower.timersWillWake);
   }
 
@@ -258,8 +258,8 @@ export class Machine {
     this.context.remap.emit();
   }
 
-  private get alarmCycle(): number {
-    return this.alarm < Infinity ? this.time.cycleAt(this.alarm) : Infinity;
+  private get yieldCycle(): number {
+    return this.yieldAt < Infinity ? this.time.cycleAt(this.yieldAt) : Infinity;
   }
 
   private advance(until: number, sleepLimit: number, stopsIfDormant: boolean): Stop {
@@ -268,9 +268,9 @@ export class Machine {
     for (;;) {
       const { halted } = this;
       if (halted) return halted;
-      const { alarmCycle } = this;
+      const { yieldCycle: alarmCycle } = this;
       const { cycles } = time;
-      if (cycles >= alarmCycle) this.alarm = Infinity;
+      if (cycles >= alarmCycle) this.yieldAt = Infinity;
       if (this.yielding || cycles >= alarmCycle) {
         this.yielding = false;
         return { kind: "yield" };

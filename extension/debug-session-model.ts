@@ -26,7 +26,7 @@ function referenceChip(): ViewRequests {
 }
 
 /** What the views look at: the chip being debugged, or with no debug session a reference chip just out of reset. */
-export class Chip implements vscode.Disposable {
+export class DebugSessionModel implements vscode.Disposable {
   private readonly changed = new vscode.EventEmitter<"stop" | "other">();
   /** A running chip sends no event when it changes, so this also fires a few times a second. */
   readonly onDidChange = this.changed.event;

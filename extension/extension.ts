@@ -1,6 +1,6 @@
 import type * as vscode from "vscode";
 import { registerDebugCommands } from "./debug-commands";
-import { Chip } from "./debug-session-model";
+import { DebugSessionModel } from "./debug-session-model";
 import { registerHistoryCommands } from "./history-commands";
 import { AssemblyLanguage } from "./language-client";
 import { registerLaunching } from "./launching";
@@ -10,7 +10,7 @@ import { UartTerminal } from "./uart-terminal";
 import { registerViews } from "./views";
 
 export function activate(context: vscode.ExtensionContext): void {
-  const chip = new Chip();
+  const chip = new DebugSessionModel();
   const scenarios = new Scenarios(context);
   context.subscriptions.push(
     chip,

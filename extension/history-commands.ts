@@ -4,7 +4,7 @@ import * as vscode from "vscode";
 import type { ReportKind } from "../server/common/constants";
 import type { Exported } from "../server/debugger/report-writer";
 import { ask } from "./adapter";
-import type { Chip } from "./debug-session-model";
+import type { DebugSessionModel } from "./debug-session-model";
 import { showFailure } from "./messages";
 import { Panel } from "./panel";
 import type { Scenarios } from "./scenarios";
@@ -35,7 +35,7 @@ async function expressionFor(subject: Subject): Promise<string | undefined> {
 /** Going back in time, and what is made from a run's history. */
 export function registerHistoryCommands(
   context: vscode.ExtensionContext,
-  chip: Chip,
+  chip: DebugSessionModel,
   scenarios: Scenarios,
 ): vscode.Disposable[] {
   const timeline = new Panel(

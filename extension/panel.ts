@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import * as vscode from "vscode";
-import type { Chip } from "./debug-session-model";
+import type { DebugSessionModel } from "./debug-session-model";
 import { showFailure } from "./messages";
 import { Reader } from "./reader";
 import type { Pages, Update } from "./webview/messages";
@@ -14,7 +14,7 @@ export class Panel<Name extends keyof Pages> implements vscode.Disposable {
 
   constructor(
     private readonly root: vscode.Uri,
-    chip: Chip,
+    chip: DebugSessionModel,
     private readonly page: { name: Name; title: string },
     private readonly fetch: (query: Pages[Name]["query"]) => Promise<Pages[Name]["content"]>,
     private readonly act?: (action: Pages[Name]["action"]) => Thenable<unknown>,

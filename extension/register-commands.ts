@@ -1,7 +1,7 @@
 import * as vscode from "vscode";
 import { widthOf } from "../emulator/spec/register";
 import { ask, onAdapterEvent } from "./adapter";
-import type { Chip } from "./debug-session-model";
+import type { DebugSessionModel } from "./debug-session-model";
 import { showFailure } from "./messages";
 import { FORMATS } from "./register-text";
 import { everyNode, pathOf, type RegisterNode, type RegisterTree, ROOTS } from "./register-tree";
@@ -27,7 +27,7 @@ async function askForValue(tree: RegisterTree, node: RegisterNode): Promise<stri
   return (await vscode.window.showQuickPick(items, { title }))?.value;
 }
 
-export function registerRegisterCommands(tree: RegisterTree, chip: Chip): vscode.Disposable[] {
+export function registerRegisterCommands(tree: RegisterTree, chip: DebugSessionModel): vscode.Disposable[] {
   const { choices } = tree;
   const sendWatches = (session = chip.followed): void => {
     const watches = Object.entries(choices.watches).flatMap(([name, access]) => (access ? [{ name, access }] : []));

@@ -3,7 +3,7 @@ import * as vscode from "vscode";
 import { type Field, fieldOf, type Register, withMeaning } from "../emulator/spec/register";
 import { findRegister, MODULES } from "../emulator/spec/registers";
 import type { ViewRequests } from "../server/views/requests";
-import { type Chip, REFERENCE_LABEL } from "./debug-session-model";
+import { type DebugSessionModel, REFERENCE_LABEL } from "./debug-session-model";
 import { Reader } from "./reader";
 import { type Format, numberText, tooltipFor } from "./register-text";
 
@@ -68,7 +68,7 @@ export class RegisterTree implements vscode.TreeDataProvider<RegisterNode>, vsco
   private readonly reader = new Reader();
 
   constructor(
-    private readonly chip: Chip,
+    private readonly chip: DebugSessionModel,
     private readonly memento: vscode.Memento,
   ) {
     this.choices = memento.get(STORE, { pinned: [], formats: {}, watches: {} });

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import * as vscode from "vscode";
 import type { TreeName } from "../server/views/requests";
 import type { Row } from "../server/views/row";
-import { type Chip, REFERENCE_LABEL } from "./debug-session-model";
+import { type DebugSessionModel, REFERENCE_LABEL } from "./debug-session-model";
 import { Reader } from "./reader";
 
 export interface RowNode {
@@ -20,7 +20,7 @@ export class RowTree implements vscode.TreeDataProvider<RowNode>, vscode.Disposa
   private readonly reader = new Reader();
 
   constructor(
-    private readonly chip: Chip,
+    private readonly chip: DebugSessionModel,
     private readonly name: TreeName,
   ) {
     this.view = vscode.window.createTreeView(`mpc509.${name}`, { treeDataProvider: this });

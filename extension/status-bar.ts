@@ -1,13 +1,13 @@
 import * as vscode from "vscode";
 import { durationText } from "../emulator/util/format";
 import { frequencyText } from "../server/views/meanings";
-import type { Chip } from "./debug-session-model";
+import type { DebugSessionModel } from "./debug-session-model";
 import { Reader } from "./reader";
 
 const MAX_ERROR_LENGTH = 60;
 
 /** Shows chip time, cycles, the clock, and the speed against a real chip. */
-export function showStatus(chip: Chip): vscode.Disposable {
+export function showStatus(chip: DebugSessionModel): vscode.Disposable {
   const item = vscode.window.createStatusBarItem("mpc509.time", vscode.StatusBarAlignment.Left);
   Object.assign(item, { name: "MPC509 chip time", command: "mpc509.showMap" });
   const reader = new Reader();

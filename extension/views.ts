@@ -3,7 +3,7 @@ import * as vscode from "vscode";
 import { hex } from "../emulator/util/format";
 import { InputError, messageOf } from "../server/common/errors";
 import { parseWord } from "../server/common/files";
-import type { Chip } from "./debug-session-model";
+import type { DebugSessionModel } from "./debug-session-model";
 import { Panel } from "./panel";
 import { registerRegisterCommands } from "./register-commands";
 import { RegisterTree } from "./register-tree";
@@ -11,7 +11,7 @@ import { type RowNode, RowTree } from "./row-tree";
 import { showStatus } from "./status-bar";
 import { PAGE_BYTES, type Pages } from "./webview/messages";
 
-async function addressFor(chip: Chip, expression: string): Promise<number> {
+async function addressFor(chip: DebugSessionModel, expression: string): Promise<number> {
   const plain = parseWord(expression);
   if (plain !== undefined) return plain;
   const { memoryReference, result } = await chip.request<Dap.EvaluateResponse["body"]>("evaluate", {
@@ -23,7 +23,10 @@ async function addressFor(chip: Chip, expression: string): Promise<number> {
   return address;
 }
 
-async function fetchMap(chip: Chip, { probe, writes }: Pages["map"]["query"]): Promise<Pages["map"]["content"]> {
+async function fetchMap(
+  chip: DebugSessionModel,
+  { probe, writes }: Pages["map"]["query"],
+): Promise<Pages["map"]["content"]> {
   const isLive = chip.followed !== undefined;
   const map = await chip.look("mpc509/map", { writes });
   const answers = probe
@@ -36,7 +39,7 @@ async function fetchMap(chip: Chip, { probe, writes }: Pages["map"]["query"]): P
 }
 
 async function fetchMemory(
-  chip: Chip,
+  chip: DebugSessionModel,
   { address, mode }: Pages["memory"]["query"],
 ): Promise<Pages["memory"]["content"]> {
   const wanted = await addressFor(chip, address);
@@ -63,7 +66,7 @@ async function fetchMemory(
 
 export function registerViews(
   { extensionUri, workspaceState }: vscode.ExtensionContext,
-  chip: Chip,
+  chip: DebugSessionModel,
 ): vscode.Disposable[] {
   const registers = new RegisterTree(chip, workspaceState);
   const memory = new Panel(extensionUri, chip, { name: "memory", title: "MPC509 Memory" }, (query) =>

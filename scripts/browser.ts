@@ -6,7 +6,7 @@ import { chromium, type FrameLocator, type Locator, type Page } from "playwright
 import { type CodeServerOptions, ROOT, startCodeServer, workbenchUrl } from "./code-server";
 
 const PATIENCE_MILLISECONDS = Number(process.env.PATIENCE ?? 60_000);
-const MOST_TRIES = 10;
+const MAX_TRIES = 10;
 
 export function findOnPath(command: string): string | undefined {
   return (process.env.PATH ?? "")
@@ -81,7 +81,7 @@ export async function pick(page: Page, label: string, typed = label): Promise<vo
 export async function runCommand(page: Page, title: string): Promise<void> {
   // A webview that is still loading has the keyboard, and loses the key.
   const palette = page.locator(".quick-input-widget input[type=text]");
-  for (let tries = 0; tries < MOST_TRIES; tries++) {
+  for (let tries = 0; tries < MAX_TRIES; tries++) {
     await page.keyboard.press("F1");
     if (
       await palette.waitFor({ timeout: 3000 }).then(

@@ -99,7 +99,7 @@ export class RegisterFile {
 
   /** Someone has to hear of every access by firmware. */
   get isObserved(): boolean {
-    return this.accesses.heard || this.writes.heard;
+    return this.accesses.hasListeners || this.writes.hasListeners;
   }
 
   /** For compiled code: where its stored value and its writer's mark lie in the state. */
@@ -125,7 +125,7 @@ export class RegisterFile {
 
   /** A read by firmware. */
   read(target: Register, lanes = -1): number {
-    if (this.accesses.heard) this.accesses.emit({ register: target, isWrite: false });
+    if (this.accesses.hasListeners) this.accesses.emit({ register: target, isWrite: false });
     const value = this.peek(target);
     const { slot, afterReads } = this.entries[target.slot];
     this.seen[slot] |= value & lanes & target.masks["clear-by-zero"];
@@ -135,7 +135,7 @@ export class RegisterFile {
 
   /** A write by firmware. */
   write(target: Register, value: number, lanes = -1): void {
-    if (this.accesses.heard) this.accesses.emit({ register: target, isWrite: true });
+    if (this.accesses.hasListeners) this.accesses.emit({ register: target, isWrite: true });
     const entry = this.entries[target.slot];
     const refusal = target.access === "read-only" ? "it is read-only" : (entry.refusal?.() ?? this.lockOn(target));
     if (refusal) {
@@ -156,7 +156,8 @@ export class RegisterFile {
           this.warn(ignoredWrite(fieldName(field), { field: lock, value: 1 }));
       }
     }
-    if (this.writes.heard) this.writes.emit({ register: target, value: (this.held(entry) & ~lanes) | (value & lanes) });
+    if (this.writes.hasListeners)
+      this.writes.emit({ register: target, value: (this.held(entry) & ~lanes) | (value & lanes) });
     this.change(target, value, changed, lanes);
   }
 

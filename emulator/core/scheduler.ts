@@ -2,7 +2,7 @@ import type { Clock } from "./clock";
 import type { State } from "./state";
 import type { Time } from "./time";
 
-const MOST_EVENTS = 64;
+const MAX_EVENTS = 64;
 
 /** A named event with one deadline, on the clock that it was made for. */
 export interface Timer {
@@ -32,14 +32,14 @@ export class Scheduler {
     private readonly state: State,
     private readonly time: Time,
   ) {
-    this.deadlines = state.unnamedDoubles(MOST_EVENTS).fill(Infinity);
+    this.deadlines = state.unnamedDoubles(MAX_EVENTS).fill(Infinity);
   }
 
   /** `name` is what snapshots store the deadline under. */
   timer(name: string, clock: Clock, handler: Event["handler"]): Timer {
     const { deadlines } = this;
     const index = this.events.push({ name, clock, handler }) - 1;
-    if (index >= MOST_EVENTS) throw new Error(`${name}: a machine can have ${MOST_EVENTS} timers at most`);
+    if (index >= MAX_EVENTS) throw new Error(`${name}: a machine can have ${MAX_EVENTS} timers at most`);
     this.state.name(name, deadlines.subarray(index, index + 1));
     const post = (deadline: number): void => {
       const before = this.nextCycle;

@@ -3,16 +3,16 @@ import type { State } from "./state";
 /** Tells listeners that something has happened. Who listens is wiring, and no part of a snapshot. */
 export class Signal<Value = void> {
   /** Someone listens. */
-  heard = false;
+  hasListeners = false;
   private listeners: readonly ((value: Value) => void)[] = [];
 
   /** Gives the function that ends the subscription. */
   listen(listener: (value: Value) => void): () => void {
     this.listeners = [...this.listeners, listener];
-    this.heard = true;
+    this.hasListeners = true;
     return () => {
       this.listeners = this.listeners.filter((other) => other !== listener);
-      this.heard = this.listeners.length > 0;
+      this.hasListeners = this.listeners.length > 0;
     };
   }
 

@@ -123,7 +123,7 @@ export class Interpreter {
 
   /** Someone listens to the bus or to the flow-tracking pins. */
   get traced(): boolean {
-    return this.cpu.bus.observed || this.cpu.flow.reports.heard;
+    return this.cpu.bus.observed || this.cpu.flow.reports.hasListeners;
   }
 
   /**
@@ -139,7 +139,7 @@ export class Interpreter {
     mode.takeUp();
     try {
       const isAlone = mode.isStepped || this.traced;
-      if (this.executions.heard) this.runReported(isAlone ? 1 : cycles, mode.watched);
+      if (this.executions.hasListeners) this.runReported(isAlone ? 1 : cycles, mode.watched);
       else if (isAlone) this.runObserved(mode.watched);
       else {
         time.grant(cycles);

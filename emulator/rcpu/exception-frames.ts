@@ -3,7 +3,7 @@ import { Core } from "./core-registers";
 import type { Cpu } from "./cpu";
 
 /** What was running when an exception came. */
-export interface Suspension {
+export interface ExceptionFrame {
   readonly handler: number;
   /** The instruction that caused it, or that was next. */
   readonly pc: number;
@@ -45,7 +45,7 @@ const COLUMNS = Object.assign(
 const LAYOUT = layoutOf(Array.from({ length: MOST }, (_, row) => COLUMNS.map((column) => `${row}.${column}`)).flat());
 
 /** No part of the chip: it lets a call stack go on through a handler, however that keeps its registers. */
-export class Suspensions {
+export class ExceptionFrames {
   private readonly rows: Int32Array;
   private readonly count: Int32Array;
 
@@ -57,7 +57,7 @@ export class Suspensions {
   }
 
   /** The latest first. */
-  get all(): Suspension[] {
+  get all(): ExceptionFrame[] {
     return Array.from({ length: this.count[0] }, (_, i) => {
       const row = this.rows.slice(i * Slot.Count, (i + 1) * Slot.Count);
       const [handler, pc, msr, lr, ctr, cr, open] = Uint32Array.from(row.subarray(Slot.Handler));

@@ -8,7 +8,7 @@ import { SIUMCR } from "../spec/registers/siu";
 import { hex } from "../util/format";
 import { Core } from "./core-registers";
 import type { Cpu } from "./cpu";
-import { Suspensions } from "./exception-frames";
+import { ExceptionFrames } from "./exception-frames";
 
 /** The asynchronous requests, one bit each. */
 export const enum Request {
@@ -57,12 +57,12 @@ export class ExceptionUnit {
   readonly requested = new Signal<{ readonly exception: Exception; readonly asserted: boolean }>();
   /** An `rfi` is being run. */
   readonly returning = new Signal();
-  readonly suspensions: Suspensions;
+  readonly frames: ExceptionFrames;
   private readonly requests: Int32Array;
 
   constructor(private readonly cpu: Cpu) {
     this.requests = cpu.context.state.words("exceptions.requests");
-    this.suspensions = new Suspensions(cpu);
+    this.frames = new ExceptionFrames(cpu);
     cpu.context.reset.listen(() => (this.requests[0] &= Request.External));
   }
 
@@ -73,7 +73,7 @@ export class ExceptionUnit {
     // 5.3.5.1: the bus monitor ends the cycle, so that a probe always gets control.
     if (asserted && request === Request.NonMaskableBreakpoint && debugEnabled.on) stalls.set(Stall.HungBus, false);
     if (asserted) time.endBurst();
-    if (!this.requested.heard) return;
+    if (!this.requested.hasListeners) return;
     for (const each of ASYNCHRONOUS)
       if (each.request === request) this.requested.emit({ exception: each.exception, asserted });
   }
@@ -115,7 +115,7 @@ export class ExceptionUnit {
     const cause: Cause = typeof why === "string" ? { kind: "exception", message: why } : why;
     const { kind, message, address, setting } = cause;
     this.last = { kind, message, address, setting, exception, handler, pc: cpu.pc };
-    this.suspensions.begin(handler);
+    this.frames.begin(handler);
     registers.set(SRR0, resumeAt);
     registers.set(SRR1, reason | (msr & 0xffff));
     const kept = IP.mask | ILE.mask | (exception === EXCEPTIONS.machineCheck ? 0 : ME.mask);

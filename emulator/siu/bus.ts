@@ -59,7 +59,7 @@ export class Bus {
   }
 
   get observed(): boolean {
-    return this.external.cycles.heard;
+    return this.external.cycles.hasListeners;
   }
 
   /** While anyone listens, no access takes the page table's short way. Gives the function that ends it. */

@@ -15,7 +15,7 @@ import type { Ports } from "./ports";
 
 /** The address phase, and the clock that the chip stays off the bus after ARETRY. */
 const RETRY_CLOCKS = 3;
-const MOST_RETRIES = 100_000;
+const MAX_RETRIES = 100_000;
 const EVERY_LANE = [8, 4, 2, 1];
 
 /** One bus cycle of a transfer. */
@@ -171,13 +171,13 @@ export class ExternalBus {
         values: [],
         cause: { kind: "bus-wait", message: `${transferText(transfer)} waits for the bus`, address },
       };
-    for (let retries = 0; retries < MOST_RETRIES; retries++) {
+    for (let retries = 0; retries < MAX_RETRIES; retries++) {
       const start = this.context.time.cycles;
       const outcome = this.attempt(request);
-      if (this.cycles.heard) this.cycles.emit(this.record(request, outcome, start));
+      if (this.cycles.hasListeners) this.cycles.emit(this.record(request, outcome, start));
       if (outcome.end !== "retry") return outcome;
     }
-    const message = `${transferText(transfer)} hangs the bus: the device has asked for ${MOST_RETRIES} retries`;
+    const message = `${transferText(transfer)} hangs the bus: the device has asked for ${MAX_RETRIES} retries`;
     return { values: [], cause: { kind: "hung-bus", message, address } };
   }
 

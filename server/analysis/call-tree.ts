@@ -44,9 +44,9 @@ interface Thread {
 
 /** Deeper calls count towards the function at this depth. */
 const DEEPEST = 200;
-const MOST_NODES = 200_000;
-const MOST_THREADS = 1000;
-const MOST_CALLS = 100_000;
+const MAX_NODES = 200_000;
+const MAX_THREADS = 1000;
+const MAX_CALLS = 100_000;
 
 /** Follows calls, returns, exceptions and task switches, to say which node each instruction belongs to. */
 export class CallTree {
@@ -72,7 +72,7 @@ export class CallTree {
     if (word & LINK) {
       // A branch and link to the next instruction only reads the PC.
       if (next === address + 4) return;
-      if (calls.length === MOST_CALLS) calls.splice(0, MOST_CALLS / 2);
+      if (calls.length === MAX_CALLS) calls.splice(0, MAX_CALLS / 2);
       calls.push({ returnAddress: address + 4, caller: thread.node });
       thread.node = this.child(calls.length < DEEPEST ? thread.node : (thread.node.parent ?? this.root), next);
     } else if (word >>> 26 === 19) {
@@ -86,7 +86,7 @@ export class CallTree {
   }
 
   enter(exception: string): void {
-    if (this.suspended.push({ stack: this.target.machine.cpu.gpr[1], thread: this.thread }) > MOST_THREADS)
+    if (this.suspended.push({ stack: this.target.machine.cpu.gpr[1], thread: this.thread }) > MAX_THREADS)
       this.suspended.shift();
     this.thread = { node: this.root.group(`(${exception})`), calls: [] };
   }
@@ -108,7 +108,7 @@ export class CallTree {
     const start = symbol?.address ?? address;
     let node = parent.children.get(start);
     if (node) return node;
-    if (this.nodes++ >= MOST_NODES) return this.root.group("(too many call stacks)");
+    if (this.nodes++ >= MAX_NODES) return this.root.group("(too many call stacks)");
     const { placed } = this.target.symbols;
     const following = placed.at(lastAtOrBelow(placed, address) + 1)?.address ?? Infinity;
     node = symbol

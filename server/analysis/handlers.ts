@@ -14,7 +14,7 @@ export interface HandlerTimes {
   longest?: Span;
 }
 
-const MOST_NESTED = 100;
+const MAX_NESTED = 100;
 
 /** Measures each kind of exception from now on. */
 export function timeHandlers({ cpu, time }: Machine): ReadonlyMap<Exception, HandlerTimes> {
@@ -39,7 +39,7 @@ export function timeHandlers({ cpu, time }: Machine): ReadonlyMap<Exception, Han
     requests.delete(exception);
     own.count++;
     if (request) own.worstLatency = worse(own.worstLatency, request);
-    if (open.push({ entered: now(), own }) > MOST_NESTED) open.shift();
+    if (open.push({ entered: now(), own }) > MAX_NESTED) open.shift();
   });
   exceptions.returning.listen(() => {
     const handler = open.pop();

@@ -1,4 +1,4 @@
-import type { Draft } from "../common/atomic-file";
+import type { AtomicFile } from "../common/atomic-file";
 import type { ReportKind } from "../common/constants";
 import type { Target } from "../launch/target";
 import { recordCoverage } from "./coverage";
@@ -15,7 +15,7 @@ const RECORDERS: Record<ReportKind, Recorder> = {
 };
 
 /** Records what a machine does from now on. Returns the function that finishes the file, which may give a summary. */
-export function startReport(kind: ReportKind, target: Target, draft: Draft): () => string | undefined {
+export function startReport(kind: ReportKind, target: Target, draft: AtomicFile): () => string | undefined {
   const end = RECORDERS[kind](target, (text) => draft.write(text));
   return () => {
     const summary = end();

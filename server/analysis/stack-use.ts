@@ -1,7 +1,7 @@
 import { rA } from "../../emulator/rcpu/instructions/fields";
 import { decode } from "../../emulator/spec/encoding";
 
-const MOST_STACKS = 256;
+const MAX_STACKS = 256;
 
 /** Finds each stack, and how deep it has been: frames that adjoin are one stack. */
 export class StackUse {
@@ -27,6 +27,6 @@ export class StackUse {
       top: Math.max(before, ...touching.map(({ top }) => top)),
       lowest: Math.min(pointer, ...touching.map(({ lowest }) => lowest)),
     };
-    this.stacks = [...this.stacks.filter((stack) => !touching.includes(stack)), this.current].slice(-MOST_STACKS);
+    this.stacks = [...this.stacks.filter((stack) => !touching.includes(stack)), this.current].slice(-MAX_STACKS);
   }
 }

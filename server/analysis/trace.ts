@@ -3,7 +3,7 @@ import { hex, hexDigits } from "../../emulator/util/format";
 import { disassemble } from "../assembler/disassembler";
 import type { Recorder } from "./recorder";
 
-const MOST_KNOWN = 100_000;
+const MAX_KNOWN = 100_000;
 
 /** A line for each instruction: the cycle at which it began, its address, word and text, and the GPRs that it changed. */
 export const recordTrace: Recorder = ({ machine, symbols }, write) => {
@@ -23,7 +23,7 @@ export const recordTrace: Recorder = ({ machine, symbols }, write) => {
     if (text === undefined) {
       const label = (symbols.describe(address) ?? "").replace(/\s/g, " ");
       text = `${hexDigits(address)}  ${hexDigits(word)}  ${label.padEnd(24)} ${disassemble(word, address, symbols).replace(/\s+/g, " ")}`;
-      if (known.size > MOST_KNOWN) known.clear();
+      if (known.size > MAX_KNOWN) known.clear();
       known.set(address, { word, text });
     }
     let changes = "";

@@ -9,7 +9,7 @@ const BUS: Record<string, number> = {
   ...Object.fromEntries(STROBES.map((pin) => [`${pin}_n`, 1])),
 };
 /** A bus cycle is heard of when it ends, so changes wait here to be put in order. */
-const MOST_WAITING = 4096;
+const MAX_WAITING = 4096;
 
 /** The pins' levels, and each bus cycle, as a value change dump (IEEE 1364). */
 export const recordVcd: Recorder = ({ machine }, write) => {
@@ -35,7 +35,7 @@ export const recordVcd: Recorder = ({ machine }, write) => {
     }
   }
   function change(cycle: number, name: string, bits: string): void {
-    if (waiting.push({ at: nanoseconds(cycle), name, bits }) >= MOST_WAITING) flush(MOST_WAITING / 2);
+    if (waiting.push({ at: nanoseconds(cycle), name, bits }) >= MAX_WAITING) flush(MAX_WAITING / 2);
   }
   function drive(cycle: number, values: Record<string, number | undefined>): void {
     for (const [name, value] of Object.entries(values))

@@ -8,15 +8,15 @@ import type { AssemblerOptions, Source, SourceReader } from "./sources";
 import { isPrivate } from "./symbol-table";
 import { type Statement, withBareLabel } from "./syntax";
 import { reduce, undefinedIn } from "./terms";
-import { type Fixup, Unit } from "./unit";
+import { type Fixup, AssemblyUnit } from "./unit";
 
 /** In the editor, a fragment is a file that others include, and so may use any of their names. */
 type Audience = "build" | "editor" | "fragment";
 
-const MOST_PASSES = 10;
+const MAX_PASSES = 10;
 const STEPS_PER_TURN = 500;
 
-function execute(unit: Unit): void {
+function execute(unit: AssemblyUnit): void {
   const { expander } = unit;
   if (unit.step.statement.flavour === "vendor") {
     const isOperation = (each: Statement): boolean =>
@@ -49,7 +49,7 @@ function execute(unit: Unit): void {
 }
 
 /** Writes a fixup if the source alone decides it. Says whether the linker still has to. */
-function settle(unit: Unit, { step, terms, write }: Fixup): boolean {
+function settle(unit: AssemblyUnit, { step, terms, write }: Fixup): boolean {
   const known = terms.map((term) => reduce(term));
   if (known.every((term) => typeof term === "bigint")) return (write(known), false);
   for (const { name } of known.flatMap((term) => undefinedIn(term))) {
@@ -75,10 +75,10 @@ export function* assembleUnit(
   options: AssemblerOptions,
   read: SourceReader,
   audience: Audience,
-): Generator<void, Unit> {
+): Generator<void, AssemblyUnit> {
   let sizes: bigint[] = [];
   for (let pass = 1; ; pass++) {
-    const unit = new Unit(options, read, audience !== "build", sizes);
+    const unit = new AssemblyUnit(options, read, audience !== "build", sizes);
     unit.blind = audience === "fragment";
     unit.expander.push(unit.preprocessor.read(source));
     const next = (): Step | undefined => unit.expander.next();
@@ -91,7 +91,7 @@ export function* assembleUnit(
     const found = unit.guesses.map(({ step, term }) => unit.attempt(step, () => reduce(term)));
     sizes = found.map((term) => (typeof term === "bigint" ? term : 0n));
     const unsettled = unit.guesses.find(({ value }, i) => value !== sizes[i]);
-    if (unsettled && pass < MOST_PASSES) continue;
+    if (unsettled && pass < MAX_PASSES) continue;
     if (unsettled) unit.attempt(unsettled.step, () => fail("this size depends on itself, and never settles"));
     found.forEach(
       (term, i) => typeof term === "object" && unit.attempt(unit.guesses[i].step, () => unit.notConstant(term)),

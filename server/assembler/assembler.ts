@@ -5,16 +5,16 @@ import { addLineInformation } from "./output/line-information";
 import { problemText } from "./problems";
 import { runtimeFor } from "./runtime";
 import { type AssemblerOptions, readFromDisk, type Source, sourceOf } from "./sources";
-import type { Unit } from "./unit";
+import type { AssemblyUnit } from "./unit";
 
-const MOST_SHOWN = 20;
+const MAX_SHOWN = 20;
 
 export interface Assembled extends Linked {
   readonly warnings: readonly string[];
   readonly hasInstructions: boolean;
 }
 
-function unitOf(source: Source, options: AssemblerOptions): Unit {
+function unitOf(source: Source, options: AssemblerOptions): AssemblyUnit {
   const work = assembleUnit(source, options, readFromDisk, "build");
   for (;;) {
     const { done, value } = work.next();
@@ -22,12 +22,12 @@ function unitOf(source: Source, options: AssemblerOptions): Unit {
   }
 }
 
-function stopAtErrors(units: readonly Unit[]): void {
+function stopAtErrors(units: readonly AssemblyUnit[]): void {
   const errors = units.flatMap(({ problems }) =>
     problems.filter(({ severity }) => severity === "error").map(problemText),
   );
-  const rest = errors.length > MOST_SHOWN ? ["and more errors"] : [];
-  if (errors.length > 0) throw new InputError([...errors.slice(0, MOST_SHOWN), ...rest].join("\n"));
+  const rest = errors.length > MAX_SHOWN ? ["and more errors"] : [];
+  if (errors.length > 0) throw new InputError([...errors.slice(0, MAX_SHOWN), ...rest].join("\n"));
 }
 
 /** Assembles and links. Errors come as one `InputError`, a line for each, with its file and line. */

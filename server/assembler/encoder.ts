@@ -11,7 +11,7 @@ import { registerNamed } from "./register-names";
 import { type Statement, textOf } from "./syntax";
 import { combine, type Term } from "./terms";
 import { spanOf, type Token } from "./tokens";
-import type { Unit } from "./unit";
+import type { AssemblyUnit } from "./unit";
 
 /** An operand as it is written. */
 interface Written {
@@ -122,7 +122,7 @@ function wrongCount({ name, operands, operation, end }: Statement, forms: readon
   );
 }
 
-function bindOperand(unit: Unit, form: Form, { operand, expression, tokens }: Written): Term {
+function bindOperand(unit: AssemblyUnit, form: Form, { operand, expression, tokens }: Written): Term {
   const { kind } = operand;
   if (kind === "spr") return unit.bind(expression, form.instruction.mnemonic === "mtspr" ? "written-spr" : "spr");
   if (kind === "number" || kind === "displacement") return unit.bind(expression, "value");
@@ -227,7 +227,12 @@ function wordOf(statement: Statement, form: Form, written: readonly Written[], e
   return invalid ? fail(`this is an invalid form of ${instruction.mnemonic}: ${invalid}`) : word;
 }
 
-function checkSpr(unit: Unit, { instruction: { mnemonic } }: Form, word: number, tokens: readonly Token[]): void {
+function checkSpr(
+  unit: AssemblyUnit,
+  { instruction: { mnemonic } }: Form,
+  word: number,
+  tokens: readonly Token[],
+): void {
   const number = OPERANDS.SPR.read(word);
   const writing = mnemonic === "mtspr";
   const [own, other] = (writing ? [BY_WRITE_SPR, BY_READ_SPR] : [BY_READ_SPR, BY_WRITE_SPR]).map((table) =>
@@ -247,7 +252,7 @@ function checkSpr(unit: Unit, { instruction: { mnemonic } }: Form, word: number,
   unit.warn(`${other.name} cannot be ${verb} as SPR ${number}; it is ${verb} as SPR ${right}`, span, fix);
 }
 
-export function assembleInstruction(unit: Unit, statement: Statement): void {
+export function assembleInstruction(unit: AssemblyUnit, statement: Statement): void {
   const forms = allForms().get(statement.name);
   if (!forms) unknownOperation(statement, [...allForms().keys(), ...unit.macros.keys()]);
   const { section, step } = unit;

@@ -1,7 +1,7 @@
 import { Conditions } from "./conditions";
 import { bindArguments, type Macro, substitute } from "./macros";
 import { abort, fail, type Step } from "./problems";
-import type { Unit } from "./unit";
+import type { AssemblyUnit } from "./unit";
 
 interface Frame {
   readonly steps: Iterator<Step>;
@@ -12,7 +12,7 @@ interface Frame {
 
 const DEEPEST = 100;
 /** Statements that macros and repeats may give in all; in the editor, where time is short, fewer. */
-const MOST_EXPANDED = { strict: 2_000_000, lenient: 300_000 };
+const MAX_EXPANDED = { strict: 2_000_000, lenient: 300_000 };
 
 export const REPEAT_OPENERS = [".rept", ".irp", ".irpc"];
 
@@ -23,8 +23,8 @@ export class Expander {
   private calls = 0;
   private allowance: number;
 
-  constructor(private readonly unit: Unit) {
-    this.allowance = MOST_EXPANDED[unit.lenient ? "lenient" : "strict"];
+  constructor(private readonly unit: AssemblyUnit) {
+    this.allowance = MAX_EXPANDED[unit.lenient ? "lenient" : "strict"];
   }
 
   push(steps: Iterable<Step>, isMacro = false): void {
@@ -120,10 +120,10 @@ export class Expander {
     if (this.allowance >= 0) return;
     const { lenient, step } = this.unit;
     // What only the editor's lower limit stops is no error.
-    if (lenient && this.allowance > MOST_EXPANDED.lenient - MOST_EXPANDED.strict && statements > 1000) {
+    if (lenient && this.allowance > MAX_EXPANDED.lenient - MAX_EXPANDED.strict && statements > 1000) {
       this.unit.blind = step.statement.name !== "";
       this.unit.step = { ...step, doubtful: true };
     }
-    abort(`macros and repeats give too many statements: the limit is ${MOST_EXPANDED.strict}`);
+    abort(`macros and repeats give too many statements: the limit is ${MAX_EXPANDED.strict}`);
   }
 }

@@ -7,7 +7,7 @@ import { addressNamed, registerNamed } from "./register-names";
 import { addressInName, type Section, type SectionTraits } from "./section";
 import { isPrivate } from "./symbol-table";
 import { type AsmSymbol, isPosition, type Linkage, reduce, type Term, undefinedIn } from "./terms";
-import type { Unit } from "./unit";
+import type { AssemblyUnit } from "./unit";
 
 export interface OutputSection {
   readonly name: string;
@@ -60,7 +60,7 @@ export class Linker implements Linkage {
   private readonly provided = new Map<string, bigint>();
   private sections: OutputSection[] = [];
 
-  constructor(private readonly units: readonly Unit[]) {
+  constructor(private readonly units: readonly AssemblyUnit[]) {
     for (const unit of units) for (const symbol of unit.symbols.byName.values()) this.publish(unit, symbol);
   }
 
@@ -115,7 +115,7 @@ export class Linker implements Linkage {
       : fail("the small data area is over 64 KB");
   }
 
-  private publish(unit: Unit, symbol: AsmSymbol): void {
+  private publish(unit: AssemblyUnit, symbol: AsmSymbol): void {
     const { name, binding, definition } = symbol;
     if (binding === "local" || symbol.value === undefined) return;
     const other = this.globals.get(name);
@@ -202,7 +202,7 @@ export class Linker implements Linkage {
     });
   }
 
-  private valueOf(term: Term, unit?: Unit): bigint {
+  private valueOf(term: Term, unit?: AssemblyUnit): bigint {
     const value = reduce(term, this);
     if (typeof value === "bigint") return value;
     const missing = undefinedIn(value).find((symbol) => this.resolve(symbol) === undefined)?.name ?? "a symbol in this";
@@ -221,7 +221,7 @@ export class Linker implements Linkage {
     return fail(`undefined symbol ${missing}${hint}`, token);
   }
 
-  private outputSymbol(unit: Unit, symbol: AsmSymbol): OutputSymbol[] {
+  private outputSymbol(unit: AssemblyUnit, symbol: AsmSymbol): OutputSymbol[] {
     const { name, binding, value, definition } = symbol;
     if (
       value === undefined ||

@@ -6,15 +6,15 @@ import { abort, fail, type Step } from "./problems";
 import { type Dialect, findIncluded, type Source } from "./sources";
 import { LONGEST_LINE, parseLine, type Statement } from "./syntax";
 import { lex } from "./tokens";
-import type { Unit } from "./unit";
+import type { AssemblyUnit } from "./unit";
 
 export const PREPROCESSOR_DIRECTIVES =
   "define undef include if ifdef ifndef elif else endif error warning pragma line".split(" ");
 const DIRECTIVE = new RegExp(`^\\s*#(\\s*)(${PREPROCESSOR_DIRECTIVES.join("|")})\\b`);
 const PREDEFINED = ["__ASSEMBLER__", "__powerpc__", "__PPC__", "__BIG_ENDIAN__"];
 const DEEPEST_INCLUDE = 64;
-const MOST_STATEMENTS = 500_000;
-const MOST_INCLUDES = 10_000;
+const MAX_STATEMENTS = 500_000;
+const MAX_INCLUDES = 10_000;
 
 /** The directive on a line. Outside a `.S` file, `# if` with a space is a comment. */
 export function directiveOn(text: string, path: string): { name: string; end: number } | undefined {
@@ -45,7 +45,7 @@ export class Preprocessor {
   private includes = 0;
   private statements = 0;
 
-  constructor(private readonly unit: Unit) {
+  constructor(private readonly unit: AssemblyUnit) {
     for (const define of [...PREDEFINED, ...(unit.options.defines ?? [])])
       this.defines.define(define.includes("=") ? define.replace("=", " ") : `${define} 1`);
   }
@@ -56,7 +56,7 @@ export class Preprocessor {
     const { file } = unit.step;
     const source = findIncluded(name, file, unit.options, (path) => this.files.get(path)?.source ?? unit.read(path));
     if (!source) return (unit.missing(`cannot find the included file "${name}"`), []);
-    if (reading.length >= DEEPEST_INCLUDE || ++this.includes > MOST_INCLUDES) {
+    if (reading.length >= DEEPEST_INCLUDE || ++this.includes > MAX_INCLUDES) {
       const cycle = reading.includes(source.path)
         ? [...reading.slice(reading.lastIndexOf(source.path)), source.path]
         : undefined;
@@ -115,9 +115,9 @@ export class Preprocessor {
         parsed = parseLine(expanded, expanded.includes(";") ? "gnu" : flavour);
       }
       for (const statement of parsed.statements) {
-        if (++this.statements > MOST_STATEMENTS)
+        if (++this.statements > MAX_STATEMENTS)
           return unit.attempt(stepFor(statement), () =>
-            abort(`a source can have ${MOST_STATEMENTS} statements at most; split it`),
+            abort(`a source can have ${MAX_STATEMENTS} statements at most; split it`),
           );
         yield stepFor(statement);
       }

@@ -33,7 +33,7 @@ export interface Problem extends Place {
 }
 
 /** Ends the present statement. It is no `Error`, because a file can have thousands and a stack is slow to collect. */
-export class Mistake {
+export class AssemblyError {
   constructor(
     readonly message: string,
     readonly span?: Span,
@@ -45,19 +45,19 @@ export class Mistake {
 
 export function fail(message: string, span?: Span, fix?: Fix): never {
   // eslint-disable-next-line @typescript-eslint/only-throw-error
-  throw new Mistake(message, span, fix);
+  throw new AssemblyError(message, span, fix);
 }
 
 /** For a source that would never end, or never fit. */
 export function abort(message: string, span?: Span): never {
   // eslint-disable-next-line @typescript-eslint/only-throw-error
-  throw new Mistake(message, span, undefined, true);
+  throw new AssemblyError(message, span, undefined, true);
 }
 
 export function problemAt(
   step: Step,
   severity: Problem["severity"],
-  { message, span, fix }: Omit<Mistake, "fatal">,
+  { message, span, fix }: Omit<AssemblyError, "fatal">,
 ): Problem {
   const { file, line, exact, macro, statement } = step;
   const within = macro

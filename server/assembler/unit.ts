@@ -4,7 +4,7 @@ import { type Expression, parseExpression } from "./expression";
 import type { Form } from "./forms";
 import type { Macro } from "./macros";
 import { Preprocessor } from "./preprocessor";
-import { abort, fail, type Fix, Mistake, type Problem, problemAt, type Step } from "./problems";
+import { abort, fail, type Fix, AssemblyError, type Problem, problemAt, type Step } from "./problems";
 import { registerNamed, sprNamed, sprNumber } from "./register-names";
 import { Section, type SectionTraits, traitsByName } from "./section";
 import type { AssemblerOptions, Dialect, SourceReader } from "./sources";
@@ -43,11 +43,11 @@ export interface LineMark {
 type Use = "value" | "branch" | "register" | "spr" | "written-spr";
 
 const LARGEST = 64 * 2 ** 20;
-const MOST_SECTIONS = 10_000;
-const MOST_PROBLEMS = 200;
+const MAX_SECTIONS = 10_000;
+const MAX_PROBLEMS = 200;
 
 /** One source with its includes, while it is assembled and afterwards. */
-export class Unit {
+export class AssemblyUnit {
   readonly symbols = new SymbolTable();
   readonly macros = new Map<string, Macro>();
   readonly sections: Section[] = [];
@@ -104,7 +104,7 @@ export class Unit {
     const key = `${subsection} ${name}`;
     const known = this.sectionsByKey.get(key);
     if (known) return known;
-    if (this.sections.length >= MOST_SECTIONS) abort(`a source can have ${MOST_SECTIONS} sections at most`);
+    if (this.sections.length >= MAX_SECTIONS) abort(`a source can have ${MAX_SECTIONS} sections at most`);
     const section = new Section(name, traits ?? traitsByName(name), subsection);
     this.sections.push(section);
     this.sectionsByKey.set(key, section);
@@ -199,9 +199,9 @@ export class Unit {
     try {
       return action();
     } catch (error) {
-      if (!(error instanceof Mistake)) throw error;
+      if (!(error instanceof AssemblyError)) throw error;
       this.report("error", error);
-      if (error.fatal || this.problems.length >= MOST_PROBLEMS) this.expander.stop();
+      if (error.fatal || this.problems.length >= MAX_PROBLEMS) this.expander.stop();
       if (error.fatal) this.fixups.length = 0;
       return undefined;
     }
@@ -228,12 +228,12 @@ export class Unit {
     if (name === ".include") this.blind = true;
   }
 
-  private report(severity: Problem["severity"], mistake: Omit<Mistake, "fatal">): void {
+  private report(severity: Problem["severity"], mistake: Omit<AssemblyError, "fatal">): void {
     if (this.lenient && severity !== "note" && this.isDoubtful) return void (this.section.doubtful = true);
     const problem = problemAt(this.step, severity, mistake);
     const isRepeat = ({ file, line, message }: Problem): boolean =>
       file === problem.file && line === problem.line && message === problem.message;
-    if (this.problems.length < MOST_PROBLEMS && !this.problems.some(isRepeat)) this.problems.push(problem);
+    if (this.problems.length < MAX_PROBLEMS && !this.problems.some(isRepeat)) this.problems.push(problem);
   }
 
   private get isDoubtful(): boolean {

@@ -7,7 +7,7 @@ import { closedObject, numberOrText, pinName, word } from "../common/validation"
 /** The largest block that a chip select decodes. */
 const LARGEST_DEVICE = 64 * 2 ** 20;
 const SMALLEST_SECTOR = 4096;
-const MOST_PIN_DEVICES = 24;
+const MAX_PIN_DEVICES = 24;
 
 function parseSize(text: string): number | undefined {
   const [, count = text, unit = ""] = /^\s*(\d+)\s*([km])i?b?\s*$/i.exec(text) ?? [];
@@ -120,6 +120,6 @@ export const DEVICES_SCHEMA = z.array(device).superRefine((all, context) => {
     if (!("pin" in one)) return;
     const pin = PIN_INDEX.get(one.pin);
     crowds.set(pin, (crowds.get(pin) ?? 0) + 1);
-    if (crowds.get(pin) === MOST_PIN_DEVICES) complain([i, "pin"], `${one.pin} has too many devices`);
+    if (crowds.get(pin) === MAX_PIN_DEVICES) complain([i, "pin"], `${one.pin} has too many devices`);
   });
 });

@@ -1,7 +1,7 @@
 import { assemble } from "../assembler/assembler";
 import { FORMATS } from "../assembler/output/formats";
 import { type AssemblerOptions, LARGEST_SOURCE, sourceOf } from "../assembler/sources";
-import { Draft } from "../common/atomic-file";
+import { AtomicFile } from "../common/atomic-file";
 import { inFile, InputError } from "../common/errors";
 import { readInput } from "../common/files";
 import { isElf } from "../program/elf";
@@ -33,5 +33,5 @@ export function asm(paths: readonly string[], options: AsmOptions): void {
   for (const warning of assembled.warnings) writeAll(2, `${warning}\n`);
   // qemu-ppc runs only a file that is marked as executable.
   const content = inFile(output, () => FORMATS[format](assembled));
-  new Draft(output, "-o", format === "elf" ? EXECUTABLE : undefined).finish(content);
+  new AtomicFile(output, "-o", format === "elf" ? EXECUTABLE : undefined).finish(content);
 }

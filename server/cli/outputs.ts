@@ -1,5 +1,5 @@
 import type { Machine } from "../../emulator/machine";
-import { Draft, finishAll } from "../common/atomic-file";
+import { AtomicFile, finishAll } from "../common/atomic-file";
 import { type ReportKind, REPORTS } from "../common/constants";
 import type { Launched } from "../launch/options";
 import { tellUser, writeAll } from "./stdio";
@@ -8,7 +8,7 @@ export type OutputPaths = Partial<Record<ReportKind | "saveSnapshot" | "stats", 
 
 /** The files that a run writes. */
 export interface Outputs {
-  readonly drafts: readonly Draft[];
+  readonly drafts: readonly AtomicFile[];
   /** True if a report follows the run as it goes, which slows it. */
   readonly isRecording: boolean;
   /** `stop` is why the run ended, as `--stats` names it. */
@@ -22,11 +22,11 @@ function statsText({ time: { cycles, seconds }, interpreter }: Machine, stop: st
 
 /** Checks every path and starts the reports. The code for each kind of file is loaded only if it is asked for. */
 export async function startOutputs(launched: Launched, paths: OutputPaths): Promise<Outputs> {
-  const writers: { readonly draft: Draft; finish(stop: string): void }[] = [];
+  const writers: { readonly draft: AtomicFile; finish(stop: string): void }[] = [];
   const summaries: string[] = [];
   const reports = (Object.keys(REPORTS) as ReportKind[]).flatMap((kind) => {
     const path = paths[kind];
-    return path === undefined ? [] : { kind, draft: new Draft(path, `--${kind}`) };
+    return path === undefined ? [] : { kind, draft: new AtomicFile(path, `--${kind}`) };
   });
   if (reports.length > 0) {
     const { startReport } = await import("../analysis/reports");
@@ -39,11 +39,11 @@ export async function startOutputs(launched: Launched, paths: OutputPaths): Prom
   }
   if (paths.saveSnapshot !== undefined) {
     const { snapshotOf } = await import("../launch/snapshot-file");
-    const draft = new Draft(paths.saveSnapshot, "--save-snapshot");
+    const draft = new AtomicFile(paths.saveSnapshot, "--save-snapshot");
     writers.push({ draft, finish: () => draft.finish(snapshotOf(launched, draft.path)) });
   }
   if (paths.stats !== undefined) {
-    const draft = new Draft(paths.stats, "--stats");
+    const draft = new AtomicFile(paths.stats, "--stats");
     writers.push({ draft, finish: (stop) => draft.finish(statsText(launched.machine, stop)) });
   }
   return {

@@ -94,7 +94,7 @@ export async function run(options: RunOptions): Promise<number> {
   if (stop.kind === "exit") return stop.code;
   const message =
     stop.kind === "dormant"
-      ? `the chip is ${machine.standstill}, and nothing is left that could end that`
+      ? `the chip is ${machine.stallReason}, and nothing is left that could end that`
       : `stopped at the limit of ${options.maxCycles} cycles`;
   tellUser(reportText(stop.kind === "fault" ? stop.report : { message, pc: machine.cpu.pc }, symbols));
   return stop.kind === "fault" || stop.kind === "dormant" ? EXIT_HALTED : EXIT_LIMIT;

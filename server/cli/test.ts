@@ -2,7 +2,7 @@ import { existsSync, readdirSync, statSync } from "node:fs";
 import { join, normalize } from "node:path";
 import { durationText } from "../../emulator/util/format";
 import { lcovText, parseLcov } from "../analysis/lcov";
-import { Draft, finishAll } from "../common/atomic-file";
+import { AtomicFile, finishAll } from "../common/atomic-file";
 import { fileError, InputError } from "../common/errors";
 import type { LaunchOptions } from "../launch/options";
 import { readScenario } from "../scenario/file";
@@ -70,7 +70,7 @@ export async function test(paths: readonly string[], options: TestOptions): Prom
   if (hasReports) recordInputsOf(all);
   const [junit, coverage] = (["junit", "coverage"] as const).map((flag) => {
     const path = options[flag];
-    return path ? new Draft(path, `--${flag}`) : undefined;
+    return path ? new AtomicFile(path, `--${flag}`) : undefined;
   });
   const onLoadWarning = (text: string): void => tellUser(`warning: ${text}`);
   const results: Result[] = [];

@@ -28,7 +28,7 @@ const TRANSIENT_ERRORS = ["EPERM", "EACCES", "EBUSY"];
 const RENAME_RETRY_MILLISECONDS = [10, 20, 50, 100, 200, 500];
 const STANDARD_STREAMS = ["standard input", "standard output", "standard error"];
 
-const unfinished = new Set<Draft>();
+const unfinished = new Set<AtomicFile>();
 process.on("exit", () => unfinished.forEach((draft) => draft.discard()));
 
 function temporaryBeside(path: string): string {
@@ -61,7 +61,7 @@ function copyPermissions(descriptor: number, { mode, uid, gid }: Stats): void {
  * An output file, which is written under a temporary name and renamed once it is whole. A device or a pipe is written
  * directly. Create the draft before the work that fills it: a bad path is then refused early.
  */
-export class Draft {
+export class AtomicFile {
   /** The file to replace, with links followed. None for a device, a pipe or a descriptor. */
   private readonly destination?: string;
   /** A descriptor that the shell has redirected to a file. Writing through it keeps the order of all that goes there. */

@@ -7,7 +7,7 @@ import { recordInput } from "./input-record";
 
 export const LARGEST_FILE = 512 * 2 ** 20;
 const LARGEST_TEXT = 128 * 2 ** 20;
-const MOST_LINES = 3_000_000;
+const MAX_LINES = 3_000_000;
 
 const tooLarge = (most: number): InputError => new InputError(`the file is larger than the limit of ${sizeText(most)}`);
 
@@ -65,7 +65,7 @@ export function decodeText(bytes: Uint8Array): string {
   else text = isUtf8(bytes) ? new TextDecoder().decode(bytes) : Buffer.from(bytes).toString("latin1");
   let lines = 0;
   for (const lineEnd = /\r\n?|\n/g; lineEnd.test(text);)
-    if (++lines > MOST_LINES) throw new InputError(`the file has more lines than the limit of ${MOST_LINES}`);
+    if (++lines > MAX_LINES) throw new InputError(`the file has more lines than the limit of ${MAX_LINES}`);
   return text.split("\x1a", 1)[0].replace(/\r\n?/g, "\n");
 }
 

@@ -120,7 +120,7 @@ export function breakpointHandlers(debug: Debugger, locations: Locations, variab
       }
     },
     setExceptionBreakpoints({ filters, filterOptions = [] }: Dap.SetExceptionBreakpointsArguments) {
-      debug.alarms.enabled = new Set([...filters, ...filterOptions.map(({ filterId }) => filterId)]);
+      debug.exceptionBreakpoints.enabled = new Set([...filters, ...filterOptions.map(({ filterId }) => filterId)]);
     },
   };
 }

@@ -1,4 +1,4 @@
-import type { Run } from "../debugger/debuggee";
+import type { Debuggee } from "../debugger/debuggee";
 import type { Debugger } from "../debugger/debugger";
 import { lastWrite } from "../debugger/reverse/last-write";
 import { goTo } from "../debugger/reverse/stepping-back";
@@ -15,10 +15,10 @@ export interface HistoryRequests {
 }
 
 export function historyHandlers(debug: Debugger): HistoryRequests {
-  const timelines = new WeakMap<Run, Timelines>();
+  const timelines = new WeakMap<Debuggee, Timelines>();
   return {
     "mpc509/timeline"({ stretch }) {
-      const { run } = debug;
+      const { debuggee: run } = debug;
       const own = timelines.get(run) ?? new Timelines(run.history, run.target.symbols);
       timelines.set(run, own);
       return own.show(stretch, debug.running);

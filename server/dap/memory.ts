@@ -6,7 +6,7 @@ import type { Target } from "../launch/target";
 import { addressOf, inAddressSpace, type Locations } from "./locations";
 
 const LONGEST_READ = 2 ** 24;
-const MOST_INSTRUCTIONS = 100_000;
+const MAX_INSTRUCTIONS = 100_000;
 
 function checkCount(count: number, limit: number, what: string): void {
   if (!Number.isInteger(count) || count < 0 || count > limit)
@@ -49,7 +49,7 @@ export function disassembleRange(
   locations: Locations,
   args: DebugProtocol.DisassembleArguments,
 ): DebugProtocol.DisassembleResponse["body"] {
-  checkCount(args.instructionCount, MOST_INSTRUCTIONS, "instructions");
+  checkCount(args.instructionCount, MAX_INSTRUCTIONS, "instructions");
   const first = addressOf(args.memoryReference, (args.offset ?? 0) + 4 * (args.instructionOffset ?? 0));
   const instructions = Array.from({ length: args.instructionCount }, (_, i): DebugProtocol.DisassembledInstruction => {
     const address = first + 4 * i;

@@ -10,7 +10,7 @@ import { childrenOf, type Named, type Rows, rowsOf } from "../inspect/values/chi
 import { globalsOf, localsOf, REGISTER_GROUPS, registerRows, staticsOf } from "../inspect/values/listings";
 import { OptimisedOut } from "../inspect/values/storage";
 import { type Radix, safeTextOf, textOf } from "../inspect/values/text";
-import { type Datum, referent } from "../inspect/values/value";
+import { type Value, referent } from "../inspect/values/value";
 import { returnValue } from "../inspect/values/variables";
 import { typeName } from "../program/types";
 import { frameWith } from "./stops";
@@ -23,10 +23,10 @@ interface Container {
 }
 
 /** For a client that asks for a large array all at once. */
-const MOST_ROWS = 10_000;
+const MAX_ROWS = 10_000;
 
 /** A pointer or a plain word leads to what it points at; anything else to itself. */
-function memoryOf({ type, storage, digits, field, register }: Datum): number | undefined {
+function memoryOf({ type, storage, digits, field, register }: Value): number | undefined {
   const isPlainWord =
     digits !== undefined && type.size === 4 && !field && Object.keys(register?.fields ?? {}).length === 0;
   return type.kind === "pointer" || isPlainWord ? knownWord(storage) : storage.address;
@@ -93,7 +93,7 @@ export class Variables {
     const rows = container.rows();
     const isWanted = !filter || (filter === "indexed") === (rows.indexed === true);
     const first = Math.max(start, 0);
-    const length = isWanted ? Math.min(count || Infinity, rows.count - first, MOST_ROWS) : 0;
+    const length = isWanted ? Math.min(count || Infinity, rows.count - first, MAX_ROWS) : 0;
     const variables = Array.from({ length }, (_, i): Dap.Variable => {
       const row = rows.at(first + i);
       const presentationHint = row.datum.storage.write ? undefined : { attributes: ["readOnly"] };

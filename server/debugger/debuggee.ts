@@ -1,19 +1,19 @@
-import { Draft } from "../common/atomic-file";
+import { AtomicFile } from "../common/atomic-file";
 import { InputError } from "../common/errors";
 import { History } from "../history/history";
 import { launch } from "../launch/launch";
 import type { Launched } from "../launch/options";
 import { snapshotOf } from "../launch/snapshot-file";
 import { type Target, targetOf } from "../launch/target";
-import { Director } from "../scenario/scenario-runner";
+import { ScenarioRunner } from "../scenario/scenario-runner";
 import type { Breakpoints } from "./breakpoints/breakpoints";
-import type { Alarms } from "./breakpoints/exception-breakpoints";
+import type { ExceptionBreakpoints } from "./breakpoints/exception-breakpoints";
 import type { DebugOptions } from "./options";
 import type { OutputBuffer } from "./output";
-import { Exports } from "./report-writer";
+import { ReportWriter } from "./report-writer";
 import { Rewinder } from "./reverse/rewinder";
-import { type Outcome, Runner } from "./run-control";
-import type { Pace } from "./throttle";
+import { type Outcome, RunControl } from "./run-control";
+import type { Throttle } from "./throttle";
 
 /** How a scenario has ended. */
 export interface Judgement {
@@ -24,8 +24,8 @@ export interface Judgement {
 /** What lasts from one run to the next. */
 interface Surroundings {
   readonly breakpoints: Breakpoints;
-  readonly alarms: Alarms;
-  readonly pace: Pace;
+  readonly alarms: ExceptionBreakpoints;
+  readonly pace: Throttle;
   readonly output: OutputBuffer;
   readonly listener: { judged?(verdict: Judgement): void };
   print(text: string): void;
@@ -34,13 +34,13 @@ interface Surroundings {
 const LARGEST_INPUT = 2 ** 24;
 
 /** One program under the debugger, from its launch: the machine, its history, and what passes in and out. */
-export class Run {
+export class Debuggee {
   readonly target: Target;
   readonly history: History;
-  readonly runner: Runner;
+  readonly runner: RunControl;
   readonly rewinder: Rewinder;
-  readonly exports: Exports;
-  private director?: Director;
+  readonly exports: ReportWriter;
+  private director?: ScenarioRunner;
   /** What has been typed, and the UART has had no room for. */
   private typed: Uint8Array = new Uint8Array();
 
@@ -53,26 +53,26 @@ export class Run {
     const target = (this.target = targetOf(launched, (text) => around.print(`warning: ${text}\n`), options.sourceMap));
     const kind = { semihosting: launched.origin.semihosting, engine: options.engine };
     const history = (this.history = new History(target.machine, kind, options.historyMegabytes));
-    this.runner = new Runner(target, history, breakpoints, alarms, pace);
+    this.runner = new RunControl(target, history, breakpoints, alarms, pace);
     this.rewinder = new Rewinder(target, history, breakpoints, alarms);
-    this.exports = new Exports(target, history);
-    this.director = options.scenario && new Director(options.scenario, target, (action) => history.input(action));
+    this.exports = new ReportWriter(target, history);
+    this.director = options.scenario && new ScenarioRunner(options.scenario, target, (action) => history.input(action));
     this.runner.director = () => this.direct();
     history.forked.listen(() => this.forked());
   }
 
-  static async load(options: DebugOptions, around: Surroundings): Promise<Run> {
-    let run: Run | undefined = undefined;
+  static async load(options: DebugOptions, around: Surroundings): Promise<Debuggee> {
+    let run: Debuggee | undefined = undefined;
     const launched = await launch(options, {
       read: (length) => run?.read(length) ?? new Uint8Array(),
       write: (descriptor, bytes) => run?.write(descriptor, bytes),
       warn: (text) => around.print(`warning: ${text}\n`),
       onReport: (report, isNew) => {
-        around.alarms.hear(report, isNew);
+        around.alarms.onReport(report, isNew);
         run?.director?.hear(report);
       },
     });
-    return (run = new Run(options, launched, around));
+    return (run = new Debuggee(options, launched, around));
   }
 
   /** Input for the UART, or for a semihosted read. */
@@ -96,7 +96,7 @@ export class Run {
     const wasHeld = alarms.release();
     const content = snapshotOf(this.launched, path);
     if (wasHeld) alarms.hold();
-    new Draft(path, "the snapshot").finish(content);
+    new AtomicFile(path, "the snapshot").finish(content);
   }
 
   private take(length: number): Uint8Array {
@@ -139,7 +139,7 @@ export class Run {
 
   private dismissDirector(): void {
     this.director = undefined;
-    this.target.machine.alarm = Infinity;
+    this.target.machine.yieldAt = Infinity;
   }
 
   private forked(): void {

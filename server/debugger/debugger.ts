@@ -6,14 +6,14 @@ import type { Scope } from "../inspect/expression/names";
 import { type Frame, functionsAt, Stack, type Viewpoint } from "../inspect/stack/stack";
 import type { Target } from "../launch/target";
 import { Breakpoints } from "./breakpoints/breakpoints";
-import { Alarms } from "./breakpoints/exception-breakpoints";
-import { type Judgement, Run } from "./debuggee";
+import { ExceptionBreakpoints } from "./breakpoints/exception-breakpoints";
+import { type Judgement, Debuggee } from "./debuggee";
 import type { DebugOptions } from "./options";
 import { OutputBuffer, type OutputChannel } from "./output";
 import type { Exported } from "./report-writer";
 import type { Rewinder } from "./reverse/rewinder";
-import { type Motion, type Outcome, type Runner, STEP } from "./run-control";
-import { Pace } from "./throttle";
+import { type ThreadPlan, type Outcome, type RunControl, STEP } from "./run-control";
+import { Throttle } from "./throttle";
 
 export type DebugStop = Outcome | { readonly kind: "entry" | "pause" | "goto" };
 
@@ -32,14 +32,14 @@ const DORMANT_MILLISECONDS = 20;
 /** It loads a program and drives its motions. It knows no protocol. */
 export class Debugger {
   readonly breakpoints = new Breakpoints((text) => this.print(text));
-  readonly alarms = new Alarms();
-  readonly pace = new Pace();
+  readonly exceptionBreakpoints = new ExceptionBreakpoints();
+  readonly throttle = new Throttle();
   /** Why the chip is standing, while it is. */
   stop?: DebugStop;
   readonly output: OutputBuffer;
-  private loaded?: Run;
+  private loaded?: Debuggee;
   private isTravelling = false;
-  private motion?: Motion;
+  private motion?: ThreadPlan;
   private jtag?: LoopbackServer;
   private shown?: Stack;
 
@@ -51,17 +51,17 @@ export class Debugger {
     this.output = new OutputBuffer((channel, text) => listener.output(channel, text));
   }
 
-  get run(): Run {
+  get debuggee(): Debuggee {
     if (!this.loaded) throw new InputError("No program is loaded.");
     return this.loaded;
   }
 
   get target(): Target {
-    return this.run.target;
+    return this.debuggee.target;
   }
 
   get options(): DebugOptions {
-    return this.run.options;
+    return this.debuggee.options;
   }
 
   get running(): boolean {
@@ -84,14 +84,14 @@ export class Debugger {
 
   /** Reads the files afresh. If they are bad, what was loaded before stays. */
   async load(options: DebugOptions): Promise<void> {
-    const run = await Run.load(options, this);
+    const run = await Debuggee.load(options, this);
     if (options.jtagPort !== this.loaded?.options.jtagPort) await this.reopenJtag(options.jtagPort);
     this.abandon();
     this.loaded?.exports.close();
     this.loaded = run;
-    this.pace.realTime = options.speed === "realtime";
-    this.alarms.bindTo(run.target.machine);
-    if (options.noDebug) this.alarms.enabled = new Set(["unhandled"]);
+    this.throttle.realTime = options.speed === "realtime";
+    this.exceptionBreakpoints.bindTo(run.target.machine);
+    if (options.noDebug) this.exceptionBreakpoints.enabled = new Set(["unhandled"]);
     else this.breakpoints.bindTo(run.target);
   }
 
@@ -101,14 +101,14 @@ export class Debugger {
   }
 
   /** Starts a motion. The listener hears of its end, but never before this has returned. */
-  move(choose: (runner: Runner, stack: Stack) => Motion): void {
-    this.start(choose(this.run.runner, this.stack), false);
+  move(choose: (runner: RunControl, stack: Stack) => ThreadPlan): void {
+    this.start(choose(this.debuggee.runner, this.stack), false);
   }
 
   /** As `move`, through history. */
-  travel(choose: (rewinder: Rewinder) => Motion): void {
+  travel(choose: (rewinder: Rewinder) => ThreadPlan): void {
     this.requireStopped();
-    const { rewinder } = this.run;
+    const { rewinder } = this.debuggee;
     this.start(rewinder.travel(choose(rewinder)), true);
   }
 
@@ -123,7 +123,7 @@ export class Debugger {
   /** Moves the PC, and runs nothing. An exception that the chip was stopped for is not taken. */
   jump(address: number): void {
     this.edit(() => {
-      this.alarms.release(false);
+      this.exceptionBreakpoints.release(false);
       this.target.machine.cpu.pc = address;
     });
     this.finish({ kind: "goto" });
@@ -131,29 +131,29 @@ export class Debugger {
 
   /** A standing chip goes to its reset vector, and a running one runs on from there. */
   reset(source: ResetSource): void {
-    this.alarms.release();
+    this.exceptionBreakpoints.release();
     this.input((machine) => machine.reset(source));
-    this.alarms.forget();
+    this.exceptionBreakpoints.takePending();
     if (this.running) return;
-    this.run.history.step();
+    this.debuggee.history.step();
     this.finish({ kind: "entry" });
   }
 
   /** Whatever changes the chip goes through this or through `edit`, so that history has it. */
   readonly input: Apply = (action, size) => {
     this.requirePresence();
-    return this.run.history.input(action, size);
+    return this.debuggee.history.input(action, size);
   };
 
   /** For a function that may write registers or memory. */
   edit<Result>(change: () => Result): Result {
     this.requirePresence();
-    return this.alarms.unheld((inner) => this.run.history.edit(inner), change);
+    return this.exceptionBreakpoints.unheld((inner) => this.debuggee.history.edit(inner), change);
   }
 
   type(bytes: Uint8Array): void {
     this.requirePresence();
-    this.run.type(bytes);
+    this.debuggee.type(bytes);
   }
 
   /** After a change to registers or memory, the stack is unwound afresh. */
@@ -187,7 +187,7 @@ export class Debugger {
     if (this.isTravelling) this.pause();
   }
 
-  private start(motion: Motion, isTravelling: boolean): void {
+  private start(motion: ThreadPlan, isTravelling: boolean): void {
     this.motion = motion;
     this.isTravelling = isTravelling;
     this.stop = undefined;
@@ -195,7 +195,7 @@ export class Debugger {
   }
 
   private stackAs(view?: Viewpoint): Stack {
-    const { target, alarms } = this;
+    const { target, exceptionBreakpoints: alarms } = this;
     const held = alarms.isHolding;
     // At a fault, the instruction is what matters, even if it is the first of an inlined call.
     const hidden = held ? 0 : functionsAt(target, target.machine.cpu.pc).starting;
@@ -209,9 +209,9 @@ export class Debugger {
     if (server) this.print(`JTAG: remote_bitbang on ${server.address}\n`);
   }
 
-  private drive(motion: Motion): void {
+  private drive(motion: ThreadPlan): void {
     if (this.motion !== motion) return;
-    const { run } = this;
+    const { debuggee: run } = this;
     const { machine } = run.target;
     const deadline = performance.now() + TURN_MILLISECONDS;
     if (!this.isTravelling) run.feed();
@@ -226,7 +226,7 @@ export class Debugger {
         ? this.output.millisecondsToShow
         : isDormant
           ? DORMANT_MILLISECONDS
-          : this.pace.lead(machine);
+          : this.throttle.lead(machine);
     }
     if (wait >= 1) setTimeout(() => this.drive(motion), wait);
     else setImmediate(() => this.drive(motion));
@@ -234,7 +234,7 @@ export class Debugger {
   }
 
   /** A motion that fails leaves the chip paused, and the debugger of use. */
-  private advance(motion: Motion): IteratorResult<void, DebugStop> {
+  private advance(motion: ThreadPlan): IteratorResult<void, DebugStop> {
     try {
       return motion.next();
     } catch (error) {

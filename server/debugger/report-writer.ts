@@ -1,5 +1,5 @@
 import { startReport } from "../analysis/reports";
-import type { Draft } from "../common/atomic-file";
+import type { AtomicFile } from "../common/atomic-file";
 import type { ReportKind } from "../common/constants";
 import { InputError } from "../common/errors";
 import type { History } from "../history/history";
@@ -16,14 +16,14 @@ const TURN_MILLISECONDS = 8;
 const SLICE_CYCLES = 2000;
 
 /** Writes reports of the run so far. Each replays it on a machine of its own, between the debugger's requests. */
-export class Exports {
+export class ReportWriter {
   constructor(
     private readonly target: Target,
     private readonly history: History,
   ) {}
 
   /** Covers so many cycles up to the present moment. Gives the report's summary. */
-  async write(kind: ReportKind, draft: Draft, cycles: number): Promise<string | undefined> {
+  async write(kind: ReportKind, draft: AtomicFile, cycles: number): Promise<string | undefined> {
     try {
       return await this.replay(kind, draft, cycles);
     } finally {
@@ -36,7 +36,7 @@ export class Exports {
     this.history.edition++;
   }
 
-  private async replay(kind: ReportKind, draft: Draft, cycles: number): Promise<string | undefined> {
+  private async replay(kind: ReportKind, draft: AtomicFile, cycles: number): Promise<string | undefined> {
     const { history } = this;
     const { now, edition } = history;
     const from = { cycles: Math.max(now.cycles - cycles, history.start.cycles), position: 0 };

@@ -7,8 +7,8 @@ import type { Viewpoint } from "../inspect/stack/stack";
 import type { Target } from "../launch/target";
 import type { Entry } from "../program/dwarf/entry";
 import type { Breakpoints, Hit } from "./breakpoints/breakpoints";
-import type { Alarm, Alarms } from "./breakpoints/exception-breakpoints";
-import type { Pace } from "./throttle";
+import type { Alarm, ExceptionBreakpoints } from "./breakpoints/exception-breakpoints";
+import type { Throttle } from "./throttle";
 
 export type Outcome =
   | Extract<Halt, { kind: "exit" }>
@@ -19,7 +19,7 @@ export type Outcome =
   | { readonly kind: "start" };
 
 /** A motion in progress. It yields often, so that its driver can answer requests or drop it. */
-export type Motion<Result = Outcome> = Generator<void, Result>;
+export type ThreadPlan<Result = Outcome> = Generator<void, Result>;
 
 /** What one instruction did to the flow. */
 export type Flow = "onward" | "call" | "return" | "fault";
@@ -33,7 +33,7 @@ const HOT_ROUNDS = 50;
 export type Trail = Map<number, number>;
 
 /** Moves the chip by an instruction or at full speed. It finds out where instructions go by running them. */
-export class Runner {
+export class RunControl {
   /** Gets a turn whenever the run has got further than ever, and may end the motion. */
   director?: () => Outcome | undefined;
 
@@ -41,24 +41,24 @@ export class Runner {
     readonly target: Target,
     private readonly history: History,
     readonly breakpoints: Breakpoints,
-    private readonly alarms: Alarms,
-    private readonly pace: Pace,
+    private readonly alarms: ExceptionBreakpoints,
+    private readonly pace: Throttle,
   ) {}
 
   /** Runs on. A breakpoint on the first instruction counts. */
-  *proceed(): Motion {
+  *proceed(): ThreadPlan {
     this.alarms.release();
     const outcome = yield* this.runUntil([], () => false);
     return typeof outcome === "string" ? STEP : outcome;
   }
 
-  *resume(): Motion {
+  *resume(): ThreadPlan {
     const first = yield* this.execute();
     return typeof first === "string" ? yield* this.proceed() : first;
   }
 
   /** Runs one instruction; and if it makes a call that `skips` wants skipped, the call too. */
-  *advance(skips: (call: number) => boolean, trail?: Trail): Motion<Flow | Outcome> {
+  *advance(skips: (call: number) => boolean, trail?: Trail): ThreadPlan<Flow | Outcome> {
     const { cpu } = this.target.machine;
     const [pc, stack] = [cpu.pc, cpu.gpr[1]];
     let flow = yield* this.execute();
@@ -88,7 +88,7 @@ export class Runner {
   }
 
   /** Runs the instruction at the PC. Interrupts that come first are run to their end; a reset takes its place. */
-  private *execute(): Motion<Flow | Outcome> {
+  private *execute(): ThreadPlan<Flow | Outcome> {
     const { machine } = this.target;
     const { cpu } = machine;
     if (this.alarms.release()) return "fault";
@@ -110,7 +110,7 @@ export class Runner {
   }
 
   /** Runs at full speed, until it reaches a goal with `ready` true. A reset ends the wait for one. */
-  private *runUntil(goals: readonly number[], ready: () => boolean): Motion<"onward" | "fault" | Outcome> {
+  private *runUntil(goals: readonly number[], ready: () => boolean): ThreadPlan<"onward" | "fault" | Outcome> {
     const { machine } = this.target;
     const { resets } = this.alarms;
     this.breakpoints.waitAt(goals);

@@ -6,19 +6,19 @@ import type { Entry } from "../program/dwarf/entry";
 import { holds, rangesOf } from "../program/dwarf/lists";
 import { callLine, entryAddress } from "../program/dwarf/scopes";
 import { sameLine, type SourceLine } from "../program/line-table";
-import { type Flow, type Motion, type Outcome, type Runner, STEP, type Trail } from "./run-control";
+import { type Flow, type ThreadPlan, type Outcome, type RunControl, STEP, type Trail } from "./run-control";
 
 const always = (): boolean => true;
 
-const arrival = (runner: Runner, outcome = STEP): Outcome => runner.breakpoints.arrive() ?? outcome;
+const arrival = (runner: RunControl, outcome = STEP): Outcome => runner.breakpoints.arrive() ?? outcome;
 
-export function* stepInstruction(runner: Runner, overCalls: boolean): Motion {
+export function* stepInstruction(runner: RunControl, overCalls: boolean): ThreadPlan {
   const flow = yield* runner.advance(() => overCalls);
   return typeof flow === "string" ? (runner.breakpoints.arrive() ?? STEP) : flow;
 }
 
 /** Steps over everything until `isDone`, which sees each instruction's flow. It leaves the last arrival to its caller. */
-function* stepUntil(runner: Runner, isDone: (flow: Flow) => boolean): Motion<Flow | Outcome> {
+function* stepUntil(runner: RunControl, isDone: (flow: Flow) => boolean): ThreadPlan<Flow | Outcome> {
   for (const trail: Trail = new Map(); ; yield) {
     const flow = yield* runner.advance(always, trail);
     if (typeof flow !== "string" || flow === "fault" || isDone(flow)) return flow;
@@ -27,7 +27,7 @@ function* stepUntil(runner: Runner, isDone: (flow: Flow) => boolean): Motion<Flo
   }
 }
 
-export function* stepOut(runner: Runner, { kind, scopes }: Frame): Motion {
+export function* stepOut(runner: RunControl, { kind, scopes }: Frame): ThreadPlan {
   const { cpu } = runner.target.machine;
   const flow = yield* stepUntil(
     runner,
@@ -39,7 +39,7 @@ export function* stepOut(runner: Runner, { kind, scopes }: Frame): Motion {
 }
 
 /** Just after a call: goes on to where the function's arguments are in place. */
-function* enter(runner: Runner): Motion {
+function* enter(runner: RunControl): ThreadPlan {
   const { info, machine } = runner.target;
   const start = machine.cpu.pc;
   const callee = info.functionAt(start);
@@ -60,7 +60,7 @@ function isTailCall({ info, machine }: Target, from: Entry | undefined): boolean
  * Runs to the start of another line, and into a call if `enters` says so of its address. Code without lines is stepped
  * by instruction.
  */
-export function* stepLine(runner: Runner, stack: Stack, enters: boolean | number): Motion {
+export function* stepLine(runner: RunControl, stack: Stack, enters: boolean | number): ThreadPlan {
   const { target } = runner;
   const { lines } = target.info;
   const { cpu } = target.machine;

@@ -1,19 +1,19 @@
 import type { Machine, Stop } from "../../emulator/machine";
-import type { Player } from "../history/replayer";
+import type { Replayer } from "../history/replayer";
 
 /** Even a storm of exceptions gets through so many in a few milliseconds. Compiled code can take more. */
 const SLICE_CYCLES = { least: 4000, most: 64_000 };
 /** A chip that has fallen further behind than this does not race to catch up. */
-const MOST_LAG_MILLISECONDS = 100;
+const MAX_LAG_MILLISECONDS = 100;
 
 /** Runs the chip in slices, as fast as it can go or in step with the host's clock. */
-export class Pace {
+export class Throttle {
   realTime = false;
   /** The host's clock less the chip's, in milliseconds. */
   private offset = -Infinity;
   private cycles = SLICE_CYCLES.least;
 
-  slice(player: Player): Stop {
+  slice(player: Replayer): Stop {
     const { cycles, hertz } = player.machine.time;
     const started = performance.now();
     const stop = player.slice(
@@ -28,7 +28,7 @@ export class Pace {
   lead({ time }: Machine): number {
     if (!this.realTime) return 0;
     const offset = performance.now() - 1000 * time.seconds;
-    if (Math.abs(offset - this.offset) > MOST_LAG_MILLISECONDS) this.offset = offset;
+    if (Math.abs(offset - this.offset) > MAX_LAG_MILLISECONDS) this.offset = offset;
     return this.offset - offset;
   }
 }

@@ -7,7 +7,7 @@ import { backInstruction } from "../debugger/reverse/stepping-back";
 import { stepInstruction } from "../debugger/stepping";
 import { namedRegister } from "../inspect/values/registers";
 import { inMemory } from "../inspect/values/storage";
-import type { Datum } from "../inspect/values/value";
+import type { Value } from "../inspect/values/value";
 import { GDB_REGISTERS, GENERAL_COUNT, TARGET_DESCRIPTION } from "./description";
 import { LONGEST_PACKET, Packets } from "./packets";
 
@@ -131,7 +131,7 @@ export class Stub {
     );
   }
 
-  private register(number: number): Datum {
+  private register(number: number): Value {
     const datum = namedRegister(this.debug.target.machine, GDB_REGISTERS[number] ?? "");
     if (!datum) throw new InputError("no such register");
     return datum;

@@ -4,7 +4,7 @@ import { isBefore, type Moment, momentOf } from "./moment";
 const CHUNK_SIZE = 0x4000;
 /** With so many, the gap between two is a few hundredths of their age. */
 const MOST = 512;
-const MOST_SPARE = 256;
+const MAX_SPARE = 256;
 
 /** A part of the state. Checkpoints share those that are alike. */
 interface Chunk {
@@ -110,7 +110,7 @@ export class Checkpoints {
     for (const chunk of chunks) {
       if (chunk.users === 0 || chunk.users + change === 0) this.bytes += change * chunk.bytes.length;
       chunk.users += change;
-      if (chunk.users === 0 && chunk.bytes.length === CHUNK_SIZE && this.spare.length < MOST_SPARE)
+      if (chunk.users === 0 && chunk.bytes.length === CHUNK_SIZE && this.spare.length < MAX_SPARE)
         this.spare.push(chunk.bytes);
     }
   }

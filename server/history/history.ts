@@ -3,18 +3,18 @@ import { Machine, type MachineOptions } from "../../emulator/machine";
 import { HISTORY_MEGABYTES } from "../common/constants";
 import { changesSince, Checkpoints, chunksOf } from "./checkpoints";
 import { isBefore, type Moment, momentOf } from "./moment";
-import { type Action, Player } from "./replayer";
+import { type Action, Replayer } from "./replayer";
 
 /** Of running, between two checkpoints: about what a step back has to replay. */
 const SPACING_MILLISECONDS = 20;
 /** On a large board they are further apart, and take this part of the time. */
-const MOST_OVERHEAD = 1 / 16;
+const MAX_OVERHEAD = 1 / 16;
 const INPUT_OVERHEAD = 200;
 /** How far before a moment `approach` puts checkpoints. */
 const APPROACH_CYCLES = [2 ** 20, 2 ** 14, 2 ** 8];
 
 /** Records a run as checkpoints and inputs, and takes its machine to any moment of it. */
-export class History extends Player {
+export class History extends Replayer {
   readonly checkpoints = new Checkpoints();
   /** A change in the past has dropped what came after it. */
   readonly forked = new Signal();
@@ -119,8 +119,8 @@ export class History extends Player {
   }
 
   /** The run so far, on another machine. It is of no use once `edition` has changed. */
-  replica(machine: Machine, from: Moment): Player {
-    const player = new Player(machine, [...this.inputs], this.end);
+  replica(machine: Machine, from: Moment): Replayer {
+    const player = new Replayer(machine, [...this.inputs], this.end);
     player.restore(this.checkpoints.nearest(from));
     return player;
   }
@@ -143,7 +143,7 @@ export class History extends Player {
     if (start !== oldest) this.keep(({ cycles }) => cycles >= start.cycles);
     const ended = performance.now();
     // One slow checkpoint is the host's doing; two are the board's.
-    this.due = ended + Math.max(SPACING_MILLISECONDS, Math.min(ended - started, this.lastCost) / MOST_OVERHEAD);
+    this.due = ended + Math.max(SPACING_MILLISECONDS, Math.min(ended - started, this.lastCost) / MAX_OVERHEAD);
     this.lastCost = ended - started;
   }
 

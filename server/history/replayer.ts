@@ -17,7 +17,7 @@ export interface Input extends Moment {
 const REPLAY_SLICE_CYCLES = 100_000;
 
 /** Runs a machine along a recorded run, and gives it each input at its moment. */
-export class Player {
+export class Replayer {
   /** The index of the next input. */
   protected next = 0;
 

@@ -2,7 +2,7 @@ import type { Report } from "../../emulator/core/causes";
 import { hex } from "../../emulator/util/format";
 import type { Symbols } from "../program/symbols";
 
-const MOST_WARNINGS = 100;
+const MAX_WARNINGS = 100;
 
 export function reportText({ message, pc }: Pick<Report, "message" | "pc">, symbols: Symbols): string {
   const label = symbols.describe(pc);
@@ -32,11 +32,11 @@ export class WarningFilter {
   /** Says whether this is its first time, or a replay of that. */
   accept(report: Report, cycles: number): boolean {
     const key = keyOf(report);
-    if (this.seen.has(key) || this.seen.size > MOST_WARNINGS) return this.seen.get(key) === cycles;
+    if (this.seen.has(key) || this.seen.size > MAX_WARNINGS) return this.seen.get(key) === cycles;
     this.seen.set(key, cycles);
     this.print(
-      this.seen.size > MOST_WARNINGS
-        ? `more than ${MOST_WARNINGS} warnings; the rest are not shown`
+      this.seen.size > MAX_WARNINGS
+        ? `more than ${MAX_WARNINGS} warnings; the rest are not shown`
         : reportText(report, this.symbols),
     );
     return true;

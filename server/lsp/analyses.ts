@@ -1,6 +1,6 @@
 import { setImmediate, setTimeout } from "node:timers/promises";
 import { assembleUnit } from "../assembler/assemble-unit";
-import type { Unit } from "../assembler/unit";
+import type { AssemblyUnit } from "../assembler/unit";
 import { pathKey, type Workspace } from "./workspace";
 
 /** Lets a burst of keys pass, and the completion that follows one go first. */
@@ -9,8 +9,8 @@ const TURN_MILLISECONDS = 3;
 
 interface Analysis {
   /** It has no unit if a later edit overtook it. */
-  latest: Promise<Unit | undefined>;
-  finished?: Unit;
+  latest: Promise<AssemblyUnit | undefined>;
+  finished?: AssemblyUnit;
   serial: number;
 }
 
@@ -20,14 +20,14 @@ export class Analyses {
 
   constructor(
     private readonly workspace: Workspace,
-    private readonly onResult: (path: string, unit: Unit) => void,
+    private readonly onResult: (path: string, unit: AssemblyUnit) => void,
     private readonly onFailure: (error: unknown) => void,
   ) {}
 
   /** Starts afresh on a file, and on those that include it. */
   changed(path: string): void {
     this.restart(path);
-    const isIncludedIn = ({ preprocessor }: Unit): boolean =>
+    const isIncludedIn = ({ preprocessor }: AssemblyUnit): boolean =>
       [...preprocessor.files.keys()].some((file) => pathKey(file) === pathKey(path));
     for (const [other, { finished }] of this.byPath)
       if (other !== path && finished && isIncludedIn(finished)) this.restart(other);
@@ -43,7 +43,7 @@ export class Analyses {
   }
 
   /** Of the text as it is now. */
-  async current(path: string): Promise<Unit | undefined> {
+  async current(path: string): Promise<AssemblyUnit | undefined> {
     for (;;) {
       const awaited = this.byPath.get(path)?.latest;
       const unit = await awaited;
@@ -52,7 +52,7 @@ export class Analyses {
   }
 
   /** It may be an edit or two behind, but is there at once. */
-  async recent(path: string): Promise<Unit | undefined> {
+  async recent(path: string): Promise<AssemblyUnit | undefined> {
     return this.byPath.get(path)?.finished ?? this.current(path);
   }
 
@@ -72,7 +72,7 @@ export class Analyses {
       });
   }
 
-  private async analyse(path: string, isWanted: () => boolean): Promise<Unit | undefined> {
+  private async analyse(path: string, isWanted: () => boolean): Promise<AssemblyUnit | undefined> {
     const { workspace } = this;
     await setTimeout(QUIET_MILLISECONDS);
     if (!isWanted()) return undefined;

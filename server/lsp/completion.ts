@@ -14,12 +14,12 @@ import { directiveOf, DIRECTIVES } from "../assembler/directives";
 import { allForms, type Form, operandNames, ZERO } from "../assembler/forms";
 import { PREPROCESSOR_DIRECTIVES } from "../assembler/preprocessor";
 import { REGISTER_NAMES, sprNumber } from "../assembler/register-names";
-import type { Unit } from "../assembler/unit";
+import type { AssemblyUnit } from "../assembler/unit";
 import { type Cursor, cursorAt } from "./cursor";
 import { describeRegister, signatureOf } from "./descriptions";
 import { rangeOf } from "./file-index";
 
-const MOST_SYMBOLS = 200;
+const MAX_SYMBOLS = 200;
 const HALVES = {
   l: "The lower 16 bits",
   h: "The upper 16 bits, for ori",
@@ -28,7 +28,7 @@ const HALVES = {
 
 let operationItems: CompletionItem[] | undefined;
 
-function operations(unit?: Unit): CompletionItem[] {
+function operations(unit?: AssemblyUnit): CompletionItem[] {
   operationItems ??= [...allForms()]
     .filter(([, [form]]) => !form.hint)
     .map(([label, [form]]) => ({
@@ -56,7 +56,7 @@ const directives = (): CompletionItem[] =>
 /** GNU as knows few of the chip's names, so one that the source lacks comes with its definition, below any opening comment. */
 function definitionFor(
   document: TextDocument,
-  unit: Unit | undefined,
+  unit: AssemblyUnit | undefined,
   cursor: Position,
 ): (name: string, value: string) => TextEdit[] | undefined {
   const opening =
@@ -103,7 +103,7 @@ function registers(kind: Operand["kind"]): CompletionItem[] {
 
 /** As the editor filters: the letters in order, from the start of the name. */
 function symbols(
-  unit: Unit | undefined,
+  unit: AssemblyUnit | undefined,
   prefix: string,
   wanted: (isLabel: boolean) => boolean,
 ): { items: CompletionItem[]; isIncomplete: boolean } {
@@ -119,19 +119,19 @@ function symbols(
   const add = (label: string, kind: Kind): void => {
     const list = isPrefix.test(label)
       ? best
-      : others.length < MOST_SYMBOLS && prefix.length < 12 && pattern.test(label)
+      : others.length < MAX_SYMBOLS && prefix.length < 12 && pattern.test(label)
         ? others
         : undefined;
     list?.push({ label, kind });
   };
   for (const { name, definition, isLabel = false } of unit?.symbols.byName.values() ?? []) {
-    if (best.length > MOST_SYMBOLS) break;
+    if (best.length > MAX_SYMBOLS) break;
     if (definition && !/^\d/.test(name) && wanted(isLabel)) add(name, isLabel ? Kind.Function : Kind.Constant);
   }
   for (const [name, { place }] of unit?.preprocessor.defines.table ?? [])
     if (place && wanted(false)) add(name, Kind.Constant);
   const all = [...best, ...others];
-  return { items: all.slice(0, MOST_SYMBOLS), isIncomplete: all.length >= MOST_SYMBOLS || prefix !== "" };
+  return { items: all.slice(0, MAX_SYMBOLS), isIncomplete: all.length >= MAX_SYMBOLS || prefix !== "" };
 }
 
 function chipRegisters(define: Define): CompletionItem[] {
@@ -154,7 +154,12 @@ function expectedAt({ operand, before, prefix }: Cursor, forms: readonly Form[])
   );
 }
 
-export function complete(document: TextDocument, position: Position, unit?: Unit, trigger?: string): CompletionList {
+export function complete(
+  document: TextDocument,
+  position: Position,
+  unit?: AssemblyUnit,
+  trigger?: string,
+): CompletionList {
   const cursor = cursorAt(document, position, unit);
   const { before, prefix, statement } = cursor;
   const mark = before.at(-prefix.length - 1);
@@ -196,7 +201,11 @@ export function complete(document: TextDocument, position: Position, unit?: Unit
   );
 }
 
-export function signatureHelp(document: TextDocument, position: Position, unit?: Unit): SignatureHelp | undefined {
+export function signatureHelp(
+  document: TextDocument,
+  position: Position,
+  unit?: AssemblyUnit,
+): SignatureHelp | undefined {
   const { statement, operand, inComment } = cursorAt(document, position, unit);
   if (!statement || inComment) return undefined;
   const { name } = statement;

@@ -2,13 +2,13 @@ import { OPERANDS } from "../../emulator/spec/operands";
 import { bitMask } from "../../emulator/util/bits";
 import type { Section } from "../assembler/section";
 import { isPosition } from "../assembler/terms";
-import type { PlacedInstruction, Unit } from "../assembler/unit";
+import type { PlacedInstruction, AssemblyUnit } from "../assembler/unit";
 
 /** The general registers whose values are certain. */
 export type Known = readonly (number | undefined)[];
 
 const NOTHING: Known = Array<undefined>(32).fill(undefined);
-const MOST_ROUNDS = 10;
+const MAX_ROUNDS = 10;
 const { rD, rA, rB, SIMM, UIMM, SH, MB, ME, BO, BD, LI } = OPERANDS;
 
 const meet = (one: Known | undefined, other: Known | undefined): Known | undefined =>
@@ -57,7 +57,7 @@ function after(placed: PlacedInstruction, word: number | undefined, known: Known
 }
 
 /** For each instruction, what is in the registers before it on every path that the source shows. */
-export function followConstants({ instructions, symbols }: Unit): Map<PlacedInstruction, Known> {
+export function followConstants({ instructions, symbols }: AssemblyUnit): Map<PlacedInstruction, Known> {
   const arriving = new Map<Section, Map<number, Known | undefined>>();
   const arrive = (section: Section, offset: number, known: Known): boolean => {
     const own = arriving.get(section) ?? new Map<number, Known | undefined>();
@@ -71,7 +71,7 @@ export function followConstants({ instructions, symbols }: Unit): Map<PlacedInst
 
   const before = new Map<PlacedInstruction, Known>();
   for (let round = 0, settled = false; !settled; round++) {
-    if (round === MOST_ROUNDS) return new Map();
+    if (round === MAX_ROUNDS) return new Map();
     settled = true;
     let carried: Known | undefined;
     for (const [i, placed] of instructions.entries()) {

@@ -1,7 +1,7 @@
 import type { TextDocument } from "vscode-languageserver-textdocument";
 import type { Position } from "vscode-languageserver-types";
 import { parseLine, type Statement } from "../assembler/syntax";
-import type { Unit } from "../assembler/unit";
+import type { AssemblyUnit } from "../assembler/unit";
 import { pathOf } from "./workspace";
 
 /** What is being typed. */
@@ -17,7 +17,7 @@ export interface Cursor {
 }
 
 /** Reads the one line only, so that it is quick in a long file. */
-export function cursorAt(document: TextDocument, position: Position, unit?: Unit): Cursor {
+export function cursorAt(document: TextDocument, position: Position, unit?: AssemblyUnit): Cursor {
   const [text, offset] = [document.getText(), document.offsetAt(position)];
   const before = text.slice(document.offsetAt({ line: position.line, character: 0 }), offset);
   const prefix = /[\w.$]*$/.exec(before.slice(-200))?.[0] ?? "";

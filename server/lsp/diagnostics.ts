@@ -1,6 +1,6 @@
 import { type CodeAction, type Diagnostic, DiagnosticSeverity, type Range } from "vscode-languageserver-types";
 import type { Problem } from "../assembler/problems";
-import type { Unit } from "../assembler/unit";
+import type { AssemblyUnit } from "../assembler/unit";
 import { rangeOf } from "./file-index";
 
 const SEVERITIES = {
@@ -9,18 +9,18 @@ const SEVERITIES = {
   note: DiagnosticSeverity.Information,
 };
 
-function diagnosticOf(unit: Unit, { file, line, span, severity, message }: Problem): Diagnostic {
+function diagnosticOf(unit: AssemblyUnit, { file, line, span, severity, message }: Problem): Diagnostic {
   const text = unit.preprocessor.files.get(file)?.source.lines[line] ?? "";
   const whole = { start: text.length - text.trimStart().length, end: text.trimEnd().length };
   return { range: rangeOf(line, span ?? whole), severity: SEVERITIES[severity], message, source: "mpc509" };
 }
 
 /** A problem in an included file shows when that file is opened. */
-export function diagnostics(unit: Unit, path: string): Diagnostic[] {
+export function diagnostics(unit: AssemblyUnit, path: string): Diagnostic[] {
   return unit.problems.filter(({ file }) => file === path).map((problem) => diagnosticOf(unit, problem));
 }
 
-export function quickFixes(unit: Unit, path: string, uri: string, { start, end }: Range): CodeAction[] {
+export function quickFixes(unit: AssemblyUnit, path: string, uri: string, { start, end }: Range): CodeAction[] {
   return unit.problems.flatMap((problem) => {
     const { file, line, fix } = problem;
     if (!fix || file !== path || line < start.line || line > end.line) return [];

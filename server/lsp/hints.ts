@@ -6,13 +6,13 @@ import type { Register } from "../../emulator/spec/register";
 import { BY_ADDRESS } from "../../emulator/spec/registers";
 import { MSR } from "../../emulator/spec/registers/cpu";
 import { hex } from "../../emulator/util/format";
-import type { PlacedInstruction, Unit } from "../assembler/unit";
+import type { PlacedInstruction, AssemblyUnit } from "../assembler/unit";
 import { effectiveAddress, followConstants, type Known } from "./constants";
 import { clocksOf, sprIn } from "./descriptions";
 import type { FileIndex } from "./file-index";
 
 const SIZES: Partial<Record<string, number>> = { b: 1, h: 2, w: 4 };
-const followed = new WeakMap<Unit, Map<PlacedInstruction, Known>>();
+const followed = new WeakMap<AssemblyUnit, Map<PlacedInstruction, Known>>();
 
 function label(register: Register, value?: number, lanes = -1): string {
   if (value === undefined) return register.name;
@@ -41,7 +41,7 @@ function hintFor(placed: PlacedInstruction, known: Known): string[] {
 }
 
 /** Names the register that a load, store or `mtspr` reaches, and decodes what is written to it. */
-export function inlayHints(file: FileIndex, unit: Unit, range: Range, withCycles: boolean): InlayHint[] {
+export function inlayHints(file: FileIndex, unit: AssemblyUnit, range: Range, withCycles: boolean): InlayHint[] {
   const constants = followed.get(unit) ?? followConstants(unit);
   followed.set(unit, constants);
   const hints = new Map<string, { line: number; character: number; labels: Set<string> }>();

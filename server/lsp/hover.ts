@@ -4,12 +4,12 @@ import { BY_ADDRESS, findRegister } from "../../emulator/spec/registers";
 import { hex } from "../../emulator/util/format";
 import { directiveOf } from "../assembler/directives";
 import { allForms } from "../assembler/forms";
-import { Mistake } from "../assembler/problems";
+import { AssemblyError } from "../assembler/problems";
 import { registerNamed } from "../assembler/register-names";
 import type { Statement } from "../assembler/syntax";
 import { isPosition, reduce, type Term } from "../assembler/terms";
 import { lex, type Span, type Token } from "../assembler/tokens";
-import type { PlacedInstruction, Unit } from "../assembler/unit";
+import type { PlacedInstruction, AssemblyUnit } from "../assembler/unit";
 import { codeBlock, describeInstruction, describeNumber, describeRegister, sprIn } from "./descriptions";
 import { type FileIndex, rangeOf } from "./file-index";
 
@@ -33,12 +33,12 @@ function quietly(find: () => Term | undefined): Term | undefined {
     const term = find();
     return term === undefined ? undefined : reduce(term);
   } catch (error) {
-    if (error instanceof Mistake) return undefined;
+    if (error instanceof AssemblyError) return undefined;
     throw error;
   }
 }
 
-function describeName(unit: Unit, { text, kind }: Token, line: number, path: string): string | undefined {
+function describeName(unit: AssemblyUnit, { text, kind }: Token, line: number, path: string): string | undefined {
   const { defines } = unit.preprocessor;
   const define = defines.table.get(text);
   const macro = unit.macros.get(text.toLowerCase());
@@ -63,7 +63,7 @@ function describeName(unit: Unit, { text, kind }: Token, line: number, path: str
   return parts.filter(Boolean).join("\n\n") || undefined;
 }
 
-export function hover(file: FileIndex, unit: Unit, position: Position): Hover | undefined {
+export function hover(file: FileIndex, unit: AssemblyUnit, position: Position): Hover | undefined {
   const { line, character } = position;
   const { path } = file.source;
   const holds = ({ start, end }: Span): boolean => start <= character && character <= end;

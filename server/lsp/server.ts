@@ -6,7 +6,7 @@ import {
   type TextDocumentIdentifier,
   TextDocuments,
 } from "vscode-languageserver/node";
-import type { Unit } from "../assembler/unit";
+import type { AssemblyUnit } from "../assembler/unit";
 import { InputError, messageOf } from "../common/errors";
 import { stopRecordingInputs } from "../common/input-record";
 import { Analyses } from "./analyses";
@@ -90,14 +90,16 @@ export function serveLanguage(): void {
       }
     };
   const onUnit =
-    <Parameters extends Asked, Result>(handle: (file: FileIndex, unit: Unit, parameters: Parameters) => Result) =>
+    <Parameters extends Asked, Result>(
+      handle: (file: FileIndex, unit: AssemblyUnit, parameters: Parameters) => Result,
+    ) =>
     async (parameters: Parameters) => {
       const unit = await analyses.current(pathOf(parameters.textDocument.uri));
       return unit ? onFile((file) => handle(file, unit, parameters))(parameters) : null;
     };
   const onTyping =
     <Parameters extends Asked, Result>(
-      handle: (document: TextDocument, parameters: Parameters, unit?: Unit) => Result,
+      handle: (document: TextDocument, parameters: Parameters, unit?: AssemblyUnit) => Result,
     ) =>
     async (parameters: Parameters): Promise<NonNullable<Result> | null> => {
       const unit = await analyses.recent(pathOf(parameters.textDocument.uri));
@@ -117,7 +119,7 @@ export function serveLanguage(): void {
     onUnit((file, unit, { range }) => inlayHints(file, unit, range, workspace.settings.cycleHints === true)),
   );
   connection.languages.semanticTokens.on(async (parameters) => {
-    const included = (unit: Unit): FileIndex[] =>
+    const included = (unit: AssemblyUnit): FileIndex[] =>
       [...unit.preprocessor.files.values()].map(({ source }) => indexOf(source, workspace.settings));
     return { data: (await onUnit((file, unit) => semanticTokens(file, included(unit)))(parameters)) ?? [] };
   });

@@ -22,7 +22,7 @@ const SYMBOL_KINDS: Record<NameKind, SymbolKind> = {
   macro: SymbolKind.Method,
   define: SymbolKind.Constant,
 };
-const MOST_SYMBOLS = 1000;
+const MAX_SYMBOLS = 1000;
 
 export const TOKEN_LEGEND = {
   tokenTypes: ["function", "variable", "macro", "parameter", "comment"],
@@ -93,7 +93,7 @@ export async function workspaceSymbols(workspace: Workspace, query: string): Pro
       named(file).flatMap((occurrence) => (matches(occurrence.name.toLowerCase()) ? [{ file, occurrence }] : [])),
     )
     .sort((a, b) => a.occurrence.name.length - b.occurrence.name.length)
-    .slice(0, MOST_SYMBOLS)
+    .slice(0, MAX_SYMBOLS)
     .map((found) => ({
       name: found.occurrence.name,
       kind: SYMBOL_KINDS[found.occurrence.defines ?? "label"],

@@ -5,7 +5,7 @@ import { InputError } from "../common/errors";
 /** `blr`, `mflr r0`, `mtlr r0`, `rfi`, `isync` and `b .`: hardly any firmware has none. */
 const COMMON = new Set([0x4e80_0020, 0x7c08_02a6, 0x7c08_03a6, 0x4c00_0064, 0x4c00_012c, 0x4800_0000]);
 const ELF_MAGIC = 0x7f45_4c46;
-const MOST_WORDS = 2 ** 20;
+const MAX_WORDS = 2 ** 20;
 
 const reversing = (size: number): string => `objcopy -I binary -O binary --reverse-bytes=${size} OLD NEW`;
 /** Each with what a byte's place in its word is XORed with. */
@@ -18,11 +18,7 @@ const SWAPS = [
 function wordsOf(segments: readonly Segment[], flip: number): number[] {
   const words: number[] = [];
   for (const { address, bytes } of segments)
-    for (
-      let at = -address & 3;
-      at + 4 <= Math.min(bytes.length, 4 * MOST_WORDS) && words.length < MOST_WORDS;
-      at += 4
-    ) {
+    for (let at = -address & 3; at + 4 <= Math.min(bytes.length, 4 * MAX_WORDS) && words.length < MAX_WORDS; at += 4) {
       let word = 0;
       for (let place = 0; place < 4; place++) word = (word << 8) | bytes[at + (place ^ flip)];
       if (word !== 0 && word !== -1) words.push(word);

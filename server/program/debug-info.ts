@@ -6,7 +6,7 @@ import { type Range, rangesOf } from "./dwarf/lists";
 import { entriesNamed, topLevel } from "./dwarf/names";
 import { descendants, entryAddress, isFunction, isInlined, scopesIn, variablesIn } from "./dwarf/scopes";
 import { typeOf } from "./dwarf/types";
-import type { Unit } from "./dwarf/unit";
+import type { CompilationUnit } from "./dwarf/unit";
 import { LineTable, type SourceLine } from "./line-table";
 import type { Program } from "./program";
 import { rangeAt } from "./search";
@@ -32,10 +32,10 @@ function* everything(outer: Entry): Generator<Entry> {
 /** What the compilers recorded of one or more programs. */
 export class DebugInfo {
   readonly lines: LineTable;
-  readonly units: readonly Unit[];
+  readonly units: readonly CompilationUnit[];
   private readonly frames: CallFrames[];
   /** The functions at the top of each unit; and all of them, which takes longer to find. */
-  private readonly bodies = [new Map<Unit, Body[]>(), new Map<Unit, Body[]>()];
+  private readonly bodies = [new Map<CompilationUnit, Body[]>(), new Map<CompilationUnit, Body[]>()];
 
   constructor(
     programs: readonly Program[],
@@ -68,7 +68,7 @@ export class DebugInfo {
   }
 
   /** What is declared under a name outside any function, in the unit `first` and then in all others. */
-  *named(name: string, first?: Unit): Generator<Entry> {
+  *named(name: string, first?: CompilationUnit): Generator<Entry> {
     if (first) yield* entriesNamed(first, name);
     for (const unit of this.units) if (unit !== first) yield* entriesNamed(unit, name);
   }
@@ -134,7 +134,7 @@ export class DebugInfo {
       });
   }
 
-  private bodiesIn(unit: Unit, nested: boolean): Body[] {
+  private bodiesIn(unit: CompilationUnit, nested: boolean): Body[] {
     const known = this.bodies[Number(nested)];
     const bodies =
       known.get(unit) ??

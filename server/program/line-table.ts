@@ -2,7 +2,7 @@ import { covers } from "../../emulator/core/image";
 import type { DwarfFile } from "./dwarf/file";
 import type { LineProgram, LineRow, Sequence } from "./dwarf/line-program";
 import { type Range, rangesOf } from "./dwarf/lists";
-import type { Unit } from "./dwarf/unit";
+import type { CompilationUnit } from "./dwarf/unit";
 import type { Program } from "./program";
 import { lastAtOrBelow, rangeAt } from "./search";
 
@@ -63,12 +63,12 @@ export class LineTable {
     return (this.knownFiles ??= new Set(this.programs.flatMap(({ files }) => files.filter(Boolean))));
   }
 
-  unitAt(address: number): Unit | undefined {
+  unitAt(address: number): CompilationUnit | undefined {
     return rangeAt(this.spans, address)?.lines.unit;
   }
 
   /** Whether a function's code is in the program, and not left over from one that the linker discarded. */
-  isLive({ address, end }: Range, file: DwarfFile, unit?: Unit): boolean {
+  isLive({ address, end }: Range, file: DwarfFile, unit?: CompilationUnit): boolean {
     const program = this.owners.get(file);
     if (!program || !covers(program.code, address)) return false;
     if (address !== 0) return true;

@@ -6,7 +6,7 @@ import { launch } from "../launch/launch";
 import type { LaunchOptions } from "../launch/options";
 import { targetOf } from "../launch/target";
 import { nameFromPath, readScenario } from "./file";
-import { Director } from "./scenario-runner";
+import { ScenarioRunner } from "./scenario-runner";
 
 export interface Result {
   readonly path: string;
@@ -40,7 +40,7 @@ export async function runScenario(
   const started = performance.now();
   const decoder = new StringDecoder();
   let [name, output, seconds] = [nameFromPath(path), "", 0];
-  let director: Director | undefined;
+  let director: ScenarioRunner | undefined;
   const print = (text: string): void =>
     void (output = (output.length > 2 * KEPT_OUTPUT ? output.slice(-KEPT_OUTPUT) : output) + text);
   const warn = (text: string): void => print(`warning: ${text}\n`);
@@ -72,7 +72,7 @@ export async function runScenario(
     const first = machine.time.seconds;
     const endCoverage =
       writeCoverage && target.info.lines.files.size > 0 ? recordCoverage(target, writeCoverage) : undefined;
-    director = new Director(scenario, target, (action) => action(machine));
+    director = new ScenarioRunner(scenario, target, (action) => action(machine));
     let verdict = director.attend();
     for (let slices = 1; !verdict; verdict = director.attend()) {
       machine.runSlice(SLICE_CYCLES);

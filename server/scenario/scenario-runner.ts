@@ -26,11 +26,11 @@ const USUAL_DEADLINE_SECONDS = 1;
 const POLL = { seconds: 1e-5, most: 10_000 };
 /** How often text is offered again to a UART that had no room for it. */
 const TYPING_SECONDS = 1e-3;
-const MOST_OUTPUT = 2 ** 24;
-const MOST_RESETS = 1000;
+const MAX_OUTPUT = 2 ** 24;
+const MAX_RESETS = 1000;
 
 /** Takes a scenario's steps. Whoever runs the chip gives it a turn after each slice; it sees to it that slices end in time. */
-export class Director {
+export class ScenarioRunner {
   private readonly observed: Observed = { output: "", resets: [] };
   private readonly decoder = new StringDecoder();
   private readonly script: Waiting<Verdict>;
@@ -51,13 +51,13 @@ export class Director {
     const { machine } = target;
     for (const [index, step] of scenario.steps.entries()) this.inStep(index, () => this.check(step));
     this.script = this.play();
-    this.start = machine.alarm = this.now;
+    this.start = machine.yieldAt = this.now;
   }
 
   hearOutput(bytes: Uint8Array): void {
     const { observed } = this;
     observed.output += this.decoder.write(bytes);
-    if (observed.output.length > 2 * MOST_OUTPUT) observed.output = observed.output.slice(-MOST_OUTPUT);
+    if (observed.output.length > 2 * MAX_OUTPUT) observed.output = observed.output.slice(-MAX_OUTPUT);
     if (this.awaitsOutput) this.target.machine.requestYield();
   }
 
@@ -66,7 +66,7 @@ export class Director {
     const { position } = this.target.machine.time;
     if (!report.source || position <= this.lastReset) return;
     this.lastReset = position;
-    if (this.isInjecting || resets.length >= MOST_RESETS) return;
+    if (this.isInjecting || resets.length >= MAX_RESETS) return;
     resets.push({ source: report.source, text: `at ${this.when} came a ${reportText(report, this.target.symbols)}` });
     this.target.machine.requestYield();
   }
@@ -83,7 +83,7 @@ export class Director {
     const { machine } = this.target;
     const { done, value } = this.inStep(this.index, () => this.script.next());
     if (this.unsent.length > 0 && this.now >= this.nextTyping) this.type();
-    machine.alarm = done ? Infinity : Math.min(value, this.unsent.length > 0 ? this.nextTyping : Infinity);
+    machine.yieldAt = done ? Infinity : Math.min(value, this.unsent.length > 0 ? this.nextTyping : Infinity);
     return done ? value : undefined;
   }
 

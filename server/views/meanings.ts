@@ -25,7 +25,7 @@ export function meaningsOf({ machine, symbols }: Target): Record<string, string 
     SCCR: listed(
       frequencyText(time.hertz),
       !peek("SCLSR.SPLS") && "PLL not locked",
-      peek("SCCR.LPM") > 0 && machine.standstill,
+      peek("SCCR.LPM") > 0 && machine.stallReason,
     ),
     PICSR: listed(
       peek("PICSR.PTE") ? `period ${counts(peek("PICSR.PITC") || 2 ** 16)}` : "off",

@@ -43,13 +43,13 @@ export function viewHandlers(target: () => Target): ViewRequests {
     "mpc509/map": ({ writes }) => (writes ? previewMap(target(), writes) : memoryMap(target())),
     "mpc509/probe": ({ address }) => ({ answers: probe(target(), address) }),
     "mpc509/status": () => {
-      const { time, interpreter, standstill } = target().machine;
+      const { time, interpreter, stallReason } = target().machine;
       return {
         seconds: time.seconds,
         cycles: time.cycles,
         instructions: interpreter.instructions,
         hertz: time.hertz,
-        standstill,
+        standstill: stallReason,
       };
     },
   };

@@ -4,7 +4,7 @@ import { MODULES } from "../../emulator/spec/registers";
 import { hex } from "../../emulator/util/format";
 import type { History } from "../history/history";
 import { type Moment, momentOf } from "../history/moment";
-import type { Player } from "../history/replayer";
+import type { Replayer } from "../history/replayer";
 import type { Symbols } from "../program/symbols";
 
 /** In seconds of chip time. */
@@ -58,7 +58,7 @@ class Drawing {
   isDone = false;
 
   constructor(
-    private readonly player: Player,
+    private readonly player: Replayer,
     private readonly symbols: Symbols,
     readonly stretch: Stretch,
   ) {
@@ -87,7 +87,7 @@ class Drawing {
     const { machine } = player;
     const clocks = Math.ceil(seconds * machine.time.crystalHz);
     for (; player.isPast && machine.time.crystalClocks < clocks; yield) {
-      machine.alarm = clocks;
+      machine.yieldAt = clocks;
       player.slice(undefined, 10_000);
     }
   }

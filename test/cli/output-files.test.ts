@@ -4,7 +4,7 @@ import { once } from "node:events";
 import fs, { chmodSync, linkSync, lstatSync, mkdirSync, readFileSync, statSync, symlinkSync } from "node:fs";
 import { text } from "node:stream/consumers";
 import { mock } from "node:test";
-import { Draft } from "../../server/common/atomic-file";
+import { AtomicFile } from "../../server/common/atomic-file";
 import { identityOf } from "../../server/common/file-identity";
 import { folderWith } from "../support/folder";
 import { CLI, EXAMPLE } from "../support/tools";
@@ -189,7 +189,7 @@ describe("output files", () => {
       throw Object.assign(new Error("in use"), { code: "EBUSY" });
     });
     try {
-      new Draft(folder.path("out"), "the report").finish("whole");
+      new AtomicFile(folder.path("out"), "the report").finish("whole");
     } finally {
       rename.mock.restore();
     }

@@ -94,7 +94,7 @@ describe("the test access port", () => {
     const { ir, dr, pins, machine } = attach();
     ir(SAMPLE);
     machine.run(10);
-    assert.equal(machine.standstill, undefined);
+    assert.equal(machine.stallReason, undefined);
     assert.equal(dr(0n) & cells(8, 38, 39, 40, 79, 80), cells(8, 38, 39, 40));
     ir(HIGHZ);
     ir(EXTEST);
@@ -140,10 +140,10 @@ describe("the test access port", () => {
     for (const code of [EXTEST, EXTEST_PULLUP, HIGHZ, CLAMP]) {
       const { ir, machine, get, idle } = attach();
       ir(code);
-      assert.deepEqual([machine.run(Infinity).kind, machine.standstill], ["dormant", "held in reset"]);
+      assert.deepEqual([machine.run(Infinity).kind, machine.stallReason], ["dormant", "held in reset"]);
       ir(BYPASS);
       idle(40);
-      assert.deepEqual([machine.standstill, get("RSR")], [undefined, 0x04000000]);
+      assert.deepEqual([machine.stallReason, get("RSR")], [undefined, 0x04000000]);
     }
   });
 });

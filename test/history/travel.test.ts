@@ -32,7 +32,7 @@ describe("history", () => {
         output: (channel, text) => channel === "stdout" && (printed += text),
       });
       await debug.load({ program: TASKS });
-      const { history } = debug.run;
+      const { history } = debug.debuggee;
       const moved = (start) => new Promise((resolve) => ((onStop = resolve), start()));
       const breakAt = (...wishes) => debug.breakpoints.set("test", wishes);
       const wish = () =>

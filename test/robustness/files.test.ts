@@ -6,7 +6,7 @@ import { parse } from "jsonc-parser";
 import { STARTER } from "../../emulator/board/built-in";
 import { startReport } from "../../server/analysis/reports";
 import { boardAsJson } from "../../server/board/board-file";
-import { Draft } from "../../server/common/atomic-file";
+import { AtomicFile } from "../../server/common/atomic-file";
 import { InputError } from "../../server/common/errors";
 import { evaluate } from "../../server/inspect/expression/evaluate";
 import { Stack } from "../../server/inspect/stack/stack";
@@ -171,7 +171,7 @@ describe("files under mutation", () => {
       const finish = startReport(
         pick(["profile", "coverage", "vcd", "trace"]),
         target,
-        new Draft(scratchFile("report"), "the report"),
+        new AtomicFile(scratchFile("report"), "the report"),
       );
       for (const machine of machines) machine.run(30_000);
       finish();

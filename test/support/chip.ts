@@ -2,7 +2,7 @@ import { STARTER } from "../../emulator/board/built-in";
 import { Machine } from "../../emulator/machine";
 import { start } from "../../emulator/start";
 import { namedRegister } from "../../server/inspect/values/registers";
-import { operandOf, scalarDatum, store } from "../../server/inspect/values/value";
+import { operandOf, scalarValue, store } from "../../server/inspect/values/value";
 import { readProgram } from "../../server/program/program";
 import { LONG_LONG } from "../../server/program/types";
 import { assemble } from "./tools";
@@ -23,7 +23,7 @@ export function boot(image?, { board = {}, mode = "auto", semihosting = true, en
     notes,
     output: () => Buffer.concat(output),
     get: (name) => Number(operandOf(namedRegister(machine, name)).value),
-    set: (name, value) => store(namedRegister(machine, name), scalarDatum(BigInt(value), LONG_LONG), name),
+    set: (name, value) => store(namedRegister(machine, name), scalarValue(BigInt(value), LONG_LONG), name),
     at: (label) => image.symbols.named(label).address,
     messages: () => warnings.map(({ message }) => message),
     /** Runs on for some cycles, past any breakpoint. */

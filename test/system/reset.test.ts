@@ -79,7 +79,7 @@ describe("a reset", () => {
   it("lasts as long as RESET is low, with the chip selects negated", () => {
     const chip = untilReset("put CSOR6, 0x1800", ({ pins }) => pins.drive("RESET", 0));
     assert.deepEqual(
-      [chip.machine.standstill, chip.machine.pins.level("CS6"), chip.machine.pins.isDriven("PL2")],
+      [chip.machine.stallReason, chip.machine.pins.level("CS6"), chip.machine.pins.isDriven("PL2")],
       ["held in reset", 1, false],
     );
   });

@@ -7,7 +7,7 @@ import { dispatcher } from "./runtime";
 import { Translator } from "./translator";
 import { type Callable, instantiate } from "./wasm";
 
-const MOST_REGIONS = 512;
+const MAX_REGIONS = 512;
 /** A page keeps its code when it loses these. */
 const DATA_BITS = ((Page.Load | Page.Store) << Page.UserShift) | Page.Load | Page.Store;
 
@@ -15,7 +15,7 @@ const DATA_BITS = ((Page.Load | Page.Store) << Page.UserShift) | Page.Load | Pag
 export class CodeCache {
   /** Takes an address and a mode, and gives the address and kind of the exit. */
   readonly run: (pc: number, mode: number) => number;
-  private readonly table = new WebAssembly.Table({ element: "anyfunc", initial: MOST_REGIONS });
+  private readonly table = new WebAssembly.Table({ element: "anyfunc", initial: MAX_REGIONS });
   private readonly helpers: Callable[];
   /** By their places in the table, the oldest first. */
   private readonly regions = new Map<number, Region>();
@@ -50,7 +50,7 @@ export class CodeCache {
   add(region: Region): void {
     const { layout, regions } = this;
     const { cpu } = layout;
-    if (regions.size === MOST_REGIONS) this.dropIf((each) => each === regions.values().next().value);
+    if (regions.size === MAX_REGIONS) this.dropIf((each) => each === regions.values().next().value);
     let index = 0;
     while (regions.has(index)) index++;
     const { wasm, entries } = new Translator(region).translate(index);

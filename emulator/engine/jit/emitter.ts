@@ -61,7 +61,7 @@ export interface Window {
 }
 
 /** Some blocks whose cache lines are settled together: see `zones.ts`. It is also the label of their way out. */
-export interface Zone {
+export interface ICacheBatch {
   /** The address of its first group of lines, and that group's offset in the state. */
   readonly address: number;
   readonly offset: number;
@@ -127,7 +127,7 @@ export class Emitter {
   constructor(
     readonly layout: Layout,
     readonly assumptions: Assumptions,
-    readonly zone?: Zone,
+    readonly zone?: ICacheBatch,
   ) {
     this.least = int((1 + (zone?.worst ?? 0)) * CYCLE);
   }

@@ -10,8 +10,8 @@ const EVERY_ACCESS = [false, true].reduce(
 );
 const TIMING = Page.Clocks | Page.Narrow;
 /** Moving the windows drops all code, so they do not follow firmware that keeps stacks in two memories. */
-const MOST_MOVES = 4;
-const MOST_FAR = 100_000;
+const MAX_MOVES = 4;
+const MAX_FAR = 100_000;
 
 /** A memory without the stack, such as the flash with the constants, and the loads that have been compiled for it. */
 interface Other {
@@ -23,7 +23,7 @@ interface Other {
 const isSame = (a?: Window, b?: Window): boolean => JSON.stringify(a) === JSON.stringify(b);
 
 /** Keeps the windows on the RAM that holds the stack, and knows which loads and stores go elsewhere. */
-export class Windows {
+export class FastmemWindows {
   current?: Window;
   /** A data breakpoint has cut the window in two, at some time. */
   isSplit = false;
@@ -44,7 +44,7 @@ export class Windows {
 
   followStack(): void {
     const stack = (this.layout.cpu.gpr[1] - 4) >>> 0;
-    if (this.moves < MOST_MOVES && openWindows(this.layout, stack)) this.anchor = stack;
+    if (this.moves < MAX_MOVES && openWindows(this.layout, stack)) this.anchor = stack;
     this.review();
   }
 
@@ -97,7 +97,7 @@ export class Windows {
     missed.add(address);
     if (++this.misses < most) return undefined;
     const all = [...missed];
-    if (far.size > MOST_FAR) far.clear();
+    if (far.size > MAX_FAR) far.clear();
     for (const each of all) far.add(each);
     missed.clear();
     this.misses = 0;

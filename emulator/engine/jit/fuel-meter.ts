@@ -1,9 +1,9 @@
 import { Core } from "../../rcpu/core-registers";
-import { CYCLE, type Layout, MOST_FUEL_CYCLES, REFUSED, Slot } from "./layout";
+import { CYCLE, type Layout, MAX_FUEL_CYCLES, REFUSED, Slot } from "./layout";
 import { settleFpscr } from "./translate/floating-point";
 
 /** Turns the CPU's budget into fuel for compiled code, and back. */
-export class Tank {
+export class FuelMeter {
   /** The cycles of the budget that the fuel stood for, when the two last agreed. */
   private given = 0;
 
@@ -17,7 +17,7 @@ export class Tank {
   fill(mostCycles: number): boolean {
     const { slots, cpu } = this.layout;
     const { budget } = cpu.time;
-    this.given = Math.min(budget, mostCycles, MOST_FUEL_CYCLES);
+    this.given = Math.min(budget, mostCycles, MAX_FUEL_CYCLES);
     slots[Slot.Fuel] = this.given * CYCLE + CYCLE - 1;
     return this.given < budget;
   }

@@ -5,7 +5,7 @@
 import { SETS, Tag } from "../../rcpu/cache";
 import { branchTarget, LINK } from "../../rcpu/instructions/branch";
 import { lineClocks, Page } from "../../siu/page-table";
-import { Local, type Zone } from "./emitter";
+import { Local, type ICacheBatch } from "./emitter";
 import { copyLine, countMisses, setOffset } from "./icache-check";
 import { CYCLE, Helper, type Layout, Slot } from "./layout";
 import type { Region } from "./region";
@@ -37,7 +37,7 @@ const WAY_BYTES = 16 * SETS;
 const LANES = [0, 1, 2, 3];
 const WAYS = [0, 1];
 /** A zone runs only if the budget covers its worst, and the interpreter has to make up the rest. */
-const MOST_ZONE_CYCLES = 512;
+const MAX_ZONE_CYCLES = 512;
 
 /**
  * `Cache.touch` and `Cache.allocate` for a zone. Takes the fuel, the lines, and their zone's address, offset and fuel for a
@@ -144,7 +144,7 @@ export function fillLines(layout: Layout, [groups, set4, source, vector]: readon
   return rarely(tee(groups, i32.load(unfilled)), [eachGroup, i32.store(unfilled, int(0))]);
 }
 
-export function settleZone({ address, offset, clocks }: Zone): Code {
+export function settleZone({ address, offset, clocks }: ICacheBatch): Code {
   const fuel = call(
     Helper.SettleZone,
     get(Local.Fuel),
@@ -157,7 +157,7 @@ export function settleZone({ address, offset, clocks }: Zone): Code {
 }
 
 /** Each block's zone. One has none if it is not cached, has two tags, or if a miss costs more at one word than at another. */
-export function zonesOf({ labels, instructions }: Region): (Zone | undefined)[] {
+export function zonesOf({ labels, instructions }: Region): (ICacheBatch | undefined)[] {
   // A zone had better not end inside a loop, or between a branch and its target.
   const spanned = new Set<number>();
   for (const [address, { word }] of instructions) {
@@ -170,7 +170,7 @@ export function zonesOf({ labels, instructions }: Region): (Zone | undefined)[] 
     while (instructions.has(end) && end !== labels[i + 1]) end += 4;
     return end;
   });
-  let zone: Zone | undefined;
+  let zone: ICacheBatch | undefined;
   let firstLine = 0;
   return labels.map((start, i) => {
     const { entry = Page.Uncached, offset = 0 } = instructions.get(start) ?? {};
@@ -178,8 +178,8 @@ export function zonesOf({ labels, instructions }: Region): (Zone | undefined)[] 
     const straddles = (start % WAY_BYTES) + ends[i] - start > WAY_BYTES;
     if (entry & Page.Uncached || clocks !== lineClocks(entry, 4) || straddles) return undefined;
     const worstTo = (end: number): number => clocks * Math.ceil((end - firstLine) / 16);
-    const fits = (end: number, { address }: Zone): boolean =>
-      worstTo(end) <= MOST_ZONE_CYCLES && end - address <= Math.min(16 * ZONE_LINES, WAY_BYTES - (address % WAY_BYTES));
+    const fits = (end: number, { address }: ICacheBatch): boolean =>
+      worstTo(end) <= MAX_ZONE_CYCLES && end - address <= Math.min(16 * ZONE_LINES, WAY_BYTES - (address % WAY_BYTES));
     let last = i;
     while (!spanned.has(start) && spanned.has(labels[last + 1])) last++;
     if (!zone || !fits(ends[last], zone)) {

@@ -14,7 +14,7 @@ const LONGEST_SKIP = 2 ** 22;
  * number keeps changing, so as not to fall in step with a periodic interrupt. */
 const LONGEST_WAIT = 509;
 /** A loop is forgotten after so many looks in a row that find it busy. */
-const MOST_TRUST = 8;
+const MAX_TRUST = 8;
 const SIZES: Partial<Record<string, number>> = { b: 1, h: 2, w: 4 };
 
 const enum Effect {
@@ -81,7 +81,7 @@ export class IdleLoops {
     const [cycles, instructions, misses] = [time.cycles, retired[0], cache.counts[1]];
     isIdle &&= this.round() === true && cache.counts[1] === misses;
     if (!isIdle && time.budget <= 0) return;
-    const trust = isIdle ? MOST_TRUST : (this.known.get(pc) ?? 0) - 1;
+    const trust = isIdle ? MAX_TRUST : (this.known.get(pc) ?? 0) - 1;
     if (this.countdown < 0) this.countdown = this.wait = (2 * this.wait + 1) % LONGEST_WAIT || 1;
     const wasKnown = this.known.has(pc);
     if (trust > 0) this.known.set(pc, trust);

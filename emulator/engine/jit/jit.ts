@@ -4,20 +4,20 @@ import { Rights } from "../../rcpu/mode";
 import { ICCST } from "../../spec/registers/cache";
 import { CodeCache } from "./code-cache";
 import type { Assumptions } from "./emitter";
-import { Windows } from "./fastmem-windows";
-import { Tank } from "./fuel-meter";
+import { FastmemWindows } from "./fastmem-windows";
+import { FuelMeter } from "./fuel-meter";
 import { CYCLE, Exit, Layout, NO_ENTRY, Slot } from "./layout";
 import { Region } from "./region";
 import { hostFuses } from "./translate/floating-point";
 
 /** In instructions. V8 takes long over a larger function. */
 const LARGEST_REGION = 1000;
-const MOST_WARM_ADDRESSES = 100_000;
+const MAX_WARM_ADDRESSES = 100_000;
 /** Code that misses the cache more often than once in so many instructions is compiled to gather its lines. */
 const THRASHING = 50;
 /** Times the threshold: so many accesses outside the window cost about as much as compiling them again. */
 const MISSES_PER_VISIT = 50;
-const MOST_PATIENCE = 1 << 20;
+const MAX_PATIENCE = 1 << 20;
 
 /** Finds hot code, has it compiled, and runs it. Nothing here has a bearing on what the chip does, or when. */
 export class Jit {
@@ -26,14 +26,14 @@ export class Jit {
   /** After `Exit.Idle`: the cycles and the instructions that a round takes. */
   readonly round = { cycles: 0, instructions: 0 };
   private readonly layout: Layout;
-  private readonly tank: Tank;
+  private readonly tank: FuelMeter;
   private cache?: CodeCache;
   /** How often the interpreter has come to each address, with the mode in its low bits. */
   private readonly heat = new Map<number, number>();
   /** What all code is compiled for. */
   private settings = { cacheOn: false, serialisation: 0, usesBuffer: false, reportsRegisters: false };
   private mode = 0;
-  private readonly windows: Windows;
+  private readonly windows: FastmemWindows;
   private usesBuffer?: boolean;
   private fuses?: boolean;
   private isDoubtful = false;
@@ -54,8 +54,8 @@ export class Jit {
     wantsLook: () => boolean,
   ) {
     this.layout = new Layout(cpu);
-    this.tank = new Tank(this.layout, wantsLook);
-    this.windows = new Windows(this.layout, () => this.lose(this.cache?.dropIf(() => true)));
+    this.tank = new FuelMeter(this.layout, wantsLook);
+    this.windows = new FastmemWindows(this.layout, () => this.lose(this.cache?.dropIf(() => true)));
     const doubt = (): void => void (this.isDoubtful = true);
     cpu.context.remap.listen(doubt);
     cpu.bus.compiled.changed.listen(doubt);
@@ -143,13 +143,13 @@ export class Jit {
   }
 
   private lose(regions = 0): void {
-    if (regions > 0) this.patience = Math.min(2 * this.patience + 1, MOST_PATIENCE);
+    if (regions > 0) this.patience = Math.min(2 * this.patience + 1, MAX_PATIENCE);
   }
 
   private warm(key: number): CodeCache | undefined {
     const { heat } = this;
     const count = (heat.get(key) ?? 0) + 1;
-    if (heat.size > MOST_WARM_ADDRESSES) heat.clear();
+    if (heat.size > MAX_WARM_ADDRESSES) heat.clear();
     heat.set(key, count);
     if (count < this.threshold + (this.patience >> 2) || this.hasFailed) return undefined;
     try {
@@ -162,7 +162,7 @@ export class Jit {
       });
     }
     if (this.cache?.has(key)) return this.cache;
-    heat.set(key, -MOST_PATIENCE);
+    heat.set(key, -MAX_PATIENCE);
     return undefined;
   }
 

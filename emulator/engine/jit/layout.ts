@@ -8,7 +8,7 @@ import { type Code, i32, int } from "./wasm";
  * instructions down from all ones.
  */
 export const CYCLE = 0x1_0000;
-export const MOST_FUEL_CYCLES = 0x7fff;
+export const MAX_FUEL_CYCLES = 0x7fff;
 /** From `Tank.access`, in place of the fuel. */
 export const REFUSED = -1;
 

@@ -4,7 +4,7 @@ import type { Fetched } from "./region";
 import { isAlways } from "./translate/branch";
 
 /** Beyond this, the table of entries is quicker than trying each. */
-const MOST_GUESSES = 3;
+const MAX_GUESSES = 3;
 
 /**
  * Guesses where each `bclr` goes: back to the calls that lead to it, or for want of any, to the calls through a pointer.
@@ -36,6 +36,6 @@ export function guessReturns(instructions: ReadonlyMap<number, Fetched>): (addre
     const { word = 0 } = instructions.get(address) ?? {};
     const isReturn = decode(word)?.mnemonic === "bclr" && !(word & LINK);
     const sites = (isReturn && (guesses.get(address) ?? callers.get(undefined))) || [];
-    return sites.length > MOST_GUESSES ? [] : sites;
+    return sites.length > MAX_GUESSES ? [] : sites;
   };
 }

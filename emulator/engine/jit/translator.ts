@@ -2,7 +2,7 @@ import { BRANCHES } from "../../rcpu/instructions/branch";
 import { fetchClocks, Page } from "../../siu/page-table";
 import { decode } from "../../spec/encoding";
 import { ControlFlow } from "./control-flow";
-import { Emitter, EXIT, Local, LOCALS, type Zone } from "./emitter";
+import { Emitter, EXIT, Local, LOCALS, type ICacheBatch } from "./emitter";
 import { settleZone, zonesOf } from "./icache-batch";
 import { enterLine } from "./icache-check";
 import { isTest } from "./idle-loops";
@@ -30,7 +30,7 @@ import {
 export class Translator {
   /** Each block's number, by its address. */
   private readonly numbers: ReadonlyMap<number, number>;
-  private readonly zones: readonly (Zone | undefined)[];
+  private readonly zones: readonly (ICacheBatch | undefined)[];
   private readonly flow: ControlFlow;
   private readonly guesses: (address: number) => readonly number[];
 

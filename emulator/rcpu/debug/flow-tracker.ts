@@ -106,6 +106,6 @@ export class FlowTracker {
 
   private report(pc: number, vf: Vf, vfls = 0): void {
     this.arrival = vf;
-    if (this.reports.heard) this.reports.emit({ cycle: this.context.time.cycles, pc, vf, vfls });
+    if (this.reports.hasListeners) this.reports.emit({ cycle: this.context.time.cycles, pc, vf, vfls });
   }
 }

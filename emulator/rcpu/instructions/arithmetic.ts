@@ -3,7 +3,7 @@ import type { Cpu, Handler } from "../cpu";
 import { rA, rB, rD, simm } from "./fields";
 
 const OE = 0x400;
-const MOST_NEGATIVE = -0x8000_0000;
+const MIN_INT32 = -0x8000_0000;
 
 function finish(cpu: Cpu, word: number, value: number, overflowed: boolean): void {
   if ((word & OE) !== 0)
@@ -37,8 +37,8 @@ function highProduct(a: number, b: number): number {
 function divide(cpu: Cpu, word: number, a: number, b: number): void {
   const divisorBits = 32 - Math.clz32(Math.abs(b));
   cpu.time.budget -= (34 - divisorBits) >> 2;
-  const overflowed = b === 0 || (a === MOST_NEGATIVE && b === -1);
-  finish(cpu, word, overflowed ? MOST_NEGATIVE : (a / b) | 0, overflowed);
+  const overflowed = b === 0 || (a === MIN_INT32 && b === -1);
+  finish(cpu, word, overflowed ? MIN_INT32 : (a / b) | 0, overflowed);
 }
 
 export const ARITHMETIC = {

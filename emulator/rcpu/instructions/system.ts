@@ -44,7 +44,7 @@ export const SYSTEM = {
   rfi: (cpu) => {
     if (!cpu.debug.leave()) return;
     const { registers } = cpu.context;
-    cpu.exceptions.suspensions.end();
+    cpu.exceptions.frames.end();
     cpu.exceptions.returning.emit();
     cpu.setMsr((cpu.msr & ~0xffff) | (registers.stored(SRR1) & 0xffff));
     cpu.core[Core.Next] = registers.stored(SRR0) & ~3;

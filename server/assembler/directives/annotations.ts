@@ -1,21 +1,21 @@
 import { posix } from "node:path";
 import { fail } from "../problems";
 import type { Statement } from "../syntax";
-import type { Unit } from "../unit";
+import type { AssemblyUnit } from "../unit";
 import { directive, stringIn } from "./directive";
 
-const MOST_FILES = 10_000;
+const MAX_FILES = 10_000;
 
-function nameFile(unit: Unit, { tokens }: Statement): void {
+function nameFile(unit: AssemblyUnit, { tokens }: Statement): void {
   if (tokens.at(0)?.kind !== "number") return;
   const number = Number(unit.constant(tokens.slice(0, 1)));
-  if (number > MOST_FILES) fail(`a file's number can be ${MOST_FILES} at most`);
+  if (number > MAX_FILES) fail(`a file's number can be ${MAX_FILES} at most`);
   const [first, second] = tokens.filter(({ kind }) => kind === "string").map(stringIn) as (string | undefined)[];
   unit.lineFiles[number] =
     second && !posix.isAbsolute(second) ? posix.join(first ?? "", second) : (second ?? first ?? "");
 }
 
-function markLine(unit: Unit, { tokens }: Statement): void {
+function markLine(unit: AssemblyUnit, { tokens }: Statement): void {
   const [file, line] = [0, 1].map((i) => Number(unit.constant(tokens.slice(i, i + 1))));
   if (!(file in unit.lineFiles)) fail(`no .file has the number ${file}`);
   const after = (word: string) => tokens.find((_token, i) => tokens[i - 1]?.text === word);

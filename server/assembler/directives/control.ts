@@ -4,10 +4,10 @@ import { argumentText, parametersOf, splitArguments } from "../macros";
 import { fail } from "../problems";
 import { type Statement, textOf } from "../syntax";
 import { reduce, undefinedIn } from "../terms";
-import type { Unit } from "../unit";
+import type { AssemblyUnit } from "../unit";
 import { type Directive, directive, nameIn, pathIn, stringIn } from "./directive";
 
-type Test = (unit: Unit, statement: Statement) => Verdict;
+type Test = (unit: AssemblyUnit, statement: Statement) => Verdict;
 
 const byValue =
   (holds: (value: bigint) => boolean): Test =>
@@ -86,7 +86,7 @@ export const CONDITION_DIRECTIVES = [
   directive("endif endc", "", "Ends a condition", (unit) => unit.expander.conditions.end()),
 ];
 
-function defineMacro(unit: Unit, statement: Statement): void {
+function defineMacro(unit: AssemblyUnit, statement: Statement): void {
   const body = unit.expander.collect([".macro"], ".endm");
   const { text: name } = nameIn(statement.tokens.slice(0, 1));
   if (unit.macros.has(name.toLowerCase())) fail(`the macro ${name} is already defined`, statement.tokens[0]);

@@ -3,10 +3,10 @@ import { fail } from "../problems";
 import { findIncluded, readIncluded } from "../sources";
 import { type Statement, textOf } from "../syntax";
 import { bytesOf, spanOf, type Token } from "../tokens";
-import type { Unit } from "../unit";
+import type { AssemblyUnit } from "../unit";
 import { checkString, type Directive, directive, optional, pathIn } from "./directive";
 
-function emitString(unit: Unit, token: Token): void {
+function emitString(unit: AssemblyUnit, token: Token): void {
   unit.emit(bytesOf(checkString(token), unit.preprocessor.files.get(unit.step.file)?.source.encoding));
 }
 
@@ -57,7 +57,7 @@ const variableLength =
   };
 
 /** Repeats a pattern over so many bytes. */
-export function fill(unit: Unit, length: number, pattern: Uint8Array): void {
+export function fill(unit: AssemblyUnit, length: number, pattern: Uint8Array): void {
   if (length < 0) fail("the count is negative");
   const { section } = unit;
   const isZero = pattern.every((byte) => byte === 0);
@@ -66,7 +66,7 @@ export function fill(unit: Unit, length: number, pattern: Uint8Array): void {
   if (!isZero) section.bytes.fill(pattern, offset);
 }
 
-export const byteIn = (unit: Unit, tokens?: readonly Token[]): Uint8Array =>
+export const byteIn = (unit: AssemblyUnit, tokens?: readonly Token[]): Uint8Array =>
   Uint8Array.of(Number((optional(unit, tokens) ?? 0n) & 0xffn));
 
 const space =
@@ -74,7 +74,7 @@ const space =
   (unit, { operands }) =>
     fill(unit, size * Number(unit.sizeOf(unit.term(operands.at(0)))), byteIn(unit, operands.at(1)));
 
-function fillWithValues(unit: Unit, { operands }: Statement): void {
+function fillWithValues(unit: AssemblyUnit, { operands }: Statement): void {
   const size = Math.max(0, Math.min(8, Number(optional(unit, operands.at(1)) ?? 1n)));
   const value = Buffer.alloc(12);
   value.writeUInt32BE(Number((optional(unit, operands.at(2)) ?? 0n) & 0xffff_ffffn));
@@ -82,7 +82,7 @@ function fillWithValues(unit: Unit, { operands }: Statement): void {
   fill(unit, size * Number(unit.sizeOf(unit.term(operands.at(0)))), value.subarray(from, from + size));
 }
 
-function includeBinary(unit: Unit, { operands }: Statement): void {
+function includeBinary(unit: AssemblyUnit, { operands }: Statement): void {
   const name = pathIn(operands.at(0)?.at(0));
   const bytes = findIncluded(name, unit.step.file, unit.options, readIncluded);
   if (!bytes) return unit.missing(`cannot find the file "${name}", or it is larger than 64 MB`);

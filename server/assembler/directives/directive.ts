@@ -1,14 +1,14 @@
 import { fail } from "../problems";
 import type { Statement } from "../syntax";
 import { bytesOf, spanOf, type Token } from "../tokens";
-import type { Unit } from "../unit";
+import type { AssemblyUnit } from "../unit";
 
 export interface Directive {
   /** With their dots. They all mean the same. */
   readonly names: readonly string[];
   readonly usage: string;
   readonly summary: string;
-  readonly run: (unit: Unit, statement: Statement) => void;
+  readonly run: (unit: AssemblyUnit, statement: Statement) => void;
 }
 
 export function directive(
@@ -39,6 +39,6 @@ export function pathIn(token: Token | undefined): string {
 }
 
 /** The constant in an operand that can be left out. */
-export function optional(unit: Unit, tokens: readonly Token[] | undefined): bigint | undefined {
+export function optional(unit: AssemblyUnit, tokens: readonly Token[] | undefined): bigint | undefined {
   return tokens?.length ? unit.constant(tokens) : undefined;
 }

@@ -4,14 +4,14 @@ import { Section, type SectionTraits, traitsByName } from "../section";
 import { type Statement, textOf } from "../syntax";
 import { combine, reduce } from "../terms";
 import { spanOf, type Token } from "../tokens";
-import type { Unit } from "../unit";
+import type { AssemblyUnit } from "../unit";
 import { byteIn, fill } from "./data";
 import { type Directive, directive, optional } from "./directive";
 
 const NOP = Uint8Array.of(0x60, 0, 0, 0);
 const BRANCH = 0x4800_0000;
 /** GNU as jumps over longer padding. */
-const MOST_NOP_BYTES = 16;
+const MAX_NOP_BYTES = 16;
 const WIDEST_ALIGNMENT = 2 ** 24;
 /** An `.org` as far as this is no offset, but an address. */
 const ADDRESS_LIKE = 64n << 20n;
@@ -36,7 +36,7 @@ function traitsOf(name: string, statement: Statement): SectionTraits | undefined
   return /\b(d|data|[ar]*w)\b/.test(kind) ? traitsByName(".data") : undefined;
 }
 
-function enterSection(unit: Unit, statement: Statement): void {
+function enterSection(unit: AssemblyUnit, statement: Statement): void {
   const name =
     textOf(statement, statement.operands.at(0) ?? []).replaceAll('"', "") || fail("the section needs a name");
   unit.enter(unit.sectionNamed(name, traitsOf(name, statement)));
@@ -45,7 +45,7 @@ function enterSection(unit: Unit, statement: Statement): void {
 const enterNamed: Directive["run"] = (unit, { name, operands }) =>
   unit.enter(unit.sectionNamed(name.replace(/^\.?/, "."), undefined, Number(optional(unit, operands.at(0)) ?? 0n)));
 
-export function alignTo(unit: Unit, bytes: number, section: Section, span?: Token): number {
+export function alignTo(unit: AssemblyUnit, bytes: number, section: Section, span?: Token): number {
   if (bytes < 1 || !Number.isInteger(Math.log2(bytes))) fail(`${bytes} is not a power of two`, span);
   if (bytes > WIDEST_ALIGNMENT) fail("the alignment is too large: the limit is 16 MB", span);
   section.alignment = Math.max(section.alignment, bytes);
@@ -54,7 +54,7 @@ export function alignTo(unit: Unit, bytes: number, section: Section, span?: Toke
 }
 
 const align =
-  (byPower: (unit: Unit, value: number) => boolean, patternSize = 1): Directive["run"] =>
+  (byPower: (unit: AssemblyUnit, value: number) => boolean, patternSize = 1): Directive["run"] =>
   (unit, { operands }) => {
     const { section } = unit;
     const value = Number(unit.constant(operands.at(0)));
@@ -66,10 +66,10 @@ const align =
       Number(((given ?? 0n) >> BigInt(8 * (patternSize - 1 - i))) & 0xffn),
     );
     fill(unit, length, isCode ? NOP : pattern);
-    if (isCode && length > MOST_NOP_BYTES) section.setWord(section.size - length, BRANCH | length);
+    if (isCode && length > MAX_NOP_BYTES) section.setWord(section.size - length, BRANCH | length);
   };
 
-export function moveOrigin(unit: Unit, tokens?: readonly Token[], filling?: readonly Token[]): void {
+export function moveOrigin(unit: AssemblyUnit, tokens?: readonly Token[], filling?: readonly Token[]): void {
   const { section } = unit;
   const term = reduce(unit.term(tokens));
   const offset =

@@ -2,7 +2,7 @@ import { fail } from "../problems";
 import { Section, traitsByName } from "../section";
 import { textOf } from "../syntax";
 import type { AsmSymbol } from "../terms";
-import type { Unit } from "../unit";
+import type { AssemblyUnit } from "../unit";
 import { type Directive, directive, nameIn, optional } from "./directive";
 import { alignTo, moveOrigin } from "./layout";
 
@@ -33,7 +33,7 @@ const bind =
 
 const allocate =
   (shared: boolean): Directive["run"] =>
-  (unit: Unit, { operands }) => {
+  (unit: AssemblyUnit, { operands }) => {
     const name = nameIn(operands.at(0));
     const size = Number(unit.constant(operands.at(1)));
     if (size < 0) fail("the size is negative");

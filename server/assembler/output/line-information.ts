@@ -1,7 +1,7 @@
 import { dirname, resolve } from "node:path";
 import type { Section } from "../section";
 import type { Term } from "../terms";
-import type { LineMark, Unit } from "../unit";
+import type { LineMark, AssemblyUnit } from "../unit";
 import { bigEndian, leb128, zeroEnded } from "./bytes";
 
 // DWARF 3, with the specification's names.
@@ -16,7 +16,7 @@ const ABBREVIATION = [1, 0x11, 0, 0x10, 0x06, 0x55, 0x06, 0x03, 0x08, 0x1b, 0x08
 /** Bytes, and words that the linker fills in. */
 type Piece = number[] | Term;
 
-function write(unit: Unit, name: string, pieces: readonly Piece[], withLength = false): Term {
+function write(unit: AssemblyUnit, name: string, pieces: readonly Piece[], withLength = false): Term {
   const section = unit.sectionNamed(name);
   const start = section.at();
   const length = pieces.reduce<number>((sum, piece) => sum + (Array.isArray(piece) ? piece.length : 4), 0);
@@ -47,7 +47,7 @@ function sequence(section: Section, marks: readonly LineMark[]): Piece[] {
 }
 
 /** A mark for each line that gave instructions. A macro's instructions belong to the line that called it. */
-function markOwnLines(unit: Unit): { files: string[]; marks: LineMark[] } {
+function markOwnLines(unit: AssemblyUnit): { files: string[]; marks: LineMark[] } {
   const files: string[] = [];
   const marks = unit.instructions.flatMap(({ step, section, offset }, i) => {
     const previous = i > 0 ? unit.instructions[i - 1] : undefined;
@@ -65,7 +65,7 @@ function markOwnLines(unit: Unit): { files: string[]; marks: LineMark[] } {
 }
 
 /** Describes the source's own lines; or, for a compiler's output, the lines that its `.loc`s give. */
-export function addLineInformation(unit: Unit, path: string): void {
+export function addLineInformation(unit: AssemblyUnit, path: string): void {
   const isCompiled = unit.lineMarks.length > 0;
   const { files, marks } = isCompiled
     ? { files: Array.from(unit.lineFiles.slice(1), (file?: string) => file ?? "?"), marks: unit.lineMarks }

@@ -6,7 +6,7 @@ import type { Target } from "../../launch/target";
 import type { Stopover } from "../../program/debug-info";
 import { callLine, declarationLine } from "../../program/dwarf/scopes";
 import { sameLine } from "../../program/line-table";
-import { checkConditions, type Conditions, judge, Tally } from "./conditions";
+import { checkConditions, type Conditions, judge, HitCounter } from "./conditions";
 import { ownerName, placeAddress, placeFunction, placeLine, placeWatch, type Watch } from "./placement";
 
 export type Wish = Conditions &
@@ -22,7 +22,7 @@ export type Wish = Conditions &
 export interface Breakpoint {
   readonly id: number;
   readonly wish: Wish;
-  tally: Tally;
+  tally: HitCounter;
   stopovers: readonly Stopover[];
   watch?: Watch;
   message?: string;
@@ -78,7 +78,7 @@ export class Breakpoints {
       const same = [...earlier].find((other) => isDeepStrictEqual(other.wish, wish));
       return same && earlier.delete(same)
         ? same
-        : this.bind({ id: this.nextId++, wish, tally: new Tally(), stopovers: [] });
+        : this.bind({ id: this.nextId++, wish, tally: new HitCounter(), stopovers: [] });
     });
     this.groups.set(group, breakpoints);
     this.install();
@@ -190,7 +190,7 @@ export class Breakpoints {
   private bind(breakpoint: Breakpoint): Breakpoint {
     const { target } = this;
     const { wish } = breakpoint;
-    Object.assign(breakpoint, { tally: new Tally(), stopovers: [], watch: undefined, message: undefined });
+    Object.assign(breakpoint, { tally: new HitCounter(), stopovers: [], watch: undefined, message: undefined });
     try {
       if (!target) throw new InputError("No program is loaded yet.");
       checkConditions(wish, { target });

@@ -15,7 +15,7 @@ export interface Conditions {
 }
 
 /** The positions in the run at which a breakpoint was hit, so that a hit keeps its number when it is replayed. */
-export class Tally {
+export class HitCounter {
   private readonly positions: number[] = [];
 
   /** From 1, or 0 if it has not been counted. */
@@ -70,7 +70,7 @@ function logText(message: string, scope: Scope): string {
 /** Counts a hit unless it is met going backward, and says whether to stop. A condition that cannot be worked out stops, and says why. */
 export function judge(
   { condition, hitCondition, logMessage }: Conditions,
-  { tally, position, isBackward }: { tally: Tally; position: number; isBackward: boolean },
+  { tally, position, isBackward }: { tally: HitCounter; position: number; isBackward: boolean },
   scope: () => Scope,
   log: (text: string) => void,
 ): boolean {

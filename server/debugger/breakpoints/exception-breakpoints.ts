@@ -45,7 +45,7 @@ export const FILTERS: readonly Filter[] = [
 ];
 
 /** Stops the chip at the exceptions, resets and warnings that the user has chosen. */
-export class Alarms {
+export class ExceptionBreakpoints {
   enabled = new Set(FILTERS.filter(({ isDefault }) => isDefault).map(({ id }) => id));
   /** How many resets have been asked for. */
   resets = 0;
@@ -71,7 +71,7 @@ export class Alarms {
     });
   }
 
-  hear(report: Report, isNew: boolean): void {
+  onReport(report: Report, isNew: boolean): void {
     const { kind, source } = report;
     if (source) {
       this.resets++;
@@ -83,7 +83,7 @@ export class Alarms {
   }
 
   /** What the last instructions raised. */
-  forget(): Alarm | undefined {
+  takePending(): Alarm | undefined {
     const { raised } = this;
     this.raised = undefined;
     return raised;
@@ -92,14 +92,14 @@ export class Alarms {
   /** As `forget`, and holds an exception. */
   take(): Alarm | undefined {
     if (this.raised?.isException) this.hold();
-    return this.forget();
+    return this.takePending();
   }
 
   /** Puts the PC and MSR back to where the latest exception found them, until `release`. */
   hold(): void {
     if (!this.machine) return;
     const { cpu } = this.machine;
-    const [{ pc, msr }] = cpu.exceptions.suspensions.all;
+    const [{ pc, msr }] = cpu.exceptions.frames.all;
     this.held = { at: pc, pc: cpu.pc, msr: cpu.msr };
     cpu.pc = pc;
     cpu.setMsr(msr);
@@ -112,7 +112,7 @@ export class Alarms {
     if (!held || !machine) return false;
     const { cpu } = machine;
     const goes = isWanted && cpu.pc === held.at;
-    if (!goes) cpu.exceptions.suspensions.end();
+    if (!goes) cpu.exceptions.frames.end();
     else {
       cpu.pc = held.pc;
       cpu.setMsr(held.msr);

@@ -7,7 +7,7 @@ import type { Scope } from "../../inspect/expression/names";
 import { knownWord } from "../../inspect/stack/abi";
 import type { Activation } from "../../inspect/stack/activation";
 import { inMemory } from "../../inspect/values/storage";
-import { addressOf, type Datum, operandOf } from "../../inspect/values/value";
+import { addressOf, type Value, operandOf } from "../../inspect/values/value";
 import { fileIdentity } from "../../launch/sources";
 import type { Target } from "../../launch/target";
 import type { Stopover } from "../../program/debug-info";
@@ -46,7 +46,7 @@ export function placeFunction(target: Target, text: string): Stopover[] {
   return placeAddress(address).map((stopover) => ({ ...stopover, source: target.info.lines.at(address) }));
 }
 
-const addressIn = (datum: Datum): number => Number(operandOf(datum).value) >>> 0;
+const addressIn = (datum: Value): number => Number(operandOf(datum).value) >>> 0;
 
 /** What a data breakpoint watches. One on a local variable counts only while the call that `owner` names lasts. */
 export type Watch =
@@ -58,10 +58,10 @@ const LARGEST_WATCH = 2 ** 26;
 const UNWATCHABLE = /^(CR|XER|LR|CTR|MSR|FPSCR)$/;
 
 /** Where something is to be watched, such a number is an address. */
-export const isPlainNumber = ({ storage, register, digits }: Datum): boolean =>
+export const isPlainNumber = ({ storage, register, digits }: Value): boolean =>
   !storage.write && !register && digits !== undefined;
 
-export function watchOn(datum: Datum, { frame }: Scope, size = datum.type.size): Watch {
+export function watchOn(datum: Value, { frame }: Scope, size = datum.type.size): Watch {
   const { register, container, storage } = datum;
   if (register && !UNWATCHABLE.test(register.name)) return { register };
   if (!container && storage.address === undefined && storage.write)

@@ -100,7 +100,7 @@ export const COMMANDS: Record<string, Command> = {
     parameters: SPEEDS.join("|"),
     summary: "run in step with the clock, or as fast as possible",
     run(debug, [word]) {
-      debug.pace.realTime = choice(word, SPEEDS) === "realtime";
+      debug.throttle.realTime = choice(word, SPEEDS) === "realtime";
       return `speed ${word}`;
     },
   },

@@ -1,5 +1,5 @@
 import { durationText } from "../../../emulator/util/format";
-import { Draft } from "../../common/atomic-file";
+import { AtomicFile } from "../../common/atomic-file";
 import { type ReportKind, REPORTS } from "../../common/constants";
 import { InputError, messageOf } from "../../common/errors";
 import { lastWrite } from "../reverse/last-write";
@@ -21,7 +21,7 @@ const report = (kind: ReportKind): Command => ({
     const path = pathOf(debug, args[0]);
     const cycles = args.length > 1 ? Number(countOf(debug, args[1])) : USUAL_CYCLES[kind];
     if (cycles <= 0) throw new InputError("the number of cycles must be above 0");
-    debug.run.exports.write(kind, new Draft(path, `the ${kind} report`), cycles).then(
+    debug.debuggee.exports.write(kind, new AtomicFile(path, `the ${kind} report`), cycles).then(
       (summary) => {
         debug.print(`${summary ? `${summary}\n` : ""}wrote ${path}\n`);
         debug.listener.exported?.({ kind, path });
@@ -39,7 +39,7 @@ export const HISTORY_COMMANDS: Record<string, Command> = {
   history: {
     parameters: "",
     summary: "show how far history reaches",
-    run({ run: { history } }) {
+    run({ debuggee: { history } }) {
       const { start, now, end, endSeconds, bytes } = history;
       const span = `cycles ${start.cycles} to ${end.cycles} (${durationText(endSeconds - start.seconds)})`;
       return `at cycle ${now.cycles}; history has ${span} in ${(bytes / 2 ** 20).toFixed(1)} MB`;
@@ -49,7 +49,7 @@ export const HISTORY_COMMANDS: Record<string, Command> = {
     parameters: "CYCLE|end",
     summary: "go to a moment of the history",
     run(debug, [word]) {
-      const { start, end } = debug.run.history;
+      const { start, end } = debug.debuggee.history;
       const moment = word.toLowerCase() === "end" ? end : { cycles: Number(countOf(debug, word)), position: 0 };
       if (moment.cycles < start.cycles || moment.cycles > end.cycles)
         throw new InputError(`history has cycles ${start.cycles} to ${end.cycles}`);
@@ -70,7 +70,7 @@ export const HISTORY_COMMANDS: Record<string, Command> = {
     summary: "save the chip as it is now, to launch from later",
     run(debug, [name]) {
       const path = pathOf(debug, name);
-      debug.run.saveSnapshot(path);
+      debug.debuggee.saveSnapshot(path);
       return `wrote ${path}`;
     },
   },

@@ -3,13 +3,13 @@ import { parseWord } from "../../common/files";
 import { evaluate } from "../../inspect/expression/evaluate";
 import type { Scope } from "../../inspect/expression/names";
 import { dereference } from "../../inspect/expression/operators";
-import type { Datum } from "../../inspect/values/value";
-import { Tally } from "../breakpoints/conditions";
+import type { Value } from "../../inspect/values/value";
+import { HitCounter } from "../breakpoints/conditions";
 import { isPlainNumber, type Watch, watchId, watchOn } from "../breakpoints/placement";
-import type { Motion, Outcome } from "../run-control";
+import type { ThreadPlan, Outcome } from "../run-control";
 import type { Rewinder } from "./rewinder";
 
-function watchFor(datum: Datum, scope: Scope): Watch | undefined {
+function watchFor(datum: Value, scope: Scope): Watch | undefined {
   try {
     return watchOn(datum, scope);
   } catch (error) {
@@ -19,7 +19,7 @@ function watchFor(datum: Datum, scope: Scope): Watch | undefined {
 }
 
 /** Goes to the instruction that last wrote something, or for a CPU register, that last changed it. */
-export function lastWrite(rewinder: Rewinder, scope: Scope, name: string): Motion {
+export function lastWrite(rewinder: Rewinder, scope: Scope, name: string): ThreadPlan {
   const given = evaluate(scope, name);
   const datum = isPlainNumber(given) || parseWord(name) !== undefined ? dereference(scope.target, given) : given;
   const watch = watchFor(datum, scope);
@@ -31,7 +31,8 @@ export function lastWrite(rewinder: Rewinder, scope: Scope, name: string): Motio
   return (function* () {
     const wish = watch && ({ kind: "data", id: watchId(watch), access: "write" } as const);
     const access =
-      wish && (yield* rewinder.search(origin, { only: [{ id: 0, wish, watch, tally: new Tally(), stopovers: [] }] }));
+      wish &&
+      (yield* rewinder.search(origin, { only: [{ id: 0, wish, watch, tally: new HitCounter(), stopovers: [] }] }));
     const at = wish
       ? access && (yield* rewinder.lastInstruction(access.at))
       : yield* rewinder.lastInstruction(origin, look);

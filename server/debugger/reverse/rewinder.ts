@@ -2,8 +2,8 @@ import type { History } from "../../history/history";
 import { isBefore, type Moment } from "../../history/moment";
 import type { Target } from "../../launch/target";
 import type { Breakpoint, Breakpoints } from "../breakpoints/breakpoints";
-import type { Alarms } from "../breakpoints/exception-breakpoints";
-import { type Motion, type Outcome, STEP } from "../run-control";
+import type { ExceptionBreakpoints } from "../breakpoints/exception-breakpoints";
+import { type ThreadPlan, type Outcome, STEP } from "../run-control";
 
 /** A moment that a search has found. Without an outcome, it is one of the search's own goals. */
 export interface Finding {
@@ -29,11 +29,11 @@ export class Rewinder {
     readonly target: Target,
     readonly history: History,
     private readonly breakpoints: Breakpoints,
-    private readonly alarms: Alarms,
+    private readonly alarms: ExceptionBreakpoints,
   ) {}
 
   /** Runs a motion of this class, and leaves the breakpoints as they were even if it is dropped. */
-  *travel(motion: Motion): Motion {
+  *travel(motion: ThreadPlan): ThreadPlan {
     const wasHeld = this.alarms.release();
     const origin = this.history.now;
     try {
@@ -45,16 +45,16 @@ export class Rewinder {
     } finally {
       this.breakpoints.lookBack(undefined);
       this.breakpoints.waitAt([]);
-      this.alarms.forget();
+      this.alarms.takePending();
     }
   }
 
-  *reverse(): Motion {
+  *reverse(): ThreadPlan {
     return yield* this.land(yield* this.search(this.history.now));
   }
 
   /** Goes to a finding, or with none to the start of history. An access is shown before its instruction. */
-  *land(finding: Finding | undefined): Motion {
+  *land(finding: Finding | undefined): ThreadPlan {
     const { outcome = STEP } = finding ?? {};
     const isAccess = outcome.kind === "breakpoint" && outcome.access !== undefined;
     const at = finding && isAccess ? yield* this.lastInstruction(finding.at) : finding?.at;
@@ -62,30 +62,30 @@ export class Rewinder {
     return at ? outcome : { kind: "start" };
   }
 
-  *seek(moment: Moment): Motion<void> {
+  *seek(moment: Moment): ThreadPlan<void> {
     this.breakpoints.lookBack([]);
     this.breakpoints.waitAt([]);
     yield* this.history.seek(moment);
   }
 
   /** The last stop before a moment. */
-  *search(origin: Moment, { goals = [], isGoal, only, floor }: Search = {}): Motion<Finding | undefined> {
+  *search(origin: Moment, { goals = [], isGoal, only, floor }: Search = {}): ThreadPlan<Finding | undefined> {
     const { history, breakpoints, alarms } = this;
     const { cpu } = this.target.machine;
     const isWanted = new Set(goals);
-    function* scan(end: Moment): Motion<Finding | undefined> {
+    function* scan(end: Moment): ThreadPlan<Finding | undefined> {
       let found: Finding | undefined;
       const note = (outcome?: Outcome): void => void (found = { at: history.now, outcome });
       breakpoints.lookBack(only ?? breakpoints.all);
       breakpoints.waitAt(goals);
-      for (alarms.forget(); isBefore(history.now, end); yield) {
+      for (alarms.takePending(); isBefore(history.now, end); yield) {
         if (history.slice(end).kind === "breakpoint") {
           const hit = breakpoints.arrive();
           if (isWanted.has(cpu.pc) && isGoal?.()) note();
           else if (hit) note(hit);
           history.step(end);
         }
-        const [access, alarm] = [breakpoints.afterAccess(), alarms.forget()];
+        const [access, alarm] = [breakpoints.afterAccess(), alarms.takePending()];
         if (access) note(access);
         if (alarm && !only && isBefore(history.now, origin)) note(alarm);
       }
@@ -96,15 +96,15 @@ export class Rewinder {
   }
 
   /** The start of the last instruction before a moment; with `look`, of the last that changed what that gives. */
-  *lastInstruction(origin: Moment, look?: () => unknown): Motion<Moment | undefined> {
+  *lastInstruction(origin: Moment, look?: () => unknown): ThreadPlan<Moment | undefined> {
     const { history } = this;
     const { machine } = this.target;
     return yield* this.backward(origin, function* (end) {
       let found: Moment | undefined;
       for (let count = 1; isBefore(history.now, end); count++) {
-        const [start, seen, { standstill }] = [history.now, look?.(), machine];
+        const [start, seen, { stallReason }] = [history.now, look?.(), machine];
         const result = history.step(end);
-        const hasRun = standstill === undefined && result !== "interrupt" && result !== "reset";
+        const hasRun = stallReason === undefined && result !== "interrupt" && result !== "reset";
         if (hasRun && (!look || look() !== seen)) found = start;
         if (count % STEPS_AT_A_TIME === 0) yield;
       }
@@ -113,7 +113,7 @@ export class Rewinder {
   }
 
   /** The last time before a moment that the CPU went to a handler with `isWanted` true. */
-  *lastException(origin: Moment, isWanted: (pc: number) => boolean): Motion<Moment | undefined> {
+  *lastException(origin: Moment, isWanted: (pc: number) => boolean): ThreadPlan<Moment | undefined> {
     const { history } = this;
     const { taken } = this.target.machine.cpu.exceptions;
     return yield* this.backward(origin, function* (end) {
@@ -129,7 +129,7 @@ export class Rewinder {
   }
 
   /** Goes forward to the first of some addresses at which `isGoal` holds, or else to `end`. */
-  *firstAhead(goals: readonly number[], isGoal: () => boolean, end: Moment): Motion<Moment> {
+  *firstAhead(goals: readonly number[], isGoal: () => boolean, end: Moment): ThreadPlan<Moment> {
     const { history } = this;
     this.breakpoints.lookBack([]);
     this.breakpoints.waitAt(goals);
@@ -143,9 +143,9 @@ export class Rewinder {
 
   private *backward<Found>(
     origin: Moment,
-    scan: (end: Moment) => Motion<Found | undefined>,
+    scan: (end: Moment) => ThreadPlan<Found | undefined>,
     floor?: Moment,
-  ): Motion<Found | undefined> {
+  ): ThreadPlan<Found | undefined> {
     const { history } = this;
     this.breakpoints.lookBack([]);
     this.breakpoints.waitAt([]);

@@ -7,30 +7,30 @@ import type { Entry } from "../../program/dwarf/entry";
 import { rangesOf } from "../../program/dwarf/lists";
 import { callLine, descendants, entryAddress, isFunction } from "../../program/dwarf/scopes";
 import { sameLine, type SourceLine } from "../../program/line-table";
-import type { Motion } from "../run-control";
+import type { ThreadPlan } from "../run-control";
 import type { Finding, Rewinder } from "./rewinder";
 
 /** Goes back to a moment, unless something on the way from `origin` stops it. */
-function* backTo(rewinder: Rewinder, origin: Moment, at: Moment | undefined): Motion {
+function* backTo(rewinder: Rewinder, origin: Moment, at: Moment | undefined): ThreadPlan {
   const finding = yield* rewinder.search(origin, { floor: at });
   return yield* rewinder.land(finding ?? (at && { at }));
 }
 
 /** Undoes the last instruction, even if that was the end of a call or a handler. */
-export function* backInstruction(rewinder: Rewinder): Motion {
+export function* backInstruction(rewinder: Rewinder): ThreadPlan {
   const origin = rewinder.history.now;
   return yield* backTo(rewinder, origin, yield* rewinder.lastInstruction(origin));
 }
 
 /** Goes to a moment. One that lies inside an instruction is shown before that. */
-export function* goTo(rewinder: Rewinder, moment: Moment, isInside: boolean): Motion {
+export function* goTo(rewinder: Rewinder, moment: Moment, isInside: boolean): ThreadPlan {
   yield* rewinder.seek(moment);
   const { now } = rewinder.history;
   return yield* rewinder.land({ at: (isInside ? yield* rewinder.lastInstruction(now) : undefined) ?? now });
 }
 
 /** Goes to the instruction before this one in the same frame, and says when that was. */
-function* backOver(rewinder: Rewinder): Motion<Moment | undefined> {
+function* backOver(rewinder: Rewinder): ThreadPlan<Moment | undefined> {
   const { history, target } = rewinder;
   const { machine } = target;
   const { cpu } = machine;
@@ -57,7 +57,7 @@ function* backOver(rewinder: Rewinder): Motion<Moment | undefined> {
 }
 
 /** In assembly, and in code without lines. */
-function* backPlainLine(rewinder: Rewinder): Motion {
+function* backPlainLine(rewinder: Rewinder): ThreadPlan {
   const { machine, info } = rewinder.target;
   const origin = rewinder.history.now;
   for (;;) {
@@ -87,7 +87,7 @@ function statementsOf({ target }: Rewinder, outer: Entry): Map<number, SourceLin
 }
 
 /** Goes to the start of the present line, or from there to that of the line before; over calls, and out to the caller. */
-export function* backLine(rewinder: Rewinder): Motion {
+export function* backLine(rewinder: Rewinder): ThreadPlan {
   const { target, history } = rewinder;
   const { info } = target;
   const { cpu } = target.machine;

@@ -3,13 +3,13 @@ import { suggestion } from "../../common/suggest";
 import { arrayOf, typeName, UNSIGNED } from "../../program/types";
 import type { Radix } from "../values/text";
 import {
-  type Datum,
+  type Value,
   memberNamed,
   namedMembers,
   neighbour,
   operandOf,
   referent,
-  scalarDatum,
+  scalarValue,
   store,
 } from "../values/value";
 import { registerNamed, type Scope, valueNamed } from "./names";
@@ -18,7 +18,7 @@ import { isName, literal, Tokens } from "./tokens";
 import { readBracketedType, readName } from "./type-names";
 
 /** Works out a part of an expression. `&&`, `||` and `?:` leave some parts alone. */
-type Node = () => Datum;
+type Node = () => Value;
 
 /** C's binary operators, loosest first, and GDB's `@`, which makes an array of so many from one. */
 const LEVELS = ["||", "&&", "|", "^", "&", "== !=", "< <= > >=", "<< >>", "@", "+ -", "* / %"].map((level) =>
@@ -87,7 +87,7 @@ class Parser {
     if (tokens.accept("sizeof")) {
       const type = readBracketedType(tokens, scope);
       const operand = type ? () => ({ type }) : this.unary();
-      return () => scalarDatum(BigInt(operand().type.size), UNSIGNED);
+      return () => scalarValue(BigInt(operand().type.size), UNSIGNED);
     }
     const operator = tokens.accept("-", "+", "~", "!", "*", "&");
     const type = operator ? undefined : readBracketedType(tokens, scope);
@@ -119,7 +119,7 @@ class Parser {
   }
 
   /** `.` and `->` are alike. */
-  private member(outer: Datum, name: string): Datum {
+  private member(outer: Value, name: string): Value {
     const { target } = this.scope;
     const record =
       outer.type.kind === "record" ? outer : outer.type.kind === "integer" ? outer : dereference(target, outer);
@@ -147,13 +147,13 @@ class Parser {
   }
 }
 
-function repeated({ type, storage }: Datum, count: Datum): Datum {
+function repeated({ type, storage }: Value, count: Value): Value {
   const length = Number(wholeNumber(operandOf(count).value, "@"));
   if (length < 1 || length >= 2 ** 31) throw new InputError(`an array cannot have ${length} elements`);
   return { type: arrayOf(type, length), storage };
 }
 
-export const evaluate = (scope: Scope, text: string): Datum => new Parser(scope, text).whole()();
+export const evaluate = (scope: Scope, text: string): Value => new Parser(scope, text).whole()();
 
 export const checkSyntax = (scope: Scope, text: string): void => void new Parser(scope, text).whole();
 
@@ -164,7 +164,7 @@ export function splitRadix(text: string): { expression: string; radix?: Radix } 
 }
 
 /** For an edit box, which starts with the old value and whatever was shown after it. */
-export function assign(scope: Scope, place: Datum, name: string, text: string): void {
+export function assign(scope: Scope, place: Value, name: string, text: string): void {
   const value = text.replace(/^(\s*-?\w+) (\(.*\)|<.*>|".*"\u2026?|'.*')\s*$/, "$1");
   store(place, evaluate({ ...scope, mayAssign: false }, value), name);
 }

@@ -10,7 +10,7 @@ import { INT, type Type, UNSIGNED } from "../../program/types";
 import type { Frame } from "../stack/stack";
 import { namedRegister } from "../values/registers";
 import { inMemory } from "../values/storage";
-import { type Datum, memberNamed, pointee, scalarDatum } from "../values/value";
+import { type Value, memberNamed, pointee, scalarValue } from "../values/value";
 import { variable } from "../values/variables";
 
 /** Where an expression is worked out. While the chip runs there is no frame. */
@@ -38,13 +38,13 @@ function* declarations(scope: Scope, name: string): Generator<Entry> {
   yield* scope.target.info.named(name, unitOf(scope));
 }
 
-function local({ target, frame }: Scope, name: string): Datum | undefined {
+function local({ target, frame }: Scope, name: string): Value | undefined {
   const entry = frame?.scopes.flatMap(variablesIn).findLast((each) => each.name === name);
   return entry && variable(target, entry, frame?.activation);
 }
 
 /** In a member function. */
-export function thisObject(scope: Scope): Datum | undefined {
+export function thisObject(scope: Scope): Value | undefined {
   const pointer = local(scope, "this");
   if (pointer?.type.kind !== "pointer") return undefined;
   try {
@@ -55,11 +55,11 @@ export function thisObject(scope: Scope): Datum | undefined {
   }
 }
 
-function definedBy(target: Target, entry: Entry): Datum | undefined {
+function definedBy(target: Target, entry: Entry): Value | undefined {
   if (entry.tag === Tag.Enumerator) {
     const type = typeOf(entry.parent);
     const value = entry.own(At.ConstValue)?.value;
-    return scalarDatum(
+    return scalarValue(
       typeof value === "bigint" ? value : BigInt(Number(value) | 0),
       type.kind === "integer" ? type : INT,
     );
@@ -70,7 +70,7 @@ function definedBy(target: Target, entry: Entry): Datum | undefined {
   return (entry.tag === Tag.Variable || entry.tag === Tag.Member) && hasValue ? variable(target, entry) : undefined;
 }
 
-function global(scope: Scope, name: string): Datum | undefined {
+function global(scope: Scope, name: string): Value | undefined {
   let declared: Entry | undefined;
   for (const entry of declarations(scope, name)) {
     const datum = definedBy(scope.target, entry);
@@ -81,7 +81,7 @@ function global(scope: Scope, name: string): Datum | undefined {
 }
 
 /** `function::name` is a static variable of that function, and `'file.c'::name` one of that file. */
-function qualifiedStatic({ target }: Scope, qualified: string): Datum | undefined {
+function qualifiedStatic({ target }: Scope, qualified: string): Value | undefined {
   const [, file, owner, name] = (/^(?:'(.*)'|(.+))::(\w+)$/.exec(qualified) ?? []) as (string | undefined)[];
   if (name === undefined) return undefined;
   const entries =
@@ -90,11 +90,11 @@ function qualifiedStatic({ target }: Scope, qualified: string): Datum | undefine
       : [...target.info.named(owner)]
           .flatMap((entry) => [...descendants(entry)])
           .filter((entry) => entry.name === name);
-  return entries.reduce<Datum | undefined>((found, entry) => found ?? definedBy(target, entry), undefined);
+  return entries.reduce<Value | undefined>((found, entry) => found ?? definedBy(target, entry), undefined);
 }
 
 /** A symbol with no debug information stands for its address. */
-export function findValue(scope: Scope, name: string): Datum | undefined {
+export function findValue(scope: Scope, name: string): Value | undefined {
   const { target } = scope;
   const found = local(scope, name);
   if (found) return found;
@@ -104,11 +104,11 @@ export function findValue(scope: Scope, name: string): Datum | undefined {
     (object && memberNamed(target, object, name)) ??
     global(scope, name) ??
     qualifiedStatic(scope, name) ??
-    (symbol && scalarDatum(BigInt(symbol.address), UNSIGNED, 8))
+    (symbol && scalarValue(BigInt(symbol.address), UNSIGNED, 8))
   );
 }
 
-export function valueNamed(scope: Scope, name: string): Datum {
+export function valueNamed(scope: Scope, name: string): Value {
   const found = findValue(scope, name);
   if (found) return found;
   const hint = namedRegister(scope.target.machine, name)
@@ -117,7 +117,7 @@ export function valueNamed(scope: Scope, name: string): Datum {
   throw new InputError(`no symbol is named ${name}${hint}`);
 }
 
-export function registerNamed({ target, frame }: Scope, name: string): Datum {
+export function registerNamed({ target, frame }: Scope, name: string): Value {
   const found = namedRegister(target.machine, name.slice(1), frame?.activation);
   if (found) return found;
   const known = REGISTERS.map((register) => `$${register.name}`);

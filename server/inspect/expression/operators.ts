@@ -14,10 +14,10 @@ import {
   UNSIGNED,
   UNSIGNED_LONG_LONG,
 } from "../../program/types";
-import { addressOf, type Datum, memberOf, operandOf, pointee, scalarDatum } from "../values/value";
+import { addressOf, type Value, memberOf, operandOf, pointee, scalarValue } from "../values/value";
 
-export const truth = (holds: boolean): Datum => scalarDatum(BigInt(holds), INT);
-export const isTrue = (datum: Datum): boolean => Number(operandOf(datum).value) !== 0;
+export const truth = (holds: boolean): Value => scalarValue(BigInt(holds), INT);
+export const isTrue = (datum: Value): boolean => Number(operandOf(datum).value) !== 0;
 
 export function wholeNumber(value: Scalar, operator: string): bigint {
   if (typeof value !== "bigint") throw new InputError(`${operator} needs whole numbers`);
@@ -33,10 +33,10 @@ function commonType(...types: ScalarType[]): ScalarType {
   return size > 4 ? (isUnsigned ? UNSIGNED_LONG_LONG : LONG_LONG) : isUnsigned ? UNSIGNED : INT;
 }
 
-const converted = (value: Scalar, type: ScalarType): Scalar => operandOf(scalarDatum(value, type)).value;
+const converted = (value: Scalar, type: ScalarType): Scalar => operandOf(scalarValue(value, type)).value;
 
 /** A bit field narrower than an int is promoted to one. */
-function promoted(datum: Datum): { value: Scalar; type: ScalarType } {
+function promoted(datum: Value): { value: Scalar; type: ScalarType } {
   const operand = operandOf(datum);
   return (datum.bits ?? 32) < 32 ? { ...operand, type: INT } : operand;
 }
@@ -68,14 +68,14 @@ function arithmetic(operator: string, x: Scalar, y: Scalar): Scalar {
   return [a + b, a - b, a * b, a & b, a | b, a ^ b]["+-*&|^".indexOf(operator)];
 }
 
-export function binary(operator: string, left: Datum, right: Datum): Datum {
+export function binary(operator: string, left: Value, right: Value): Value {
   const [a, b] = [promoted(left), promoted(right)];
   if (operator === "+" && b.type.kind === "pointer" && a.type.kind !== "pointer") return binary(operator, right, left);
   if (a.type.kind === "pointer" && (operator === "+" || operator === "-")) {
     const [address, other] = [a, b].map(({ value }) => wholeNumber(value, "a pointer's arithmetic"));
     const size = BigInt(a.type.target.size || 1);
-    if (b.type.kind !== "pointer") return scalarDatum(address + (operator === "+" ? other : -other) * size, a.type);
-    if (operator === "-") return scalarDatum(BigInt.asIntN(32, address - other) / size, INT);
+    if (b.type.kind !== "pointer") return scalarValue(address + (operator === "+" ? other : -other) * size, a.type);
+    if (operator === "-") return scalarValue(BigInt.asIntN(32, address - other) / size, INT);
   }
   const isShift = operator === "<<" || operator === ">>";
   const type = isShift ? commonType(a.type) : commonType(a.type, b.type);
@@ -84,11 +84,11 @@ export function binary(operator: string, left: Datum, right: Datum): Datum {
   if (holds !== undefined) return truth(holds);
   const result = converted(arithmetic(operator, x, y), type);
   // An address plus an offset is still shown as an address.
-  return scalarDatum(result, type, result >= 0 ? (left.digits ?? right.digits) : undefined);
+  return scalarValue(result, type, result >= 0 ? (left.digits ?? right.digits) : undefined);
 }
 
 /** A plain number points to a word. */
-export function dereference(target: Target, datum: Datum): Datum {
+export function dereference(target: Target, datum: Value): Value {
   const { type } = datum;
   if (type.kind === "function") return datum;
   if (type.kind === "array") return pointee(target, datum, type.element);
@@ -97,22 +97,22 @@ export function dereference(target: Target, datum: Datum): Datum {
   return { ...pointee(target, datum, UNSIGNED), digits: 8 };
 }
 
-export function unary(target: Target, operator: string, datum: Datum): Datum {
+export function unary(target: Target, operator: string, datum: Value): Value {
   if (operator === "*") return dereference(target, datum);
   if (operator === "!") return truth(!isTrue(datum));
   if (operator === "&") {
     const { register, field, storage } = datum;
-    if (register?.address !== undefined && !field) return scalarDatum(BigInt(register.address), UNSIGNED, 8);
+    if (register?.address !== undefined && !field) return scalarValue(BigInt(register.address), UNSIGNED, 8);
     // A bare symbol is its address already.
     if (!storage.write && !register && datum.digits === 8) return datum;
-    return scalarDatum(BigInt(addressOf(datum)), pointerTo(datum.type));
+    return scalarValue(BigInt(addressOf(datum)), pointerTo(datum.type));
   }
   const { value, type } = promoted(datum);
-  if (operator === "~") return scalarDatum(~wholeNumber(value, "~"), commonType(type), datum.digits && 8);
-  return scalarDatum(operator === "-" ? -value : value, commonType(type));
+  if (operator === "~") return scalarValue(~wholeNumber(value, "~"), commonType(type), datum.digits && 8);
+  return scalarValue(operator === "-" ? -value : value, commonType(type));
 }
 
-function baseOf(target: Target, record: Datum, name: string, depth = 0): Datum | undefined {
+function baseOf(target: Target, record: Value, name: string, depth = 0): Value | undefined {
   if (record.type.kind !== "record" || depth > 32) return undefined;
   for (const member of record.type.members().filter(({ isBase }) => isBase)) {
     const base = memberOf(target, record, member);
@@ -122,13 +122,13 @@ function baseOf(target: Target, record: Datum, name: string, depth = 0): Datum |
   return undefined;
 }
 
-export function cast(target: Target, datum: Datum, type: Type): Datum {
-  if (type.kind === "integer" && type.shownAs === "truth") return scalarDatum(BigInt(isTrue(datum)), type);
+export function cast(target: Target, datum: Value, type: Type): Value {
+  if (type.kind === "integer" && type.shownAs === "truth") return scalarValue(BigInt(isTrue(datum)), type);
   if (type.kind === "pointer" && datum.type.kind === "pointer" && type.target.kind === "record" && isTrue(datum)) {
     const base = baseOf(target, dereference(target, datum), typeName(type.target));
-    if (base) return scalarDatum(BigInt(addressOf(base)), type);
+    if (base) return scalarValue(BigInt(addressOf(base)), type);
   }
-  if (isScalar(type)) return scalarDatum(operandOf(datum).value, type);
+  if (isScalar(type)) return scalarValue(operandOf(datum).value, type);
   if (isScalar(datum.type) && datum.storage.address === undefined && datum.type.size !== type.size)
     throw new InputError(`a number cannot be cast to ${typeName(type)}; cast it to a pointer`);
   return baseOf(target, datum, typeName(type)) ?? { type, storage: datum.storage };

@@ -1,6 +1,6 @@
 import { InputError } from "../../common/errors";
 import { CHAR, DOUBLE, FLOAT, INT, LONG_LONG, UNSIGNED, UNSIGNED_LONG_LONG } from "../../program/types";
-import { type Datum, scalarDatum } from "../values/value";
+import { type Value, scalarValue } from "../values/value";
 
 const TOKEN =
   /\s*(\$[\w.]*|0[xb]\w*|(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?\w*|[a-z_][\w$]*|'(?:[^'\\]|\\.)*'|::|->|(?:<<|>>|[-+*/%&|^<>=!])=|<<|>>|&&|\|\||\S)/giy;
@@ -49,12 +49,12 @@ function character(text: string): number | undefined {
 }
 
 /** A number or a character, with the type that C gives it. */
-export function literal(token: string): Datum | undefined {
+export function literal(token: string): Value | undefined {
   const code = token.startsWith("'") ? character(token.slice(1, -1)) : undefined;
-  if (code !== undefined) return scalarDatum(BigInt(code), CHAR);
+  if (code !== undefined) return scalarValue(BigInt(code), CHAR);
   if (token === "true" || token === "false")
-    return scalarDatum(BigInt(token === "true"), { ...CHAR, prefix: "bool", shownAs: "truth" });
-  if (token === "NULL" || token === "nullptr") return scalarDatum(0n, INT);
+    return scalarValue(BigInt(token === "true"), { ...CHAR, prefix: "bool", shownAs: "truth" });
+  if (token === "NULL" || token === "nullptr") return scalarValue(0n, INT);
   const whole = /^(0x[\da-f]+|0b[01]+|0[0-7]*|[1-9]\d*)([ul]*)$/i.exec(token);
   if (whole) {
     const value = BigInt(whole[1].replace(/^0(?=\d)/, "0o"));
@@ -66,8 +66,8 @@ export function literal(token: string): Datum | undefined {
       UNSIGNED_LONG_LONG,
     ].find(({ size, signed }) => value < 2n ** BigInt(8 * size - Number(signed)));
     if (!type) throw new InputError(`${token} does not fit 64 bits`);
-    return scalarDatum(value, type, /^0x/i.test(token) ? 1 : undefined);
+    return scalarValue(value, type, /^0x/i.test(token) ? 1 : undefined);
   }
   const value = /^\d*(\.|\de)|^Infinity$/i.test(token) ? Number(token.replace(/[fl]$/i, "")) : NaN;
-  return !Number.isNaN(value) || token === "NaN" ? scalarDatum(value, /f$/i.test(token) ? FLOAT : DOUBLE) : undefined;
+  return !Number.isNaN(value) || token === "NaN" ? scalarValue(value, /f$/i.test(token) ? FLOAT : DOUBLE) : undefined;
 }

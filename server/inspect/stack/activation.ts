@@ -1,4 +1,4 @@
-import type { Suspension } from "../../../emulator/rcpu/exception-frames";
+import type { ExceptionFrame } from "../../../emulator/rcpu/exception-frames";
 import type { Target } from "../../launch/target";
 import type { FrameRules } from "../../program/dwarf/call-frames";
 import { Dwarf } from "../../program/dwarf/constants";
@@ -27,9 +27,9 @@ export class Activation {
     readonly pc: number,
     readonly registers: readonly Storage[],
     /** The exceptions that may still lie above it. */
-    private readonly suspensions: readonly Suspension[],
+    private readonly suspensions: readonly ExceptionFrame[],
     /** For interrupted code, what interrupted it. */
-    readonly suspension?: Suspension,
+    readonly suspension?: ExceptionFrame,
   ) {
     this.function = target.info.functionAt(this.lookup);
   }
@@ -37,7 +37,7 @@ export class Activation {
   /** `held` leaves out the latest exception, which the debugger shows as not yet taken. */
   static top(target: Target, held = false): Activation {
     const { cpu } = target.machine;
-    const suspensions = cpu.exceptions.suspensions.all.slice(Number(held));
+    const suspensions = cpu.exceptions.frames.all.slice(Number(held));
     return new Activation(target, "top", cpu.pc, liveRegisters(target.machine), suspensions);
   }
 
@@ -113,17 +113,17 @@ export class Activation {
   }
 
   /** The exception whose handler this is. Of several tasks that wait in one handler, the stack tells which. */
-  private handled(stack: number, endsInRfi: boolean): Suspension | undefined {
+  private handled(stack: number, endsInRfi: boolean): ExceptionFrame | undefined {
     const at = this.kind === "caller" ? this.pc - 4 : this.pc;
     const candidates = this.suspensions.filter(
       ({ handler }) => endsInRfi || reachedBy(this.target, this.suspensions, handler).has(at),
     );
-    const above = ({ gpr }: Suspension): number => (gpr[1] - stack) >>> 0;
+    const above = ({ gpr }: ExceptionFrame): number => (gpr[1] - stack) >>> 0;
     const near = candidates.filter((each) => above(each) < LARGEST_HANDLER_FRAME).sort((a, b) => above(a) - above(b));
     return near.at(0) ?? candidates.find(({ isOpen }) => isOpen);
   }
 
-  private interrupted(suspension?: Suspension, unwound?: Unwound): Activation | undefined {
+  private interrupted(suspension?: ExceptionFrame, unwound?: Unwound): Activation | undefined {
     if (!suspension) return undefined;
     const { gpr, cr, lr, ctr, pc } = suspension;
     const fprs = (unwound ?? this).registers.slice(Dwarf.FirstFpr, Dwarf.Cr);
@@ -141,9 +141,9 @@ export class Activation {
 }
 
 /** Kept for as long as the list is, which is one stop. */
-const reached = new WeakMap<readonly Suspension[], Map<number, Set<number>>>();
+const reached = new WeakMap<readonly ExceptionFrame[], Map<number, Set<number>>>();
 
-function reachedBy({ machine }: Target, suspensions: readonly Suspension[], handler: number): Set<number> {
+function reachedBy({ machine }: Target, suspensions: readonly ExceptionFrame[], handler: number): Set<number> {
   const known = reached.get(suspensions) ?? new Map<number, Set<number>>();
   const found = known.get(handler) ?? reachableFrom(machine, handler, LONGEST_HANDLER);
   reached.set(suspensions, known.set(handler, found));

@@ -4,7 +4,7 @@ import type { Entry } from "../../program/dwarf/entry";
 import { entryAddress } from "../../program/dwarf/scopes";
 import type { Activation } from "./activation";
 
-const MOST_TAIL_CALLS = 200;
+const MAX_TAIL_CALLS = 200;
 
 /** The function that a call site names. A call through a pointer names none. */
 export function directCallee(target: Target, { callee }: CallSite): Entry | undefined {
@@ -18,7 +18,7 @@ export const siteOf = (caller: Activation): CallSite | undefined =>
 /** Every chain of tail calls from one function to another; or nothing, if that cannot be known. */
 export function chains(target: Target, from: Entry, to: Entry): CallSite[][] | undefined {
   const found: CallSite[][] = [];
-  let allowance = MOST_TAIL_CALLS;
+  let allowance = MAX_TAIL_CALLS;
   const search = (caller: Entry, chain: CallSite[]): boolean =>
     callSitesIn(caller).every((site) => {
       if (!site.isTail || chain.includes(site)) return true;

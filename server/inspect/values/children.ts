@@ -3,12 +3,12 @@ import type { Target } from "../../launch/target";
 import { typeName } from "../../program/types";
 import { registerDatum } from "./registers";
 import { isCharacter } from "./text";
-import { type Datum, memberOf, neighbour, operandOf, pointee, referent } from "./value";
+import { type Value, memberOf, neighbour, operandOf, pointee, referent } from "./value";
 
 /** A row of a tree of values. */
 export interface Named {
   readonly name: string;
-  readonly datum: Datum;
+  readonly datum: Value;
   /** An expression that gives it. */
   readonly path?: string;
 }

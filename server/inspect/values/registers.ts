@@ -7,7 +7,7 @@ import { Dwarf } from "../../program/dwarf/constants";
 import { DOUBLE, LONG_LONG, UNSIGNED } from "../../program/types";
 import type { Activation } from "../stack/activation";
 import { inCell, inWord, type Storage } from "./storage";
-import { type Datum, scalarDatum } from "./value";
+import { type Value, scalarValue } from "./value";
 
 const CORE_REGISTERS = new Map([
   ["cr", Dwarf.Cr],
@@ -41,7 +41,7 @@ export function liveRegisters(machine: Machine): readonly Storage[] {
   return registers;
 }
 
-export function registerDatum({ registers }: Machine, register: Register, field?: Field): Datum {
+export function registerDatum({ registers }: Machine, register: Register, field?: Field): Value {
   const write = (value: number): void => registers.edit(register, value << (field?.shift ?? 0), field?.mask);
   return {
     type: UNSIGNED,
@@ -57,17 +57,17 @@ export function registerDatum({ registers }: Machine, register: Register, field?
 }
 
 /** What follows `$` in an expression, in any letter case. In an outer frame, the CPU's registers are that frame's. */
-export function namedRegister(machine: Machine, name: string, activation?: Activation): Datum | undefined {
+export function namedRegister(machine: Machine, name: string, activation?: Activation): Value | undefined {
   const { cpu, time, interpreter } = machine;
   const outer = activation?.kind === "top" ? undefined : activation;
   const registers = outer?.registers ?? liveRegisters(machine);
-  const word = (storage: Storage): Datum => ({ type: UNSIGNED, storage, digits: 8 });
+  const word = (storage: Storage): Value => ({ type: UNSIGNED, storage, digits: 8 });
   const lower = name.toLowerCase().replace(/^sp$/, "r1");
   const [, file, digits] = /^([rf])([12]?\d|3[01])$/.exec(lower) ?? [];
   if (file === "r") return word(registers[Number(digits)]);
   if (file === "f") return { type: DOUBLE, storage: registers[Dwarf.FirstFpr + Number(digits)] };
-  if (lower === "cycles") return scalarDatum(BigInt(time.cycles), LONG_LONG);
-  if (lower === "instructions") return scalarDatum(BigInt(interpreter.instructions), LONG_LONG);
+  if (lower === "cycles") return scalarValue(BigInt(time.cycles), LONG_LONG);
+  if (lower === "instructions") return scalarValue(BigInt(interpreter.instructions), LONG_LONG);
   if (lower === "pc") {
     const jump = (value: number): void => {
       if (value & 3) throw new InputError("pc must be a multiple of 4");

@@ -4,7 +4,7 @@ import { hex } from "../../../emulator/util/format";
 import { InputError } from "../../common/errors";
 import type { Target } from "../../launch/target";
 import type { ArrayType, IntegerType, PointerType, Type } from "../../program/types";
-import { addressOf, type Datum, memberOf, neighbour, operandOf, pointee, referent } from "./value";
+import { addressOf, type Value, memberOf, neighbour, operandOf, pointee, referent } from "./value";
 
 export type Radix = "hex" | "decimal";
 
@@ -55,7 +55,7 @@ function enumeratorText(value: bigint, enumerators: ReadonlyMap<bigint, string>)
   return isWhole ? set.map((flag) => enumerators.get(flag)).join(" | ") : undefined;
 }
 
-function integerText(value: bigint, type: IntegerType, { digits, field, bits }: Datum, radix?: Radix): string {
+function integerText(value: bigint, type: IntegerType, { digits, field, bits }: Value, radix?: Radix): string {
   const inHex = radix ? radix === "hex" : digits !== undefined;
   const hexText = BigInt.asUintN(bits ?? 8 * type.size, value)
     .toString(16)
@@ -87,7 +87,7 @@ class Writer {
     private readonly radix?: Radix,
   ) {}
 
-  text(given: Datum): string {
+  text(given: Value): string {
     const datum = referent(this.target, given);
     const { type } = datum;
     if (type.kind === "array") return this.array(datum, type);
@@ -104,7 +104,7 @@ class Writer {
       : floatText(Number(value), type.size);
   }
 
-  safeText(datum: Datum): string {
+  safeText(datum: Value): string {
     try {
       return this.text(datum);
     } catch (error) {
@@ -113,12 +113,12 @@ class Writer {
     }
   }
 
-  private pointer(datum: Datum, type: PointerType): string {
+  private pointer(datum: Value, type: PointerType): string {
     if (datum.storage.pointee?.(0)) return "<synthetic pointer>";
     return addressText(this.target, Number(operandOf(datum).value), type.target, this.radix);
   }
 
-  private array(datum: Datum, { element, count = 0 }: ArrayType): string {
+  private array(datum: Value, { element, count = 0 }: ArrayType): string {
     if (count === 0) return addressText(this.target, addressOf(datum), element, this.radix);
     // Bytes that are not called char are more often numbers than text.
     if (isCharacter(element) && /(?<!signed )char$/.test(element.prefix) && !this.radix)
@@ -133,7 +133,7 @@ class Writer {
     return this.list(count, (i) => ["", neighbour(first, i)]);
   }
 
-  private list(count: number, part: (index: number) => [string, Datum]): string {
+  private list(count: number, part: (index: number) => [string, Value]): string {
     const [texts, values]: string[][] = [[], []];
     this.room -= 2;
     while (texts.length < count && this.room > 0) {
@@ -154,8 +154,8 @@ class Writer {
 }
 
 /** A number comes first, then what it means. Throws if nothing of the value can be read. */
-export const textOf = (target: Target, datum: Datum, radix?: Radix): string => new Writer(target, radix).text(datum);
+export const textOf = (target: Target, datum: Value, radix?: Radix): string => new Writer(target, radix).text(datum);
 
 /** Says in angle brackets why a value cannot be read. */
-export const safeTextOf = (target: Target, datum: Datum, radix?: Radix): string =>
+export const safeTextOf = (target: Target, datum: Value, radix?: Radix): string =>
   new Writer(target, radix).safeText(datum);

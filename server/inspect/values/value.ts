@@ -18,7 +18,7 @@ import { surroundingsOf } from "../dwarf-context";
 import { constant, inCell, inMemory, NOWHERE, readBits, shifted, type Storage, writeBits } from "./storage";
 
 /** A typed value that the user can look at, and perhaps change. */
-export interface Datum {
+export interface Value {
   readonly type: Type;
   readonly storage: Storage;
   /** How many bits it has, if fewer than its type. */
@@ -33,25 +33,25 @@ export interface Datum {
 
 const DEEPEST = 32;
 
-export function scalarDatum(value: Scalar, type: ScalarType, digits?: number): Datum {
+export function scalarValue(value: Scalar, type: ScalarType, digits?: number): Value {
   return { type, storage: constant(bytesOf(value, type)), digits };
 }
 
-export function addressOf({ storage, type }: Datum): number {
+export function addressOf({ storage, type }: Value): number {
   if (storage.address !== undefined) return storage.address;
   storage.read(0, Math.min(type.size, 1));
   throw new InputError("this is not in memory, so it has no address");
 }
 
 /** As in C, an array or a function stands for its address. */
-export function operandOf(datum: Datum): { value: Scalar; type: ScalarType } {
+export function operandOf(datum: Value): { value: Scalar; type: ScalarType } {
   const { type, storage } = datum;
   if (isScalar(type)) return { value: scalarOf(storage.read(0, type.size), type), type };
   if (type.kind !== "array" && type.kind !== "function") throw new InputError(`a ${typeName(type)} is not a number`);
   return { value: BigInt(addressOf(datum)), type: pointerTo(type.kind === "array" ? type.element : type) };
 }
 
-export function store(datum: Datum, source: Datum, name: string): void {
+export function store(datum: Value, source: Value, name: string): void {
   const { type, storage, bits = 8 * type.size } = datum;
   if (!storage.write || type.kind === "function") throw new InputError(`${name} cannot be written`);
   if (!isScalar(type)) {
@@ -68,7 +68,7 @@ export function store(datum: Datum, source: Datum, name: string): void {
   storage.write(0, bytesOf(value, type));
 }
 
-export function pointee({ machine, info }: Target, pointer: Datum, target: Type): Datum {
+export function pointee({ machine, info }: Target, pointer: Value, target: Type): Value {
   const isArray = pointer.type.kind === "array";
   const storage = isArray
     ? pointer.storage
@@ -77,17 +77,17 @@ export function pointee({ machine, info }: Target, pointer: Datum, target: Type)
 }
 
 /** A C++ reference stands for what it refers to. */
-export function referent(target: Target, datum: Datum): Datum {
+export function referent(target: Target, datum: Value): Value {
   const { type } = datum;
   return type.kind === "pointer" && type.isReference ? pointee(target, datum, type.target) : datum;
 }
 
 /** The datum of the same type, so many places further on. */
-export function neighbour({ type, storage }: Datum, index: number): Datum {
+export function neighbour({ type, storage }: Value, index: number): Value {
   return { type, storage: shifted(storage, index * type.size) };
 }
 
-export function memberOf(target: Target, { storage }: Datum, member: Member): Datum {
+export function memberOf(target: Target, { storage }: Value, member: Member): Value {
   const { bitOffset, bits, location } = member;
   const type = member.type.kind === "record" ? target.info.complete(member.type) : member.type;
   if (location?.value instanceof Uint8Array) {
@@ -112,7 +112,7 @@ export function memberOf(target: Target, { storage }: Datum, member: Member): Da
 }
 
 /** The members that can be named in a record: its own first, then those of its anonymous parts and its bases. */
-export function* namedMembers(target: Target, record: Datum, depth = 0): Generator<[string, () => Datum]> {
+export function* namedMembers(target: Target, record: Value, depth = 0): Generator<[string, () => Value]> {
   const members = record.type.kind === "record" && depth < DEEPEST ? record.type.members() : [];
   for (const member of members)
     if (member.name && !member.isBase) yield [member.name, () => memberOf(target, record, member)];
@@ -120,7 +120,7 @@ export function* namedMembers(target: Target, record: Datum, depth = 0): Generat
     if (!member.name || member.isBase) yield* namedMembers(target, memberOf(target, record, member), depth + 1);
 }
 
-export function memberNamed(target: Target, record: Datum, name: string): Datum | undefined {
+export function memberNamed(target: Target, record: Value, name: string): Value | undefined {
   for (const [each, get] of namedMembers(target, record)) if (each === name) return get();
   return undefined;
 }

@@ -8,7 +8,7 @@ import { arrayOf, bytesOf, isScalar, scalarOf, type Type } from "../../program/t
 import { inRegister, piecesOf, surroundingsOf, unknown } from "../dwarf-context";
 import type { Activation } from "../stack/activation";
 import { constant, type Fragment, inMemory, joined, NOWHERE, shifted, type Storage } from "./storage";
-import type { Datum } from "./value";
+import type { Value } from "./value";
 
 function fragmentOf(
   target: Target,
@@ -76,7 +76,7 @@ function sized(target: Target, type: Type, activation?: Activation): Type {
 }
 
 /** If its location cannot be worked out, reading it says why. */
-export function variable(target: Target, entry: Entry, activation?: Activation): Datum {
+export function variable(target: Target, entry: Entry, activation?: Activation): Value {
   const declared = declaredType(entry);
   try {
     const type = declared.kind === "record" ? target.info.complete(declared) : sized(target, declared, activation);
@@ -90,7 +90,7 @@ export function variable(target: Target, entry: Entry, activation?: Activation):
 }
 
 /** Just after a function has returned. Where a record comes back depends on the ABI, which DWARF does not give. */
-export function returnValue(returned: Entry, activation: Activation): Datum | undefined {
+export function returnValue(returned: Entry, activation: Activation): Value | undefined {
   const type = declaredType(returned);
   if (!isScalar(type)) return undefined;
   const inFpr = type.kind === "float" && !returned.unit.root.string(At.Producer)?.includes("-msoft-float");

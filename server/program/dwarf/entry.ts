@@ -3,13 +3,13 @@ import type { Reader } from "../reader";
 import type { Layout } from "./abbreviations";
 import { At, Form, Tag } from "./constants";
 import { type FormValue, readForm, UNIT_REFERENCES } from "./forms";
-import type { Unit } from "./unit";
+import type { CompilationUnit } from "./unit";
 
 export interface Attribute {
   readonly form: number;
   readonly value: FormValue;
   /** Its offsets and indexes count from this unit's bases. */
-  readonly unit: Unit;
+  readonly unit: CompilationUnit;
 }
 
 const LONGEST_CHAIN = 8;
@@ -35,7 +35,7 @@ export class Entry {
   private readonly depth: number;
 
   constructor(
-    readonly unit: Unit,
+    readonly unit: CompilationUnit,
     /** In its section. */
     readonly address: number,
     private readonly layout: Layout,

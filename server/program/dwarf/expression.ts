@@ -6,7 +6,7 @@ import { bytesOf, type Scalar, scalarOf, type ScalarType, UNSIGNED } from "../ty
 import { registerNumber } from "./constants";
 import type { Entry } from "./entry";
 import { typeOf } from "./types";
-import type { Unit } from "./unit";
+import type { CompilationUnit } from "./unit";
 
 /** A value on the stack. */
 export interface Item {
@@ -40,7 +40,7 @@ export interface Surroundings {
   entryValue(of: number | Entry | undefined): Item;
 }
 
-const MOST_OPERATIONS = 10_000;
+const MAX_OPERATIONS = 10_000;
 /** GCC had these before DWARF 5 gave them numbers. */
 const GNU_OPERATIONS: Partial<Record<number, number>> = {
   0xf2: 0xa0,
@@ -96,12 +96,12 @@ class Evaluation {
   constructor(
     bytes: Uint8Array,
     private readonly surroundings: Surroundings,
-    private readonly unit: Unit | undefined,
+    private readonly unit: CompilationUnit | undefined,
     readonly stack: Item[],
   ) {
     this.reader = new Reader(bytes, "a location");
     for (let count = 0; !this.reader.done; count++) {
-      if (count > MOST_OPERATIONS) throw new InputError("its location never ends");
+      if (count > MAX_OPERATIONS) throw new InputError("its location never ends");
       const code = this.reader.u8();
       const item = this.operate(GNU_OPERATIONS[code] ?? code);
       if (item) stack.push(item);
@@ -244,12 +244,17 @@ export function registerIn(expression: Uint8Array): number | undefined {
   return code === 0x90 || code === 0xa5 || code === 0xf5 ? reader.uleb() : undefined;
 }
 
-export function locate(expression: Uint8Array, surroundings: Surroundings, unit?: Unit): Piece[] {
+export function locate(expression: Uint8Array, surroundings: Surroundings, unit?: CompilationUnit): Piece[] {
   const evaluation = new Evaluation(expression, surroundings, unit, []);
   return evaluation.pieces.length > 0 ? evaluation.pieces : [{ site: evaluation.takeSite() }];
 }
 
 /** `first` is on the stack from the start. */
-export function calculate(expression: Uint8Array, surroundings: Surroundings, unit?: Unit, first?: number): Item {
+export function calculate(
+  expression: Uint8Array,
+  surroundings: Surroundings,
+  unit?: CompilationUnit,
+  first?: number,
+): Item {
   return new Evaluation(expression, surroundings, unit, first === undefined ? [] : [word(first)]).peek();
 }

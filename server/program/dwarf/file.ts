@@ -7,17 +7,17 @@ import { At, Form } from "./constants";
 import type { Entry } from "./entry";
 import { type FormValue, unitHeader } from "./forms";
 import { LineProgram } from "./line-program";
-import { Unit } from "./unit";
+import { CompilationUnit } from "./unit";
 
-const MOST_COMPLAINTS = 10;
+const MAX_COMPLAINTS = 10;
 const OTHER_FORMATS = { debug: "DWARF 1", stab: "stabs" };
 
 /** The DWARF in one ELF file. Only the units' headers are read at once. */
 export class DwarfFile {
   /** With those of `.debug_types`. */
-  readonly allUnits: readonly Unit[];
-  private readonly units: readonly Unit[];
-  private readonly typeUnits: ReadonlyMap<bigint | undefined, Unit>;
+  readonly allUnits: readonly CompilationUnit[];
+  private readonly units: readonly CompilationUnit[];
+  private readonly typeUnits: ReadonlyMap<bigint | undefined, CompilationUnit>;
   private readonly sections = new Map<string, Uint8Array>();
   private readonly linePrograms = new Map<number, LineProgram>();
   private complaints = 0;
@@ -83,7 +83,7 @@ export class DwarfFile {
     return unit?.type && unit.entryAt(unit.type.address);
   }
 
-  lineProgram(offset: number, unit?: Unit): LineProgram {
+  lineProgram(offset: number, unit?: CompilationUnit): LineProgram {
     const program = this.linePrograms.get(offset) ?? new LineProgram(this, offset, unit?.type ? undefined : unit);
     if (!unit?.type) this.linePrograms.set(offset, program);
     return program;
@@ -100,7 +100,7 @@ export class DwarfFile {
   }
 
   damage(what: string, { message }: InputError): void {
-    if (++this.complaints <= MOST_COMPLAINTS)
+    if (++this.complaints <= MAX_COMPLAINTS)
       this.warn(`some debug information for ${what} cannot be read, and is left out: ${message}`);
   }
 
@@ -117,12 +117,12 @@ export class DwarfFile {
     return starts.sort((a, b) => a.address - b.address);
   }
 
-  private readUnits(section: "info" | "types", starts: readonly { address: number }[]): Unit[] {
-    const units: Unit[] = [];
+  private readUnits(section: "info" | "types", starts: readonly { address: number }[]): CompilationUnit[] {
+    const units: CompilationUnit[] = [];
     const { length } = this.section(section);
     for (let at = 0; at < length;) {
       const limit = starts.at(lastAtOrBelow(starts, at) + 1)?.address ?? length;
-      const unit = this.guard(`the unit at ${hex(at)}`, () => new Unit(this, section, at, limit));
+      const unit = this.guard(`the unit at ${hex(at)}`, () => new CompilationUnit(this, section, at, limit));
       if (unit) units.push(unit);
       const claimed = at + 4 <= length ? this.reader(section, at).u32() : 0;
       at = Math.min(claimed > 0 ? at + 4 + claimed : limit, limit);

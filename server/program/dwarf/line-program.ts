@@ -4,7 +4,7 @@ import { At } from "./constants";
 import type { DwarfFile } from "./file";
 import { readForm, unitHeader } from "./forms";
 import type { Range } from "./lists";
-import type { Unit } from "./unit";
+import type { CompilationUnit } from "./unit";
 
 export interface LineRow {
   readonly address: number;
@@ -47,7 +47,7 @@ export class LineProgram {
   constructor(
     readonly file: DwarfFile,
     private readonly offset: number,
-    readonly unit?: Unit,
+    readonly unit?: CompilationUnit,
   ) {}
 
   /** By their numbers, as paths on this machine. */

@@ -3,7 +3,7 @@ import type { Reader } from "../reader";
 import { At, Form } from "./constants";
 import type { Attribute, Entry } from "./entry";
 import { ADDRESS_INDEXES } from "./forms";
-import type { Unit } from "./unit";
+import type { CompilationUnit } from "./unit";
 
 export interface Range {
   readonly address: number;
@@ -23,7 +23,7 @@ function* oldList(reader: Reader, base: number, located: boolean): Generator<Ite
   }
 }
 
-function* newList(reader: Reader, base: number, located: boolean, unit: Unit): Generator<Item> {
+function* newList(reader: Reader, base: number, located: boolean, unit: CompilationUnit): Generator<Item> {
   const indexed = (): number => unit.indexedAddress(reader.uleb());
   for (let code = reader.u8(); code !== 0; code = reader.u8()) {
     // Range lists have no default entry, so their later codes are one lower.

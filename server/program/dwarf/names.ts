@@ -1,6 +1,6 @@
 import { At, Tag } from "./constants";
 import type { Entry } from "./entry";
-import type { Unit } from "./unit";
+import type { CompilationUnit } from "./unit";
 
 const CONTAINERS = [Tag.Namespace, Tag.Class, Tag.Structure, Tag.Union, Tag.Enumeration];
 
@@ -13,14 +13,14 @@ function collect(outer: Entry, into: Entry[]): Entry[] {
 }
 
 /** What a unit declares outside its functions. */
-export const topLevel = (unit: Unit): Entry[] => collect(unit.root, []);
+export const topLevel = (unit: CompilationUnit): Entry[] => collect(unit.root, []);
 
-const indexes = new WeakMap<Unit, Map<string, Entry[]>>();
+const indexes = new WeakMap<CompilationUnit, Map<string, Entry[]>>();
 const withoutArguments = (name: string): string => (name.startsWith("operator") ? name : name.replace(/<.*/, ""));
 const squeezed = (name: string): string => name.replaceAll("(anonymous namespace)::", "").replaceAll(" ", "");
 
 /** By the last part of their names, less any template arguments. */
-export function namesIn(unit: Unit): ReadonlyMap<string, readonly Entry[]> {
+export function namesIn(unit: CompilationUnit): ReadonlyMap<string, readonly Entry[]> {
   let index = indexes.get(unit);
   if (!index) {
     indexes.set(unit, (index = new Map<string, Entry[]>()));
@@ -46,7 +46,7 @@ function answersTo(entry: Entry, name: string): boolean {
   return [full, stripArguments(full)].some((each) => (name.startsWith("::") ? each === wanted : each.endsWith(wanted)));
 }
 
-export function entriesNamed(unit: Unit, name: string): Entry[] {
+export function entriesNamed(unit: CompilationUnit, name: string): Entry[] {
   const last = (name.includes("operator") ? name : stripArguments(name)).split("::").at(-1) ?? "";
   return (namesIn(unit).get(last) ?? []).filter((entry) => answersTo(entry, name));
 }

@@ -15,7 +15,7 @@ const TYPE_UNITS = [2, 6];
 const SPLIT_UNITS = [4, 5];
 
 /** A compilation unit, or a unit that holds one type. */
-export class Unit {
+export class CompilationUnit {
   readonly version: number;
   readonly end: number;
   readonly root: Entry;
