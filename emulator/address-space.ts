@@ -60,6 +60,12 @@ export class AddressSpace {
     return length;
   }
 
+  /** Writes straight into a memory, as a device programmer does. The cache is left as it is. */
+  program(memory: Stretch, bytes: Uint8Array): void {
+    this.state.bytes.set(bytes, memory.offset);
+    this.bus.compiled.changed.emit();
+  }
+
   /** How many bytes `poke` would write. */
   writableLength(address: number, length: number): number {
     let done = 0;
@@ -147,8 +153,7 @@ export class AddressSpace {
     const memory = this.memoryAt(address);
     if (memory) {
       const part = bytes.subarray(0, memory.length);
-      this.state.bytes.set(part, memory.offset);
-      this.bus.compiled.changed.emit();
+      this.program(memory, part);
       part.forEach((byte, i) => this.cache.patch(address + i, byte));
       return part.length;
     }

@@ -9,7 +9,8 @@ import type { RegisterFile } from "./core/register-file";
 import { Stall } from "./core/stalls";
 import { State } from "./core/state";
 import type { Time } from "./core/time";
-import type { Engine, Executed, Interpreter } from "./engine/interpreter";
+import { DebugInterface } from "./debug-interface";
+import type { Engine, Executed } from "./engine/interpreter";
 import type { PortQ } from "./pcu/port-q";
 import type { Cpu } from "./rcpu/cpu";
 import type { FlowReport } from "./rcpu/debug/flow-tracker";
@@ -32,6 +33,9 @@ export interface MachineOptions {
   readonly engine?: Engine;
   readonly onWarning?: (report: Report) => void;
 }
+
+/** What the outside sees of the CPU. Its units are reached only through `Machine.debug`. */
+type CpuRegisters = Pick<Cpu, "pc" | "gpr" | "fpr" | "fprWords" | "core" | "msr" | "setMsr" | "vectorBase">;
 
 export interface Snapshot {
   readonly bytes: Uint8Array;
@@ -57,10 +61,10 @@ export class Machine {
   readonly time: Time;
   readonly registers: RegisterFile;
   readonly pins: Pins;
-  readonly cpu: Cpu;
+  readonly cpu: CpuRegisters;
   readonly space: AddressSpace;
   readonly clocks: Clocks;
-  readonly interpreter: Interpreter;
+  readonly debug: DebugInterface;
   readonly portQ: PortQ;
   /** For the host: a run yields when `time.crystalClocks` gets here, and until then the chip is not dormant. */
   yieldAt = Infinity;
@@ -80,8 +84,9 @@ export class Machine {
     this.wired = new WiredBoard(this.context, board, host);
     this.chip = new Chip(this.context, board, this.wired.devices, engine);
     ({ time: this.time, registers: this.registers, pins: this.pins } = this.context);
-    ({ cpu: this.cpu, clocks: this.clocks, interpreter: this.interpreter, portQ: this.portQ } = this.chip);
-    const { cpu } = this;
+    ({ cpu: this.cpu, clocks: this.clocks, portQ: this.portQ } = this.chip);
+    const { cpu, interpreter } = this.chip;
+    this.debug = new DebugInterface(cpu, interpreter);
     this.space = new AddressSpace(this.state, cpu.bus, cpu.cache);
 
     cpu.exceptions.stuck.listen((cause) => {
@@ -124,8 +129,8 @@ export class Machine {
     let waited = false;
     if (this.halted === undefined) {
       const stalled = stalls.has(Stall.Any);
-      if (!stalled && this.cpu.exceptions.takePending()) return "interrupt";
-      if (!stalled) this.interpreter.run(1);
+      if (!stalled && this.chip.cpu.exceptions.takePending()) return "interrupt";
+      if (!stalled) this.chip.interpreter.run(1);
       else if (!this.dormant || limit < Infinity) this.wait(Math.min(limit, this.yieldCycle));
       waited = stalled || stalls.has(Stall.Bus | Stall.Checkstop | Stall.HungBus);
       scheduler.fireDue();
@@ -153,8 +158,8 @@ export class Machine {
 
   /** The word that the CPU would fetch from an address: from the cache if it is there, in the present byte order. */
   peekInstruction(address: number): number | undefined {
-    const physical = this.cpu.fetcher.physical(address);
-    return this.cpu.fetcher.peek(physical) ?? this.space.peekWord(physical);
+    const physical = this.chip.cpu.fetcher.physical(address);
+    return this.chip.cpu.fetcher.peek(physical) ?? this.space.peekWord(physical);
   }
 
   /** Asks for a reset, as one of the chip's six sources would. It begins before the next instruction. */
@@ -172,6 +177,11 @@ export class Machine {
   edit(name: string, value: number): void {
     const { register, field } = locate(name);
     this.registers.edit(register, value << (field?.shift ?? 0), field?.mask);
+  }
+
+  /** Serves the semihosting call that the registers describe once more, in no chip time, for a host that had to defer it. */
+  repeatSystemCall(): void {
+    this.chip.cpu.systemCallHook?.();
   }
 
   /** Types into the first UART. Says how many of the bytes there was room for. */
@@ -204,7 +214,7 @@ export class Machine {
 
   /** Makes the next external cycle at the word with this address end in TEA. */
   injectBusError(address: number): void {
-    this.cpu.bus.external.injectError(address);
+    this.chip.cpu.bus.external.injectError(address);
   }
 
   /** Whether each LED is lit, by name. */
@@ -214,21 +224,21 @@ export class Machine {
 
   /** Listening slows a run, but does not change it. Gives the function that ends it. */
   onBusCycle(listener: (cycle: BusCycle) => void): () => void {
-    if (!this.interpreter.traced) this.cpu.flow.restart();
-    return this.cpu.bus.listen(listener);
+    if (!this.chip.interpreter.traced) this.chip.cpu.flow.restart();
+    return this.chip.cpu.bus.listen(listener);
   }
 
   /** As `onBusCycle`, for the flow-tracking pins. */
   onFlow(listener: (report: FlowReport) => void): () => void {
-    if (!this.interpreter.traced) this.cpu.flow.restart();
+    if (!this.chip.interpreter.traced) this.chip.cpu.flow.restart();
     this.time.endBurst();
-    return this.cpu.flow.reports.listen(listener);
+    return this.chip.cpu.flow.reports.listen(listener);
   }
 
   /** As `onBusCycle`, for each instruction. */
   onInstruction(listener: (executed: Readonly<Executed>) => void): () => void {
     this.time.endBurst();
-    return this.interpreter.executions.listen(listener);
+    return this.chip.interpreter.executions.listen(listener);
   }
 
   /** For the host's callbacks: makes `run` return after the present instruction. The run itself is not changed. */
@@ -252,8 +262,8 @@ export class Machine {
   adoptState(halt?: Halt): void {
     this.halt = halt;
     this.time.budget = 0;
-    this.cpu.exceptions.last = undefined;
-    this.cpu.flow.restart();
+    this.chip.cpu.exceptions.last = undefined;
+    this.chip.cpu.flow.restart();
     this.context.scheduler.review();
     this.context.remap.emit();
   }
@@ -263,7 +273,8 @@ export class Machine {
   }
 
   private advance(until: number, sleepLimit: number, stopsIfDormant: boolean): Stop {
-    const { time, interpreter } = this;
+    const { time } = this;
+    const { interpreter } = this.chip;
     const { scheduler, stalls } = this.context;
     for (;;) {
       const { halted } = this;
@@ -281,7 +292,7 @@ export class Machine {
         if (stopsIfDormant && this.dormant) return { kind: "dormant" };
         this.wait(Math.min(sleepLimit, alarmCycle));
       } else {
-        if (this.cpu.exceptions.takePending()) continue;
+        if (this.chip.cpu.exceptions.takePending()) continue;
         if (interpreter.atBreakpoint) return { kind: "breakpoint" };
         const nextCycle = Math.min(scheduler.nextCycle, alarmCycle);
         const budget = Math.min(Math.min(until, nextCycle) - cycles, LONGEST_BURST) | 0;

@@ -94,9 +94,8 @@ function place({ space }: Machine, segment: Segment): Placement[] {
   return placements;
 }
 
-function program({ state, cpu }: Machine, placements: readonly Placement[], notes: string[]): void {
-  for (const { memory, bytes } of placements) state.bytes.set(bytes, memory.offset);
-  cpu.bus.compiled.changed.emit();
+function program({ state, space }: Machine, placements: readonly Placement[], notes: string[]): void {
+  for (const { memory, bytes } of placements) space.program(memory, bytes);
   for (const { address, memory, bytes } of placements) {
     if (bytes.some((byte, i) => state.bytes[memory.offset + i] !== byte)) {
       throw new PlacementError(

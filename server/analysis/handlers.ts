@@ -17,8 +17,7 @@ export interface HandlerTimes {
 const MAX_NESTED = 100;
 
 /** Measures each kind of exception from now on. */
-export function timeHandlers({ cpu, time }: Machine): ReadonlyMap<Exception, HandlerTimes> {
-  const { exceptions, context } = cpu;
+export function timeHandlers({ debug, time }: Machine): ReadonlyMap<Exception, HandlerTimes> {
   const times = new Map<Exception, HandlerTimes>();
   const requests = new Map<Exception, Span>();
   const open: { entered: Span; own: HandlerTimes }[] = [];
@@ -28,11 +27,11 @@ export function timeHandlers({ cpu, time }: Machine): ReadonlyMap<Exception, Han
     return worst && worst.seconds >= span.seconds ? worst : span;
   };
 
-  exceptions.requested.listen(({ exception, asserted }) => {
+  debug.onExceptionRequest(({ exception, asserted, lateness }) => {
     if (!asserted) requests.delete(exception);
-    else if (!requests.has(exception)) requests.set(exception, now(context.scheduler.lateness));
+    else if (!requests.has(exception)) requests.set(exception, now(lateness));
   });
-  exceptions.taken.listen(({ exception }) => {
+  debug.onException(({ exception }) => {
     const own = times.get(exception) ?? { count: 0 };
     const request = requests.get(exception);
     times.set(exception, own);
@@ -41,11 +40,11 @@ export function timeHandlers({ cpu, time }: Machine): ReadonlyMap<Exception, Han
     if (request) own.worstLatency = worse(own.worstLatency, request);
     if (open.push({ entered: now(), own }) > MAX_NESTED) open.shift();
   });
-  exceptions.returning.listen(() => {
+  debug.onExceptionReturn(() => {
     const handler = open.pop();
     if (handler) handler.own.longest = worse(handler.own.longest, handler.entered);
   });
-  context.reset.listen(() => {
+  debug.onReset(() => {
     requests.clear();
     open.length = 0;
   });

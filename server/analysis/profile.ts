@@ -79,12 +79,12 @@ function summary(nodes: readonly CallNode[], { cycles, exceptions, stacks }: Fig
 /** Counts every cycle towards a call stack. */
 export const recordProfile: Recorder = (target, write) => {
   const { machine, symbols } = target;
-  const { cpu, time } = machine;
+  const { cpu, debug, time } = machine;
   const tree = new CallTree(target);
   const handlers = timeHandlers(machine);
   const use = new StackUse(cpu.gpr[1] >>> 0);
   const [firstCycle, firstSeconds] = [time.cycles, time.seconds];
-  let [counted, misses, waits, period] = [firstCycle, cpu.cache.counts[1], cpu.bus.external.waitStates, 1 / time.hertz];
+  let [counted, misses, waits, period] = [firstCycle, debug.cacheMisses, debug.waitStates, 1 / time.hertz];
   let spent = 0;
   const taken: string[] = [];
 
@@ -96,24 +96,24 @@ export const recordProfile: Recorder = (target, write) => {
     spent = seconds - firstSeconds;
     period = 1 / time.hertz;
   };
-  cpu.bus.countWaitStates();
+  debug.countWaitStates();
   // One that an instruction causes is entered after that has been counted.
-  cpu.exceptions.taken.listen(({ exception }) =>
+  debug.onException(({ exception }) =>
     isInterrupt(exception) ? tree.enter(exception.name) : taken.push(exception.name),
   );
-  cpu.context.reset.listen(() => tree.reset());
+  debug.onReset(() => tree.reset());
   machine.onInstruction((executed) => {
     const { address, word, clocks } = executed;
     if (time.cycles - clocks > counted) standStillUntil(time.cycles - clocks, time.seconds - clocks / time.hertz);
     const node = tree.nodeFor(address);
     node.cycles += clocks;
     node.seconds += clocks * period;
-    node.cacheMisses += cpu.cache.counts[1] - misses;
-    node.waitStates += cpu.bus.external.waitStates - waits;
+    node.cacheMisses += debug.cacheMisses - misses;
+    node.waitStates += debug.waitStates - waits;
     spent += clocks * period;
     counted = time.cycles;
-    misses = cpu.cache.counts[1];
-    waits = cpu.bus.external.waitStates;
+    misses = debug.cacheMisses;
+    waits = debug.waitStates;
     period = 1 / time.hertz;
     use.note(word, cpu.gpr[1] >>> 0);
     if (executed.isTaken) tree.branch(executed);

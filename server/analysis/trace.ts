@@ -7,17 +7,17 @@ const MAX_KNOWN = 100_000;
 
 /** A line for each instruction: the cycle at which it began, its address, word and text, and the GPRs that it changed. */
 export const recordTrace: Recorder = ({ machine, symbols }, write) => {
-  const { cpu, time } = machine;
+  const { cpu, debug, time } = machine;
   const before = cpu.gpr.slice();
   const known = new Map<number, { word: number; text: string }>();
   let caused = "";
   const event = (text: string): string => `${String(time.cycles).padStart(12)}  -- ${text}\n`;
 
-  cpu.exceptions.taken.listen(({ exception, message }) => {
+  debug.onException(({ exception, message }) => {
     if (isInterrupt(exception)) write(event(exception.name));
     else caused += event(`${exception.name}: ${message}`);
   });
-  cpu.context.inReset.listen((asserted) => asserted && write(event("reset")));
+  debug.onResetStart(() => write(event("reset")));
   machine.onInstruction(({ address, word, clocks }) => {
     let text = known.get(address)?.word === word ? known.get(address)?.text : undefined;
     if (text === undefined) {

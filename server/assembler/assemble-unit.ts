@@ -8,7 +8,7 @@ import type { AssemblerOptions, Source, SourceReader } from "./sources";
 import { isPrivate } from "./symbol-table";
 import { type Statement, withBareLabel } from "./syntax";
 import { reduce, undefinedIn } from "./terms";
-import { type Fixup, AssemblyUnit } from "./unit";
+import { AssemblyUnit, type Fixup } from "./unit";
 
 /** In the editor, a fragment is a file that others include, and so may use any of their names. */
 type Audience = "build" | "editor" | "fragment";

@@ -4,7 +4,7 @@ import { type Expression, parseExpression } from "./expression";
 import type { Form } from "./forms";
 import type { Macro } from "./macros";
 import { Preprocessor } from "./preprocessor";
-import { abort, fail, type Fix, AssemblyError, type Problem, problemAt, type Step } from "./problems";
+import { abort, AssemblyError, fail, type Fix, type Problem, problemAt, type Step } from "./problems";
 import { registerNamed, sprNamed, sprNumber } from "./register-names";
 import { Section, type SectionTraits, traitsByName } from "./section";
 import type { AssemblerOptions, Dialect, SourceReader } from "./sources";

@@ -61,14 +61,14 @@ export class Keyboard {
    * Completes a read that was deferred. The chip stands just after the `sc`, whose result of 0 in r3 is also standard
    * input's descriptor. So the call can be served again as it is, in no chip time.
    */
-  async finishRead({ cpu }: Machine): Promise<void> {
+  async finishRead(machine: Machine): Promise<void> {
     if (!this.isReadDeferred) return;
     this.isReadDeferred = false;
     (this.stream ??= this.open()).resume();
     while (this.held.length === 0 && !this.ended && this.activity.exitCode === undefined) await this.activity.wait();
-    if (this.activity.exitCode === undefined) cpu.systemCallHook?.();
+    if (this.activity.exitCode === undefined) machine.repeatSystemCall();
     // A snapshot of the interrupted run makes the call again.
-    else cpu.pc -= INSTRUCTION_BYTES;
+    else machine.cpu.pc -= INSTRUCTION_BYTES;
   }
 
   close(): void {

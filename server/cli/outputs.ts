@@ -15,8 +15,8 @@ export interface Outputs {
   finish(stop: string): void;
 }
 
-function statsText({ time: { cycles, seconds }, interpreter }: Machine, stop: string): string {
-  const { instructions, compiledInstructions } = interpreter;
+function statsText({ time: { cycles, seconds }, debug }: Machine, stop: string): string {
+  const { instructions, compiledInstructions } = debug;
   return `${JSON.stringify({ version: 1, instructions, compiledInstructions, cycles, seconds, stop }, undefined, 2)}\n`;
 }
 

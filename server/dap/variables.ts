@@ -10,7 +10,7 @@ import { childrenOf, type Named, type Rows, rowsOf } from "../inspect/values/chi
 import { globalsOf, localsOf, REGISTER_GROUPS, registerRows, staticsOf } from "../inspect/values/listings";
 import { OptimisedOut } from "../inspect/values/storage";
 import { type Radix, safeTextOf, textOf } from "../inspect/values/text";
-import { type Value, referent } from "../inspect/values/value";
+import { referent, type Value } from "../inspect/values/value";
 import { returnValue } from "../inspect/values/variables";
 import { typeName } from "../program/types";
 import { frameWith } from "./stops";

@@ -24,8 +24,8 @@ export interface Judgement {
 /** What lasts from one run to the next. */
 interface Surroundings {
   readonly breakpoints: Breakpoints;
-  readonly alarms: ExceptionBreakpoints;
-  readonly pace: Throttle;
+  readonly exceptionBreakpoints: ExceptionBreakpoints;
+  readonly throttle: Throttle;
   readonly output: OutputBuffer;
   readonly listener: { judged?(verdict: Judgement): void };
   print(text: string): void;
@@ -49,12 +49,12 @@ export class Debuggee {
     private readonly launched: Launched,
     private readonly around: Surroundings,
   ) {
-    const { breakpoints, alarms, pace } = around;
+    const { breakpoints, exceptionBreakpoints, throttle } = around;
     const target = (this.target = targetOf(launched, (text) => around.print(`warning: ${text}\n`), options.sourceMap));
     const kind = { semihosting: launched.origin.semihosting, engine: options.engine };
     const history = (this.history = new History(target.machine, kind, options.historyMegabytes));
-    this.runner = new RunControl(target, history, breakpoints, alarms, pace);
-    this.rewinder = new Rewinder(target, history, breakpoints, alarms);
+    this.runner = new RunControl(target, history, breakpoints, exceptionBreakpoints, throttle);
+    this.rewinder = new Rewinder(target, history, breakpoints, exceptionBreakpoints);
     this.exports = new ReportWriter(target, history);
     this.director = options.scenario && new ScenarioRunner(options.scenario, target, (action) => history.input(action));
     this.runner.director = () => this.direct();
@@ -68,7 +68,7 @@ export class Debuggee {
       write: (descriptor, bytes) => run?.write(descriptor, bytes),
       warn: (text) => around.print(`warning: ${text}\n`),
       onReport: (report, isNew) => {
-        around.alarms.onReport(report, isNew);
+        around.exceptionBreakpoints.onReport(report, isNew);
         run?.director?.hear(report);
       },
     });
@@ -92,10 +92,10 @@ export class Debuggee {
   }
 
   saveSnapshot(path: string): void {
-    const { alarms } = this.around;
-    const wasHeld = alarms.release();
+    const { exceptionBreakpoints } = this.around;
+    const wasHeld = exceptionBreakpoints.release();
     const content = snapshotOf(this.launched, path);
-    if (wasHeld) alarms.hold();
+    if (wasHeld) exceptionBreakpoints.hold();
     new AtomicFile(path, "the snapshot").finish(content);
   }
 

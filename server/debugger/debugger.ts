@@ -7,12 +7,12 @@ import { type Frame, functionsAt, Stack, type Viewpoint } from "../inspect/stack
 import type { Target } from "../launch/target";
 import { Breakpoints } from "./breakpoints/breakpoints";
 import { ExceptionBreakpoints } from "./breakpoints/exception-breakpoints";
-import { type Judgement, Debuggee } from "./debuggee";
+import { Debuggee, type Judgement } from "./debuggee";
 import type { DebugOptions } from "./options";
 import { OutputBuffer, type OutputChannel } from "./output";
 import type { Exported } from "./report-writer";
 import type { Rewinder } from "./reverse/rewinder";
-import { type ThreadPlan, type Outcome, type RunControl, STEP } from "./run-control";
+import { type Outcome, type RunControl, STEP, type ThreadPlan } from "./run-control";
 import { Throttle } from "./throttle";
 
 export type DebugStop = Outcome | { readonly kind: "entry" | "pause" | "goto" };
@@ -195,8 +195,8 @@ export class Debugger {
   }
 
   private stackAs(view?: Viewpoint): Stack {
-    const { target, exceptionBreakpoints: alarms } = this;
-    const held = alarms.isHolding;
+    const { target, exceptionBreakpoints } = this;
+    const held = exceptionBreakpoints.isHolding;
     // At a fault, the instruction is what matters, even if it is the first of an inlined call.
     const hidden = held ? 0 : functionsAt(target, target.machine.cpu.pc).starting;
     return new Stack(target, { hidden, ...view, held });

@@ -41,13 +41,13 @@ export class RunControl {
     readonly target: Target,
     private readonly history: History,
     readonly breakpoints: Breakpoints,
-    private readonly alarms: ExceptionBreakpoints,
-    private readonly pace: Throttle,
+    private readonly exceptionBreakpoints: ExceptionBreakpoints,
+    private readonly throttle: Throttle,
   ) {}
 
   /** Runs on. A breakpoint on the first instruction counts. */
   *proceed(): ThreadPlan {
-    this.alarms.release();
+    this.exceptionBreakpoints.release();
     const outcome = yield* this.runUntil([], () => false);
     return typeof outcome === "string" ? STEP : outcome;
   }
@@ -84,22 +84,22 @@ export class RunControl {
 
   private get interruption(): Outcome | undefined {
     const hit = this.breakpoints.afterAccess();
-    return this.alarms.take() ?? hit ?? (this.history.isPast ? undefined : this.director?.());
+    return this.exceptionBreakpoints.take() ?? hit ?? (this.history.isPast ? undefined : this.director?.());
   }
 
   /** Runs the instruction at the PC. Interrupts that come first are run to their end; a reset takes its place. */
   private *execute(): ThreadPlan<Flow | Outcome> {
     const { machine } = this.target;
     const { cpu } = machine;
-    if (this.alarms.release()) return "fault";
+    if (this.exceptionBreakpoints.release()) return "fault";
     const [pc, stack] = [cpu.pc, cpu.gpr[1]];
     for (;;) {
       const word = machine.peekInstruction(pc) ?? 0;
-      const before = cpu.exceptions.last;
+      const before = machine.debug.lastException;
       const result = this.history.step();
       const stop = this.interruption ?? machine.halted;
       if (stop) return stop;
-      if (result === "instruction") return flowOf(word, pc, cpu.pc, cpu.exceptions.last !== before);
+      if (result === "instruction") return flowOf(word, pc, cpu.pc, machine.debug.lastException !== before);
       if (result === "reset") return "fault";
       if (result === "interrupt") {
         const handled = yield* this.runUntil([pc], () => cpu.gpr[1] === stack);
@@ -112,10 +112,10 @@ export class RunControl {
   /** Runs at full speed, until it reaches a goal with `ready` true. A reset ends the wait for one. */
   private *runUntil(goals: readonly number[], ready: () => boolean): ThreadPlan<"onward" | "fault" | Outcome> {
     const { machine } = this.target;
-    const { resets } = this.alarms;
+    const { resets } = this.exceptionBreakpoints;
     this.breakpoints.waitAt(goals);
     for (;;) {
-      const stop = this.pace.slice(this.history);
+      const stop = this.throttle.slice(this.history);
       if (stop.kind === "breakpoint") {
         if (goals.includes(machine.cpu.pc) && ready()) return "onward";
         const hit = this.breakpoints.arrive();
@@ -124,7 +124,7 @@ export class RunControl {
       }
       const outcome = this.interruption ?? machine.halted;
       if (outcome) return outcome;
-      if (goals.length > 0 && this.alarms.resets !== resets) {
+      if (goals.length > 0 && this.exceptionBreakpoints.resets !== resets) {
         this.history.step();
         return "fault";
       }

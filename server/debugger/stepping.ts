@@ -6,7 +6,7 @@ import type { Entry } from "../program/dwarf/entry";
 import { holds, rangesOf } from "../program/dwarf/lists";
 import { callLine, entryAddress } from "../program/dwarf/scopes";
 import { sameLine, type SourceLine } from "../program/line-table";
-import { type Flow, type ThreadPlan, type Outcome, type RunControl, STEP, type Trail } from "./run-control";
+import { type Flow, type Outcome, type RunControl, STEP, type ThreadPlan, type Trail } from "./run-control";
 
 const always = (): boolean => true;
 

@@ -2,7 +2,7 @@ import { OPERANDS } from "../../emulator/spec/operands";
 import { bitMask } from "../../emulator/util/bits";
 import type { Section } from "../assembler/section";
 import { isPosition } from "../assembler/terms";
-import type { PlacedInstruction, AssemblyUnit } from "../assembler/unit";
+import type { AssemblyUnit, PlacedInstruction } from "../assembler/unit";
 
 /** The general registers whose values are certain. */
 export type Known = readonly (number | undefined)[];

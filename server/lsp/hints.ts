@@ -6,7 +6,7 @@ import type { Register } from "../../emulator/spec/register";
 import { BY_ADDRESS } from "../../emulator/spec/registers";
 import { MSR } from "../../emulator/spec/registers/cpu";
 import { hex } from "../../emulator/util/format";
-import type { PlacedInstruction, AssemblyUnit } from "../assembler/unit";
+import type { AssemblyUnit, PlacedInstruction } from "../assembler/unit";
 import { effectiveAddress, followConstants, type Known } from "./constants";
 import { clocksOf, sprIn } from "./descriptions";
 import type { FileIndex } from "./file-index";

@@ -9,7 +9,7 @@ import { registerNamed } from "../assembler/register-names";
 import type { Statement } from "../assembler/syntax";
 import { isPosition, reduce, type Term } from "../assembler/terms";
 import { lex, type Span, type Token } from "../assembler/tokens";
-import type { PlacedInstruction, AssemblyUnit } from "../assembler/unit";
+import type { AssemblyUnit, PlacedInstruction } from "../assembler/unit";
 import { codeBlock, describeInstruction, describeNumber, describeRegister, sprIn } from "./descriptions";
 import { type FileIndex, rangeOf } from "./file-index";
 

@@ -208,7 +208,7 @@ export class ScenarioRunner {
     if (oscillator) apply(({ clocks }) => clocks.setOscillator(oscillator === "run"));
     if (busError !== undefined) {
       const address = Number(operandOf(evaluate({ target }, String(busError))).value) >>> 0;
-      if (target.machine.cpu.bus.isInternal(address))
+      if (target.machine.debug.decoder.isInternal(address))
         throw new InputError(`${hex(address)} is inside the chip, and not on its bus`);
       apply((machine) => machine.injectBusError(address));
     }

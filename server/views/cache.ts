@@ -3,9 +3,9 @@ import type { Target } from "../launch/target";
 import { listed, type Row } from "./row";
 
 export function cacheRows({ machine, symbols }: Target): Row[] {
-  const { cache, fetcher } = machine.cpu;
-  const [fetches, fills] = cache.counts;
-  const lines = cache.contents();
+  const { debug } = machine;
+  const { cacheFetches: fetches, cacheMisses: misses } = debug;
+  const lines = debug.cacheLines();
   const sets = [...new Set(lines.map(({ set }) => set))].map((set): Row => {
     const ways = lines.filter((line) => line.set === set);
     return {
@@ -25,14 +25,14 @@ export function cacheRows({ machine, symbols }: Target): Row[] {
   return [
     {
       id: "state",
-      label: fetcher.cacheOn ? "On" : "Off",
+      label: debug.isCacheEnabled ? "On" : "Off",
       description: `${lines.length} of 256 lines valid, ${locked} locked`,
       icon: "layers",
     },
     {
       label: "Hit rate",
       description:
-        fetches > 0 ? `${(100 * Math.max(0, 1 - fills / fetches)).toFixed(2)}%, ${fills} misses` : "no fetches yet",
+        fetches > 0 ? `${(100 * Math.max(0, 1 - misses / fetches)).toFixed(2)}%, ${misses} misses` : "no fetches yet",
       tooltip: "The share of the instructions run with the cache on that needed no line to be read",
       icon: "dashboard",
     },

@@ -36,7 +36,7 @@ export function probe({ machine }: Target, given: number): Answer[] {
     [false, true].map((user) => {
       const { copy, warnings } = copyOf(machine);
       const before = copy.time.cycles;
-      const result = copy.cpu.bus.transfer({ kind, address, size: 4, user, value: copy.space.peekWord(address) ?? 0 });
+      const result = copy.debug.transfer({ kind, address, size: 4, user, value: copy.space.peekWord(address) ?? 0 });
       const clocks = copy.time.cycles - before;
       const cost = `${clocks} clock${clocks === 1 ? "" : "s"}`;
       if (typeof result !== "number")
@@ -46,7 +46,7 @@ export function probe({ machine }: Target, given: number): Answer[] {
           succeeds: false,
           text: result.kind === "bus-error" ? `${result.message} (${cost})` : result.message,
         };
-      const isCached = kind === "fetch" && machine.cpu.fetcher.peek(address) !== undefined;
+      const isCached = kind === "fetch" && machine.debug.isCached(address);
       const outcome = `${kind === "store" ? "done" : hex(result)} in ${cost}${isCached ? ", or none from the cache, which holds it" : ""}`;
       return { kind, user, succeeds: warnings.length === 0, text: [outcome, ...warnings].join("; ") };
     }),

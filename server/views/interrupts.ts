@@ -1,7 +1,6 @@
 import type { Machine } from "../../emulator/machine";
 import { levelOfPin } from "../../emulator/pcu/interrupt-controller";
 import { Use } from "../../emulator/pcu/port-q";
-import { Request } from "../../emulator/rcpu/exception-unit";
 import { INTERRUPT_PINS } from "../../emulator/spec/pin-groups";
 import { PQPAR } from "../../emulator/spec/registers/pcu";
 import { listed, type Row } from "./row";
@@ -59,7 +58,7 @@ export function interruptRows(machine: Machine): Row[] {
   const sources: Source[] = [
     {
       label: "Decrementer",
-      isPending: cpu.exceptions.isRequested(Request.Decrementer),
+      isPending: machine.debug.isDecrementerPending,
       details: machine.peek("SCCR.DCE") ? undefined : "stopped",
     },
     {

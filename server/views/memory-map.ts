@@ -44,7 +44,7 @@ function addressReach(machine: Machine): { size: number; missing: string } {
 }
 
 function regionProblems(machine: Machine, region: Region, span: Span): string[] {
-  const { chipSelects } = machine.cpu.bus;
+  const { chipSelects } = machine.debug.decoder;
   const { pin, device, options, guard } = region;
   const blocks = new Set([...REGIONS.filter((block) => block.options === options), guard]);
   const reach = addressReach(machine);
@@ -61,7 +61,7 @@ function regionProblems(machine: Machine, region: Region, span: Span): string[] 
 
 function describe(machine: Machine, start: number): Pick<Area, "kind" | "title" | "details" | "problems"> {
   const { registers } = machine;
-  const { chipSelects, sram, registerBlock } = machine.cpu.bus;
+  const { chipSelects, sram, registerBlock } = machine.debug.decoder;
   const region = chipSelects.decode(start);
   const inSram = sram.locate(start);
   const hides = (module: string): string[] => (region ? [`${module} hides this part of ${region.pin}`] : []);
@@ -101,9 +101,10 @@ function describe(machine: Machine, start: number): Pick<Area, "kind" | "title" 
 }
 
 function fullness({ machine, extents }: Target, start: number): number | undefined {
-  const { space, cpu } = machine;
+  const { space } = machine;
+  const { sram, chipSelects } = machine.debug.decoder;
   const memory = space.memoryAt(start);
-  const size = memory?.internal ? cpu.bus.sram.size : cpu.bus.chipSelects.decode(start)?.device?.size;
+  const size = memory?.internal ? sram.size : chipSelects.decode(start)?.device?.size;
   if (!memory || !size || extents.length === 0) return undefined;
   const used = extents.filter(({ address }) => space.memoryAt(address)?.name === memory.name);
   return Math.min(1, used.reduce((sum, extent) => sum + extent.size, 0) / size);
@@ -118,7 +119,7 @@ export function memoryMap(target: Target): MemoryMap {
     ...(cpu.gpr[1] === 0 ? [] : [{ name: "SP", address: cpu.gpr[1] >>> 0 }]),
   ];
   const stretches: (Span & ReturnType<typeof describe>)[] = [];
-  const all = cpu.bus.edges();
+  const all = machine.debug.decoder.edges();
   for (const [i, start] of all.slice(0, -1).entries()) {
     const stretch = { start, size: all[i + 1] - start, ...describe(machine, start) };
     const last = stretches.at(-1);
@@ -141,7 +142,7 @@ export function memoryMap(target: Target): MemoryMap {
       fullness: stretch.kind === "mirror" ? undefined : fullness(target, stretch.start),
     };
   });
-  const { chipSelects } = cpu.bus;
+  const { chipSelects } = machine.debug.decoder;
   const selected = chipSelects.spans().map(({ pin }) => pin);
   const unselected = board.devices.flatMap((device) =>
     "select" in device && !selected.includes(device.select)

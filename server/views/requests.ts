@@ -43,11 +43,11 @@ export function viewHandlers(target: () => Target): ViewRequests {
     "mpc509/map": ({ writes }) => (writes ? previewMap(target(), writes) : memoryMap(target())),
     "mpc509/probe": ({ address }) => ({ answers: probe(target(), address) }),
     "mpc509/status": () => {
-      const { time, interpreter, stallReason } = target().machine;
+      const { time, debug, stallReason } = target().machine;
       return {
         seconds: time.seconds,
         cycles: time.cycles,
-        instructions: interpreter.instructions,
+        instructions: debug.instructions,
         hertz: time.hertz,
         standstill: stallReason,
       };

@@ -111,22 +111,21 @@ class Drawing {
     return this.symbols.describe(address) ?? hex(address);
   }
 
-  private listenToExceptions({ cpu, time }: Machine): (() => void)[] {
-    const { exceptions, context } = cpu;
+  private listenToExceptions({ debug, time }: Machine): (() => void)[] {
     const open: Mark[] = [];
     const close = (mark?: Mark): void => {
       if (mark) mark.to = time.seconds;
     };
     return [
       () => open.forEach(close),
-      exceptions.taken.listen(({ exception, message, pc }) => {
+      debug.onException(({ exception, message, pc }) => {
         const mark = this.add("exception", exception.name, () => `at ${this.place(pc)}: ${message}`);
         mark.to = Infinity;
         if (open.push(mark) > COLUMNS) close(open.shift());
       }),
-      exceptions.returning.listen(() => close(open.pop())),
-      context.reset.listen(() => open.splice(0).forEach(close)),
-      context.resetRequest.listen(({ source, why }) => this.add("reset", "reset", () => `${source}: ${why}`)),
+      debug.onExceptionReturn(() => close(open.pop())),
+      debug.onReset(() => open.splice(0).forEach(close)),
+      debug.onResetRequest(({ source, why }) => this.add("reset", "reset", () => `${source}: ${why}`)),
     ];
   }
 

@@ -82,7 +82,7 @@ describe("the compiling engine, against the interpreter", () => {
   it("runs the examples the same, and skips their idle loops", () => {
     compare(readProgram(TASKS), slicesFrom(seededRandom(2), 100), "jit");
     const { machine } = compare(readProgram(EXAMPLE), slicesFrom(seededRandom(3), 12, [3_000_000]), "jit");
-    assert.ok(machine.interpreter.compiledInstructions < machine.interpreter.instructions / 4);
+    assert.ok(machine.debug.compiledInstructions < machine.debug.instructions / 4);
   });
 
   it("follows an edit, a remap, a restore and a breakpoint", () => {
@@ -93,8 +93,8 @@ describe("the compiling engine, against the interpreter", () => {
       (chip) => chip.machine.space.poke(chip.at("here"), Buffer.from("38840005", "hex")),
       (chip) => chip.machine.edit("CSOR2.TADLY", 3),
       (chip) => chip.machine.restore(snapshots.get(chip)),
-      (chip) => chip.machine.interpreter.setBreakpoints([chip.at("here")]),
-      (chip) => chip.machine.interpreter.setBreakpoints([]),
+      (chip) => chip.machine.debug.setBreakpoints([chip.at("here")]),
+      (chip) => chip.machine.debug.setBreakpoints([]),
     ];
     const chip = compare(image, Array(1 + actions.length).fill(50_000), "jit", (each, i) => actions[i - 1]?.(each));
     assert.ok(compiledShare(chip) > 0.5);
@@ -120,7 +120,7 @@ describe("the compiling engine, against the interpreter", () => {
     ];
     const chip = compare(image, Array(1 + actions.length).fill(300_000), "jit", (each, i) => actions[i - 1]?.(each));
     assert.ok(compiledShare(chip) > 0.5);
-    assert.match(chip.machine.cpu.exceptions.last.exception.name, /machine check/i);
+    assert.match(chip.machine.debug.lastException.exception.name, /machine check/i);
   });
 
   for (const [what, change] of Object.entries({
@@ -128,7 +128,7 @@ describe("the compiling engine, against the interpreter", () => {
     "is left for another": (chip) => chip.set("r4", 0xffffe000),
     "is read past its end": (chip) => chip.set("r4", 0xfff0fff8),
     "is kept from loads": ({ machine }) => machine.edit("CSBTOR.PCON", 3),
-    "gets a data breakpoint": ({ machine }) => machine.cpu.bus.watched.set([{ address: 0xfff0300c, size: 4 }]),
+    "gets a data breakpoint": ({ machine }) => machine.debug.setWatchpoints([{ address: 0xfff0300c, size: 4 }]),
     "gives its identity instead": ({ machine: { cpu } }) => {
       for (const [word, value] of [
         [0x555, 0xaa],
@@ -149,7 +149,7 @@ describe("the compiling engine, against the interpreter", () => {
         each.machine.cpu.bus.watched.hits.listen(() => hits[count]++);
         change(each);
       });
-      assert.ok(chip.machine.interpreter.compiledInstructions > 10_000, what);
+      assert.ok(chip.machine.debug.compiledInstructions > 10_000, what);
       assert.equal(hits[1], hits[0]);
     });
 

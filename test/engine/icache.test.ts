@@ -68,6 +68,6 @@ describe("the compiling engine's cache, against the interpreter's", () => {
     const locks = [0x9400, 0x9c00, 0x9410, 0x9c10].map(lock).join(";");
     const image = snippet(`${locks}; b 1f; .org 0x408; 1: addi r3, r3, 1; nop; nop; b 1b`);
     const chip = compare(image, [5000, 100_000], "jit");
-    assert.ok(compiledShare(chip) > 0.5 && chip.machine.cpu.cache.counts[1] >= 2 * (chip.get("r3") - 1));
+    assert.ok(compiledShare(chip) > 0.5 && chip.machine.debug.cacheMisses >= 2 * (chip.get("r3") - 1));
   });
 });

@@ -27,7 +27,7 @@ export function boot(image?, { board = {}, mode = "auto", semihosting = true, en
     at: (label) => image.symbols.named(label).address,
     messages: () => warnings.map(({ message }) => message),
     /** Runs on for some cycles, past any breakpoint. */
-    idle: (cycles) => (machine.interpreter.setBreakpoints([]), machine.run(machine.time.cycles + cycles)),
+    idle: (cycles) => (machine.debug.setBreakpoints([]), machine.run(machine.time.cycles + cycles)),
     word: (address) => machine.space.peekWord(address) >>> 0,
   };
 }
@@ -90,13 +90,9 @@ export const adding = (...devices) => ({ board: { devices: [...STARTER.devices, 
 export function run(code, { prepare = undefined, ...options } = {}) {
   const chip = boot(snippet(code), options);
   prepare?.(chip);
-  chip.machine.interpreter.setBreakpoints([
-    chip.at("end"),
-    ...VECTORS,
-    ...VECTORS.map((vector) => 0xfff00000 + vector),
-  ]);
+  chip.machine.debug.setBreakpoints([chip.at("end"), ...VECTORS, ...VECTORS.map((vector) => 0xfff00000 + vector)]);
   const stop = chip.machine.run(1_000_000);
   if (stop.kind === "limit") throw new Error("the snippet never ended");
   const atVector = stop.kind === "breakpoint" && chip.get("pc") !== chip.at("end");
-  return { ...chip, stop, vector: atVector ? chip.get("pc") : undefined, cause: chip.machine.cpu.exceptions.last };
+  return { ...chip, stop, vector: atVector ? chip.get("pc") : undefined, cause: chip.machine.debug.lastException };
 }

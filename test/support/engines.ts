@@ -34,5 +34,4 @@ export function compare(image, slices, engine = "eager", between = undefined) {
 
 export const slicesFrom = ({ below, pick }, count, sizes = [30, 700, 5000, 70_000]) =>
   Array.from({ length: count }, () => 1 + below(pick(sizes)));
-export const compiledShare = ({ machine: { interpreter } }) =>
-  interpreter.compiledInstructions / interpreter.instructions;
+export const compiledShare = ({ machine: { debug } }) => debug.compiledInstructions / debug.instructions;

@@ -49,9 +49,9 @@ export function summarizeMachine(machine) {
       .sort()
       .join(" "),
     timers: Object.fromEntries(events.map(({ name }, i) => [name, deadlines[i]]).filter(([, at]) => at < Infinity)),
-    cacheLines: cpu.cache.contents().map(Object.values).join(" "),
+    cacheLines: machine.debug.cacheLines().map(Object.values).join(" "),
     cacheWords: sha1(cpu.cache.words),
-    exceptionFrames: cpu.exceptions.frames.all.map(({ handler, pc, gpr }) => words([handler, pc, ...gpr])),
+    exceptionFrames: machine.debug.exceptionFrames.map(({ handler, pc, gpr }) => words([handler, pc, ...gpr])),
     highPins: pinsWhere((name) => pins.level(name)),
     drivenPins: pinsWhere((name) => pins.isDriven(name)),
     leds: machine.leds,

@@ -9,7 +9,7 @@ const RESET_VECTOR = 0xfff00100;
 function untilReset(code, act = undefined, board = {}) {
   const chip = run(`b end; go: ${code}`, { board });
   chip.set("pc", chip.at("go"));
-  chip.machine.interpreter.setBreakpoints([RESET_VECTOR]);
+  chip.machine.debug.setBreakpoints([RESET_VECTOR]);
   let stop = chip.machine.run(2000);
   act?.(chip.machine);
   if (stop.kind === "limit" || act) stop = chip.machine.run(100_000);

@@ -5,7 +5,7 @@
 import { SETS, Tag } from "../../rcpu/cache";
 import { branchTarget, LINK } from "../../rcpu/instructions/branch";
 import { lineClocks, Page } from "../../siu/page-table";
-import { Local, type ICacheBatch } from "./emitter";
+import { type ICacheBatch, Local } from "./emitter";
 import { copyLine, countMisses, setOffset } from "./icache-check";
 import { CYCLE, Helper, type Layout, Slot } from "./layout";
 import type { Region } from "./region";

@@ -2,7 +2,7 @@ import { BRANCHES } from "../../rcpu/instructions/branch";
 import { fetchClocks, Page } from "../../siu/page-table";
 import { decode } from "../../spec/encoding";
 import { ControlFlow } from "./control-flow";
-import { Emitter, EXIT, Local, LOCALS, type ICacheBatch } from "./emitter";
+import { Emitter, EXIT, type ICacheBatch, Local, LOCALS } from "./emitter";
 import { settleZone, zonesOf } from "./icache-batch";
 import { enterLine } from "./icache-check";
 import { isTest } from "./idle-loops";

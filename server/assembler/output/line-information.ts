@@ -1,7 +1,7 @@
 import { dirname, resolve } from "node:path";
 import type { Section } from "../section";
 import type { Term } from "../terms";
-import type { LineMark, AssemblyUnit } from "../unit";
+import type { AssemblyUnit, LineMark } from "../unit";
 import { bigEndian, leb128, zeroEnded } from "./bytes";
 
 // DWARF 3, with the specification's names.

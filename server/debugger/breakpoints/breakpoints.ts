@@ -6,7 +6,7 @@ import type { Target } from "../../launch/target";
 import type { Stopover } from "../../program/debug-info";
 import { callLine, declarationLine } from "../../program/dwarf/scopes";
 import { sameLine } from "../../program/line-table";
-import { checkConditions, type Conditions, judge, HitCounter } from "./conditions";
+import { checkConditions, type Conditions, HitCounter, judge } from "./conditions";
 import { ownerName, placeAddress, placeFunction, placeLine, placeWatch, type Watch } from "./placement";
 
 export type Wish = Conditions &
@@ -88,7 +88,7 @@ export class Breakpoints {
   bindTo(target: Target): void {
     this.target = target;
     this.touched.clear();
-    target.machine.cpu.bus.watched.hits.listen(({ range, transfer }) =>
+    target.machine.debug.onWatchpoint(({ range, transfer }) =>
       this.touch((watch) => watch === range, transfer.kind === "store", hex(transfer.address)),
     );
     for (const breakpoint of this.all) this.bind(breakpoint);
@@ -166,7 +166,7 @@ export class Breakpoints {
   }
 
   private installAddresses(): void {
-    this.target?.machine.interpreter.setBreakpoints([...this.byAddress.keys(), ...this.goals]);
+    this.target?.machine.debug.setBreakpoints([...this.byAddress.keys(), ...this.goals]);
   }
 
   private install(): void {
@@ -179,7 +179,7 @@ export class Breakpoints {
 
     this.watching = all.filter(({ watch }) => watch);
     const ranges = this.watching.flatMap(({ watch }) => (watch && "address" in watch ? [watch] : []));
-    target?.machine.cpu.bus.watched.set(ranges);
+    target?.machine.debug.setWatchpoints(ranges);
     this.stopListening?.();
     if (ranges.length < this.watching.length)
       this.stopListening = target?.machine.registers.accesses.listen(({ register, isWrite }) =>

@@ -61,7 +61,7 @@ export class ExceptionBreakpoints {
   bindTo(machine: Machine): void {
     this.machine = machine;
     this.raised = this.held = undefined;
-    machine.cpu.exceptions.taken.listen((taken) => {
+    machine.debug.onException((taken) => {
       const { exception, kind } = taken;
       const id = EXCEPTION_IDS.get(exception) ?? "checkstop";
       const isExplained = kind === "no-handler" && this.raised?.report.kind === kind;
@@ -98,8 +98,8 @@ export class ExceptionBreakpoints {
   /** Puts the PC and MSR back to where the latest exception found them, until `release`. */
   hold(): void {
     if (!this.machine) return;
-    const { cpu } = this.machine;
-    const [{ pc, msr }] = cpu.exceptions.frames.all;
+    const { cpu, debug } = this.machine;
+    const [{ pc, msr }] = debug.exceptionFrames;
     this.held = { at: pc, pc: cpu.pc, msr: cpu.msr };
     cpu.pc = pc;
     cpu.setMsr(msr);
@@ -112,7 +112,7 @@ export class ExceptionBreakpoints {
     if (!held || !machine) return false;
     const { cpu } = machine;
     const goes = isWanted && cpu.pc === held.at;
-    if (!goes) cpu.exceptions.frames.end();
+    if (!goes) machine.debug.cancelExceptionFrame();
     else {
       cpu.pc = held.pc;
       cpu.setMsr(held.msr);

@@ -7,7 +7,7 @@ import type { Scope } from "../../inspect/expression/names";
 import { knownWord } from "../../inspect/stack/abi";
 import type { Activation } from "../../inspect/stack/activation";
 import { inMemory } from "../../inspect/values/storage";
-import { addressOf, type Value, operandOf } from "../../inspect/values/value";
+import { addressOf, operandOf, type Value } from "../../inspect/values/value";
 import { fileIdentity } from "../../launch/sources";
 import type { Target } from "../../launch/target";
 import type { Stopover } from "../../program/debug-info";

@@ -6,7 +6,7 @@ import { dereference } from "../../inspect/expression/operators";
 import type { Value } from "../../inspect/values/value";
 import { HitCounter } from "../breakpoints/conditions";
 import { isPlainNumber, type Watch, watchId, watchOn } from "../breakpoints/placement";
-import type { ThreadPlan, Outcome } from "../run-control";
+import type { Outcome, ThreadPlan } from "../run-control";
 import type { Rewinder } from "./rewinder";
 
 function watchFor(datum: Value, scope: Scope): Watch | undefined {

@@ -3,7 +3,7 @@ import { isBefore, type Moment } from "../../history/moment";
 import type { Target } from "../../launch/target";
 import type { Breakpoint, Breakpoints } from "../breakpoints/breakpoints";
 import type { ExceptionBreakpoints } from "../breakpoints/exception-breakpoints";
-import { type ThreadPlan, type Outcome, STEP } from "../run-control";
+import { type Outcome, STEP, type ThreadPlan } from "../run-control";
 
 /** A moment that a search has found. Without an outcome, it is one of the search's own goals. */
 export interface Finding {
@@ -29,23 +29,23 @@ export class Rewinder {
     readonly target: Target,
     readonly history: History,
     private readonly breakpoints: Breakpoints,
-    private readonly alarms: ExceptionBreakpoints,
+    private readonly exceptionBreakpoints: ExceptionBreakpoints,
   ) {}
 
   /** Runs a motion of this class, and leaves the breakpoints as they were even if it is dropped. */
   *travel(motion: ThreadPlan): ThreadPlan {
-    const wasHeld = this.alarms.release();
+    const wasHeld = this.exceptionBreakpoints.release();
     const origin = this.history.now;
     try {
       const outcome = yield* motion;
       const { now } = this.history;
       const hasMoved = isBefore(now, origin) || isBefore(origin, now);
-      if ((outcome.kind === "fault" && outcome.isException) || (wasHeld && !hasMoved)) this.alarms.hold();
+      if ((outcome.kind === "fault" && outcome.isException) || (wasHeld && !hasMoved)) this.exceptionBreakpoints.hold();
       return outcome;
     } finally {
       this.breakpoints.lookBack(undefined);
       this.breakpoints.waitAt([]);
-      this.alarms.takePending();
+      this.exceptionBreakpoints.takePending();
     }
   }
 
@@ -70,7 +70,7 @@ export class Rewinder {
 
   /** The last stop before a moment. */
   *search(origin: Moment, { goals = [], isGoal, only, floor }: Search = {}): ThreadPlan<Finding | undefined> {
-    const { history, breakpoints, alarms } = this;
+    const { history, breakpoints, exceptionBreakpoints } = this;
     const { cpu } = this.target.machine;
     const isWanted = new Set(goals);
     function* scan(end: Moment): ThreadPlan<Finding | undefined> {
@@ -78,14 +78,14 @@ export class Rewinder {
       const note = (outcome?: Outcome): void => void (found = { at: history.now, outcome });
       breakpoints.lookBack(only ?? breakpoints.all);
       breakpoints.waitAt(goals);
-      for (alarms.takePending(); isBefore(history.now, end); yield) {
+      for (exceptionBreakpoints.takePending(); isBefore(history.now, end); yield) {
         if (history.slice(end).kind === "breakpoint") {
           const hit = breakpoints.arrive();
           if (isWanted.has(cpu.pc) && isGoal?.()) note();
           else if (hit) note(hit);
           history.step(end);
         }
-        const [access, alarm] = [breakpoints.afterAccess(), alarms.takePending()];
+        const [access, alarm] = [breakpoints.afterAccess(), exceptionBreakpoints.takePending()];
         if (access) note(access);
         if (alarm && !only && isBefore(history.now, origin)) note(alarm);
       }
@@ -115,10 +115,10 @@ export class Rewinder {
   /** The last time before a moment that the CPU went to a handler with `isWanted` true. */
   *lastException(origin: Moment, isWanted: (pc: number) => boolean): ThreadPlan<Moment | undefined> {
     const { history } = this;
-    const { taken } = this.target.machine.cpu.exceptions;
+    const { debug } = this.target.machine;
     return yield* this.backward(origin, function* (end) {
       let found: Moment | undefined;
-      const stopListening = taken.listen(({ pc }) => isWanted(pc) && (found = history.now));
+      const stopListening = debug.onException(({ pc }) => isWanted(pc) && (found = history.now));
       try {
         yield* history.playTo(end);
       } finally {

@@ -3,7 +3,6 @@ import { suggestion } from "../../common/suggest";
 import { arrayOf, typeName, UNSIGNED } from "../../program/types";
 import type { Radix } from "../values/text";
 import {
-  type Value,
   memberNamed,
   namedMembers,
   neighbour,
@@ -11,6 +10,7 @@ import {
   referent,
   scalarValue,
   store,
+  type Value,
 } from "../values/value";
 import { registerNamed, type Scope, valueNamed } from "./names";
 import { binary, cast, dereference, isTrue, truth, unary, wholeNumber } from "./operators";

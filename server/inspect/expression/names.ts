@@ -10,7 +10,7 @@ import { INT, type Type, UNSIGNED } from "../../program/types";
 import type { Frame } from "../stack/stack";
 import { namedRegister } from "../values/registers";
 import { inMemory } from "../values/storage";
-import { type Value, memberNamed, pointee, scalarValue } from "../values/value";
+import { memberNamed, pointee, scalarValue, type Value } from "../values/value";
 import { variable } from "../values/variables";
 
 /** Where an expression is worked out. While the chip runs there is no frame. */

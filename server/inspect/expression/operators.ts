@@ -14,7 +14,7 @@ import {
   UNSIGNED,
   UNSIGNED_LONG_LONG,
 } from "../../program/types";
-import { addressOf, type Value, memberOf, operandOf, pointee, scalarValue } from "../values/value";
+import { addressOf, memberOf, operandOf, pointee, scalarValue, type Value } from "../values/value";
 
 export const truth = (holds: boolean): Value => scalarValue(BigInt(holds), INT);
 export const isTrue = (datum: Value): boolean => Number(operandOf(datum).value) !== 0;

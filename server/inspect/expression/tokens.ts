@@ -1,6 +1,6 @@
 import { InputError } from "../../common/errors";
 import { CHAR, DOUBLE, FLOAT, INT, LONG_LONG, UNSIGNED, UNSIGNED_LONG_LONG } from "../../program/types";
-import { type Value, scalarValue } from "../values/value";
+import { scalarValue, type Value } from "../values/value";
 
 const TOKEN =
   /\s*(\$[\w.]*|0[xb]\w*|(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?\w*|[a-z_][\w$]*|'(?:[^'\\]|\\.)*'|::|->|(?:<<|>>|[-+*/%&|^<>=!])=|<<|>>|&&|\|\||\S)/giy;

@@ -37,7 +37,7 @@ export class Activation {
   /** `held` leaves out the latest exception, which the debugger shows as not yet taken. */
   static top(target: Target, held = false): Activation {
     const { cpu } = target.machine;
-    const suspensions = cpu.exceptions.frames.all.slice(Number(held));
+    const suspensions = target.machine.debug.exceptionFrames.slice(Number(held));
     return new Activation(target, "top", cpu.pc, liveRegisters(target.machine), suspensions);
   }
 

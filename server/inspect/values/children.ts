@@ -3,7 +3,7 @@ import type { Target } from "../../launch/target";
 import { typeName } from "../../program/types";
 import { registerDatum } from "./registers";
 import { isCharacter } from "./text";
-import { type Value, memberOf, neighbour, operandOf, pointee, referent } from "./value";
+import { memberOf, neighbour, operandOf, pointee, referent, type Value } from "./value";
 
 /** A row of a tree of values. */
 export interface Named {

@@ -7,7 +7,7 @@ import { Dwarf } from "../../program/dwarf/constants";
 import { DOUBLE, LONG_LONG, UNSIGNED } from "../../program/types";
 import type { Activation } from "../stack/activation";
 import { inCell, inWord, type Storage } from "./storage";
-import { type Value, scalarValue } from "./value";
+import { scalarValue, type Value } from "./value";
 
 const CORE_REGISTERS = new Map([
   ["cr", Dwarf.Cr],
@@ -58,7 +58,7 @@ export function registerDatum({ registers }: Machine, register: Register, field?
 
 /** What follows `$` in an expression, in any letter case. In an outer frame, the CPU's registers are that frame's. */
 export function namedRegister(machine: Machine, name: string, activation?: Activation): Value | undefined {
-  const { cpu, time, interpreter } = machine;
+  const { cpu, time, debug } = machine;
   const outer = activation?.kind === "top" ? undefined : activation;
   const registers = outer?.registers ?? liveRegisters(machine);
   const word = (storage: Storage): Value => ({ type: UNSIGNED, storage, digits: 8 });
@@ -67,7 +67,7 @@ export function namedRegister(machine: Machine, name: string, activation?: Activ
   if (file === "r") return word(registers[Number(digits)]);
   if (file === "f") return { type: DOUBLE, storage: registers[Dwarf.FirstFpr + Number(digits)] };
   if (lower === "cycles") return scalarValue(BigInt(time.cycles), LONG_LONG);
-  if (lower === "instructions") return scalarValue(BigInt(interpreter.instructions), LONG_LONG);
+  if (lower === "instructions") return scalarValue(BigInt(debug.instructions), LONG_LONG);
   if (lower === "pc") {
     const jump = (value: number): void => {
       if (value & 3) throw new InputError("pc must be a multiple of 4");

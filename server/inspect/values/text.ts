@@ -4,7 +4,7 @@ import { hex } from "../../../emulator/util/format";
 import { InputError } from "../../common/errors";
 import type { Target } from "../../launch/target";
 import type { ArrayType, IntegerType, PointerType, Type } from "../../program/types";
-import { addressOf, type Value, memberOf, neighbour, operandOf, pointee, referent } from "./value";
+import { addressOf, memberOf, neighbour, operandOf, pointee, referent, type Value } from "./value";
 
 export type Radix = "hex" | "decimal";
 
