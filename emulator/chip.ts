@@ -1,7 +1,7 @@
 import type { Board } from "./board/board";
 import type { Device } from "./board/device";
 import type { Context } from "./core/context";
-import { SerialPort } from "./debug-port/serial-port";
+import { SerialPort } from "./debug-port/development-port";
 import { Tap } from "./debug-port/tap";
 import { type Engine, Interpreter } from "./engine/interpreter";
 import { InterruptController } from "./pcu/interrupt-controller";

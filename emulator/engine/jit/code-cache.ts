@@ -1,9 +1,9 @@
 import { Page } from "../../siu/page-table";
+import { dispatcher } from "./dispatcher";
 import { settler } from "./icache-batch";
 import { fetcher } from "./icache-check";
 import { entryIndex, type Layout, NO_ENTRY } from "./layout";
 import type { Region } from "./region";
-import { dispatcher } from "./runtime";
 import { Translator } from "./translator";
 import { type Callable, instantiate } from "./wasm";
 

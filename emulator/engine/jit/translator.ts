@@ -8,7 +8,7 @@ import { enterLine } from "./icache-check";
 import { isTest } from "./idle-loops";
 import { entryOffset, Exit, Slot } from "./layout";
 import { type Region, TRANSLATIONS } from "./region";
-import { guessReturns } from "./returns";
+import { guessReturns } from "./return-prediction";
 import { compileBranch, isAlways, type Jump } from "./translate/branch";
 import {
   block,
