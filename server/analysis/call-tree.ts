@@ -2,7 +2,7 @@ import type { Executed } from "../../emulator/engine/interpreter";
 import { LINK } from "../../emulator/rcpu/instructions/branch";
 import { hex } from "../../emulator/util/format";
 import type { Target } from "../launch/target";
-import { lastAtOrBelow } from "../program/search";
+import { lastAtOrBelow } from "../program/binary-search";
 
 /** A function, as reached through one chain of calls. The counts are of its own instructions. */
 export class CallNode {

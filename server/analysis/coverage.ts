@@ -1,8 +1,8 @@
 import { PAGE_SIZE } from "../../emulator/core/state";
 import { InputError } from "../common/errors";
-import { isConditionalBranch } from "../inspect/stack/instructions";
+import { isConditionalBranch } from "../inspect/stack/control-flow";
 import type { Target } from "../launch/target";
-import { rangeAt } from "../program/search";
+import { rangeAt } from "../program/binary-search";
 import { countsIn, type Coverage, lcovText } from "./lcov";
 import type { Recorder } from "./recorder";
 

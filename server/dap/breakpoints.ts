@@ -9,7 +9,7 @@ import { isPlainNumber, placeWatch, watchId, watchOn } from "../debugger/breakpo
 import type { Debugger } from "../debugger/debugger";
 import { evaluate } from "../inspect/expression/evaluate";
 import { dereference } from "../inspect/expression/operators";
-import { fileIdentity } from "../launch/sources";
+import { fileIdentity } from "../launch/source-paths";
 import { inAddressSpace, type Locations } from "./locations";
 import type { Variables } from "./variables";
 

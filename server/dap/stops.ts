@@ -5,7 +5,7 @@ import { hex } from "../../emulator/util/format";
 import { InputError } from "../common/errors";
 import type { Alarm } from "../debugger/breakpoints/exception-breakpoints";
 import type { Debugger, DebugStop } from "../debugger/debugger";
-import type { Frame } from "../inspect/stack/stack";
+import type { Frame } from "../inspect/stack/call-stack";
 import type { Locations } from "./locations";
 
 export const THREAD_ID = 1;

@@ -1,8 +1,8 @@
 import { hex } from "../../emulator/util/format";
-import { flowAt } from "../inspect/stack/instructions";
-import { type Frame, functionsAt, type Stack } from "../inspect/stack/stack";
+import { flowAt } from "../inspect/stack/control-flow";
+import { type Frame, functionsAt, type Stack } from "../inspect/stack/call-stack";
 import type { Target } from "../launch/target";
-import type { Entry } from "../program/dwarf/entry";
+import type { Entry } from "../program/dwarf/die";
 import { holds, rangesOf } from "../program/dwarf/lists";
 import { callLine, entryAddress } from "../program/dwarf/scopes";
 import { sameLine, type SourceLine } from "../program/line-table";

@@ -1,14 +1,14 @@
 import type { Target } from "../launch/target";
 import { argumentOf, type CallSite } from "../program/dwarf/call-sites";
 import { At, Dwarf } from "../program/dwarf/constants";
-import type { Attribute, Entry } from "../program/dwarf/entry";
+import type { Attribute, Entry } from "../program/dwarf/die";
 import { calculate, type Item, locate, type Piece, type Surroundings } from "../program/dwarf/expression";
 import { expressionAt } from "../program/dwarf/lists";
 import { entryAddress } from "../program/dwarf/scopes";
 import { bytesOf, DOUBLE, FLOAT, scalarOf } from "../program/types";
 import { knownWord } from "./stack/abi";
-import type { Activation } from "./stack/activation";
-import { chains, directCallee, siteOf } from "./stack/calls";
+import type { Activation } from "./stack/physical-frame";
+import { chains, directCallee, siteOf } from "./stack/tail-calls";
 import { type Fragment, inCell, inMemory, joined, NOWHERE, OptimisedOut, type Storage, wordIn } from "./values/storage";
 
 /** Frame bases and entry values lead to further expressions; only damage makes many. */

@@ -1,8 +1,8 @@
 import { DebugInfo } from "../program/debug-info";
 import { At } from "../program/dwarf/constants";
-import type { Entry } from "../program/dwarf/entry";
+import type { Entry } from "../program/dwarf/die";
 import type { Launched } from "./options";
-import { sourceLocator } from "./sources";
+import { sourceLocator } from "./source-paths";
 
 /** A machine, and what is known of the programs on it. */
 export interface Target extends Pick<Launched, "machine" | "symbols" | "described" | "extents"> {

@@ -1,6 +1,6 @@
 import { CallFrames, type FrameRules } from "./dwarf/call-frames";
 import { At, Tag } from "./dwarf/constants";
-import type { Entry } from "./dwarf/entry";
+import type { Entry } from "./dwarf/die";
 import { DwarfFile } from "./dwarf/file";
 import { type Range, rangesOf } from "./dwarf/lists";
 import { entriesNamed, topLevel } from "./dwarf/names";
@@ -9,7 +9,7 @@ import { typeOf } from "./dwarf/types";
 import type { CompilationUnit } from "./dwarf/unit";
 import { LineTable, type SourceLine } from "./line-table";
 import type { Program } from "./program";
-import { rangeAt } from "./search";
+import { rangeAt } from "./binary-search";
 import type { RecordType } from "./types";
 
 /** Where to stop for a line or a function. */

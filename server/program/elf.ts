@@ -3,7 +3,7 @@ import type { Segment } from "../../emulator/core/image";
 import { sizeText } from "../../emulator/util/format";
 import { InputError, messageOf } from "../common/errors";
 import { LARGEST_FILE } from "../common/files";
-import { Reader } from "./reader";
+import { Reader } from "./byte-reader";
 import type { ProgramSymbol } from "./symbols";
 
 const MACHINES: Partial<Record<number, string>> = {

@@ -4,7 +4,7 @@ import type { LineProgram, LineRow, Sequence } from "./dwarf/line-program";
 import { type Range, rangesOf } from "./dwarf/lists";
 import type { CompilationUnit } from "./dwarf/unit";
 import type { Program } from "./program";
-import { lastAtOrBelow, rangeAt } from "./search";
+import { lastAtOrBelow, rangeAt } from "./binary-search";
 
 export interface SourceLine {
   readonly file: string;

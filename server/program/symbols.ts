@@ -1,5 +1,5 @@
 import { plainName } from "./demangle";
-import { lastAtOrBelow } from "./search";
+import { lastAtOrBelow } from "./binary-search";
 
 export interface ProgramSymbol {
   readonly name: string;

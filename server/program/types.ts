@@ -1,6 +1,6 @@
 import { InputError } from "../common/errors";
 import { bigOf, bytesOfBig } from "./bytes";
-import type { Attribute, Entry } from "./dwarf/entry";
+import type { Attribute, Entry } from "./dwarf/die";
 
 interface Common {
   readonly size: number;

@@ -2,7 +2,7 @@ import type { ResetSource } from "../../emulator/spec/reset-sources";
 import { InputError } from "../common/errors";
 import { evaluate } from "../inspect/expression/evaluate";
 import { isTrue } from "../inspect/expression/operators";
-import { safeTextOf } from "../inspect/values/text";
+import { safeTextOf } from "../inspect/values/format";
 import type { Target } from "../launch/target";
 import type { Step } from "./schema";
 

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { mkdirSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { ROOT } from "../../scripts/code-server";
-import { sourceLocator } from "../../server/launch/sources";
+import { sourceLocator } from "../../server/launch/source-paths";
 import { DebugInfo } from "../../server/program/debug-info";
 import { readProgram } from "../../server/program/program";
 import { binutil, compile, EXAMPLE, GCC, needs, scratchFile, TASKS, tool } from "../support/tools";

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { hex } from "../../../emulator/util/format";
 import { InputError } from "../../common/errors";
-import { functionsAt, Stack, type Viewpoint } from "../../inspect/stack/stack";
+import { functionsAt, Stack, type Viewpoint } from "../../inspect/stack/call-stack";
 import type { Target } from "../../launch/target";
 import type { Stopover } from "../../program/debug-info";
 import { callLine, declarationLine } from "../../program/dwarf/scopes";

@@ -1,9 +1,9 @@
 import { InputError } from "../../common/errors";
 import { checkSyntax, evaluate, splitRadix } from "../../inspect/expression/evaluate";
-import type { Scope } from "../../inspect/expression/names";
+import type { Scope } from "../../inspect/expression/lookup";
 import { isTrue } from "../../inspect/expression/operators";
-import { safeTextOf } from "../../inspect/values/text";
-import { countWhile } from "../../program/search";
+import { safeTextOf } from "../../inspect/values/format";
+import { countWhile } from "../../program/binary-search";
 
 /** When a breakpoint that is reached stops the chip. */
 export interface Conditions {

@@ -1,7 +1,7 @@
 import { InputError } from "../../common/errors";
 import { parseWord } from "../../common/files";
 import { evaluate } from "../../inspect/expression/evaluate";
-import type { Scope } from "../../inspect/expression/names";
+import type { Scope } from "../../inspect/expression/lookup";
 import { dereference } from "../../inspect/expression/operators";
 import type { Value } from "../../inspect/values/value";
 import { HitCounter } from "../breakpoints/conditions";

@@ -1,9 +1,9 @@
 import { decode } from "../../../emulator/spec/encoding";
 import { isBefore, type Moment } from "../../history/moment";
-import { Activation } from "../../inspect/stack/activation";
-import { flowAt } from "../../inspect/stack/instructions";
-import { functionsAt } from "../../inspect/stack/stack";
-import type { Entry } from "../../program/dwarf/entry";
+import { Activation } from "../../inspect/stack/physical-frame";
+import { flowAt } from "../../inspect/stack/control-flow";
+import { functionsAt } from "../../inspect/stack/call-stack";
+import type { Entry } from "../../program/dwarf/die";
 import { rangesOf } from "../../program/dwarf/lists";
 import { callLine, descendants, entryAddress, isFunction } from "../../program/dwarf/scopes";
 import { sameLine, type SourceLine } from "../../program/line-table";

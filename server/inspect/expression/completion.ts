@@ -2,10 +2,10 @@ import { findRegister, REGISTERS } from "../../../emulator/spec/registers";
 import { InputError } from "../../common/errors";
 import { namesIn } from "../../program/dwarf/names";
 import { variablesIn } from "../../program/dwarf/scopes";
-import { REGISTER_GROUPS } from "../values/listings";
+import { REGISTER_GROUPS } from "../values/variable-lists";
 import { namedMembers } from "../values/value";
 import { evaluate } from "./evaluate";
-import { type Scope, thisObject } from "./names";
+import { type Scope, thisObject } from "./lookup";
 import { dereference } from "./operators";
 
 const MOST = 500;

@@ -1,7 +1,7 @@
 import { InputError } from "../../common/errors";
 import { suggestion } from "../../common/suggest";
 import { arrayOf, typeName, UNSIGNED } from "../../program/types";
-import type { Radix } from "../values/text";
+import type { Radix } from "../values/format";
 import {
   memberNamed,
   namedMembers,
@@ -12,7 +12,7 @@ import {
   store,
   type Value,
 } from "../values/value";
-import { registerNamed, type Scope, valueNamed } from "./names";
+import { registerNamed, type Scope, valueNamed } from "./lookup";
 import { binary, cast, dereference, isTrue, truth, unary, wholeNumber } from "./operators";
 import { isName, literal, Tokens } from "./tokens";
 import { readBracketedType, readName } from "./type-names";

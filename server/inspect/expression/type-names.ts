@@ -1,6 +1,6 @@
 import { InputError } from "../../common/errors";
 import { arrayOf, CHAR, DOUBLE, FLOAT, integerType, pointerTo, type Type, VOID } from "../../program/types";
-import { findType, findValue, type Scope } from "./names";
+import { findType, findValue, type Scope } from "./lookup";
 import { isName, type Tokens } from "./tokens";
 
 const BASIC = ["void", "char", "short", "int", "long", "signed", "unsigned", "float", "double", "bool", "_Bool"];

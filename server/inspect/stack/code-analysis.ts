@@ -5,8 +5,8 @@ import type { Target } from "../../launch/target";
 import { Dwarf } from "../../program/dwarf/constants";
 import { inMemory, inWord, NOWHERE, type Storage, wordIn } from "../values/storage";
 import { isVolatile, knownWord, type Unwound } from "./abi";
-import type { Activation } from "./activation";
-import { flowAt, successors } from "./instructions";
+import type { Activation } from "./physical-frame";
+import { flowAt, successors } from "./control-flow";
 
 const LONGEST_SEARCH = 4000;
 const LONGEST_PROLOGUE = 0x400;

@@ -2,7 +2,7 @@ import { InputError } from "../../common/errors";
 import type { Target } from "../../launch/target";
 import { typeName } from "../../program/types";
 import { registerDatum } from "./registers";
-import { isCharacter } from "./text";
+import { isCharacter } from "./format";
 import { memberOf, neighbour, operandOf, pointee, referent, type Value } from "./value";
 
 /** A row of a tree of values. */

@@ -5,7 +5,7 @@ import { findRegister } from "../../../emulator/spec/registers";
 import { InputError } from "../../common/errors";
 import { Dwarf } from "../../program/dwarf/constants";
 import { DOUBLE, LONG_LONG, UNSIGNED } from "../../program/types";
-import type { Activation } from "../stack/activation";
+import type { Activation } from "../stack/physical-frame";
 import { inCell, inWord, type Storage } from "./storage";
 import { scalarValue, type Value } from "./value";
 

@@ -1,12 +1,12 @@
 import { linkedAddress, type Target } from "../../launch/target";
 import { bytesOfBig } from "../../program/bytes";
 import { At, Dwarf } from "../../program/dwarf/constants";
-import type { Attribute, Entry } from "../../program/dwarf/entry";
+import type { Attribute, Entry } from "../../program/dwarf/die";
 import { calculate, type Piece } from "../../program/dwarf/expression";
 import { declaredType } from "../../program/dwarf/types";
 import { arrayOf, bytesOf, isScalar, scalarOf, type Type } from "../../program/types";
 import { inRegister, piecesOf, surroundingsOf, unknown } from "../dwarf-context";
-import type { Activation } from "../stack/activation";
+import type { Activation } from "../stack/physical-frame";
 import { constant, type Fragment, inMemory, joined, NOWHERE, shifted, type Storage } from "./storage";
 import type { Value } from "./value";
 

@@ -1,4 +1,4 @@
-import { Reader } from "../reader";
+import { Reader } from "../byte-reader";
 import { Form } from "./constants";
 import { FIXED_SIZES } from "./forms";
 

@@ -1,7 +1,7 @@
 import { hex } from "../../../emulator/util/format";
 import { InputError } from "../../common/errors";
-import { Reader } from "../reader";
-import { rangeAt } from "../search";
+import { Reader } from "../byte-reader";
+import { rangeAt } from "../binary-search";
 import { registerNumber } from "./constants";
 import type { DwarfFile } from "./file";
 import type { Range } from "./lists";

@@ -1,5 +1,5 @@
 import { At, Tag } from "./constants";
-import type { Attribute, Entry } from "./entry";
+import type { Attribute, Entry } from "./die";
 import { registerIn } from "./expression";
 import { descendants } from "./scopes";
 

@@ -1,10 +1,10 @@
 import { hex } from "../../../emulator/util/format";
 import { InputError } from "../../common/errors";
 import { bigOf } from "../bytes";
-import { Reader } from "../reader";
+import { Reader } from "../byte-reader";
 import { bytesOf, type Scalar, scalarOf, type ScalarType, UNSIGNED } from "../types";
 import { registerNumber } from "./constants";
-import type { Entry } from "./entry";
+import type { Entry } from "./die";
 import { typeOf } from "./types";
 import type { CompilationUnit } from "./unit";
 

@@ -1,10 +1,10 @@
 import { hex } from "../../../emulator/util/format";
 import { InputError } from "../../common/errors";
 import type { Elf } from "../elf";
-import { Reader } from "../reader";
-import { lastAtOrBelow } from "../search";
+import { Reader } from "../byte-reader";
+import { lastAtOrBelow } from "../binary-search";
 import { At, Form } from "./constants";
-import type { Entry } from "./entry";
+import type { Entry } from "./die";
 import { type FormValue, unitHeader } from "./forms";
 import { LineProgram } from "./line-program";
 import { CompilationUnit } from "./unit";

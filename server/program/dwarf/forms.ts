@@ -1,6 +1,6 @@
 import { hex } from "../../../emulator/util/format";
 import { InputError } from "../../common/errors";
-import type { Reader } from "../reader";
+import type { Reader } from "../byte-reader";
 import { Form } from "./constants";
 
 /** A number that may need more than 53 bits is a `bigint`. */

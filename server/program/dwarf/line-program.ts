@@ -1,5 +1,5 @@
 import { InputError } from "../../common/errors";
-import type { Reader } from "../reader";
+import type { Reader } from "../byte-reader";
 import { At } from "./constants";
 import type { DwarfFile } from "./file";
 import { readForm, unitHeader } from "./forms";

@@ -1,7 +1,7 @@
 import { InputError } from "../../common/errors";
-import type { Reader } from "../reader";
+import type { Reader } from "../byte-reader";
 import { At, Form } from "./constants";
-import type { Attribute, Entry } from "./entry";
+import type { Attribute, Entry } from "./die";
 import { ADDRESS_INDEXES } from "./forms";
 import type { CompilationUnit } from "./unit";
 

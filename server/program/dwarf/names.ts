@@ -1,5 +1,5 @@
 import { At, Tag } from "./constants";
-import type { Entry } from "./entry";
+import type { Entry } from "./die";
 import type { CompilationUnit } from "./unit";
 
 const CONTAINERS = [Tag.Namespace, Tag.Class, Tag.Structure, Tag.Union, Tag.Enumeration];

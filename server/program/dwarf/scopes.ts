@@ -1,6 +1,6 @@
 import type { SourceLine } from "../line-table";
 import { At, Tag } from "./constants";
-import type { Entry } from "./entry";
+import type { Entry } from "./die";
 import { holds, rangesOf } from "./lists";
 
 export const isInlined = ({ tag }: Entry): boolean => tag === Tag.InlinedSubroutine;

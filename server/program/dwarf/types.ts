@@ -1,7 +1,7 @@
-import { Reader } from "../reader";
+import { Reader } from "../byte-reader";
 import { arrayOf, integerType, type Member, pointerTo, type Type, typeName, VOID } from "../types";
 import { At, Form, Tag } from "./constants";
-import type { Entry } from "./entry";
+import type { Entry } from "./die";
 import { UNIT_REFERENCES } from "./forms";
 
 const enum Encoding {

@@ -1,10 +1,10 @@
 import { hex } from "../../../emulator/util/format";
 import { InputError } from "../../common/errors";
-import { Reader } from "../reader";
-import { lastAtOrBelow } from "../search";
+import { Reader } from "../byte-reader";
+import { lastAtOrBelow } from "../binary-search";
 import { Abbreviations, type Layout } from "./abbreviations";
 import { At, Form } from "./constants";
-import { type Attribute, Entry } from "./entry";
+import { type Attribute, Entry } from "./die";
 import type { DwarfFile } from "./file";
 import { ADDRESS_INDEXES, STRING_INDEXES, UNIT_REFERENCES, unitHeader } from "./forms";
 import type { LineProgram } from "./line-program";

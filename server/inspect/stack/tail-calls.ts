@@ -1,8 +1,8 @@
 import { linkedAddress, type Target } from "../../launch/target";
 import { type CallSite, callSitesIn } from "../../program/dwarf/call-sites";
-import type { Entry } from "../../program/dwarf/entry";
+import type { Entry } from "../../program/dwarf/die";
 import { entryAddress } from "../../program/dwarf/scopes";
-import type { Activation } from "./activation";
+import type { Activation } from "./physical-frame";
 
 const MAX_TAIL_CALLS = 200;
 

@@ -1,11 +1,11 @@
 import { EXCEPTIONS } from "../../../emulator/spec/exceptions";
 import { hex } from "../../../emulator/util/format";
 import type { Target } from "../../launch/target";
-import type { Entry } from "../../program/dwarf/entry";
+import type { Entry } from "../../program/dwarf/die";
 import { holds } from "../../program/dwarf/lists";
 import { callLine, entryAddress, isFunction } from "../../program/dwarf/scopes";
 import type { SourceLine } from "../../program/line-table";
-import { Activation } from "./activation";
+import { Activation } from "./physical-frame";
 
 /** A row of the call stack. */
 export interface Frame {

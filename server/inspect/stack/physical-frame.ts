@@ -2,15 +2,15 @@ import type { ExceptionFrame } from "../../../emulator/rcpu/exception-frames";
 import type { Target } from "../../launch/target";
 import type { FrameRules } from "../../program/dwarf/call-frames";
 import { Dwarf } from "../../program/dwarf/constants";
-import type { Entry } from "../../program/dwarf/entry";
+import type { Entry } from "../../program/dwarf/die";
 import { calculate } from "../../program/dwarf/expression";
 import { surroundingsOf } from "../dwarf-context";
 import { liveRegisters } from "../values/registers";
 import { inMemory, inWord, NOWHERE, type Storage, wordIn } from "../values/storage";
 import { attempt, isVolatile, knownWord, type Unwound } from "./abi";
-import { tailCallsBetween } from "./calls";
+import { tailCallsBetween } from "./tail-calls";
 import { unwindByCode } from "./code-analysis";
-import { flowAt, reachableFrom } from "./instructions";
+import { flowAt, reachableFrom } from "./control-flow";
 
 const LONGEST_HANDLER = 1000;
 const LARGEST_HANDLER_FRAME = 0x800;

@@ -1,10 +1,10 @@
 import { REGISTERS } from "../../../emulator/spec/registers";
 import type { Target } from "../../launch/target";
 import { At, Tag } from "../../program/dwarf/constants";
-import type { Entry } from "../../program/dwarf/entry";
+import type { Entry } from "../../program/dwarf/die";
 import { topLevel } from "../../program/dwarf/names";
 import { variablesIn } from "../../program/dwarf/scopes";
-import type { Frame } from "../stack/stack";
+import type { Frame } from "../stack/call-stack";
 import { type Named, type Rows, rowsOf } from "./children";
 import { namedRegister } from "./registers";
 import { variable } from "./variables";

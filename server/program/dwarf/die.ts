@@ -1,5 +1,5 @@
 import { InputError } from "../../common/errors";
-import type { Reader } from "../reader";
+import type { Reader } from "../byte-reader";
 import type { Layout } from "./abbreviations";
 import { At, Form, Tag } from "./constants";
 import { type FormValue, readForm, UNIT_REFERENCES } from "./forms";
