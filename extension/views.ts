@@ -2,7 +2,7 @@ import type { DebugProtocol as Dap } from "@vscode/debugprotocol";
 import * as vscode from "vscode";
 import { hex } from "../emulator/util/format";
 import { InputError, messageOf } from "../server/common/errors";
-import { parseWord } from "../server/common/files";
+import { parseWord } from "../server/common/parse-word";
 import type { DebugSessionModel } from "./debug-session-model";
 import { Panel } from "./panel";
 import { registerRegisterCommands } from "./register-commands";

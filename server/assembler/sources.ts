@@ -4,7 +4,8 @@ import { dirname, resolve } from "node:path";
 import { sizeText } from "../../emulator/util/format";
 import type { DIALECTS } from "../common/constants";
 import { inFile, InputError } from "../common/errors";
-import { decodeText, readInput } from "../common/files";
+import { decodeText } from "../common/decode-text";
+import { readInput } from "../common/files";
 
 export type Dialect = Exclude<(typeof DIALECTS)[number], "auto">;
 

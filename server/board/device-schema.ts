@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { CHIP_ENABLE_PINS, CHIP_SELECT_PINS, INTERRUPT_PINS } from "../../emulator/spec/pin-groups";
 import { PIN_INDEX } from "../../emulator/spec/pinout";
-import { parseWord } from "../common/files";
+import { parseWord } from "../common/parse-word";
 import { closedObject, numberOrText, pinName, word } from "../common/validation";
 
 /** The largest block that a chip select decodes. */

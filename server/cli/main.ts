@@ -2,7 +2,7 @@ import { Argument, Command, InvalidArgumentError, Option } from "commander";
 import { description, version } from "../../package.json";
 import { FORMATS } from "../assembler/output/formats";
 import { DIALECTS, ENGINES, HISTORY_MEGABYTES, REPORTS, SPEEDS, START_MODES } from "../common/constants";
-import { parseWord } from "../common/files";
+import { parseWord } from "../common/parse-word";
 import type { ExtraImage } from "../launch/options";
 import { asm, type AsmOptions } from "./asm";
 import { disasm } from "./disasm";

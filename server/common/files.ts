@@ -1,4 +1,3 @@
-import { isUtf8 } from "node:buffer";
 import { closeSync, existsSync, openSync, readFileSync, readSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import { sizeText } from "../../emulator/util/format";
@@ -6,8 +5,6 @@ import { fileError, InputError } from "./errors";
 import { recordInput } from "./input-record";
 
 export const LARGEST_FILE = 512 * 2 ** 20;
-const LARGEST_TEXT = 128 * 2 ** 20;
-const MAX_LINES = 3_000_000;
 
 const tooLarge = (most: number): InputError => new InputError(`the file is larger than the limit of ${sizeText(most)}`);
 
@@ -51,26 +48,4 @@ export function readInput(path: string, { mayBeEmpty = false, most = LARGEST_FIL
   } catch (error) {
     throw fileError(path, error);
   }
-}
-
-/** Text as editors save it: UTF-8, UTF-16 or Latin-1, any line ends, perhaps closed by Ctrl-Z. */
-export function decodeText(bytes: Uint8Array): string {
-  if (bytes.length > LARGEST_TEXT) throw new InputError(`as text, ${tooLarge(LARGEST_TEXT).message}`);
-  const [first, second] = bytes;
-  let text: string;
-  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0))
-    text = new TextDecoder("utf-16le").decode(bytes);
-  else if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0))
-    text = new TextDecoder("utf-16be").decode(bytes);
-  else text = isUtf8(bytes) ? new TextDecoder().decode(bytes) : Buffer.from(bytes).toString("latin1");
-  let lines = 0;
-  for (const lineEnd = /\r\n?|\n/g; lineEnd.test(text);)
-    if (++lines > MAX_LINES) throw new InputError(`the file has more lines than the limit of ${MAX_LINES}`);
-  return text.split("\x1a", 1)[0].replace(/\r\n?/g, "\n");
-}
-
-/** A 32-bit number in decimal, or in hex after `0x`. */
-export function parseWord(text: string): number | undefined {
-  const digits = text.trim().replaceAll("_", "");
-  return /^(0x[\da-f]+|\d+)$/i.test(digits) && Number(digits) < 2 ** 32 ? Number(digits) : undefined;
 }

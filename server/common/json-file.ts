@@ -1,7 +1,8 @@
 import { findNodeAtLocation, getNodeValue, type ParseError, parseTree, printParseErrorCode, visit } from "jsonc-parser";
 import { z } from "zod";
 import { inFile, InputError } from "./errors";
-import { decodeText, readInput } from "./files";
+import { decodeText } from "./decode-text";
+import { readInput } from "./files";
 import { firstProblem } from "./validation";
 
 const LARGEST = 4 * 2 ** 20;

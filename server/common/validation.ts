@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { PIN_INDEX } from "../../emulator/spec/pinout";
-import { parseWord } from "./files";
+import { parseWord } from "./parse-word";
 import { suggestion } from "./suggest";
 
 /** A JSON number, or a string that `parse` reads. */

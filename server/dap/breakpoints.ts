@@ -1,7 +1,7 @@
 import type { DebugProtocol as Dap } from "@vscode/debugprotocol";
 import { hex } from "../../emulator/util/format";
 import { InputError } from "../common/errors";
-import { parseWord } from "../common/files";
+import { parseWord } from "../common/parse-word";
 import type { Breakpoint, Wish } from "../debugger/breakpoints/breakpoints";
 import type { Conditions } from "../debugger/breakpoints/conditions";
 import { FILTERS } from "../debugger/breakpoints/exception-breakpoints";

@@ -4,7 +4,7 @@ import { fileURLToPath, pathToFileURL } from "node:url";
 import type { DebugProtocol } from "@vscode/debugprotocol";
 import { ADDRESS_LIMIT } from "../../emulator/util/bits";
 import { InputError } from "../common/errors";
-import { parseWord } from "../common/files";
+import { parseWord } from "../common/parse-word";
 
 /** How this client spells lines and paths. */
 export class Locations {

@@ -1,5 +1,5 @@
 import { InputError } from "../common/errors";
-import { decodeText } from "../common/files";
+import { decodeText } from "../common/decode-text";
 import type { ProgramSymbol } from "./symbols";
 
 const NAME = String.raw`(?<name>[A-Za-z_$][\w.$@]*)`;

@@ -2,7 +2,8 @@ import { statSync } from "node:fs";
 import { dirname } from "node:path";
 import { InputError } from "../common/errors";
 import { identityOf } from "../common/file-identity";
-import { decodeText, pathFrom, readInput } from "../common/files";
+import { decodeText } from "../common/decode-text";
+import { pathFrom, readInput } from "../common/files";
 
 /** A string in quotes, or the operand of an include directive. */
 const MENTION = /"([^"\n]+)"|'([^'"\n]+)'|\binc(?:lude|bin)[ \t]*<?([^\s"'<>]+)/gi;

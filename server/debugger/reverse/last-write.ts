@@ -1,5 +1,5 @@
 import { InputError } from "../../common/errors";
-import { parseWord } from "../../common/files";
+import { parseWord } from "../../common/parse-word";
 import { evaluate } from "../../inspect/expression/evaluate";
 import type { Scope } from "../../inspect/expression/lookup";
 import { dereference } from "../../inspect/expression/operators";
