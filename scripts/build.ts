@@ -1,29 +1,43 @@
-import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+// Writes the bundles, their source maps, the JSON schemas and the third-party notices to dist/. With --watch, rebuilds
+// the bundles whenever a source changes. scripts/make.ts runs this script when dist/ is out of date.
+import { chmodSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { type BuildOptions, buildSync } from "esbuild";
+import { type BuildOptions, buildSync, context, type Plugin } from "esbuild";
 import { z } from "zod";
 import { BOARD_SCHEMA } from "../server/board/schema";
 import { SCENARIO_SCHEMA } from "../server/scenario/schema";
 
-function bundle(entry: string, options: BuildOptions): string[] {
-  const { metafile } = buildSync({
-    entryPoints: [entry],
-    bundle: true,
-    platform: "node",
-    target: "node20",
-    // jsonc-parser's main file is a UMD module whose imports a bundler cannot follow.
-    mainFields: ["module", "main"],
-    external: ["vscode"],
-    metafile: true,
-    logLevel: "warning",
-    ...options,
-  });
-  return Object.keys(metafile?.inputs ?? {});
-}
+// Nothing is minified, so that a stack trace names functions and Node never quotes a line of several megabytes.
+const COMMON_OPTIONS = {
+  bundle: true,
+  platform: "node",
+  target: "node20",
+  // jsonc-parser's main file is a UMD module whose imports a bundler cannot follow.
+  mainFields: ["module", "main"],
+  external: ["vscode"],
+  outdir: "dist",
+  // For debuggers and coverage in a checkout. .vscodeignore and .npmignore keep the maps out of the packages.
+  sourcemap: true,
+  sourcesContent: false,
+  metafile: true,
+  logLevel: "warning",
+} satisfies BuildOptions;
 
-/** The licences of the packages that went into the bundles. */
-function notices(inputs: string[]): string {
-  const folders = new Set(inputs.flatMap((input) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0] ?? []));
+const BUILDS = [
+  { ...COMMON_OPTIONS, entryPoints: { cli: "server/cli/main.ts" }, banner: { js: "#!/usr/bin/env node" } },
+  {
+    ...COMMON_OPTIONS,
+    entryPoints: {
+      library: "server/library.ts",
+      extension: "extension/extension.ts",
+      webview: "extension/webview/main.ts",
+    },
+  },
+] satisfies BuildOptions[];
+
+/** Joins the licences of the npm packages that the bundled files belong to. */
+function formatNotices(bundledFiles: string[]): string {
+  const folders = new Set(bundledFiles.flatMap((file) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? []));
   return [...folders]
     .sort()
     .map((folder) => {
@@ -34,21 +48,43 @@ function notices(inputs: string[]): string {
     .join(`\n${"-".repeat(80)}\n\n`);
 }
 
-rmSync("dist", { recursive: true, force: true });
-
-// Nothing is minified, so that a stack trace names functions and Node never quotes a line of several megabytes.
-const inputs = [
-  ...bundle("server/cli/main.ts", { outfile: "dist/cli.js", banner: { js: "#!/usr/bin/env node" } }),
-  ...bundle("server/library.ts", { outfile: "dist/library.js" }),
-  ...bundle("extension/extension.ts", { outfile: "dist/extension.js" }),
-  ...bundle("extension/webview/main.ts", { outfile: "dist/webview.js" }),
-];
-chmodSync("dist/cli.js", 0o755);
-writeFileSync("dist/THIRD-PARTY-NOTICES.txt", notices(inputs));
-
-for (const [name, shape] of Object.entries({ board: BOARD_SCHEMA, scenario: SCENARIO_SCHEMA })) {
-  const schema = z.toJSONSchema(shape, { io: "input", target: "draft-7" });
-  // The last two keys are VS Code's own.
-  const forEditor = { title: `MPC509 ${name}`, ...schema, allowComments: true, allowTrailingCommas: true };
-  writeFileSync(`dist/${name}.schema.json`, JSON.stringify(forEditor, undefined, 2));
+function writeSchemas(): void {
+  for (const [name, shape] of Object.entries({ board: BOARD_SCHEMA, scenario: SCENARIO_SCHEMA })) {
+    const schema = z.toJSONSchema(shape, { io: "input", target: "draft-7" });
+    // The last two keys are VS Code's extensions to JSON Schema.
+    const forEditor = { title: `MPC509 ${name}`, ...schema, allowComments: true, allowTrailingCommas: true };
+    writeFileSync(`dist/${name}.schema.json`, JSON.stringify(forEditor, undefined, 2));
+  }
 }
+
+function buildOnce(): void {
+  const bundledFiles = BUILDS.flatMap((options) => Object.keys(buildSync(options).metafile.inputs));
+  chmodSync("dist/cli.js", 0o755);
+  writeFileSync("dist/THIRD-PARTY-NOTICES.txt", formatNotices(bundledFiles));
+  writeSchemas();
+}
+
+/** The problem matcher in .vscode/tasks.json reads the lines that this prints. */
+async function watch(): Promise<void> {
+  let runningBuilds = 0;
+  const reporter: Plugin = {
+    name: "reporter",
+    setup(build) {
+      build.onStart(() => {
+        if (runningBuilds++ === 0) console.log("[watch] build started");
+      });
+      build.onEnd(({ errors }) => {
+        for (const { location, text } of errors)
+          console.log(location ? `${location.file}:${location.line}:${location.column + 1}: error: ${text}` : text);
+        if (--runningBuilds === 0) console.log("[watch] build finished");
+      });
+    },
+  };
+  const contexts = await Promise.all(
+    BUILDS.map((options) => context({ ...options, logLevel: "silent", plugins: [reporter] })),
+  );
+  await Promise.all(contexts.map((each) => each.watch()));
+}
+
+if (process.argv.includes("--watch")) void watch();
+else buildOnce();

@@ -1,13 +1,21 @@
+// Boots a machine for a test, and runs snippets of assembly on it. Needs no outside tool.
+import assert from "node:assert/strict";
 import { STARTER } from "../../emulator/board/built-in";
 import { Machine } from "../../emulator/machine";
 import { start } from "../../emulator/start";
+import { assemble as assembleSources } from "../../server/assembler/assembler";
+import { writeElf } from "../../server/assembler/output/elf-writer";
+import { sourceOf } from "../../server/assembler/sources";
 import { namedRegister } from "../../server/inspect/values/registers";
 import { operandOf, scalarValue, store } from "../../server/inspect/values/value";
 import { readProgram } from "../../server/program/program";
 import { LONG_LONG } from "../../server/program/types";
-import { assemble } from "./tools";
+import { assemble, scratchFile } from "./tools";
 
-/** A machine with what tests ask of it. `get` takes the names that follow `$` in the debugger. */
+/**
+ * Creates a machine on the starter board, starts `image` on it, and returns it with shorthands for tests. `get` and `set`
+ * take a register's name as it follows `$` in the debugger, `at` a label, and `word` an address.
+ */
 export function boot(image?, { board = {}, mode = "auto", semihosting = true, engine = process.env.ENGINE } = {}) {
   const output = [];
   const warnings = [];
@@ -26,15 +34,18 @@ export function boot(image?, { board = {}, mode = "auto", semihosting = true, en
     set: (name, value) => store(namedRegister(machine, name), scalarValue(BigInt(value), LONG_LONG), name),
     at: (label) => image.symbols.named(label).address,
     messages: () => warnings.map(({ message }) => message),
-    /** Runs on for some cycles, past any breakpoint. */
-    idle: (cycles) => (machine.debug.setBreakpoints([]), machine.run(machine.time.cycles + cycles)),
+    /** Clears the breakpoints, and runs for `cycles` more cycles. */
+    idle(cycles) {
+      machine.debug.setBreakpoints([]);
+      return machine.run(machine.time.cycles + cycles);
+    },
     word: (address) => machine.space.peekWord(address) >>> 0,
   };
 }
 
 const VECTORS = [2, 3, 4, 5, 6, 7, 8, 9, 0xc, 0xd, 0xe, 0x10, 0x1c, 0x1d, 0x1e, 0x1f].map((n) => n << 8);
 
-/** Tables 5-1 and 6-1, and the SPR numbers, for snippets. */
+/** Register addresses (tables 5-1 and 6-1) and SPR numbers, copied from the manual and not from the emulator's tables. */
 const NAMES =
   `SIUMCR=0x8007fc00 MEMMAP=0x8007fc20 SPECADDR=0x8007fc24 SPECMASK=0x8007fc28 PICSR=0x8007fc40 BMCR=0x8007fc48
   RSR=0x8007fc4c SCCR=0x8007fc50 SCLSR=0x8007fc54 DDRM=0x8007fc60 PMPAR=0x8007fc64 PORTM=0x8007fc68 PAPAR=0x8007fc84
@@ -47,6 +58,7 @@ const NAMES =
     "\n",
   );
 
+/** `put` stores a constant at an address, and `get` loads from one. All but `set` may overwrite r30 and r31. */
 const MACROS = `
   .macro set register, value
     lis \\register, (\\value)@h
@@ -81,12 +93,38 @@ const MACROS = `
   .endm
 `;
 
-export const snippet = (code, origin?) => readProgram(assemble(`${NAMES}\n${MACROS}\n${code}\nend: b end`, origin));
+/**
+ * Assembles with the built-in assembler, and returns the ELF file's path. With COMPARE_WITH_GNU_AS set, also checks that
+ * GNU as and ld give the same bytes; test/assembler/snippets.integration.test.ts runs the chip's tests that way.
+ */
+export function assembleBuiltIn(text, origin = 0x20000) {
+  const source = `.globl _start\n_start:\n${text}\n`;
+  const linked = assembleSources([sourceOf(scratchFile("source.s", source), source)], { origin, dialect: "gnu" });
+  const elf = scratchFile("program.elf", writeElf(linked));
+  if (process.env.COMPARE_WITH_GNU_AS) assertSameImage(elf, assemble(text, origin), origin);
+  return elf;
+}
+
+function assertSameImage(actualElf, expectedElf, origin) {
+  // GNU ld also loads the ELF header, below the origin.
+  const loadedBytes = (elf) =>
+    readProgram(elf)
+      .segments.filter(({ address, bytes }) => address + bytes.length > origin)
+      .map(({ address, bytes }) => [
+        Math.max(address, origin),
+        Buffer.from(bytes.subarray(Math.max(0, origin - address))).toString("hex"),
+      ]);
+  assert.deepEqual(loadedBytes(actualElf), loadedBytes(expectedElf), "the built-in assembler differs from GNU as");
+}
+
+/** A program of `code`, which may use the names and macros above, followed by an endless loop labelled `end`. */
+export const snippet = (code, origin?) =>
+  readProgram(assembleBuiltIn(`${NAMES}\n${MACROS}\n${code}\nend: b end`, origin));
 
 /** The starter board with more devices, as options for `boot` and `run`. */
 export const adding = (...devices) => ({ board: { devices: [...STARTER.devices, ...devices] } });
 
-/** Runs a snippet from RAM until it ends, halts or reaches a vector. `vector` is undefined unless it did that. */
+/** Runs a snippet from RAM until it ends, halts or takes an exception. In the last case `vector` is the address. */
 export function run(code, { prepare = undefined, ...options } = {}) {
   const chip = boot(snippet(code), options);
   prepare?.(chip);

@@ -1,2 +1,2 @@
-// Each start of Node reads these certificates, which can take longer than the command does. These tests need no network.
+// For tests that need no network. Each start of Node reads these certificates, which can take longer than the command.
 delete process.env.NODE_EXTRA_CA_CERTS;
