@@ -6,7 +6,7 @@ import { DebugInfo } from "../server/program/debug-info";
 import { Symbols } from "../server/program/symbols";
 import { viewHandlers, type ViewRequests } from "../server/views/requests";
 import { activeSession, ask, DEBUG_TYPE } from "./adapter";
-import { showFailure } from "./messages";
+import { showFailure } from "./notifications";
 import { type AdapterMessage, RUN_ENDED, RunState } from "./run-state";
 
 const POLL_MILLISECONDS = 300;

@@ -3,9 +3,9 @@ import { registerDebugCommands } from "./debug-commands";
 import { DebugSessionModel } from "./debug-session-model";
 import { registerHistoryCommands } from "./history-commands";
 import { AssemblyLanguage } from "./language-client";
-import { registerLaunching } from "./launching";
+import { registerLaunching } from "./launch-configuration";
 import { registerNewProject } from "./new-project";
-import { Scenarios } from "./scenarios";
+import { Scenarios } from "./scenario-tests";
 import { UartTerminal } from "./uart-terminal";
 import { registerViews } from "./views";
 

@@ -5,9 +5,9 @@ import type { ReportKind } from "../server/common/constants";
 import type { Exported } from "../server/debugger/report-writer";
 import { ask } from "./adapter";
 import type { DebugSessionModel } from "./debug-session-model";
-import { showFailure } from "./messages";
-import { Panel } from "./panel";
-import type { Scenarios } from "./scenarios";
+import { showFailure } from "./notifications";
+import { Panel } from "./page-panel";
+import type { Scenarios } from "./scenario-tests";
 
 /** What the menus pass: an expression, a row of the Variables view, or the editor's file. */
 type Subject = string | { variable?: { evaluateName?: string } } | vscode.Uri | undefined;

@@ -1,6 +1,6 @@
 import * as vscode from "vscode";
 import { writeProject } from "../server/export/project";
-import { showFailure } from "./messages";
+import { showFailure } from "./notifications";
 
 const KINDS = [
   { label: "Assembly", detail: "Needs no toolchain", language: "assembly", main: "main.s" },

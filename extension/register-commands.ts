@@ -2,8 +2,8 @@ import * as vscode from "vscode";
 import { widthOf } from "../emulator/spec/register";
 import { ask, onAdapterEvent } from "./adapter";
 import type { DebugSessionModel } from "./debug-session-model";
-import { showFailure } from "./messages";
-import { FORMATS } from "./register-text";
+import { showFailure } from "./notifications";
+import { FORMATS } from "./register-format";
 import { everyNode, pathOf, type RegisterNode, type RegisterTree, ROOTS } from "./register-tree";
 
 const ACCESSES = [

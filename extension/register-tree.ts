@@ -4,8 +4,8 @@ import { type Field, fieldOf, type Register, withMeaning } from "../emulator/spe
 import { findRegister, MODULES } from "../emulator/spec/registers";
 import type { ViewRequests } from "../server/views/requests";
 import { type DebugSessionModel, REFERENCE_LABEL } from "./debug-session-model";
-import { Reader } from "./reader";
-import { type Format, numberText, tooltipFor } from "./register-text";
+import { Reader } from "./view-fetcher";
+import { type Format, numberText, tooltipFor } from "./register-format";
 
 export interface RegisterNode {
   readonly label: string;

@@ -3,7 +3,7 @@ import * as vscode from "vscode";
 import type { TreeName } from "../server/views/requests";
 import type { Row } from "../server/views/row";
 import { type DebugSessionModel, REFERENCE_LABEL } from "./debug-session-model";
-import { Reader } from "./reader";
+import { Reader } from "./view-fetcher";
 
 export interface RowNode {
   readonly row: Row;

@@ -1,8 +1,8 @@
 import * as vscode from "vscode";
 import { durationText } from "../emulator/util/format";
-import { frequencyText } from "../server/views/meanings";
+import { frequencyText } from "../server/views/register-meanings";
 import type { DebugSessionModel } from "./debug-session-model";
-import { Reader } from "./reader";
+import { Reader } from "./view-fetcher";
 
 const MAX_ERROR_LENGTH = 60;
 

@@ -1,6 +1,6 @@
 import * as vscode from "vscode";
 import { activeSession, ask, DEBUG_TYPE, onAdapterEvent } from "./adapter";
-import { showFailure } from "./messages";
+import { showFailure } from "./notifications";
 
 /** How much is kept for a terminal that is opened late. */
 const REMEMBERED = 200_000;

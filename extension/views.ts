@@ -4,7 +4,7 @@ import { hex } from "../emulator/util/format";
 import { InputError, messageOf } from "../server/common/errors";
 import { parseWord } from "../server/common/parse-word";
 import type { DebugSessionModel } from "./debug-session-model";
-import { Panel } from "./panel";
+import { Panel } from "./page-panel";
 import { registerRegisterCommands } from "./register-commands";
 import { RegisterTree } from "./register-tree";
 import { type RowNode, RowTree } from "./row-tree";

@@ -1,7 +1,7 @@
 import { hex, sizeText } from "../../emulator/util/format";
 import type { Answer } from "../../server/views/dry-run";
 import type { Area } from "../../server/views/memory-map";
-import { designer } from "./designer";
+import { designer } from "./chip-select-designer";
 import { element, redraw, send, tableRow } from "./dom";
 import type { Pages, Update } from "./messages";
 

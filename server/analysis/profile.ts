@@ -3,9 +3,9 @@ import { isInterrupt } from "../../emulator/rcpu/exception-unit";
 import { durationText, hex } from "../../emulator/util/format";
 import type { Target } from "../launch/target";
 import { type CallNode, CallTree } from "./call-tree";
-import { type HandlerTimes, type Span, timeHandlers } from "./handlers";
+import { type HandlerTimes, type Span, timeHandlers } from "./exception-timing";
 import type { Recorder } from "./recorder";
-import { StackUse } from "./stack-use";
+import { StackUse } from "./stack-usage";
 
 const FORMAT_VERSION = 1;
 const LISTED_FUNCTIONS = 10;

@@ -5,7 +5,7 @@ import { boardRows } from "./board";
 import { cacheRows } from "./cache";
 import { type Answer, previewMap, probe, type RegisterWrites } from "./dry-run";
 import { interruptRows } from "./interrupts";
-import { meaningsOf } from "./meanings";
+import { meaningsOf } from "./register-meanings";
 import { mapRows, type MemoryMap, memoryMap } from "./memory-map";
 import type { Row } from "./row";
 

@@ -2,7 +2,7 @@ import { basename, dirname } from "node:path";
 import * as vscode from "vscode";
 import { ask, DEBUG_TYPE, onAdapterEvent } from "./adapter";
 import { LANGUAGE } from "./language-client";
-import { showFailure } from "./messages";
+import { showFailure } from "./notifications";
 
 const PROGRAMS = "**/*.{elf,axf,s19,s28,s37,srec,mot,hex,ELF,S19,MOT,HEX}";
 const MAX_PROGRAMS = 200;

@@ -1,8 +1,8 @@
 import { randomUUID } from "node:crypto";
 import * as vscode from "vscode";
 import type { DebugSessionModel } from "./debug-session-model";
-import { showFailure } from "./messages";
-import { Reader } from "./reader";
+import { showFailure } from "./notifications";
+import { Reader } from "./view-fetcher";
 import type { Pages, Update } from "./webview/messages";
 
 /** A webview that shows one page. The page says what it wants to see, and is sent that whenever the chip changes. */
