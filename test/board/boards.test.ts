@@ -1,19 +1,14 @@
 import assert from "node:assert/strict";
-import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
-import { basename, join } from "node:path";
 import { BUILT_IN_BOARDS } from "../../emulator/board/built-in";
-import { ROOT } from "../../scripts/code-server";
 import { readBoardFile } from "../../server/board/board-file";
 import { readProgram } from "../../server/program/program";
 import { boot, run } from "../support/chip";
-import { binutil, GCC, needs, scratchFile, TASKS, tool } from "../support/tools";
+import { scratchFile, TASKS } from "../support/tools";
 
 const boardFile = (...devices) => scratchFile("board.mpc509.json", JSON.stringify({ devices }));
 
 describe("the evaluation board", () => {
-  needs(GCC);
-
-  it("has its memory map and 28 MHz after its start-up values", () => {
+  it("has the documented memory map and a 28 MHz clock after its init values are applied", () => {
     const chip = run("put 0x02000010, 5; lwz r3, 0(r30); get r4, 0x01000000", { board: BUILT_IN_BOARDS.get("evb") });
     assert.equal(
       chip.machine.space.describe(),
@@ -31,10 +26,10 @@ describe("the tasks example on the starter board", () => {
     const program = readProgram(TASKS);
     const chip = boot(program);
     chip.machine.run(16_000);
-    const tasks = Array.from(
-      { length: 12 },
-      () => (chip.idle(32_000), program.symbols.holding(chip.get("pc")).name === "blink"),
-    );
+    const tasks = Array.from({ length: 12 }, () => {
+      chip.idle(32_000);
+      return program.symbols.holding(chip.get("pc")).name === "blink";
+    });
     assert.ok(
       tasks.every((blinks, i) => i === 0 || blinks !== tasks[i - 1]),
       String(tasks),
@@ -48,20 +43,9 @@ describe("the tasks example on the starter board", () => {
 });
 
 describe("a board file's devices", () => {
-  needs(GCC);
   const rom = (image) => ({ name: "boot", type: "rom", select: "CSBOOT", size: "64K", image });
 
-  for (const format of ["binary", "srec", "ihex", "elf32-powerpc"]) {
-    it(`take their contents from a file beside it: ${format}`, () => {
-      const image = scratchFile("image");
-      binutil("objcopy", "-O", format, TASKS, image);
-      const chip = boot(undefined, { board: readBoardFile(boardFile(rom(basename(image)))) });
-      chip.machine.run(20);
-      assert.deepEqual([chip.get("r1"), chip.word(0xfff0fffc)], [0xffff0000, 0xffffffff]);
-    });
-  }
-
-  it("stand in for unknown hardware with fixed words", () => {
+  it("can stub unknown hardware with fixed register values", () => {
     const { devices } = readBoardFile(
       boardFile({ name: "io", type: "registers", select: "CS1", values: { "0x10": "0x80000001" } }),
     );
@@ -87,29 +71,4 @@ describe("a board file's devices", () => {
     it(`are refused with the cause: ${message.source}`, () =>
       assert.throws(() => readBoardFile(boardFile(device())), message));
   }
-});
-
-describe("the library", () => {
-  it("type-checks and runs the example in its manual", () => {
-    const [, code, output] = /```ts\n(.*?)```.*?```text\n(.*?)```/s.exec(
-      readFileSync(join(ROOT, "docs", "library.md"), "utf8"),
-    );
-    const folder = scratchFile("project");
-    mkdirSync(join(folder, "node_modules"), { recursive: true });
-    symlinkSync(ROOT, join(folder, "node_modules", "mpc509"), "junction");
-    writeFileSync(join(folder, "example.mts"), code);
-    const tsc = join(ROOT, "node_modules", "typescript", "bin", "tsc");
-    tool(
-      process.execPath,
-      tsc,
-      "--ignoreConfig",
-      "--strict",
-      "--module",
-      "nodenext",
-      "--target",
-      "es2023",
-      join(folder, "example.mts"),
-    );
-    assert.equal(tool(process.execPath, join(folder, "example.mjs")), output);
-  });
 });

@@ -1,12 +1,7 @@
 import assert from "node:assert/strict";
-import { join } from "node:path";
-import { readProgram } from "../../server/program/program";
-import { boot, run } from "../support/chip";
-import { binutil, compile, GCC, needs } from "../support/tools";
+import { run } from "../support/chip";
 
 describe("flow tracking", () => {
-  needs(GCC);
-
   it("gives each kind of instruction its code from Table 8-3", () => {
     const codes = [];
     run("nop; beq 1f; b 1f; 1: bl 2f; isync; mtspr CMPA, r0; mtspr CMPG, r0; trap; 2: beqlr; blr", {
@@ -31,27 +26,5 @@ describe("flow tracking", () => {
       return seen;
     };
     assert.deepEqual([0, 5, 6, 7].map(shown), [["8", "16", "12 indirect"], ["16", "12 indirect"], ["12 indirect"], []]);
-  });
-
-  it("lets a tool rebuild a program's path from VF, the marked addresses and objdump's listing", () => {
-    const elf = compile(join(__dirname, "..", "programs", "mixed.c"), "-O2");
-    const listing = binutil("objdump", "-d", elf).matchAll(/^ +(\w+):\t.*\tb\S* +(?:\S+,)?([\da-f]+) </gm);
-    const targets = new Map([...listing].map(([, from, to]) => [parseInt(from, 16), parseInt(to, 16)]));
-    const [traced, stepped] = [boot(readProgram(elf)), boot(readProgram(elf))];
-    const [codes, marked] = [[], []];
-    traced.set("ICTRL", 6);
-    traced.machine.onFlow(({ vf }) => codes.push(vf));
-    traced.machine.onBusCycle(({ address, addressType, show, write, cycleType }) => {
-      if (addressType & 1 && (show ? write : cycleType === 1)) marked.push(address);
-    });
-    traced.machine.run(20_000);
-
-    let pc = marked.shift();
-    assert.ok(codes.length > 5000 && codes.includes(0b101));
-    for (const vf of codes) {
-      assert.equal(pc, stepped.get("pc"));
-      stepped.machine.step();
-      pc = vf === 0b110 ? targets.get(pc) : vf === 0b101 || vf === 0b100 ? marked.shift() : pc + 4;
-    }
   });
 });

@@ -1,19 +1,17 @@
 import assert from "node:assert/strict";
 import { run, snippet } from "../support/chip";
-import { GCC, needs } from "../support/tools";
 
 const [DATA, SEQUENCE_ERROR, EXCEPTION, NULL] = ["00", "01", "10", "11"];
 const PROGRAM = "b end; go: addi r5, r5, 1; here: addi r6, r6, 1; b go";
-const words = new Map();
+const encodings = new Map();
 
-/** From GNU as. */
-function wordOf(text) {
-  if (!words.has(text)) words.set(text, Buffer.from(snippet(text).segments.at(-1).bytes).readUInt32BE(0));
-  return words.get(text);
+function encodeInstruction(text) {
+  if (!encodings.has(text)) encodings.set(text, Buffer.from(snippet(text).segments.at(-1).bytes).readUInt32BE(0));
+  return encodings.get(text);
 }
 
-/** A BDM probe, which works the three pins bit by bit. */
-function attach(chip, selfClocked = false) {
+/** A BDM probe that bit-bangs DSCK, DSDI and DSDO. Each transmission returns the port's status bits and data. */
+function attachProbe(chip, selfClocked = false) {
   const { pins } = chip.machine;
   function transmit(header, value, length = 32) {
     for (let waited = 0; pins.level("DSDO"); waited++) assert.ok(chip.idle(2) && waited < 500, "never ready");
@@ -22,13 +20,17 @@ function attach(chip, selfClocked = false) {
       reply += pins.level("DSDO");
       pins.drive("DSDI", Number(bit));
       if (selfClocked) chip.idle(1);
-      else for (const level of [1, 0]) void (pins.drive("DSCK", level), chip.idle(2));
+      else
+        for (const level of [1, 0]) {
+          pins.drive("DSCK", level);
+          chip.idle(2);
+        }
     }
     pins.drive("DSDI", 0);
     return { status: reply.slice(1, 3), value: parseInt(reply.slice(3), 2) };
   }
   const probe = {
-    instruction: (text) => transmit("00", wordOf(text)),
+    instruction: (text) => transmit("00", encodeInstruction(text)),
     data: (value) => transmit("01", value),
     trapEnables: (bits) => transmit("10", bits, 7),
     breakpoints: (bits) => transmit("11", (bits << 5) | 31, 7),
@@ -44,17 +46,16 @@ function attach(chip, selfClocked = false) {
   return probe;
 }
 
-function running(debugMode = true, program = PROGRAM) {
+/** Returns a chip that is about to run `program` from its label `go`, and a probe attached to that chip. */
+function startWithProbe(debugMode = true, program = PROGRAM) {
   const chip = run(program, { board: { debugMode } });
   chip.set("pc", chip.at("go"));
-  return [chip, attach(chip)];
+  return [chip, attachProbe(chip)];
 }
 
 describe("the development port", () => {
-  needs(GCC);
-
   it("runs the prologue, peek, poke and epilogue of 8.6", () => {
-    const [chip, probe] = running();
+    const [chip, probe] = startWithProbe();
     chip.set("r0", 0x1111);
     chip.set("r1", 0x2222);
     chip.machine.space.poke(0x4004, Uint8Array.of(0xde, 0xad, 0xbe, 0xef));
@@ -89,8 +90,10 @@ describe("the development port", () => {
     for (const [register, value] of [
       ["r0", 0x1111],
       ["r1", 0x2222],
-    ])
-      void (probe.instruction(`mfspr ${register}, 630`), probe.data(value));
+    ]) {
+      probe.instruction(`mfspr ${register}, 630`);
+      probe.data(value);
+    }
     probe.instruction("rfi");
     chip.idle(100);
     assert.deepEqual(
@@ -99,8 +102,8 @@ describe("the development port", () => {
     );
   });
 
-  it("throws two transmissions away after a sequencing error (Table 8-16)", () => {
-    const [chip, probe] = running();
+  it("discards two transmissions after a sequencing error (Table 8-16)", () => {
+    const [chip, probe] = startWithProbe();
     probe.stop();
     probe.data(5);
     const statuses = ["li r20, 1", "li r21, 1", "li r22, 1"].map((text) => probe.instruction(text).status);
@@ -116,7 +119,7 @@ describe("the development port", () => {
   });
 
   it("reports an exception in debug mode, with the bus monitor on and SRR0 kept (8.4.3)", () => {
-    const [chip, probe] = running();
+    const [chip, probe] = startWithProbe();
     chip.set("BMCR", 0);
     probe.stop();
     const srr0 = chip.get("SRR0");
@@ -125,7 +128,7 @@ describe("the development port", () => {
   });
 
   it("gives the top seven bits of data to a short transmission, and stays in debug mode until ECR is read", () => {
-    const [, probe] = running();
+    const [, probe] = startWithProbe();
     probe.stop();
     for (const text of ["lis r3, 0x5a00", "mtspr 630, r3"]) probe.instruction(text);
     assert.deepEqual(probe.trapEnables(0), { status: DATA, value: 0x5a >> 1 });
@@ -134,7 +137,7 @@ describe("the development port", () => {
   });
 
   it("takes only trap enables outside debug mode (Table 8-19)", () => {
-    const [chip, probe] = running(false);
+    const [chip, probe] = startWithProbe(false);
     const replies = [probe.instruction("nop"), probe.trapEnables(0x7e), probe.trapEnables(0b1001010)];
     assert.deepEqual(
       [replies.map(({ status }) => status), chip.get("ICTRL"), chip.get("LCTRL2")],
@@ -143,7 +146,7 @@ describe("the development port", () => {
   });
 
   it("stops at a watchpoint whose trap it has enabled", () => {
-    const [chip, probe] = running();
+    const [chip, probe] = startWithProbe();
     probe.stop();
     probe.setSpr("CMPA", chip.at("here"));
     probe.setSpr("ICTRL", 0x80080007);
@@ -154,20 +157,22 @@ describe("the development port", () => {
     assert.deepEqual([probe.frozen(), chip.get("SRR0"), chip.get("ECR")], [true, chip.at("here"), 0x4]);
   });
 
-  it("has its maskable breakpoint wait for MSR[RI]; without debug mode, both go to their vectors", () => {
-    const [chip, probe] = running(false);
+  it("masks its maskable breakpoint with MSR[RI], and sends both breakpoints to their vectors without debug mode", () => {
+    const [chip, probe] = startWithProbe(false);
     for (const vector of [0x1e00, 0x1f00]) chip.machine.space.poke(vector, Uint8Array.of(0x48, 0, 0, 0));
     chip.set("MSR.RI", 0);
     probe.breakpoints(0b01);
     const places = [chip.get("pc") >= chip.at("go")];
     chip.set("MSR.RI", 1);
-    places.push((chip.idle(10), chip.get("pc")));
-    places.push((probe.breakpoints(0b11), chip.get("pc")));
+    chip.idle(10);
+    places.push(chip.get("pc"));
+    probe.breakpoints(0b11);
+    places.push(chip.get("pc"));
     assert.deepEqual([places, probe.frozen()], [[true, 0x1e00, 0x1f00], false]);
   });
 
-  it("gets control of a hung bus (5.3.5.1)", () => {
-    const [chip, probe] = running(true, "b end; go: put BMCR, 0; get r3, 0x40000000");
+  it("enters debug mode from a hung bus (5.3.5.1)", () => {
+    const [chip, probe] = startWithProbe(true, "b end; go: put BMCR, 0; get r3, 0x40000000");
     assert.equal(chip.idle(1000).report.kind, "hung-bus");
     probe.breakpoints(0b10);
     assert.ok(probe.frozen());
@@ -182,13 +187,13 @@ describe("the development port", () => {
       chip.machine.reset();
       chip.idle(100);
       for (const pin of ["DSCK", "DSDI"]) pins.drive(pin, 0);
-      const probe = attach(chip, selfClocked);
+      const probe = attachProbe(chip, selfClocked);
       const replies = ["mfsrr0 r3", "mtspr 630, r3", "nop"].map(probe.instruction);
       assert.deepEqual([replies[2], chip.get("ECR")], [{ status: DATA, value: 0xfff00100 }, 1]);
     });
   }
 
-  it("keeps firmware from the development registers while debug mode is enabled (Tables 8-25 and 8-26)", () => {
+  it("protects the development registers from firmware while debug mode is enabled (Tables 8-25 and 8-26)", () => {
     const chip = run("setspr CMPA, 8; sc; go: mfspr r3, ECR; mfspr r4, ECR", { board: { debugMode: true } });
     chip.set("pc", chip.at("go"));
     chip.idle(50);
@@ -204,7 +209,7 @@ describe("the development port", () => {
     [1, true, 0x10000000, "debug mode", 0x10000000],
   ]) {
     it(`follows Table 8-17: ME ${me}, enabled ${debugMode}, DER 0x${der.toString(16)} gives ${action}`, () => {
-      const [chip, probe] = running(debugMode, "b end; go: put 0xfff01000, 0");
+      const [chip, probe] = startWithProbe(debugMode, "b end; go: put 0xfff01000, 0");
       chip.set("DER", der);
       chip.set("MSR.ME", me);
       const stop = chip.machine.run(1000);
@@ -218,7 +223,7 @@ describe("the development port", () => {
   }
 
   it("reports a change of VSYNC, and then shows indirect changes of flow (Table 8-2)", () => {
-    const [chip, probe] = running(false, "b end; go: bl 1f; b go; 1: blr");
+    const [chip, probe] = startWithProbe(false, "b end; go: bl 1f; b go; 1: blr");
     const seen = [];
     chip.idle(50);
     chip.machine.onFlow(({ vf }) => vf === 0b011 && seen.push("VSYNC"));

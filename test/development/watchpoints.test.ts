@@ -1,11 +1,10 @@
 import assert from "node:assert/strict";
 import { run } from "../support/chip";
-import { GCC, needs } from "../support/tools";
 
-/** G greater than, H less than; then the sizes and the masks. */
+/** LCTRL1's data comparator fields: G is "greater than" and H is "less than", both with this size and byte mask. */
 const dataTests = (size, mask) => (6 << 23) | (5 << 20) | (size << 14) | (size << 12) | (mask << 6) | (mask << 2);
 
-/** Whether a store breaks, with watchpoint 0 on the addresses and on G and H. */
+/** True if the store hits watchpoint 0, which needs address comparator E (and F, if `both`) and data comparators G and H. */
 function breaks({ e, f = 0, g, h, lctrl1, both }, store, value) {
   const setUp = Object.entries({
     CMPE: e,
@@ -22,10 +21,8 @@ function breaks({ e, f = 0, g, h, lctrl1, both }, store, value) {
 }
 
 describe("watchpoints", () => {
-  needs(GCC);
-
   for (const [mask, source] of [
-    [0b0001, "its own mask"],
+    [0b0001, "the example's mask"],
     [0b1110, "the mask of Table 8-31"],
   ]) {
     it(`find the byte of example 1 in 8.2.1.2, with ${source}`, () => {
@@ -93,7 +90,7 @@ describe("watchpoints", () => {
     assert.deepEqual([chip.vector, chip.get("SRR0"), chip.get("BAR")], [0x1c00, chip.at("here"), 0x4300]);
   });
 
-  it("pulse their pins over a range of instructions, and leave the flow alone", () => {
+  it("pulse their pins over a range of instructions, without raising an exception", () => {
     const pulses = [];
     const chip = run(
       "putb PIPAR + 3, 0x3f; setspr CMPA, 1f; setspr CMPB, 2f; setspr ICTRL, 0xd40c0007; 1: nop; nop; nop; 2: nop",
@@ -104,16 +101,14 @@ describe("watchpoints", () => {
     assert.deepEqual([chip.vector, pulses], [undefined, ["WP0=1", "WP0=0", "WP0=1", "WP0=0"]]);
   });
 
-  it("let the first match pass with IIFM (8.2.2.3)", () => {
+  it("ignore the first match when IIFM is set (8.2.2.3)", () => {
     const chip = run("setspr CMPA, 1f; setspr ICTRL, 0x8008080f; 1: addi r5, r5, 1; b 1b");
     assert.deepEqual([chip.vector, chip.get("r5"), chip.get("ICTRL.IIFM")], [0x1d00, 1, 0]);
   });
 });
 
 describe("freeze, for a software monitor (8.7)", () => {
-  needs(GCC);
-
-  /** Runs a monitor at the system call's vector. */
+  /** Runs `before`, enters a monitor through sc, runs `body` there, returns, and runs `after`. */
   function monitor(before, body, after = "") {
     const chip = run(
       `setspr DER, 0x00040000; put 0xc00, 0x4e800420; set r3, 1f; mtctr r3; ${before}; sc; ${after}; b end; 1: ${body}; rfi`,
@@ -146,7 +141,7 @@ describe("freeze, for a software monitor (8.7)", () => {
     assert.deepEqual(Object.keys(locks).map(chip.get), [0, 0x04000000, 5, 0, 2]);
   });
 
-  it("alone can set DLK, which then guards LSHOW", () => {
+  it("is the only state in which DLK can be set, which then locks LSHOW", () => {
     assert.equal(run("put SIUMCR, 0x00810000").get("SIUMCR"), 0x00010000);
     const chip = monitor("", "put SIUMCR, 0x00830000; mfspr r6, ECR", "put SIUMCR, 0");
     assert.deepEqual(

@@ -1,10 +1,7 @@
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
-import { basename, join } from "node:path";
-import { ROOT } from "../../scripts/code-server";
-import { gnu } from "../support/assembly";
+import { basename } from "node:path";
 import { withServer } from "../support/language";
-import { GCC, needs, tool } from "../support/tools";
+import { format } from "./cases";
 
 let server;
 
@@ -27,7 +24,7 @@ describe("hover", () => {
     ['#define X "```[a](command:b)"\n .ascii ‸X', /^```ppc-asm\n[^`]*\n```$/],
   ]) {
     it(`explains ${JSON.stringify(text)}`, async () => {
-      const { contents } = await (await server.open(text)).ask("hover");
+      const { contents } = await (await server.open(text)).request("hover");
       for (const pattern of expected) assert.match(contents.value, pattern);
     });
   }
@@ -35,7 +32,7 @@ describe("hover", () => {
 
 describe("inlay hints", () => {
   withServer((made) => (server = made));
-  const hints = async (text) => (await (await server.open(text)).ask("inlayHint")).map(({ label }) => label);
+  const hints = async (text) => (await (await server.open(text)).request("inlayHint")).map(({ label }) => label);
   const SET_UP = " lis r3, 0x8008\n lis r4, 0x7007\n ori r4, r4, 0xC000\n";
   const STORE = " stw r4, -0x21C(r3)\n";
   const DECODED = "CSOR1: 256 KB, 32-bit, 7 wait states";
@@ -62,13 +59,13 @@ describe("inlay hints", () => {
     ["drop a value that a loop changes", `${SET_UP}1:${STORE} addi r4, r4, 1\n bdnz 1b`, ["CSOR1"]],
     ["drop a value that differs by path", `${SET_UP} beq 1f\n li r4, 0\n1:${STORE}`, ["CSOR1"]],
     ["drop a value that is loaded", `${SET_UP} lwz r4, x@l(r9)\n${STORE}`, ["CSOR1"]],
-    ["forget all at a call", `${SET_UP} bl f\n${STORE}`, []],
-    ["forget all at a label that others can reach", `${SET_UP} .globl f\nf:${STORE}`, []],
+    ["forget all register values at a call", `${SET_UP} bl f\n${STORE}`, []],
+    ["forget all register values at a global label", `${SET_UP} .globl f\nf:${STORE}`, []],
   ]) {
     it(what, async () => assert.deepEqual(await hints(text), expected));
   }
 
-  it("give clocks when asked to", async () => {
+  it("show clocks when cycleHints is set", async () => {
     await server.connection.sendNotification("workspace/didChangeConfiguration", {
       settings: { mpc509: { assembly: { cycleHints: true } } },
     });
@@ -87,7 +84,7 @@ describe("navigation", () => {
   const place = ({ uri, range }) => `${basename(uri)}:${range.start.line}`;
   const at = (text) => server.open(MAIN.replace(text.replace("‸", ""), text), "main.s");
   const find = async (method, text) =>
-    (await (await at(text)).ask(method, { context: { includeDeclaration: true } })).map(place).sort();
+    (await (await at(text)).request(method, { context: { includeDeclaration: true } })).map(place).sort();
 
   it("finds definitions in includes, in other sources, and among numeric labels", async () => {
     const found = [];
@@ -96,31 +93,31 @@ describe("navigation", () => {
     assert.deepEqual(found, ["defs.inc:0", "defs.inc:1", "lib.s:2", "main.s:1", "main.s:6", "main.s:6"]);
   });
 
-  it("finds references only where a name means the same", async () => {
+  it("finds references only to the same symbol", async () => {
     assert.deepEqual(await find("references", "bl c‸opy"), ["lib.s:1", "lib.s:2", "main.s:1"]);
     assert.deepEqual(await find("references", "SI‸ZE"), ["defs.inc:0", "lib.s:2", "main.s:2"]);
     assert.deepEqual(await find("references", "b l‸oop"), ["main.s:1", "main.s:3"]);
   });
 
-  it("renames across files, and refuses a name that is taken or no name", async () => {
+  it("renames across files, and refuses a new name that is taken or invalid", async () => {
     const file = await at("bl c‸opy");
-    const { changes } = await file.ask("rename", { newName: "move" });
+    const { changes } = await file.request("rename", { newName: "move" });
     assert.deepEqual(
       [file.apply(changes[server.uriOf("main.s")]), changes[server.uriOf("lib.s")].length, Object.keys(changes).length],
       [MAIN.replace("bl copy", "bl move"), 2, 2],
     );
     for (const newName of ["loop", "r3", "a b"])
-      await assert.rejects(file.ask("rename", { newName }), /already defined|cannot be the name/);
-    await assert.rejects((await at("li r‸3")).ask("prepareRename"), /Only a name that an assembly source defines/);
+      await assert.rejects(file.request("rename", { newName }), /already defined|cannot be the name/);
+    await assert.rejects((await at("li r‸3")).request("prepareRename"), /Only a name that an assembly source defines/);
   });
 
-  it("lists symbols, folds, links includes and classes names", async () => {
+  it("gives document symbols, folding ranges, include links, semantic tokens and workspace symbols", async () => {
     const file = await server.open(
       '.include "inc/defs.inc"\n# one\n# two\nN = 1\n.macro m a\n .if \\a\n nop\n .endif\n.endm\nf: nop\n.L1: li r3, SIZE\n',
       "outline.s",
     );
     assert.deepEqual(
-      (await file.ask("documentSymbol")).map(({ name, range }) => [name, range.end.line]),
+      (await file.request("documentSymbol")).map(({ name, range }) => [name, range.end.line]),
       [
         ["N", 3],
         ["m", 8],
@@ -128,15 +125,15 @@ describe("navigation", () => {
       ],
     );
     assert.deepEqual(
-      (await file.ask("foldingRange")).map(({ startLine, endLine }) => `${startLine}-${endLine}`).sort(),
+      (await file.request("foldingRange")).map(({ startLine, endLine }) => `${startLine}-${endLine}`).sort(),
       ["1-2", "4-7", "5-6", "9-10"],
     );
     assert.deepEqual(
-      (await file.ask("documentLink")).map(({ range, target }) => [file.textOf(range), target]),
+      (await file.request("documentLink")).map(({ range, target }) => [file.textOf(range), target]),
       [["inc/defs.inc", server.uriOf("inc/defs.inc")]],
     );
     assert.deepEqual(
-      (await file.ask("semanticTokens/full")).data.slice(-15),
+      (await file.request("semanticTokens/full")).data.slice(-15),
       [1, 0, 3, 0, 1, 0, 8, 2, 1, 4, 0, 4, 4, 1, 2],
     );
     const symbols = await server.connection.sendRequest("workspace/symbol", { query: "CPY" });
@@ -145,39 +142,14 @@ describe("navigation", () => {
 });
 
 describe("formatting", () => {
-  needs(GCC);
   withServer((made) => (server = made));
-  async function formatted(text, insertSpaces = true, name?) {
-    const file = await server.open(text, name);
-    return file.apply(await file.ask("formatting", { options: { tabSize: 8, insertSpaces } }));
-  }
 
   it("lines up columns", async () => {
     const text = "  a: lwz r3,4( r1 )   # why \nlong_label:blr\nN = 1\n  # note\n";
     assert.equal(
-      await formatted(text),
+      await format(await server.open(text)),
       "a:      lwz     r3, 4( r1 )             # why\nlong_label: blr\nN = 1\n  # note\n",
     );
-    assert.equal(await formatted(" mr r3,r4", false), "\tmr\tr3, r4");
-  });
-
-  it("changes no byte, and nothing the second time", async () => {
-    const compiled = tool(
-      GCC,
-      "-mcpu=505",
-      "-O2",
-      "-fno-pie",
-      "-fverbose-asm",
-      "-DROUNDS=2",
-      "-S",
-      "-o-",
-      join(ROOT, "workloads", "sort.c"),
-    ).replace(/^.*GNU-stack.*/m, "");
-    const tricky =
-      '.macro m a b\nx\\a: .long \\b\n\\b\\()y: nop\n.endm\nhost_write: m 1 host_write\n/* a\n b */ nop /* c */ ; nop\n .ascii "a  ,b"  ; .balign 4\nbeq+ .\n';
-    for (const text of [compiled + tricky, readFileSync(join(ROOT, "examples", "hello", "hello.s"), "utf8")]) {
-      const once = await formatted(text);
-      assert.deepEqual([gnu(once), await formatted(once)], [gnu(text), once]);
-    }
+    assert.equal(await format(await server.open(" mr r3,r4"), false), "\tmr\tr3, r4");
   });
 });

@@ -7,7 +7,7 @@ import { scratchFile } from "../support/tools";
 
 const NOT_TRUSTED = /the workspace is not trusted/;
 
-describe("the language server's trust", () => {
+describe("workspace trust in the language server", () => {
   const outside = scratchFile("outside");
   const secret = join(outside, "secret.inc");
   const upToSecret = `../${basename(outside)}/secret.inc`;
@@ -34,10 +34,12 @@ describe("the language server's trust", () => {
     for (const [name, target] of Object.entries(links)) symlinkSync(target, join(server.folder, name));
   }
 
-  /** All that the server says about a source that includes a file and uses its constant. */
+  /** Opens a source that includes `name` and uses its constant. Returns the diagnostics, and all other answers as JSON. */
   async function answersFor(name, directive = ".include") {
     const file = await server.open(`${directive} "${name}"\n li r3, P‸IN\n`);
-    const asked = ["hover", "definition", "completion", "inlayHint", "documentLink"].map((method) => file.ask(method));
+    const asked = ["hover", "definition", "completion", "inlayHint", "documentLink"].map((method) =>
+      file.request(method),
+    );
     return {
       messages: file.diagnostics.map(({ message }) => message).join(),
       all: JSON.stringify(await Promise.all(asked)),
@@ -67,7 +69,7 @@ describe("the language server's trust", () => {
   });
 
   describe("when it is withheld", () => {
-    it("hides a file outside from every directive, by every path", async () => {
+    it("hides a file outside the workspace from every directive, by every path", async () => {
       await start({ trusted: false, includePaths: [outside] });
       for (const directive of [".include", "#include", ".incbin"])
         for (const name of [...ROUTES, "loop"]) await assertHidden(name, directive);
@@ -88,7 +90,7 @@ describe("the language server's trust", () => {
       }
     });
 
-    it("does not tell whether a file or a folder outside exists", async () => {
+    it("does not reveal whether a file or a folder outside exists", async () => {
       await start({ trusted: false });
       const absent = await answersFor("../absent");
       for (const name of [upToSecret, "round-trip"]) {
@@ -102,7 +104,7 @@ describe("the language server's trust", () => {
       const textDocument = { uri: pathToFileURL(secret).href };
       assert.equal(await server.connection.sendRequest("textDocument/documentSymbol", { textDocument }), null);
       const opened = await server.open("PIN = 4711\n", upToSecret);
-      assert.equal((await opened.ask("documentSymbol"))[0].name, "PIN");
+      assert.equal((await opened.request("documentSymbol"))[0].name, "PIN");
       const { messages, all } = await answersFor(upToSecret);
       assert.match(messages, NOT_TRUSTED);
       assert.doesNotMatch(all, /4711/);

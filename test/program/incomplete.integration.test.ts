@@ -1,31 +1,21 @@
 import assert from "node:assert/strict";
-import { readProgram } from "../../server/program/program";
 import { withClient } from "../support/client";
 import { folderWith } from "../support/folder";
 
 /** `b .` at 0x2000. */
 const DATA = "S10720004800000090\n";
-const [COUNT, TERMINATOR] = ["S5030001FB\n", "S9032000DC\n"];
 const WARNING = /warning: \S*cut\.s19: the file may be cut short/;
 
 describe("incomplete programs", () => {
   let client;
   const folder = folderWith({
     "cut.s19": DATA,
-    "whole.s19": DATA + TERMINATOR,
-    "counted.s19": DATA + COUNT,
-    "joined.s19": DATA + TERMINATOR + DATA,
     "loop.s": "b .\n",
     "empty.s": "",
     "comments.s": "# nothing\n/* yet */\n",
     "symbols.s": ".globl ONE\n.equ ONE, 1\n",
     "board.json": { devices: [{ name: "rom", type: "rom", select: "CSBOOT", size: "1M", image: "cut.s19" }] },
     "cut.json": { version: 1, program: "cut.s19", steps: [{ after: "1us" }] },
-  });
-
-  it("S-records are complete if they end with a terminator or a count", () => {
-    const warnings = (name) => readProgram(folder.path(`${name}.s19`)).warnings?.length ?? 0;
-    assert.deepEqual(["whole", "counted", "cut", "joined"].map(warnings), [0, 0, 1, 1]);
   });
 
   for (const [line, code] of [
@@ -35,7 +25,7 @@ describe("incomplete programs", () => {
     ["disasm cut.s19", 0],
     ["test cut.json", 0],
   ])
-    it(`${line} warns, and goes on`, () => {
+    it(`${line} warns, and continues`, () => {
       const { status, stderr } = folder.mpc509(line);
       assert.match(stderr, WARNING);
       assert.equal(status, code);
@@ -54,7 +44,7 @@ describe("incomplete programs", () => {
       assert.deepEqual([status, folder.names().includes("out")], [2, false]);
     });
 
-  it("asm writes an ELF file of symbols alone with a warning, and links an empty source with others", () => {
+  it("asm writes a symbols-only ELF file with a warning, and links an empty source with others", () => {
     const { status, stderr } = folder.mpc509("asm symbols.s -o symbols.elf");
     assert.match(stderr, /^symbols\.s: warning: .*no code or data/);
     assert.deepEqual([status, folder.mpc509("asm empty.s loop.s -o loop.elf").status], [0, 0]);

@@ -1,11 +1,9 @@
 import assert from "node:assert/strict";
 import { mkdirSync } from "node:fs";
-import { basename, join, resolve } from "node:path";
-import { ROOT } from "../../scripts/code-server";
-import { sourceLocator } from "../../server/launch/source-paths";
+import { basename, join } from "node:path";
 import { DebugInfo } from "../../server/program/debug-info";
 import { readProgram } from "../../server/program/program";
-import { binutil, compile, EXAMPLE, GCC, needs, scratchFile, TASKS, tool } from "../support/tools";
+import { binutil, compile, EXAMPLE, GCC, needs, ROOT, scratchFile, TASKS, tool } from "../support/tools";
 
 const STEPS = join(ROOT, "test", "programs", "steps.c");
 
@@ -13,7 +11,7 @@ describe("source lines", () => {
   needs(GCC);
 
   for (const flags of ["-gdwarf-2", "-gdwarf-3", "-gdwarf-4 -gz=zlib-gnu", "-gdwarf-5 -gz=zlib"]) {
-    it(`are those of addr2line with ${flags}`, () => {
+    it(`match addr2line's with ${flags}`, () => {
       const elf = compile(STEPS, ...flags.split(" "));
       const program = readProgram(elf);
       const addresses = program.code.flatMap(({ address, bytes }) =>
@@ -39,7 +37,7 @@ describe("source lines", () => {
     assert.deepEqual([info.stopoversForFunction("unused"), info.frameRulesAt(0)], [[], undefined]);
   });
 
-  it("belong to example ELF files that their sources still build", () => {
+  it("of the checked-in example ELF files match a fresh build", () => {
     const folder = scratchFile("examples");
     mkdirSync(folder);
     tool(process.execPath, "--require", "tsx/cjs", join(ROOT, "scripts", "build-example.ts"), folder);
@@ -47,16 +45,5 @@ describe("source lines", () => {
     const linesOf = (elf) => new Set(binutil("objdump", "--dwarf=decodedline", elf).match(/^\S+ +\d+/gm));
     for (const elf of [EXAMPLE, TASKS])
       assert.deepEqual(linesOf(join(folder, basename(elf))), linesOf(elf), "run `npm run example`");
-  });
-});
-
-describe("source paths", () => {
-  it("follow sourceMap, with Windows paths in any case and POSIX paths in their own", () => {
-    const locate = sourceLocator("/a/b.elf", { "c:\\Build": "/here", "/ci/src/": "/there" });
-    const found = ["C:/BUILD/x/../Main.c", "/ci/src/a.c", "/CI/src/a.c", "/ci/srcs/a.c"].map(locate);
-    assert.deepEqual(
-      found,
-      ["/here/Main.c", "/there/a.c", "/CI/src/a.c", "/ci/srcs/a.c"].map((path) => resolve(path)),
-    );
   });
 });

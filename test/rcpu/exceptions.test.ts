@@ -1,13 +1,28 @@
 import assert from "node:assert/strict";
 import { Request } from "../../emulator/rcpu/exception-unit";
 import { run } from "../support/chip";
-import { GCC, needs } from "../support/tools";
 
 const USER = "setmsr 0x7002";
 const TIMER_INTERRUPT = "put 0x8007efa8, 0x80000000; put 0x8007fc40, 0x60000001";
 const WAIT = "li r3, 200; mtctr r3; 1: bdnz 1b";
 
-/** Each is: the code, in which `here` is what SRR0 must hold; the vector; SRR1; and other registers. */
+/** The built-in assembler refuses instructions that the MPC509 lacks, so those are given as GNU as encodes them. */
+const UNIMPLEMENTED = {
+  "an all-zero word": ".long 0",
+  "fsel f1,f1,f1,f1": ".long 0xfc21086e",
+  "fres f1,f1": ".long 0xec200830",
+  "dcbz 0,r3": ".long 0x7c001fec",
+  "dcbf 0,r3": ".long 0x7c0018ac",
+  "tlbie r3": ".long 0x7c001a64",
+  "mfsr r3,0": ".long 0x7c6004a6",
+  "eciwx r3,0,r3": ".long 0x7c601a6c",
+  "a read of the write-only EIE": "mfspr r3,80",
+  "a read of TBL's write-only SPR": "mfspr r3,284",
+  "a write to TBL's read-only SPR": "mtspr 268,r3",
+  "a write to an unimplemented SPR": "mtspr 3,r3",
+};
+
+/** Each case is [code, vector, expected SRR1, other expected registers]. SRR0 must point at the label `here`. */
 const CASES = {
   "a load that nothing acknowledges": [
     "lis r3, 0x4000; here: lwz r4, 8(r3)",
@@ -23,8 +38,8 @@ const CASES = {
   "a misaligned stwcx.": ["li r3, 0x4002; here: stwcx. r5, 0, r3", 0x600, 0x3002, { DSISR: 0x108a0 }],
   "mfmsr in user mode": [`${USER}; here: mfmsr r3`, 0x700, 0x47002, { MSR: 0x1000 }],
   "rfi in user mode": [`${USER}; here: rfi`, 0x700, 0x47002],
-  "a supervisor's SPR in user mode": [`${USER}; here: mfsrr0 r3`, 0x700, 0x47002],
-  "an unimplemented supervisor's SPR in user mode": [`${USER}; here: mfspr r3, 1008`, 0x700, 0x47002],
+  "a supervisor SPR in user mode": [`${USER}; here: mfsrr0 r3`, 0x700, 0x47002],
+  "an unimplemented supervisor SPR in user mode": [`${USER}; here: mfspr r3, 1008`, 0x700, 0x47002],
   "a signed trap": ["li r3, -1; here: twlti r3, 0", 0x700, 0x23002],
   "an unsigned trap": ["li r3, -1; li r4, 1; here: twlgt r3, r4", 0x700, 0x23002],
   "FEX unmasked by an FPSCR move": ["setmsr 0x3802; mtfsb1 5; here: mtfsb1 27", 0x700, 0x103802],
@@ -38,38 +53,23 @@ const CASES = {
     0x900,
     0xb002,
   ],
-  "an sc that is no semihosting call": ["li r0, 2; sc; here: nop", 0xc00, 0x3002],
+  "an sc that is not a semihosting call": ["li r0, 2; sc; here: nop", 0xc00, 0x3002],
   "a single step": ["setmsr 0x3402; nop; here: nop", 0xd00, 0x3402],
   "a branch trace": ["setmsr 0x3202; nop; b here; nop; here: nop", 0xd00, 0x3202],
-  "the instruction after an rfi, but not the rfi": [
+  "a single step of the instruction after an rfi, but not of the rfi": [
     "setspr 26, 1f; setspr 27, 0x3402; setmsr 0x3402; rfi; 1: nop; here: nop",
     0xd00,
     0x3402,
   ],
-  "an sc, and not its trace": ["li r0, 2; setmsr 0x3402; sc; here: nop", 0xc00, 0x3402],
+  "a single-stepped sc, without a trace exception": ["li r0, 2; setmsr 0x3402; sc; here: nop", 0xc00, 0x3402],
   "an enabled invalid operation": [
     "mtfsb1 24; setmsr 0x3802; here: fdiv f1, f2, f2",
     0xe00,
     0x3802,
     { FPSCR: 0xe0200080, f1: 0 },
   ],
-  "fsqrt, even with the FPU off": ["setmsr 0x1002; here: fsqrt f1, f2", 0x1000, 0x1002],
-  ...Object.fromEntries(
-    [
-      ".long 0",
-      "fsel f1,f1,f1,f1",
-      "fres f1,f1",
-      "dcbz 0,r3",
-      "dcbf 0,r3",
-      "tlbie r3",
-      "mfsr r3,0",
-      "eciwx r3,0,r3",
-      "mfspr r3,80",
-      "mfspr r3,284",
-      "mtspr 268,r3",
-      "mtspr 3,r3",
-    ].map((code) => [code, [`here: ${code}`, 0x1000, 0x3002]]),
-  ),
+  "fsqrt, even with the FPU off": ["setmsr 0x1002; here: .long 0xfc20102c", 0x1000, 0x1002],
+  ...Object.fromEntries(Object.entries(UNIMPLEMENTED).map(([name, code]) => [name, [`here: ${code}`, 0x1000, 0x3002]])),
   "a data breakpoint": [
     "setspr 152, 0x4000; setspr 156, 0x80000000; setspr 157, 0x82000002; li r3, 7; stw r3, 0x4004(0); stw r3, 0x4000(0); here: nop",
     0x1c00,
@@ -97,13 +97,11 @@ const CASES = {
     0x500,
     0xb002,
   ],
-  "an sc with the vectors high": ["setmsr 0x3042; sc; here: nop", 0xfff00c00, 0x3042, { MSR: 0x1040 }],
+  "an sc with MSR[IP] set": ["setmsr 0x3042; sc; here: nop", 0xfff00c00, 0x3042, { MSR: 0x1040 }],
   "an sc with MSR[ILE] set": ["setmsr 0x13002; sc; here: nop", 0xc00, 0x3002, { "MSR.LE": 1 }],
 };
 
-describe("exceptions", () => {
-  needs(GCC);
-
+describe("the exception unit", () => {
   for (const [name, [code, vector, srr1, others = {}]] of Object.entries(CASES)) {
     it(`takes 0x${vector.toString(16)} for ${name}`, () => {
       const chip = run(code);
@@ -117,14 +115,17 @@ describe("exceptions", () => {
     const { machine, get, set } = run("");
     for (const request of [Request.Decrementer, Request.MaskableBreakpoint, Request.NonMaskableBreakpoint])
       machine.cpu.exceptions.request(request);
-    const taken = (msr) => (set("MSR", msr), machine.step() === "interrupt" && get("pc"));
+    const taken = (msr) => {
+      set("MSR", msr);
+      return machine.step() === "interrupt" && get("pc");
+    };
     assert.deepEqual(
       [taken(0), taken(0), taken(0x8002), taken(2), taken(0x8002)],
       [0x1f00, false, 0x1e00, false, 0x900],
     );
   });
 
-  it("holds back the chip's breakpoints while MSR[RI] is clear", () => {
+  it("masks hardware breakpoints while MSR[RI] is clear", () => {
     assert.equal(run("setspr 144, 1f; mtspr 82, r0; setspr 158, 0x80080807; 1: nop").vector, undefined);
   });
 

@@ -4,16 +4,19 @@ import { exact, product, round, sum } from "../../emulator/rcpu/fpu/exact";
 import { DECLINED, NATIVE_RESULT, nativeResult } from "../../emulator/rcpu/fpu/native";
 import { Operation } from "../../emulator/rcpu/fpu/operation";
 import { run } from "../support/chip";
-import { GCC, needs } from "../support/tools";
 
-/** Runs code with f1, f2 and f3 set, and f4 holding 7. */
+/** Runs `code` with the operands in f1 to f3. f4 starts as 7, to show whether it was written. */
 const compute = (code, operands, board = {}) =>
-  run(code, { board, prepare: ({ machine }) => (machine.cpu.fpr.set(operands, 1), (machine.cpu.fpr[4] = 7)) });
+  run(code, {
+    board,
+    prepare: ({ machine }) => {
+      machine.cpu.fpr.set(operands, 1);
+      machine.cpu.fpr[4] = 7;
+    },
+  });
 
-describe("what qemu-ppc cannot show of the FPU", () => {
-  needs(GCC);
-
-  it("rounds a single multiply-add once", () => {
+describe("the FPU, where QEMU cannot be the reference,", () => {
+  it("rounds a single-precision multiply-add only once", () => {
     const chip = run(`put 0x4000, 0x42480000; put 0x4004, 0xbc88cc38; put 0x4008, 0x1b1c72a0
       lfs f1, 0x4000(0); lfs f2, 0x4004(0); lfs f3, 0x4008(0); fmadds f4, f1, f2, f3; stfs f4, 0x4000(0)`);
     assert.equal(chip.word(0x4000), 0xbf55bf17);
@@ -35,7 +38,7 @@ describe("what qemu-ppc cannot show of the FPU", () => {
       -0,
       0x8a032004,
     ],
-    ["will not set FEX or VX by a move", "mtfsfi 0, 6", [], 7, 0],
+    ["does not let mtfsfi set FEX or VX", "mtfsfi 0, 6", [], 7, 0],
   ]) {
     it(name, () => {
       const chip = compute(code, operands);
@@ -46,7 +49,7 @@ describe("what qemu-ppc cannot show of the FPU", () => {
     });
   }
 
-  it("gives a tiny result by default, and says that the chip would trap", () => {
+  it("delivers a denormal result by default, and warns that the real chip would trap", () => {
     const chip = compute("fmul f4, f1, f2", [2 ** -1000, 2 ** -50]);
     assert.deepEqual([chip.get("f4"), chip.warnings[0].kind], [2 ** -1050, "fp-assist"]);
   });
@@ -57,7 +60,7 @@ describe("what qemu-ppc cannot show of the FPU", () => {
     ["a denormal frB", [1, 1, 2 ** -1060], 4],
     ["a denormal frC", [1, 2 ** -1060, 1], 8],
   ]) {
-    it(`takes the assist exception for ${name} when the board says trap, unless NI is set`, () => {
+    it(`takes the assist exception for ${name} when fpAssist is trap, unless NI is set`, () => {
       const chip = compute("here: fmadd f4, f1, f2, f3", operands, { fpAssist: "trap" });
       assert.deepEqual(
         [chip.vector, ...["SRR0", "FPECR", "f4", "FPSCR"].map(chip.get)],
@@ -68,7 +71,7 @@ describe("what qemu-ppc cannot show of the FPU", () => {
   }
 });
 
-describe("the FPU's two ways to a result", () => {
+describe("the FPU's native fast path and exact slow path", () => {
   it("agree on sums that fall close to a tie", () => {
     const sparse = fc
       .tuple(

@@ -1,17 +1,14 @@
 import assert from "node:assert/strict";
 import { run } from "../support/chip";
-import { GCC, needs } from "../support/tools";
 
-/** Little-endian mode swaps the two instructions of each double word. */
+/** Code that enters little-endian mode and runs `instructions`. That mode swaps the two words of each double word. */
 function littleEndian(...instructions) {
   const all = [...instructions, "b end", "b end"].slice(0, (instructions.length + 2) & ~1);
   const swapped = all.map((_, i) => all[i ^ 1].replace("b end", `b end + ${i & 1 ? 4 : -4}`));
   return `setspr 26, 1f; setspr 27, 0x3003; rfi; .balign 8; 1: ${swapped.join("\n")}`;
 }
 
-describe("what qemu-ppc cannot show of the integer unit", () => {
-  needs(GCC);
-
+describe("the integer unit, where QEMU cannot be the reference,", () => {
   it("gives 0x80000000 and OV for a division by zero or with overflow", () => {
     const chip = run("li r3, 5; li r4, 0; divwuo r5, r3, r4; lis r3, 0x8000; li r4, -1; divwo. r6, r3, r4");
     assert.deepEqual(["r5", "r6", "XER", "CR"].map(chip.get), [0x80000000, 0x80000000, 0xc0000000, 0x90000000]);
@@ -32,7 +29,7 @@ describe("what qemu-ppc cannot show of the integer unit", () => {
     assert.match(chip.warnings[0].message, /lwzu .* invalid form: it loads the register that it updates/);
   });
 
-  it("wraps a string from r31 to r0", () => {
+  it("wraps a string load from r31 to r0", () => {
     const chip = run("put 0x4000, 0x01020304; put 0x4004, 0x05060708; li r5, 0x4000; lswi r31, r5, 7");
     assert.deepEqual(["r31", "r0"].map(chip.get), [0x01020304, 0x05060700]);
   });
@@ -44,7 +41,7 @@ describe("what qemu-ppc cannot show of the integer unit", () => {
     assert.deepEqual([chip.get("r6"), chip.get("CR"), chip.word(0x4000)], [0x20000000, 0, 1]);
   });
 
-  it("splits a misaligned word across two pages", () => {
+  it("stores and loads a misaligned word across a page boundary", () => {
     const chip = run("set r3, 0x11223344; stw r3, 0x4fff(0); lwz r4, 0x4ffe(0)");
     assert.deepEqual([chip.word(0x4ffc), chip.word(0x5000), chip.get("r4")], [0x11, 0x22334400, 0x00112233]);
   });

@@ -1,12 +1,11 @@
 import assert from "node:assert/strict";
 import { adding, run } from "../support/chip";
-import { GCC, needs } from "../support/tools";
 
 const EXTRA = adding({ name: "extra", type: "ram", select: "CS1", size: 8192 });
-const map = (options) => `put CSBAR1, 0x1000000; put CSOR1, ${options}; lis r3, 0x100`;
+const mapExtraRam = (options) => `put CSBAR1, 0x1000000; put CSOR1, ${options}; lis r3, 0x100`;
 
-/** The clocks of the instruction after the set-up. Unless it is `cold`, a nop has brought its line into the cache. */
-function clocks(setUp, instruction, cold = false) {
+/** Counts the clocks of one instruction. Unless `cold` is set, a nop first brings its line into the cache. */
+function countClocks(setUp, instruction, cold = false) {
   const chip = run(`${setUp}; b end; .balign 16; first: nop; timed: ${instruction}`, EXTRA);
   chip.set("pc", chip.at(cold ? "timed" : "first"));
   if (!cold) chip.machine.step();
@@ -15,8 +14,7 @@ function clocks(setUp, instruction, cold = false) {
   return chip.get("cycles") - before;
 }
 
-describe("timing", () => {
-  needs(GCC);
+describe("instruction timing", () => {
   const sram = "li r3, -0x2000";
 
   for (const [name, setUp, instruction, expected] of [
@@ -38,13 +36,14 @@ describe("timing", () => {
     ["SRAM in two-cycle mode", `${sram}; put SRAMMCR, 0x20000000`, "lwz r4, 0(r3)", 3],
     ["port M (5.9.1)", "set r3, PORTM", "lwz r4, 0(r3)", 1 + 2],
     ["port L (5.9.1)", "set r3, PORTL", "lbz r4, 0(r3)", 1 + 3],
-    ["load with 3 wait states", map(0x1005c000), "lwz r4, 0(r3)", 1 + 5],
-    ["word on a 16-bit port", map(0x1005a000), "stw r4, 0(r3)", 1 + 2 * 5],
-    ["half word on a 16-bit port", map(0x1005a000), "lhz r4, 0(r3)", 1 + 5],
+    ["load with 3 wait states", mapExtraRam(0x1005c000), "lwz r4, 0(r3)", 1 + 5],
+    ["word on a 16-bit port", mapExtraRam(0x1005a000), "stw r4, 0(r3)", 1 + 2 * 5],
+    ["half word on a 16-bit port", mapExtraRam(0x1005a000), "lhz r4, 0(r3)", 1 + 5],
     ["fetch with the cache off", "setspr ICCST, 0x04000000", "nop", 1 + 2],
     ["fetch from an inhibited region", "put CSOR2, 0xb0854000", "nop", 1 + 4],
   ]) {
-    it(`${name}: ${expected}`, () => assert.equal(clocks(setUp, instruction), expected));
+    it(`${name} takes ${expected} clock${expected === 1 ? "" : "s"}`, () =>
+      assert.equal(countClocks(setUp, instruction), expected));
   }
 
   for (const [name, options, expected] of [
@@ -53,11 +52,11 @@ describe("timing", () => {
     ["eight half words", 0xb0052000, 8 * 4],
     ["three bursts of half words (Table 5-9)", 0xb0052005, 3 * 3 + 8],
   ]) {
-    it(`a miss with 2 wait states, as ${name}: ${1 + expected}`, () =>
-      assert.equal(clocks(`put CSOR2, ${options}`, "nop; nop; nop; nop", true), 1 + expected));
+    it(`a cache miss with 2 wait states, filled by ${name}, takes ${1 + expected} clocks`, () =>
+      assert.equal(countClocks(`put CSOR2, ${options}`, "nop; nop; nop; nop", true), 1 + expected));
   }
 
-  it("takes three clocks to fetch from the SRAM (5.3.4)", () => {
+  it("a fetch from the SRAM takes 3 clocks (5.3.4)", () => {
     const chip = run("put 0xffffe000, 0x60000000; setspr ICCST, 0x04000000");
     const before = chip.get("cycles");
     chip.set("pc", 0xffffe000);

@@ -8,7 +8,7 @@ import { readProgram } from "../../server/program/program";
 import { assemble, binutil, GCC, needs, scratchFile, seededRandom } from "../support/tools";
 
 const ORIGIN = 0x10000000;
-const squeezed = (text) =>
+const normalise = (text) =>
   text
     .replace(/\s+#.*/, "")
     .replace(/\s+/g, " ")
@@ -27,12 +27,12 @@ function objdump(words, dialect) {
     `--adjust-vma=${ORIGIN}`,
     scratchFile("words.bin", bytes),
   );
-  return [...listing.matchAll(/^ *[\da-f]+:\t[^\t]*\t(.*)$/gm)].map((match) => squeezed(match[1]));
+  return [...listing.matchAll(/^ *[\da-f]+:\t[^\t]*\t(.*)$/gm)].map((match) => normalise(match[1]));
 }
 
 /** Names that objdump has for SPRs of other PowerPCs. */
 const FOREIGN_SPR = /^m[ft](rtc[ul]|sdr1|ear|asr|[id]bat[ul]|vrsave)\b/;
-/** What 32-bit PowerPC has beyond Table 3-18. */
+/** 32-bit PowerPC instructions that the MPC509 lacks (Table 3-18). */
 const NOT_ON_THIS_CHIP =
   /^(fsqrt|fsel|fres|frsqrte|dcb|tlb|m[ft]sr|ec[io]wx|lwsync|ptesync|m[ft]ocrf|attn|lwarx .*,1$)/;
 
@@ -40,7 +40,7 @@ function assertAgrees(words) {
   const listing = objdump(words, "ppc");
   assert.equal(listing.length, words.length);
   const differences = words.flatMap((word, i) => {
-    const ours = squeezed(disassemble(word | 0, ORIGIN + 4 * i));
+    const ours = normalise(disassemble(word | 0, ORIGIN + 4 * i));
     // objdump also spells out the prediction that a branch has by default; we mark only one that the y bit reverses.
     // A plain bc shows that bit in its BO operand.
     const theirs = listing[i].replace(word & 0x200000 ? /^(bc\w*)[+-]/ : /^(b\w*)[+-]/, "$1");
@@ -54,7 +54,7 @@ function assertAgrees(words) {
   );
 }
 
-describe("the instruction table, against GNU binutils", () => {
+describe("the instruction table, compared with GNU binutils,", () => {
   needs(GCC);
   const random = seededRandom(7);
 

@@ -7,7 +7,7 @@ import { boot } from "../support/chip";
 
 const words = (text) => text.trim().split(/\s+/);
 
-describe("the chip's tables, against the manual", () => {
+describe("the chip's description, compared with the manual,", () => {
   it("has the instructions of Table 3-18, and no others", () => {
     const listed = words(`
       add addc adde addi addic addic. addis addme addze and andc andi. andis. b bc bcctr bclr cmp cmpi cmpl cmpli cntlzw

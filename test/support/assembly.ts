@@ -1,4 +1,3 @@
-import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { assemble as assembleSources } from "../../server/assembler/assembler";
 import { FORMATS } from "../../server/assembler/output/formats";
@@ -7,8 +6,8 @@ import { binutil, GCC, scratchFile, tool } from "./tools";
 
 const ORIGIN = 0x20000;
 
-/** Assembles a text with the built-in assembler. */
-export function ours(text, { name = "source.s", ...options } = {}) {
+/** Assembles and links with the built-in assembler. `bytes` in the result is the raw image. */
+export function assembleText(text, { name = "source.s", ...options } = {}) {
   const assembled = assembleSources([sourceOf(scratchFile(name, text), Buffer.from(text))], {
     origin: ORIGIN,
     ...options,
@@ -16,8 +15,8 @@ export function ours(text, { name = "source.s", ...options } = {}) {
   return { ...assembled, bytes: Buffer.from(FORMATS.bin(assembled)) };
 }
 
-/** The same through GNU as and ld, with the sections back to back. */
-export function gnu(text, { name = "source.s", regnames = true } = {}) {
+/** Returns the raw image from GNU as and ld, with the sections back to back as the built-in linker places them. */
+export function assembleTextWithGnu(text, { name = "source.s", regnames = true } = {}) {
   const [object, image] = [scratchFile("source.o"), scratchFile("image.bin")];
   const script = scratchFile(
     "link.ld",
@@ -30,8 +29,5 @@ export function gnu(text, { name = "source.s", regnames = true } = {}) {
   return readFileSync(image);
 }
 
-const words = (bytes) => bytes.toString("hex").match(/.{1,8}/g);
-
-export function assertLikeGnu(text, options = {}, theirText = text) {
-  assert.deepEqual(words(ours(text, options).bytes), words(gnu(theirText, options)));
-}
+/** Splits bytes into words in hex, which give a readable diff. */
+export const hexWords = (bytes) => bytes.toString("hex").match(/.{1,8}/g);

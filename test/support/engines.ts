@@ -1,3 +1,4 @@
+// Differential testing of the JIT, with the interpreter as the reference.
 import assert from "node:assert/strict";
 import { boot } from "./chip";
 
@@ -9,29 +10,50 @@ const BOARD = {
   ],
 };
 
-/** Runs both engines in the same slices, and compares all of their state and warnings after each. Gives the compiling one. */
-export function compare(image, slices, engine = "eager", between = undefined) {
-  const chips = ["interpreter", engine].map((each) => boot(image, { board: BOARD, engine: each }));
+const stateOf = ({ machine: { state } }) => Buffer.from(state.bytes.buffer, 0, state.bytes.length);
+
+/** Counts the cycles by which a machine's time jumps ahead, as it does over an idle loop. */
+function countSkippedCycles({ time }) {
+  const counter = { cycles: 0 };
+  const skipTo = time.skipTo.bind(time);
+  time.skipTo = (cycle) => {
+    counter.cycles += cycle - time.cycles;
+    skipTo(cycle);
+  };
+  return counter;
+}
+
+/**
+ * Runs `image` on the interpreter and on `engine` for each number of cycles in `slices`, and checks after each slice that
+ * the whole state is the same. `beforeSlice(chip, index)` is called for the interpreter's chip, then for the JIT's.
+ *
+ * Returns the JIT's chip, with the share of its instructions that ran as compiled code and of its cycles that were skipped.
+ */
+export function compareEngines(image, slices, engine = "eager", beforeSlice = undefined) {
+  const [reference, jit] = ["interpreter", engine].map((each) => boot(image, { board: BOARD, engine: each }));
+  const skipped = countSkippedCycles(jit.machine);
   for (const [i, slice] of slices.entries()) {
-    const until = chips[0].get("cycles") + slice;
-    const [theirs, ours] = chips.map((chip) => (between?.(chip, i), chip.machine.run(until)));
-    const [expected, actual] = chips.map(({ machine }) =>
-      Buffer.from(machine.state.bytes.buffer, 0, machine.state.bytes.length),
-    );
-    const where = `after ${until} cycles, at ${chips[0].get("pc").toString(16)}`;
-    assert.deepEqual(
-      [ours, chips[1].get("cycles"), chips[1].get("pc")],
-      [theirs, chips[0].get("cycles"), chips[0].get("pc")],
-      where,
-    );
+    const until = reference.get("cycles") + slice;
+    const [expectedStop, actualStop] = [reference, jit].map((chip) => {
+      beforeSlice?.(chip, i);
+      return [chip.machine.run(until), chip.get("cycles"), chip.get("pc")];
+    });
+    const where = `after ${until} cycles, at ${reference.get("pc").toString(16)}`;
+    assert.deepEqual(actualStop, expectedStop, where);
+    const [expected, actual] = [reference, jit].map(stateOf);
     if (!actual.equals(expected))
       assert.fail(`byte ${actual.findIndex((byte, at) => byte !== expected[at])} differs ${where}`);
   }
-  assert.deepEqual(new Set(chips[1].messages()), new Set(chips[0].messages()));
-  assert.deepEqual(chips[1].output(), chips[0].output());
-  return chips[1];
+  assert.deepEqual(new Set(jit.messages()), new Set(reference.messages()));
+  assert.deepEqual(jit.output(), reference.output());
+  const { compiledInstructions, instructions } = jit.machine.debug;
+  return {
+    ...jit,
+    compiledShare: compiledInstructions / instructions,
+    skippedShare: skipped.cycles / jit.get("cycles"),
+  };
 }
 
-export const slicesFrom = ({ below, pick }, count, sizes = [30, 700, 5000, 70_000]) =>
-  Array.from({ length: count }, () => 1 + below(pick(sizes)));
-export const compiledShare = ({ machine: { debug } }) => debug.compiledInstructions / debug.instructions;
+/** `count` slice lengths, each from 1 up to a limit picked from `maxLengths`. */
+export const randomSlices = ({ below, pick }, count, maxLengths = [30, 700, 5000, 70_000]) =>
+  Array.from({ length: count }, () => 1 + below(pick(maxLengths)));

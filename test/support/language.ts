@@ -1,27 +1,52 @@
+// A Language Server Protocol client for tests.
 import { spawn } from "node:child_process";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { PassThrough } from "node:stream";
+import { mock } from "node:test";
 import { pathToFileURL } from "node:url";
 import { TextDocument } from "vscode-languageserver-textdocument";
 import { createMessageConnection } from "vscode-languageserver/node";
+import { serveLanguage } from "../../server/lsp/server";
 import { CLI, scratchFile } from "./tools";
 
-/** The real language server, in its own process, on a new folder with these files. */
-export async function startServer(files = {}, settings = {}, initialize = {}) {
+/** Runs the server from source in this process, with in-memory streams as its standard input and output. */
+function inProcess() {
+  const [toServer, fromServer] = [new PassThrough(), new PassThrough()];
+  const stdio = [mock.getter(process, "stdin", () => toServer), mock.getter(process, "stdout", () => fromServer)];
+  try {
+    serveLanguage();
+  } finally {
+    for (const getter of stdio) getter.mock.restore();
+  }
+  // Closing the server's input would exit this process. An idle server has no timers, so it is simply garbage collected.
+  return { toServer, fromServer, stop: () => undefined };
+}
+
+/** Runs the built `dist/cli.js lsp`. For integration tests. */
+export function inChildProcess() {
+  const child = spawn(process.execPath, [CLI, "lsp", "--stdio"]);
+  return { toServer: child.stdin, fromServer: child.stdout, stop: () => child.kill() };
+}
+
+/** Starts and initialises a language server on a new workspace folder that holds `files`. */
+export async function startServer(files = {}, settings = {}, initialize = {}, start = inProcess) {
   const folder = scratchFile("work space");
   mkdirSync(folder);
   for (const [name, text] of Object.entries(files)) {
     mkdirSync(dirname(join(folder, name)), { recursive: true });
     writeFileSync(join(folder, name), text);
   }
-  const child = spawn(process.execPath, [CLI, "lsp", "--stdio"]);
-  const connection = createMessageConnection(child.stdout, child.stdin);
+  const { fromServer, toServer, stop } = start();
+  const connection = createMessageConnection(fromServer, toServer);
   const waiting = new Map();
   const logged = [];
   connection.onNotification("textDocument/publishDiagnostics", ({ uri, diagnostics }) =>
     waiting.get(uri)?.(diagnostics),
   );
-  connection.onNotification("window/logMessage", ({ message }) => void logged.push(message));
+  connection.onNotification("window/logMessage", ({ message }) => {
+    logged.push(message);
+  });
   connection.listen();
   const uriOf = (name) => pathToFileURL(join(folder, name)).href;
   await connection.sendRequest("initialize", {
@@ -40,8 +65,11 @@ export async function startServer(files = {}, settings = {}, initialize = {}) {
     logged,
     uriOf,
     nextDiagnostics,
-    stop: () => (connection.dispose(), child.kill()),
-    /** A ‸ in the text marks the position that requests are about. */
+    stop() {
+      connection.dispose();
+      stop();
+    },
+    /** Opens a document, and waits for its diagnostics. A ‸ in the text marks the cursor position for `request`. */
     async open(marked, name = `file${++opened}.s`) {
       const text = marked.replace("‸", "");
       const document = TextDocument.create(uriOf(name), "ppc-asm", 1, text);
@@ -56,7 +84,7 @@ export async function startServer(files = {}, settings = {}, initialize = {}) {
         diagnostics: await published,
         textOf: (span) => document.getText(span),
         apply: (edits) => TextDocument.applyEdits(document, edits),
-        ask: (method, more = {}) =>
+        request: (method, more = {}) =>
           connection.sendRequest(`textDocument/${method}`, { textDocument, position, range, ...more }),
         change(contentChanges) {
           const fresh = nextDiagnostics(name);
@@ -71,9 +99,9 @@ export async function startServer(files = {}, settings = {}, initialize = {}) {
   };
 }
 
-/** One server for the enclosing suite. */
-export function withServer(use, files?, settings?) {
+/** Starts one server for the enclosing suite, and passes it to `use`. The other arguments are `startServer`'s. */
+export function withServer(use, ...args) {
   let server;
-  before(async () => use((server = await startServer(files, settings))));
+  before(async () => use((server = await startServer(...args))));
   after(() => server?.stop());
 }

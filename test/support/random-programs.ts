@@ -1,7 +1,9 @@
+// Generates programs of random instructions on random inputs, to compare the emulator with QEMU and the JIT with the
+// interpreter.
 import { INSTRUCTIONS } from "../../emulator/spec/instructions";
 import { OPERANDS } from "../../emulator/spec/operands";
 
-/** A case loads this record, runs its code, and stores the record again. Offsets are in words. */
+/** The layout, in words, of a test case's registers and memory. The program loads them, runs the case, and stores them. */
 export const RECORD = {
   fpr: 0,
   fpscr: 9,
@@ -55,7 +57,7 @@ export function randomRecord(random, mnemonic = "") {
   return record.map((value) => value >>> 0);
 }
 
-/** Not for user mode, or with a result that depends on time; they have tests of their own. */
+/** Leaves out privileged instructions, sc, and mftb, whose result depends on time. Those have their own tests. */
 export const USER_INSTRUCTIONS = INSTRUCTIONS.filter(
   ({ privileged, mnemonic }) => !privileged && !["sc", "mftb"].includes(mnemonic),
 );
@@ -89,7 +91,7 @@ export function randomInstruction(random, { mnemonic, operands, suffixes }) {
       ? `${name} ${register} ${offset}(r11)`
       : `li r12, ${offset}; ${name} ${register} r11, r12`;
   }
-  // These keep away from the enables and NI.
+  // These operands avoid FPSCR's exception enable bits and NI.
   if (mnemonic === "mtfsf") return `${name} ${below(64) << 2}, f${below(4)}`;
   if (mnemonic === "mtfsfi") return `${name} ${pick([`${below(6)}, ${below(16)}`, `7, ${below(4)}`])}`;
   if (mnemonic.startsWith("mtfsb")) return `${name} ${pick([below(20), 21 + below(3), 30 + below(2)])}`;

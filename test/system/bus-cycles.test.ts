@@ -1,13 +1,13 @@
 import assert from "node:assert/strict";
 import { adding, run } from "../support/chip";
-import { GCC, needs } from "../support/tools";
 
 const BASE = 0x1000000;
-const map = (options) => `put CSBAR1, ${BASE}; put CSOR1, ${options}; lis r3, 0x100`;
+const mapExtraRam = (options) => `put CSBAR1, ${BASE}; put CSOR1, ${options}; lis r3, 0x100`;
 const binary = (value, digits) => value.toString(2).padStart(digits, "0");
-const inExtra = ({ address }) => address >>> 16 === BASE >>> 16;
+const isInExtraRam = ({ address }) => address >>> 16 === BASE >>> 16;
 
-function watch(code, { device = {}, keep = inExtra, pins = {} } = {}) {
+/** Runs `code` with an extra RAM on CS1, and records the bus cycles that `keep` accepts. */
+function recordCycles(code, { device = {}, keep = isInExtraRam, pins = {} } = {}) {
   const cycles = [];
   const prepare = ({ machine }) => {
     machine.onBusCycle((cycle) => keep(cycle) && cycles.push(cycle));
@@ -21,33 +21,32 @@ function watch(code, { device = {}, keep = inExtra, pins = {} } = {}) {
 }
 
 describe("bus cycles", () => {
-  needs(GCC);
-
-  const line = (options, offset, pins?) =>
-    watch(`${map(options)}; setspr ICADR, ${BASE + offset}; setspr ICCST, 0x06000000`, { pins }).cycles;
-  const wrapping = (cycles) =>
+  /** The bus cycles of a load-and-lock command, which fills one cache line. */
+  const fillLine = (options, offset, pins?) =>
+    recordCycles(`${mapExtraRam(options)}; setspr ICADR, ${BASE + offset}; setspr ICCST, 0x06000000`, { pins }).cycles;
+  const beatAddresses = (cycles) =>
     cycles.map(({ beats }) => beats.map(({ address }) => binary((address >> 1) & 7, 3)).join(" "));
 
   it("wrap as in Table 5-9", () => {
-    assert.deepEqual(wrapping(line(0x50042005, 0)), ["000 001 010 011", "100 101 110 111"]);
-    assert.deepEqual(wrapping(line(0x50042005, 4)), ["010 011", "100 101 110 111", "000 001"]);
-    assert.deepEqual(wrapping(line(0x50044005, 0)), ["000 010 100 110"]);
-    assert.deepEqual(wrapping(line(0x50044005, 8)), ["100 110 000 010"]);
+    assert.deepEqual(beatAddresses(fillLine(0x50042005, 0)), ["000 001 010 011", "100 101 110 111"]);
+    assert.deepEqual(beatAddresses(fillLine(0x50042005, 4)), ["010 011", "100 101 110 111", "000 001"]);
+    assert.deepEqual(beatAddresses(fillLine(0x50044005, 0)), ["000 010 100 110"]);
+    assert.deepEqual(beatAddresses(fillLine(0x50044005, 8)), ["100 110 000 010"]);
   });
 
-  it("burst only for ITYPE 5, 7 and 8, and not against BI (5.5.13.3)", () => {
+  it("burst only for ITYPE 5, 7 and 8, and not while BI is asserted (5.5.13.3)", () => {
     assert.deepEqual(
-      [0, 1, 2, 3, 5, 7, 8, 9].map((type) => line(0x5004c000 | type, 0).length),
+      [0, 1, 2, 3, 5, 7, 8, 9].map((type) => fillLine(0x5004c000 | type, 0).length),
       [4, 4, 4, 4, 1, 1, 1, 4],
     );
-    const inhibited = line(0x50042005, 4, { BI: 0 });
-    assert.deepEqual(wrapping(inhibited), ["010", "011", "100", "101", "110", "111", "000", "001"]);
+    const inhibited = fillLine(0x50042005, 4, { BI: 0 });
+    assert.deepEqual(beatAddresses(inhibited), ["010", "011", "100", "101", "110", "111", "000", "001"]);
     assert.ok(inhibited.every(({ pins }) => pins.includes("BURST")));
   });
 
   it("end a burst by BDIP or LAST, as SIUMCR[LST] says", () => {
     const pinsOf = (setUp) =>
-      watch(`${setUp}; ${map(0x50044005)}; mtspr ICADR, r3; setspr ICCST, 0x06000000`).cycles[0].pins;
+      recordCycles(`${setUp}; ${mapExtraRam(0x50044005)}; mtspr ICADR, r3; setspr ICCST, 0x06000000`).cycles[0].pins;
     assert.deepEqual(
       [pinsOf(""), pinsOf("put SIUMCR, 0x08000000")],
       [
@@ -59,7 +58,7 @@ describe("bus cycles", () => {
 
   it("reach a 16-bit port as in Table 5-13", () => {
     const stores = ["stb r4, 0", "stb r4, 1", "stb r4, 2", "stb r4, 3", "sth r4, 0", "sth r4, 2", "stw r4, 0"];
-    const { cycles } = watch(`${map(0x50042000)}; set r4, 0x11223344; ${stores.join("(r3); ")}(r3)`);
+    const { cycles } = recordCycles(`${mapExtraRam(0x50042000)}; set r4, 0x11223344; ${stores.join("(r3); ")}(r3)`);
     assert.deepEqual(
       cycles.map(({ byteEnables, beats }) => [binary(byteEnables, 4), beats[0].data >>> 16]),
       [
@@ -76,7 +75,8 @@ describe("bus cycles", () => {
   });
 
   it("carry their time, types, byte enables and pins", () => {
-    const { cycles } = watch(`${map(0x50054000)}; put CSOR6, 0xe40; put CSOR7, 0x1040; put PMPAR, 0; li r4, 0x55
+    const { cycles } =
+      recordCycles(`${mapExtraRam(0x50054000)}; put CSOR6, 0xe40; put CSOR7, 0x1040; put PMPAR, 0; li r4, 0x55
       stb r4, 3(r3); stb r4, 0(r3); setmsr 0x7002; lwarx r4, 0, r3`);
     assert.deepEqual(
       cycles.map((cycle) => [
@@ -97,15 +97,15 @@ describe("bus cycles", () => {
     assert.equal(cycles[2].beats[0].data, 0x55000055);
   });
 
-  it("leave the chip enable negated when a protection refuses them (5.5.7)", () => {
-    const [{ end, pins }] = watch(`${map(0x51044000)}; stw r4, 0(r3)`).cycles;
+  it("leave the chip enable negated on a protection violation (5.5.7)", () => {
+    const [{ end, pins }] = recordCycles(`${mapExtraRam(0x51044000)}; stw r4, 0(r3)`).cycles;
     assert.deepEqual([end, pins], ["error", []]);
   });
 
-  it("are run again for a retry, and end in a machine check for an error", () => {
+  it("are repeated on a retry, and raise a machine check on TEA", () => {
     const replies = ["retry", "retry", 42, "error"];
     const device = { type: "custom", create: () => ({ read: () => replies.shift() }) };
-    const chip = watch(`${map(0x50044000)}; lwz r4, 0(r3); lwz r5, 4(r3)`, { device });
+    const chip = recordCycles(`${mapExtraRam(0x50044000)}; lwz r4, 0(r3); lwz r5, 4(r3)`, { device });
     assert.deepEqual(
       chip.cycles.map(({ end }) => end),
       ["retry", "retry", "acknowledged", "error"],
@@ -119,15 +119,15 @@ describe("bus cycles", () => {
   it("hang the bus if a device retries for ever", () => {
     const device = { type: "custom", create: () => ({ read: () => "retry" }) };
     assert.equal(
-      watch(`${map(0x50044000)}; lwz r4, 0(r3)`, { device, keep: () => false }).stop.report.kind,
+      recordCycles(`${mapExtraRam(0x50044000)}; lwz r4, 0(r3)`, { device, keep: () => false }).stop.report.kind,
       "hung-bus",
     );
   });
 
   it("are marked non-speculative by the rule of 5.4.8", () => {
     const guarded = (mask) =>
-      watch(
-        `${map(0x50044000)}; put SPECADDR, ${BASE}; put SPECMASK, ${mask << 10}; li r4, 64; mtctr r4; 1: lwz r4, 0(r3); addi r3, r3, 1024; bdnz 1b`,
+      recordCycles(
+        `${mapExtraRam(0x50044000)}; put SPECADDR, ${BASE}; put SPECMASK, ${mask << 10}; li r4, 64; mtctr r4; 1: lwz r4, 0(r3); addi r3, r3, 1024; bdnz 1b`,
       ).cycles.flatMap(({ nonSpeculative }, kilobyte) => (nonSpeculative ? [kilobyte] : []));
     assert.deepEqual(
       [guarded(0), guarded(0b111111).length, guarded(0b010000), guarded(0b000110)],
@@ -137,7 +137,9 @@ describe("bus cycles", () => {
 
   it("show internal data cycles as SIUMCR[LSHOW] says", () => {
     const shown = (lshow) =>
-      watch(`put SIUMCR, ${lshow << 16}; put 0xffffe000, 5; lwz r4, 0(r30); get r4, BMCR`, { keep: ({ show }) => show })
+      recordCycles(`put SIUMCR, ${lshow << 16}; put 0xffffe000, 5; lwz r4, 0(r30); get r4, BMCR`, {
+        keep: ({ show }) => show,
+      })
         .cycles.filter(({ address }) => address !== 0x8007fc00)
         .map(({ write, cycleType, clocks, beats }) => [write, cycleType, clocks, beats[0].data]);
     assert.deepEqual([shown(0), shown(1)], [[], [[true, 0b0101, 2, 5]]]);

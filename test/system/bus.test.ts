@@ -1,6 +1,5 @@
 import assert from "node:assert/strict";
 import { adding, boot, run } from "../support/chip";
-import { GCC, needs } from "../support/tools";
 
 const USER = "setmsr 0x7002";
 const load = (address) => `set r3, ${address}; lwz r4, 0(r3)`;
@@ -9,8 +8,6 @@ const mapExtra = (options) => `put CSBAR1, 0x40000000; put CSOR1, ${options}`;
 const withExtra = (extra) => adding({ name: "extra", type: "ram", select: "CS1", size: 8192, ...extra });
 
 describe("the bus", () => {
-  needs(GCC);
-
   for (const [code, message] of [
     ["put 0xfff01000, 0", "store to 0xFFF01000 refused: CSBTOR[WP] = 1"],
     [`${USER}; ${load(0xfff01000)}`, "user-mode load from 0xFFF01000 refused: CSBTOR[SUPV] = 1"],
@@ -46,13 +43,13 @@ describe("the bus", () => {
     ],
     [`put SRAMMCR, 0x40000000; ${load(0xffffe000)}`, "load from 0xFFFFE000 refused: SRAMMCR[DIS] = 1"],
   ]) {
-    it(`explains: ${message}`, () => {
+    it(`raises a machine check that says: ${message}`, () => {
       const chip = run(code);
       assert.deepEqual([chip.vector, chip.cause.message], [0x200, message]);
     });
   }
 
-  it("names the field behind a refusal as data", () => {
+  it("reports the register field and address of a refused access", () => {
     const { setting, address } = run("put 0xfff01000, 0").cause;
     assert.deepEqual([setting.field.register.name, setting.field.name, address], ["CSBTOR", "WP", 0xfff01000]);
   });
@@ -61,7 +58,7 @@ describe("the bus", () => {
     assert.equal(run(`put BMCR, 0; ${load(0x40000000)}`).stop.report.kind, "hung-bus");
   });
 
-  it("lets user mode fetch from a supervisor's region (5.5.7.1)", () => {
+  it("lets user mode fetch from a supervisor-only region (5.5.7.1)", () => {
     assert.equal(run(`put CSOR2, 0xb4044000; ${USER}; nop`).vector, undefined);
   });
 
@@ -87,14 +84,14 @@ describe("the bus", () => {
     });
   });
 
-  it("lets a device acknowledge by itself", () => {
+  it("lets a device assert TA itself", () => {
     assert.equal(
       run(`${mapExtra(0x10004000)}; put 0x40000000, 9; ${load(0x40000000)}`, withExtra({ acknowledge: 20 })).get("r4"),
       9,
     );
   });
 
-  it("takes writes only once the device's write enable is set up", () => {
+  it("ignores writes until the device's write enable is set up", () => {
     const code = `${mapExtra(0x10044000)}; put 0x40000000, 1; lwz r5, 0(r30); put CSOR6, 0x840; put 0x40000000, 2; ${load(0x40000000)}`;
     const chip = run(code, withExtra({ we: ["CS6"] }));
     assert.deepEqual([chip.get("r5"), chip.get("r4")], [0, 2]);
@@ -117,7 +114,7 @@ describe("the bus", () => {
     assert.deepEqual(["r4", "r5", "DDRK"].map(chip.get), [0x113f, 0xff7f113f, 0x11]);
   });
 
-  it("ignores a write under the watchdog's or a clock lock, and says why", () => {
+  it("ignores a write to a locked watchdog or clock field, and warns why", () => {
     const chip = run(
       "put 0x8007efc4, 0x01000005; put 0x8007efc4, 0; put 0x8007fc54, 0x04000000; put 0x8007fc50, 0x04000001",
     );
@@ -135,7 +132,7 @@ describe("the bus", () => {
     assert.deepEqual(["r4", "r5"].map(chip.get), [0x80000000, 0]);
   });
 
-  it("puts CS1's sub-block before CSBOOT's own, and both before the main block (5.5.6.3)", () => {
+  it("gives CS1's sub-block priority over CSBOOT's, and both over the main block (5.5.6.3)", () => {
     const code = `put CSBTSBBAR, 0xfff10000; put CSBTSBOR, 0x5a000000; put CSBAR1, 0xfff11000; put CSOR1, 0x19000000; ${USER}`;
     const causeOf = (access) => run(`${code}; ${access}`).cause?.setting.field.register.name;
     assert.deepEqual(
@@ -150,7 +147,7 @@ describe("the bus", () => {
     assert.equal(run(code, withExtra({ we: ["CS6", "CS7"] })).get("r4"), 0x01000004);
   });
 
-  it("does not hear a device's TA once that pin belongs to port I", () => {
+  it("ignores a device's TA once the pin is assigned to port I", () => {
     const chip = run(
       `${mapExtra(0x10004000)}; ${load(0x40000000)}; putb PIPAR, 0; lwz r4, 0(r3)`,
       withExtra({ acknowledge: 1 }),

@@ -1,9 +1,8 @@
 import assert from "node:assert/strict";
 import { boot, run } from "../support/chip";
-import { GCC, needs } from "../support/tools";
 
 /** Table 5-33, in kHz: a row for each RFD up to 10, a column for each MF. */
-const TABLE = `16000 20000 24000 28000 32000 36000 40000 44000
+const KILOHERTZ = `16000 20000 24000 28000 32000 36000 40000 44000
   8000 10000 12000 14000 16000 18000 20000 22000
   4000 5000 6000 7000 8000 9000 10000 11000
   2000 2500 3000 3500 4000 4500 5000 5500
@@ -24,7 +23,7 @@ describe("the system clock", () => {
     for (let mf = 0; mf < 16; mf++) {
       for (let rfd = 0; rfd < 16; rfd++) {
         chip.set("SCCR", (mf << 19) | rfd);
-        const expected = TABLE[Math.min(rfd, 10)][mf % 8];
+        const expected = KILOHERTZ[Math.min(rfd, 10)][mf % 8];
         assert.ok(Math.abs(chip.machine.time.hertz / 1000 / expected - 1) < 0.004, `MF ${mf}, RFD ${rfd}`);
       }
     }
@@ -47,15 +46,13 @@ describe("the system clock", () => {
 });
 
 describe("the clock module", () => {
-  needs(GCC);
-
   it("clears the sticky lock bit when lock is lost, and keeps it clear until software sets it", () => {
     const chip = run("put SCLSR, 4; get r3, SCLSR; put SCCR, 0x04000000; put SCLSR, 4; get r4, SCLSR");
     chip.idle(10_000);
     assert.deepEqual(["r3", "r4", "SCLSR"].map(chip.get), [6, 0, 2]);
   });
 
-  it("clocks itself at 4 MHz without the crystal, while the time base stands still", () => {
+  it("free-runs at 4 MHz with the time base stopped when the crystal fails", () => {
     const chip = run("nop");
     chip.machine.clocks.setOscillator(false);
     const before = chip.get("TBL");
@@ -77,8 +74,7 @@ describe("the clock module", () => {
 });
 
 describe("the low-power modes", () => {
-  needs(GCC);
-  const EXITS = {
+  const WAKE_UPS = {
     "a reset": ["", (machine) => machine.reset()],
     "IRQ1, with LPMM set": ["", (machine) => machine.press("button1"), 0x10000000],
     "IRQ1, with LPMM clear": ["", (machine) => machine.press("button1")],
@@ -86,7 +82,7 @@ describe("the low-power modes", () => {
     "the PIT": ["put PICSR, 0x600001f4", () => undefined],
   };
 
-  function enter(mode, setUp = "", bits = 0) {
+  function enterLowPowerMode(mode, setUp = "", bits = 0) {
     const chip = run(`b end; go: ${setUp}; put SCCR, ${0x04200000 | bits | (mode << 8)}; lwz r4, 0(0); li r5, 1`);
     chip.set("pc", chip.at("go"));
     chip.idle(1000);
@@ -102,9 +98,9 @@ describe("the low-power modes", () => {
     ["the PIT", [1, 2]],
   ]) {
     it(`are ended by ${exit} as Table 5-36 says`, () => {
-      const [setUp, act, bits] = EXITS[exit];
+      const [setUp, act, bits] = WAKE_UPS[exit];
       const ended = [1, 2, 3].filter((mode) => {
-        const chip = enter(mode, setUp, bits);
+        const chip = enterLowPowerMode(mode, setUp, bits);
         act(chip.machine);
         chip.idle(20_000);
         if (exit !== "a reset") assert.equal(chip.get("r5"), Number(chip.get("SCCR.LPM") === 0));
@@ -127,23 +123,26 @@ describe("the low-power modes", () => {
   });
 
   it("skip an hour's doze in one step", () => {
-    const { machine } = enter(2, "setspr 22, 3600000000");
+    const { machine } = enterLowPowerMode(2, "setspr 22, 3600000000");
     assert.equal(machine.step(), "waiting");
     assert.equal(Math.round(machine.time.seconds), 3600);
   });
 
   it("stop the time base and the watchdog in sleep, and wake only once the PLL has locked", () => {
-    const chip = enter(3, "put SWCR, 0x02ffffff", 0x10000000);
+    const chip = enterLowPowerMode(3, "put SWCR, 0x02ffffff", 0x10000000);
     const before = ["TBL", "SWR"].map(chip.get);
     assert.equal(chip.machine.run(Infinity).kind, "dormant");
     chip.idle(1e12);
     assert.deepEqual(["TBL", "SWR"].map(chip.get), before);
     chip.machine.press("button0");
-    const woke = [3990, 100].map((cycles) => (chip.idle(cycles), chip.get("r5")));
+    const woke = [3990, 100].map((cycles) => {
+      chip.idle(cycles);
+      return chip.get("r5");
+    });
     assert.deepEqual(woke, [0, 1]);
   });
 
-  it("come to an end, rather than lose count of time, when firmware dozes for ever", () => {
+  it("stop the run before the cycle count overflows when firmware dozes for ever", () => {
     const chip = run("b end; go: put SCCR, 0x04200200; b go");
     chip.set("pc", chip.at("go"));
     assert.equal(chip.idle(Infinity).kind, "dormant");

@@ -14,7 +14,7 @@ const RUNS = {
   hello: { program: join(EXAMPLE, "..", "..", "hello", "hello.s"), cycles: 1e6 },
 };
 
-/** Halfway through the run, it types a line and taps a button. */
+/** Runs an example. Halfway through, types a line and taps a button. */
 async function run({ program, cycles }, engine) {
   let output = "";
   const observer = {

@@ -1,6 +1,5 @@
 import assert from "node:assert/strict";
 import { adding, boot, run } from "../support/chip";
-import { GCC, needs } from "../support/tools";
 
 const driving = (levels) => ({
   prepare: ({ machine }) => Object.entries(levels).forEach(([pin, level]) => machine.pins.drive(pin, level)),
@@ -12,9 +11,7 @@ const levelsOf = ({ machine }, names) =>
     .join("");
 
 describe("the pins", () => {
-  needs(GCC);
-
-  it("have the pulls of Table 2-4", () => {
+  it("have the pull-ups and pull-downs of Table 2-4", () => {
     const chip = boot();
     assert.equal(levelsOf(chip, "TA TEA AACK ARETRY CR BI BB IRQ2 IRQ6 TMS TRST TDI"), "111111111111");
     assert.equal(levelsOf(chip, "BG DSCK DSDI TCK"), "0000");
@@ -31,7 +28,7 @@ describe("the pins", () => {
     assert.equal(levelsOf(chip, "BI BR BB BG ARETRY"), "00101");
   });
 
-  it("are read only where they are discrete inputs; elsewhere the latch is", () => {
+  it("are read through a port only as discrete inputs; other bits read the latch", () => {
     const chip = run(
       "putb PORTI, 0x0f; putb PIPAR, 0xcc; putb DDRI, 0x22; get r3, PORTI",
       driving({ PI0: 1, PI3: 1, PI7: 0 }),
@@ -39,7 +36,7 @@ describe("the pins", () => {
     assert.equal(chip.get("r3") >>> 24, 0b0001_1110);
   });
 
-  it("belong to port A or B only once the chip select and the address have let go (5.9.3)", () => {
+  it("belong to port A or B only when they are neither chip selects nor address lines (5.9.3)", () => {
     const level = (code) => levelsOf(run(`put PORTA, 0x02010000; ${code}`), "PA6 PB7");
     assert.deepEqual(["put CSOR6, 0x1800", "put CSOR6, 0x1800; put PAPAR, 0"].map(level), ["00", "11"]);
     assert.deepEqual(["put PAPAR, 0; put PORTA, 0", "put PAPAR, 0; put PORTA, 0; put CSOR6, 0x1800"].map(level), [
@@ -48,14 +45,14 @@ describe("the pins", () => {
     ]);
   });
 
-  it("light the starter's LEDs, and follow its buttons", () => {
+  it("drive the starter board's LEDs, and read its buttons", () => {
     const chip = run("putb PORTL, 0x21");
     chip.machine.press("button1");
     assert.deepEqual(chip.machine.leds, { led2: true, led3: false, led4: false, led5: false, led6: false, led7: true });
     assert.equal(chip.get("PQEDGDAT"), 0x00be0000);
   });
 
-  it("give an active-low LED no light while they float, and a button its resistor", () => {
+  it("leave an active-low LED off while floating, and read a released button's pull-up", () => {
     const options = adding(
       { type: "led", name: "red", pin: "PJ1", active: "low" },
       { type: "button", name: "go", pin: "PJ2" },
@@ -86,9 +83,7 @@ describe("the pins", () => {
 });
 
 describe("port Q", () => {
-  needs(GCC);
-
-  it("gives each pin its level at the controller (6.5.2.1)", () => {
+  it("requests each pin's interrupt level at the interrupt controller (6.5.2.1)", () => {
     const chip = run("put PQPAR, 0xccccccc0; put PITQIL, 0x04430000");
     const levels = [0, 1, 2, 3, 4, 5, 6].map((n) => {
       chip.machine.pins.drive(`IRQ${n}`, 0);
@@ -113,9 +108,11 @@ describe("port Q", () => {
   it("latches the edge that PQEDGE chooses", () => {
     const flags = (edge) => {
       const chip = run(`put PQPAR, ${edge << 20}`);
-      return [0, 1].map(
-        (level) => (chip.set("PQEDGDAT.PQE2", 0), chip.machine.pins.drive("PQ2", level), chip.get("PQEDGDAT.PQE2")),
-      );
+      return [0, 1].map((level) => {
+        chip.set("PQEDGDAT.PQE2", 0);
+        chip.machine.pins.drive("PQ2", level);
+        return chip.get("PQEDGDAT.PQE2");
+      });
     };
     assert.deepEqual([0, 1, 2, 3].map(flags), [
       [0, 0],

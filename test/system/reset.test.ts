@@ -1,12 +1,11 @@
 import assert from "node:assert/strict";
 import { boot, run } from "../support/chip";
-import { GCC, needs } from "../support/tools";
 
-const FEED = "puth SWSR, 0x556c; puth SWSR, 0xaa39";
+const SERVICE_WATCHDOG = "puth SWSR, 0x556c; puth SWSR, 0xaa39";
 const RESET_VECTOR = 0xfff00100;
 
-/** Runs the code, does something to the chip, and goes on to the reset vector. */
-function untilReset(code, act = undefined, board = {}) {
+/** Runs `code`, calls `act` on the machine, and runs on until the reset vector or a cycle limit. */
+function runUntilReset(code, act = undefined, board = {}) {
   const chip = run(`b end; go: ${code}`, { board });
   chip.set("pc", chip.at("go"));
   chip.machine.debug.setBreakpoints([RESET_VECTOR]);
@@ -16,23 +15,26 @@ function untilReset(code, act = undefined, board = {}) {
   return { ...chip, stop, wasReset: stop.kind === "breakpoint" };
 }
 
-const pulse = (machine) =>
-  [0, 1].forEach((level) => (machine.pins.drive("RESET", level), machine.run(machine.time.cycles + 5)));
+function pulseResetPin(machine) {
+  for (const level of [0, 1]) {
+    machine.pins.drive("RESET", level);
+    machine.run(machine.time.cycles + 5);
+  }
+}
+
 const CHECKSTOP = "setmsr 0; put 0xfff01000, 0";
 
 describe("a reset", () => {
-  needs(GCC);
-
   for (const [source, code, act, rsr, resetsClocks] of [
-    ["the RESET pin", "", pulse, 0x80000000, true],
+    ["the RESET pin", "", pulseResetPin, 0x80000000, true],
     ["loss of the oscillator", "put SCCR, 0x05200000", ({ clocks }) => clocks.setOscillator(false), 0x40000000, true],
     ["loss of PLL lock", "put SCCR, 0x06200000; put SCCR, 0x06280000", undefined, 0x20000000, true],
-    ["the watchdog", `put SWCR, 0x02000100; ${FEED}`, undefined, 0x10000000, false],
+    ["the watchdog", `put SWCR, 0x02000100; ${SERVICE_WATCHDOG}`, undefined, 0x10000000, false],
     ["a checkstop", `put SIUMCR, 0x10000000; ${CHECKSTOP}`, undefined, 0x08000000, false],
     ["JTAG", "", (machine) => machine.reset("jtag"), 0x04000000, false],
   ]) {
-    it(`by ${source} shows in RSR, and keeps what the manual says`, () => {
-      const chip = untilReset(
+    it(`by ${source} shows in RSR, and preserves the state that the manual lists`, () => {
+      const chip = runUntilReset(
         `li r7, 7; setspr 285, 9; put 0xffffe000, 5; putb PORTL, 0x15; put SCLSR, 0x01000100; put BMCR, 0x0f000000; ${code}`,
         act,
       );
@@ -51,16 +53,16 @@ describe("a reset", () => {
     });
   }
 
-  it("has two flags for two sources at once", () => {
+  it("sets two RSR flags for two simultaneous sources", () => {
     assert.equal(
-      untilReset("put SCCR, 0x07200000", ({ clocks }) => clocks.setOscillator(false)).get("RSR"),
+      runUntilReset("put SCCR, 0x07200000", ({ clocks }) => clocks.setOscillator(false)).get("RSR"),
       0x60000000,
     );
   });
 
   it("follows at once from LOLRE in bypass mode, and from LOORE in sleep", () => {
-    assert.equal(untilReset("put SCCR, 0x06200000", undefined, { clockMode: "bypass" }).get("RSR"), 0x20000000);
-    assert.equal(untilReset("put SCCR, 0x05200300").get("RSR"), 0x40000000);
+    assert.equal(runUntilReset("put SCCR, 0x06200000", undefined, { clockMode: "bypass" }).get("RSR"), 0x20000000);
+    assert.equal(runUntilReset("put SCCR, 0x05200300").get("RSR"), 0x40000000);
   });
 
   it("holds RESETOUT for 17 clocks, or until the PLL locks (Table 5-47)", () => {
@@ -77,7 +79,7 @@ describe("a reset", () => {
   });
 
   it("lasts as long as RESET is low, with the chip selects negated", () => {
-    const chip = untilReset("put CSOR6, 0x1800", ({ pins }) => pins.drive("RESET", 0));
+    const chip = runUntilReset("put CSOR6, 0x1800", ({ pins }) => pins.drive("RESET", 0));
     assert.deepEqual(
       [chip.machine.stallReason, chip.machine.pins.level("CS6"), chip.machine.pins.isDriven("PL2")],
       ["held in reset", 1, false],
@@ -85,28 +87,32 @@ describe("a reset", () => {
   });
 
   it("ends a checkstop if it comes from outside, or from a watchdog that firmware uses", () => {
-    assert.equal(untilReset(CHECKSTOP).stop.report.kind, "checkstop");
-    assert.equal(untilReset(CHECKSTOP, pulse).get("RSR"), 0x80000000);
-    assert.equal(untilReset(`put SWCR, 0x02001000; ${FEED}; ${CHECKSTOP}`).get("RSR"), 0x10000000);
-    assert.equal(untilReset(`put SWCR, 0x02001000; ${FEED}; put BMCR, 0; get r3, 0x40000000`).get("RSR"), 0x10000000);
+    assert.equal(runUntilReset(CHECKSTOP).stop.report.kind, "checkstop");
+    assert.equal(runUntilReset(CHECKSTOP, pulseResetPin).get("RSR"), 0x80000000);
+    assert.equal(runUntilReset(`put SWCR, 0x02001000; ${SERVICE_WATCHDOG}; ${CHECKSTOP}`).get("RSR"), 0x10000000);
+    assert.equal(
+      runUntilReset(`put SWCR, 0x02001000; ${SERVICE_WATCHDOG}; put BMCR, 0; get r3, 0x40000000`).get("RSR"),
+      0x10000000,
+    );
   });
 
   describe("by the watchdog", () => {
-    const looping = (body) => untilReset(`put SWCR, 0x02000400; ${FEED}; 1: ${body}; b 1b`).wasReset;
+    const isResetInLoop = (body) =>
+      runUntilReset(`put SWCR, 0x02000400; ${SERVICE_WATCHDOG}; 1: ${body}; b 1b`).wasReset;
 
-    it("is kept off only by both keys, in order", () => {
+    it("is prevented only by writing both keys to SWSR, in order", () => {
       const bodies = [
-        FEED,
+        SERVICE_WATCHDOG,
         "puth SWSR, 0x556c",
         "puth SWSR, 0xaa39",
         "puth SWSR, 0x556c; puth SWSR, 1; puth SWSR, 0xaa39",
         "put SWSR, 0x556c; put SWSR, 0xaa39",
       ];
-      assert.deepEqual(bodies.map(looping), [false, true, true, true, true]);
+      assert.deepEqual(bodies.map(isResetInLoop), [false, true, true, true, true]);
     });
 
-    it("is not put off by a write to SWCR, but by SWE or PCUMCR[STOP]", () => {
-      assert.deepEqual(["put SWCR, 0x02ffffff", "put SWCR, 0x00000400", "put PCUMCR, 0xe0800000"].map(looping), [
+    it("is not delayed by a write to SWCR, but is stopped by clearing SWE or setting PCUMCR[STOP]", () => {
+      assert.deepEqual(["put SWCR, 0x02ffffff", "put SWCR, 0x00000400", "put PCUMCR, 0xe0800000"].map(isResetInLoop), [
         true,
         false,
         false,
@@ -114,7 +120,7 @@ describe("a reset", () => {
     });
 
     it("comes after SWTC system clocks, which SWR counts down", () => {
-      const chip = run(`put SWCR, 0x02001000; ${FEED}`);
+      const chip = run(`put SWCR, 0x02001000; ${SERVICE_WATCHDOG}`);
       const due = chip.get("cycles") + chip.get("SWR");
       assert.ok(0x1000 - chip.get("SWR") < 20);
       let asserted;
@@ -125,7 +131,7 @@ describe("a reset", () => {
   });
 });
 
-describe("the reset word", () => {
+describe("the reset configuration word", () => {
   const NAMES = [
     "CSOR1.PCON",
     "MSR.IP",
@@ -139,7 +145,7 @@ describe("the reset word", () => {
   NAMES.push("PJPAR", "PKPAR", "PLPAR", "PIPAR", "PMPAR", "MEMMAP.LEN", "PBPAR");
   const configuration = (board) => NAMES.map(boot(undefined, { board }).get);
 
-  it("is each part's own column of Table 5-49", () => {
+  it("defaults to the part's column of Table 5-49", () => {
     assert.deepEqual(
       configuration({ part: "MPC509L" }),
       [0, 0, 0, 1, 2, 2, 1, 3, 0x7f, 0xff, 0x3f, 0xff, 0x3f000000, 1, 0xff],
@@ -150,7 +156,7 @@ describe("the reset word", () => {
     );
   });
 
-  it("comes from the data bus, as far as bits 5, 13 and 21 let it", () => {
+  it("comes from the data bus, in the parts that bits 5, 13 and 21 select", () => {
     const first = [3, 0, 1, 8, 1];
     assert.deepEqual(configuration({ resetWord: 0x20040400 }), [
       ...first,

@@ -3,19 +3,17 @@ import fc from "fast-check";
 import { State } from "../../emulator/core/state";
 import { Time } from "../../emulator/core/time";
 import { run } from "../support/chip";
-import { GCC, needs } from "../support/tools";
 
-describe("timers", () => {
-  needs(GCC);
-
-  it("stop a run at the first cycle past a limit that is no whole number", () => {
+describe("the timers", () => {
+  it("stop a run at the first cycle past a fractional cycle limit", () => {
     const chip = run("");
     const from = chip.get("cycles");
     assert.deepEqual(chip.idle(1000.5), { kind: "limit" });
     assert.ok([1001, 1002].includes(chip.get("cycles") - from));
   });
 
-  const near = (value, expected) => assert.ok(Math.abs(value - expected) <= 1, `${value} is not ${expected}`);
+  const assertWithinOne = (value, expected) =>
+    assert.ok(Math.abs(value - expected) <= 1, `${value} is not ${expected}`);
 
   for (const [mf, rfd, hertz] of [
     [2, 3, 3e6],
@@ -24,33 +22,33 @@ describe("timers", () => {
     [3, 4, 1.75e6],
     [8, 15, 15625],
   ]) {
-    it(`counts the time base and decrementer at 1 MHz under a ${hertz} Hz clock (Table 5-33)`, () => {
+    it(`count the time base and decrementer at 1 MHz under a ${hertz} Hz clock (Table 5-33)`, () => {
       const chip = run(`put 0x8007fc50, ${0x04000000 | (mf << 19) | rfd}`);
       const before = ["TBL", "DEC", "cycles"].map(chip.get);
       chip.idle(hertz / 125);
       const microseconds = ((chip.get("cycles") - before[2]) / hertz) * 1e6;
-      near(chip.get("TBL") - before[0], microseconds);
-      near(before[1] - chip.get("DEC"), microseconds);
+      assertWithinOne(chip.get("TBL") - before[0], microseconds);
+      assertWithinOne(before[1] - chip.get("DEC"), microseconds);
     });
   }
 
-  it("carries from TBL to TBU, and lets user mode read both", () => {
+  it("carry from TBL to TBU, and let user mode read both", () => {
     const chip = run("setspr 285, 6; setspr 284, -2; setmsr 0x7002; 1: mftb r3; cmpwi r3, 0; blt 1b; mftbu r4");
     assert.deepEqual([chip.vector, chip.get("r4")], [undefined, 7]);
   });
 
-  it("holds the decrementer while SCCR[DCE] is clear", () => {
+  it("hold the decrementer while SCCR[DCE] is clear", () => {
     const chip = run("put 0x8007fc50, 0x00200000; setspr 22, 10");
     chip.idle(10_000);
     assert.equal(chip.get("DEC"), 10);
   });
 
-  it("loses lock when MF changes, and has it again 500 crystal clocks later", () => {
+  it("show that the PLL locks again 500 crystal clocks after MF changes", () => {
     const chip = run("put 0x8007fc50, 0x04000000; mftb r5; 1: lwz r4, 4(r30); andi. r4, r4, 2; beq 1b; mftb r6");
-    near(chip.get("r6") - chip.get("r5"), 125.5);
+    assertWithinOne(chip.get("r6") - chip.get("r5"), 125.5);
   });
 
-  it("gives the periods of Table 5-43, and divides as Table 5-41 says", () => {
+  it("give the PIT the periods of Table 5-43 and the prescaler of Table 5-41", () => {
     const microseconds = (control) => {
       const chip = run(`put PICSR, ${0x60000000 | control}; put PITQIL, 3`);
       const expiry = () => {
@@ -71,14 +69,15 @@ describe("timers", () => {
   });
 });
 
-describe("time", () => {
-  it("converts between cycles and crystal clocks as exact fractions do", () => {
+describe("chip time", () => {
+  it("converts between cycles and crystal clocks with no rounding drift", () => {
     const stretch = fc.tuple(fc.integer({ min: 4, max: 11 }), fc.integer({ min: 0, max: 10 }), fc.nat(2 ** 30));
     const property = fc.property(
       fc.array(stretch, { minLength: 1 }),
       fc.integer({ min: 1, max: 5000 }),
       (stretches, ahead) => {
         const time = new Time(new State([]), 4e6);
+        // Crystal clocks in units of 1/11!, which every multiplier divides.
         let parts = 0n;
         for (const [multiplier, shift, cycles] of stretches) {
           time.setRatio(multiplier, 2 ** shift);
