@@ -1,42 +1,41 @@
+// Writes scenario results as JUnit XML, which CI servers read.
+import XmlBuilder from "fast-xml-builder";
 import type { Result } from "./run";
 
-/** XML cannot hold most control characters, even escaped. */
-const escaped = (text: string): string =>
-  text
-    .replace(/[^\t\n\r -\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/gu, "\ufffd")
-    .replace(/[<>&"\r]/g, (character) => `&#${character.charCodeAt(0)};`);
+/** XML 1.0 cannot hold these even when escaped: most control characters, lone surrogates, U+FFFE and U+FFFF. */
+const FORBIDDEN_CHARACTERS = /[^\t\n\r -\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/gu;
 
-const attributes = (values: Record<string, string | number | undefined>): string =>
-  Object.entries(values)
-    .flatMap(([name, value]) => (value === undefined ? [] : ` ${name}="${escaped(String(value))}"`))
-    .join("");
-
-function testCase({ path, name, status, message = "", line, hostSeconds, output }: Result): string[] {
-  const tag = status === "failed" ? "failure" : "error";
-  return [
-    `    <testcase${attributes({ name, classname: path, file: path, line, time: hostSeconds.toFixed(3) })}>`,
-    ...(status === "passed" ? [] : [`      <${tag}${attributes({ message })}>${escaped(message)}</${tag}>`]),
-    `      <system-out>${escaped(output)}</system-out>`,
-    "    </testcase>",
-  ];
+// To the builder, `@_name` is an attribute, `#text` is an element's text, and undefined omits the element or attribute.
+function testCaseElement({ path, name, status, message = "", line, hostSeconds, output }: Result): object {
+  const problem = { "@_message": message, "#text": message };
+  return {
+    "@_name": name,
+    "@_classname": path,
+    "@_file": path,
+    "@_line": line,
+    "@_time": hostSeconds.toFixed(3),
+    failure: status === "failed" ? problem : undefined,
+    error: status === "error" ? problem : undefined,
+    "system-out": output,
+  };
 }
 
 export function junitXml(results: readonly Result[]): string {
-  const count = (wanted: Result["status"]): number => results.filter(({ status }) => status === wanted).length;
-  const time = results.reduce((sum, { hostSeconds }) => sum + hostSeconds, 0).toFixed(3);
-  const totals = attributes({
-    name: "mpc509",
-    tests: results.length,
-    failures: count("failed"),
-    errors: count("error"),
-    time,
+  const countWithStatus = (status: Result["status"]): number =>
+    results.filter((result) => result.status === status).length;
+  const totals = {
+    "@_name": "mpc509",
+    "@_tests": results.length,
+    "@_failures": countWithStatus("failed"),
+    "@_errors": countWithStatus("error"),
+    "@_time": results.reduce((sum, { hostSeconds }) => sum + hostSeconds, 0).toFixed(3),
+  };
+  // By default the builder would write an attribute whose value is "true" without a value, which is not XML.
+  const builder = new XmlBuilder({ format: true, ignoreAttributes: false, suppressBooleanAttributes: false });
+  const xml = builder.build({
+    "?xml": { "@_version": "1.0", "@_encoding": "UTF-8" },
+    testsuites: { ...totals, testsuite: { ...totals, testcase: results.map(testCaseElement) } },
   });
-  return [
-    '<?xml version="1.0" encoding="UTF-8"?>',
-    `<testsuites${totals}>`,
-    `  <testsuite${totals}>`,
-    ...results.flatMap(testCase),
-    "  </testsuite>",
-    "</testsuites>\n",
-  ].join("\n");
+  // The builder escapes only markup. Firmware can print any byte, and a parser would turn a bare CR into a newline.
+  return xml.replace(FORBIDDEN_CHARACTERS, "\ufffd").replaceAll("\r", "&#13;");
 }
