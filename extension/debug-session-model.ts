@@ -5,16 +5,17 @@ import { InputError } from "../server/common/errors";
 import { DebugInfo } from "../server/program/debug-info";
 import { Symbols } from "../server/program/symbols";
 import { viewHandlers, type ViewRequests } from "../server/views/requests";
-import { activeSession, ask, DEBUG_TYPE } from "./adapter";
-import { showFailure } from "./notifications";
+import { activeSession, DEBUG_TYPE, sendCustomRequest } from "./adapter";
+import { showError } from "./notifications";
 import { type AdapterMessage, RUN_ENDED, RunState } from "./run-state";
 
 const POLL_MILLISECONDS = 300;
 
-/** Beside the title of a view that shows the reference chip. */
-export const REFERENCE_LABEL = "at reset, not debugging";
+/** Shown beside a view's title while there is no debug session. */
+export const NOT_DEBUGGING_LABEL = "at reset, not debugging";
 
-function referenceChip(): ViewRequests {
+/** Answers view requests in this process, from a starter board that has just been reset and has no program. */
+function createOfflineHandlers(): ViewRequests {
   const target = {
     machine: new Machine(STARTER),
     symbols: new Symbols(),
@@ -25,89 +26,98 @@ function referenceChip(): ViewRequests {
   return viewHandlers(() => target);
 }
 
-/** What the views look at: the chip being debugged, or with no debug session a reference chip just out of reset. */
+/**
+ * The data source of every view. It tracks the MPC509 debug sessions, sends the views' requests to the current one,
+ * and tells the views when to refresh. With no session, it answers from a local machine in its reset state, so that the
+ * views still serve as a reference to the chip.
+ */
 export class DebugSessionModel implements vscode.Disposable {
-  private readonly changed = new vscode.EventEmitter<"stop" | "other">();
-  /** A running chip sends no event when it changes, so this also fires a few times a second. */
-  readonly onDidChange = this.changed.event;
-  /** By session id, for as long as the adapter lives. */
-  private readonly runs = new Map<string, { session: vscode.DebugSession; state: RunState }>();
+  private readonly changeEmitter = new vscode.EventEmitter<"stop" | "other">();
+  /** Fires when the views should refresh. A running chip sends no events, so this also fires on a timer. */
+  readonly onDidChange = this.changeEmitter.event;
+  /** The sessions whose adapter is alive, by session id, oldest first. */
+  private readonly sessions = new Map<string, { session: vscode.DebugSession; state: RunState }>();
   private readonly subscriptions: vscode.Disposable;
-  private reference?: ViewRequests;
+  private offlineHandlers?: ViewRequests;
 
   constructor() {
-    const timer = setInterval(() => this.isRunning && this.changed.fire("other"), POLL_MILLISECONDS);
+    const timer = setInterval(() => {
+      if (this.isRunning) this.changeEmitter.fire("other");
+    }, POLL_MILLISECONDS);
     this.subscriptions = vscode.Disposable.from(
-      this.changed,
+      this.changeEmitter,
       { dispose: () => clearInterval(timer) },
-      vscode.debug.onDidChangeActiveDebugSession(() => this.changed.fire("other")),
+      vscode.debug.onDidChangeActiveDebugSession(() => this.changeEmitter.fire("other")),
       vscode.debug.registerDebugAdapterTrackerFactory(DEBUG_TYPE, {
-        createDebugAdapterTracker: (session) => this.track(session),
+        createDebugAdapterTracker: (session) => this.createTracker(session),
       }),
     );
   }
 
-  /** The session that the views follow: the active one, or else the newest, which may be starting or in the background. */
-  get followed(): vscode.DebugSession | undefined {
-    return activeSession() ?? [...this.runs.values()].at(-1)?.session;
+  /** The session that the views show: the active one, or else the newest, even if that is still starting. */
+  get currentSession(): vscode.DebugSession | undefined {
+    return activeSession() ?? [...this.sessions.values()].at(-1)?.session;
   }
 
   get isRunning(): boolean {
-    return this.runs.get(this.followed?.id ?? "")?.state.isRunning === true;
+    return this.sessions.get(this.currentSession?.id ?? "")?.state.isRunning === true;
   }
 
-  /** Fails, with words for the user, if there is a session and its chip cannot answer. */
-  async look<Command extends keyof ViewRequests>(
+  /** Returns the current session. Throws a message for the user if there is none, or if it cannot answer requests. */
+  requireSession(): vscode.DebugSession {
+    const session = this.currentSession;
+    if (!session) throw new InputError("No firmware is being debugged. Press F5 first.");
+    const state = this.sessions.get(session.id)?.state;
+    if (!state) throw new InputError(RUN_ENDED);
+    if (state.unavailable) throw new InputError(state.unavailable);
+    return session;
+  }
+
+  /** Gets a view's data from the current session, or from the offline machine. Rejects as `requireSession` throws. */
+  async query<Command extends keyof ViewRequests>(
     command: Command,
     ...args: Parameters<ViewRequests[Command]>
   ): Promise<ReturnType<ViewRequests[Command]>> {
-    if (this.followed) return ask(this.session, command, ...args);
-    return (this.reference ??= referenceChip())[command](args[0] as never) as ReturnType<ViewRequests[Command]>;
+    if (this.currentSession) return sendCustomRequest(this.requireSession(), command, ...args);
+    this.offlineHandlers ??= createOfflineHandlers();
+    return this.offlineHandlers[command](args[0] as never) as ReturnType<ViewRequests[Command]>;
   }
 
-  /** The followed session, which must have a chip. */
-  get session(): vscode.DebugSession {
-    const { followed } = this;
-    if (!followed) throw new InputError("No firmware is being debugged. Press F5 first.");
-    const { unavailable } = this.runs.get(followed.id)?.state ?? { unavailable: RUN_ENDED };
-    if (unavailable) throw new InputError(unavailable);
-    return followed;
+  /** Sends a standard Debug Adapter Protocol request to the current session. */
+  async sendRequest<Body>(command: string, args: object): Promise<Body> {
+    return (await this.requireSession().customRequest(command, args)) as Body;
   }
 
-  /** Sends a standard request to the run. */
-  async request<Body>(command: string, args: object): Promise<Body> {
-    return (await this.session.customRequest(command, args)) as Body;
-  }
-
-  /** As if typed in the Debug Console. A failure is shown to the user. */
-  async command(expression: string): Promise<void> {
-    await this.request("evaluate", { expression, context: "repl" }).catch(showFailure);
+  /** Runs a line as if it were typed in the Debug Console. Shows a notification if it fails. */
+  async runInConsole(expression: string): Promise<void> {
+    await this.sendRequest("evaluate", { expression, context: "repl" }).catch(showError);
   }
 
   dispose(): void {
     this.subscriptions.dispose();
   }
 
-  private track(session: vscode.DebugSession): vscode.DebugAdapterTracker {
+  private createTracker(session: vscode.DebugSession): vscode.DebugAdapterTracker {
     const state = new RunState();
     return {
       onWillStartSession: () => {
-        this.runs.set(session.id, { session, state });
-        this.changed.fire("other");
+        this.sessions.set(session.id, { session, state });
+        this.changeEmitter.fire("other");
       },
       onDidSendMessage: (message: AdapterMessage) => {
-        const { unavailable } = state;
+        const previousReason = state.unavailable;
         state.update(message);
-        if (session.id !== this.followed?.id) return;
-        if (message.event === "stopped") this.changed.fire("stop");
-        else if (message.event === "invalidated" || state.unavailable !== unavailable) this.changed.fire("other");
+        if (session.id !== this.currentSession?.id) return;
+        if (message.event === "stopped") this.changeEmitter.fire("stop");
+        else if (message.event === "invalidated" || state.unavailable !== previousReason)
+          this.changeEmitter.fire("other");
       },
-      onWillStopSession: () => this.forget(session),
-      onExit: () => this.forget(session),
+      onWillStopSession: () => this.removeSession(session),
+      onExit: () => this.removeSession(session),
     };
   }
 
-  private forget(session: vscode.DebugSession): void {
-    if (this.runs.delete(session.id)) this.changed.fire("other");
+  private removeSession(session: vscode.DebugSession): void {
+    if (this.sessions.delete(session.id)) this.changeEmitter.fire("other");
   }
 }

@@ -1,25 +1,33 @@
+// The VS Code extension, and the only folder that imports `vscode`. The debug adapter (with the emulator inside), the
+// language server and scenario tests all run in other processes, so this folder only connects them to the editor.
+//
+// Start with `activate` below, which registers each feature. debug-session-model.ts is the data source of every view,
+// views.ts lists the views, and webview/ holds the code that runs inside the webview pages. What a view shows is
+// computed in server/views/.
 import type * as vscode from "vscode";
 import { registerDebugCommands } from "./debug-commands";
 import { DebugSessionModel } from "./debug-session-model";
+import { registerExportCommands } from "./export-commands";
 import { registerHistoryCommands } from "./history-commands";
-import { AssemblyLanguage } from "./language-client";
-import { registerLaunching } from "./launch-configuration";
+import { AssemblyLanguageClient } from "./language-client";
+import { registerLaunchConfiguration } from "./launch-configuration";
 import { registerNewProject } from "./new-project";
-import { Scenarios } from "./scenario-tests";
+import { ScenarioTests } from "./scenario-tests";
 import { UartTerminal } from "./uart-terminal";
 import { registerViews } from "./views";
 
 export function activate(context: vscode.ExtensionContext): void {
-  const chip = new DebugSessionModel();
-  const scenarios = new Scenarios(context);
+  const model = new DebugSessionModel();
+  const scenarioTests = new ScenarioTests(context);
   context.subscriptions.push(
-    chip,
-    scenarios,
-    new AssemblyLanguage(context),
+    model,
+    scenarioTests,
+    new AssemblyLanguageClient(context),
     new UartTerminal(),
-    ...registerViews(context, chip),
-    ...registerHistoryCommands(context, chip, scenarios),
-    ...registerLaunching(),
+    ...registerViews(context, model),
+    ...registerHistoryCommands(context, model),
+    ...registerExportCommands(context, model, scenarioTests),
+    ...registerLaunchConfiguration(),
     ...registerDebugCommands(),
     ...registerNewProject(context),
   );

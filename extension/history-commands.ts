@@ -1,121 +1,61 @@
-import { mkdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+// The commands for reverse debugging: Show Timeline, and Who Last Wrote This?
 import * as vscode from "vscode";
-import type { ReportKind } from "../server/common/constants";
-import type { Exported } from "../server/debugger/report-writer";
-import { ask } from "./adapter";
+import { sendCustomRequest } from "./adapter";
+import type { VariableMenuArgument } from "./debug-commands";
 import type { DebugSessionModel } from "./debug-session-model";
-import { showFailure } from "./notifications";
-import { Panel } from "./page-panel";
-import type { Scenarios } from "./scenario-tests";
+import { registerGuardedCommands } from "./notifications";
+import { PagePanel } from "./page-panel";
 
-/** What the menus pass: an expression, a row of the Variables view, or the editor's file. */
-type Subject = string | { variable?: { evaluateName?: string } } | vscode.Uri | undefined;
+/** The Registers view passes an expression, the Variables view a row, the editor a file, and the palette nothing. */
+type WhoWroteArgument = string | VariableMenuArgument | vscode.Uri | undefined;
 
-const quoted = (path: string): string => `"${path.replace(/["\\]/g, "\\$&")}"`;
+/** A name with the members or scopes before it, such as `logger.pause` or `next->value`. */
+const QUALIFIED_NAME = /(\w+(\.|->|::))*\w+/;
 
-async function expressionFor(subject: Subject): Promise<string | undefined> {
-  if (typeof subject === "string") return subject;
+/** The text that is selected in the active editor, or else the name under the cursor. */
+function expressionAtCursor(): string | undefined {
   const editor = vscode.window.activeTextEditor;
-  const word = editor?.selection.isEmpty
-    ? editor.document.getWordRangeAtPosition(editor.selection.active, /(\w+(\.|->|::))*\w+/)
-    : editor?.selection;
-  const value = word && editor?.document.getText(word);
-  const given = subject instanceof vscode.Uri ? value : subject?.variable?.evaluateName;
+  if (!editor) return undefined;
+  const { document, selection } = editor;
+  const range = selection.isEmpty ? document.getWordRangeAtPosition(selection.active, QUALIFIED_NAME) : selection;
+  return range && document.getText(range);
+}
+
+/** Finds the expression that the command was invoked on. If there is none, asks the user. */
+async function resolveExpression(argument: WhoWroteArgument): Promise<string | undefined> {
+  if (typeof argument === "string") return argument;
+  const atCursor = expressionAtCursor();
+  const clicked = argument instanceof vscode.Uri ? atCursor : argument?.variable?.evaluateName;
   return (
-    given ??
+    clicked ??
     vscode.window.showInputBox({
       title: "Who last wrote this?",
       prompt: "A variable, an address, or a register such as $r3",
-      value,
+      value: atCursor,
     })
   );
 }
 
-/** Going back in time, and what is made from a run's history. */
 export function registerHistoryCommands(
   context: vscode.ExtensionContext,
-  chip: DebugSessionModel,
-  scenarios: Scenarios,
+  model: DebugSessionModel,
 ): vscode.Disposable[] {
-  const timeline = new Panel(
-    context.extensionUri,
-    chip,
-    { name: "timeline", title: "MPC509 Timeline" },
-    async (query) => ask(chip.session, "mpc509/timeline", query),
-    async (mark) => ask(chip.session, "mpc509/goTo", mark),
-  );
-
-  async function write(kind: ReportKind, path: string): Promise<void> {
-    const { session } = chip;
-    let listeners: vscode.Disposable | undefined;
-    const ended = new Promise<Partial<Exported>>((resolve) => {
-      listeners = vscode.Disposable.from(
-        vscode.debug.onDidTerminateDebugSession(
-          (other) => other === session && resolve({ error: "The run ended before the report was finished." }),
-        ),
-        vscode.debug.onDidReceiveDebugSessionCustomEvent(
-          ({ event, body }: { event: string; body?: Exported }) =>
-            event === "mpc509/exported" && body?.path === path && resolve(body),
-        ),
-      );
-    });
-    try {
-      await chip.request("evaluate", { expression: `.${kind} ${quoted(path)}`, context: "repl" });
-      const result = await vscode.window.withProgress(
-        { location: vscode.ProgressLocation.Notification, title: "Replaying the run" },
-        () => ended,
-      );
-      if (result.error) throw new Error(result.error);
-    } finally {
-      listeners?.dispose();
-    }
-  }
-  function scratch(name: string): string {
-    mkdirSync(context.globalStorageUri.fsPath, { recursive: true });
-    return join(context.globalStorageUri.fsPath, name);
-  }
-  async function askForPath(name: string): Promise<string | undefined> {
-    const folder = chip.session.workspaceFolder?.uri;
-    return (await vscode.window.showSaveDialog({ defaultUri: folder && vscode.Uri.joinPath(folder, name) }))?.fsPath;
-  }
-  async function open(kind: ReportKind, path?: string): Promise<void> {
-    if (!path) return;
-    await write(kind, path);
-    if (kind !== "vcd") await vscode.commands.executeCommand("vscode.open", vscode.Uri.file(path));
-  }
-
-  const commands: Record<string, (subject: Subject) => Promise<void> | void> = {
-    showTimeline: () => timeline.show({}),
-    async whoWrote(subject) {
-      const expression = await expressionFor(subject);
-      const focus = vscode.debug.activeStackItem;
-      const frameId = focus instanceof vscode.DebugStackFrame ? focus.frameId : undefined;
-      if (expression) await ask(chip.session, "mpc509/goToWrite", { expression, frameId });
-    },
-    async saveSnapshot() {
-      const path = await askForPath("chip.snapshot");
-      if (path) await chip.command(`.snapshot ${quoted(path)}`);
-    },
-    showProfile: () => open("profile", scratch("run.cpuprofile")),
-    exportVcd: async () => open("vcd", await askForPath("run.vcd")),
-    exportTrace: async () => open("trace", await askForPath("trace.txt")),
-    async showCoverage() {
-      const path = scratch("run.lcov");
-      await write("coverage", path);
-      scenarios.showCoverage(readFileSync(path, "utf8"));
-    },
-  };
+  const timeline = new PagePanel(context.extensionUri, model, {
+    name: "timeline",
+    title: "MPC509 Timeline",
+    fetchContent: async (query) => sendCustomRequest(model.requireSession(), "mpc509/timeline", query),
+    onAction: async (mark) => sendCustomRequest(model.requireSession(), "mpc509/goTo", mark),
+  });
   return [
     timeline,
-    ...Object.entries(commands).map(([name, run]) =>
-      vscode.commands.registerCommand(`mpc509.${name}`, async (subject: Subject) => {
-        try {
-          await run(subject);
-        } catch (error) {
-          showFailure(error);
-        }
-      }),
-    ),
+    ...registerGuardedCommands({
+      showTimeline: () => timeline.show({}),
+      async whoWrote(argument: WhoWroteArgument) {
+        const expression = await resolveExpression(argument);
+        const stackItem = vscode.debug.activeStackItem;
+        const frameId = stackItem instanceof vscode.DebugStackFrame ? stackItem.frameId : undefined;
+        if (expression) await sendCustomRequest(model.requireSession(), "mpc509/goToWrite", { expression, frameId });
+      },
+    }),
   ];
 }

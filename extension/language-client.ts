@@ -1,17 +1,17 @@
 import * as vscode from "vscode";
 import { DidChangeConfigurationNotification, LanguageClient, TransportKind } from "vscode-languageclient/node";
 
-export const LANGUAGE = "ppc-asm";
-const SECTION = "mpc509.assembly";
+export const ASSEMBLY_LANGUAGE_ID = "ppc-asm";
+const SETTINGS_SECTION = "mpc509.assembly";
 
-/** Starts the language server when the first assembly source is opened. */
-export class AssemblyLanguage implements vscode.Disposable {
+/** The client of the language server in server/lsp/. It starts the server when the first assembly file is opened. */
+export class AssemblyLanguageClient implements vscode.Disposable {
   private readonly subscriptions: vscode.Disposable[];
   private client?: LanguageClient;
 
   constructor(private readonly context: vscode.ExtensionContext) {
-    this.subscriptions = [vscode.workspace.onDidOpenTextDocument((document) => this.startFor(document))];
-    for (const document of vscode.workspace.textDocuments) this.startFor(document);
+    this.subscriptions = [vscode.workspace.onDidOpenTextDocument((document) => this.startIfAssembly(document))];
+    for (const document of vscode.workspace.textDocuments) this.startIfAssembly(document);
   }
 
   dispose(): void {
@@ -19,14 +19,14 @@ export class AssemblyLanguage implements vscode.Disposable {
     void this.client?.dispose();
   }
 
-  private startFor({ languageId }: vscode.TextDocument): void {
-    if (this.client || languageId !== LANGUAGE) return;
+  private startIfAssembly({ languageId }: vscode.TextDocument): void {
+    if (this.client || languageId !== ASSEMBLY_LANGUAGE_ID) return;
     const fileEvents = vscode.workspace.createFileSystemWatcher("**/*.{s,S,sx,asm,inc,h}");
     this.subscriptions.push(
       fileEvents,
       vscode.workspace.onDidChangeConfiguration((change) => {
-        // The server then asks for the settings.
-        if (change.affectsConfiguration(SECTION))
+        // The notification carries no settings: the server responds by requesting them.
+        if (change.affectsConfiguration(SETTINGS_SECTION))
           void this.client?.sendNotification(DidChangeConfigurationNotification.type, { settings: null });
       }),
     );
@@ -35,9 +35,9 @@ export class AssemblyLanguage implements vscode.Disposable {
       "MPC509 assembly",
       { module: this.context.asAbsolutePath("dist/cli.js"), args: ["lsp"], transport: TransportKind.stdio },
       {
-        documentSelector: ["file", "untitled"].map((scheme) => ({ scheme, language: LANGUAGE })),
+        documentSelector: ["file", "untitled"].map((scheme) => ({ scheme, language: ASSEMBLY_LANGUAGE_ID })),
         initializationOptions: () => ({
-          ...vscode.workspace.getConfiguration(SECTION),
+          ...vscode.workspace.getConfiguration(SETTINGS_SECTION),
           trusted: vscode.workspace.isTrusted,
         }),
         synchronize: { fileEvents },
@@ -46,6 +46,7 @@ export class AssemblyLanguage implements vscode.Disposable {
     const { client } = this;
     // The client itself tells the user if the server fails to start.
     const started = client.start();
+    // The server reads `trusted` only when it initializes, so a change of trust needs a restart.
     this.subscriptions.push(vscode.workspace.onDidGrantWorkspaceTrust(() => started.then(() => client.restart())));
   }
 }

@@ -1,38 +1,42 @@
+// Makes F5 work without a launch.json, and completes the configurations that a launch.json does have.
 import { basename, dirname } from "node:path";
 import * as vscode from "vscode";
-import { ask, DEBUG_TYPE, onAdapterEvent } from "./adapter";
-import { LANGUAGE } from "./language-client";
-import { showFailure } from "./notifications";
+import { DEBUG_TYPE, onAdapterEvent, sendCustomRequest } from "./adapter";
+import { ASSEMBLY_LANGUAGE_ID } from "./language-client";
+import { showError } from "./notifications";
 
-const PROGRAMS = "**/*.{elf,axf,s19,s28,s37,srec,mot,hex,ELF,S19,MOT,HEX}";
+const PROGRAM_GLOB = "**/*.{elf,axf,s19,s28,s37,srec,mot,hex,ELF,S19,MOT,HEX}";
 const MAX_PROGRAMS = 200;
 
-/** The programs in a folder, less those that are another format of an ELF file beside them. */
+/** Finds the firmware images in a folder, or in the whole workspace. Omits `x.s19` and the like if `x.elf` exists. */
 async function findPrograms(folder?: vscode.WorkspaceFolder): Promise<vscode.Uri[]> {
-  const pattern = folder ? new vscode.RelativePattern(folder, PROGRAMS) : PROGRAMS;
+  const pattern = folder ? new vscode.RelativePattern(folder, PROGRAM_GLOB) : PROGRAM_GLOB;
   const found = await vscode.workspace.findFiles(pattern, "**/node_modules/**", MAX_PROGRAMS);
-  const elfTwin = ({ path }: vscode.Uri): string => path.replace(/\.\w+$/, ".elf");
+  const elfPathOf = ({ path }: vscode.Uri): string => path.replace(/\.\w+$/, ".elf");
   return found
-    .filter((uri) => !found.some((other) => other !== uri && other.path === elfTwin(uri)))
+    .filter((uri) => !found.some((other) => other !== uri && other.path === elfPathOf(uri)))
     .sort((a, b) => a.path.localeCompare(b.path));
 }
 
-/** The assembly source in the active editor, unless it has C or a built program beside it, and so is part of more. */
-async function loneSource(): Promise<vscode.Uri | undefined> {
+/**
+ * Returns the assembly file in the active editor if it looks like a whole program. A C file, an ELF file, a linker
+ * script or a makefile in the same folder suggests that it is only one part of a larger build.
+ */
+async function findStandaloneSource(): Promise<vscode.Uri | undefined> {
   const document = vscode.window.activeTextEditor?.document;
-  if (document?.languageId !== LANGUAGE || document.isUntitled) return undefined;
-  const beside = await vscode.workspace.fs.readDirectory(vscode.Uri.joinPath(document.uri, ".."));
-  const isAlone = !beside.some(([name]) => /\.(c|cc|cpp|elf|axf|ld)$|^makefile$/i.test(name));
-  return isAlone ? document.uri : undefined;
+  if (document?.languageId !== ASSEMBLY_LANGUAGE_ID || document.isUntitled) return undefined;
+  const siblings = await vscode.workspace.fs.readDirectory(vscode.Uri.joinPath(document.uri, ".."));
+  const isStandalone = !siblings.some(([name]) => /\.(c|cc|cpp|elf|axf|ld)$|^makefile$/i.test(name));
+  return isStandalone ? document.uri : undefined;
 }
 
-/** Asks only when the answer is not plain. */
+/** Chooses the program to debug. Prompts the user only if there is no single obvious candidate. */
 async function pickProgram(folder?: vscode.WorkspaceFolder): Promise<vscode.Uri | undefined> {
-  const source = await loneSource();
+  const source = await findStandaloneSource();
   if (source) return source;
   const programs = await findPrograms(folder);
   const active = vscode.window.activeTextEditor?.document;
-  if (programs.length === 0 && active?.languageId === LANGUAGE && !active.isUntitled) return active.uri;
+  if (programs.length === 0 && active?.languageId === ASSEMBLY_LANGUAGE_ID && !active.isUntitled) return active.uri;
   if (programs.length === 1) return programs[0];
   const items: (vscode.QuickPickItem & { uri?: vscode.Uri })[] = [
     ...programs.map((uri) => ({
@@ -47,11 +51,15 @@ async function pickProgram(folder?: vscode.WorkspaceFolder): Promise<vscode.Uri 
       ? "The firmware to debug"
       : "This workspace has no ELF, S-record or Intel HEX file. Build one, or browse for it.";
   const choice = await vscode.window.showQuickPick(items, { placeHolder });
-  return choice && (choice.uri ?? (await vscode.window.showOpenDialog({ title: "The firmware to debug" }))?.[0]);
+  if (!choice) return undefined;
+  return choice.uri ?? (await vscode.window.showOpenDialog({ title: "The firmware to debug" }))?.[0];
 }
 
-/** The board is the only board file beside the program, or else the only one at the top of its workspace folder. */
-async function configurationFor(program: vscode.Uri): Promise<vscode.DebugConfiguration> {
+/**
+ * Makes a launch configuration for a program. It names a board file if there is exactly one in the program's folder, or
+ * else exactly one at the root of its workspace folder.
+ */
+async function createConfiguration(program: vscode.Uri): Promise<vscode.DebugConfiguration> {
   const configuration = {
     type: DEBUG_TYPE,
     request: "launch",
@@ -59,48 +67,51 @@ async function configurationFor(program: vscode.Uri): Promise<vscode.DebugConfig
     program: program.fsPath,
     stopOnEntry: true,
   };
-  for (const place of [vscode.Uri.joinPath(program, ".."), vscode.workspace.getWorkspaceFolder(program)?.uri]) {
-    const boards = place
-      ? await vscode.workspace.findFiles(new vscode.RelativePattern(place, "*.mpc509.json"), null, 2)
-      : [];
+  for (const folder of [vscode.Uri.joinPath(program, ".."), vscode.workspace.getWorkspaceFolder(program)?.uri]) {
+    if (!folder) continue;
+    const boards = await vscode.workspace.findFiles(new vscode.RelativePattern(folder, "*.mpc509.json"), null, 2);
     if (boards.length === 1) return { ...configuration, board: boards[0].fsPath };
   }
   return configuration;
 }
 
-const resolver: vscode.DebugConfigurationProvider = {
-  async resolveDebugConfiguration(folder, given) {
+/** Fills in the defaults that come from the workspace and its settings. The user's own keys take precedence. */
+const configurationResolver: vscode.DebugConfigurationProvider = {
+  async resolveDebugConfiguration(folder, userConfiguration) {
     const settings = vscode.workspace.getConfiguration("mpc509.assembly", folder);
     const assembly = Object.fromEntries(["dialect", "includePaths", "defines"].map((key) => [key, settings.get(key)]));
-    const console = given.terminal === true ? { internalConsoleOptions: "neverOpen" } : {};
-    const configuration = { cwd: folder?.uri.fsPath, ...assembly, ...console, ...given };
-    // F5 without a launch.json gives no request.
-    if (given.request) return configuration;
+    const consoleOptions = userConfiguration.terminal === true ? { internalConsoleOptions: "neverOpen" } : {};
+    const configuration = { cwd: folder?.uri.fsPath, ...assembly, ...consoleOptions, ...userConfiguration };
+    // F5 without a launch.json passes an empty configuration, which has no `request`.
+    if (userConfiguration.request) return configuration;
     const program = await pickProgram(folder);
-    return program && { ...configuration, ...(await configurationFor(program)) };
+    return program && { ...configuration, ...(await createConfiguration(program)) };
   },
 };
 
-const lister: vscode.DebugConfigurationProvider = {
-  provideDebugConfigurations: async (folder) => Promise.all((await findPrograms(folder)).map(configurationFor)),
+/** Offers a configuration for each program in the workspace, in the Run and Debug view's list. */
+const dynamicConfigurationProvider: vscode.DebugConfigurationProvider = {
+  provideDebugConfigurations: async (folder) => Promise.all((await findPrograms(folder)).map(createConfiguration)),
 };
 
-async function debugProgram(chosen: unknown): Promise<void> {
-  const program = chosen instanceof vscode.Uri ? chosen : await pickProgram();
+/** A file's context menu passes that file's URI. Other callers pass something else, or nothing. */
+async function debugProgram(argument: unknown): Promise<void> {
+  const program = argument instanceof vscode.Uri ? argument : await pickProgram();
   if (program)
-    await vscode.debug.startDebugging(vscode.workspace.getWorkspaceFolder(program), await configurationFor(program));
+    await vscode.debug.startDebugging(vscode.workspace.getWorkspaceFolder(program), await createConfiguration(program));
 }
 
-export function registerLaunching(): vscode.Disposable[] {
+export function registerLaunchConfiguration(): vscode.Disposable[] {
   return [
-    vscode.debug.registerDebugConfigurationProvider(DEBUG_TYPE, resolver),
+    vscode.debug.registerDebugConfigurationProvider(DEBUG_TYPE, configurationResolver),
     vscode.debug.registerDebugConfigurationProvider(
       DEBUG_TYPE,
-      lister,
+      dynamicConfigurationProvider,
       vscode.DebugConfigurationProviderTriggerKind.Dynamic,
     ),
     onAdapterEvent((event, _body, session) => {
-      if (event === "initialized") ask(session, "mpc509/tolerateFailedRestart").catch(showFailure);
+      // VS Code loses a session whose `restart` request fails: see this request in server/dap/custom-requests.ts.
+      if (event === "initialized") sendCustomRequest(session, "mpc509/tolerateFailedRestart").catch(showError);
     }),
     vscode.commands.registerCommand("mpc509.pickProgram", async () => (await pickProgram())?.fsPath),
     vscode.commands.registerCommand("mpc509.debugProgram", debugProgram),

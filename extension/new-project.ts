@@ -1,52 +1,54 @@
+// The New Project command. server/export/project.ts writes the files.
 import * as vscode from "vscode";
 import { writeProject } from "../server/export/project";
-import { showFailure } from "./notifications";
+import { showError } from "./notifications";
 
-const KINDS = [
-  { label: "Assembly", detail: "Needs no toolchain", language: "assembly", main: "main.s" },
-  { label: "C", detail: "Needs a PowerPC GCC", language: "c", main: "main.c" },
+const PROJECT_KINDS = [
+  { label: "Assembly", detail: "Needs no toolchain", language: "assembly", mainFile: "main.s" },
+  { label: "C", detail: "Needs a PowerPC GCC", language: "c", mainFile: "main.c" },
 ] as const;
 
 async function pickFolder(): Promise<vscode.Uri | undefined> {
-  const open = (vscode.workspace.workspaceFolders ?? []).map(({ name, uri }) => ({
+  const workspaceFolders = (vscode.workspace.workspaceFolders ?? []).map(({ name, uri }) => ({
     label: name,
     description: uri.fsPath,
     uri,
   }));
   const title = "The folder for the project";
   const choice = await vscode.window.showQuickPick<vscode.QuickPickItem & { uri?: vscode.Uri }>(
-    [...open, { label: "Browse…" }],
+    [...workspaceFolders, { label: "Browse…" }],
     { title },
   );
-  return (
-    choice &&
-    (choice.uri ?? (await vscode.window.showOpenDialog({ title, canSelectFolders: true, canSelectFiles: false }))?.[0])
-  );
+  if (!choice) return undefined;
+  if (choice.uri) return choice.uri;
+  return (await vscode.window.showOpenDialog({ title, canSelectFolders: true, canSelectFiles: false }))?.[0];
 }
 
-async function newProject(templates: string): Promise<void> {
-  const kind = await vscode.window.showQuickPick(KINDS, { title: "The project's language" });
+async function createProject(templatesFolder: string): Promise<void> {
+  const kind = await vscode.window.showQuickPick(PROJECT_KINDS, { title: "The project's language" });
   const folder = kind && (await pickFolder());
   if (!kind || !folder) return;
   try {
-    const kept = writeProject(templates, kind.language, folder.fsPath);
-    if (kept.length > 0)
-      void vscode.window.showWarningMessage(`These files were there already, and are unchanged: ${kept.join(", ")}`);
+    const existingFiles = writeProject(templatesFolder, kind.language, folder.fsPath);
+    if (existingFiles.length > 0)
+      void vscode.window.showWarningMessage(
+        `These files were there already, and are unchanged: ${existingFiles.join(", ")}`,
+      );
   } catch (error) {
-    return showFailure(error);
+    return showError(error);
   }
-  if (vscode.workspace.getWorkspaceFolder(folder)?.uri.path === folder.path)
-    await vscode.window.showTextDocument(vscode.Uri.joinPath(folder, kind.main));
+  const isWorkspaceRoot = vscode.workspace.getWorkspaceFolder(folder)?.uri.path === folder.path;
+  if (isWorkspaceRoot) await vscode.window.showTextDocument(vscode.Uri.joinPath(folder, kind.mainFile));
   else
     await vscode.commands.executeCommand("vscode.openFolder", folder, {
-      forceNewWindow: !!vscode.workspace.workspaceFolders,
+      forceNewWindow: vscode.workspace.workspaceFolders !== undefined,
     });
 }
 
 export function registerNewProject(context: vscode.ExtensionContext): vscode.Disposable[] {
   return [
-    vscode.commands.registerCommand("mpc509.newProject", () => newProject(context.asAbsolutePath("templates"))),
-    // For build tasks, which have neither on their PATH.
+    vscode.commands.registerCommand("mpc509.newProject", () => createProject(context.asAbsolutePath("templates"))),
+    // The assembly template's tasks.json runs the assembler through these, so Node and `mpc509` need not be on PATH.
     vscode.commands.registerCommand("mpc509.nodePath", () => process.execPath),
     vscode.commands.registerCommand("mpc509.cliPath", () => context.asAbsolutePath("dist/cli.js")),
   ];

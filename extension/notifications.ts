@@ -2,6 +2,21 @@ import * as vscode from "vscode";
 import { messageOf } from "../server/common/errors";
 import { withoutLinks } from "../server/views/notification";
 
-export function showFailure(error: unknown): void {
+export function showError(error: unknown): void {
   void vscode.window.showErrorMessage(withoutLinks(messageOf(error)));
+}
+
+/** Registers each handler as the command `mpc509.NAME`, and shows whatever a handler throws as a notification. */
+export function registerGuardedCommands<Argument>(
+  handlers: Record<string, (argument: Argument) => Promise<void> | void>,
+): vscode.Disposable[] {
+  return Object.entries(handlers).map(([name, handler]) =>
+    vscode.commands.registerCommand(`mpc509.${name}`, async (argument: Argument) => {
+      try {
+        await handler(argument);
+      } catch (error) {
+        showError(error);
+      }
+    }),
+  );
 }

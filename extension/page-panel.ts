@@ -1,30 +1,39 @@
 import { randomUUID } from "node:crypto";
 import * as vscode from "vscode";
 import type { DebugSessionModel } from "./debug-session-model";
-import { showFailure } from "./notifications";
-import { Reader } from "./view-fetcher";
-import type { Pages, Update } from "./webview/messages";
+import { showError } from "./notifications";
+import { ViewFetcher } from "./view-fetcher";
+import type { Pages, PageUpdate } from "./webview/messages";
 
-/** A webview that shows one page. The page says what it wants to see, and is sent that whenever the chip changes. */
-export class Panel<Name extends keyof Pages> implements vscode.Disposable {
+interface PageOptions<Name extends keyof Pages> {
+  readonly name: Name;
+  readonly title: string;
+  readonly fetchContent: (query: Pages[Name]["query"]) => Promise<Pages[Name]["content"]>;
+  readonly onAction?: (action: Pages[Name]["action"]) => Thenable<unknown>;
+}
+
+/**
+ * The editor tab that hosts one of the pages in webview/. The page sends a query that says what to show, and the panel
+ * sends it fresh content for that query whenever the chip changes. webview/messages.ts has the message types.
+ */
+export class PagePanel<Name extends keyof Pages> implements vscode.Disposable {
   private panel?: vscode.WebviewPanel;
   private query?: Pages[Name]["query"];
-  private readonly reader = new Reader();
+  private readonly fetcher = new ViewFetcher();
   private readonly subscription: vscode.Disposable;
 
   constructor(
-    private readonly root: vscode.Uri,
-    chip: DebugSessionModel,
-    private readonly page: { name: Name; title: string },
-    private readonly fetch: (query: Pages[Name]["query"]) => Promise<Pages[Name]["content"]>,
-    private readonly act?: (action: Pages[Name]["action"]) => Thenable<unknown>,
+    private readonly extensionUri: vscode.Uri,
+    model: DebugSessionModel,
+    private readonly page: PageOptions<Name>,
   ) {
-    this.subscription = chip.onDidChange(() => void this.refresh());
+    this.subscription = model.onDidChange(() => void this.refresh());
   }
 
-  show(query: Pages[Name]["query"] | undefined = this.query): void {
+  /** Opens or reveals the tab, without taking the keyboard focus. */
+  show(query: Pages[Name]["query"]): void {
     this.query = query;
-    this.panel ??= this.create();
+    this.panel ??= this.createPanel();
     this.panel.reveal(undefined, true);
     void this.refresh();
   }
@@ -34,12 +43,10 @@ export class Panel<Name extends keyof Pages> implements vscode.Disposable {
     this.panel?.dispose();
   }
 
-  private create(): vscode.WebviewPanel {
-    const { root, page } = this;
-    const [script, style] = [
-      ["dist", "webview.js"],
-      ["media", "webview.css"],
-    ].map((path) => vscode.Uri.joinPath(root, ...path));
+  private createPanel(): vscode.WebviewPanel {
+    const { extensionUri, page } = this;
+    const script = vscode.Uri.joinPath(extensionUri, "dist", "webview.js");
+    const style = vscode.Uri.joinPath(extensionUri, "media", "webview.css");
     const panel = vscode.window.createWebviewPanel(
       `mpc509.${page.name}Panel`,
       page.title,
@@ -57,7 +64,7 @@ export class Panel<Name extends keyof Pages> implements vscode.Disposable {
 <link rel="stylesheet" href="${webview.asWebviewUri(style).toString()}"></head>
 <body data-page="${page.name}"><script nonce="${nonce}" src="${webview.asWebviewUri(script).toString()}"></script></body></html>`;
     webview.onDidReceiveMessage(({ query, action }: Partial<Pages[Name]>) => {
-      if (action) this.act?.(action).then(undefined, showFailure);
+      if (action) page.onAction?.(action).then(undefined, showError);
       this.query = query ?? this.query;
       void this.refresh();
     });
@@ -69,11 +76,12 @@ export class Panel<Name extends keyof Pages> implements vscode.Disposable {
   private async refresh(): Promise<void> {
     const { query } = this;
     if (!this.panel?.visible || !query) return;
-    const reading = await this.reader.read(this.fetch(query));
-    if (!reading || query !== this.query) return;
-    await (this.panel as vscode.WebviewPanel | undefined)?.webview.postMessage({
-      query,
-      ...reading,
-    } satisfies Update<Name>);
+    const result = await this.fetcher.fetch(this.page.fetchContent(query));
+    if (result && query === this.query) await this.post({ query, ...result });
+  }
+
+  /** Does nothing if the user closed the tab while the content was being fetched. */
+  private async post(update: PageUpdate<Name>): Promise<void> {
+    await this.panel?.webview.postMessage(update);
   }
 }

@@ -1,71 +1,94 @@
+// The commands of the Registers view.
 import * as vscode from "vscode";
-import { widthOf } from "../emulator/spec/register";
-import { ask, onAdapterEvent } from "./adapter";
+import { type Field, widthOf } from "../emulator/spec/register";
+import { onAdapterEvent, sendCustomRequest } from "./adapter";
 import type { DebugSessionModel } from "./debug-session-model";
-import { showFailure } from "./notifications";
-import { FORMATS } from "./register-format";
-import { everyNode, pathOf, type RegisterNode, type RegisterTree, ROOTS } from "./register-tree";
+import { showError } from "./notifications";
+import { NUMBER_FORMATS } from "./register-format";
+import { flattenNodes, MODULE_NODES, pathOf, type RegisterNode, type RegisterTree } from "./register-tree";
 
-const ACCESSES = [
+const BREAK_ON_ACCESS_ITEMS = [
   { label: "On write", access: "write" },
   { label: "On read", access: "read" },
   { label: "On read or write", access: "readWrite" },
   { label: "Never", access: undefined },
 ] as const;
 
-async function askForValue(tree: RegisterTree, node: RegisterNode): Promise<string | undefined> {
+/** The labels of a field's values, if they can be offered as a list. */
+function valueLabels(field: Field): Field["values"] {
+  return field.values ?? (widthOf(field.register, field) === 1 ? ["clear", "set"] : undefined);
+}
+
+async function promptForValue(tree: RegisterTree, node: RegisterNode): Promise<string | undefined> {
   const { register, field } = node;
   const title = `${pathOf(node)}: ${(field ?? register)?.description}`;
-  const named = field?.values ?? (field && widthOf(field.register, field) === 1 ? ["clear", "set"] : undefined);
-  if (!named)
-    return vscode.window.showInputBox({ title, value: tree.numberOf(node), prompt: "A number, or an expression" });
-  const items = Object.entries(named).map(([value, label = ""]) => ({
+  const current = tree.formatValue(node);
+  const labels = field && valueLabels(field);
+  if (!labels) return vscode.window.showInputBox({ title, value: current, prompt: "A number, or an expression" });
+  const items = Object.entries(labels).map(([value, label = ""]) => ({
     label,
     value,
-    description: Number(value) === Number(tree.numberOf(node)) ? `${value}, as now` : value,
+    description: Number(value) === Number(current) ? `${value} (current)` : value,
   }));
   return (await vscode.window.showQuickPick(items, { title }))?.value;
 }
 
-export function registerRegisterCommands(tree: RegisterTree, chip: DebugSessionModel): vscode.Disposable[] {
-  const { choices } = tree;
-  const sendWatches = (session = chip.followed): void => {
-    const watches = Object.entries(choices.watches).flatMap(([name, access]) => (access ? [{ name, access }] : []));
-    if (session) ask(session, "mpc509/watchRegisters", { watches }).catch(showFailure);
-  };
-  const togglePin = async (node: RegisterNode): Promise<void> => {
-    const index = choices.pinned.indexOf(pathOf(node));
-    if (index < 0) choices.pinned.push(pathOf(node));
-    else choices.pinned.splice(index, 1);
-    await tree.save();
-  };
+async function findAndRevealRegister(tree: RegisterTree): Promise<void> {
+  const items = flattenNodes(MODULE_NODES).flatMap((node) =>
+    node.register ? [{ label: pathOf(node), description: (node.field ?? node.register).description, node }] : [],
+  );
+  const choice = await vscode.window.showQuickPick(items, {
+    placeHolder: "A register or a field",
+    matchOnDescription: true,
+  });
+  if (choice) await tree.view.reveal(choice.node, { focus: true, expand: true });
+}
 
-  const onNode: Record<string, (node: RegisterNode, name: string) => Thenable<void>> = {
-    pinRegister: togglePin,
-    unpinRegister: togglePin,
+export function registerRegisterCommands(tree: RegisterTree, model: DebugSessionModel): vscode.Disposable[] {
+  const { preferences } = tree;
+
+  /** Replaces the adapter's data breakpoints on registers with those chosen through Break on Access. */
+  function sendWatches(session = model.currentSession): void {
+    const watches = Object.entries(preferences.watches).flatMap(([name, access]) => (access ? [{ name, access }] : []));
+    if (session) sendCustomRequest(session, "mpc509/watchRegisters", { watches }).catch(showError);
+  }
+
+  async function togglePinned(node: RegisterNode): Promise<void> {
+    const index = preferences.pinned.indexOf(pathOf(node));
+    if (index < 0) preferences.pinned.push(pathOf(node));
+    else preferences.pinned.splice(index, 1);
+    await tree.savePreferences();
+  }
+
+  /** The commands that act on one row. For a field's row, `name` is the name of its register. */
+  const rowCommands: Record<string, (node: RegisterNode, name: string) => Thenable<void>> = {
+    pinRegister: togglePinned,
+    unpinRegister: togglePinned,
     async copyRegister(node) {
-      const number = tree.numberOf(node);
-      if (number) await vscode.env.clipboard.writeText(number);
-      else showFailure(`The value of ${pathOf(node)} is unknown.`);
+      const value = tree.formatValue(node);
+      if (value) await vscode.env.clipboard.writeText(value);
+      else showError(`The value of ${pathOf(node)} is unknown.`);
     },
     async editRegister(node) {
-      const value = await askForValue(tree, node);
-      if (value) await chip.command(`$${pathOf(node)} = ${value}`);
+      const value = await promptForValue(tree, node);
+      if (value) await model.runInConsole(`$${pathOf(node)} = ${value}`);
     },
     async formatRegister(node) {
-      const choice = await vscode.window.showQuickPick(FORMATS, { title: `Show ${pathOf(node)} in` });
-      choices.formats[pathOf(node)] = FORMATS.find((format) => format === choice) ?? choices.formats[pathOf(node)];
-      await tree.save();
+      const choice = await vscode.window.showQuickPick(NUMBER_FORMATS, { title: `Number format of ${pathOf(node)}` });
+      const format = NUMBER_FORMATS.find((candidate) => candidate === choice);
+      if (format) preferences.formats[pathOf(node)] = format;
+      await tree.savePreferences();
     },
     async watchRegister(_node, name) {
-      const choice = await vscode.window.showQuickPick(ACCESSES, { title: `Stop when firmware reaches ${name}` });
-      if (choice) choices.watches[name] = choice.access;
+      const title = `Break when firmware accesses ${name}`;
+      const choice = await vscode.window.showQuickPick(BREAK_ON_ACCESS_ITEMS, { title });
+      if (choice) preferences.watches[name] = choice.access;
       sendWatches();
-      await tree.save();
+      await tree.savePreferences();
     },
     rewindToWriter: (_node, name) => vscode.commands.executeCommand("mpc509.whoWrote", `$${name}`),
     async goToWriter(_node, name) {
-      const { address, source } = await chip.look("mpc509/lastWriter", { name });
+      const { address, source } = await model.query("mpc509/lastWriter", { name });
       if (source)
         await vscode.window.showTextDocument(vscode.Uri.file(source.file), {
           selection: new vscode.Range(source.line - 1, 0, source.line - 1, 0),
@@ -76,23 +99,16 @@ export function registerRegisterCommands(tree: RegisterTree, chip: DebugSessionM
   };
 
   return [
-    // From the keyboard or the palette, a command has the selected row.
-    ...Object.entries(onNode).map(([command, run]) =>
+    ...Object.entries(rowCommands).map(([command, handler]) =>
+      // A key binding or the palette passes no row, so the command acts on the selected row.
       vscode.commands.registerCommand(`mpc509.${command}`, (node = tree.view.selection.at(0)) => {
         const { register } = (node ?? {}) as Partial<RegisterNode>;
-        return register && run(node as RegisterNode, register.name);
+        return register && handler(node as RegisterNode, register.name);
       }),
     ),
-    vscode.commands.registerCommand("mpc509.findRegister", async () => {
-      const items = everyNode(ROOTS).flatMap((node) =>
-        node.register ? [{ label: pathOf(node), description: (node.field ?? node.register).description, node }] : [],
-      );
-      const choice = await vscode.window.showQuickPick(items, {
-        placeHolder: "A register or a field",
-        matchOnDescription: true,
-      });
-      if (choice) await tree.view.reveal(choice.node, { focus: true, expand: true });
+    vscode.commands.registerCommand("mpc509.findRegister", () => findAndRevealRegister(tree)),
+    onAdapterEvent((event, _body, session) => {
+      if (event === "initialized") sendWatches(session);
     }),
-    onAdapterEvent((event, _body, session) => event === "initialized" && sendWatches(session)),
   ];
 }

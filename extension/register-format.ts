@@ -1,3 +1,4 @@
+// Formats the values and tooltips of the Registers view.
 import { BOARD_DEFAULTS } from "../emulator/board/built-in";
 import { RESET_WORDS } from "../emulator/spec/parts";
 import {
@@ -11,10 +12,10 @@ import {
 } from "../emulator/spec/register";
 import { hex } from "../emulator/util/format";
 
-export const FORMATS = ["hex", "decimal", "binary"] as const;
-export type Format = (typeof FORMATS)[number];
+export const NUMBER_FORMATS = ["hex", "decimal", "binary"] as const;
+export type NumberFormat = (typeof NUMBER_FORMATS)[number];
 
-const ACCESS_TEXT: Record<Access, string> = {
+const ACCESS_DESCRIPTIONS: Record<Access, string> = {
   "read-write": "read and write",
   "read-only": "read-only",
   "write-only": "write-only",
@@ -23,27 +24,40 @@ const ACCESS_TEXT: Record<Access, string> = {
   "clear-by-zero": "read a 1, then write a 0 to clear",
 };
 
-function placeText({ address, readSpr, writeSpr }: Register): string[] {
+/** A register's address, or its SPR numbers: the time base is read and written through different ones. */
+function formatLocations({ address, readSpr, writeSpr }: Register): string[] {
   if (address !== undefined) return [hex(address)];
   return [...new Set([readSpr, writeSpr])].flatMap((spr) => (spr === undefined ? [] : [`SPR ${spr}`]));
 }
 
-/** A register's value, or one field's share of it. */
-export function numberText(whole: number, register: Register, field?: Field, format?: Format): string {
-  const value = field ? fieldOf(field, whole) : whole >>> 0;
-  const digits = hexDigitsFor(register, field);
-  if (format === "binary") return `0b${value.toString(2).padStart(widthOf(register, field), "0")}`;
-  return (format ?? (digits ? "hex" : "decimal")) === "hex" ? hex(value, digits ?? 1) : String(value);
+function formatBitRange({ first, last }: Field): string {
+  return first === last ? `bit ${first}` : `bits ${first} to ${last}`;
 }
 
-export function tooltipFor(register: Register, field?: Field): string {
+/** Formats a register's value, or just one field of it. By default a narrow field is decimal, and all else is hex. */
+export function formatRegisterValue(
+  registerValue: number,
+  register: Register,
+  field?: Field,
+  format?: NumberFormat,
+): string {
+  const value = field ? fieldOf(field, registerValue) : registerValue >>> 0;
+  if (format === "binary") return `0b${value.toString(2).padStart(widthOf(register, field), "0")}`;
+  const digits = hexDigitsFor(register, field);
+  const isHex = format ? format === "hex" : digits !== undefined;
+  return isHex ? hex(value, digits ?? 1) : String(value);
+}
+
+/** The reset value is that of the default part, whichever part the board has. */
+export function formatTooltip(register: Register, field?: Field): string {
   const { description, access } = field ?? register;
-  const reset = numberText(resetValue(register, RESET_WORDS[BOARD_DEFAULTS.part]), register, field);
+  const reset = formatRegisterValue(resetValue(register, RESET_WORDS[BOARD_DEFAULTS.part]), register, field);
+  const keepsAllBits = register.kept === -1;
   const facts = [
-    ...placeText(register),
-    ...(field ? [field.first === field.last ? `bit ${field.first}` : `bits ${field.first} to ${field.last}`] : []),
-    ACCESS_TEXT[access],
-    register.kept === -1 ? "kept through reset" : `${reset} at reset`,
+    ...formatLocations(register),
+    ...(field ? [formatBitRange(field)] : []),
+    ACCESS_DESCRIPTIONS[access],
+    keepsAllBits ? "kept through reset" : `${reset} at reset`,
     `manual section ${register.section}`,
   ];
   return `${description}\n${facts.join(" · ")}`;

@@ -3,10 +3,11 @@ import * as vscode from "vscode";
 import { type Field, fieldOf, type Register, withMeaning } from "../emulator/spec/register";
 import { findRegister, MODULES } from "../emulator/spec/registers";
 import type { ViewRequests } from "../server/views/requests";
-import { type DebugSessionModel, REFERENCE_LABEL } from "./debug-session-model";
-import { Reader } from "./view-fetcher";
-import { type Format, numberText, tooltipFor } from "./register-format";
+import { type DebugSessionModel, NOT_DEBUGGING_LABEL } from "./debug-session-model";
+import { formatRegisterValue, formatTooltip, type NumberFormat } from "./register-format";
+import { ViewFetcher } from "./view-fetcher";
 
+/** A row of the Registers view. A group has no `register`; a field has both `register` and `field`. */
 export interface RegisterNode {
   readonly label: string;
   readonly parent?: RegisterNode;
@@ -15,86 +16,109 @@ export interface RegisterNode {
   readonly field?: Field;
 }
 
-type Access = "read" | "write" | "readWrite";
-
-/** What the user has chosen for registers and fields, by their paths. It is kept with the workspace. */
-export interface Choices {
+/** The user's settings for this view, which are stored in the workspace state. */
+export interface RegisterPreferences {
+  /** The paths (see `pathOf`) of the rows that are repeated at the top. */
   readonly pinned: string[];
-  readonly formats: Partial<Record<string, Format>>;
-  readonly watches: Partial<Record<string, Access>>;
+  /** Number formats, by path. */
+  readonly formats: Partial<Record<string, NumberFormat>>;
+  /** Data breakpoints, by register name. */
+  readonly watches: Partial<Record<string, "read" | "write" | "readWrite">>;
 }
 
-const OPEN_AT_FIRST = ["Pinned", "SIU", "PCU"];
-const STORE = "registers.1";
+type RegisterData = ReturnType<ViewRequests["mpc509/registers"]>;
 
+const INITIALLY_EXPANDED = ["Pinned", "SIU", "PCU"];
+/** The number is the version of the stored `RegisterPreferences`. */
+const STORAGE_KEY = "registers.1";
+
+/** A node's name as expressions spell it after the `$`: "SCCR" or "SCCR.MF". */
 export const pathOf = ({ register, field }: RegisterNode): string =>
-  [register?.name, field?.name ?? []].flat().join(".");
+  [register?.name, field?.name].filter(Boolean).join(".");
 
-function nodeFor(label: string, parent?: RegisterNode, register?: Register, field?: Field): RegisterNode {
+/** Creates a node and appends it to its parent. A register's node gets a child for each field. */
+function createNode(label: string, parent?: RegisterNode, register?: Register, field?: Field): RegisterNode {
   const node: RegisterNode = { label, parent, register, field, children: [] };
   parent?.children.push(node);
-  if (register && !field) for (const each of Object.values(register.fields)) nodeFor(each.name, node, register, each);
+  if (register && !field)
+    for (const child of Object.values(register.fields)) createNode(child.name, node, register, child);
   return node;
 }
 
-export const ROOTS = Object.entries(MODULES).map(([name, submodules]) => {
-  const root = nodeFor(name);
+/** The fixed part of the tree, built from the register table. A module with only one submodule skips that level. */
+export const MODULE_NODES = Object.entries(MODULES).map(([name, submodules]) => {
+  const root = createNode(name);
   for (const [title, registers] of Object.entries(submodules)) {
-    const group = Object.keys(submodules).length === 1 ? root : nodeFor(title, root);
-    for (const register of registers) nodeFor(register.name, group, register);
+    const group = Object.keys(submodules).length === 1 ? root : createNode(title, root);
+    for (const register of registers) createNode(register.name, group, register);
   }
   return root;
 });
 
-export const everyNode = (nodes: RegisterNode[]): RegisterNode[] =>
-  nodes.flatMap((node) => [node, ...everyNode(node.children)]);
+export const flattenNodes = (nodes: RegisterNode[]): RegisterNode[] =>
+  nodes.flatMap((node) => [node, ...flattenNodes(node.children)]);
 
+/** VS Code keeps a row's expansion and selection across refreshes by this id. */
 const idOf = ({ parent, label }: RegisterNode): string => `${parent ? idOf(parent) : ""}/${label}`;
 
-/** The Registers view: modules, submodules, registers and fields. */
+function collapsibleStateOf({ label, children }: RegisterNode): vscode.TreeItemCollapsibleState {
+  const { None, Collapsed, Expanded } = vscode.TreeItemCollapsibleState;
+  if (INITIALLY_EXPANDED.includes(label)) return Expanded;
+  return children.length > 0 ? Collapsed : None;
+}
+
+function iconFor(isWatched: boolean, hasChanged: boolean): vscode.ThemeIcon {
+  if (isWatched)
+    return new vscode.ThemeIcon("debug-breakpoint-data", new vscode.ThemeColor("debugIcon.breakpointForeground"));
+  if (hasChanged) return new vscode.ThemeIcon("circle-small-filled", new vscode.ThemeColor("charts.orange"));
+  return new vscode.ThemeIcon("blank");
+}
+
+/** The Registers view: modules, submodules, registers and fields, with changed values highlighted. */
 export class RegisterTree implements vscode.TreeDataProvider<RegisterNode>, vscode.Disposable {
-  private readonly changed = new vscode.EventEmitter<RegisterNode[] | undefined>();
-  readonly onDidChangeTreeData = this.changed.event;
+  /** Fired with the nodes to redraw, or with undefined for the whole tree. */
+  private readonly changeEmitter = new vscode.EventEmitter<RegisterNode[] | undefined>();
+  readonly onDidChangeTreeData = this.changeEmitter.event;
   readonly view: vscode.TreeView<RegisterNode>;
-  readonly choices: Choices;
+  readonly preferences: RegisterPreferences;
   private readonly subscriptions: vscode.Disposable;
   /** Undefined while the chip cannot be read; the rows then have names and no values. */
-  private now?: ReturnType<ViewRequests["mpc509/registers"]>;
-  private shownSessionId?: string;
-  private atStop?: Record<string, number>;
-  /** What changes are marked against: the values at the stop before. */
-  private baseline?: Record<string, number>;
-  private readonly pinned = nodeFor("Pinned");
-  private readonly reader = new Reader();
+  private data?: RegisterData;
+  /** The session that `data` came from. */
+  private sessionId?: string;
+  private valuesAtLastStop?: RegisterData["values"];
+  /** A value that differs from these is highlighted. They are from the previous stop; while running, from the last. */
+  private baseline?: RegisterData["values"];
+  private readonly pinnedGroup = createNode("Pinned");
+  private readonly fetcher = new ViewFetcher();
 
   constructor(
-    private readonly chip: DebugSessionModel,
-    private readonly memento: vscode.Memento,
+    private readonly model: DebugSessionModel,
+    private readonly workspaceState: vscode.Memento,
   ) {
-    this.choices = memento.get(STORE, { pinned: [], formats: {}, watches: {} });
+    this.preferences = workspaceState.get(STORAGE_KEY, { pinned: [], formats: {}, watches: {} });
     this.view = vscode.window.createTreeView("mpc509.registers", { treeDataProvider: this, showCollapseAll: true });
     this.subscriptions = vscode.Disposable.from(
-      this.changed,
+      this.changeEmitter,
       this.view,
-      chip.onDidChange((why) => void this.refresh(why === "stop")),
+      model.onDidChange((reason) => void this.refresh(reason === "stop")),
       this.view.onDidChangeVisibility(() => void this.refresh(false)),
     );
     void this.refresh(false);
   }
 
-  /** After a change to `choices`. */
-  async save(): Promise<void> {
-    this.changed.fire(undefined);
-    await this.memento.update(STORE, this.choices);
+  /** Redraws the tree and stores `preferences`. Call this after changing them. */
+  async savePreferences(): Promise<void> {
+    this.changeEmitter.fire(undefined);
+    await this.workspaceState.update(STORAGE_KEY, this.preferences);
   }
 
-  numberOf(node: RegisterNode): string | undefined {
+  /** A row's value in the user's number format. Undefined for a group, or while the chip cannot be read. */
+  formatValue(node: RegisterNode): string | undefined {
     const { register, field } = node;
-    return (
-      register &&
-      this.now &&
-      numberText(this.now.values[register.name], register, field, this.choices.formats[pathOf(node)])
-    );
+    if (!register || !this.data) return undefined;
+    const format = this.preferences.formats[pathOf(node)];
+    return formatRegisterValue(this.data.values[register.name], register, field, format);
   }
 
   getParent({ parent }: RegisterNode): RegisterNode | undefined {
@@ -103,43 +127,34 @@ export class RegisterTree implements vscode.TreeDataProvider<RegisterNode>, vsco
 
   getChildren(node?: RegisterNode): RegisterNode[] {
     if (node) return node.children;
-    const { pinned } = this;
-    pinned.children.length = 0;
-    for (const path of this.choices.pinned) {
+    const { pinnedGroup } = this;
+    pinnedGroup.children.length = 0;
+    for (const path of this.preferences.pinned) {
       const found = findRegister(path);
-      if (found) nodeFor(path, pinned, found.register, found.field);
+      if (found) createNode(path, pinnedGroup, found.register, found.field);
     }
-    return pinned.children.length > 0 ? [pinned, ...ROOTS] : ROOTS;
+    return pinnedGroup.children.length > 0 ? [pinnedGroup, ...MODULE_NODES] : MODULE_NODES;
   }
 
   getTreeItem(node: RegisterNode): vscode.TreeItem {
-    const { None, Collapsed, Expanded } = vscode.TreeItemCollapsibleState;
-    const { label, register, field, children } = node;
-    const collapsibleState = OPEN_AT_FIRST.includes(label) ? Expanded : children.length > 0 ? Collapsed : None;
+    const { label, register, field } = node;
+    const collapsibleState = collapsibleStateOf(node);
     const hasChanged = this.hasChanged(node);
-    const mark = hasChanged
-      ? new vscode.ThemeIcon("circle-small-filled", new vscode.ThemeColor("charts.orange"))
-      : new vscode.ThemeIcon("blank");
     if (!register) return { id: idOf(node), label, collapsibleState, description: hasChanged ? "changed" : undefined };
 
-    const description = this.describe(node, register);
-    const isWatched = !field && this.choices.watches[register.name] !== undefined;
-    const traits = [
-      "register",
-      this.choices.pinned.includes(pathOf(node)) ? "pinned" : "loose",
-      (field ?? register).access,
-    ];
+    const description = this.formatDescription(node, register);
+    const isWatched = !field && this.preferences.watches[register.name] !== undefined;
+    const isPinned = this.preferences.pinned.includes(pathOf(node));
     return {
       id: idOf(node),
       label: { label, highlights: hasChanged ? [[0, label.length]] : [] },
       description,
-      tooltip: `${description}\n${tooltipFor(register, field)}`,
+      tooltip: `${description}\n${formatTooltip(register, field)}`,
       // Without this, a screen reader would read the tooltip and never the value.
       accessibilityInformation: { label: `${label} ${description}${hasChanged ? ", changed" : ""}` },
-      iconPath: isWatched
-        ? new vscode.ThemeIcon("debug-breakpoint-data", new vscode.ThemeColor("debugIcon.breakpointForeground"))
-        : mark,
-      contextValue: traits.join(" "),
+      iconPath: iconFor(isWatched, hasChanged),
+      // The `when` clauses of the menus in package.json match these words.
+      contextValue: `register ${isPinned ? "pinned" : "loose"} ${(field ?? register).access}`,
       collapsibleState,
     };
   }
@@ -148,49 +163,60 @@ export class RegisterTree implements vscode.TreeDataProvider<RegisterNode>, vsco
     this.subscriptions.dispose();
   }
 
-  private describe(node: RegisterNode, { name }: Register): string {
-    const { now } = this;
-    const number = this.numberOf(node);
-    if (!now || !number) return "unknown";
+  /** A row's value, followed by what it means. */
+  private formatDescription(node: RegisterNode, { name }: Register): string {
+    const { data } = this;
+    const value = this.formatValue(node);
+    if (!data || !value) return "unknown";
     return node.field
-      ? withMeaning(number, fieldOf(node.field, now.values[name]), node.field)
-      : `${number} ${now.meanings[name] ?? ""}`.trim();
+      ? withMeaning(value, fieldOf(node.field, data.values[name]), node.field)
+      : `${value} ${data.meanings[name] ?? ""}`.trim();
   }
 
+  /** Whether a row's value differs from the baseline. A group has changed if any register in it has. */
   private hasChanged({ register, field, children }: RegisterNode): boolean {
-    const { baseline, now } = this;
-    if (!baseline || !now) return false;
+    const { baseline, data } = this;
+    if (!baseline || !data) return false;
     if (!register) return children.some((child) => this.hasChanged(child));
-    return ((baseline[register.name] ^ now.values[register.name]) & (field?.mask ?? -1)) !== 0;
+    return ((baseline[register.name] ^ data.values[register.name]) & (field?.mask ?? -1)) !== 0;
   }
 
   private async refresh(hasStopped: boolean): Promise<void> {
+    // A stop is read even while the view is hidden, because it is the baseline for the next stop.
     if (!this.view.visible && !hasStopped) return;
-    const { followed } = this.chip;
-    const reading = await this.reader.read(this.chip.look("mpc509/registers"));
-    if (!reading) return;
-    this.view.description = followed ? undefined : REFERENCE_LABEL;
-    this.view.message = reading.error;
-    const { content: now } = reading;
-    const { baseline, now: before } = this;
-    if (followed?.id !== this.shownSessionId) this.baseline = this.atStop = undefined;
-    if (hasStopped) [this.baseline, this.atStop] = [this.atStop, now?.values];
-    else if (this.chip.isRunning) this.baseline = this.atStop;
-    this.shownSessionId = followed?.id;
-    this.now = now;
-    if (!now || !before) return now === before ? undefined : this.changed.fire(undefined);
-    // Redrawing all of a tree several times a second would undo what the user is doing in it.
-    const differs = ({ register, field }: RegisterNode): boolean =>
-      !!register &&
-      !field &&
-      (now.values[register.name] !== before.values[register.name] ||
-        now.meanings[register.name] !== before.meanings[register.name]);
-    const changed = [
-      ...everyNode([this.pinned, ...ROOTS]).filter(differs),
-      ...(this.pinned.children.length > 0 ? [this.pinned] : []),
-    ];
-    if (!this.chip.isRunning && (baseline !== this.baseline || !isDeepStrictEqual(now, before)))
-      this.changed.fire(undefined);
-    else if (changed.length > 0 && this.chip.isRunning) this.changed.fire(changed);
+    const session = this.model.currentSession;
+    const result = await this.fetcher.fetch(this.model.query("mpc509/registers"));
+    if (!result) return;
+    this.view.description = session ? undefined : NOT_DEBUGGING_LABEL;
+    this.view.message = result.error;
+
+    const previousData = this.data;
+    const previousBaseline = this.baseline;
+    const data = result.content;
+    this.data = data;
+    this.updateBaseline(session?.id, hasStopped);
+
+    if (data && previousData && this.model.isRunning) this.redrawChangedRegisters(previousData, data);
+    else if (!isDeepStrictEqual(data, previousData) || (data && this.baseline !== previousBaseline))
+      this.changeEmitter.fire(undefined);
+  }
+
+  private updateBaseline(sessionId: string | undefined, hasStopped: boolean): void {
+    if (sessionId !== this.sessionId) this.baseline = this.valuesAtLastStop = undefined;
+    this.sessionId = sessionId;
+    if (hasStopped || this.model.isRunning) this.baseline = this.valuesAtLastStop;
+    if (hasStopped) this.valuesAtLastStop = this.data?.values;
+  }
+
+  /** For a running chip. Redrawing the whole tree several times a second would disturb the user's work in it. */
+  private redrawChangedRegisters(previous: RegisterData, current: RegisterData): void {
+    const differs = (name: string): boolean =>
+      current.values[name] !== previous.values[name] || current.meanings[name] !== previous.meanings[name];
+    const nodes = flattenNodes([this.pinnedGroup, ...MODULE_NODES]).filter(
+      ({ register, field }) => register && !field && differs(register.name),
+    );
+    // A field is redrawn with its register, but a pinned field has no register above it.
+    if (this.pinnedGroup.children.length > 0) nodes.push(this.pinnedGroup);
+    if (nodes.length > 0) this.changeEmitter.fire(nodes);
   }
 }

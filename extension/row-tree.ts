@@ -2,33 +2,34 @@ import { isDeepStrictEqual } from "node:util";
 import * as vscode from "vscode";
 import type { TreeName } from "../server/views/requests";
 import type { Row } from "../server/views/row";
-import { type DebugSessionModel, REFERENCE_LABEL } from "./debug-session-model";
-import { Reader } from "./view-fetcher";
+import { type DebugSessionModel, NOT_DEBUGGING_LABEL } from "./debug-session-model";
+import { ViewFetcher } from "./view-fetcher";
 
 export interface RowNode {
   readonly row: Row;
+  /** Unique in the tree. VS Code keeps a row's expansion and selection across refreshes by this id. */
   readonly id: string;
 }
 
-/** A view whose rows the chip describes. It asks only while it can be seen. */
+/** A sidebar view that shows the `Row`s of one tree from server/views/. It fetches them only while it is visible. */
 export class RowTree implements vscode.TreeDataProvider<RowNode>, vscode.Disposable {
-  private readonly changed = new vscode.EventEmitter<void>();
-  readonly onDidChangeTreeData = this.changed.event;
+  private readonly changeEmitter = new vscode.EventEmitter<void>();
+  readonly onDidChangeTreeData = this.changeEmitter.event;
   private readonly view: vscode.TreeView<RowNode>;
   private readonly subscriptions: vscode.Disposable;
   private rows: readonly Row[] = [];
-  private readonly reader = new Reader();
+  private readonly fetcher = new ViewFetcher();
 
   constructor(
-    private readonly chip: DebugSessionModel,
+    private readonly model: DebugSessionModel,
     private readonly name: TreeName,
   ) {
     this.view = vscode.window.createTreeView(`mpc509.${name}`, { treeDataProvider: this });
     const refresh = (): void => void this.refresh();
     this.subscriptions = vscode.Disposable.from(
-      this.changed,
+      this.changeEmitter,
       this.view,
-      chip.onDidChange(refresh),
+      model.onDidChange(refresh),
       this.view.onDidChangeVisibility(refresh),
     );
     refresh();
@@ -44,6 +45,7 @@ export class RowTree implements vscode.TreeDataProvider<RowNode>, vscode.Disposa
   getTreeItem(node: RowNode): vscode.TreeItem {
     const { label, description, tooltip, icon, colour, children, address, command, otherCommand } = node.row;
     const { None, Collapsed } = vscode.TreeItemCollapsibleState;
+    const isClickable = Boolean(command) || address !== undefined;
     return {
       id: node.id,
       label,
@@ -52,9 +54,9 @@ export class RowTree implements vscode.TreeDataProvider<RowNode>, vscode.Disposa
       accessibilityInformation: { label: `${label} ${description ?? ""}` },
       iconPath: icon && new vscode.ThemeIcon(icon, colour ? new vscode.ThemeColor(colour) : undefined),
       collapsibleState: children?.length ? Collapsed : None,
+      // The name of the console command, "button" or "pin", selects the row's inline button in package.json.
       contextValue: otherCommand?.split(" ")[0],
-      command:
-        command || address !== undefined ? { command: "mpc509.openRow", title: "Open", arguments: [node] } : undefined,
+      command: isClickable ? { command: "mpc509.openRow", title: "Open", arguments: [node] } : undefined,
     };
   }
 
@@ -64,14 +66,14 @@ export class RowTree implements vscode.TreeDataProvider<RowNode>, vscode.Disposa
 
   private async refresh(): Promise<void> {
     if (!this.view.visible) return;
-    const { followed } = this.chip;
-    const reading = await this.reader.read(this.chip.look("mpc509/tree", { name: this.name }));
-    if (!reading) return;
-    this.view.description = followed ? undefined : REFERENCE_LABEL;
-    this.view.message = reading.error;
-    const rows = reading.content?.rows ?? [];
+    const session = this.model.currentSession;
+    const result = await this.fetcher.fetch(this.model.query("mpc509/tree", { name: this.name }));
+    if (!result) return;
+    this.view.description = session ? undefined : NOT_DEBUGGING_LABEL;
+    this.view.message = result.error;
+    const rows = result.content?.rows ?? [];
     if (isDeepStrictEqual(rows, this.rows)) return;
     this.rows = rows;
-    this.changed.fire();
+    this.changeEmitter.fire();
   }
 }

@@ -7,18 +7,22 @@ export interface AdapterMessage {
   readonly body?: unknown;
 }
 
-/** The protocol has no event for a move that the editor asks for: the successful response says that the chip runs. */
-const MOTIONS = ["continue", "next", "stepIn", "stepOut", "stepBack", "reverseContinue"];
+/** The adapter sends no `continued` event for these requests: a successful response means that the chip is running. */
+const RESUMING_REQUESTS = ["continue", "next", "stepIn", "stepOut", "stepBack", "reverseContinue"];
 
 export const RUN_ENDED = "The run has ended.";
 
-/** What a debug session's chip is doing, worked out from what its adapter sends. A refused request changes nothing. */
+/**
+ * Tracks whether a debug session can answer requests and whether its chip is running, which VS Code's API does not
+ * tell. Both are inferred from the adapter's responses and events. A failed request changes nothing, unless it is
+ * `launch`.
+ */
 export class RunState {
-  /** Why the session has no chip to show, in words. Undefined while it has one. */
+  /** A message for the user that says why the chip cannot be read. Undefined while it can be. */
   unavailable?: string = "The chip is starting…";
   isRunning = false;
-  /** The chip starts when both have succeeded. */
-  private readonly awaited = new Set(["launch", "configurationDone"]);
+  /** The chip starts to run once both of these requests have succeeded, in either order. */
+  private readonly pendingStartRequests = new Set(["launch", "configurationDone"]);
 
   update({ event, command = "", success, message }: AdapterMessage): void {
     if (event === "stopped" || event === "terminated") this.isRunning = false;
@@ -26,8 +30,11 @@ export class RunState {
     else if (command === "launch" && !success) this.unavailable = `The chip did not start: ${message}`;
     if (!success) return;
     if (command === "launch") this.unavailable = undefined;
-    if (command === "disconnect") [this.unavailable, this.isRunning] = [RUN_ENDED, false];
-    const hasStarted = this.awaited.delete(command) && this.awaited.size === 0;
-    if (hasStarted || MOTIONS.includes(command)) this.isRunning = true;
+    if (command === "disconnect") {
+      this.unavailable = RUN_ENDED;
+      this.isRunning = false;
+    }
+    const hasStarted = this.pendingStartRequests.delete(command) && this.pendingStartRequests.size === 0;
+    if (hasStarted || RESUMING_REQUESTS.includes(command)) this.isRunning = true;
   }
 }

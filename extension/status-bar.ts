@@ -1,44 +1,55 @@
 import * as vscode from "vscode";
 import { durationText } from "../emulator/util/format";
-import { frequencyText } from "../server/views/register-meanings";
+import { formatFrequency } from "../server/views/register-meanings";
 import type { DebugSessionModel } from "./debug-session-model";
-import { Reader } from "./view-fetcher";
+import { ViewFetcher } from "./view-fetcher";
 
 const MAX_ERROR_LENGTH = 60;
 
-/** Shows chip time, cycles, the clock, and the speed against a real chip. */
-export function showStatus(chip: DebugSessionModel): vscode.Disposable {
+/** Creates the item that shows chip time, cycles, the clock frequency, and the speed relative to a real chip. */
+export function createStatusBarItem(model: DebugSessionModel): vscode.Disposable {
   const item = vscode.window.createStatusBarItem("mpc509.time", vscode.StatusBarAlignment.Left);
-  Object.assign(item, { name: "MPC509 chip time", command: "mpc509.showMap" });
-  const reader = new Reader();
-  let earlier: { seconds: number; at: number } | undefined;
+  item.name = "MPC509 chip time";
+  item.command = "mpc509.showMap";
+  const fetcher = new ViewFetcher();
+  /** The times at the previous refresh, if the chip was running. The speed is measured from here. */
+  let lastSample: { chipSeconds: number; hostSeconds: number } | undefined;
 
-  function showError(error: string): void {
-    const short = error.length > MAX_ERROR_LENGTH ? `${error.slice(0, MAX_ERROR_LENGTH)}…` : error;
+  function displayError(error: string): void {
+    const truncated = error.length > MAX_ERROR_LENGTH ? `${error.slice(0, MAX_ERROR_LENGTH)}…` : error;
     // The status bar would draw `$(name)` as an icon.
-    item.text = `MPC509: ${short.replaceAll("$(", "\\$(")}`;
+    item.text = `MPC509: ${truncated.replaceAll("$(", "\\$(")}`;
     item.tooltip = error;
     item.show();
   }
 
   async function refresh(): Promise<void> {
-    const reading = await reader.read(chip.followed ? chip.look("mpc509/status") : Promise.resolve(undefined));
-    if (!reading) return;
-    if (!reading.content) {
-      earlier = undefined;
-      return reading.error === undefined ? item.hide() : showError(reading.error);
+    const request = model.currentSession ? model.query("mpc509/status") : Promise.resolve(undefined);
+    const result = await fetcher.fetch(request);
+    if (!result) return;
+    if (!result.content) {
+      lastSample = undefined;
+      if (result.error === undefined) item.hide();
+      else displayError(result.error);
+      return;
     }
-    const { seconds, cycles, instructions, hertz, standstill } = reading.content;
-    const at = performance.now() / 1000;
-    const speed = earlier && chip.isRunning ? Math.max(0, seconds - earlier.seconds) / (at - earlier.at) : undefined;
-    earlier = chip.isRunning ? { seconds, at } : undefined;
-    const parts = [durationText(seconds), `${cycles.toLocaleString("en")} cycles`, frequencyText(hertz)];
-    item.text = `$(watch) ${[...parts, ...(speed === undefined ? [] : [`${speed.toFixed(speed < 10 ? 1 : 0)}× real time`])].join(" · ")}`;
-    item.tooltip = `${instructions.toLocaleString("en")} instructions${standstill ? `; the chip is ${standstill}` : ""}`;
+    const { seconds: chipSeconds, cycles, instructions, hertz, standstill: stallReason } = result.content;
+    const hostSeconds = performance.now() / 1000;
+    const parts = [durationText(chipSeconds), `${cycles.toLocaleString("en")} cycles`, formatFrequency(hertz)];
+    if (lastSample && model.isRunning) {
+      // Chip time goes backward in reverse execution and at a restart.
+      const speed = Math.max(0, chipSeconds - lastSample.chipSeconds) / (hostSeconds - lastSample.hostSeconds);
+      parts.push(`${speed.toFixed(speed < 10 ? 1 : 0)}× real time`);
+    }
+    lastSample = model.isRunning ? { chipSeconds, hostSeconds } : undefined;
+    item.text = `$(watch) ${parts.join(" · ")}`;
+    const stall = stallReason ? `; the chip is ${stallReason}` : "";
+    item.tooltip = `${instructions.toLocaleString("en")} instructions${stall}`;
     item.show();
   }
+
   return vscode.Disposable.from(
     item,
-    chip.onDidChange(() => void refresh()),
+    model.onDidChange(() => void refresh()),
   );
 }

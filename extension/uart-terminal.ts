@@ -1,27 +1,27 @@
 import * as vscode from "vscode";
-import { activeSession, ask, DEBUG_TYPE, onAdapterEvent } from "./adapter";
-import { showFailure } from "./notifications";
+import { activeSession, DEBUG_TYPE, onAdapterEvent, sendCustomRequest } from "./adapter";
+import { showError } from "./notifications";
 
-/** How much is kept for a terminal that is opened late. */
-const REMEMBERED = 200_000;
+/** This much recent output is kept, so that a terminal opened in the middle of a run can show it. */
+const MAX_SCROLLBACK_CHARACTERS = 200_000;
 
-/** A terminal on the UART of whichever chip is being debugged. It stays from one run to the next. */
+/** A terminal on the UART of whichever chip is being debugged. It stays open from one debug session to the next. */
 export class UartTerminal implements vscode.Disposable {
-  private readonly written = new vscode.EventEmitter<string>();
+  private readonly writeEmitter = new vscode.EventEmitter<string>();
   private readonly subscriptions: vscode.Disposable;
   private terminal?: vscode.Terminal;
-  private history = "";
+  private scrollback = "";
 
   constructor() {
     this.subscriptions = vscode.Disposable.from(
-      this.written,
+      this.writeEmitter,
       vscode.commands.registerCommand("mpc509.showTerminal", () => this.show(false)),
       vscode.debug.onDidStartDebugSession(({ type, configuration }) => {
         if (type === DEBUG_TYPE && configuration.terminal === true) this.show(true);
       }),
       onAdapterEvent((event, body) => {
-        if (event === "initialized") this.history = "";
-        if (event === "output") this.print(body as { category?: string; output: string });
+        if (event === "initialized") this.scrollback = "";
+        if (event === "output") this.onOutput(body as { category?: string; output: string });
       }),
     );
   }
@@ -31,11 +31,11 @@ export class UartTerminal implements vscode.Disposable {
     this.subscriptions.dispose();
   }
 
-  private print({ category, output }: { category?: string; output: string }): void {
+  private onOutput({ category, output }: { category?: string; output: string }): void {
     if (category !== "stdout" && category !== "stderr") return;
     const text = output.replaceAll("\n", "\r\n");
-    this.history = (this.history + text).slice(-REMEMBERED);
-    this.written.fire(text);
+    this.scrollback = (this.scrollback + text).slice(-MAX_SCROLLBACK_CHARACTERS);
+    this.writeEmitter.fire(text);
   }
 
   private show(preserveFocus: boolean): void {
@@ -44,12 +44,12 @@ export class UartTerminal implements vscode.Disposable {
       iconPath: new vscode.ThemeIcon("plug"),
       isTransient: true,
       pty: {
-        onDidWrite: this.written.event,
-        open: () => this.written.fire(this.history),
+        onDidWrite: this.writeEmitter.event,
+        open: () => this.writeEmitter.fire(this.scrollback),
         close: () => (this.terminal = undefined),
         handleInput(text: string) {
           const session = activeSession();
-          if (session) ask(session, "mpc509/input", { text }).catch(showFailure);
+          if (session) sendCustomRequest(session, "mpc509/input", { text }).catch(showError);
         },
       },
     });

@@ -1,25 +1,25 @@
 import { messageOf } from "../server/common/errors";
 
-/** What a view has to show: its content, or else why there is none. */
-export interface Reading<Content> {
+/** The content of a view, or else the message that says why there is none. */
+export interface FetchResult<Content> {
   readonly content?: Content;
   readonly error?: string;
 }
 
-/** Fetches for one view, whose requests may overlap and be answered out of order. */
-export class Reader {
-  private asked = 0;
-  private answered = 0;
+/** Awaits the requests of one view. Requests may overlap and finish out of order, so stale responses are dropped. */
+export class ViewFetcher {
+  private lastRequested = 0;
+  private lastAnswered = 0;
 
-  /** Gives undefined if a later request has been answered first. */
-  async read<Content>(request: Promise<Content>): Promise<Reading<Content> | undefined> {
-    const serial = ++this.asked;
-    const reading = await request.then(
+  /** Never rejects. Resolves to undefined if a later request has already been answered. */
+  async fetch<Content>(request: Promise<Content>): Promise<FetchResult<Content> | undefined> {
+    const sequenceNumber = ++this.lastRequested;
+    const result = await request.then(
       (content) => ({ content }),
       (error: unknown) => ({ error: messageOf(error) }),
     );
-    if (serial < this.answered) return undefined;
-    this.answered = serial;
-    return reading;
+    if (sequenceNumber < this.lastAnswered) return undefined;
+    this.lastAnswered = sequenceNumber;
+    return result;
   }
 }

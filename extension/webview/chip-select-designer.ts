@@ -1,116 +1,131 @@
+// The "Design a chip select" form of the Memory Map page. It computes the base address register and the option
+// register of one chip select, which the user can preview in the map, apply to the chip, or copy as source code.
 import { CHIP_ENABLE_PINS } from "../../emulator/spec/pin-groups";
 import { type Field, withField } from "../../emulator/spec/register";
 import { REGIONS } from "../../emulator/spec/registers/chip-selects";
 import { hex } from "../../emulator/util/format";
 import type { RegisterWrites } from "../../server/views/dry-run";
-import { choice, element, labelled, send } from "./dom";
+import { dropdown, element, sendToExtension } from "./dom";
 
-const CHOICES = {
-  BSIZE: ["Size", 9],
-  PS: ["Width", 2],
-  ACKEN: ["Acknowledged by", 1],
-  TADLY: ["Delay", 0],
-  ITYPE: ["Interface", 0],
-} as const;
-const FLAGS = { WP: "Read-only", SUPV: "Supervisor only", DSP: "Data only", CI: "Not cached", SBLK: "Sub-block" };
+/** The option register's fields that get a drop-down list. They start as a 1 MB, 32-bit region with no wait states. */
+const DROPDOWN_FIELDS = {
+  BSIZE: { label: "Size", initial: 9 },
+  PS: { label: "Width", initial: 2 },
+  ACKEN: { label: "Acknowledged by", initial: 1 },
+  TADLY: { label: "Delay", initial: 0 },
+  ITYPE: { label: "Interface", initial: 0 },
+};
+const CHECKBOX_FIELDS = {
+  WP: "Read-only",
+  SUPV: "Supervisor only",
+  DSP: "Data only",
+  CI: "Not cached",
+  SBLK: "Sub-block",
+};
+/** A base address is a multiple of 4 KB, the smallest block size. */
+const BASE_ADDRESS_MASK = ~0xfff;
 
-const addressOf = (name: string): string =>
+type WriteFormatter = (registerName: string, value: string) => string;
+
+const registerAddress = (name: string): string =>
   hex(REGIONS.flatMap(({ base, options }) => [base, options]).find((register) => register.name === name)?.address ?? 0);
 
-const LANGUAGES = {
-  C: (name: string, value: string) => `*(volatile unsigned *)${addressOf(name)} = ${value}; /* ${name} */\n`,
-  assembly: (name: string, value: string) =>
+/** For each "Copy as" button, the source code that writes one register. */
+const SOURCE_FORMATTERS: Record<string, WriteFormatter> = {
+  C: (name, value) => `*(volatile unsigned *)${registerAddress(name)} = ${value}; /* ${name} */\n`,
+  assembly: (name, value) =>
     [
-      `lis     %r3, ${addressOf(name)}@ha`,
+      `lis     %r3, ${registerAddress(name)}@ha`,
       `lis     %r4, ${value}@h`,
       `ori     %r4, %r4, ${value}@l`,
-      `stw     %r4, ${addressOf(name)}@l(%r3)  /* ${name} */`,
+      `stw     %r4, ${registerAddress(name)}@l(%r3)  /* ${name} */`,
     ]
       .map((line) => `        ${line}\n`)
       .join(""),
 };
 
-/** The form that works out one chip select's two registers. */
-export function designer(onPreview: (writes?: RegisterWrites) => void): {
+const withLabel = (text: string, control: HTMLElement): HTMLElement =>
+  element("label", {}, element("span", {}, text), control);
+
+/** Calls `onPreview` now and after each edit, with the writes to show in the map, or with undefined for none. */
+export function createChipSelectDesigner(onPreview: (writes?: RegisterWrites) => void): {
   form: HTMLElement;
-  apply: HTMLButtonElement;
+  applyButton: HTMLButtonElement;
 } {
+  // Every region's option register has these fields in the same bits.
   const fields: Record<string, Field> = REGIONS[0].options.fields;
-  const pin = choice(
+  const pinDropdown = dropdown(
     CHIP_ENABLE_PINS.map((name, i) => [String(i), name]),
     "1",
   );
-  const base = element("input", { value: "0x10000000", spellcheck: false });
-  const selects = Object.entries(CHOICES).map(([name, [label, value]]) => {
-    const named = Object.entries(fields[name].values ?? {}).filter(([, text]) => !text?.startsWith("reserved"));
-    return { name, label, control: choice(named, String(value)) };
+  const baseInput = element("input", { value: "0x10000000", spellcheck: false });
+  const dropdowns = Object.entries(DROPDOWN_FIELDS).map(([name, { label, initial }]) => {
+    const options = Object.entries(fields[name].values ?? {}).filter(([, text]) => !text?.startsWith("reserved"));
+    return { name, label, control: dropdown(options, String(initial)) };
   });
-  const boxes = Object.entries(FLAGS).map(([name, label]) => ({
+  const checkboxes = Object.entries(CHECKBOX_FIELDS).map(([name, label]) => ({
     name,
     label,
     control: element("input", { type: "checkbox" }),
   }));
-  const preview = element("input", { type: "checkbox" });
-  const result = element("output", { className: "number" });
+  const previewCheckbox = element("input", { type: "checkbox" });
+  const output = element("output", { className: "number" });
 
-  function writes(): RegisterWrites | undefined {
-    if (!/^0x[\da-f]{1,8}$/i.test(base.value.trim())) return undefined;
-    const region = REGIONS[Number(pin.value)];
-    const values = [
-      ...selects.map(({ name, control }) => [name, control.value] as const),
-      ...boxes.map(({ name, control }) => [name, control.checked] as const),
-    ];
-    const options = values.reduce((value, [name, each]) => withField(fields[name], value, Number(each)), 0);
-    return { [region.base.name]: (Number(base.value) & ~0xfff) >>> 0, [region.options.name]: options >>> 0 };
+  /** The values of the two registers, or undefined if the base address is not valid hex. */
+  function computeWrites(): RegisterWrites | undefined {
+    if (!/^0x[\da-f]{1,8}$/i.test(baseInput.value.trim())) return undefined;
+    const region = REGIONS[Number(pinDropdown.value)];
+    let options = 0;
+    for (const { name, control } of dropdowns) options = withField(fields[name], options, Number(control.value));
+    for (const { name, control } of checkboxes) options = withField(fields[name], options, Number(control.checked));
+    const base = Number(baseInput.value) & BASE_ADDRESS_MASK;
+    return { [region.base.name]: base >>> 0, [region.options.name]: options >>> 0 };
   }
-  const lines = (line: (name: string, value: string) => string): string =>
-    Object.entries(writes() ?? {})
-      .map(([name, value]) => line(name, hex(value)))
+
+  function formatWrites(formatWrite: WriteFormatter): string {
+    return Object.entries(computeWrites() ?? {})
+      .map(([name, value]) => formatWrite(name, hex(value)))
       .join("");
-  const show = (): void => {
-    result.textContent = lines((name, value) => `${name} = ${value}\n`) || "Give the base in hex, such as 0x10000000.";
-    onPreview(preview.checked ? writes() : undefined);
-  };
-  const apply = element(
-    "button",
-    {
-      onclick: () => {
-        preview.checked = false;
-        send<"map">({ action: { apply: writes() } });
-        show();
-      },
-    },
-    "Apply to the chip",
-  );
-  const copies = Object.entries(LANGUAGES).map(([name, line]) =>
-    element(
-      "button",
-      { className: "secondary", onclick: () => send<"map">({ action: { copy: lines(line) } }) },
-      `Copy as ${name}`,
-    ),
-  );
+  }
+
+  function update(): void {
+    output.textContent =
+      formatWrites((name, value) => `${name} = ${value}\n`) || "Give the base in hex, such as 0x10000000.";
+    onPreview(previewCheckbox.checked ? computeWrites() : undefined);
+  }
+
+  function onApply(): void {
+    previewCheckbox.checked = false;
+    sendToExtension<"map">({ action: { applyWrites: computeWrites() } });
+    update();
+  }
+
+  function onInput({ target }: Event): void {
+    // Editing any other control turns the preview on.
+    if (target !== previewCheckbox) previewCheckbox.checked = true;
+    update();
+  }
+
+  const applyButton = element("button", { onclick: onApply }, "Apply to the chip");
+  const copyButtons = Object.entries(SOURCE_FORMATTERS).map(([language, formatWrite]) => {
+    const onclick = (): void => sendToExtension<"map">({ action: { copyText: formatWrites(formatWrite) } });
+    return element("button", { className: "secondary", onclick }, `Copy as ${language}`);
+  });
   const form = element(
     "div",
-    {
-      className: "form",
-      oninput: ({ target }) => {
-        preview.checked ||= target !== preview;
-        show();
-      },
-    },
-    labelled("Pin", pin),
-    labelled("Base", base),
-    ...selects.map(({ label, control }) => labelled(label, control)),
+    { className: "form", oninput: onInput },
+    withLabel("Pin", pinDropdown),
+    withLabel("Base", baseInput),
+    ...dropdowns.map(({ label, control }) => withLabel(label, control)),
     element(
       "div",
       { className: "row" },
-      ...[...boxes, { label: "Show in the map", control: preview }].map(({ label, control }) =>
-        element("label", {}, control, label),
-      ),
+      ...checkboxes.map(({ label, control }) => element("label", {}, control, label)),
+      element("label", {}, previewCheckbox, "Show in the map"),
     ),
-    result,
-    element("div", { className: "row" }, apply, ...copies),
+    output,
+    element("div", { className: "row" }, applyButton, ...copyButtons),
   );
-  show();
-  return { form, apply };
+  update();
+  return { form, applyButton };
 }

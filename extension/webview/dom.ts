@@ -1,43 +1,50 @@
+// The helpers that the pages build their DOM with, and their channel to the extension.
 import type { Pages } from "./messages";
 
 declare function acquireVsCodeApi(): { postMessage(message: unknown): void };
 
-const editor = acquireVsCodeApi();
+const vscodeApi = acquireVsCodeApi();
 
-export function send<Name extends keyof Pages>(message: Partial<Pick<Pages[Name], "query" | "action">>): void {
-  editor.postMessage(message);
+/** An empty message just asks for the content again. */
+export function sendToExtension<Name extends keyof Pages>(
+  message: Partial<Pick<Pages[Name], "query" | "action">>,
+): void {
+  vscodeApi.postMessage(message);
 }
 
-/** Makes an element. A string among its children is always text, and never markup. */
+/**
+ * Creates an element. A string child is always inserted as text and never parsed as HTML, so names from the user's
+ * files cannot inject markup. A child that is false or undefined is skipped.
+ */
 export function element<Tag extends keyof HTMLElementTagNameMap>(
   tag: Tag,
   properties: Partial<Omit<HTMLElementTagNameMap[Tag], "innerHTML" | "outerHTML">> = {},
   ...children: (Node | string | false | undefined)[]
 ): HTMLElementTagNameMap[Tag] {
-  const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children.filter((child) => child !== false && child !== undefined));
-  return made;
+  const created = Object.assign(document.createElement(tag), properties);
+  created.append(...children.filter((child) => child !== false && child !== undefined));
+  return created;
 }
 
-export const labelled = (text: string, control: HTMLElement): HTMLElement =>
-  element("label", {}, element("span", {}, text), control);
-
-export function choice(options: [value: string, label?: string][], value: string): HTMLSelectElement {
-  const select = element("select", {}, ...options.map(([each, label]) => element("option", { value: each }, label)));
-  return Object.assign(select, { value });
+export function dropdown(options: [value: string, label?: string][], selectedValue: string): HTMLSelectElement {
+  const select = element("select", {}, ...options.map(([value, label]) => element("option", { value }, label)));
+  select.value = selectedValue;
+  return select;
 }
 
 export const tableRow = (...cells: (Node | string)[]): HTMLElement =>
   element("tr", {}, ...cells.map((cell) => element("td", {}, cell)));
 
-/** Replaces an element's children if they differ, and keeps the keyboard's place among them. */
-export function redraw(parent: HTMLElement, ...children: Node[]): void {
-  if (
+/**
+ * Replaces an element's children, unless the new ones are equal to the old. If one of its buttons had the keyboard
+ * focus, the new button at the same index gets it.
+ */
+export function updateChildren(parent: HTMLElement, ...children: Node[]): void {
+  const isUnchanged =
     children.length === parent.childNodes.length &&
-    children.every((child, i) => child.isEqualNode(parent.childNodes[i]))
-  )
-    return;
-  const place = [...parent.querySelectorAll("button")].findIndex((button) => button === document.activeElement);
+    children.every((child, i) => child.isEqualNode(parent.childNodes[i]));
+  if (isUnchanged) return;
+  const focusedIndex = [...parent.querySelectorAll("button")].findIndex((button) => button === document.activeElement);
   parent.replaceChildren(...children);
-  if (place >= 0) [...parent.querySelectorAll("button")].at(place)?.focus();
+  if (focusedIndex >= 0) [...parent.querySelectorAll("button")].at(focusedIndex)?.focus();
 }

@@ -1,39 +1,44 @@
+// The Memory Map page: the drawn address space, the address probe, the chip-select designer and the table of pins.
 import { hex, sizeText } from "../../emulator/util/format";
-import type { Answer } from "../../server/views/dry-run";
+import type { ProbeResult } from "../../server/views/dry-run";
 import type { Area } from "../../server/views/memory-map";
-import { designer } from "./chip-select-designer";
-import { element, redraw, send, tableRow } from "./dom";
-import type { Pages, Update } from "./messages";
+import { createChipSelectDesigner } from "./chip-select-designer";
+import { element, sendToExtension, tableRow, updateChildren } from "./dom";
+import type { Pages, PageUpdate } from "./messages";
 
-const KINDS = { load: "Read", store: "Write", fetch: "Fetch" };
+const ACCESS_LABELS = { load: "Read", store: "Write", fetch: "Fetch" };
 
-const problem = (text: string): HTMLElement => element("div", { className: "problem" }, `⚠ ${text}`);
+const renderProblem = (text: string): HTMLElement => element("div", { className: "problem" }, `⚠ ${text}`);
 
-function link(className: string, text: string, open: number, isCode = false): HTMLElement {
+const renderSection = (title: string, ...content: Node[]): HTMLElement =>
+  element("section", {}, element("h2", {}, title), ...content);
+
+/** A link that opens the Memory page at an address. */
+function renderLink(className: string, text: string, address: number, isCode = false): HTMLElement {
   return element(
     "button",
     {
       className: `link ${className}`,
-      title: `Show ${hex(open)}`,
-      onclick: () => send<"map">({ action: { open, isCode } }),
+      title: `Show ${hex(address)}`,
+      onclick: () => sendToExtension<"map">({ action: { showAddress: address, isCode } }),
     },
     text,
   );
 }
 
-function drawArea({ start, size, kind, title, details, sections, markers, problems, fullness }: Area): HTMLElement {
+function renderArea({ start, size, kind, title, details, sections, markers, problems, fullness }: Area): HTMLElement {
   const body = element(
     "div",
     { className: `area ${kind}` },
     element(
       "div",
       { className: "row" },
-      kind === "gap" ? title : link("title", title, start),
+      kind === "gap" ? title : renderLink("title", title, start),
       kind !== "gap" && element("span", { className: "faint" }, sizeText(size)),
-      ...markers.map(({ name, address }) => link("marker", name, address, name !== "SP")),
+      ...markers.map(({ name, address }) => renderLink("marker", name, address, name !== "SP")),
     ),
     element("div", { className: "faint" }, details),
-    element("div", { className: "row" }, ...sections.map(({ name, address }) => link("", name, address))),
+    element("div", { className: "row" }, ...sections.map(({ name, address }) => renderLink("", name, address))),
     fullness !== undefined &&
       element(
         "div",
@@ -41,65 +46,72 @@ function drawArea({ start, size, kind, title, details, sections, markers, proble
         element("progress", { value: fullness, ariaLabel: "How full" }),
         `${Math.ceil(100 * fullness)}% full`,
       ),
-    ...problems.map(problem),
+    ...problems.map(renderProblem),
   );
-  // By the logarithm of its size, so that 4 KB and 2 GB can share a page.
+  // The height grows with the logarithm of the size, so that areas of 4 KB and 2 GB fit on one page.
   if (kind !== "gap") body.style.minHeight = `${4 * Math.max(0, Math.log2(size) - 7)}px`;
-  return element("div", { className: "stretch" }, element("span", { className: "number faint" }, hex(start)), body);
+  return element("div", { className: "map-entry" }, element("span", { className: "number faint" }, hex(start)), body);
 }
 
-function drawAnswer({ kind, user, succeeds, text }: Answer): HTMLElement {
-  return tableRow(`${KINDS[kind]}, ${user ? "user" : "supervisor"}`, succeeds ? text : problem(text));
+function renderProbeResults(results: ProbeResult[] | string): HTMLElement[] {
+  if (typeof results === "string") return [tableRow(renderProblem(results))];
+  return results.map(({ kind, user, succeeds, text }) =>
+    tableRow(`${ACCESS_LABELS[kind]}, ${user ? "user" : "supervisor"}`, succeeds ? text : renderProblem(text)),
+  );
 }
 
-export function mapPage(): (update: Update<"map">) => void {
+function formatHeading(isDebugging: boolean, isPreview: boolean): string {
+  if (isDebugging) return isPreview ? "The map with your design" : "The map now";
+  return `The map at reset${isPreview ? ", with your design" : ""} (not debugging)`;
+}
+
+export function createMapPage(): (update: PageUpdate<"map">) => void {
   const query: Pages["map"]["query"] = {};
-  const ask = (change: Pages["map"]["query"]): void => send<"map">({ query: Object.assign(query, change) });
-  const [heading, areas, pins, answers] = [
-    element("h2"),
-    element("div"),
-    element("table"),
-    element("table", { className: "answers" }),
-  ];
-  const probe = element("input", {
+  function updateQuery(change: Pages["map"]["query"]): void {
+    Object.assign(query, change);
+    sendToExtension<"map">({ query });
+  }
+
+  const heading = element("h2");
+  const areaList = element("div");
+  const pinTable = element("table");
+  const probeTable = element("table", { className: "answers" });
+  const probeInput = element("input", {
     placeholder: "An address or an expression",
     ariaLabel: "Address",
     spellcheck: false,
   });
-  probe.onchange = () => ask({ probe: probe.value.trim() });
-  const { form, apply } = designer((writes) => ask({ writes }));
-  const section = (title: string, ...content: Node[]): HTMLElement =>
-    element("section", {}, element("h2", {}, title), ...content);
+  probeInput.onchange = () => updateQuery({ probe: probeInput.value.trim() });
+  // The designer calls back at once, which sends the page's first query.
+  const { form, applyButton } = createChipSelectDesigner((writes) => updateQuery({ writes }));
   document.body.append(
     element(
       "main",
       {},
-      element("section", {}, heading, areas),
+      element("section", {}, heading, areaList),
       element(
         "div",
         {},
-        section("What happens at this address?", probe, answers),
-        section("Design a chip select", form),
-        section("Chip-select pins", pins),
+        renderSection("What happens at this address?", probeInput, probeTable),
+        renderSection("Design a chip select", form),
+        renderSection("Chip-select pins", pinTable),
       ),
     ),
   );
+
   return ({ query: { writes }, content, error = "" }) => {
-    apply.disabled = !content?.isLive;
+    applyButton.disabled = !content?.isDebugging;
     if (!content) {
       heading.textContent = "No map";
-      for (const table of [pins, answers]) redraw(table);
-      return redraw(areas, problem(error));
+      updateChildren(pinTable);
+      updateChildren(probeTable);
+      updateChildren(areaList, renderProblem(error));
+      return;
     }
-    const { map, isLive } = content;
-    heading.textContent = isLive
-      ? `The map ${writes ? "with your design" : "now"}`
-      : `The map at reset${writes ? ", with your design" : ""} (not debugging)`;
-    redraw(areas, ...map.areas.map(drawArea), ...map.problems.map(problem));
-    redraw(pins, ...map.pins.map(({ name, role }) => tableRow(name, role)));
-    redraw(
-      answers,
-      ...(typeof content.answers === "string" ? [tableRow(problem(content.answers))] : content.answers.map(drawAnswer)),
-    );
+    const { map, probeResults, isDebugging } = content;
+    heading.textContent = formatHeading(isDebugging, Boolean(writes));
+    updateChildren(areaList, ...map.areas.map(renderArea), ...map.problems.map(renderProblem));
+    updateChildren(pinTable, ...map.pins.map(({ name, role }) => tableRow(name, role)));
+    updateChildren(probeTable, ...renderProbeResults(probeResults));
   };
 }

@@ -1,68 +1,91 @@
+// The Memory page: a hex dump or a disassembly of one page of memory.
 import { hex, hexDigits } from "../../emulator/util/format";
-import { choice, element, redraw, send, tableRow } from "./dom";
-import { PAGE_BYTES, type Pages, type Update } from "./messages";
+import { dropdown, element, sendToExtension, tableRow, updateChildren } from "./dom";
+import { BYTES_PER_PAGE, BYTES_PER_ROW, type Pages, type PageUpdate } from "./messages";
 
 type Content = Pages["memory"]["content"];
+type Mode = Pages["memory"]["query"]["mode"];
 
-const MODES = { words: "Words", halves: "Half words", bytes: "Bytes", code: "Disassembly" };
-const WIDTHS: Partial<Record<string, number>> = { words: 4, halves: 2 };
+const MODE_LABELS: Record<Mode, string> = { words: "Words", halves: "Half words", bytes: "Bytes", code: "Disassembly" };
+const BYTES_PER_GROUP: Partial<Record<Mode, number>> = { words: 4, halves: 2 };
 
-function byteRows({ start, bytes }: Content, width: number, earlier?: Content): HTMLElement[] {
-  const hasChanged = (i: number): boolean =>
-    earlier?.start === start && earlier.bytes.length > 0 && earlier.bytes[i] !== bytes[i];
-  return Array.from({ length: Math.ceil(bytes.length / 16) }, (_, row) => {
-    const part = bytes.slice(16 * row, 16 * row + 16);
-    const digits = part.flatMap((byte, i) => [
+const toPrintable = (byte: number | null): string =>
+  byte !== null && byte >= 32 && byte < 127 ? String.fromCharCode(byte) : "·";
+
+/** Bytes that differ from `previous` are highlighted, if that is a dump of the same page. */
+function renderHexDump({ start, bytes }: Content, bytesPerGroup: number, previous?: Content): HTMLElement[] {
+  const hasChanged = (offset: number): boolean =>
+    previous?.start === start && previous.bytes.length > 0 && previous.bytes[offset] !== bytes[offset];
+  return Array.from({ length: Math.ceil(bytes.length / BYTES_PER_ROW) }, (_, row) => {
+    const rowOffset = BYTES_PER_ROW * row;
+    const rowBytes = bytes.slice(rowOffset, rowOffset + BYTES_PER_ROW);
+    const digits = rowBytes.flatMap((byte, i) => [
       element(
         "span",
-        { className: hasChanged(16 * row + i) ? "changed" : "" },
+        { className: hasChanged(rowOffset + i) ? "changed" : "" },
         byte === null ? "--" : hexDigits(byte, 2).toUpperCase(),
       ),
-      (i + 1) % width === 0 ? " " : "",
+      (i + 1) % bytesPerGroup === 0 ? " " : "",
     ]);
-    const text = part
-      .map((byte) => (byte !== null && byte >= 32 && byte < 127 ? String.fromCharCode(byte) : "·"))
-      .join("");
-    return tableRow(hex(start + 16 * row), element("span", {}, ...digits), text);
+    return tableRow(hex(start + rowOffset), element("span", {}, ...digits), rowBytes.map(toPrintable).join(""));
   });
 }
 
-export function memoryPage(): (update: Update<"memory">) => void {
-  const address = element("input", { ariaLabel: "Address or expression", spellcheck: false });
-  const mode = Object.assign(choice(Object.entries(MODES), "words"), { ariaLabel: "Show as" });
-  const rows = element("table", { className: "number memory" });
-  let [shown, earlier]: (Content | undefined)[] = [];
-  const ask = (): void => send<"memory">({ query: { address: address.value, mode: mode.value as keyof typeof MODES } });
-  const turn = (label: string, by: number): HTMLElement =>
-    element(
-      "button",
-      { className: "secondary", onclick: () => ((address.value = hex((shown?.start ?? 0) + by)), ask()) },
-      label,
-    );
-  address.onchange = mode.onchange = ask;
+function renderDisassembly({ instructions }: Content): HTMLElement[] {
+  return instructions.flatMap(({ address, instruction, instructionBytes = "", symbol }) => [
+    ...(symbol ? [tableRow("", "", element("strong", {}, `${symbol}:`))] : []),
+    tableRow(address, instructionBytes, instruction),
+  ]);
+}
+
+export function createMemoryPage(): (update: PageUpdate<"memory">) => void {
+  const addressInput = element("input", { ariaLabel: "Address or expression", spellcheck: false });
+  const modeDropdown = dropdown(Object.entries(MODE_LABELS), "words");
+  modeDropdown.ariaLabel = "Show as";
+  const table = element("table", { className: "number memory" });
+  let current: Content | undefined;
+  /** The last content that differed from `current`, so that a highlight outlasts refreshes that change nothing. */
+  let previous: Content | undefined;
+
+  function sendQuery(): void {
+    sendToExtension<"memory">({ query: { address: addressInput.value, mode: modeDropdown.value as Mode } });
+  }
+
+  function createPagingButton(label: string, offset: number): HTMLElement {
+    const onclick = (): void => {
+      addressInput.value = hex((current?.start ?? 0) + offset);
+      sendQuery();
+    };
+    return element("button", { className: "secondary", onclick }, label);
+  }
+
+  addressInput.onchange = modeDropdown.onchange = sendQuery;
   document.body.append(
     element(
       "div",
       { className: "row toolbar" },
-      address,
-      mode,
-      turn("Previous", -PAGE_BYTES),
-      turn("Next", PAGE_BYTES),
+      addressInput,
+      modeDropdown,
+      createPagingButton("Previous", -BYTES_PER_PAGE),
+      createPagingButton("Next", BYTES_PER_PAGE),
     ),
-    rows,
+    table,
   );
-  send({});
+  sendToExtension({});
 
   return ({ query, content, error = "" }) => {
-    if (document.activeElement !== address || !document.hasFocus()) address.value = query.address;
-    mode.value = query.mode;
-    if (!content) return redraw(rows, tableRow(error));
-    if (content.start !== shown?.start || content.bytes.join() !== shown.bytes.join())
-      [earlier, shown] = [shown, content];
-    const code = content.instructions.flatMap(({ address: at, instruction, instructionBytes = "", symbol }) => [
-      ...(symbol ? [tableRow("", "", element("strong", {}, `${symbol}:`))] : []),
-      tableRow(at, instructionBytes, instruction),
-    ]);
-    redraw(rows, ...code, ...byteRows(content, WIDTHS[query.mode] ?? 1, earlier));
+    const isTyping = document.activeElement === addressInput && document.hasFocus();
+    if (!isTyping) addressInput.value = query.address;
+    modeDropdown.value = query.mode;
+    if (!content) {
+      updateChildren(table, tableRow(error));
+      return;
+    }
+    if (content.start !== current?.start || content.bytes.join() !== current.bytes.join()) {
+      previous = current;
+      current = content;
+    }
+    const hexDump = renderHexDump(content, BYTES_PER_GROUP[query.mode] ?? 1, previous);
+    updateChildren(table, ...renderDisassembly(content), ...hexDump);
   };
 }

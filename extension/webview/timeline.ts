@@ -1,169 +1,211 @@
+// The Timeline page: lanes of events against chip time, with zooming and panning. A click on a mark moves the debugger
+// to that moment. server/views/timeline.ts computes the lanes.
 import type { Lane, Mark, Stretch, Timeline } from "../../server/views/timeline";
-import { element, redraw, send } from "./dom";
-import type { Update } from "./messages";
+import { element, sendToExtension, updateChildren } from "./dom";
+import type { PageUpdate } from "./messages";
 
-const SHORTEST_SECONDS = 2e-7;
-const TICKS = 6;
-const DRAG_PIXELS = 4;
-const SETTLE_MILLISECONDS = 60;
-const TINTS: Record<Lane["kind"], string> = {
-  reset: "alarming",
+/** The limit of zooming in. */
+const MIN_VISIBLE_SECONDS = 2e-7;
+const MAX_AXIS_TICKS = 6;
+/** A pointer that moves less than this is clicking, not dragging. */
+const DRAG_THRESHOLD_PIXELS = 4;
+/** A new range is requested only after zooming or panning has paused for this long, since each request is a replay. */
+const DEBOUNCE_MILLISECONDS = 60;
+/** The classes in media/webview.css that colour the lanes. All but the first are shared with the memory map. */
+const LANE_COLOUR_CLASSES: Record<Lane["kind"], string> = {
+  reset: "reset",
   exception: "internal",
   register: "rom",
   pin: "ram",
   bus: "device",
 };
 
-/** With as many digits as tell two times `precision` apart. */
-function timeText(seconds: number, precision: number): string {
-  const [unit, scale] =
-    Math.max(seconds, precision) >= 1 ? ["s", 1] : Math.max(seconds, precision) >= 1e-3 ? ["ms", 1e3] : ["µs", 1e6];
-  return `${(seconds * scale).toFixed(Math.max(0, Math.ceil(-Math.log10(precision * scale) - 1e-9)))} ${unit}`;
+function chooseUnit(seconds: number): { unit: string; scale: number } {
+  if (seconds >= 1) return { unit: "s", scale: 1 };
+  if (seconds >= 1e-3) return { unit: "ms", scale: 1e3 };
+  return { unit: "µs", scale: 1e6 };
 }
 
-/** Gives an element its place along a stretch. */
-function placed<Made extends HTMLElement>(made: Made, view: Stretch, from: number, to = from): Made {
+/** Formats a time with enough decimals to distinguish times that are `resolution` seconds apart. */
+function formatTime(seconds: number, resolution: number): string {
+  const { unit, scale } = chooseUnit(Math.max(seconds, resolution));
+  // The 1e-9 keeps rounding error in an exact power of ten from adding a decimal.
+  const decimals = Math.max(0, Math.ceil(-Math.log10(resolution * scale) - 1e-9));
+  return `${(seconds * scale).toFixed(decimals)} ${unit}`;
+}
+
+/** Positions an element in its track so that it covers the times `from` to `to`, clipped to the visible range. */
+function positionInTrack(child: HTMLElement, visible: Stretch, from: number, to = from): HTMLElement {
   const percent = (seconds: number): number =>
-    Math.min(100, Math.max(0, (100 * (seconds - view.from)) / (view.to - view.from)));
-  made.style.left = `${percent(from)}%`;
-  if (to > from) made.style.width = `${percent(to) - percent(from)}%`;
-  return made;
+    Math.min(100, Math.max(0, (100 * (seconds - visible.from)) / (visible.to - visible.from)));
+  child.style.left = `${percent(from)}%`;
+  if (to > from) child.style.width = `${percent(to) - percent(from)}%`;
+  return child;
 }
 
-function axis(view: Stretch): HTMLElement[] {
-  const rough = (view.to - view.from) / TICKS;
-  const power = 10 ** Math.floor(Math.log10(rough));
-  const step = power * ([1, 2, 5].find((factor) => factor * power >= rough) ?? 10);
-  const ticks = Array.from({ length: TICKS + 1 }, (_, i) => (Math.ceil(view.from / step) + i) * step);
-  return ticks
-    .filter((at) => at < view.to)
-    .map((at) => placed(element("span", { className: "tick" }, timeText(at, step)), view, at));
+/** The step between ticks is 1, 2 or 5 times a power of ten. */
+function renderAxisTicks(visible: Stretch): HTMLElement[] {
+  const minStep = (visible.to - visible.from) / MAX_AXIS_TICKS;
+  const power = 10 ** Math.floor(Math.log10(minStep));
+  const step = power * ([1, 2, 5].find((factor) => factor * power >= minStep) ?? 10);
+  const times = Array.from({ length: MAX_AXIS_TICKS + 1 }, (_, i) => (Math.ceil(visible.from / step) + i) * step);
+  return times
+    .filter((time) => time < visible.to)
+    .map((time) => positionInTrack(element("span", { className: "tick" }, formatTime(time, step)), visible, time));
 }
 
-function markButton({ name, kind }: Lane, mark: Mark, view: Stretch, tabIndex: number): HTMLElement {
+function renderMark({ name, kind }: Lane, mark: Mark, visible: Stretch, tabIndex: number): HTMLElement {
   const { from, to, count, text, moment, isInside } = mark;
-  const length = count === 1 && kind === "exception" ? `, for ${timeText(to - from, (to - from) / 100 || 1e-9)}` : "";
-  const title = `${name} ${text}\nAt ${timeText(from, (view.to - view.from) / 1e4)}${length}${count > 1 ? `; and ${count - 1} more` : ""}`;
-  const onclick = (): void => send<"timeline">({ action: { moment, isInside } });
-  return placed(element("button", { className: "mark", title, ariaLabel: title, tabIndex, onclick }), view, from, to);
+  const start = formatTime(from, (visible.to - visible.from) / 1e4);
+  const duration =
+    count === 1 && kind === "exception" ? `, for ${formatTime(to - from, (to - from) / 100 || 1e-9)}` : "";
+  const others = count > 1 ? `; and ${count - 1} more` : "";
+  const title = `${name} ${text}\nAt ${start}${duration}${others}`;
+  const onclick = (): void => sendToExtension<"timeline">({ action: { moment, isInside } });
+  const button = element("button", { className: "mark", title, ariaLabel: title, tabIndex, onclick });
+  return positionInTrack(button, visible, from, to);
 }
 
-/** Where a pin is high. */
-function levels(marks: readonly Mark[], view: Stretch, end: number): HTMLElement[] {
-  const [{ level = 0, count, from }] = marks;
-  const changes = [{ to: view.from, level: (level + count) % 2 }, ...marks];
-  return changes.flatMap((change, i) =>
-    change.level
-      ? placed(element("span", { className: "high" }), view, change.to, i === 0 ? from : (marks.at(i)?.from ?? end))
+/** Shades the periods in which a pin is high. Each runs from the end of one mark to the start of the next. */
+function renderHighPeriods(marks: readonly Mark[], visible: Stretch, endSeconds: number): HTMLElement[] {
+  // Each of the first mark's edges toggled the pin, which gives the level before that mark.
+  const { level = 0, count } = marks[0];
+  const periods = [{ to: visible.from, level: (level + count) % 2 }, ...marks];
+  return periods.flatMap((period, i) =>
+    period.level
+      ? positionInTrack(element("span", { className: "high" }), visible, period.to, marks.at(i)?.from ?? endSeconds)
       : [],
   );
 }
 
-function rows({ lanes, now, history, drawnTo }: Timeline, view: Stretch): HTMLElement[] {
-  const track = (className: string, ...children: HTMLElement[]): HTMLElement =>
+/** Returns the cells of a grid with two columns: a label and a track for the axis, and then for each lane. */
+function renderChart({ lanes, now, history, drawnTo }: Timeline, visible: Stretch): HTMLElement[] {
+  const isNowVisible = now >= visible.from && now <= visible.to;
+  const renderTrack = (className: string, ...children: HTMLElement[]): HTMLElement =>
     element(
       "div",
       { className: `track ${className}` },
       ...children,
-      now >= view.from && now <= view.to && placed(element("span", { className: "now" }), view, now),
+      isNowVisible && positionInTrack(element("span", { className: "now" }), visible, now),
     );
   return [
     element("div"),
-    track("axis faint", ...axis(view)),
+    renderTrack("axis faint", ...renderAxisTicks(visible)),
     ...lanes.flatMap((lane) => {
-      const shown = lane.marks.filter(({ from, to }) => to >= view.from && from <= view.to);
+      const visibleMarks = lane.marks.filter(({ from, to }) => to >= visible.from && from <= visible.to);
       return [
         element("div", { className: "lane", title: lane.kind }, lane.name),
-        track(
-          TINTS[lane.kind],
-          ...(lane.kind === "pin" ? levels(lane.marks, view, drawnTo ?? history.to) : []),
-          ...shown.map((mark, i) => markButton(lane, mark, view, i === 0 ? 0 : -1)),
+        renderTrack(
+          LANE_COLOUR_CLASSES[lane.kind],
+          ...(lane.kind === "pin" ? renderHighPeriods(lane.marks, visible, drawnTo ?? history.to) : []),
+          // Tab reaches only the first mark of a lane. The arrow keys move along the lane.
+          ...visibleMarks.map((mark, i) => renderMark(lane, mark, visible, i === 0 ? 0 : -1)),
         ),
       ];
     }),
   ];
 }
 
-function statusText({ drawnTo, hasBusCycles, lanes, now }: Timeline): string {
+function formatStatus({ drawnTo, hasBusCycles, lanes, now }: Timeline): string {
   if (drawnTo !== undefined) return "Replaying…";
   return [
-    `The chip is at ${timeText(now, 1e-7)}.`,
-    lanes.length === 0 && "Nothing happens here.",
+    `The chip is at ${formatTime(now, 1e-7)}.`,
+    lanes.length === 0 && "There are no events in this range.",
     !hasBusCycles && "Zoom in for bus cycles.",
   ]
     .filter(Boolean)
     .join(" ");
 }
 
-export function timelinePage(): (update: Update<"timeline">) => void {
+export function createTimelinePage(): (update: PageUpdate<"timeline">) => void {
   const chart = element("div", { className: "timeline" });
   const status = element("span", { className: "faint" });
-  let shown: Timeline | undefined;
-  /** Without one, the page follows the chip. */
-  let chosen: Stretch | undefined;
-  let asking: number | undefined;
+  let timeline: Timeline | undefined;
+  /** The range that the user has zoomed or panned to. While it is undefined, the page follows the chip's time. */
+  let userRange: Stretch | undefined;
+  let debounceTimer: number | undefined;
 
-  const draw = (): void => shown && redraw(chart, ...rows(shown, chosen ?? shown));
-  function choose(stretch: Stretch | undefined): void {
-    chosen = stretch;
-    draw();
-    clearTimeout(asking);
-    asking = window.setTimeout(() => send<"timeline">({ query: { stretch } }), SETTLE_MILLISECONDS);
+  function render(): void {
+    if (timeline) updateChildren(chart, ...renderChart(timeline, userRange ?? timeline));
   }
-  /** Zooms about a point, then pans. Both are given as parts of the width. */
-  function move(factor: number, about: number, by = 0): void {
-    if (!shown) return;
-    const { from, to } = chosen ?? shown;
-    const { history } = shown;
-    const span = Math.max(SHORTEST_SECONDS, Math.min((to - from) * factor, 1.05 * (history.to - history.from)));
-    const start = from + about * (to - from - span) + by * span;
-    const first = Math.max(history.from, Math.min(start, history.to - span / 2));
-    choose({ from: first, to: first + span });
+
+  /** Rescales the marks that the page already has at once, and requests those of the new range after a pause. */
+  function setUserRange(range: Stretch | undefined): void {
+    userRange = range;
+    render();
+    clearTimeout(debounceTimer);
+    const sendQuery = (): void => sendToExtension<"timeline">({ query: { stretch: range } });
+    debounceTimer = window.setTimeout(sendQuery, DEBOUNCE_MILLISECONDS);
   }
-  function nowAt(): number {
-    const { from, to, now } = { from: 0, to: 1, now: -1, ...shown, ...chosen };
+
+  /**
+   * Multiplies the visible duration by `factor`, keeping the time at `anchor` in place, and then pans right by `pan`.
+   * Both `anchor` and `pan` are fractions of the chart's width. The result is kept within reach of the history.
+   */
+  function zoomAndPan(factor: number, anchor: number, pan = 0): void {
+    if (!timeline) return;
+    const { from, to } = userRange ?? timeline;
+    const { history } = timeline;
+    const maxDuration = 1.05 * (history.to - history.from);
+    const duration = Math.max(MIN_VISIBLE_SECONDS, Math.min((to - from) * factor, maxDuration));
+    const unclampedStart = from + anchor * (to - from - duration) + pan * duration;
+    const start = Math.max(history.from, Math.min(unclampedStart, history.to - duration / 2));
+    setUserRange({ from: start, to: start + duration });
+  }
+
+  /** The anchor for the zoom buttons: the chip's present time if that is visible, or else the middle. */
+  function defaultAnchor(): number {
+    if (!timeline) return 0.5;
+    const { from, to } = userRange ?? timeline;
+    const { now } = timeline;
     return now >= from && now <= to ? (now - from) / (to - from) : 0.5;
   }
-  const box = (): DOMRect => (chart.querySelector(".track") ?? chart).getBoundingClientRect();
+
+  const trackBounds = (): DOMRect => (chart.querySelector(".track") ?? chart).getBoundingClientRect();
 
   chart.onwheel = (event) => {
-    const about = (event.clientX - box().left) / box().width;
-    if (about < 0) return;
+    const { left, width } = trackBounds();
+    const anchor = (event.clientX - left) / width;
+    // Over the lanes' labels, the wheel scrolls the page as usual.
+    if (anchor < 0) return;
     event.preventDefault();
-    move(2 ** (event.deltaY / 200), about, event.deltaX / box().width);
+    zoomAndPan(2 ** (event.deltaY / 200), anchor, event.deltaX / width);
   };
-  let dragged: { x: number; isMoving: boolean } | undefined;
-  chart.onpointerdown = ({ clientX }) => (dragged = { x: clientX, isMoving: false });
+  let drag: { lastX: number; hasMoved: boolean } | undefined;
+  chart.onpointerdown = ({ clientX }) => (drag = { lastX: clientX, hasMoved: false });
   chart.onpointermove = ({ clientX, buttons, pointerId }) => {
-    if (!dragged || buttons !== 1 || (!dragged.isMoving && Math.abs(clientX - dragged.x) < DRAG_PIXELS)) return;
+    if (!drag || buttons !== 1) return;
+    if (!drag.hasMoved && Math.abs(clientX - drag.lastX) < DRAG_THRESHOLD_PIXELS) return;
     chart.setPointerCapture(pointerId);
-    move(1, 0, (dragged.x - clientX) / box().width);
-    dragged = { x: clientX, isMoving: true };
+    zoomAndPan(1, 0, (drag.lastX - clientX) / trackBounds().width);
+    drag = { lastX: clientX, hasMoved: true };
   };
   chart.onkeydown = ({ key, target }) => {
     const { previousElementSibling, nextElementSibling } = target as HTMLElement;
     const neighbour = { ArrowLeft: previousElementSibling, ArrowRight: nextElementSibling }[key];
     if (neighbour instanceof HTMLButtonElement) neighbour.focus();
   };
-  const buttons = {
-    "Zoom in": () => move(1 / 4, nowAt()),
-    "Zoom out": () => move(4, nowAt()),
-    Earlier: () => move(1, 0, -1 / 2),
-    Later: () => move(1, 0, 1 / 2),
-    All: () => move(Infinity, 0, -1),
-    Follow: () => choose(undefined),
+
+  const toolbarActions = {
+    "Zoom in": () => zoomAndPan(1 / 4, defaultAnchor()),
+    "Zoom out": () => zoomAndPan(4, defaultAnchor()),
+    Earlier: () => zoomAndPan(1, 0, -1 / 2),
+    Later: () => zoomAndPan(1, 0, 1 / 2),
+    All: () => zoomAndPan(Infinity, 0, -1),
+    Follow: () => setUserRange(undefined),
   };
-  const controls = Object.entries(buttons).map(([label, onclick]) =>
+  const buttons = Object.entries(toolbarActions).map(([label, onclick]) =>
     element("button", { className: "secondary", onclick }, label),
   );
-  document.body.append(element("div", { className: "row toolbar" }, ...controls, status), chart);
-  send({});
+  document.body.append(element("div", { className: "row toolbar" }, ...buttons, status), chart);
+  sendToExtension({});
 
   return ({ content, error }) => {
-    shown = content;
-    status.textContent = content ? statusText(content) : (error ?? "");
+    timeline = content;
+    status.textContent = content ? formatStatus(content) : (error ?? "");
     if (!content) chart.replaceChildren();
-    draw();
-    if (content?.drawnTo !== undefined) send({});
+    render();
+    // The adapter replays a little for each request, so keep asking until the lanes are complete.
+    if (content?.drawnTo !== undefined) sendToExtension({});
   };
 }

@@ -4,79 +4,91 @@ import { hex } from "../../emulator/util/format";
 import type { Target } from "../launch/target";
 import { lastAtOrBelow } from "../program/binary-search";
 
-/** A function, as reached through one chain of calls. The counts are of its own instructions. */
+/** A function, as reached through one call stack. The counts are self costs: they leave out the function's callees. */
 export class CallNode {
   cycles = 0;
   seconds = 0;
   cacheMisses = 0;
   waitStates = 0;
+  /** Functions by their start address, and groups by their name. */
   readonly children = new Map<number | string, CallNode>();
 
   constructor(
     readonly name: string,
     readonly parent?: CallNode,
-    /** Where its code lies, as far as is known. */
+    /** The function's code runs from `address` to just before `end`. Both are 0 for the root and for a group. */
     readonly address = 0,
     readonly end = 0,
   ) {}
 
-  /** A node that stands for no code. */
+  /** Finds or creates a child that is only a heading, such as an exception's name, and has no code. */
   group(name: string): CallNode {
     const node = this.children.get(name) ?? new CallNode(name, this);
     this.children.set(name, node);
     return node;
   }
 
-  *all(): Generator<CallNode> {
-    for (const waiting: CallNode[] = [this]; waiting.length > 0;) {
-      const node = waiting.pop() ?? this;
+  /** Yields this node and all of its descendants, each parent before its children. */
+  *walk(): Generator<CallNode> {
+    const pending: CallNode[] = [this];
+    for (let node = pending.pop(); node; node = pending.pop()) {
       yield node;
-      for (const child of node.children.values()) waiting.push(child);
+      for (const child of node.children.values()) pending.push(child);
     }
   }
 }
 
-/** What one task, or one handler, is in the middle of. */
+/** The shadow call stack of one task or one exception handler. */
 interface Thread {
+  /** The function that is running. */
   node: CallNode;
   readonly calls: { readonly returnAddress: number; readonly caller: CallNode }[];
 }
 
-/** Deeper calls count towards the function at this depth. */
-const DEEPEST = 200;
+// These limits bound the memory that runaway recursion, or code that never returns, can use.
+/** Calls that nest deeper become siblings at this depth. A return is matched against this many of the latest calls. */
+const MAX_TREE_DEPTH = 200;
 const MAX_NODES = 200_000;
-const MAX_THREADS = 1000;
-const MAX_CALLS = 100_000;
+const MAX_SUSPENDED_THREADS = 1000;
+const MAX_CALLS_PER_THREAD = 100_000;
 
-/** Follows calls, returns, exceptions and task switches, to say which node each instruction belongs to. */
+/** The primary opcode of `bclr` and `bcctr`, the branches that can be returns. */
+const BRANCH_TO_REGISTER_OPCODE = 19;
+
+/** Follows calls, returns, exceptions and task switches, to find the call stack that each instruction runs in. */
 export class CallTree {
   readonly root = new CallNode("(root)");
   private thread: Thread = { node: this.root, calls: [] };
-  /** By their stack pointers, the latest last. */
-  private readonly suspended: { stack: number; thread: Thread }[] = [];
-  private nodes = 0;
+  /** The threads that exceptions have interrupted, oldest first, each with the value that r1 had then. */
+  private readonly suspended: { stackPointer: number; thread: Thread }[] = [];
+  private nodeCount = 0;
 
   constructor(private readonly target: Target) {}
 
-  /** A jump out of a function is taken for a tail call. */
+  /** Returns the node to charge for the instruction at `address`. Leaving a function without a call is a tail call. */
   nodeFor(address: number): CallNode {
     const { thread } = this;
     const { node } = thread;
     if (address >= node.address && address < node.end) return node;
-    return (thread.node = this.child(node.end === 0 ? node : (node.parent ?? node), address));
+    // A tail call replaces the function with a sibling. The root and groups have no code, so they get a child.
+    const parent = node.end === 0 ? node : (node.parent ?? node);
+    thread.node = this.findOrCreateChild(parent, address);
+    return thread.node;
   }
 
-  branch({ address, word, next }: Executed): void {
+  onTakenBranch({ address, word, next }: Executed): void {
     const { thread } = this;
     const { calls } = thread;
     if (word & LINK) {
-      // A branch and link to the next instruction only reads the PC.
+      // A branch and link to the next instruction is the idiom for reading the PC, and not a call.
       if (next === address + 4) return;
-      if (calls.length === MAX_CALLS) calls.splice(0, MAX_CALLS / 2);
+      if (calls.length === MAX_CALLS_PER_THREAD) calls.splice(0, MAX_CALLS_PER_THREAD / 2);
       calls.push({ returnAddress: address + 4, caller: thread.node });
-      thread.node = this.child(calls.length < DEEPEST ? thread.node : (thread.node.parent ?? this.root), next);
-    } else if (word >>> 26 === 19) {
-      for (let depth = calls.length - 1; depth >= Math.max(0, calls.length - DEEPEST); depth--) {
+      const parent = calls.length < MAX_TREE_DEPTH ? thread.node : (thread.node.parent ?? this.root);
+      thread.node = this.findOrCreateChild(parent, next);
+    } else if (word >>> 26 === BRANCH_TO_REGISTER_OPCODE) {
+      // A return may skip frames. A branch that matches no return address is a computed jump.
+      for (let depth = calls.length - 1; depth >= Math.max(0, calls.length - MAX_TREE_DEPTH); depth--) {
         if (calls[depth].returnAddress !== next) continue;
         thread.node = calls[depth].caller;
         calls.length = depth;
@@ -85,35 +97,38 @@ export class CallTree {
     }
   }
 
-  enter(exception: string): void {
-    if (this.suspended.push({ stack: this.target.machine.cpu.gpr[1], thread: this.thread }) > MAX_THREADS)
-      this.suspended.shift();
-    this.thread = { node: this.root.group(`(${exception})`), calls: [] };
+  /** Suspends the current thread, and starts the handler's under a group that is named after the exception. */
+  enterException(name: string): void {
+    this.suspended.push({ stackPointer: this.target.machine.cpu.gpr[1], thread: this.thread });
+    if (this.suspended.length > MAX_SUSPENDED_THREADS) this.suspended.shift();
+    this.thread = { node: this.root.group(`(${name})`), calls: [] };
   }
 
-  /** After `rfi`, the stack pointer tells which thread goes on. */
-  resume(): void {
-    const index = this.suspended.findLastIndex(({ stack }) => stack === this.target.machine.cpu.gpr[1]);
+  /** Call after `rfi`. The handler may have switched tasks, so the thread to resume is found by its stack pointer. */
+  returnFromException(): void {
+    const index = this.suspended.findLastIndex(({ stackPointer }) => stackPointer === this.target.machine.cpu.gpr[1]);
     this.thread = index < 0 ? { node: this.root, calls: [] } : this.suspended.splice(index, 1)[0].thread;
   }
 
-  reset(): void {
+  /** Drops every call stack, and keeps the counts. */
+  onReset(): void {
     this.suspended.length = 0;
-    this.resume();
+    this.thread = { node: this.root, calls: [] };
   }
 
-  /** Code that has no symbol is named after the address that was called. */
-  private child(parent: CallNode, address: number): CallNode {
+  private findOrCreateChild(parent: CallNode, address: number): CallNode {
     const symbol = this.target.symbols.holding(address);
     const start = symbol?.address ?? address;
     let node = parent.children.get(start);
     if (node) return node;
-    if (this.nodes++ >= MAX_NODES) return this.root.group("(too many call stacks)");
+    if (this.nodeCount++ >= MAX_NODES) return this.root.group("(too many call stacks)");
     const { placed } = this.target.symbols;
-    const following = placed.at(lastAtOrBelow(placed, address) + 1)?.address ?? Infinity;
+    const nextSymbolAddress = placed.at(lastAtOrBelow(placed, address) + 1)?.address ?? Infinity;
+    // Code without a symbol is named after the address at which it was entered. If the program has no symbols at all,
+    // the node covers the whole address space, so that only calls and returns leave it.
     node = symbol
-      ? new CallNode(symbol.name, parent, start, Math.min(symbol.reach, following))
-      : new CallNode(hex(address), parent, placed.length > 0 ? start : 0, following);
+      ? new CallNode(symbol.name, parent, start, Math.min(symbol.reach, nextSymbolAddress))
+      : new CallNode(hex(address), parent, placed.length > 0 ? start : 0, nextSymbolAddress);
     parent.children.set(start, node);
     return node;
   }

@@ -3,31 +3,40 @@ import { InputError } from "../common/errors";
 import { isConditionalBranch } from "../inspect/stack/control-flow";
 import type { Target } from "../launch/target";
 import { rangeAt } from "../program/binary-search";
-import { countsIn, type Coverage, lcovText } from "./lcov";
+import { type Coverage, getOrCreateFileCounts, lcovText } from "./lcov";
 import type { Recorder } from "./recorder";
 
-/** How often each instruction has run, and how often it has branched. */
-class Counts {
+/** The index of an instruction's first counter in its 4 KB page. Each 4-byte instruction has two counters. */
+const counterIndex = (address: number): number => (address & 0xffc) >> 1;
+
+/** Counts, for each instruction address, how often the instruction has run and how often it has branched. */
+class InstructionCounts {
+  /** By page number. */
   private readonly pages = new Map<number, Float64Array>();
 
   add(address: number, isTaken: boolean): void {
     let page = this.pages.get(address >>> 12);
-    if (!page) this.pages.set(address >>> 12, (page = new Float64Array(PAGE_SIZE / 2)));
-    page[(address & 0xffc) >> 1]++;
-    if (isTaken) page[((address & 0xffc) >> 1) + 1]++;
+    if (!page) {
+      page = new Float64Array(PAGE_SIZE / 2);
+      this.pages.set(address >>> 12, page);
+    }
+    const index = counterIndex(address);
+    page[index]++;
+    if (isTaken) page[index + 1]++;
   }
 
   at(address: number): { runs: number; taken: number } {
     const page = this.pages.get(address >>> 12);
-    const index = (address & 0xffc) >> 1;
+    const index = counterIndex(address);
     return { runs: page?.[index] ?? 0, taken: page?.[index + 1] ?? 0 };
   }
 }
 
-/** A line has run as often as the busiest of its instructions. */
-function coverageOf({ info, symbols, described }: Target, counts: Counts): Coverage {
+/** Maps instruction counts to source lines. A line's count is the highest count of any of its instructions. */
+function computeCoverage({ info, symbols, described }: Target, counts: InstructionCounts): Coverage {
   const coverage: Coverage = new Map();
-  const code = described
+  // Branches are found in the program's files, so that those which never ran are listed too.
+  const segments = described
     .flatMap((program) => program.code)
     .map(({ address, bytes }) => ({
       address,
@@ -36,14 +45,15 @@ function coverageOf({ info, symbols, described }: Target, counts: Counts): Cover
     }))
     .sort((a, b) => a.address - b.address);
   for (const { file, line, address, end, isStatement } of info.lines.allRows()) {
-    const segment = rangeAt(code, address);
+    const segment = rangeAt(segments, address);
     if (line === 0 || !segment || (end <= address && !isStatement)) continue;
-    const { lines, branches } = countsIn(coverage, file);
+    const { lines, branches } = getOrCreateFileCounts(coverage, file);
+    // In optimised code a statement's row can be empty. Its line takes the count of the instruction at that address.
     lines.set(line, Math.max(lines.get(line) ?? 0, counts.at(address).runs));
-    for (let at = address; at + 4 <= Math.min(end, segment.end); at += 4) {
-      const { runs, taken } = counts.at(at);
+    for (let pc = address; pc + 4 <= Math.min(end, segment.end); pc += 4) {
+      const { runs, taken } = counts.at(pc);
       lines.set(line, Math.max(lines.get(line) ?? 0, runs));
-      if (isConditionalBranch(segment.view.getInt32(at - segment.address)))
+      if (isConditionalBranch(segment.view.getInt32(pc - segment.address)))
         branches.set(line, [...(branches.get(line) ?? []), taken, runs - taken]);
     }
   }
@@ -55,16 +65,26 @@ function coverageOf({ info, symbols, described }: Target, counts: Counts): Cover
   return coverage;
 }
 
+function formatSummary(coverage: Coverage): string {
+  const formatHits = (counts: number[]): string => `${counts.filter((count) => count > 0).length} of ${counts.length}`;
+  const files = [...coverage.values()];
+  const lineCounts = files.flatMap(({ lines }) => [...lines.values()]);
+  const branchCounts = files.flatMap(({ branches }) => [...branches.values()].flat());
+  return `${formatHits(lineCounts)} lines and ${formatHits(branchCounts)} branches have run`;
+}
+
+/** Records line, function and branch coverage, and writes it as LCOV. */
 export const recordCoverage: Recorder = (target, write) => {
   if (target.info.lines.files.size === 0)
     throw new InputError("coverage needs line information; build the program with -g");
-  const counts = new Counts();
-  target.machine.onInstruction(({ address, word, isTaken }) => word !== 0 && counts.add(address, isTaken));
+  const counts = new InstructionCounts();
+  target.machine.onInstruction(({ address, word, isTaken }) => {
+    // The word is 0 if the fetch failed.
+    if (word !== 0) counts.add(address, isTaken);
+  });
   return () => {
-    const coverage = coverageOf(target, counts);
-    const share = (all: number[]): string => `${all.filter((count) => count > 0).length} of ${all.length}`;
-    const files = [...coverage.values()];
+    const coverage = computeCoverage(target, counts);
     write(lcovText(coverage));
-    return `${share(files.flatMap(({ lines }) => [...lines.values()]))} lines and ${share(files.flatMap(({ branches }) => [...branches.values()].flat()))} branches have run`;
+    return formatSummary(coverage);
   };
 };

@@ -1,69 +1,96 @@
-/** What ran of one source file. */
+// Writes and reads LCOV tracefiles, whose format is described in geninfo(1). The records used here are:
+//   TN:test name                          SF:source file                    end_of_record
+//   FN:line,function                      FNDA:count,function               FNF:found, FNH:hit
+//   BRDA:line,block,branch,count          BRF:found, BRH:hit
+//   DA:line,count                         LF:found, LH:hit
+
+/** The execution counts of one source file. */
 export interface FileCounts {
+  /** By line number. */
   readonly lines: Map<number, number>;
+  /** By function name. */
   readonly functions: Map<string, { line: number; count: number }>;
-  /** By line: for each conditional branch, how often it was taken and then how often not. */
+  /** By line number. Each conditional branch on the line has two counts: taken, and then not taken. */
   readonly branches: Map<number, number[]>;
 }
 
-/** By the files' paths. */
+/** By the source file's path. */
 export type Coverage = Map<string, FileCounts>;
 
-export function countsIn(coverage: Coverage, file: string): FileCounts {
+export function getOrCreateFileCounts(coverage: Coverage, file: string): FileCounts {
   const counts = coverage.get(file) ?? { lines: new Map(), functions: new Map(), branches: new Map() };
   coverage.set(file, counts);
   return counts;
 }
 
-const oneLine = (text: string): string => text.replace(/[\r\n]/g, " ");
+/** LCOV has no escapes, so a line break in a name would start a new record. */
+const withoutLineBreaks = (text: string): string => text.replace(/[\r\n]/g, " ");
+
+const sortByLine = <Value>(byLine: Map<number, Value>): [number, Value][] => [...byLine].sort((a, b) => a[0] - b[0]);
+
+function formatTotals(prefix: "FN" | "BR" | "L", counts: number[]): string[] {
+  return [`${prefix}F:${counts.length}`, `${prefix}H:${counts.filter((count) => count > 0).length}`];
+}
+
+/** Each branch instruction is one LCOV block with two branches. A count of "-" means that the block never ran. */
+function formatBranches(line: number, counts: number[]): string[] {
+  return counts.map((count, i) => {
+    const hasRun = count + counts[i ^ 1] > 0;
+    return `BRDA:${line},${i >> 1},${i & 1},${hasRun ? count : "-"}`;
+  });
+}
+
+function formatFile(file: string, { lines, functions, branches }: FileCounts): string[] {
+  const functionCounts = [...functions.values()].map(({ count }) => count);
+  return [
+    "TN:",
+    `SF:${withoutLineBreaks(file)}`,
+    ...[...functions].map(([name, { line }]) => `FN:${line},${withoutLineBreaks(name)}`),
+    ...[...functions].map(([name, { count }]) => `FNDA:${count},${withoutLineBreaks(name)}`),
+    ...formatTotals("FN", functionCounts),
+    ...sortByLine(branches).flatMap(([line, counts]) => formatBranches(line, counts)),
+    ...formatTotals("BR", [...branches.values()].flat()),
+    ...sortByLine(lines).map(([line, count]) => `DA:${line},${count}`),
+    ...formatTotals("L", [...lines.values()]),
+    "end_of_record",
+  ];
+}
 
 export function lcovText(coverage: Coverage): string {
-  const totals = (stem: string, counts: number[]): string[] => [
-    `${stem}F:${counts.length}`,
-    `${stem}H:${counts.filter((count) => count > 0).length}`,
-  ];
-  const inOrder = <Value>(byLine: Map<number, Value>): [number, Value][] => [...byLine].sort((a, b) => a[0] - b[0]);
   return [...coverage]
-    .flatMap(([file, { lines, functions, branches }]) => [
-      "TN:",
-      `SF:${oneLine(file)}`,
-      ...[...functions].map(([name, { line }]) => `FN:${line},${oneLine(name)}`),
-      ...[...functions].map(([name, { count }]) => `FNDA:${count},${oneLine(name)}`),
-      ...totals(
-        "FN",
-        [...functions.values()].map(({ count }) => count),
-      ),
-      ...inOrder(branches).flatMap(([line, ways]) =>
-        ways.map((count, i) => `BRDA:${line},${i >> 1},${i & 1},${count + ways[i ^ 1] > 0 ? count : "-"}`),
-      ),
-      ...totals("BR", [...branches.values()].flat()),
-      ...inOrder(lines).map(([line, count]) => `DA:${line},${count}`),
-      ...totals("L", [...lines.values()]),
-      "end_of_record",
-    ])
-    .map((line) => `${line}\n`)
+    .flatMap(([file, counts]) => formatFile(file, counts))
+    .map((record) => `${record}\n`)
     .join("");
 }
 
-/** Reads what `lcovText` writes, and adds up the records of a file that has several. */
+function addRecord({ lines, functions, branches }: FileCounts, kind: string, fields: string): void {
+  const numbers = fields.split(",").map((field) => Number(field) || 0);
+  // A C++ function's name may itself contain commas.
+  const functionName = fields.slice(fields.indexOf(",") + 1);
+  if (kind === "DA") {
+    const [line, count] = numbers;
+    lines.set(line, (lines.get(line) ?? 0) + count);
+  } else if (kind === "FN") {
+    if (!functions.has(functionName)) functions.set(functionName, { line: numbers[0], count: 0 });
+  } else if (kind === "FNDA") {
+    const entry = functions.get(functionName);
+    if (entry) entry.count += numbers[0];
+  } else if (kind === "BRDA") {
+    const [line, block, branch, count] = numbers;
+    const counts = branches.get(line) ?? [];
+    const index = 2 * block + branch;
+    counts[index] = (counts.at(index) ?? 0) + count;
+    branches.set(line, counts);
+  }
+}
+
+/** Reads what `formatLcov` writes. The counts of a file that appears twice are added, which merges joined reports. */
 export function parseLcov(text: string): Coverage {
   const coverage: Coverage = new Map();
-  let counts: FileCounts | undefined;
-  for (const [, kind, rest] of text.matchAll(/^(\w+):(.*)$/gm)) {
-    if (kind === "SF") counts = countsIn(coverage, rest);
-    if (!counts) continue;
-    const { lines, functions, branches } = counts;
-    const [first, second, way, count] = rest.split(",").map((each) => Number(each) || 0);
-    const name = rest.slice(rest.indexOf(",") + 1);
-    const known = functions.get(name);
-    if (kind === "DA") lines.set(first, (lines.get(first) ?? 0) + second);
-    else if (kind === "FN" && !known) functions.set(name, { line: first, count: 0 });
-    else if (kind === "FNDA" && known) known.count += first;
-    else if (kind === "BRDA") {
-      const ways = branches.get(first) ?? [];
-      ways[2 * second + way] = (ways.at(2 * second + way) ?? 0) + count;
-      branches.set(first, ways);
-    }
+  let currentFile: FileCounts | undefined;
+  for (const [, kind, fields] of text.matchAll(/^(\w+):(.*)$/gm)) {
+    if (kind === "SF") currentFile = getOrCreateFileCounts(coverage, fields);
+    else if (currentFile) addRecord(currentFile, kind, fields);
   }
   return coverage;
 }

@@ -1,25 +1,27 @@
+// The profiler. It does not sample: every cycle is charged to a call stack. The report is a `.cpuprofile`, the JSON
+// format of V8's profiler, which VS Code can open.
 import { pathToFileURL } from "node:url";
 import { isInterrupt } from "../../emulator/rcpu/exception-unit";
 import { durationText, hex } from "../../emulator/util/format";
 import type { Target } from "../launch/target";
 import { type CallNode, CallTree } from "./call-tree";
-import { type HandlerTimes, type Span, timeHandlers } from "./exception-timing";
+import { type ChipTime, type ExceptionTiming, measureExceptions } from "./exception-timing";
 import type { Recorder } from "./recorder";
-import { StackUse } from "./stack-usage";
+import { StackUsage } from "./stack-usage";
 
 const FORMAT_VERSION = 1;
-const LISTED_FUNCTIONS = 10;
-const RFI = 0x4c00_0064;
+const MAX_FUNCTIONS_IN_SUMMARY = 10;
+const RFI_WORD = 0x4c00_0064;
 
-interface Figures {
+/** What the `.cpuprofile` format has no place for. It is written under the key `mpc509`. */
+interface RunStatistics {
   readonly version: number;
   readonly cycles: number;
-  readonly exceptions: (HandlerTimes & { readonly name: string })[];
+  readonly exceptions: (ExceptionTiming & { readonly name: string })[];
   readonly stacks: { readonly top: number; readonly bytes: number; readonly symbol?: string }[];
 }
 
-/** Viewers differ in whether a sample lasts until the next or since the last. With two for each node, both agree. */
-function cpuProfile({ info, symbols }: Target, nodes: readonly CallNode[], mpc509: Figures): object {
+function toCpuProfile({ info, symbols }: Target, nodes: readonly CallNode[], statistics: RunStatistics): object {
   const ids = new Map(nodes.map((node, index) => [node, index + 1]));
   const sampled = nodes.filter(({ cycles }) => cycles > 0);
   return {
@@ -29,6 +31,7 @@ function cpuProfile({ info, symbols }: Target, nodes: readonly CallNode[], mpc50
       const url = source ? pathToFileURL(source.file).href : "";
       return {
         id: ids.get(node),
+        // Lines and columns count from 0, and -1 means unknown.
         callFrame: {
           functionName: name,
           scriptId: "0",
@@ -42,97 +45,123 @@ function cpuProfile({ info, symbols }: Target, nodes: readonly CallNode[], mpc50
         waitStates,
       };
     }),
+    // Times are in microseconds.
     startTime: 0,
     endTime: 1e6 * sampled.reduce((sum, { seconds }) => sum + seconds, 0),
+    // Some viewers charge a sample with the time until the next sample, and others with the time since the last. So
+    // each node gets a sample at the start and at the end of its total time, which both kinds read alike.
     samples: sampled.flatMap((node) => [ids.get(node), ids.get(node)]),
     timeDeltas: sampled.flatMap(({ seconds }) => [0, 1e6 * seconds]),
-    mpc509,
+    mpc509: statistics,
   };
 }
 
-function summary(nodes: readonly CallNode[], { cycles, exceptions, stacks }: Figures): string {
-  const totals = new Map<string, number[]>();
-  for (const node of nodes) {
-    const sums = totals.get(node.name) ?? [0, 0, 0];
-    totals.set(node.name, [sums[0] + node.cycles, sums[1] + node.cacheMisses, sums[2] + node.waitStates]);
+type FunctionCost = Pick<CallNode, "name" | "cycles" | "cacheMisses" | "waitStates">;
+
+/** Adds up each function's self costs over all of its call stacks. The function with the most cycles comes first. */
+function totalByFunction(nodes: readonly CallNode[]): FunctionCost[] {
+  const totals = new Map<string, FunctionCost>();
+  for (const { name, cycles, cacheMisses, waitStates } of nodes) {
+    const total = totals.get(name) ?? { name, cycles: 0, cacheMisses: 0, waitStates: 0 };
+    total.cycles += cycles;
+    total.cacheMisses += cacheMisses;
+    total.waitStates += waitStates;
+    totals.set(name, total);
   }
-  const row = (name: string, ...cells: (string | number)[]): string =>
+  return [...totals.values()].filter(({ cycles }) => cycles > 0).sort((a, b) => b.cycles - a.cycles);
+}
+
+function formatSummary(nodes: readonly CallNode[], { cycles: totalCycles, exceptions, stacks }: RunStatistics): string {
+  const formatRow = (name: string, ...cells: (string | number)[]): string =>
     `${cells.map((cell) => String(cell).padStart(13)).join("")}  ${name}`;
-  const spanText = (label: string, span?: Span): string =>
-    span ? `; ${label} ${span.cycles} cycles (${durationText(span.seconds)})` : "";
-  const busiest = [...totals].filter(([, [own]]) => own > 0).sort((a, b) => b[1][0] - a[1][0]);
+  const formatTime = (label: string, time?: ChipTime): string =>
+    time ? `; ${label} ${time.cycles} cycles (${durationText(time.seconds)})` : "";
   return [
-    row("function", "share", "cycles", "cache misses", "wait states"),
-    ...busiest
-      .slice(0, LISTED_FUNCTIONS)
-      .map(([name, sums]) => row(name, `${((100 * sums[0]) / cycles).toFixed(1)}%`, ...sums)),
-    ...exceptions.map(
-      ({ name, count, worstLatency, longest }) =>
-        `${name}: taken ${count} times${spanText("worst latency", worstLatency)}${spanText("longest handler", longest)}`,
-    ),
+    formatRow("function", "share", "cycles", "cache misses", "wait states"),
+    ...totalByFunction(nodes)
+      .slice(0, MAX_FUNCTIONS_IN_SUMMARY)
+      .map(({ name, cycles, cacheMisses, waitStates }) =>
+        formatRow(name, `${((100 * cycles) / totalCycles).toFixed(1)}%`, cycles, cacheMisses, waitStates),
+      ),
+    ...exceptions.map(({ name, count, worstLatency, longest }) => {
+      const times = formatTime("worst latency", worstLatency) + formatTime("longest handler", longest);
+      return `${name}: taken ${count} times${times}`;
+    }),
     ...stacks.map(
       ({ top, bytes, symbol }) => `stack from ${hex(top)}${symbol ? ` (${symbol})` : ""}: ${bytes} bytes at most`,
     ),
   ].join("\n");
 }
 
-/** Counts every cycle towards a call stack. */
 export const recordProfile: Recorder = (target, write) => {
   const { machine, symbols } = target;
   const { cpu, debug, time } = machine;
   const tree = new CallTree(target);
-  const handlers = timeHandlers(machine);
-  const use = new StackUse(cpu.gpr[1] >>> 0);
-  const [firstCycle, firstSeconds] = [time.cycles, time.seconds];
-  let [counted, misses, waits, period] = [firstCycle, debug.cacheMisses, debug.waitStates, 1 / time.hertz];
-  let spent = 0;
-  const taken: string[] = [];
+  const exceptionTimings = measureExceptions(machine);
+  const stackUsage = new StackUsage(cpu.gpr[1] >>> 0);
+  const startCycle = time.cycles;
+  const startSeconds = time.seconds;
+  // The machine's counters at the end of the previous instruction.
+  let lastCycle = startCycle;
+  let lastCacheMisses = debug.cacheMisses;
+  let lastWaitStates = debug.waitStates;
+  /** Taken before each instruction, so that an instruction that changes the clock is charged at the old frequency. */
+  let secondsPerCycle = 1 / time.hertz;
+  /** The chip time that has been charged to nodes so far. */
+  let chargedSeconds = 0;
+  /** The exceptions that the current instruction has caused. */
+  const pendingExceptions: string[] = [];
 
-  const standStillUntil = (cycle: number, seconds: number): void => {
-    if (cycle === counted) return;
+  /** Charges the time since the previous instruction, in which the CPU was stalled: in reset, asleep, and so on. */
+  function chargeStallUntil(cycle: number, seconds: number): void {
+    if (cycle === lastCycle) return;
     const node = tree.root.group("(standing still)");
-    node.cycles += cycle - counted;
-    node.seconds += Math.max(0, seconds - firstSeconds - spent);
-    spent = seconds - firstSeconds;
-    period = 1 / time.hertz;
-  };
+    node.cycles += cycle - lastCycle;
+    node.seconds += Math.max(0, seconds - startSeconds - chargedSeconds);
+    chargedSeconds = seconds - startSeconds;
+    secondsPerCycle = 1 / time.hertz;
+  }
+
   debug.countWaitStates();
-  // One that an instruction causes is entered after that has been counted.
-  debug.onException(({ exception }) =>
-    isInterrupt(exception) ? tree.enter(exception.name) : taken.push(exception.name),
-  );
-  debug.onReset(() => tree.reset());
+  debug.onException(({ exception }) => {
+    // An exception is reported before the instruction that caused it, which must still be charged to its own function.
+    if (isInterrupt(exception)) tree.enterException(exception.name);
+    else pendingExceptions.push(exception.name);
+  });
+  debug.onReset(() => tree.onReset());
   machine.onInstruction((executed) => {
     const { address, word, clocks } = executed;
-    if (time.cycles - clocks > counted) standStillUntil(time.cycles - clocks, time.seconds - clocks / time.hertz);
+    if (time.cycles - clocks > lastCycle) chargeStallUntil(time.cycles - clocks, time.seconds - clocks / time.hertz);
+
     const node = tree.nodeFor(address);
     node.cycles += clocks;
-    node.seconds += clocks * period;
-    node.cacheMisses += debug.cacheMisses - misses;
-    node.waitStates += debug.waitStates - waits;
-    spent += clocks * period;
-    counted = time.cycles;
-    misses = debug.cacheMisses;
-    waits = debug.waitStates;
-    period = 1 / time.hertz;
-    use.note(word, cpu.gpr[1] >>> 0);
-    if (executed.isTaken) tree.branch(executed);
-    else if (word === RFI && executed.isCompleted) tree.resume();
-    if (taken.length > 0) for (const name of taken.splice(0)) tree.enter(name);
+    node.seconds += clocks * secondsPerCycle;
+    node.cacheMisses += debug.cacheMisses - lastCacheMisses;
+    node.waitStates += debug.waitStates - lastWaitStates;
+    chargedSeconds += clocks * secondsPerCycle;
+    lastCycle = time.cycles;
+    lastCacheMisses = debug.cacheMisses;
+    lastWaitStates = debug.waitStates;
+    secondsPerCycle = 1 / time.hertz;
+
+    stackUsage.afterInstruction(word, cpu.gpr[1] >>> 0);
+    if (executed.isTaken) tree.onTakenBranch(executed);
+    else if (word === RFI_WORD && executed.isCompleted) tree.returnFromException();
+    if (pendingExceptions.length > 0) for (const name of pendingExceptions.splice(0)) tree.enterException(name);
   });
 
   return () => {
-    standStillUntil(time.cycles, time.seconds);
-    const nodes = [...tree.root.all()];
-    const figures = {
+    chargeStallUntil(time.cycles, time.seconds);
+    const nodes = [...tree.root.walk()];
+    const statistics = {
       version: FORMAT_VERSION,
-      cycles: time.cycles - firstCycle,
-      exceptions: [...handlers].map(([{ name }, times]) => ({ name, ...times })),
-      stacks: use.stacks
+      cycles: time.cycles - startCycle,
+      exceptions: [...exceptionTimings].map(([{ name }, timing]) => ({ name, ...timing })),
+      stacks: stackUsage.stacks
         .map(({ top, lowest }) => ({ top, bytes: top - lowest, symbol: symbols.holding(top - 1)?.name }))
         .sort((a, b) => b.top - a.top),
     };
-    write(JSON.stringify(cpuProfile(target, nodes, figures)));
-    return summary(nodes, figures);
+    write(JSON.stringify(toCpuProfile(target, nodes, statistics)));
+    return formatSummary(nodes, statistics);
   };
 };

@@ -1,4 +1,7 @@
 import type { Target } from "../launch/target";
 
-/** Starts to listen to a machine. What it gives writes the rest of the file, and may give a summary. */
-export type Recorder = (target: Target, write: (text: string) => void) => () => string | undefined;
+/** Writes the rest of a report. Returns a summary for the user, if this kind of report has one. */
+export type FinishReport = () => string | undefined;
+
+/** Attaches listeners to the target's machine, for good. `write` appends text to the report's file. */
+export type Recorder = (target: Target, write: (text: string) => void) => FinishReport;

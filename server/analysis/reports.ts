@@ -1,9 +1,15 @@
+// Reports on a run: a profile, coverage, a VCD waveform or an instruction trace. Each kind has a `Recorder` that
+// listens to a machine, without changing its run, and writes one file. `mpc509 run` records the run itself; the
+// debugger records a replay of its history.
+//
+// Start with `startReport` below. profile.ts is built on call-tree.ts, exception-timing.ts and stack-usage.ts;
+// coverage.ts on lcov.ts. vcd.ts and trace.ts stand alone.
 import type { AtomicFile } from "../common/atomic-file";
 import type { ReportKind } from "../common/constants";
 import type { Target } from "../launch/target";
 import { recordCoverage } from "./coverage";
 import { recordProfile } from "./profile";
-import type { Recorder } from "./recorder";
+import type { FinishReport, Recorder } from "./recorder";
 import { recordTrace } from "./trace";
 import { recordVcd } from "./vcd";
 
@@ -14,12 +20,12 @@ const RECORDERS: Record<ReportKind, Recorder> = {
   trace: recordTrace,
 };
 
-/** Records what a machine does from now on. Returns the function that finishes the file, which may give a summary. */
-export function startReport(kind: ReportKind, target: Target, draft: AtomicFile): () => string | undefined {
-  const end = RECORDERS[kind](target, (text) => draft.write(text));
+/** Records what a machine does from now on. The file is complete once the returned function has been called. */
+export function startReport(kind: ReportKind, target: Target, file: AtomicFile): FinishReport {
+  const finishRecording = RECORDERS[kind](target, (text) => file.write(text));
   return () => {
-    const summary = end();
-    draft.finish();
+    const summary = finishRecording();
+    file.finish();
     return summary;
   };
 }

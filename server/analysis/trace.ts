@@ -3,36 +3,51 @@ import { hex, hexDigits } from "../../emulator/util/format";
 import { disassemble } from "../assembler/disassembler";
 import type { Recorder } from "./recorder";
 
-const MAX_KNOWN = 100_000;
+const MAX_CACHED_INSTRUCTIONS = 100_000;
 
-/** A line for each instruction: the cycle at which it began, its address, word and text, and the GPRs that it changed. */
+const formatCycle = (cycle: number): string => String(cycle).padStart(12);
+
+/**
+ * Writes a line for each instruction: the cycle at which it began, its address, word, symbol and disassembly, and the
+ * GPRs that it changed. Exceptions and resets get lines of their own.
+ */
 export const recordTrace: Recorder = ({ machine, symbols }, write) => {
   const { cpu, debug, time } = machine;
-  const before = cpu.gpr.slice();
-  const known = new Map<number, { word: number; text: string }>();
-  let caused = "";
-  const event = (text: string): string => `${String(time.cycles).padStart(12)}  -- ${text}\n`;
+  const previousGprs = cpu.gpr.slice();
+  /** By address. An entry holds its word, because the code at an address can change. */
+  const textCache = new Map<number, { word: number; text: string }>();
+  /** An exception is reported before the instruction that caused it, so its line waits here to be written after. */
+  let pendingLines = "";
+
+  const formatEvent = (text: string): string => `${formatCycle(time.cycles)}  -- ${text}\n`;
+
+  function formatInstruction(address: number, word: number): string {
+    const cached = textCache.get(address);
+    if (cached?.word === word) return cached.text;
+    const label = (symbols.describe(address) ?? "").replace(/\s/g, " ");
+    const disassembly = disassemble(word, address, symbols).replace(/\s+/g, " ");
+    const text = `${hexDigits(address)}  ${hexDigits(word)}  ${label.padEnd(24)} ${disassembly}`;
+    if (textCache.size > MAX_CACHED_INSTRUCTIONS) textCache.clear();
+    textCache.set(address, { word, text });
+    return text;
+  }
 
   debug.onException(({ exception, message }) => {
-    if (isInterrupt(exception)) write(event(exception.name));
-    else caused += event(`${exception.name}: ${message}`);
+    if (isInterrupt(exception)) write(formatEvent(exception.name));
+    else pendingLines += formatEvent(`${exception.name}: ${message}`);
   });
-  debug.onResetStart(() => write(event("reset")));
+  debug.onResetStart(() => write(formatEvent("reset")));
   machine.onInstruction(({ address, word, clocks }) => {
-    let text = known.get(address)?.word === word ? known.get(address)?.text : undefined;
-    if (text === undefined) {
-      const label = (symbols.describe(address) ?? "").replace(/\s/g, " ");
-      text = `${hexDigits(address)}  ${hexDigits(word)}  ${label.padEnd(24)} ${disassemble(word, address, symbols).replace(/\s+/g, " ")}`;
-      if (known.size > MAX_KNOWN) known.clear();
-      known.set(address, { word, text });
-    }
     let changes = "";
-    for (let n = 0; n < before.length; n++)
-      if (before[n] !== cpu.gpr[n]) changes += ` r${n}=${hex((before[n] = cpu.gpr[n]))}`;
-    write(
-      `${String(time.cycles - clocks).padStart(12)}  ${changes ? `${text.padEnd(76)} ;${changes}` : text}\n${caused}`,
-    );
-    caused = "";
+    for (let n = 0; n < previousGprs.length; n++) {
+      if (previousGprs[n] === cpu.gpr[n]) continue;
+      previousGprs[n] = cpu.gpr[n];
+      changes += ` r${n}=${hex(cpu.gpr[n])}`;
+    }
+    const instruction = formatInstruction(address, word);
+    const text = changes ? `${instruction.padEnd(76)} ;${changes}` : instruction;
+    write(`${formatCycle(time.cycles - clocks)}  ${text}\n${pendingLines}`);
+    pendingLines = "";
   });
   return () => undefined;
 };

@@ -1,12 +1,17 @@
+// This folder generates files for the user's own project. This file writes the register table as a C header and as an
+// assembly include, and svd.ts writes it as CMSIS-SVD: the three formats of `mpc509 export`. project.ts writes a new
+// project, from templates/ and the headers made here.
 import type { Register } from "../../emulator/spec/register";
 import { REGISTERS } from "../../emulator/spec/registers";
 import { hex } from "../../emulator/util/format";
 
 const TITLE = "Registers of the Motorola MPC509. Each field has a _MASK, and a _SHIFT from the least significant bit.";
 
+/** Becomes one `#define` or one `.equ`. */
 type Definition = readonly [name: string, value: string];
 
-function sprNumbers({ name, readSpr, writeSpr }: Register): Definition[] {
+/** An SPR with different numbers for reading and writing, such as TBL, gets a `_READ` and a `_WRITE` definition. */
+function defineSprNumbers({ name, readSpr, writeSpr }: Register): Definition[] {
   if (readSpr !== undefined && writeSpr !== undefined && readSpr !== writeSpr)
     return [
       [`${name}_READ`, `${readSpr}`],
@@ -16,40 +21,47 @@ function sprNumbers({ name, readSpr, writeSpr }: Register): Definition[] {
   return number === undefined ? [] : [[name, `${number}`]];
 }
 
-function fieldsOf({ name, fields, width }: Register): Definition[] {
+function defineFields({ name, fields, width }: Register): Definition[] {
   return Object.values(fields).flatMap((field): Definition[] => [
     [`${name}_${field.name}_MASK`, hex(field.mask, width / 4)],
     [`${name}_${field.name}_SHIFT`, `${field.shift}`],
   ]);
 }
 
-function listing(own: (register: Register) => Definition[], line: (definition: Definition) => string): string {
+/** Formats a block for each register: a comment, the definitions of the register itself, and those of its fields. */
+function formatRegisters(
+  defineRegister: (register: Register) => Definition[],
+  formatDefinition: (definition: Definition) => string,
+): string {
   const blocks = REGISTERS.map((register) =>
     [
       `/* ${register.name}: ${register.description} (${register.section}) */`,
-      ...[...own(register), ...fieldsOf(register)].map(line),
+      ...[...defineRegister(register), ...defineFields(register)].map(formatDefinition),
     ].join("\n"),
   );
   return `${blocks.join("\n\n")}\n`;
 }
 
-/** A register is an lvalue, with an `_ADDRESS`. An SPR's number has `SPR_` before it. It needs no other header. */
+/**
+ * Generates a C header that needs no other header. A memory-mapped register `X` is a volatile lvalue, and `X_ADDRESS`
+ * is its address. The number of an SPR `X` is `SPR_X`.
+ */
 export function exportC(): string {
-  const own = (register: Register): Definition[] => {
+  const defineRegister = (register: Register): Definition[] => {
     const { name, address, width } = register;
-    if (address === undefined) return sprNumbers(register).map(([spr, number]) => [`SPR_${spr}`, number]);
+    if (address === undefined) return defineSprNumbers(register).map(([spr, number]) => [`SPR_${spr}`, number]);
     return [
       [`${name}_ADDRESS`, hex(address)],
       [name, `(*(volatile unsigned ${width === 8 ? "char" : "int"} *)${name}_ADDRESS)`],
     ];
   };
-  const body = listing(own, ([name, value]) => `#define ${name} ${value}`);
+  const body = formatRegisters(defineRegister, ([name, value]) => `#define ${name} ${value}`);
   return `/* ${TITLE} */\n#ifndef MPC509_H\n#define MPC509_H\n\n${body}\n#endif\n`;
 }
 
-/** A register's name is its address, and an SPR's its number. */
+/** Generates an assembly include, in which each register's name stands for its address or its SPR number. */
 export function exportAssembly(): string {
-  const own = (register: Register): Definition[] =>
-    register.address === undefined ? sprNumbers(register) : [[register.name, hex(register.address)]];
-  return `/* ${TITLE} */\n\n${listing(own, ([name, value]) => `.equ ${name}, ${value}`)}`;
+  const defineRegister = (register: Register): Definition[] =>
+    register.address === undefined ? defineSprNumbers(register) : [[register.name, hex(register.address)]];
+  return `/* ${TITLE} */\n\n${formatRegisters(defineRegister, ([name, value]) => `.equ ${name}, ${value}`)}`;
 }

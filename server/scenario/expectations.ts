@@ -1,3 +1,4 @@
+// Turns a scenario's `expect...` steps into conditions that `ScenarioRunner` can wait for.
 import type { ResetSource } from "../../emulator/spec/reset-sources";
 import { InputError } from "../common/errors";
 import { evaluate } from "../inspect/expression/evaluate";
@@ -6,78 +7,110 @@ import { safeTextOf } from "../inspect/values/format";
 import type { Target } from "../launch/target";
 import type { Step } from "./schema";
 
-/** What the firmware has done, and no step has yet expected. */
-export interface Observed {
+/** The output and the resets that have occurred, and that no step has matched yet. */
+export interface UnmatchedEvents {
   output: string;
-  readonly resets: { readonly source: ResetSource; readonly text: string }[];
+  readonly resets: { readonly source: ResetSource; readonly description: string }[];
 }
 
+/** A condition, and the two halves of its failure message: "expected DESCRIPTION, but at TIME ACTUAL". */
 export interface Expectation {
-  readonly text: string;
-  /** Nothing tells when it changes, so it has to be looked at again and again. */
+  readonly description: string;
+  /** True if nothing signals a change of the condition, so that it has to be polled. */
   readonly isPolled?: boolean;
-  /** It is something that happens, and not something that is. */
+  /** True for an event (output, a reset, an exit), which by default is waited for. A state is tested at once. */
   readonly isEvent?: boolean;
-  /** An event that it finds is used up. */
+  /** Matching output or a reset consumes it, so that the next step cannot match it again. */
   isMet(): boolean;
-  /** What is so in its place. */
-  found(): string;
+  describeActual(): string;
 }
 
-const SHOWN_OUTPUT = 400;
+const MAX_OUTPUT_IN_MESSAGE = 400;
 
-function ofExpression(target: Target, expression: string, equals?: number | string): Expectation {
-  const test = equals === undefined ? expression : `(${expression}) == (${equals})`;
-  const valueOf = (text: string): string => {
-    try {
-      const value = safeTextOf(target, evaluate({ target }, text));
-      return value === text ? "" : `${text} is ${value}`;
-    } catch (error) {
-      if (error instanceof InputError) return "";
-      throw error;
-    }
-  };
-  const names = new Set(expression.match(/(?<![\w'])[$A-Za-z_]\w*((\.|->|::)\w+|\[[^\][]*\])*/g));
-  const parts = equals === undefined && names.size > 0 ? [...names] : [expression];
+/** A variable or a register in an expression, with its members and subscripts: `$SCCR.MF`, `next->samples[2]`. */
+const VARIABLE_REFERENCE = /(?<![\w'])[$A-Za-z_]\w*((\.|->|::)\w+|\[[^\][]*\])*/g;
+
+/** Returns "x is 3". Returns "" for an expression that cannot be evaluated, or whose value is spelled like itself. */
+function describeValue(target: Target, expression: string): string {
+  try {
+    const value = safeTextOf(target, evaluate({ target }, expression));
+    return value === expression ? "" : `${expression} is ${value}`;
+  } catch (error) {
+    if (error instanceof InputError) return "";
+    throw error;
+  }
+}
+
+function expressionExpectation(target: Target, expression: string, equals?: number | string): Expectation {
+  const condition = equals === undefined ? expression : `(${expression}) == (${equals})`;
+  // That a condition is false says little, so the failure message gives the value of each variable in it.
+  const variables = new Set(expression.match(VARIABLE_REFERENCE));
+  const shownExpressions = equals === undefined && variables.size > 0 ? [...variables] : [expression];
   return {
-    text: equals === undefined ? expression : `${expression} to equal ${equals}`,
+    description: equals === undefined ? expression : `${expression} to equal ${equals}`,
     isPolled: true,
-    isMet: () => isTrue(evaluate({ target }, test)),
-    found: () => parts.map(valueOf).filter(Boolean).join(", ") || "it is false",
+    isMet: () => isTrue(evaluate({ target }, condition)),
+    describeActual() {
+      const values = shownExpressions.map((shown) => describeValue(target, shown)).filter(Boolean);
+      return values.join(", ") || "it is false";
+    },
   };
 }
 
-function ofOutput(observed: Observed, wanted: string): Expectation {
+function outputExpectation(unmatched: UnmatchedEvents, expected: string): Expectation {
   return {
-    text: `the output ${JSON.stringify(wanted)}`,
+    description: `the output ${JSON.stringify(expected)}`,
     isEvent: true,
     isMet() {
-      const at = observed.output.indexOf(wanted);
-      // What cannot be the start of a match is kept only to be shown.
-      observed.output = observed.output.slice(at < 0 ? -(SHOWN_OUTPUT + wanted.length) : at + wanted.length);
-      return at >= 0;
+      const index = unmatched.output.indexOf(expected);
+      if (index >= 0) {
+        unmatched.output = unmatched.output.slice(index + expected.length);
+        return true;
+      }
+      // Keep only the tail: enough for the start of a later match, and for the failure message.
+      unmatched.output = unmatched.output.slice(-(MAX_OUTPUT_IN_MESSAGE + expected.length));
+      return false;
     },
-    found: () =>
-      observed.output
-        ? `the firmware printed ${JSON.stringify(observed.output.slice(-SHOWN_OUTPUT))}`
+    describeActual: () =>
+      unmatched.output
+        ? `the firmware printed ${JSON.stringify(unmatched.output.slice(-MAX_OUTPUT_IN_MESSAGE))}`
         : "the firmware printed nothing more",
   };
 }
 
-export function expectationOf(step: Step, target: Target, observed: Observed): Expectation | undefined {
+/** Only the oldest unmatched reset can match, so resets must be expected in order. */
+function resetExpectation({ resets }: UnmatchedEvents, source: ResetSource): Expectation {
+  return {
+    description: `a reset from the source "${source}"`,
+    isEvent: true,
+    isMet() {
+      if (resets.at(0)?.source !== source) return false;
+      resets.shift();
+      return true;
+    },
+    describeActual: () => "there was none",
+  };
+}
+
+/** Returns undefined for a step that expects nothing. */
+export function createExpectation(step: Step, target: Target, unmatched: UnmatchedEvents): Expectation | undefined {
   const { machine } = target;
   const { expect, expectOutput, expectPin, expectReset, expectExit, level } = step;
-  if (expect !== undefined) return ofExpression(target, expect, step.equals);
-  if (expectOutput !== undefined) return ofOutput(observed, expectOutput);
-  if (expectPin !== undefined) {
-    const isMet = (): boolean => machine.pins.level(expectPin) === level;
-    return { text: `${expectPin} to be ${level}`, isMet, found: () => `it is ${machine.pins.level(expectPin)}` };
-  }
-  if (expectReset !== undefined) {
-    const isMet = (): boolean => observed.resets.at(0)?.source === expectReset && !!observed.resets.shift();
-    return { text: `a reset from the source "${expectReset}"`, isEvent: true, isMet, found: () => "there was none" };
-  }
-  if (expectExit === undefined) return undefined;
-  const isMet = (): boolean => machine.halted?.kind === "exit" && machine.halted.code === expectExit;
-  return { text: `an exit with code ${expectExit}`, isEvent: true, isMet, found: () => "there was none" };
+  if (expect !== undefined) return expressionExpectation(target, expect, step.equals);
+  if (expectOutput !== undefined) return outputExpectation(unmatched, expectOutput);
+  if (expectReset !== undefined) return resetExpectation(unmatched, expectReset);
+  if (expectPin !== undefined)
+    return {
+      description: `${expectPin} to be ${level}`,
+      isMet: () => machine.pins.level(expectPin) === level,
+      describeActual: () => `it is ${machine.pins.level(expectPin)}`,
+    };
+  if (expectExit !== undefined)
+    return {
+      description: `an exit with code ${expectExit}`,
+      isEvent: true,
+      isMet: () => machine.halted?.kind === "exit" && machine.halted.code === expectExit,
+      describeActual: () => "there was none",
+    };
+  return undefined;
 }

@@ -1,27 +1,30 @@
 import { statSync } from "node:fs";
 import { dirname } from "node:path";
+import { decodeText } from "../common/decode-text";
 import { InputError } from "../common/errors";
 import { identityOf } from "../common/file-identity";
-import { decodeText } from "../common/decode-text";
 import { pathFrom, readInput } from "../common/files";
 
-/** A string in quotes, or the operand of an include directive. */
-const MENTION = /"([^"\n]+)"|'([^'"\n]+)'|\binc(?:lude|bin)[ \t]*<?([^\s"'<>]+)/gi;
+/** Anything that may be a path: a quoted string, or the operand of an `include` or `incbin` directive. */
+const POSSIBLE_PATH = /"([^"\n]+)"|'([^'"\n]+)'|\binc(?:lude|bin)[ \t]*<?([^\s"'<>]+)/gi;
 
-function kindOf(path: string): "file" | "folder" | undefined {
+function pathKind(path: string): "file" | "folder" | undefined {
   try {
-    const status = statSync(path, { throwIfNoEntry: false });
-    return status?.isFile() ? "file" : status?.isDirectory() ? "folder" : undefined;
+    const stats = statSync(path, { throwIfNoEntry: false });
+    if (stats?.isFile()) return "file";
+    return stats?.isDirectory() ? "folder" : undefined;
   } catch {
+    // Most quoted strings are not paths, and some are not even valid as one.
     return undefined;
   }
 }
 
-function mentionsIn(path: string): Set<string> {
+function findPossiblePaths(path: string): Set<string> {
   try {
-    // Binary content, such as an ELF file or a snapshot's state, has a NUL early on.
+    // Stop at the first NUL, which comes early in binary content such as an ELF file or a snapshot's state.
     const [text] = decodeText(readInput(path)).split("\0", 1);
-    return new Set(Array.from(text.matchAll(MENTION), (match) => match.slice(1).join("")));
+    // Only one of the three groups matches.
+    return new Set(Array.from(text.matchAll(POSSIBLE_PATH), (match) => match.slice(1).join("")));
   } catch (error) {
     if (error instanceof InputError) return new Set();
     throw error;
@@ -29,24 +32,27 @@ function mentionsIn(path: string): Set<string> {
 }
 
 /**
- * Reads, and so records as inputs, the files that a scenario mentions, and the files that those mention in turn. This is
- * for a scenario that was not launched. It knows no format, because the reason may be that a file does not parse.
+ * Keeps `--junit` and `--coverage` from overwriting the files of a scenario that was not launched, because it is in
+ * another shard or has an error. Reading a file records it as an input, which no output may replace. So this reads each
+ * file that the scenario mentions, and each that those mention in turn. It scans for paths instead of parsing, since
+ * the error may be that a file does not parse.
  */
-export function readMentionedFiles(scenario: string): void {
+export function readMentionedFiles(scenarioPath: string): void {
   const seen = new Set<string>();
   // A folder that the scenario mentions may be an include path.
-  const folders = new Set(["."]);
-  const pending = kindOf(scenario) === "file" ? [scenario] : [];
+  const searchFolders = new Set(["."]);
+  const pending = pathKind(scenarioPath) === "file" ? [scenarioPath] : [];
+  // The loop also visits the files that it appends.
   for (const file of pending) {
     const identity = identityOf(file);
     if (seen.has(identity)) continue;
     seen.add(identity);
-    const bases = [dirname(file), ...folders];
-    for (const name of mentionsIn(file))
+    const bases = [dirname(file), ...searchFolders];
+    for (const name of findPossiblePaths(file))
       for (const path of bases.map((base) => pathFrom(base, name))) {
-        const kind = kindOf(path);
+        const kind = pathKind(path);
         if (kind === "file") pending.push(path);
-        else if (kind === "folder" && file === scenario) folders.add(path);
+        else if (kind === "folder" && file === scenarioPath) searchFolders.add(path);
       }
   }
 }

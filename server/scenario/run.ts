@@ -1,3 +1,9 @@
+// Scenarios are firmware tests. A `*.mpc509-test.json` file names a program and lists steps, each of which applies an
+// input or expects something, in chip time.
+//
+// schema.ts defines the file and file.ts reads it. scenario-runner.ts executes the steps, with expectations.ts, both
+// for the debugger and for `mpc509 test`. Start with `runScenario` below, which is how `mpc509 test` runs one file;
+// junit.ts and mentioned-files.ts serve that command's reports.
 import { StringDecoder } from "node:string_decoder";
 import { setImmediate } from "node:timers/promises";
 import { recordCoverage } from "../analysis/coverage";
@@ -5,50 +11,65 @@ import { isUserError } from "../common/errors";
 import { launch } from "../launch/launch";
 import type { LaunchOptions } from "../launch/options";
 import { targetOf } from "../launch/target";
-import { nameFromPath, readScenario } from "./file";
+import { defaultScenarioName, readScenario } from "./file";
 import { ScenarioRunner } from "./scenario-runner";
 
+/** The outcome of one scenario. `mpc509 test --json` prints these keys. */
 export interface Result {
   readonly path: string;
   readonly name: string;
-  /** At `error`, it could not be run. */
+  /** "failed" means that an expectation was not met, and "error" that the scenario could not be run. */
   readonly status: "passed" | "failed" | "error";
   readonly message?: string;
+  /** The line of the step that failed. */
   readonly line?: number;
-  /** Of chip time. */
+  /** How long the scenario took in chip time. */
   readonly seconds: number;
   readonly hostSeconds: number;
-  /** The end of what the firmware printed, with the emulator's warnings. */
+  /** The last `MAX_OUTPUT_CHARACTERS` of what the firmware printed, mixed with the emulator's warnings. */
   readonly output: string;
 }
 
 const SLICE_CYCLES = 1_000_000;
-const SLICES_A_TURN = 10;
-const KEPT_OUTPUT = 0x1_0000;
+/** The event loop gets a turn after this many slices, so that signals are handled during a long scenario. */
+const SLICES_PER_EVENT_LOOP_TURN = 10;
+const MAX_OUTPUT_CHARACTERS = 0x1_0000;
 
 interface ScenarioOptions extends Pick<LaunchOptions, "engine"> {
-  /** Is given the run's LCOV. */
+  /** Receives the run's coverage as LCOV, if the program has line information. */
   readonly writeCoverage?: (text: string) => void;
-  /** Hears the warnings about the files that are loaded. They are in the result's `output` too. */
+  /** Receives the warnings that loading the files gives. They also appear in the result's `output`. */
   readonly onLoadWarning?: (text: string) => void;
 }
 
+/** Runs a scenario file to its end. A mistake in the user's files is returned as a result, and not thrown. */
 export async function runScenario(
   path: string,
   { engine, writeCoverage, onLoadWarning }: ScenarioOptions,
 ): Promise<Result> {
-  const started = performance.now();
+  const startTime = performance.now();
   const decoder = new StringDecoder();
-  let [name, output, seconds] = [nameFromPath(path), "", 0];
-  let director: ScenarioRunner | undefined;
-  const print = (text: string): void =>
-    void (output = (output.length > 2 * KEPT_OUTPUT ? output.slice(-KEPT_OUTPUT) : output) + text);
-  const warn = (text: string): void => print(`warning: ${text}\n`);
-  const result = (verdict: Pick<Result, "status" | "message" | "line">): Result => ({
-    ...{ path, name, ...verdict, seconds },
-    hostSeconds: (performance.now() - started) / 1000,
-    output: output.slice(-KEPT_OUTPUT),
+  let name = defaultScenarioName(path);
+  let output = "";
+  let seconds = 0;
+  /** Undefined while the files are being loaded. */
+  let runner: ScenarioRunner | undefined;
+
+  function appendOutput(text: string): void {
+    // Trimming only at twice the limit avoids a copy for each character.
+    if (output.length > 2 * MAX_OUTPUT_CHARACTERS) output = output.slice(-MAX_OUTPUT_CHARACTERS);
+    output += text;
+  }
+  const warn = (text: string): void => appendOutput(`warning: ${text}\n`);
+  const createResult = (outcome: Pick<Result, "status" | "message" | "line">): Result => ({
+    path,
+    name,
+    ...outcome,
+    seconds,
+    hostSeconds: (performance.now() - startTime) / 1000,
+    output: output.slice(-MAX_OUTPUT_CHARACTERS),
   });
+
   try {
     const scenario = readScenario(path);
     name = scenario.name;
@@ -56,36 +77,35 @@ export async function runScenario(
       { ...scenario.launch, engine },
       {
         write(_descriptor, bytes) {
-          print(decoder.write(bytes));
-          director?.hearOutput(bytes);
+          appendOutput(decoder.write(bytes));
+          runner?.hearOutput(bytes);
         },
-        read: (length) => director?.read(length) ?? new Uint8Array(),
+        read: (length) => runner?.read(length) ?? new Uint8Array(),
         warn(text) {
           warn(text);
-          if (!director) onLoadWarning?.(text);
+          if (!runner) onLoadWarning?.(text);
         },
-        onReport: (report) => director?.hear(report),
+        onReport: (report) => runner?.hear(report),
       },
     );
     const target = targetOf(launched, warn);
     const { machine } = target;
-    const first = machine.time.seconds;
-    const endCoverage =
+    const startSeconds = machine.time.seconds;
+    const finishCoverage =
       writeCoverage && target.info.lines.files.size > 0 ? recordCoverage(target, writeCoverage) : undefined;
-    director = new ScenarioRunner(scenario, target, (action) => action(machine));
-    let verdict = director.attend();
-    for (let slices = 1; !verdict; verdict = director.attend()) {
+    runner = new ScenarioRunner(scenario, target, (action) => action(machine));
+    let verdict = runner.attend();
+    for (let slices = 1; !verdict; slices++) {
       machine.runSlice(SLICE_CYCLES);
-      if (slices++ % SLICES_A_TURN === 0) await setImmediate();
+      if (slices % SLICES_PER_EVENT_LOOP_TURN === 0) await setImmediate();
+      verdict = runner.attend();
     }
-    seconds = machine.time.seconds - first;
-    endCoverage?.();
-    return result({ status: verdict.message ? "failed" : "passed", ...verdict });
+    seconds = machine.time.seconds - startSeconds;
+    finishCoverage?.();
+    return createResult({ status: verdict.message ? "failed" : "passed", ...verdict });
   } catch (error) {
     if (!isUserError(error)) throw error;
-    return result({
-      status: "error",
-      message: error.message.startsWith(path) ? error.message : `${path}: ${error.message}`,
-    });
+    const message = error.message.startsWith(path) ? error.message : `${path}: ${error.message}`;
+    return createResult({ status: "error", message });
   }
 }

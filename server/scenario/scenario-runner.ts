@@ -9,215 +9,262 @@ import { checkSyntax, evaluate } from "../inspect/expression/evaluate";
 import { operandOf } from "../inspect/values/value";
 import type { Target } from "../launch/target";
 import { reportText } from "../launch/warnings";
-import { type Expectation, expectationOf, type Observed } from "./expectations";
+import { createExpectation, type Expectation, type UnmatchedEvents } from "./expectations";
 import type { Scenario } from "./file";
 import type { Step } from "./schema";
 
-/** Without a message, the scenario has passed. */
+/** Why a scenario failed, and the line of the step that failed. A scenario that passed has neither. */
 export interface Verdict {
   readonly message?: string;
   readonly line?: number;
 }
 
-/** It yields the time, in crystal clocks, at which it wants its next turn. It may get one sooner. */
-type Waiting<Result> = Generator<number, Result>;
+/**
+ * Code that waits in chip time. It yields the time, in crystal clocks, at which it must be resumed. It may be resumed
+ * sooner, so it always yields in a loop that checks the time.
+ */
+type Coroutine<Result> = Generator<number, Result>;
 
-const USUAL_DEADLINE_SECONDS = 1;
-const POLL = { seconds: 1e-5, most: 10_000 };
-/** How often text is offered again to a UART that had no room for it. */
-const TYPING_SECONDS = 1e-3;
-const MAX_OUTPUT = 2 ** 24;
-const MAX_RESETS = 1000;
+/** The default of `within` for output, resets and exits. */
+const DEFAULT_TIMEOUT_SECONDS = 1;
+/** An expression is polled at this interval, or less often if the wait would take more than `MAX_POLLS_PER_WAIT`. */
+const MIN_POLL_SECONDS = 1e-5;
+const MAX_POLLS_PER_WAIT = 10_000;
+/** The interval at which text is offered again to a UART that had no room for it. */
+const SEND_RETRY_SECONDS = 1e-3;
+const MAX_UNMATCHED_CHARACTERS = 2 ** 24;
+const MAX_UNMATCHED_RESETS = 1000;
 
-/** Takes a scenario's steps. Whoever runs the chip gives it a turn after each slice; it sees to it that slices end in time. */
+/**
+ * Executes a scenario's steps. It does not run the machine itself: its owner does, in slices, and calls `advance`
+ * before the first slice and after each one. The runner makes a slice end exactly when a step is due, through
+ * `machine.yieldAt` and `machine.requestYield`, so the outcome does not depend on the length of the slices.
+ *
+ * Times are counted in crystal clocks, whose rate firmware cannot change.
+ */
 export class ScenarioRunner {
-  private readonly observed: Observed = { output: "", resets: [] };
+  private readonly unmatched: UnmatchedEvents = { output: "", resets: [] };
   private readonly decoder = new StringDecoder();
-  private readonly script: Waiting<Verdict>;
-  private readonly start: number;
-  private unsent: Uint8Array = new Uint8Array();
-  private nextTyping = 0;
-  private index = 0;
-  private awaitsOutput = false;
-  /** Its position in the run, so that a replay does not bring it again. */
-  private lastReset = -1;
-  private isInjecting = false;
+  private readonly coroutine: Coroutine<Verdict>;
+  private readonly startTime: number;
+  /** The text of `send` steps that the UART has not yet had room for. */
+  private pendingInput: Uint8Array = new Uint8Array();
+  private nextSendTime = 0;
+  private stepIndex = 0;
+  private isWaitingForOutput = false;
+  /** The `time.position` of the latest reset, so that a reset which the debugger replays is not counted twice. */
+  private lastResetPosition = -1;
+  /** True while a step itself resets the chip. Such a reset needs no `expectReset`. */
+  private isInjectingReset = false;
 
   constructor(
     private readonly scenario: Scenario,
     private readonly target: Target,
-    private readonly apply: Apply,
+    /** Every input goes through this function, so that the debugger can record it for replay. */
+    private readonly applyInput: Apply,
   ) {
-    const { machine } = target;
-    for (const [index, step] of scenario.steps.entries()) this.inStep(index, () => this.check(step));
-    this.script = this.play();
-    this.start = machine.yieldAt = this.now;
+    for (const [index, step] of scenario.steps.entries()) this.withStepLocation(index, () => this.validateStep(step));
+    this.coroutine = this.runSteps();
+    this.startTime = this.now;
+    target.machine.yieldAt = this.startTime;
   }
 
+  /** The owner calls this with everything that the firmware prints. */
   hearOutput(bytes: Uint8Array): void {
-    const { observed } = this;
-    observed.output += this.decoder.write(bytes);
-    if (observed.output.length > 2 * MAX_OUTPUT) observed.output = observed.output.slice(-MAX_OUTPUT);
-    if (this.awaitsOutput) this.target.machine.requestYield();
+    const { unmatched } = this;
+    unmatched.output += this.decoder.write(bytes);
+    if (unmatched.output.length > 2 * MAX_UNMATCHED_CHARACTERS)
+      unmatched.output = unmatched.output.slice(-MAX_UNMATCHED_CHARACTERS);
+    if (this.isWaitingForOutput) this.target.machine.requestYield();
   }
 
+  /** The owner calls this with each of the machine's reports. Only resets, which have a `source`, matter here. */
   hear(report: Report): void {
-    const { resets } = this.observed;
-    const { position } = this.target.machine.time;
-    if (!report.source || position <= this.lastReset) return;
-    this.lastReset = position;
-    if (this.isInjecting || resets.length >= MAX_RESETS) return;
-    resets.push({ source: report.source, text: `at ${this.when} came a ${reportText(report, this.target.symbols)}` });
-    this.target.machine.requestYield();
+    const { machine, symbols } = this.target;
+    const { resets } = this.unmatched;
+    const { position } = machine.time;
+    if (!report.source || position <= this.lastResetPosition) return;
+    this.lastResetPosition = position;
+    if (this.isInjectingReset || resets.length >= MAX_UNMATCHED_RESETS) return;
+    resets.push({ source: report.source, description: `at ${this.formatNow()} came a ${reportText(report, symbols)}` });
+    machine.requestYield();
   }
 
-  /** For a semihosted read: text that the UART has had no room for. */
+  /** Removes and returns up to `length` bytes of pending input. The owner calls this to serve a semihosted read. */
   read(length: number): Uint8Array {
-    const taken = this.unsent.subarray(0, length);
-    this.unsent = this.unsent.subarray(length);
+    const taken = this.pendingInput.subarray(0, length);
+    this.pendingInput = this.pendingInput.subarray(length);
     return taken;
   }
 
-  /** Gives the verdict once there is one. */
+  /** Executes the steps that are due, and sets the end of the next slice. Returns the verdict once there is one. */
   attend(): Verdict | undefined {
     const { machine } = this.target;
-    const { done, value } = this.inStep(this.index, () => this.script.next());
-    if (this.unsent.length > 0 && this.now >= this.nextTyping) this.type();
-    machine.yieldAt = done ? Infinity : Math.min(value, this.unsent.length > 0 ? this.nextTyping : Infinity);
-    return done ? value : undefined;
+    const next = this.withStepLocation(this.stepIndex, () => this.coroutine.next());
+    if (this.pendingInput.length > 0 && this.now >= this.nextSendTime) this.sendPendingInput();
+    if (next.done) {
+      machine.yieldAt = Infinity;
+      return next.value;
+    }
+    machine.yieldAt = Math.min(next.value, this.pendingInput.length > 0 ? this.nextSendTime : Infinity);
+    return undefined;
   }
 
   private get now(): number {
     return this.target.machine.time.crystalClocks;
   }
 
-  private get when(): string {
-    const { crystalHz, cycles } = this.target.machine.time;
-    return `${durationText((this.now - this.start) / crystalHz)} (cycle ${cycles})`;
-  }
-
-  /** Why the chip can never go on, if it cannot. */
-  private get end(): string | undefined {
+  /** Why the chip has halted for good, or undefined if it can still run. */
+  private get haltReason(): string | undefined {
     const { machine, symbols } = this.target;
     const { halted } = machine;
-    return (
-      halted &&
-      (halted.kind === "exit" ? `the firmware exited with code ${halted.code}` : reportText(halted.report, symbols))
-    );
+    if (!halted) return undefined;
+    return halted.kind === "exit" ? `the firmware exited with code ${halted.code}` : reportText(halted.report, symbols);
   }
 
-  private clocks(seconds: number): number {
+  private formatNow(): string {
+    const { crystalHz, cycles } = this.target.machine.time;
+    return `${durationText((this.now - this.startTime) / crystalHz)} (cycle ${cycles})`;
+  }
+
+  private formatUnexpectedHalt(): string {
+    return `expected the chip to run on, but at ${this.formatNow()}: ${this.haltReason}`;
+  }
+
+  private toCrystalClocks(seconds: number): number {
     return Math.round(seconds * this.target.machine.time.crystalHz);
   }
 
-  private inStep<Result>(index: number, action: () => Result): Result {
+  /** Runs `action`, and puts the file's name and the step's line before the message of any `InputError` from it. */
+  private withStepLocation<Result>(index: number, action: () => Result): Result {
     try {
       return action();
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
-      const at = Math.max(index, this.index);
-      throw new InputError(`${this.scenario.path}: line ${this.scenario.lineOf(at)}: ${error.message}`);
+      // The action may have moved on to a later step before it failed.
+      const line = this.scenario.lineOf(Math.max(index, this.stepIndex));
+      throw new InputError(`${this.scenario.path}: line ${line}: ${error.message}`);
     }
   }
 
-  private check({ press, send, expect, equals }: Step): void {
+  /** Makes the checks that the schema cannot, because they need the board or the expression parser. */
+  private validateStep({ press, send, expect, equals }: Step): void {
     const { target } = this;
     const { devices } = target.machine.board;
-    const buttons = devices.flatMap(({ type, name }) => (type === "button" ? name : []));
+    const buttons = devices.filter(({ type }) => type === "button").map(({ name }) => name);
     if (press !== undefined && !buttons.includes(press))
       throw new InputError(`the board has no button named "${press}"${suggestion(press, buttons)}`);
     if (send && !this.scenario.launch.semihosting && !devices.some(({ type }) => type === "uart16550"))
       throw new InputError("the board has no UART to send to");
-    for (const text of [expect, equals]) if (typeof text === "string") checkSyntax({ target }, text);
+    for (const expression of [expect, equals]) if (typeof expression === "string") checkSyntax({ target }, expression);
   }
 
-  private *play(): Waiting<Verdict> {
-    const { scenario, observed } = this;
-    for (const [index, step] of scenario.steps.entries()) {
-      this.index = index;
-      const failure = (yield* this.wait(step)) ?? (yield* this.take(step));
-      if (failure) return this.failed(failure);
+  private *runSteps(): Coroutine<Verdict> {
+    for (const [index, step] of this.scenario.steps.entries()) {
+      this.stepIndex = index;
+      const failure = (yield* this.waitUntilDue(step)) ?? (yield* this.runStep(step));
+      if (failure) return this.fail(failure);
     }
-    const isStuck = this.target.machine.halted?.kind === "fault";
-    if (observed.resets.length === 0 && !isStuck) return {};
-    return this.failed(isStuck ? `expected the chip to run on, but at ${this.when}: ${this.end}` : "expected no reset");
+    // A fault, or a reset that no step expected, fails the scenario even though every step has passed.
+    if (this.target.machine.halted?.kind === "fault") return this.fail(this.formatUnexpectedHalt());
+    if (this.unmatched.resets.length > 0) return this.fail("expected no reset");
+    return {};
   }
 
-  private failed(text: string): Verdict {
-    const reset = this.observed.resets.at(0);
-    return { message: reset ? `${text}; ${reset.text}` : text, line: this.scenario.lineOf(this.index) };
+  /** The message also names the first unexpected reset, which is often the real cause. */
+  private fail(message: string): Verdict {
+    const reset = this.unmatched.resets.at(0);
+    return {
+      message: reset ? `${message}; ${reset.description}` : message,
+      line: this.scenario.lineOf(this.stepIndex),
+    };
   }
 
-  private *wait({ at, after = 0 }: Step): Waiting<string | undefined> {
-    const due = at === undefined ? this.now + this.clocks(after) : this.start + this.clocks(at);
-    while (this.now < due) {
-      if (this.end) return `expected the chip to run on, but at ${this.when}: ${this.end}`;
-      yield due;
+  /** Waits for a step's `at` or `after`. Returns a failure message if the chip halts first. */
+  private *waitUntilDue({ at, after = 0 }: Step): Coroutine<string | undefined> {
+    const dueTime =
+      at === undefined ? this.now + this.toCrystalClocks(after) : this.startTime + this.toCrystalClocks(at);
+    while (this.now < dueTime) {
+      if (this.haltReason) return this.formatUnexpectedHalt();
+      yield dueTime;
     }
     return undefined;
   }
 
-  private *take(step: Step): Waiting<string | undefined> {
+  /** Applies a step's input, or waits for its expectation. Returns a failure message if the expectation fails. */
+  private *runStep(step: Step): Coroutine<string | undefined> {
     const { machine } = this.target;
-    const expectation = expectationOf(step, this.target, this.observed);
+    const expectation = createExpectation(step, this.target, this.unmatched);
     if (!expectation) {
-      this.act(step);
+      this.applyStepInput(step);
       return undefined;
     }
-    const { within = expectation.isEvent ? USUAL_DEADLINE_SECONDS : 0, for: lasting = 0, expectPin } = step;
-    this.awaitsOutput = step.expectOutput !== undefined;
-    const stopWatching =
+    const { within = expectation.isEvent ? DEFAULT_TIMEOUT_SECONDS : 0, for: holdSeconds = 0, expectPin } = step;
+    this.isWaitingForOutput = step.expectOutput !== undefined;
+    const stopWatchingPin =
       expectPin === undefined ? undefined : machine.pins.watch(expectPin, () => machine.requestYield());
-    const isMet = yield* this.until(expectation, true, within);
-    const isBroken = isMet && lasting > 0 && (yield* this.until(expectation, false, lasting));
-    stopWatching?.();
-    this.awaitsOutput = false;
-    if (isMet && !isBroken) return undefined;
-    const limit = isMet ? ` for ${durationText(lasting)}` : within > 0 ? ` within ${durationText(within)}` : "";
-    const found = this.end
-      ? [step.expectExit === undefined ? expectation.found() : [], this.end].flat().join(", and ")
-      : reportText({ message: expectation.found(), pc: machine.cpu.pc }, this.target.symbols);
-    return `expected ${expectation.text}${limit}, but at ${this.when} ${found}`;
+    const becameTrue = yield* this.waitFor(expectation, true, within);
+    const becameFalseAgain = becameTrue && holdSeconds > 0 && (yield* this.waitFor(expectation, false, holdSeconds));
+    stopWatchingPin?.();
+    this.isWaitingForOutput = false;
+
+    if (!becameTrue) return this.formatFailure(step, expectation, within > 0 ? ` within ${durationText(within)}` : "");
+    if (becameFalseAgain) return this.formatFailure(step, expectation, ` for ${durationText(holdSeconds)}`);
+    return undefined;
   }
 
-  /** Says whether an expectation comes to be met, or not met, in so many seconds. */
-  private *until(expectation: Expectation, isWanted: boolean, seconds: number): Waiting<boolean> {
-    const deadline = this.now + this.clocks(seconds);
-    const period = expectation.isPolled
-      ? Math.max(1, this.clocks(Math.max(POLL.seconds, seconds / POLL.most)))
-      : Infinity;
+  private formatFailure(step: Step, expectation: Expectation, timeLimit: string): string {
+    const { machine, symbols } = this.target;
+    const { haltReason } = this;
+    let actual: string;
+    if (!haltReason) actual = reportText({ message: expectation.describeActual(), pc: machine.cpu.pc }, symbols);
+    else if (step.expectExit !== undefined) actual = haltReason;
+    else actual = `${expectation.describeActual()}, and ${haltReason}`;
+    return `expected ${expectation.description}${timeLimit}, but at ${this.formatNow()} ${actual}`;
+  }
+
+  /** Waits until `expectation.isMet()` equals `wanted`. Returns false if the time runs out or the chip halts first. */
+  private *waitFor(expectation: Expectation, wanted: boolean, timeoutSeconds: number): Coroutine<boolean> {
+    const deadline = this.now + this.toCrystalClocks(timeoutSeconds);
+    const pollSeconds = Math.max(MIN_POLL_SECONDS, timeoutSeconds / MAX_POLLS_PER_WAIT);
+    const pollInterval = expectation.isPolled ? Math.max(1, this.toCrystalClocks(pollSeconds)) : Infinity;
     for (;;) {
-      if (expectation.isMet() === isWanted) return true;
-      if (this.now >= deadline || this.end) return false;
-      const due = Math.min(deadline, this.now + period);
-      do yield due;
-      while (expectation.isPolled && this.now < due && !this.end);
+      if (expectation.isMet() === wanted) return true;
+      if (this.now >= deadline || this.haltReason) return false;
+      const dueTime = Math.min(deadline, this.now + pollInterval);
+      // A polled expectation is tested only at its own times, wherever else the owner's slices happen to end.
+      do yield dueTime;
+      while (expectation.isPolled && this.now < dueTime && !this.haltReason);
     }
   }
 
-  private act({ send, drive, level, press, reset, busError, oscillator, for: seconds = TAP_SECONDS }: Step): void {
-    const { apply, target } = this;
-    this.isInjecting = reset !== undefined || drive === "RESET";
+  private applyStepInput(step: Step): void {
+    const { send, drive, level, press, reset, busError, oscillator, for: pressSeconds = TAP_SECONDS } = step;
+    const { applyInput, target } = this;
+    this.isInjectingReset = reset !== undefined || drive === "RESET";
     if (send !== undefined) {
-      this.unsent = Buffer.concat([this.unsent, Buffer.from(send)]);
-      this.type();
+      this.pendingInput = Buffer.concat([this.pendingInput, Buffer.from(send)]);
+      this.sendPendingInput();
     }
-    if (drive) apply(({ pins }) => pins.drive(drive, level === "z" ? undefined : level));
-    if (press) apply((machine) => machine.press(press, seconds));
-    if (reset) apply((machine) => machine.reset(reset));
-    if (oscillator) apply(({ clocks }) => clocks.setOscillator(oscillator === "run"));
+    if (drive) applyInput(({ pins }) => pins.drive(drive, level === "z" ? undefined : level));
+    if (press) applyInput((machine) => machine.press(press, pressSeconds));
+    if (reset) applyInput((machine) => machine.reset(reset));
+    if (oscillator) applyInput(({ clocks }) => clocks.setOscillator(oscillator === "run"));
     if (busError !== undefined) {
       const address = Number(operandOf(evaluate({ target }, String(busError))).value) >>> 0;
       if (target.machine.debug.decoder.isInternal(address))
         throw new InputError(`${hex(address)} is inside the chip, and not on its bus`);
-      apply((machine) => machine.injectBusError(address));
+      applyInput((machine) => machine.injectBusError(address));
     }
-    this.isInjecting = false;
+    this.isInjectingReset = false;
   }
 
-  private type(): void {
-    const { unsent } = this;
-    this.read(this.apply((machine) => machine.send(unsent)));
-    this.nextTyping = this.now + this.clocks(TYPING_SECONDS);
+  /** Gives the UART as much of the pending input as it has room for. */
+  private sendPendingInput(): void {
+    // The action may be replayed later, so it must capture the bytes and not read the field.
+    const bytes = this.pendingInput;
+    const acceptedCount = this.applyInput((machine) => machine.send(bytes));
+    this.pendingInput = this.pendingInput.subarray(acceptedCount);
+    this.nextSendTime = this.now + this.toCrystalClocks(SEND_RETRY_SECONDS);
   }
 }

@@ -3,79 +3,92 @@ import { RESET_SOURCES, type ResetSource } from "../../emulator/spec/reset-sourc
 import { closedObject, pinName, versionKey, word } from "../common/validation";
 import { LAUNCH_KEYS } from "../launch/schema";
 
-const UNITS: Record<string, number> = { s: 1, ms: 1e-3, us: 1e-6, µs: 1e-6, μs: 1e-6, ns: 1e-9 };
-const LONGEST_SECONDS = 86_400;
+/** The micro sign and the Greek letter mu look alike, and both are accepted. */
+const SECONDS_PER_UNIT: Record<string, number> = { s: 1, ms: 1e-3, us: 1e-6, µs: 1e-6, μs: 1e-6, ns: 1e-9 };
+const MAX_DURATION_SECONDS = 86_400;
 
-const EXPECTED_TIME = 'expected a time of up to a day, such as "250us", "10ms" or "1.5s"';
-const duration = z.string({ error: EXPECTED_TIME }).transform((text, context) => {
-  const [, count, unit = ""] = /^\s*(\d+(?:\.\d+)?)\s*([mnuµμ]?s)\s*$/.exec(text.toLowerCase()) ?? ([] as undefined[]);
-  const seconds = Number(count) * UNITS[unit];
-  if (!(seconds <= LONGEST_SECONDS))
-    context.addIssue({ code: "custom", message: `${EXPECTED_TIME}, not ${JSON.stringify(text)}` });
+const DURATION_ERROR = 'expected a time of up to a day, such as "250us", "10ms" or "1.5s"';
+/** Parses a time such as "10ms" into seconds. */
+const duration = z.string({ error: DURATION_ERROR }).transform((text, context) => {
+  const match = /^\s*(\d+(?:\.\d+)?)\s*([mnuµμ]?s)\s*$/.exec(text.toLowerCase());
+  const seconds = match ? Number(match[1]) * SECONDS_PER_UNIT[match[2]] : NaN;
+  if (!match || seconds > MAX_DURATION_SECONDS)
+    context.addIssue({ code: "custom", message: `${DURATION_ERROR}, not ${JSON.stringify(text)}` });
   return seconds;
 });
-const source = z.enum(Object.keys(RESET_SOURCES) as ResetSource[]);
-const text = z.string().min(1);
+const resetSource = z.enum(Object.keys(RESET_SOURCES) as ResetSource[]);
+const nonEmptyString = z.string().min(1);
 
+/** The keys that say what a step does. A step has at most one of them. */
 const ACTIONS = {
-  send: text.describe("Type this into the UART."),
+  send: nonEmptyString.describe("Type this into the UART."),
   drive: pinName.describe("Drive this pin to `level`."),
-  press: text.describe("Press this button of the board, for 50 ms or as long as `for` says."),
-  reset: source.describe("Reset the chip, as this source would."),
-  busError: z.union([word, text]).describe("End the next external cycle at this address, or expression, in TEA."),
+  press: nonEmptyString.describe("Press this button of the board, for 50 ms or as long as `for` says."),
+  reset: resetSource.describe("Reset the chip, as this source would."),
+  busError: z
+    .union([word, nonEmptyString])
+    .describe("Fail the next external bus cycle at this address, or expression, with a bus error (TEA)."),
   oscillator: z.enum(["stop", "run"]).describe("Stop the crystal, or let it run again."),
-  expectOutput: text.describe("The firmware prints this, after whatever was last expected of its output."),
-  expectPin: pinName.describe("This pin has `level`."),
-  expect: text.describe("This expression, in C, is true; or has the value of `equals`. Registers start with $."),
-  expectReset: source.describe("The chip is reset by this source."),
-  expectExit: z.int().min(0).max(255).describe("The firmware exits with this code, through semihosting."),
+  expectOutput: nonEmptyString.describe(
+    "Expect the firmware to print this, after the text that the last `expectOutput` matched.",
+  ),
+  expectPin: pinName.describe("Expect this pin to be at `level`."),
+  expect: nonEmptyString.describe("Expect this C expression to be true, or to equal `equals`. Registers start with $."),
+  expectReset: resetSource.describe("Expect a reset from this source."),
+  expectExit: z.int().min(0).max(255).describe("Expect the firmware to exit with this code, through semihosting."),
 };
 type Action = keyof typeof ACTIONS;
 
-const EXPECTATIONS = Object.keys(ACTIONS).filter((key) => key.startsWith("expect"));
-/** Which actions each further key goes with. */
-const GOES_WITH = {
+const ACTION_KEYS = Object.keys(ACTIONS) as Action[];
+const EXPECTATION_KEYS = ACTION_KEYS.filter((key) => key.startsWith("expect"));
+/** For each key that modifies an action, the actions that accept it. */
+const ACTIONS_BY_MODIFIER: Record<string, readonly string[]> = {
   level: ["drive", "expectPin"],
   equals: ["expect"],
-  within: EXPECTATIONS,
+  within: EXPECTATION_KEYS,
   for: ["press", "expect", "expectPin"],
 };
 
 const step = closedObject({
   description: z.string().optional(),
   at: duration.optional().describe("Wait until this time since the start."),
-  after: duration.optional().describe("Wait so long after the step before."),
+  after: duration.optional().describe("Wait this long after the previous step."),
   ...z.object(ACTIONS).partial().shape,
-  level: z.literal([0, 1, "z"]).optional().describe('0 or 1; to let a pin go, "z".'),
-  equals: z.union([z.number(), text]).optional().describe("A number, or an expression."),
-  within: duration.optional().describe("The deadline. By default 1 s for output, resets and exits; none for the rest."),
+  level: z.literal([0, 1, "z"]).optional().describe('0 or 1. With `drive`, "z" stops driving the pin.'),
+  equals: z
+    .union([z.number(), nonEmptyString])
+    .optional()
+    .describe("The value that `expect` must have: a number, or an expression."),
+  within: duration
+    .optional()
+    .describe("The timeout. By default 1 s for output, resets and exits; other expectations must hold at once."),
   for: duration.optional().describe("How long a button is held, or an expectation must stay true."),
-}).superRefine((given, context) => {
-  const complain = (key: string, message: string): void => context.addIssue({ code: "custom", path: [key], message });
-  const [action, second] = (Object.keys(ACTIONS) as Action[]).filter((key) => given[key] !== undefined) as (
-    Action | undefined
-  )[];
-  if (second) complain(second, `a step does one thing, and this one has "${action}" too`);
-  if (!action && given.at === undefined && given.after === undefined)
-    context.addIssue({ code: "custom", message: `expected one of at, after, ${Object.keys(ACTIONS).join(", ")}` });
-  if (given.at !== undefined && given.after !== undefined) complain("after", 'a step has "at" or "after", not both');
-  for (const [key, actions] of Object.entries(GOES_WITH))
-    if (key in given && !actions.includes(action ?? "")) complain(key, `it goes only with ${actions.join(", ")}`);
-  if (
-    GOES_WITH.level.includes(action ?? "") &&
-    (given.level === undefined || (action === "expectPin" && given.level === "z"))
-  )
-    complain("level", "expected 0 or 1");
+}).superRefine((value, context) => {
+  const addIssue = (key: string, message: string): void => context.addIssue({ code: "custom", path: [key], message });
+  const actions = ACTION_KEYS.filter((key) => value[key] !== undefined);
+  const action: string = actions.at(0) ?? "";
+  if (actions.length > 1) addIssue(actions[1], `a step does one thing, and this one has "${action}" too`);
+  if (!action && value.at === undefined && value.after === undefined)
+    context.addIssue({ code: "custom", message: `expected one of at, after, ${ACTION_KEYS.join(", ")}` });
+  if (value.at !== undefined && value.after !== undefined) addIssue("after", 'a step has "at" or "after", not both');
+  for (const [key, allowed] of Object.entries(ACTIONS_BY_MODIFIER))
+    if (key in value && !allowed.includes(action)) addIssue(key, `it goes only with ${allowed.join(", ")}`);
+  const isLevelMissing = ACTIONS_BY_MODIFIER.level.includes(action) && value.level === undefined;
+  if (isLevelMissing || (action === "expectPin" && value.level === "z")) addIssue("level", "expected 0 or 1");
 });
 
+/** One step of a scenario, with its times in seconds. */
 export type Step = z.output<typeof step>;
 
-/** The scenario file. The editor's JSON schema is made from this. */
+/** Validates a scenario file. The build also turns this into the JSON schema that the editor uses for hovers. */
 export const SCENARIO_SCHEMA = closedObject({
   $schema: z.string().optional(),
   version: versionKey(1),
-  name: text.optional().describe("What reports call it. By default, the file's name."),
+  name: nonEmptyString.optional().describe("The scenario's name in reports. By default, the file's name."),
   description: z.string().optional(),
   ...LAUNCH_KEYS,
-  steps: z.array(step).min(1, "expected at least one step").describe("They are taken in order, in chip time."),
+  steps: z
+    .array(step)
+    .min(1, "expected at least one step")
+    .describe("The steps run in order. All times are chip time."),
 });

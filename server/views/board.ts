@@ -1,13 +1,11 @@
+// The Board and Pins view: the board's LEDs and buttons, and then every pin of the chip, in groups.
 import type { Machine } from "../../emulator/machine";
-import { CHIP_SELECT_PINS, INTERRUPT_PINS } from "../../emulator/spec/pin-groups";
-import { PIN_INDEX, PINS } from "../../emulator/spec/pinout";
-import type { Field } from "../../emulator/spec/register";
-import { optionsOfPin, PIN_FUNCTION } from "../../emulator/spec/registers/chip-selects";
-import { PQPAR } from "../../emulator/spec/registers/pcu";
-import { PORT_PINS } from "../../emulator/spec/registers/ports";
-import { listed, type Row } from "./row";
+import { PINS } from "../../emulator/spec/pinout";
+import { describePinFunction } from "./pin-function";
+import { joinParts, type Row } from "./row";
 
-const GROUPS = {
+/** A pin belongs to the first group whose pattern matches its name. */
+const PIN_GROUPS = {
   Interrupts: /^IRQ/,
   "Chip selects": /^CS/,
   "Development and ports K, L": /^(WP|VF|PLLL|DS)/,
@@ -17,38 +15,19 @@ const GROUPS = {
   "Bus control": /./,
 };
 
-/** What a pin does now, by any of its names. */
-export function pinFunction({ registers }: Machine, anyName: string): string {
-  const { name, aliases } = PINS[PIN_INDEX.get(anyName) ?? 0];
-  const meaning = (field: Field): string => field.values?.[registers.field(field)] ?? "no region";
-  const interrupt = INTERRUPT_PINS.findIndex((pin) => pin === name);
-  if (interrupt >= 0) return meaning(PQPAR.fields[`PQPA${interrupt}`]);
-  const select = CHIP_SELECT_PINS.find((pin) => pin === name);
-  if (select) {
-    const { PCON, REGION } = optionsOfPin(select).fields;
-    const role = registers.field(PCON);
-    const size = (optionsOfPin(select).fields as Partial<Record<string, Field>>).BSIZE;
-    if (role === PIN_FUNCTION.chipEnable)
-      return size && registers.field(size) ? "chip enable" : "chip enable, with no region";
-    if (role !== PIN_FUNCTION.alternate) return `${meaning(PCON)} for ${meaning(REGION)}`;
-  }
-  const shared = PORT_PINS.find(({ signal }) => [name, ...aliases].includes(signal.split("/")[0]));
-  if (!shared) return name;
-  return registers.field(shared.assignment) ? shared.signal : shared.data ? `port pin ${shared.name}` : "DS";
-}
+const groupOf = (pinName: string): string | undefined =>
+  Object.entries(PIN_GROUPS).find(([, pattern]) => pattern.test(pinName))?.[0];
 
 function pinRow(machine: Machine, { name, aliases, direction }: (typeof PINS)[number]): Row {
   const { pins } = machine;
-  const [level, isOutput, role] = [pins.level(name), pins.isOutput(name), pinFunction(machine, name)];
-  const isInput = !isOutput && direction !== "out";
+  const level = pins.level(name);
+  const isInput = !pins.isOutput(name) && direction !== "out";
+  const pinFunction = describePinFunction(machine, name);
+  const isFunctionObvious = [name, "input", "output"].includes(pinFunction);
   return {
     id: name,
     label: [name, ...aliases].join(" / "),
-    description: listed(
-      level ? "high" : "low",
-      isInput ? "input" : "output",
-      role !== name && role !== "input" && role !== "output" && role,
-    ),
+    description: joinParts(level ? "high" : "low", isInput ? "input" : "output", !isFunctionObvious && pinFunction),
     tooltip: isInput ? `Click to drive ${name} ${level ? "low" : "high"}` : undefined,
     icon: level ? "circle-filled" : "circle-outline",
     command: isInput ? `pin ${name} ${1 - level}` : undefined,
@@ -56,36 +35,36 @@ function pinRow(machine: Machine, { name, aliases, direction }: (typeof PINS)[nu
   };
 }
 
+function ledRow({ leds }: Machine, name: string, pin: string): Row {
+  const icon = leds[name] ? { icon: "circle-large-filled", colour: "charts.red" } : { icon: "circle-large-outline" };
+  return { label: name, description: joinParts(leds[name] ? "lit" : "dark", pin), ...icon };
+}
+
+function buttonRow(machine: Machine, name: string, pin: string): Row {
+  const isPressed = machine.isPressed(name);
+  const command = `button "${name.replace(/["\\]/g, "\\$&")}"`;
+  return {
+    label: name,
+    description: joinParts(isPressed ? "pressed" : "released", pin),
+    tooltip: "Click to press and release this button",
+    icon: isPressed ? "pass-filled" : "record",
+    command,
+    otherCommand: `${command} ${isPressed ? "up" : "down"}`,
+  };
+}
+
 export function boardRows(machine: Machine): Row[] {
-  const { leds, board } = machine;
-  const devices = board.devices.flatMap((device): Row[] => {
-    const { name } = device;
-    if (device.type === "led") {
-      const icon = leds[name]
-        ? { icon: "circle-large-filled", colour: "charts.red" }
-        : { icon: "circle-large-outline" };
-      return [{ label: name, description: listed(leds[name] ? "lit" : "dark", device.pin), ...icon }];
-    }
-    if (device.type !== "button") return [];
-    const button = `button "${name.replace(/["\\]/g, "\\$&")}"`;
-    return [
-      {
-        label: name,
-        description: listed(machine.isPressed(name) ? "pressed" : "released", device.pin),
-        tooltip: "Click to tap it",
-        icon: machine.isPressed(name) ? "pass-filled" : "record",
-        command: button,
-        otherCommand: `${button} ${machine.isPressed(name) ? "up" : "down"}`,
-      },
-    ];
+  const deviceRows = machine.board.devices.flatMap((device) => {
+    if (device.type === "led") return ledRow(machine, device.name, device.pin);
+    if (device.type === "button") return buttonRow(machine, device.name, device.pin);
+    return [];
   });
-  const groupOf = (name: string): string | undefined =>
-    Object.entries(GROUPS).find(([, pattern]) => pattern.test(name))?.[0];
-  const sorted = PINS.toSorted((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }));
-  const groups = Object.keys(GROUPS).map((label) => ({
+  const sortedPins = PINS.toSorted((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }));
+  const groupRows = Object.keys(PIN_GROUPS).map((label) => ({
+    // A device may have the same name as a group.
     id: `pins: ${label}`,
     label,
-    children: sorted.filter(({ name }) => groupOf(name) === label).map((pin) => pinRow(machine, pin)),
+    children: sortedPins.filter(({ name }) => groupOf(name) === label).map((pin) => pinRow(machine, pin)),
   }));
-  return [...devices, ...groups];
+  return [...deviceRows, ...groupRows];
 }

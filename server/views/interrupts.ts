@@ -1,61 +1,68 @@
+// The Interrupts view: each interrupt source, whether it is pending, and which enable bits block it.
 import type { Machine } from "../../emulator/machine";
 import { levelOfPin } from "../../emulator/pcu/interrupt-controller";
 import { Use } from "../../emulator/pcu/port-q";
 import { INTERRUPT_PINS } from "../../emulator/spec/pin-groups";
 import { PQPAR } from "../../emulator/spec/registers/pcu";
-import { listed, type Row } from "./row";
+import { joinParts, type Row } from "./row";
 
-interface Source {
+interface InterruptSource {
   readonly label: string;
   readonly details?: string;
+  /** The source's level in the interrupt controller. Undefined if it bypasses the controller. */
   readonly level?: number;
   readonly isPending: boolean;
-  /** The fields that must be set for it to reach the CPU. */
-  readonly gates?: readonly string[];
-  readonly isUnused?: boolean;
+  /** The source's own enable bits, as "REGISTER.FIELD". IRQENABLE and MSR[EE] need not be listed. */
+  readonly enableBits?: readonly string[];
+  /** True for an IRQ pin that is configured as general-purpose I/O. */
+  readonly isPortPin?: boolean;
 }
 
-function sourceRow(machine: Machine, { label, details, level, isPending, gates = [], isUnused }: Source): Row {
-  if (isUnused) return { label, description: "not an interrupt", icon: "circle-slash", colour: "disabledForeground" };
-  const own = [...gates, ...(level === undefined ? [] : [`IRQENABLE.L${level}`])];
-  const shut = (fields: string[]): string[] =>
-    fields.filter((field) => !machine.peek(field)).map((field) => `${field.replace(".", "[")}] = 0`);
-  const blocks = shut([...own, "MSR.EE"]);
-  const state = !isPending
-    ? shut(own).length > 0
-      ? "disabled"
-      : "enabled"
-    : blocks.length > 0
-      ? `pending, blocked by ${blocks.join(" and ")}`
-      : "pending";
-  const description = listed(state, level !== undefined && `level ${level}`, details);
-  const look = isPending
+function describeState(machine: Machine, { level, isPending, enableBits = [] }: InterruptSource): string {
+  const sourceBits = level === undefined ? enableBits : [...enableBits, `IRQENABLE.L${level}`];
+  const isClear = (field: string): boolean => !machine.peek(field);
+  // MSR[EE] has a row of its own, so it is mentioned here only while it blocks a pending interrupt.
+  if (!isPending) return sourceBits.some(isClear) ? "disabled" : "enabled";
+  const blockers = [...sourceBits, "MSR.EE"].filter(isClear).map((field) => `${field.replace(".", "[")}] = 0`);
+  return blockers.length > 0 ? `pending, blocked by ${blockers.join(" and ")}` : "pending";
+}
+
+function sourceRow(machine: Machine, source: InterruptSource): Row {
+  const { label, details, level, isPending, isPortPin } = source;
+  if (isPortPin) return { label, description: "not an interrupt", icon: "circle-slash", colour: "disabledForeground" };
+  const state = describeState(machine, source);
+  const description = joinParts(state, level !== undefined && `level ${level}`, details);
+  const icon = isPending
     ? { icon: "bell-dot", colour: "list.warningForeground" }
     : { icon: state === "enabled" ? "bell" : "bell-slash" };
-  return { label, description, tooltip: description, ...look };
+  return { label, description, tooltip: description, ...icon };
+}
+
+/** Describes the pin IRQn, with the names of the devices that are wired to it. */
+function irqPinSource(machine: Machine, n: number): InterruptSource {
+  const { registers, portQ, board } = machine;
+  const pin = INTERRUPT_PINS[n];
+  const assignment = machine.peek(`PQPAR.PQPA${n}`);
+  const trigger = PQPAR.fields[`PQEDGE${n}`];
+  const wiredDevices = board.devices.filter((device) =>
+    "irq" in device ? device.irq === pin : "pin" in device && device.pin === pin,
+  );
+  return {
+    label: pin,
+    details: joinParts(
+      assignment === Use.ToCpu && "straight to the CPU",
+      // Beside "level 6", the word "level" would not read as level-sensitive.
+      trigger.values?.[registers.field(trigger)]?.replace("level", "while low"),
+      ...wiredDevices.map(({ name }) => name),
+    ),
+    level: assignment === Use.ToController ? levelOfPin(registers, n) : undefined,
+    isPending: (portQ.requests(assignment) & (1 << n)) !== 0,
+    isPortPin: assignment < Use.ToCpu,
+  };
 }
 
 export function interruptRows(machine: Machine): Row[] {
-  const { registers, portQ, cpu, board } = machine;
-  const pins = INTERRUPT_PINS.map((label, n): Source => {
-    const use = machine.peek(`PQPAR.PQPA${n}`);
-    const sense = PQPAR.fields[`PQEDGE${n}`];
-    const wired = board.devices.filter(
-      (device) => ("irq" in device ? device.irq : "pin" in device && device.pin) === label,
-    );
-    return {
-      label,
-      details: listed(
-        use === Use.ToCpu && "straight to the CPU",
-        sense.values?.[registers.field(sense)]?.replace("level", "while low"),
-        ...wired.map(({ name }) => name),
-      ),
-      level: use === Use.ToController ? levelOfPin(registers, n) : undefined,
-      isPending: (portQ.requests(use) & (1 << n)) !== 0,
-      isUnused: use < Use.ToCpu,
-    };
-  });
-  const sources: Source[] = [
+  const sources: InterruptSource[] = [
     {
       label: "Decrementer",
       isPending: machine.debug.isDecrementerPending,
@@ -65,15 +72,15 @@ export function interruptRows(machine: Machine): Row[] {
       label: "Periodic timer",
       level: machine.peek("PITQIL.PITIRQL"),
       isPending: machine.peek("PICSR.PS") > 0,
-      gates: ["PICSR.PIE"],
+      enableBits: ["PICSR.PIE"],
     },
-    ...pins,
+    ...INTERRUPT_PINS.map((_, n) => irqPinSource(machine, n)),
   ];
-  const isOpen = machine.peek("MSR.EE") > 0;
+  const isEnabled = machine.peek("MSR.EE") > 0;
   return [
     {
       label: "CPU",
-      description: `${isOpen ? "takes" : "holds off"} interrupts: MSR[EE] = ${Number(isOpen)}`,
+      description: `interrupts ${isEnabled ? "enabled" : "disabled"}: MSR[EE] = ${Number(isEnabled)}`,
       icon: "chip",
     },
     ...sources.map((source) => sourceRow(machine, source)),

@@ -1,3 +1,5 @@
+// Builds the memory map: what responds at each address under the present register settings, and what looks wrong with
+// those settings. memory-map-rows.ts turns it into the sidebar's tree, and extension/webview/map.ts draws it.
 import type { Machine } from "../../emulator/machine";
 import { chipSelectProblems, widthProblem } from "../../emulator/siu/chip-select-checks";
 import type { Region, Span } from "../../emulator/siu/chip-selects";
@@ -8,204 +10,199 @@ import { SRAMMCR } from "../../emulator/spec/registers/sram";
 import { hex, sizeText } from "../../emulator/util/format";
 import type { Target } from "../launch/target";
 import type { Extent } from "../program/elf";
-import { pinFunction } from "./board";
-import { listed, problemRow, type Row } from "./row";
+import { describePinFunction } from "./pin-function";
+import { joinParts } from "./row";
 
-/** A stretch of addresses that all answer alike. */
+/** A range of addresses that all decode in the same way. */
 export interface Area extends Span {
+  /** A "mirror" is the part of a region beyond the size of its memory, where the memory's contents repeat. */
   readonly kind: "internal" | "ram" | "rom" | "device" | "mirror" | "gap";
   readonly title: string;
   readonly details: string;
+  /** The program's sections that start in this area. */
   readonly sections: Extent[];
-  /** The PC, the stack pointer and the vector table. */
+  /** The vector table, the PC and the stack pointer, if they point into this area. */
   readonly markers: { readonly name: string; readonly address: number }[];
   readonly problems: string[];
-  /** How much of its memory the program takes, from 0 to 1. */
+  /** The fraction of this area's memory that the program's sections occupy, from 0 to 1. */
   readonly fullness?: number;
 }
 
 export interface MemoryMap {
+  /** In address order, covering the whole address space. */
   readonly areas: Area[];
+  /** What each chip-select pin is configured as. */
   readonly pins: { readonly name: string; readonly role: string }[];
-  /** Those that belong to no area. */
+  /** The problems that belong to no area. */
   readonly problems: string[];
 }
 
-const ICONS = { internal: "chip", ram: "database", rom: "archive", device: "plug", mirror: "mirror", gap: "dash" };
-const PROTECTIONS = { SUPV: "supervisor only", DSP: "data only", WP: "read-only", CI: "not cached" };
+/** The part of an `Area` that depends only on address decoding, and not on the program. */
+type Decoding = Pick<Area, "kind" | "title" | "details" | "problems">;
 
-const holds = ({ start, size }: Span, address: number): boolean => address >= start && address < start + size;
-
+const PROTECTION_LABELS = { SUPV: "supervisor only", DSP: "data only", WP: "read-only", CI: "not cached" };
+const MAX_SECTIONS_PER_AREA = 100;
+const ALL_BYTE_LANES = 0b1111;
 /** ADDR0 to ADDR15 share their pins with chip selects and ports. */
-function addressReach(machine: Machine): { size: number; missing: string } {
-  const lost =
-    Array.from({ length: 16 }, (_, n) => n).findLast((n) => pinFunction(machine, `ADDR${n}`) !== `ADDR${n}`) ?? -1;
-  return { size: 2 ** (31 - lost), missing: `ADDR${lost}` };
+const MULTIPLEXED_ADDRESS_LINES = Array.from({ length: 16 }, (_, n) => `ADDR${n}`);
+
+const contains = ({ start, size }: Span, address: number): boolean => address >= start && address < start + size;
+
+/** Reports a device that needs an address line whose pin is configured as something else. */
+function addressLineProblem(machine: Machine, { pin, device }: Region, span: Span): string | undefined {
+  // ADDR0 is the most significant line, so the missing line with the highest number sets the limit.
+  const missing = MULTIPLEXED_ADDRESS_LINES.findLastIndex((line) => describePinFunction(machine, line) !== line);
+  const addressable = 2 ** (31 - missing);
+  const needed = Math.min(span.size, device?.size ?? 0);
+  if (needed <= addressable) return undefined;
+  return `${pin} spans ${sizeText(needed)}, but without ADDR${missing} the address pins reach ${sizeText(addressable)}`;
 }
 
-function regionProblems(machine: Machine, region: Region, span: Span): string[] {
+function findRegionProblems(machine: Machine, region: Region, span: Span): string[] {
   const { chipSelects } = machine.debug.decoder;
-  const { pin, device, options, guard } = region;
-  const blocks = new Set([...REGIONS.filter((block) => block.options === options), guard]);
-  const reach = addressReach(machine);
-  const needed = Math.min(span.size, device?.size ?? 0);
+  // The region's own block, and the sub-block whose protection applies, if there is one.
+  const blocks = new Set([...REGIONS.filter((block) => block.options === region.options), region.guard]);
   return [
     ...[...blocks].flatMap((block) => chipSelectProblems(machine.registers, chipSelects, block)),
     widthProblem(region),
-    chipSelects.whySilent(region, "load", 15),
-    needed > reach.size
-      ? `${pin} spans ${sizeText(needed)}, but without ${reach.missing} the address pins reach ${sizeText(reach.size)}`
-      : undefined,
+    chipSelects.whySilent(region, "load", ALL_BYTE_LANES),
+    addressLineProblem(machine, region, span),
   ].filter((problem) => problem !== undefined);
 }
 
-function describe(machine: Machine, start: number): Pick<Area, "kind" | "title" | "details" | "problems"> {
-  const { registers } = machine;
+function regionKind({ device }: Region, span: Span, address: number): Area["kind"] {
+  if (!device?.storage) return "device";
+  if (address >= span.start + device.size) return "mirror";
+  return device.storage.volatile ? "ram" : "rom";
+}
+
+/** Describes the part of a chip-select region that starts at `address`. `span` is the whole region. */
+function describeRegion(machine: Machine, region: Region, span: Span, address: number): Decoding {
+  const { pin, device, guard, options, narrow, acknowledges, waitStates } = region;
+  const kind = regionKind(region, span, address);
+  const deviceName = device?.wiring.name ?? "no device";
+  const protections = Object.entries(PROTECTION_LABELS)
+    .filter(([field]) => machine.peek(`${guard.options.name}.${field}`) > 0)
+    .map(([, label]) => label);
+  return {
+    kind,
+    title: `${pin}: ${kind === "mirror" ? `mirrors of ${deviceName}` : deviceName}`,
+    details: joinParts(
+      guard.options !== options && `sub-block of ${guard.options.name}`,
+      narrow ? "16-bit" : "32-bit",
+      acknowledges ? options.fields.TADLY.values?.[waitStates] : "acknowledged by the device",
+      ...protections,
+    ),
+    problems: findRegionProblems(machine, region, span),
+  };
+}
+
+/** Decodes an address in the bus's order of priority: the control registers, the SRAM, and then the chip selects. */
+function describeAddress(machine: Machine, address: number): Decoding {
   const { chipSelects, sram, registerBlock } = machine.debug.decoder;
-  const region = chipSelects.decode(start);
-  const inSram = sram.locate(start);
-  const hides = (module: string): string[] => (region ? [`${module} hides this part of ${region.pin}`] : []);
-  if (registerBlock.holds(start))
+  const region = chipSelects.decode(address);
+  const overlapProblems = (module: string): string[] => (region ? [`${module} hides this part of ${region.pin}`] : []);
+  if (registerBlock.holds(address))
     return {
       kind: "internal",
       title: "Control registers",
       details: "SIU, PCU and SRAM",
-      problems: hides("the register block"),
+      problems: overlapProblems("the register block"),
     };
-  if (inSram === "reserved") return { kind: "gap", title: "Reserved by the SRAM", details: "", problems: [] };
-  if (inSram !== undefined) {
-    const details = describeValue(SRAMMCR, registers.peek(SRAMMCR))?.replace("all clear", "");
+  const sramLocation = sram.locate(address);
+  if (sramLocation === "reserved") return { kind: "gap", title: "Reserved by the SRAM", details: "", problems: [] };
+  if (sramLocation !== undefined) {
+    const settings = describeValue(SRAMMCR, machine.registers.peek(SRAMMCR))?.replace("all clear", "");
     return {
       kind: "internal",
       title: "On-chip SRAM",
-      details: listed(`${sram.clocks} clock${sram.clocks > 1 ? "s" : ""}`, details),
-      problems: hides("the SRAM's 32 KB block"),
+      details: joinParts(`${sram.clocks} clock${sram.clocks > 1 ? "s" : ""}`, settings),
+      problems: overlapProblems("the SRAM's 32 KB block"),
     };
   }
   const span = chipSelects.spans().find(({ pin }) => pin === region?.pin);
   if (!region || !span) return { kind: "gap", title: "Nothing", details: "", problems: [] };
-  const { pin, device, guard, options, narrow, acknowledges, waitStates } = region;
-  const isMirror = device?.storage !== undefined && start >= span.start + device.size;
-  const name = device?.wiring.name ?? "no device";
-  return {
-    kind: isMirror ? "mirror" : !device?.storage ? "device" : device.storage.volatile ? "ram" : "rom",
-    title: `${pin}: ${isMirror ? `mirrors of ${name}` : name}`,
-    details: listed(
-      guard.options !== options && `sub-block of ${guard.options.name}`,
-      narrow ? "16-bit" : "32-bit",
-      acknowledges ? options.fields.TADLY.values?.[waitStates] : "acknowledged by the device",
-      ...Object.entries(PROTECTIONS).map(([field, text]) => machine.peek(`${guard.options.name}.${field}`) > 0 && text),
-    ),
-    problems: regionProblems(machine, region, span),
-  };
+  return describeRegion(machine, region, span, address);
 }
 
-function fullness({ machine, extents }: Target, start: number): number | undefined {
+/** Cuts the address space wherever decoding may change, and merges the neighbours that read the same. */
+function partitionAddressSpace(machine: Machine): (Span & Decoding)[] {
+  const ranges: (Span & Decoding)[] = [];
+  const boundaries = machine.debug.decoder.edges();
+  for (const [i, start] of boundaries.slice(0, -1).entries()) {
+    const range = { start, size: boundaries[i + 1] - start, ...describeAddress(machine, start) };
+    const previous = ranges.at(-1);
+    if (previous?.title === range.title && previous.details === range.details)
+      ranges[ranges.length - 1] = { ...previous, size: previous.size + range.size };
+    else ranges.push(range);
+  }
+  return ranges;
+}
+
+/** Returns undefined if there is no memory at `address`, or if the program has no sections. */
+function computeFullness({ machine, extents }: Target, address: number): number | undefined {
   const { space } = machine;
   const { sram, chipSelects } = machine.debug.decoder;
-  const memory = space.memoryAt(start);
-  const size = memory?.internal ? sram.size : chipSelects.decode(start)?.device?.size;
-  if (!memory || !size || extents.length === 0) return undefined;
-  const used = extents.filter(({ address }) => space.memoryAt(address)?.name === memory.name);
-  return Math.min(1, used.reduce((sum, extent) => sum + extent.size, 0) / size);
+  const memory = space.memoryAt(address);
+  const capacity = memory?.internal ? sram.size : chipSelects.decode(address)?.device?.size;
+  if (!memory || !capacity || extents.length === 0) return undefined;
+  const sections = extents.filter((section) => space.memoryAt(section.address)?.name === memory.name);
+  return Math.min(1, sections.reduce((sum, { size }) => sum + size, 0) / capacity);
 }
 
-export function memoryMap(target: Target): MemoryMap {
+function buildAreas(target: Target): Area[] {
   const { machine, extents } = target;
-  const { cpu, space, board, registers } = machine;
+  const { cpu, space } = machine;
   const markers = [
     { name: "Vectors", address: cpu.vectorBase },
     { name: "PC", address: cpu.pc },
+    // r1 is 0 until the firmware sets up a stack.
     ...(cpu.gpr[1] === 0 ? [] : [{ name: "SP", address: cpu.gpr[1] >>> 0 }]),
   ];
-  const stretches: (Span & ReturnType<typeof describe>)[] = [];
-  const all = machine.debug.decoder.edges();
-  for (const [i, start] of all.slice(0, -1).entries()) {
-    const stretch = { start, size: all[i + 1] - start, ...describe(machine, start) };
-    const last = stretches.at(-1);
-    if (last?.title === stretch.title && last.details === stretch.details)
-      stretches[stretches.length - 1] = { ...last, size: last.size + stretch.size };
-    else stretches.push(stretch);
-  }
-  const areas = stretches.map((stretch): Area => {
-    const sections = extents.filter(({ address }) => holds(stretch, address)).slice(0, 100);
-    const lost = sections.filter(
-      ({ address, size }) => !space.memoryAt(address) || !space.memoryAt(address + size - 1),
-    );
+  return partitionAddressSpace(machine).map((range) => {
+    const sections = extents.filter(({ address }) => contains(range, address)).slice(0, MAX_SECTIONS_PER_AREA);
+    const sectionProblems = sections
+      .filter(({ address, size }) => !space.memoryAt(address) || !space.memoryAt(address + size - 1))
+      .map(({ name }) => `the section ${name} lies outside any memory`);
     return {
-      ...stretch,
+      ...range,
       sections,
-      markers: markers.filter(({ address }) => holds(stretch, address)),
-      problems: [
-        ...new Set([...stretch.problems, ...lost.map(({ name }) => `the section ${name} lies outside any memory`)]),
-      ],
-      fullness: stretch.kind === "mirror" ? undefined : fullness(target, stretch.start),
+      markers: markers.filter(({ address }) => contains(range, address)),
+      problems: [...new Set([...range.problems, ...sectionProblems])],
+      fullness: range.kind === "mirror" ? undefined : computeFullness(target, range.start),
     };
   });
-  const { chipSelects } = machine.debug.decoder;
-  const selected = chipSelects.spans().map(({ pin }) => pin);
-  const unselected = board.devices.flatMap((device) =>
-    "select" in device && !selected.includes(device.select)
+}
+
+function describeChipSelectPins(machine: Machine): MemoryMap["pins"] {
+  const spans = machine.debug.decoder.chipSelects.spans();
+  return CHIP_SELECT_PINS.map((name) => {
+    const pinFunction = describePinFunction(machine, name);
+    const span = spans.find(({ pin }) => pin === name);
+    if (!span) return { name, role: pinFunction };
+    const options = optionsOfPin(name);
+    const settings = describeValue(options, machine.registers.peek(options));
+    return { name, role: `${pinFunction} at ${hex(span.start)}, ${settings}` };
+  });
+}
+
+/** Finds the devices that no chip select enables, and the chip-select problems that no area already shows. */
+function findOtherProblems({ board, debug, registers }: Machine, areas: readonly Area[]): string[] {
+  const { chipSelects } = debug.decoder;
+  const enabledPins = chipSelects.spans().map(({ pin }) => pin);
+  const deviceProblems = board.devices.flatMap((device) =>
+    "select" in device && !enabledPins.includes(device.select)
       ? [`nothing selects "${device.name}": ${device.select} is off`]
       : [],
   );
-  const elsewhere = [BOOT_SUB_BLOCK, ...REGIONS]
+  const blockProblems = [BOOT_SUB_BLOCK, ...REGIONS]
     .flatMap((block) => chipSelectProblems(registers, chipSelects, block))
     .filter((problem) => !areas.some(({ problems }) => problems.includes(problem)));
-  const pins = CHIP_SELECT_PINS.map((name) => {
-    const options = optionsOfPin(name);
-    const span = chipSelects.spans().find(({ pin }) => pin === name);
-    const role = pinFunction(machine, name);
-    return {
-      name,
-      role: span ? `${role} at ${hex(span.start)}, ${describeValue(options, registers.peek(options))}` : role,
-    };
-  });
-  return { areas, pins, problems: [...new Set([...unselected, ...elsewhere])] };
+  return [...new Set([...deviceProblems, ...blockProblems])];
 }
 
-export function mapRows({ areas, pins, problems }: MemoryMap): Row[] {
-  const areaRow = ({ start, size, kind, title, details, sections, markers, problems, fullness }: Area): Row => {
-    const description = listed(
-      hex(start),
-      sizeText(size),
-      details,
-      fullness !== undefined && `${Math.ceil(100 * fullness)}% full`,
-    );
-    return {
-      id: hex(start),
-      label: title,
-      description,
-      tooltip: [`${title}\n${description}`, ...problems].join("\n"),
-      ...(problems.length > 0 ? { icon: "warning", colour: "list.warningForeground" } : { icon: ICONS[kind] }),
-      address: kind === "gap" ? undefined : start,
-      children: [
-        ...problems.map(problemRow),
-        ...markers.map(({ name, address }) => ({
-          label: name,
-          description: hex(address),
-          icon: "arrow-right",
-          address,
-          isCode: name !== "SP",
-        })),
-        ...sections.map(({ name, address, size }, i) => ({
-          id: `section ${i}`,
-          label: name,
-          description: listed(hex(address), sizeText(size)),
-          icon: "symbol-namespace",
-          address,
-          isCode: /^\.(text|vectors|init)/.test(name),
-        })),
-      ],
-    };
-  };
-  return [
-    ...areas.filter(({ kind, problems }) => kind !== "gap" || problems.length > 0).map(areaRow),
-    ...problems.map(problemRow),
-    {
-      label: "Pins",
-      icon: "circuit-board",
-      children: pins.map(({ name, role }) => ({ label: name, description: role, tooltip: role })),
-    },
-  ];
+export function buildMemoryMap(target: Target): MemoryMap {
+  const { machine } = target;
+  const areas = buildAreas(target);
+  return { areas, pins: describeChipSelectPins(machine), problems: findOtherProblems(machine, areas) };
 }

@@ -1,2 +1,2 @@
-/** Keeps text plain in a VS Code notification, which would make a link of `[name](target)`. */
+/** Breaks up Markdown links. A VS Code notification would turn `[name](target)` in a user's text into a live link. */
 export const withoutLinks = (text: string): string => text.replaceAll("](", "] (");

@@ -3,42 +3,53 @@ import { describeValue } from "../../emulator/spec/describe-value";
 import { REGISTERS } from "../../emulator/spec/registers";
 import { durationText } from "../../emulator/util/format";
 import type { Target } from "../launch/target";
-import { listed } from "./row";
+import { joinParts } from "./row";
 
-const CRYSTAL_CLOCKS_PER_TICK = 4;
+/** The decrementer and the time base count at a quarter of the crystal's frequency. */
+const CRYSTAL_CLOCKS_PER_TIME_BASE_TICK = 4;
 
-export function frequencyText(hertz: number): string {
+export function formatFrequency(hertz: number): string {
   return hertz >= 1e6 ? `${Number((hertz / 1e6).toPrecision(4))} MHz` : `${Number((hertz / 1e3).toPrecision(4))} kHz`;
 }
 
-/** What each register's value means, by its name. Times are at the present clock. */
-export function meaningsOf({ machine, symbols }: Target): Record<string, string | undefined> {
+/**
+ * Returns the text that follows each register's value in the Registers view, by register name. Most registers list
+ * their fields. The clock and timer registers give a frequency or a time, at the present clock settings, and LR and
+ * SRR0 a symbol.
+ */
+export function describeRegisters({ machine, symbols }: Target): Record<string, string | undefined> {
   const { registers, time } = machine;
   const peek = (name: string): number => machine.peek(name);
-  const ticks = (count: number): string => durationText((count * CRYSTAL_CLOCKS_PER_TICK) / time.crystalHz);
-  const counts = (count: number): string => durationText((count * clocksPerCount(peek("PICSR"))) / time.crystalHz);
-  const clocks = (count: number): string => durationText(count / time.hertz);
+  const formatTimeBaseTicks = (ticks: number): string =>
+    durationText((ticks * CRYSTAL_CLOCKS_PER_TIME_BASE_TICK) / time.crystalHz);
+  const formatPitCounts = (counts: number): string =>
+    durationText((counts * clocksPerCount(peek("PICSR"))) / time.crystalHz);
+  const formatSystemClocks = (clocks: number): string => durationText(clocks / time.hertz);
   return {
     ...Object.fromEntries(
-      REGISTERS.map((each) => [each.name, describeValue(each, registers.peek(each))?.replace("all clear", "")]),
+      REGISTERS.map((register) => [
+        register.name,
+        describeValue(register, registers.peek(register))?.replace("all clear", ""),
+      ]),
     ),
-    SCCR: listed(
-      frequencyText(time.hertz),
+    SCCR: joinParts(
+      formatFrequency(time.hertz),
       !peek("SCLSR.SPLS") && "PLL not locked",
       peek("SCCR.LPM") > 0 && machine.stallReason,
     ),
-    PICSR: listed(
-      peek("PICSR.PTE") ? `period ${counts(peek("PICSR.PITC") || 2 ** 16)}` : "off",
-      peek("PICSR.PS") > 0 && "has run out",
+    // In the periodic timer and in the watchdog, a count of 0 gives the longest period.
+    PICSR: joinParts(
+      peek("PICSR.PTE") ? `period ${formatPitCounts(peek("PICSR.PITC") || 2 ** 16)}` : "off",
+      peek("PICSR.PS") > 0 && "expired",
     ),
-    PIT: peek("PICSR.PTE") ? `${counts(peek("PIT"))} left` : "",
-    SWCR: listed(
-      peek("SWCR.SWE") ? `times out in ${clocks(peek("SWCR.SWTC") || 2 ** 24)}` : "off",
+    PIT: peek("PICSR.PTE") ? `${formatPitCounts(peek("PIT"))} left` : "",
+    SWCR: joinParts(
+      peek("SWCR.SWE") ? `times out in ${formatSystemClocks(peek("SWCR.SWTC") || 2 ** 24)}` : "off",
       peek("SWCR.SWLK") > 0 && "locked",
     ),
-    SWR: peek("SWCR.SWE") ? `${clocks(peek("SWR"))} left` : "",
-    DEC: peek("SCCR.DCE") ? `passes zero in ${ticks(peek("DEC") + 1)}` : "stopped",
-    TBL: ticks(peek("TBU") * 2 ** 32 + peek("TBL")),
+    SWR: peek("SWCR.SWE") ? `${formatSystemClocks(peek("SWR"))} left` : "",
+    DEC: peek("SCCR.DCE") ? `passes zero in ${formatTimeBaseTicks(peek("DEC") + 1)}` : "stopped",
+    TBL: formatTimeBaseTicks(peek("TBU") * 2 ** 32 + peek("TBL")),
     LR: symbols.describe(peek("LR")),
     SRR0: symbols.describe(peek("SRR0")),
   };

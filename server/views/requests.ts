@@ -1,49 +1,65 @@
+// What each view shows, computed from a machine as plain data, with no dependency on VS Code. The debug adapter serves
+// these requests for the chip being debugged. With no debug session, the extension calls them on a machine of its own.
+//
+// Start with `ViewRequests` below. The sidebar's trees are lists of `Row`s (row.ts), made by board.ts, cache.ts,
+// interrupts.ts and memory-map-rows.ts. timeline.ts needs a run's history, so server/dap/history.ts serves it.
 import { locate, REGISTERS } from "../../emulator/spec/registers";
 import type { Target } from "../launch/target";
 import type { SourceLine } from "../program/line-table";
 import { boardRows } from "./board";
 import { cacheRows } from "./cache";
-import { type Answer, previewMap, probe, type RegisterWrites } from "./dry-run";
+import { previewMemoryMap, probeAddress, type ProbeResult, type RegisterWrites } from "./dry-run";
 import { interruptRows } from "./interrupts";
-import { meaningsOf } from "./register-meanings";
-import { mapRows, type MemoryMap, memoryMap } from "./memory-map";
+import { buildMemoryMap, type MemoryMap } from "./memory-map";
+import { memoryMapRows } from "./memory-map-rows";
+import { describeRegisters } from "./register-meanings";
 import type { Row } from "./row";
 
+/** The sidebar's trees, other than Registers. extension/views.ts and package.json list them too. */
 export type TreeName = "map" | "board" | "interrupts" | "cache";
 
-/** What the views ask. None of these changes a run. */
+/** The requests that the views make. None changes the run. Their names and keys are part of the adapter's protocol. */
 export interface ViewRequests {
-  /** Every register of the table, by name. */
+  /** The value of every register, and what the value means in words, both by the register's name. */
   "mpc509/registers": () => { values: Record<string, number>; meanings: Record<string, string | undefined> };
+  /** The instruction that last wrote a register. There is no `address` if firmware has not written the register. */
   "mpc509/lastWriter": (args: { name: string }) => { address?: number; source?: SourceLine };
   "mpc509/tree": (args: { name: TreeName }) => { rows: Row[] };
-  /** As it is, or as it would be after some writes. */
+  /** The memory map as it is now, or as it would be after `writes`. */
   "mpc509/map": (args: { writes?: RegisterWrites }) => MemoryMap;
-  "mpc509/probe": (args: { address: number }) => { answers: Answer[] };
+  /** What each kind of access to an address would do. */
+  "mpc509/probe": (args: { address: number }) => { answers: ProbeResult[] };
+  /** For the status bar. `standstill` says why the CPU is stalled, if it is. */
   "mpc509/status": () => { seconds: number; cycles: number; instructions: number; hertz: number; standstill?: string };
 }
 
-export function viewHandlers(target: () => Target): ViewRequests {
+/** Takes a function, because a restart replaces the target. */
+export function viewHandlers(getTarget: () => Target): ViewRequests {
   const trees: Record<TreeName, () => Row[]> = {
-    map: () => mapRows(memoryMap(target())),
-    board: () => boardRows(target().machine),
-    interrupts: () => interruptRows(target().machine),
-    cache: () => cacheRows(target()),
+    map: () => memoryMapRows(buildMemoryMap(getTarget())),
+    board: () => boardRows(getTarget().machine),
+    interrupts: () => interruptRows(getTarget().machine),
+    cache: () => cacheRows(getTarget()),
   };
   return {
-    "mpc509/registers": () => ({
-      values: Object.fromEntries(REGISTERS.map((each) => [each.name, target().machine.registers.peek(each) >>> 0])),
-      meanings: meaningsOf(target()),
-    }),
+    "mpc509/registers": () => {
+      const target = getTarget();
+      const { registers } = target.machine;
+      return {
+        values: Object.fromEntries(REGISTERS.map((register) => [register.name, registers.peek(register) >>> 0])),
+        meanings: describeRegisters(target),
+      };
+    },
     "mpc509/lastWriter": ({ name }) => {
-      const address = target().machine.registers.writer(locate(name).register);
-      return { address, source: address === undefined ? undefined : target().info.lines.at(address) };
+      const { machine, info } = getTarget();
+      const address = machine.registers.writer(locate(name).register);
+      return { address, source: address === undefined ? undefined : info.lines.at(address) };
     },
     "mpc509/tree": ({ name }) => ({ rows: trees[name]() }),
-    "mpc509/map": ({ writes }) => (writes ? previewMap(target(), writes) : memoryMap(target())),
-    "mpc509/probe": ({ address }) => ({ answers: probe(target(), address) }),
+    "mpc509/map": ({ writes }) => (writes ? previewMemoryMap(getTarget(), writes) : buildMemoryMap(getTarget())),
+    "mpc509/probe": ({ address }) => ({ answers: probeAddress(getTarget(), address) }),
     "mpc509/status": () => {
-      const { time, debug, stallReason } = target().machine;
+      const { time, debug, stallReason } = getTarget().machine;
       return {
         seconds: time.seconds,
         cycles: time.cycles,

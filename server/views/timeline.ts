@@ -1,3 +1,5 @@
+// The data of the Timeline page. Events are not logged while the chip runs: they are found by replaying the requested
+// range of the history on a second machine, with listeners attached. extension/webview/timeline.ts draws the result.
 import type { Machine } from "../../emulator/machine";
 import { PINS } from "../../emulator/spec/pinout";
 import { MODULES } from "../../emulator/spec/registers";
@@ -7,208 +9,265 @@ import { type Moment, momentOf } from "../history/moment";
 import type { Replayer } from "../history/replayer";
 import type { Symbols } from "../program/symbols";
 
-/** In seconds of chip time. */
+/** A range of chip time, in seconds. */
 export interface Stretch {
   readonly from: number;
   readonly to: number;
 }
 
-/** Something that happened; or several things that are too close to tell apart, of which this is the first. */
+/** One event, or `count` events that are too close together to draw apart. `text` and `moment` are the first one's. */
 export interface Mark {
   readonly from: number;
   to: number;
   count: number;
   readonly text: string;
+  /** Where a click on the mark takes the debugger. */
   readonly moment: Moment;
-  /** It happened in the middle of an instruction. */
+  /** True if the event happened during an instruction. The debugger then stops before that instruction. */
   readonly isInside: boolean;
-  /** For a pin, after the last of them. */
+  /** In a pin's lane, the pin's level after the last of the events. */
   level?: number;
 }
 
+/** One row of the timeline: the resets, or the events of one exception, register, pin or chip select. */
 export interface Lane {
-  readonly kind: (typeof KINDS)[number];
+  readonly kind: (typeof LANE_KINDS)[number];
   readonly name: string;
   readonly marks: Mark[];
 }
 
+/** The lanes between the times `from` and `to`. */
 export interface Timeline extends Stretch {
+  /** The range of the whole recorded history. */
   readonly history: Stretch;
+  /** The time at which the debugged chip is. */
   readonly now: number;
-  /** How far the lanes have been filled in, while that goes on. */
+  /** The time that the replay has reached. Undefined once the lanes are complete. */
   readonly drawnTo?: number;
-  /** Only a short stretch has them. */
+  /** Bus cycles are listed only for a short range. */
   readonly hasBusCycles: boolean;
   readonly lanes: Lane[];
 }
 
-const KINDS = ["reset", "exception", "register", "pin", "bus"] as const;
-const COLUMNS = 1000;
-const USUAL_SECONDS = 0.05;
-const LONGEST_WITH_BUS_CYCLES = 0.005;
-const TURN_MILLISECONDS = 25;
-/** Every handler writes these. */
-const UNSHOWN = new Set([MODULES.CPU.State, MODULES.CPU.Exceptions, MODULES.CPU["Floating point"]].flat());
+/** In the order in which the lanes are shown. */
+const LANE_KINDS = ["reset", "exception", "register", "pin", "bus"] as const;
+/** Events that are closer together than the range divided by this are merged into one mark. */
+const MAX_MARKS_PER_LANE = 1000;
+/** The marks of handlers that never return are ended beyond this depth. */
+const MAX_NESTED_HANDLERS = 1000;
+const DEFAULT_RANGE_SECONDS = 0.05;
+const MIN_DEFAULT_RANGE_SECONDS = 1e-5;
+const MAX_SECONDS_WITH_BUS_CYCLES = 0.005;
+const REPLAY_SLICE_CYCLES = 10_000;
+/** How long one request may replay before it responds, so that the adapter stays responsive. */
+const REQUEST_BUDGET_MILLISECONDS = 25;
+/** These registers get no lane, because every exception handler writes them. */
+const HIDDEN_REGISTERS = new Set([MODULES.CPU.State, MODULES.CPU.Exceptions, MODULES.CPU["Floating point"]].flat());
 const PIN_LABELS = new Map(PINS.map(({ name, aliases }) => [name, [name, ...aliases].join("/")]));
 
-/** Fills in the lanes of one stretch, by replaying it. */
-class Drawing {
+function describeBusAccess(addressType: number, isWrite: boolean): string {
+  // Table 5-6: AT1, the low bit, is set for an instruction fetch.
+  if (addressType & 1) return "fetch";
+  return isWrite ? "write" : "read";
+}
+
+/** Collects the lanes of one range by replaying it, a slice at a time. */
+class LaneCollector {
+  /** By kind and name. */
   readonly lanes = new Map<string, Lane>();
-  readonly work: Generator<void>;
+  /** Each `next()` replays one slice. `return()` abandons the replay and removes the listeners. */
+  readonly replay: Generator<void>;
   isDone = false;
 
   constructor(
-    private readonly player: Replayer,
+    /** Positioned at or before the start of the range. */
+    private readonly replayer: Replayer,
     private readonly symbols: Symbols,
-    readonly stretch: Stretch,
+    readonly range: Stretch,
   ) {
-    this.work = this.draw();
+    this.replay = this.replayRange();
   }
 
   get hasBusCycles(): boolean {
-    return this.stretch.to - this.stretch.from <= LONGEST_WITH_BUS_CYCLES;
+    return this.range.to - this.range.from <= MAX_SECONDS_WITH_BUS_CYCLES;
   }
 
-  private *draw(): Generator<void> {
-    const { machine } = this.player;
-    const stops = this.listenToExceptions(machine);
+  private *replayRange(): Generator<void> {
+    const { machine } = this.replayer;
+    // Exceptions are followed from before the range, since a handler that starts there may reach into it.
+    const cleanups = this.listenToExceptions(machine);
     try {
-      yield* this.playUntil(this.stretch.from);
-      stops.push(...this.listenToAccesses(machine));
-      yield* this.playUntil(this.stretch.to);
+      yield* this.replayUntil(this.range.from);
+      cleanups.push(this.listenToRegisters(machine), this.listenToPins(machine));
+      if (this.hasBusCycles) cleanups.push(this.listenToBus(machine));
+      yield* this.replayUntil(this.range.to);
       this.isDone = true;
     } finally {
-      for (const stop of stops) stop();
+      for (const cleanup of cleanups) cleanup();
     }
   }
 
-  private *playUntil(seconds: number): Generator<void> {
-    const { player } = this;
-    const { machine } = player;
-    const clocks = Math.ceil(seconds * machine.time.crystalHz);
-    for (; player.isPast && machine.time.crystalClocks < clocks; yield) {
-      machine.yieldAt = clocks;
-      player.slice(undefined, 10_000);
+  /** Stops early at the end of the history. */
+  private *replayUntil(seconds: number): Generator<void> {
+    const { replayer } = this;
+    const { machine } = replayer;
+    const crystalClocks = Math.ceil(seconds * machine.time.crystalHz);
+    while (replayer.isPast && machine.time.crystalClocks < crystalClocks) {
+      machine.yieldAt = crystalClocks;
+      replayer.slice(undefined, REPLAY_SLICE_CYCLES);
+      yield;
     }
   }
 
-  /** The text is worked out only if it will be shown. */
-  private add(kind: Lane["kind"], name: string, text: () => string, from = this.player.machine.time.seconds): Mark {
-    const { stretch, lanes, player } = this;
+  /** Adds an event to its lane, and returns its mark. `formatText` is not called if the event joins the last mark. */
+  private addEvent(
+    kind: Lane["kind"],
+    name: string,
+    formatText: () => string,
+    from = this.replayer.machine.time.seconds,
+  ): Mark {
+    const { range, lanes, replayer } = this;
     const lane = lanes.get(kind + name) ?? { kind, name, marks: [] };
     lanes.set(kind + name, lane);
-    if (lane.marks.length > 0 && lane.marks[0].to < stretch.from) lane.marks.length = 0;
+    // Drop the marks from the part of the replay that leads up to the range.
+    if (lane.marks.length > 0 && lane.marks[0].to < range.from) lane.marks.length = 0;
     const last = lane.marks.at(-1);
-    if (last && from - last.from < (stretch.to - stretch.from) / COLUMNS)
-      return Object.assign(last, { to: from, count: last.count + 1 });
+    if (last && from - last.from < (range.to - range.from) / MAX_MARKS_PER_LANE) {
+      last.to = from;
+      last.count++;
+      return last;
+    }
     const isInside = kind === "register" || kind === "bus";
-    const mark = { from, to: from, count: 1, text: text(), moment: momentOf(player.machine), isInside };
+    const mark = { from, to: from, count: 1, text: formatText(), moment: momentOf(replayer.machine), isInside };
     lane.marks.push(mark);
     return mark;
   }
 
-  private place(address: number): string {
+  private describeAddress(address: number): string {
     return this.symbols.describe(address) ?? hex(address);
   }
 
+  /** An exception's mark lasts until its `rfi`, a reset, or the end of the replay. Returns the cleanup functions. */
   private listenToExceptions({ debug, time }: Machine): (() => void)[] {
-    const open: Mark[] = [];
-    const close = (mark?: Mark): void => {
+    const activeHandlers: Mark[] = [];
+    const endMark = (mark?: Mark): void => {
       if (mark) mark.to = time.seconds;
     };
     return [
-      () => open.forEach(close),
+      () => activeHandlers.forEach(endMark),
       debug.onException(({ exception, message, pc }) => {
-        const mark = this.add("exception", exception.name, () => `at ${this.place(pc)}: ${message}`);
+        const mark = this.addEvent("exception", exception.name, () => `at ${this.describeAddress(pc)}: ${message}`);
         mark.to = Infinity;
-        if (open.push(mark) > COLUMNS) close(open.shift());
+        activeHandlers.push(mark);
+        if (activeHandlers.length > MAX_NESTED_HANDLERS) endMark(activeHandlers.shift());
       }),
-      debug.onExceptionReturn(() => close(open.pop())),
-      debug.onReset(() => open.splice(0).forEach(close)),
-      debug.onResetRequest(({ source, why }) => this.add("reset", "reset", () => `${source}: ${why}`)),
+      debug.onExceptionReturn(() => endMark(activeHandlers.pop())),
+      debug.onReset(() => activeHandlers.splice(0).forEach(endMark)),
+      debug.onResetRequest(({ source, why }) => this.addEvent("reset", "reset", () => `${source}: ${why}`)),
     ];
   }
 
-  private listenToAccesses(machine: Machine): (() => void)[] {
-    const { registers, pins, cpu, time } = machine;
-    const stops = [
-      registers.writes.listen(({ register, value }) => {
-        if (UNSHOWN.has(register)) return;
-        this.add("register", register.name, () => `${hex(value, register.width / 4)} from ${this.place(cpu.pc)}`);
-      }),
-      pins.changes.listen(({ pin, level }) => {
-        this.add("pin", PIN_LABELS.get(pin) ?? pin, () => (level ? "rises" : "falls")).level = level;
-      }),
-    ];
-    if (!this.hasBusCycles) return stops;
-    const stopBus = machine.onBusCycle(({ pins: asserted, address, write, addressType, beats, clocks, end, show }) => {
-      const text = (): string =>
-        `${addressType & 1 ? "fetch" : write ? "write" : "read"} ${hex(address)}: ${[...beats.map(({ data }) => hex(data)), end].join(" ")} in ${clocks} clocks`;
-      const name = show ? "show cycles" : (asserted.find((pin) => pin.startsWith("CS")) ?? "no chip select");
-      this.add("bus", name, text, time.seconds - clocks / time.hertz).to = time.seconds;
+  private listenToRegisters({ registers, cpu }: Machine): () => void {
+    return registers.writes.listen(({ register, value }) => {
+      if (HIDDEN_REGISTERS.has(register)) return;
+      const formatText = (): string => `${hex(value, register.width / 4)} from ${this.describeAddress(cpu.pc)}`;
+      this.addEvent("register", register.name, formatText);
     });
-    return [...stops, stopBus];
+  }
+
+  private listenToPins({ pins }: Machine): () => void {
+    return pins.changes.listen(({ pin, level }) => {
+      const mark = this.addEvent("pin", PIN_LABELS.get(pin) ?? pin, () => (level ? "rises" : "falls"));
+      mark.level = level;
+    });
+  }
+
+  private listenToBus(machine: Machine): () => void {
+    const { time } = machine;
+    return machine.onBusCycle(({ pins, address, write, addressType, beats, clocks, end, show }) => {
+      const formatText = (): string => {
+        const outcome = [...beats.map(({ data }) => hex(data)), end].join(" ");
+        return `${describeBusAccess(addressType, write)} ${hex(address)}: ${outcome} in ${clocks} clocks`;
+      };
+      const laneName = show ? "show cycles" : (pins.find((pin) => pin.startsWith("CS")) ?? "no chip select");
+      // A bus cycle is reported when it ends.
+      const mark = this.addEvent("bus", laneName, formatText, time.seconds - clocks / time.hertz);
+      mark.to = time.seconds;
+    });
   }
 }
 
-/** Answers for one run. Each answer takes a short turn, so a long stretch is asked for again until it is whole. */
+/** The time that leads up to `now`, with a margin after it so that the present is not at the very edge. */
+function defaultRange(now: number, historyStart: number): Stretch {
+  const duration = Math.max(Math.min(DEFAULT_RANGE_SECONDS, now - historyStart), MIN_DEFAULT_RANGE_SECONDS);
+  return { from: Math.max(now - duration, historyStart), to: Math.max(now, historyStart + duration) + duration / 20 };
+}
+
+/** Copies the lanes that have marks in the range, in display order. Marks are cut off at the end of the range. */
+function visibleLanes({ lanes, range }: LaneCollector): Lane[] {
+  return [...lanes.values()]
+    .map((lane) => ({
+      ...lane,
+      marks: lane.marks
+        .filter(({ to }) => to >= range.from)
+        .map((mark) => ({ ...mark, to: Math.min(mark.to, range.to) })),
+    }))
+    .filter(({ marks }) => marks.length > 0)
+    .sort(
+      (a, b) =>
+        LANE_KINDS.indexOf(a.kind) - LANE_KINDS.indexOf(b.kind) ||
+        a.name.localeCompare(b.name, "en", { numeric: true }),
+    );
+}
+
+/**
+ * Answers the timeline requests of one run. A request replays only for a moment, and the next request for the same
+ * range continues from there. So the page repeats its request for as long as the response has a `drawnTo`.
+ */
 export class Timelines {
-  private spare?: Machine;
-  private latest?: { drawing: Drawing; edition: number; end: number };
+  private replayMachine?: Machine;
+  /** The collector of the latest request, and the state of the history when it was made. */
+  private cached?: { collector: LaneCollector; historyEdition: number; historyEndSeconds: number };
 
   constructor(
     private readonly history: History,
     private readonly symbols: Symbols,
   ) {}
 
-  /** By default, what led up to the present moment; or while the chip runs, what was shown last. */
-  show(wanted: Stretch | undefined, isRunning: boolean): Timeline {
+  /** Without a range, shows the time just before the present, or keeps the last range while the chip is running. */
+  show(requestedRange: Stretch | undefined, isRunning: boolean): Timeline {
     const { history } = this;
     const now = history.machine.time.seconds;
-    const whole = { from: history.start.seconds, to: history.endSeconds };
-    const span = Math.max(Math.min(USUAL_SECONDS, now - whole.from), 1e-5);
-    const usual = { from: Math.max(now - span, whole.from), to: Math.max(now, whole.from + span) + span / 20 };
-    const drawing = this.drawingOf(
-      wanted ?? (isRunning ? this.latest?.drawing.stretch : undefined) ?? usual,
-      isRunning,
-    );
-    for (const deadline = performance.now() + TURN_MILLISECONDS; !drawing.isDone && performance.now() < deadline;)
-      drawing.work.next();
-    const { stretch, hasBusCycles, isDone } = drawing;
-    const lanes = [...drawing.lanes.values()]
-      .map((lane) => ({
-        ...lane,
-        marks: lane.marks
-          .filter(({ to }) => to >= stretch.from)
-          .map((mark) => ({ ...mark, to: Math.min(mark.to, stretch.to) })),
-      }))
-      .filter(({ marks }) => marks.length > 0)
-      .sort(
-        (a, b) =>
-          KINDS.indexOf(a.kind) - KINDS.indexOf(b.kind) || a.name.localeCompare(b.name, "en", { numeric: true }),
-      );
+    const historyRange = { from: history.start.seconds, to: history.endSeconds };
+    const keptRange = isRunning ? this.cached?.collector.range : undefined;
+    const collector = this.collectorFor(requestedRange ?? keptRange ?? defaultRange(now, historyRange.from), isRunning);
+    const deadline = performance.now() + REQUEST_BUDGET_MILLISECONDS;
+    while (!collector.isDone && performance.now() < deadline) collector.replay.next();
     return {
-      ...stretch,
-      history: whole,
+      ...collector.range,
+      history: historyRange,
       now,
-      hasBusCycles,
-      lanes,
-      drawnTo: isDone ? undefined : this.spare?.time.seconds,
+      hasBusCycles: collector.hasBusCycles,
+      lanes: visibleLanes(collector),
+      drawnTo: collector.isDone ? undefined : this.replayMachine?.time.seconds,
     };
   }
 
-  private drawingOf({ from, to }: Stretch, isRunning: boolean): Drawing {
-    const { history, latest } = this;
-    const isSame = latest?.drawing.stretch.from === from && latest.drawing.stretch.to === to;
-    const hasGrown = !isRunning && latest && latest.end < Math.min(to, history.endSeconds);
-    if (isSame && latest.edition === history.edition && !hasGrown) return latest.drawing;
-    latest?.drawing.work.return(undefined);
+  /** Reuses the last collector, unless the range differs or the history within it may have changed. */
+  private collectorFor({ from, to }: Stretch, isRunning: boolean): LaneCollector {
+    const { history, cached } = this;
+    if (cached) {
+      const { collector, historyEdition, historyEndSeconds } = cached;
+      const isSameRange = collector.range.from === from && collector.range.to === to;
+      // Growth is ignored while the chip runs, or each request would start the replay over.
+      const hasGrownIntoRange = !isRunning && historyEndSeconds < Math.min(to, history.endSeconds);
+      if (isSameRange && historyEdition === history.edition && !hasGrownIntoRange) return collector;
+      collector.replay.return(undefined);
+    }
     const checkpoint = history.checkpoints.all.findLast(({ seconds }) => seconds < from) ?? history.start;
-    const drawing = new Drawing(history.replica((this.spare ??= history.spare()), checkpoint), this.symbols, {
-      from,
-      to,
-    });
-    this.latest = { drawing, edition: history.edition, end: history.endSeconds };
-    return drawing;
+    this.replayMachine ??= history.spare();
+    const collector = new LaneCollector(history.replica(this.replayMachine, checkpoint), this.symbols, { from, to });
+    this.cached = { collector, historyEdition: history.edition, historyEndSeconds: history.endSeconds };
+    return collector;
   }
 }
