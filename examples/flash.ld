@@ -2,7 +2,7 @@
 ENTRY(_start)
 
 MEMORY {
-  flash (rx) : ORIGIN = 0xFFF00000, LENGTH = 992K /* the on-chip SRAM hides the last 32K */
+  flash (rx) : ORIGIN = 0xFFF00000, LENGTH = 992K /* the on-chip SRAM's block overlays the last 32 KB */
   ram (rw) : ORIGIN = 0x00000000, LENGTH = 4M
 }
 

@@ -1,12 +1,14 @@
-// Runs the benchmarks that are named on the command line, or all of them.
+// `npm run bench -- [NAME...]`: runs the named benchmarks, or all of them. Each is a function in bench/ that gets a
+// temporary folder and prints its results. Most need the PowerPC GCC, and `speed` needs qemu-ppc too.
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { benchBreakpoints } from "./bench/breakpoints";
 import { benchDebugging } from "./bench/debugging";
 import { benchHistory } from "./bench/history";
 import { benchLanguage } from "./bench/language";
 import { benchScaling } from "./bench/scaling";
-import { benchBreakpoints, benchFirmware, benchFootprint, benchSpeed } from "./bench/speed";
+import { benchFirmware, benchFootprint, benchSpeed } from "./bench/speed";
 
 const BENCHMARKS = {
   speed: benchSpeed,

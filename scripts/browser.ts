@@ -1,12 +1,13 @@
-// Drives the editor in Chromium, for the tests and the README's picture.
+// Drives VS Code (code-server) in Chromium through Playwright, for the editor tests and the screenshots in docs/.
 import { cpSync, existsSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import { chromium, type FrameLocator, type Locator, type Page } from "playwright-core";
 import { type CodeServerOptions, ROOT, startCodeServer, workbenchUrl } from "./code-server";
 
-const PATIENCE_MILLISECONDS = Number(process.env.PATIENCE ?? 60_000);
-const MAX_TRIES = 10;
+/** The limit on each wait for the editor. The environment variable PATIENCE overrides it. */
+const TIMEOUT_MILLISECONDS = Number(process.env.PATIENCE ?? 60_000);
+const MAX_PALETTE_TRIES = 10;
 
 export function findOnPath(command: string): string | undefined {
   return (process.env.PATH ?? "")
@@ -17,8 +18,9 @@ export function findOnPath(command: string): string | undefined {
 
 export interface Editor {
   readonly page: Page;
-  /** A copy of `examples/`. */
+  /** The path of a temporary copy of `examples/`. */
   readonly workspace: string;
+  /** Loads the editor on `workspace`. See `workbenchUrl` for `payload`. */
   open(payload?: Record<string, string>): Promise<void>;
   close(): Promise<void>;
 }
@@ -34,10 +36,11 @@ export async function launchEditor(options: Omit<CodeServerOptions, "profile">):
   });
   const browser = await chromium.launch({
     executablePath: findOnPath("chromium"),
+    // The resolver rule keeps the browser off the network.
     args: ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
   });
   const page = await browser.newPage({ viewport: { width: 1400, height: 1000 } });
-  page.setDefaultTimeout(PATIENCE_MILLISECONDS);
+  page.setDefaultTimeout(TIMEOUT_MILLISECONDS);
   return {
     page,
     workspace,
@@ -63,7 +66,7 @@ export async function showRegisters(page: Page): Promise<void> {
   await treeItem(page, "Chip selects").waitFor();
 }
 
-/** Leaves these panes of the sidebar open, and no others. */
+/** Expands the sidebar's panes that have these titles, and collapses the others. */
 export async function showPanes(page: Page, ...titles: string[]): Promise<void> {
   for (const header of await page.locator(".sidebar .pane-header").all()) {
     const isWanted = titles.includes(String(await header.locator("h3.title").textContent()));
@@ -71,46 +74,48 @@ export async function showPanes(page: Page, ...titles: string[]): Promise<void> 
   }
 }
 
-/** Chooses from the pick list that is open, or about to be. */
+/** Types into the quick pick that is open or about to open, and clicks the first item that contains `label`. */
 export async function pick(page: Page, label: string, typed = label): Promise<void> {
   await page.waitForTimeout(300);
   await page.locator(".quick-input-widget input[type=text]").fill(typed);
   await page.locator(".quick-input-list .monaco-list-row", { hasText: label }).first().click();
 }
 
+/** Runs a command from the Command Palette. */
 export async function runCommand(page: Page, title: string): Promise<void> {
-  // A webview that is still loading has the keyboard, and loses the key.
   const palette = page.locator(".quick-input-widget input[type=text]");
-  for (let tries = 0; tries < MAX_TRIES; tries++) {
+  // F1 may need repeating: a webview that is still loading holds the keyboard focus and swallows the key.
+  for (let tries = 0; tries < MAX_PALETTE_TRIES; tries++) {
     await page.keyboard.press("F1");
-    if (
-      await palette.waitFor({ timeout: 3000 }).then(
-        () => true,
-        () => false,
-      )
-    )
-      break;
+    const isOpen = await palette.waitFor({ timeout: 3000 }).then(
+      () => true,
+      () => false,
+    );
+    if (isOpen) break;
   }
   await pick(page, title, `>${title}`);
 }
 
+/** The document of the webview at `index`, where -1 is the last. VS Code nests each webview in two iframes. */
 export function webview(page: Page, index: number): FrameLocator {
   return page.locator("iframe.webview.ready").nth(index).contentFrame().frameLocator("#active-frame");
 }
 
-/** Waits until the editor marks the line with this text as the place where the chip has stopped. */
+/** Waits until the debugger's current-line highlight is on the first visible line that contains `text`. */
 export async function stoppedAt(page: Page, text: string): Promise<void> {
-  const deadline = Date.now() + PATIENCE_MILLISECONDS;
-  const top = async (row: Locator): Promise<number | undefined> =>
-    (
-      await row
-        .first()
-        .boundingBox({ timeout: 500 })
-        .catch(() => null)
-    )?.y;
+  const deadline = Date.now() + TIMEOUT_MILLISECONDS;
+  // The highlight and the text are in separate layers of the editor, so they are matched by their positions.
+  async function topOf(rows: Locator): Promise<number | undefined> {
+    const box = await rows
+      .first()
+      .boundingBox({ timeout: 500 })
+      .catch(() => null);
+    return box?.y;
+  }
   for (;;) {
-    const marker = await top(page.locator(".view-overlays > div:has(.debug-top-stack-frame-line)"));
-    if (marker !== undefined && marker === (await top(page.locator(".view-line", { hasText: text })))) return;
+    const highlightTop = await topOf(page.locator(".view-overlays > div:has(.debug-top-stack-frame-line)"));
+    if (highlightTop !== undefined && highlightTop === (await topOf(page.locator(".view-line", { hasText: text }))))
+      return;
     if (Date.now() > deadline) throw new Error(`the editor never stopped at "${text}"`);
     await page.waitForTimeout(100);
   }

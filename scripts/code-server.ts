@@ -1,10 +1,11 @@
-// VS Code in a browser, from the npm registry, for a machine without the desktop editor.
+// Installs and starts code-server, which is VS Code served to a browser. The editor tests and the screenshots use it,
+// and so does `npm start` on a machine without desktop VS Code.
 import { execFileSync, execSync, spawn } from "node:child_process";
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { name, version } from "../package.json";
 
-const CODE_SERVER = "code-server@4.139.1";
+const CODE_SERVER_PACKAGE = "code-server@4.139.1";
 /** code-server needs a later Node than this project does, so it gets its own. */
 const NODE_VERSION = "24.24.0";
 /** The npm package with this system's build of Node. */
@@ -15,10 +16,11 @@ export const NODE_PACKAGE =
 
 export const ROOT = resolve(__dirname, "..");
 const VSIX = join(ROOT, `${name}-${version}.vsix`);
-const HOME = join(ROOT, ".cache", "code-server");
-const PACKAGE = join(HOME, "node_modules", "code-server");
-const NODE = join(HOME, "node_modules", NODE_PACKAGE, "bin", "node");
+const INSTALL_FOLDER = join(ROOT, ".cache", "code-server");
+const CODE_SERVER_FOLDER = join(INSTALL_FOLDER, "node_modules", "code-server");
+const NODE_EXECUTABLE = join(INSTALL_FOLDER, "node_modules", NODE_PACKAGE, "bin", "node");
 
+/** Turns off the features that use the network, or that put prompts and panels in the way. */
 const QUIET_SETTINGS = {
   "telemetry.telemetryLevel": "off",
   "workbench.enableExperiments": false,
@@ -31,30 +33,31 @@ const QUIET_SETTINGS = {
   "chat.disableAIFeatures": true,
 };
 
+/** Installs code-server and its Node from npm into .cache/, unless these versions are already there. */
 function install(): void {
-  const stamp = join(HOME, `${CODE_SERVER}+${NODE_VERSION}.installed`);
-  if (existsSync(stamp)) return;
+  const stampFile = join(INSTALL_FOLDER, `${CODE_SERVER_PACKAGE}+${NODE_VERSION}.installed`);
+  if (existsSync(stampFile)) return;
   if (process.platform === "win32")
     throw new Error("code-server does not run on Windows. Install VS Code, with `code` on the PATH.");
-  console.log(`Installing ${CODE_SERVER} in .cache: about a minute and 800 MB, once.`);
-  mkdirSync(HOME, { recursive: true });
-  writeFileSync(join(HOME, "package.json"), '{ "private": true }');
-  const npm = (args: string, cwd: string): void =>
-    void execSync(`npm install --ignore-scripts --no-audit --no-fund --loglevel=error ${args}`, {
-      cwd,
-      stdio: "inherit",
-    });
-  npm(`--save-exact ${CODE_SERVER} ${NODE_PACKAGE}@${NODE_VERSION}`, HOME);
-  npm("--omit=dev", join(PACKAGE, "lib", "vscode"));
-  npm("--omit=dev", join(PACKAGE, "lib", "vscode", "extensions"));
-  writeFileSync(stamp, "");
+  console.log(`Installing ${CODE_SERVER_PACKAGE} in .cache: about a minute and 800 MB, once.`);
+  mkdirSync(INSTALL_FOLDER, { recursive: true });
+  writeFileSync(join(INSTALL_FOLDER, "package.json"), '{ "private": true }');
+  const npmInstall = (args: string, cwd: string): void => {
+    execSync(`npm install --ignore-scripts --no-audit --no-fund --loglevel=error ${args}`, { cwd, stdio: "inherit" });
+  };
+  npmInstall(`--save-exact ${CODE_SERVER_PACKAGE} ${NODE_PACKAGE}@${NODE_VERSION}`, INSTALL_FOLDER);
+  // With install scripts off, the nested packages that code-server would install itself are installed here.
+  npmInstall("--omit=dev", join(CODE_SERVER_FOLDER, "lib", "vscode"));
+  npmInstall("--omit=dev", join(CODE_SERVER_FOLDER, "lib", "vscode", "extensions"));
+  writeFileSync(stampFile, "");
 }
 
 export interface CodeServerOptions {
-  /** Holds the settings and the installed extensions. */
+  /** The folder that holds the editor's settings and its installed extensions. */
   readonly profile: string;
+  /** Installs the extension from the .vsix file that `npm run package` has built. */
   readonly installVsix: boolean;
-  /** Without one, anyone on this machine can use the editor: for tests only. */
+  /** Without a password, anyone on this machine can use the editor. Only tests should omit it. */
   readonly password?: string;
   /** Leaves Workspace Trust on, so that a folder opens in Restricted Mode. */
   readonly restricted?: boolean;
@@ -72,10 +75,10 @@ export async function startCodeServer({
   args = [],
 }: CodeServerOptions): Promise<{ url: string; stop: () => void }> {
   install();
-  const user = join(profile, "data", "User");
-  mkdirSync(user, { recursive: true });
-  if (!existsSync(join(user, "settings.json")))
-    writeFileSync(join(user, "settings.json"), JSON.stringify({ ...QUIET_SETTINGS, ...settings }, undefined, 2));
+  const userFolder = join(profile, "data", "User");
+  mkdirSync(userFolder, { recursive: true });
+  if (!existsSync(join(userFolder, "settings.json")))
+    writeFileSync(join(userFolder, "settings.json"), JSON.stringify({ ...QUIET_SETTINGS, ...settings }, undefined, 2));
   const config = join(profile, "config.yaml");
   writeFileSync(config, password ? `auth: password\npassword: "${password}"\n` : "auth: none\n", { mode: 0o600 });
 
@@ -83,9 +86,10 @@ export async function startCodeServer({
   const inherited = Object.entries(process.env).filter(
     ([key]) => !/^(PORT|(HASHED_)?PASSWORD|CODE_SERVER_.*|VSCODE_.*)$/.test(key),
   );
+  // An empty gallery turns off the extension marketplace.
   const env = { ...Object.fromEntries(inherited), EXTENSIONS_GALLERY: "{}" };
-  const common = [
-    join(PACKAGE, "out", "node", "entry.js"),
+  const commonArgs = [
+    join(CODE_SERVER_FOLDER, "out", "node", "entry.js"),
     "--config",
     config,
     "--user-data-dir",
@@ -93,7 +97,8 @@ export async function startCodeServer({
     "--extensions-dir",
     join(profile, "extensions"),
   ];
-  if (installVsix) execFileSync(NODE, [...common, "--install-extension", VSIX, "--force"], { env, stdio: "pipe" });
+  if (installVsix)
+    execFileSync(NODE_EXECUTABLE, [...commonArgs, "--install-extension", VSIX, "--force"], { env, stdio: "pipe" });
 
   const flags = [
     "--bind-addr",
@@ -103,37 +108,40 @@ export async function startCodeServer({
     ...(restricted ? [] : ["--disable-workspace-trust"]),
     "--disable-proxy",
   ];
-  const server = spawn(NODE, [...common, ...flags, ...args], {
+  const server = spawn(NODE_EXECUTABLE, [...commonArgs, ...flags, ...args], {
     env,
     detached: true,
     stdio: ["ignore", "pipe", "pipe"],
   });
+  // `detached` gives the server its own process group, so the negative pid kills its child processes too.
   const stop = (): void => {
     process.off("exit", stop);
     if (server.pid !== undefined && server.exitCode === null) process.kill(-server.pid, "SIGKILL");
   };
   process.on("exit", stop);
+  // By default a signal would end this process without running the `exit` handler.
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.once(signal, () => process.exit(130));
 
-  const url = await new Promise<string>((found, failed) => {
+  const url = await new Promise<string>((resolveUrl, reject) => {
     let log = "";
-    const read = (chunk: Buffer): void => {
+    const onOutput = (chunk: Buffer): void => {
       log = (log + chunk.toString()).slice(-10_000);
       const address = /listening on (http:\/\/127\.0\.0\.1:\d+)/.exec(log);
-      if (address) found(address[1]);
+      if (address) resolveUrl(address[1]);
     };
-    server.stdout.on("data", read);
-    server.stderr.on("data", read);
-    server.on("error", failed).on("exit", () => failed(new Error(`code-server ended:\n${log}`)));
+    server.stdout.on("data", onOutput);
+    server.stderr.on("data", onOutput);
+    server.on("error", reject).on("exit", () => reject(new Error(`code-server ended:\n${log}`)));
   });
   return { url, stop };
 }
 
-/** The address that opens a folder, and does what `payload` says: each of its values is a path. */
+/** The URL that opens a folder. `payload` holds VS Code's start-up options that take a path, such as `openFile`. */
 export function workbenchUrl(url: string, folder: string, payload: Record<string, string> = {}): string {
   const entries = Object.entries(payload).map(([key, path]) => [
     key,
     `vscode-remote://${new URL(url).host}${encodeURI(path)}`,
   ]);
-  return `${url}/?folder=${encodeURIComponent(folder)}${entries.length > 0 ? `&payload=${encodeURIComponent(JSON.stringify(entries))}` : ""}`;
+  const payloadQuery = entries.length > 0 ? `&payload=${encodeURIComponent(JSON.stringify(entries))}` : "";
+  return `${url}/?folder=${encodeURIComponent(folder)}${payloadQuery}`;
 }

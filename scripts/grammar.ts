@@ -1,4 +1,5 @@
-// Writes the TextMate grammar from the chip's tables. A test fails when the checked-in file has fallen behind.
+// `npm run grammar`: generates the TextMate grammar, which colours assembly, from the tables of the chip and the
+// assembler. A test fails if the checked-in file is out of date.
 import { writeFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { FOREIGN_MNEMONICS } from "../emulator/spec/foreign-instructions";
@@ -11,42 +12,49 @@ import { REGISTER_NAMES } from "../server/assembler/register-names";
 
 export const GRAMMAR_FILE = resolve(__dirname, "..", "syntaxes", "ppc-asm.tmLanguage.json");
 
-const NAME = "[A-Za-z_.$][\\w.$]*";
+const IDENTIFIER = "[A-Za-z_.$][\\w.$]*";
+/** Where a statement can start: at the start of a line, or after a label or a semicolon. */
+const STATEMENT_START = "(?:^|(?<=[:;]))\\s*";
+/** Three words in a row with only spaces between them, which is English and not a statement. */
+const PROSE = "[\\w']+\\s+[\\w']+\\s+[\\w']";
+
+/** A pattern that matches any of the words, in any case, but not as part of a longer identifier. */
 const oneOf = (words: Iterable<string>): string =>
   `(?<![\\w.$])(?i:${[...words].map((word) => word.replaceAll(".", "\\.")).join("|")})(?![\\w.$])`;
-const scoped = (name: string): { name: string } => ({ name: `${name}.ppc-asm` });
-const rule = (name: string, match: string): object => ({ ...scoped(name), match });
+const scope = (name: string): { name: string } => ({ name: `${name}.ppc-asm` });
+const rule = (name: string, match: string): object => ({ ...scope(name), match });
+/** A rule that applies only to the first word of a statement. */
+const mnemonicRule = (name: string, match: string): object => ({
+  match: `${STATEMENT_START}(${match})`,
+  captures: { 1: scope(name) },
+});
 
 export function grammarText(): string {
+  // The branch hints `+` and `-` are matched as a suffix below.
   const mnemonics = [...allForms().keys()].filter((name) => !/[+-]$/.test(name));
   const branches = mnemonics.filter((name) => name.startsWith("b"));
-  // A statement starts its line, or follows a label or a semicolon.
-  const operation = (name: string, match: string): object => ({
-    match: `(?:^|(?<=[:;]))\\s*(${match})`,
-    captures: { 1: scoped(name) },
-  });
-  const prose = "[\\w']+\\s+[\\w']+\\s+[\\w']";
   const patterns = [
-    { ...scoped("comment.block"), begin: "/\\*", end: "\\*/" },
+    { ...scope("comment.block"), begin: "/\\*", end: "\\*/" },
     {
       match: "^\\s*(#define)\\s+(\\w+)",
-      captures: { 1: scoped("keyword.control.preprocessor"), 2: scoped("entity.name.function.preprocessor") },
+      captures: { 1: scope("keyword.control.preprocessor"), 2: scope("entity.name.function.preprocessor") },
     },
     rule("keyword.control.preprocessor", `^\\s*#(?:${PREPROCESSOR_DIRECTIVES.join("|")})\\b`),
     rule("comment.line", "(?:#|//|^\\*|^\\s*;).*$"),
-    // The dialect is not known here: after a semicolon comes a comment, unless it reads as a statement.
-    rule("comment.line", `;(?=\\s*${prose}|(?!\\s*(?:$|[\\w.$]+:|\\.\\w|${oneOf(mnemonics)}))).*$`),
+    // A semicolon starts a comment in some dialects and separates statements in others, and a grammar cannot know the
+    // dialect. So what follows is a comment, unless it looks like a label, a directive or an instruction.
+    rule("comment.line", `;(?=\\s*${PROSE}|(?!\\s*(?:$|[\\w.$]+:|\\.\\w|${oneOf(mnemonics)}))).*$`),
     {
-      ...scoped("string.quoted.double"),
+      ...scope("string.quoted.double"),
       begin: '"',
       end: '"|$',
       patterns: [rule("constant.character.escape", "\\\\.")],
     },
     rule("constant.character", "'(?:\\\\.|.)'?"),
-    { match: `(?:^|(?<=[:;]))\\s*(${NAME}|\\d+\\$?):`, captures: { 1: scoped("entity.name.function") } },
-    operation("keyword.control.branch", `${oneOf(branches)}(?:[+-](?=\\s|$))?`),
-    operation("support.function.instruction", oneOf(mnemonics)),
-    operation("invalid.illegal.foreign", oneOf(FOREIGN_MNEMONICS)),
+    { match: `${STATEMENT_START}(${IDENTIFIER}|\\d+\\$?):`, captures: { 1: scope("entity.name.function") } },
+    mnemonicRule("keyword.control.branch", `${oneOf(branches)}(?:[+-](?=\\s|$))?`),
+    mnemonicRule("support.function.instruction", oneOf(mnemonics)),
+    mnemonicRule("invalid.illegal.foreign", oneOf(FOREIGN_MNEMONICS)),
     rule("storage.type.directive", oneOf([...DIRECTIVES.keys(), "equ"])),
     rule("keyword.operator.modifier", `@(?i:${MODIFIERS.join("|")})\\b`),
     rule("variable.parameter", "\\\\(?:\\w+|@|\\(\\))"),

@@ -1,4 +1,4 @@
-// Takes the pictures in the README and the docs from the real editor.
+// `npm run screenshot`: drives the real editor to take the screenshots in docs/, which the README uses too.
 import { join } from "node:path";
 import {
   launchEditor,
@@ -13,9 +13,9 @@ import {
 } from "./browser";
 import { ROOT } from "./code-server";
 
-const LINE = "PORTL = pattern;";
+const BREAKPOINT_LINE = "PORTL = pattern;";
 
-async function shoot(): Promise<void> {
+async function takeScreenshots(): Promise<void> {
   const editor = await launchEditor({
     installVsix: true,
     settings: {
@@ -25,7 +25,8 @@ async function shoot(): Promise<void> {
     },
   });
   const { page } = editor;
-  async function save(name: string): Promise<void> {
+  async function saveScreenshot(name: string): Promise<void> {
+    // Move the pointer to an empty spot, and give hovers time to fade.
     await page.mouse.move(24, 460);
     await page.waitForTimeout(1000);
     await page.screenshot({ path: join(ROOT, "docs", `${name}.png`) });
@@ -38,22 +39,22 @@ async function shoot(): Promise<void> {
     await editor.open({ openFile: join(editor.workspace, "blink", "main.c") });
     await showRegisters(page);
     await showPanes(page, "Registers");
-    await toggleBreakpoint(page, LINE);
+    await toggleBreakpoint(page, BREAKPOINT_LINE);
     await page.keyboard.press("F5");
     await stoppedAt(page, "b       reset");
     for (let stop = 0; stop < 3; stop++) {
       await page.keyboard.press("F5");
       await page.waitForTimeout(1000);
-      await stoppedAt(page, LINE);
+      await stoppedAt(page, BREAKPOINT_LINE);
     }
     await treeItem(page, "Chip selects").click();
     await treeItem(page, /^CSOR2 /).click();
     await treeItem(page, /^BSIZE 11/).waitFor();
-    await save("debugging");
+    await saveScreenshot("debugging");
 
     await showPanes(page, "Board and Pins", "Interrupts", "Cache");
     await useTheme("Light Modern");
-    await save("sidebar");
+    await saveScreenshot("sidebar");
 
     await showPanes(page, "Memory Map");
     await runCommand(page, "MPC509: Show Memory Map");
@@ -62,7 +63,7 @@ async function shoot(): Promise<void> {
     await runCommand(page, "View: Toggle Maximize Editor Group");
     await runCommand(page, "View: Toggle Panel Visibility");
     await useTheme("Dark Modern");
-    await save("memory-map");
+    await saveScreenshot("memory-map");
 
     await runCommand(page, "Debug: Stop");
     await runCommand(page, "View: Close All Editor Groups");
@@ -79,10 +80,10 @@ async function shoot(): Promise<void> {
     await webview(page, -1).getByRole("button", { name: "All", exact: true }).click();
     await runCommand(page, "View: Toggle Primary Side Bar Visibility");
     await page.setViewportSize({ width: 1400, height: 620 });
-    await save("timeline");
+    await saveScreenshot("timeline");
   } finally {
     await editor.close();
   }
 }
 
-void shoot();
+void takeScreenshots();

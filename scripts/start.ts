@@ -1,4 +1,5 @@
-// Opens the example in VS Code with the extension: on the desktop if `code` is there, otherwise in a browser.
+// `npm start`: opens examples/ in VS Code with the extension loaded. Uses the desktop editor if `code` is on PATH, and
+// otherwise serves one to a browser.
 import { spawnSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { join } from "node:path";
@@ -6,6 +7,7 @@ import { ROOT, startCodeServer, workbenchUrl } from "./code-server";
 
 const EXAMPLES = join(ROOT, "examples");
 
+/** Runs VS Code's `code` command, and returns whether it succeeded. */
 function runCode(...args: string[]): boolean {
   // On Windows `code` is a batch file, which only a shell can start.
   const result =
@@ -25,9 +27,8 @@ async function start(): Promise<void> {
   }
   const password = randomBytes(12).toString("hex");
   const { url } = await startCodeServer({ profile: join(ROOT, ".cache", "profile"), installVsix: true, password });
-  console.log(
-    `\nOpen      ${workbenchUrl(url, EXAMPLES)}\nPassword  ${password}\n\nGive the editor a few seconds to load, then press F5. Ctrl+C here ends it.`,
-  );
+  console.log(`\nOpen      ${workbenchUrl(url, EXAMPLES)}\nPassword  ${password}\n`);
+  console.log("Give the editor a few seconds to load, then press F5. Ctrl+C here ends it.");
 }
 
 start().catch((error: unknown) => {

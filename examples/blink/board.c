@@ -1,9 +1,9 @@
 #include "board.h"
 
 static volatile unsigned ticks_seen;
-volatile unsigned ticks; /* start.S counts these */
+volatile unsigned ticks; /* incremented by the decrementer handler in start.S */
 
-/* Called by start.S: gives variables their first values. */
+/* Called by start.S before main(): copies .data from flash to RAM, and clears .bss. */
 void set_up_memory(void) {
     extern unsigned data_in_flash[], data_start[], data_end[], bss_end[];
     unsigned *from = data_in_flash, *to = data_start;
@@ -11,7 +11,7 @@ void set_up_memory(void) {
     while (to < bss_end) *to++ = 0;
 }
 
-/* The order is the manual's (5.6.5.1): stay divided until the PLL has locked. */
+/* Manual 5.6.5.1: keep the PLL's output divided (RFD) until the PLL has locked at its new frequency. */
 void set_clock_to_32_mhz(void) {
     SCCR = SCCR_DCE | SCCR_MF(4) | SCCR_RFD(1);
     while (!(SCLSR & SCLSR_SPLS)) {}
@@ -20,7 +20,7 @@ void set_clock_to_32_mhz(void) {
 
 void start_ticking(void) {
     __asm__ volatile("mtdec %0" : : "r"(100000));
-    __asm__ volatile("mtspr 80, 0"); /* EIE: interrupts on */
+    __asm__ volatile("mtspr 80, 0"); /* a write to EIE enables interrupts */
 }
 
 void wait_for_tick(void) {

@@ -1,6 +1,6 @@
-/* From reset to main(). At reset the chip sees only its boot flash and 4 KB of on-chip SRAM. */
+/* Start-up code, from reset to main(). At reset only the boot flash and 4 KB of on-chip SRAM are mapped. */
 
-#define REGISTERS 0x8008 /* the upper half that these offsets count down from */
+#define REGISTERS 0x8008 /* the offsets below are from 0x80080000 */
 #define SWCR   -0x103C
 #define CSBAR2 -0x0228
 #define CSOR2  -0x0224
@@ -11,7 +11,7 @@
 #define ICTRL  158
 #define ICCST  560
 
-        .file   "../blink/start.S"      /* the stray example uses it too */
+        .file   "../blink/start.S"      /* a path that is valid from the stray example too */
         .section .vectors, "ax"
         .globl  _start
         .org    0x100
@@ -22,7 +22,7 @@ machine_check:
         b       machine_check
 
         .org    0x900
-decrementer:                            /* counts a tick, and asks for the next in 100 ms */
+decrementer:                            /* counts a tick, and reloads DEC for the next in 100 ms */
         mtsprg  0, %r3
         mtsprg  1, %r4
         lis     %r3, 100000@h
@@ -44,7 +44,7 @@ reset:  lis     %r3, REGISTERS
         lis     %r4, 0xB004             /* 4 MB, no wait states, */
         ori     %r4, %r4, 0x4000        /* 32 bits wide */
         stw     %r4, CSOR2(%r3)
-        li      %r4, 0x1800             /* two more address pins, to reach all of it */
+        li      %r4, 0x1800             /* CS10 and CS11 become address pins, to reach all 4 MB */
         stw     %r4, CSOR10(%r3)
         stw     %r4, CSOR11(%r3)
 
@@ -55,7 +55,7 @@ reset:  lis     %r3, REGISTERS
         stw     %r4, CSOR4(%r3)
 
         stw     %r0, SWCR(%r3)          /* watchdog off */
-        li      %r4, 7                  /* let instructions overlap */
+        li      %r4, 7                  /* leave serialized mode, so that instructions overlap */
         mtspr   ICTRL, %r4
         lis     %r4, 0x0C00             /* cache: invalidate all, */
         mtspr   ICCST, %r4

@@ -14,7 +14,7 @@
 _start: set     r3, greeting
         bl      print
 
-        mfspr   r5, 287                 # point at 287, or at any mnemonic, to read about it
+        mfspr   r5, 287                 # hover over 287, or over any mnemonic, to read about it
         lis     r3, PORTL@ha
         li      r4, 0x21
         stb     r4, PORTL@l(r3)         # two LEDs on
@@ -22,7 +22,7 @@ _start: set     r3, greeting
         stw     r4, PICSR@l(r3)         # the periodic timer counts milliseconds
 done:   b       done
 
-# Sends the text at r3, up to its zero byte.
+# Writes the zero-terminated string at r3 to the UART.
 print:  lis     r5, UART@h
 1:      lbz     r4, 0(r3)
         cmpwi   r4, 0

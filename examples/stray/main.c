@@ -1,4 +1,4 @@
-/* A data logger with a bug: after a while the watchdog resets it. docs/time-travel.md finds out why. */
+/* A data logger with a bug: after a while the watchdog resets it. docs/time-travel.md shows how to find the cause. */
 #include "../blink/board.h"
 
 #define RSR REGISTER32(0x8007FC4C)
@@ -36,7 +36,7 @@ static void rest(void) {
 int main(void) {
     set_clock_to_32_mhz();
     print(RSR & RSR_SW ? "The watchdog has reset the chip.\n" : "Logging.\n");
-    SWCR = 0x02000000 | 320000; /* on, with 10 ms */
+    SWCR = 0x02000000 | 320000; /* watchdog on, with a timeout of 10 ms */
     for (;;) {
         feed_watchdog();
         record(read_sensor());

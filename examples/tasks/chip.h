@@ -14,7 +14,7 @@
 #define UART_HAS_INPUT 0x01
 #define UART_HAS_ROOM 0x20
 
-/* Bits of IRQAND: the PIT has level 0, and the UART's pin, IRQ3, has level 6. */
+/* Bits of IRQAND and IRQENABLE: the periodic timer has interrupt level 0, and the UART's pin, IRQ3, has level 6. */
 #define TIMER_LEVEL 0x80000000
 #define UART_LEVEL 0x02000000
 

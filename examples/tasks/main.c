@@ -1,6 +1,6 @@
 #include "chip.h"
 
-/* What start.S saves on a task's stack. */
+/* The registers that the interrupt handler in start.S saves on the interrupted task's stack. */
 struct frame {
     unsigned back_chain, callee_lr, r0, r2_to_r31[30];
     unsigned cr, xer, lr, ctr, srr0, srr1, padding;
@@ -27,14 +27,14 @@ struct frame *on_interrupt(struct frame *running) {
     }
     if (!(IRQAND & TIMER_LEVEL)) return running;
 
-    *(volatile unsigned short *)&PICSR &= ~(PICSR_PS >> 16); /* the upper half only, or the count would restart */
+    *(volatile unsigned short *)&PICSR &= ~(PICSR_PS >> 16); /* clear PS; a full write would restart the count */
     milliseconds++;
     struct frame *next = waiting;
     waiting = running;
     return next;
 }
 
-/* One task moves a light along the LEDs. */
+/* The blinker task moves a light along the LEDs. */
 static void blink(void) {
     for (;;) {
         PORTL = 0x20 >> (milliseconds / 100 % 6);
@@ -42,7 +42,7 @@ static void blink(void) {
     }
 }
 
-/* The other feeds the watchdog, but only while the first shows signs of life. */
+/* The supervisor task feeds the watchdog, but only while the blinker task keeps running. */
 static _Noreturn void supervise(void) {
     for (;;) {
         while (!blinker_is_alive) {}
@@ -56,7 +56,7 @@ int main(void) {
 
     waiting = (struct frame *)&second_stack[1020] - 1;
     waiting->srr0 = (unsigned)blink;
-    waiting->srr1 = 0x8042; /* interrupts on, vectors in flash */
+    waiting->srr1 = 0x8042; /* the task's MSR: interrupts on, vectors in flash */
     start_interrupts();
     supervise();
 }

@@ -1,4 +1,4 @@
-/* The reset vector, and an interrupt handler that can return to another task than it came from. */
+/* The reset vector, and an interrupt handler that switches tasks by switching stacks. */
 
 #define SRAM_TOP 0xFFFFF000
 #define FRAME 160 /* sizeof(struct frame) in main.c */
@@ -28,7 +28,7 @@ interrupt:
         stmw    %r26, 132(%r1)
 
         mr      %r3, %r1
-        bl      on_interrupt            /* returns the frame to go on with */
+        bl      on_interrupt            /* returns the saved frame of the task to resume */
         mr      %r1, %r3
 
         lmw     %r26, 132(%r1)

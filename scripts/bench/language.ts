@@ -1,4 +1,4 @@
-// Edits a large source through the real language server, and times what the user waits for.
+// Edits a large assembly file through the language server, and times completion and diagnostics after each edit.
 import { spawn } from "node:child_process";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -7,9 +7,12 @@ import { createMessageConnection } from "vscode-languageserver/node";
 import { CLI, median } from "./measure";
 
 const LINES = 50_000;
+const LINES_PER_ROUTINE = 20;
 const EDITS = 30;
+/** The edits are this far apart, which spreads them over the whole file. */
+const LINES_BETWEEN_EDITS = 1600;
 
-function routine(n: number): string {
+function generateRoutine(n: number): string {
   return `# Routine ${n}
 routine${n}:
         stwu    r1, -16(r1)
@@ -35,42 +38,43 @@ table${n}: .long routine${n}, ${n}
 
 export async function benchLanguage(folder: string): Promise<void> {
   let text = ".macro set r, v\n lis \\r, (\\v)@h\n ori \\r, \\r, (\\v)@l\n.endm\n";
-  for (let n = 0; n < LINES / 20; n++) text += routine(n);
+  for (let n = 0; n < LINES / LINES_PER_ROUTINE; n++) text += generateRoutine(n);
   const server = spawn(process.execPath, [CLI, "lsp", "--stdio"]);
   const connection = createMessageConnection(server.stdout, server.stdin);
-  const diagnosed = (): Promise<void> =>
+  const waitForDiagnostics = (): Promise<void> =>
     new Promise((resolve) => connection.onNotification("textDocument/publishDiagnostics", () => resolve()));
   connection.listen();
   await connection.sendRequest("initialize", { rootUri: null, capabilities: {} });
   const uri = pathToFileURL(join(folder, "large.s")).href;
-  const opened = diagnosed();
+  const firstDiagnostics = waitForDiagnostics();
   void connection.sendNotification("textDocument/didOpen", { textDocument: { uri, version: 0, text } });
-  await opened;
+  await firstDiagnostics;
 
   const times = { completion: [] as number[], diagnostics: [] as number[] };
   for (let version = 1; version <= EDITS; version++) {
     await sleep(100);
+    // These complete an SPR, a label and a mnemonic.
     const typed = [" mtspr ", " bl rou", " st"][version % 3];
-    const start = { line: version * 1600 + 4, character: 0 };
-    const edited = performance.now();
-    const fresh = diagnosed();
+    const start = { line: version * LINES_BETWEEN_EDITS + 4, character: 0 };
+    const editTime = performance.now();
+    const nextDiagnostics = waitForDiagnostics();
     void connection.sendNotification("textDocument/didChange", {
       textDocument: { uri, version },
       contentChanges: [{ range: { start, end: start }, text: `${typed}\n` }],
     });
     const position = { ...start, character: typed.length };
     await connection.sendRequest("textDocument/completion", { textDocument: { uri }, position });
-    times.completion.push(performance.now() - edited);
-    await fresh;
-    times.diagnostics.push(performance.now() - edited);
+    times.completion.push(performance.now() - editTime);
+    await nextDiagnostics;
+    times.diagnostics.push(performance.now() - editTime);
   }
   connection.dispose();
   server.kill();
   console.table(
-    Object.entries(times).map(([name, each]) => ({
+    Object.entries(times).map(([name, samples]) => ({
       "after an edit": name,
-      "median (ms)": Math.round(median(each)),
-      "slowest (ms)": Math.round(Math.max(...each)),
+      "median (ms)": Math.round(median(samples)),
+      "slowest (ms)": Math.round(Math.max(...samples)),
     })),
   );
 }

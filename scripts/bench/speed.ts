@@ -1,130 +1,98 @@
-// Runs each program under qemu-ppc and under `mpc509 run` in turn, as whole processes, and prints the ratios.
+// The benchmarks that time `mpc509 run` as a whole process, start-up included: `speed`, `firmware` and `footprint`.
 import { execFileSync, spawnSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
-import { CLI, measureCommand, median, startAdapter } from "./measure";
-import { buildFirmware, buildLarge, buildWorkloads } from "./programs";
+import { CLI, measureCommand, median, toThreeDigits } from "./measure";
+import { buildFirmware, buildLargeProgram, buildWorkloads } from "./programs";
 
 const REPEATS = Number(process.env.REPEATS ?? 3);
-const PAUSES = 20;
+const START_UP_REPEATS = 41;
+/** The clock frequency that workloads/firmware/interrupts.c sets. */
+const FIRMWARE_HERTZ = 32e6;
 
+/** The part of the file from `--stats` that is used here. */
 interface Stats {
   readonly instructions: number;
+  /** Chip time. */
   readonly seconds: number;
 }
 
-const rounded = (value: number): number => Number(value.toPrecision(3));
-
-/** Runs the commands in turn, some times over, and gives each one's median time and its output. */
-function timed(commands: string[][], repeats = REPEATS): { seconds: number; output: string }[] {
+/** Returns each command's median time and its output. The commands take turns, so that host noise affects all alike. */
+function timeCommands(commands: string[][], repeats = REPEATS): { seconds: number; output: string }[] {
   const rounds = Array.from({ length: repeats }, () =>
     commands.map(([command, ...args]) => {
-      const started = performance.now();
+      const startTime = performance.now();
       const output = spawnSync(command, args, { encoding: "utf8" }).stdout;
-      return { seconds: (performance.now() - started) / 1000, output };
+      return { seconds: (performance.now() - startTime) / 1000, output };
     }),
   );
   return rounds[0].map(({ output }, i) => ({ output, seconds: median(rounds.map((round) => round[i].seconds)) }));
 }
 
-const runner = (folder: string, program: string, ...flags: string[]): string[] => [
-  ...[process.execPath, CLI, "run", program, "--semihosting", "--stats", join(folder, "stats.json")],
-  ...flags,
-];
-const statsIn = (folder: string): Stats => JSON.parse(readFileSync(join(folder, "stats.json"), "utf8")) as Stats;
+/** The command line that runs a program, and leaves its statistics for `readStats`. */
+function runCommandLine(folder: string, program: string, ...flags: string[]): string[] {
+  return [process.execPath, CLI, "run", program, "--semihosting", "--stats", join(folder, "stats.json"), ...flags];
+}
 
+const readStats = (folder: string): Stats => JSON.parse(readFileSync(join(folder, "stats.json"), "utf8")) as Stats;
+
+/** Compares the emulator with qemu-ppc on the same ELF files. A ratio above 1 means that the emulator is faster. */
 export function benchSpeed(folder: string): void {
   const workloads = buildWorkloads(folder, 4000);
-  const rows = [...workloads, buildLarge(folder)].map((program) => {
-    const [theirs, ours] = timed([["qemu-ppc", "-cpu", "mpc509", program], runner(folder, program)]);
-    if (ours.output !== theirs.output) throw new Error(`${program}: the checksum differs from QEMU's`);
-    const mips = ({ seconds }: { seconds: number }): number => Math.round(statsIn(folder).instructions / seconds / 1e6);
+  const rows = [...workloads, buildLargeProgram(folder)].map((program) => {
+    const [qemu, emulator] = timeCommands([["qemu-ppc", "-cpu", "mpc509", program], runCommandLine(folder, program)]);
+    if (emulator.output !== qemu.output) throw new Error(`${program}: the checksum differs from QEMU's`);
+    const { instructions } = readStats(folder);
     return {
       name: basename(program),
-      MIPS: mips(ours),
-      "qemu-ppc MIPS": mips(theirs),
-      ratio: rounded(theirs.seconds / ours.seconds),
+      MIPS: Math.round(instructions / emulator.seconds / 1e6),
+      "qemu-ppc MIPS": Math.round(instructions / qemu.seconds / 1e6),
+      ratio: toThreeDigits(qemu.seconds / emulator.seconds),
     };
   });
   console.table(rows);
-  const product = rows.slice(0, workloads.length).reduce((all, { ratio }) => all * ratio, 1);
-  console.log(`Geometric mean over workloads/: ${rounded(product ** (1 / workloads.length))}`);
+  const product = rows.slice(0, workloads.length).reduce((result, { ratio }) => result * ratio, 1);
+  console.log(`Geometric mean over workloads/: ${toThreeDigits(product ** (1 / workloads.length))}`);
 }
 
+/** Measures interrupt-driven firmware against real time, both when it computes between interrupts and when it idles. */
 export function benchFirmware(folder: string): void {
-  const kinds = [
-    [1000, true, 60],
-    [1000, false, 2000],
-    [100, false, 2000],
-    [20, false, 2000],
-  ] as const;
-  console.table(
-    kinds.map(([ticks, busy, seconds]) => {
-      const [run] = timed([runner(folder, buildFirmware(folder, ticks, busy), "--max-cycles", String(seconds * 32e6))]);
-      return { busy, "interrupts a second": ticks, "times real time": rounded(statsIn(folder).seconds / run.seconds) };
-    }),
-  );
+  const cases = [
+    { busy: true, interruptsPerSecond: 1000, chipSeconds: 60 },
+    { busy: false, interruptsPerSecond: 1000, chipSeconds: 2000 },
+    { busy: false, interruptsPerSecond: 100, chipSeconds: 2000 },
+    { busy: false, interruptsPerSecond: 20, chipSeconds: 2000 },
+  ];
+  const rows = cases.map(({ busy, interruptsPerSecond, chipSeconds }) => {
+    const program = buildFirmware(folder, interruptsPerSecond, busy);
+    const [run] = timeCommands([runCommandLine(folder, program, "--max-cycles", String(chipSeconds * FIRMWARE_HERTZ))]);
+    return {
+      busy,
+      "interrupts a second": interruptsPerSecond,
+      "times real time": toThreeDigits(readStats(folder).seconds / run.seconds),
+    };
+  });
+  console.table(rows);
 }
 
+/** Measures the start-up time, and the peak memory of a run and of one ten times as long. */
 export function benchFootprint(folder: string): void {
-  const [source, trivial] = ["trivial.s", "trivial.elf"].map((name) => join(folder, name));
+  const source = join(folder, "trivial.s");
+  const trivialProgram = join(folder, "trivial.elf");
+  // A semihosted exit(0).
   writeFileSync(source, "li r0, 1\nli r3, 0\nsc\n");
-  execFileSync(process.execPath, [CLI, "asm", source, "-o", trivial]);
-  const [bare, ours] = timed(
+  execFileSync(process.execPath, [CLI, "asm", source, "-o", trivialProgram]);
+  const [bareNode, emulator] = timeCommands(
     [
       [process.execPath, "-e", "0"],
-      [process.execPath, CLI, "run", trivial, "--semihosting"],
+      [process.execPath, CLI, "run", trivialProgram, "--semihosting"],
     ],
-    41,
+    START_UP_REPEATS,
   );
-  console.log(`Start-up: ${Math.round(1000 * (ours.seconds - bare.seconds))} ms more than node -e 0`);
-  const large = buildLarge(folder);
+  console.log(`Start-up: ${Math.round(1000 * (emulator.seconds - bareNode.seconds))} ms more than node -e 0`);
+  const largeProgram = buildLargeProgram(folder);
   for (const cycles of ["5e8", "5e9"]) {
-    const { megabytes } = measureCommand(["run", large, "--max-cycles", cycles, "--semihosting"]);
+    const { megabytes } = measureCommand(["run", largeProgram, "--max-cycles", cycles, "--semihosting"]);
     console.log(`Memory over ${cycles} cycles of the large program: ${megabytes} MB`);
   }
-}
-
-/** In the adapter: the speed with and without breakpoints that are never hit, and how long Pause takes. */
-export async function benchBreakpoints(folder: string): Promise<void> {
-  const rows = [];
-  for (const program of buildWorkloads(folder, 1e6)) {
-    const client = await startAdapter(folder);
-    const value = async (expression: string): Promise<string> =>
-      (await client.evaluateRequest({ expression })).body.result;
-    await client.send("launch", { program, semihosting: true });
-    const speeds: number[][] = [[], []];
-    let slowest = 0;
-    for (let i = 0; i < PAUSES; i++) {
-      // Past the last function in the same page, and in the stack's unused depths.
-      const instructionReference = String(0x20e00);
-      const count = i % 4 < 2 ? 0 : 100;
-      await client.send("setInstructionBreakpoints", {
-        breakpoints: Array.from({ length: count }, (_, n) => ({ instructionReference, offset: 4 * n })),
-      });
-      const { body } = await client.dataBreakpointInfoRequest({ name: "stack_top - 0x7F000" });
-      await client.setDataBreakpointsRequest({
-        breakpoints: count > 0 && body.dataId ? [{ dataId: body.dataId, accessType: "readWrite" }] : [],
-      });
-      const [before, started] = [Number(await value("$instructions")), performance.now()];
-      await client.continueRequest({ threadId: 1 });
-      await sleep(150 + i);
-      const asked = performance.now();
-      await Promise.all([client.waitForEvent("stopped"), client.pauseRequest({ threadId: 1 })]);
-      slowest = Math.max(slowest, performance.now() - asked);
-      speeds[Number(count > 0)].push(
-        (Number(await value("$instructions")) - before) / (performance.now() - started) / 1000,
-      );
-    }
-    await client.stop();
-    const [free, watched] = speeds.map(median);
-    rows.push({
-      name: basename(program),
-      MIPS: Math.round(free),
-      "with breakpoints": rounded(watched / free),
-      "slowest pause (ms)": Math.round(slowest),
-    });
-  }
-  console.table(rows);
 }

@@ -21,12 +21,12 @@ greeting:
         .asciz  "Press the button.\n"
 
         .section .abs.FFF00500, "ax"
-pressed:                                # the idle loop uses no register, so none is saved
+pressed:                                # the interrupt handler; it saves no registers, since the idle loop uses none
         lis     %r3, PORTL@ha
         lbz     %r4, PORTL@l(%r3)
         xori    %r4, %r4, 1
         stb     %r4, PORTL@l(%r3)
-        lwz     %r4, PQEDGDAT@l(%r3)    # reading the edge's flag and then writing 0 clears it
+        lwz     %r4, PQEDGDAT@l(%r3)    # clear the edge flag: read it as 1, then write 0
         li      %r4, 0
         stw     %r4, PQEDGDAT@l(%r3)
         rfi

@@ -1,6 +1,6 @@
 MEMORY {
-    flash : ORIGIN = 0xFFF00000, LENGTH = 992K /* the on-chip SRAM's block hides the last 32 KB */
-    ram : ORIGIN = 0x00000100, LENGTH = 1M - 0x100 /* nothing lies at the null pointer */
+    flash : ORIGIN = 0xFFF00000, LENGTH = 992K /* the on-chip SRAM's block overlays the last 32 KB */
+    ram : ORIGIN = 0x00000100, LENGTH = 1M - 0x100 /* starts above 0, so that no variable's address is NULL */
 }
 ENTRY(_start)
 SECTIONS {

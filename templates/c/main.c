@@ -7,7 +7,7 @@ const char *greeting = "Press the button.\n";
 volatile unsigned presses;
 
 void on_interrupt(void) {
-    PQEDGDAT &= 0; /* reading the edge's flag and then writing 0 clears it */
+    PQEDGDAT &= 0; /* clear the edge flag: read it as 1, then write 0 */
     PORTL = ++presses & 1;
 }
 

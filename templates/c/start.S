@@ -1,4 +1,4 @@
-/* From reset to main(), and from an external interrupt to on_interrupt(). */
+/* Start-up code, which calls main(), and the external interrupt handler, which calls on_interrupt(). */
         .include "mpc509.inc"
 
         .section .vectors, "ax"
@@ -17,7 +17,7 @@ interrupt:
         mfctr   %r29
         mfsrr0  %r30
         mfsrr1  %r31
-        bl      on_interrupt            /* it keeps r26 to r31, and must use no floating point */
+        bl      on_interrupt            /* preserves r26 to r31; must not use floating point, which is not saved */
         mtcr    %r26
         mtxer   %r27
         mtlr    %r28

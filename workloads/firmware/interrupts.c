@@ -1,6 +1,6 @@
 /*
- * Runs from the starter board's 16-bit flash at 32 MHz, on the start-up code of a new C project. The periodic timer
- * interrupts it TICKS times a second. With BUSY it filters samples in between; without, it only waits.
+ * The `firmware` benchmark. Runs from 16-bit flash at 32 MHz, with the start-up code of templates/c. The periodic timer
+ * interrupts it TICKS times a second. Between interrupts it runs an FIR filter if BUSY is defined, or else idles.
  */
 #include "mpc509.h"
 
