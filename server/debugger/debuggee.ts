@@ -8,6 +8,7 @@ import { type Target, targetOf } from "../launch/target";
 import { ScenarioRunner } from "../scenario/scenario-runner";
 import type { Breakpoints } from "./breakpoints/breakpoints";
 import type { ExceptionBreakpoints } from "./breakpoints/exception-breakpoints";
+import { HeldException } from "./held-exception";
 import type { DebugOptions } from "./options";
 import type { OutputBuffer } from "./output";
 import { ReportWriter } from "./report-writer";
@@ -37,6 +38,7 @@ const LARGEST_INPUT = 2 ** 24;
 export class Debuggee {
   readonly target: Target;
   readonly history: History;
+  readonly heldException: HeldException;
   readonly runner: RunControl;
   readonly rewinder: Rewinder;
   readonly exports: ReportWriter;
@@ -53,8 +55,9 @@ export class Debuggee {
     const target = (this.target = targetOf(launched, (text) => around.print(`warning: ${text}\n`), options.sourceMap));
     const kind = { semihosting: launched.origin.semihosting, engine: options.engine };
     const history = (this.history = new History(target.machine, kind, options.historyMegabytes));
-    this.runner = new RunControl(target, history, breakpoints, exceptionBreakpoints, throttle);
-    this.rewinder = new Rewinder(target, history, breakpoints, exceptionBreakpoints);
+    this.heldException = new HeldException(target.machine);
+    this.runner = new RunControl(target, history, breakpoints, exceptionBreakpoints, this.heldException, throttle);
+    this.rewinder = new Rewinder(target, history, breakpoints, exceptionBreakpoints, this.heldException);
     this.exports = new ReportWriter(target, history);
     this.director = options.scenario && new ScenarioRunner(options.scenario, target, (action) => history.input(action));
     this.runner.director = () => this.direct();
@@ -92,10 +95,9 @@ export class Debuggee {
   }
 
   saveSnapshot(path: string): void {
-    const { exceptionBreakpoints } = this.around;
-    const wasHeld = exceptionBreakpoints.release();
+    const wasHeld = this.heldException.release();
     const content = snapshotOf(this.launched, path);
-    if (wasHeld) exceptionBreakpoints.hold();
+    if (wasHeld) this.heldException.hold();
     new AtomicFile(path, "the snapshot").finish(content);
   }
 

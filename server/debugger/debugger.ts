@@ -123,7 +123,7 @@ export class Debugger {
   /** Moves the PC, and runs nothing. An exception that the chip was stopped for is not taken. */
   jump(address: number): void {
     this.edit(() => {
-      this.exceptionBreakpoints.release(false);
+      this.debuggee.heldException.cancel();
       this.target.machine.cpu.pc = address;
     });
     this.finish({ kind: "goto" });
@@ -131,7 +131,7 @@ export class Debugger {
 
   /** A standing chip goes to its reset vector, and a running one runs on from there. */
   reset(source: ResetSource): void {
-    this.exceptionBreakpoints.release();
+    this.debuggee.heldException.release();
     this.input((machine) => machine.reset(source));
     this.exceptionBreakpoints.takePending();
     if (this.running) return;
@@ -148,7 +148,8 @@ export class Debugger {
   /** For a function that may write registers or memory. */
   edit<Result>(change: () => Result): Result {
     this.requirePresence();
-    return this.exceptionBreakpoints.unheld((inner) => this.debuggee.history.edit(inner), change);
+    const { heldException, history } = this.debuggee;
+    return heldException.recordEdit((inner) => history.edit(inner), change);
   }
 
   type(bytes: Uint8Array): void {
@@ -195,8 +196,8 @@ export class Debugger {
   }
 
   private stackAs(view?: Viewpoint): Stack {
-    const { target, exceptionBreakpoints } = this;
-    const held = exceptionBreakpoints.isHolding;
+    const { target, heldException } = this.debuggee;
+    const held = heldException.isHeld;
     // At a fault, the instruction is what matters, even if it is the first of an inlined call.
     const hidden = held ? 0 : functionsAt(target, target.machine.cpu.pc).starting;
     return new Stack(target, { hidden, ...view, held });

@@ -8,6 +8,7 @@ import type { Target } from "../launch/target";
 import type { Entry } from "../program/dwarf/die";
 import type { Breakpoints, Hit } from "./breakpoints/breakpoints";
 import type { Alarm, ExceptionBreakpoints } from "./breakpoints/exception-breakpoints";
+import type { HeldException } from "./held-exception";
 import type { Throttle } from "./throttle";
 
 export type Outcome =
@@ -42,12 +43,13 @@ export class RunControl {
     private readonly history: History,
     readonly breakpoints: Breakpoints,
     private readonly exceptionBreakpoints: ExceptionBreakpoints,
+    private readonly heldException: HeldException,
     private readonly throttle: Throttle,
   ) {}
 
   /** Runs on. A breakpoint on the first instruction counts. */
   *proceed(): ThreadPlan {
-    this.exceptionBreakpoints.release();
+    this.heldException.release();
     const outcome = yield* this.runUntil([], () => false);
     return typeof outcome === "string" ? STEP : outcome;
   }
@@ -84,14 +86,16 @@ export class RunControl {
 
   private get interruption(): Outcome | undefined {
     const hit = this.breakpoints.afterAccess();
-    return this.exceptionBreakpoints.take() ?? hit ?? (this.history.isPast ? undefined : this.director?.());
+    const fault = this.exceptionBreakpoints.takePending();
+    if (fault?.isException) this.heldException.hold();
+    return fault ?? hit ?? (this.history.isPast ? undefined : this.director?.());
   }
 
   /** Runs the instruction at the PC. Interrupts that come first are run to their end; a reset takes its place. */
   private *execute(): ThreadPlan<Flow | Outcome> {
     const { machine } = this.target;
     const { cpu } = machine;
-    if (this.exceptionBreakpoints.release()) return "fault";
+    if (this.heldException.release()) return "fault";
     const [pc, stack] = [cpu.pc, cpu.gpr[1]];
     for (;;) {
       const word = machine.peekInstruction(pc) ?? 0;

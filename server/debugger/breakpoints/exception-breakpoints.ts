@@ -51,16 +51,10 @@ export class ExceptionBreakpoints {
   resets = 0;
   private machine?: Machine;
   private raised?: Alarm;
-  /** Where the CPU really is, while it is shown at the instruction that caused an exception. */
-  private held?: { readonly at: number; readonly pc: number; readonly msr: number };
-
-  get isHolding(): boolean {
-    return this.held !== undefined;
-  }
 
   bindTo(machine: Machine): void {
     this.machine = machine;
-    this.raised = this.held = undefined;
+    this.raised = undefined;
     machine.debug.onException((taken) => {
       const { exception, kind } = taken;
       const id = EXCEPTION_IDS.get(exception) ?? "checkstop";
@@ -87,54 +81,6 @@ export class ExceptionBreakpoints {
     const { raised } = this;
     this.raised = undefined;
     return raised;
-  }
-
-  /** As `forget`, and holds an exception. */
-  take(): Alarm | undefined {
-    if (this.raised?.isException) this.hold();
-    return this.takePending();
-  }
-
-  /** Puts the PC and MSR back to where the latest exception found them, until `release`. */
-  hold(): void {
-    if (!this.machine) return;
-    const { cpu, debug } = this.machine;
-    const [{ pc, msr }] = debug.exceptionFrames;
-    this.held = { at: pc, pc: cpu.pc, msr: cpu.msr };
-    cpu.pc = pc;
-    cpu.setMsr(msr);
-  }
-
-  /** Lets a held exception go to its vector, unless the user has moved the PC. Says whether it went. */
-  release(isWanted = true): boolean {
-    const { held, machine } = this;
-    this.held = undefined;
-    if (!held || !machine) return false;
-    const { cpu } = machine;
-    const goes = isWanted && cpu.pc === held.at;
-    if (!goes) machine.debug.cancelExceptionFrame();
-    else {
-      cpu.pc = held.pc;
-      cpu.setMsr(held.msr);
-    }
-    return goes;
-  }
-
-  /** `record` sees the chip as it really is, and `change` sees it as it is shown. */
-  unheld<Result>(record: (change: () => Result) => Result, change: () => Result): Result {
-    let holds = this.release();
-    try {
-      return record(() => {
-        if (holds) this.hold();
-        try {
-          return change();
-        } finally {
-          holds = this.release();
-        }
-      });
-    } finally {
-      if (holds) this.hold();
-    }
   }
 
   private raise(report: Report, title?: string): void {

@@ -3,6 +3,7 @@ import { isBefore, type Moment } from "../../history/moment";
 import type { Target } from "../../launch/target";
 import type { Breakpoint, Breakpoints } from "../breakpoints/breakpoints";
 import type { ExceptionBreakpoints } from "../breakpoints/exception-breakpoints";
+import type { HeldException } from "../held-exception";
 import { type Outcome, STEP, type ThreadPlan } from "../run-control";
 
 /** A moment that a search has found. Without an outcome, it is one of the search's own goals. */
@@ -30,17 +31,18 @@ export class Rewinder {
     readonly history: History,
     private readonly breakpoints: Breakpoints,
     private readonly exceptionBreakpoints: ExceptionBreakpoints,
+    private readonly heldException: HeldException,
   ) {}
 
   /** Runs a motion of this class, and leaves the breakpoints as they were even if it is dropped. */
   *travel(motion: ThreadPlan): ThreadPlan {
-    const wasHeld = this.exceptionBreakpoints.release();
+    const wasHeld = this.heldException.release();
     const origin = this.history.now;
     try {
       const outcome = yield* motion;
       const { now } = this.history;
       const hasMoved = isBefore(now, origin) || isBefore(origin, now);
-      if ((outcome.kind === "fault" && outcome.isException) || (wasHeld && !hasMoved)) this.exceptionBreakpoints.hold();
+      if ((outcome.kind === "fault" && outcome.isException) || (wasHeld && !hasMoved)) this.heldException.hold();
       return outcome;
     } finally {
       this.breakpoints.lookBack(undefined);
