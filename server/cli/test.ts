@@ -1,5 +1,6 @@
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { join, normalize } from "node:path";
+import { walkSync } from "@nodelib/fs.walk";
 import { durationText } from "../../emulator/util/format";
 import { lcovText, parseLcov } from "../analysis/lcov";
 import { AtomicFile, finishAll } from "../common/atomic-file";
@@ -19,12 +20,17 @@ export interface TestOptions extends Pick<LaunchOptions, "engine"> {
   readonly shard?: readonly [number, number];
 }
 
+/** Searches a folder tree, except for hidden folders, node_modules and links to folders. */
 function scenariosIn(folder: string): string[] {
-  return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
-    const path = join(folder, entry.name);
-    if (entry.isDirectory()) return /^(\.|node_modules$)/.test(entry.name) ? [] : scenariosIn(path);
-    return /\.mpc509-test\.json$/i.test(entry.name) ? path : [];
+  // fs.walk takes a backslash in its root for a separator, but on POSIX a name may contain one. So the walk starts at
+  // ".", and its paths are resolved against `folder` here.
+  const resolvePath = (relative: string): string => (relative === "." ? folder : join(folder, relative));
+  const entries = walkSync(".", {
+    fs: { readdirSync: (relative, options) => readdirSync(resolvePath(relative), options) },
+    deepFilter: ({ name }) => !name.startsWith(".") && name !== "node_modules",
+    entryFilter: ({ name, dirent }) => !dirent.isDirectory() && /\.mpc509-test\.json$/i.test(name),
   });
+  return entries.map(({ path }) => resolvePath(path));
 }
 
 /** In the same order on every machine, so that shards neither overlap nor miss one. */
