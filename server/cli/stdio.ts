@@ -3,7 +3,7 @@ import { fileError } from "../common/errors";
 import { sleep } from "../common/sleep";
 
 /** What a shell reports for a program that SIGPIPE ended. */
-const EXIT_BROKEN_PIPE = 141;
+export const EXIT_BROKEN_PIPE = 141;
 const EXIT_WRITE_FAILED = 2;
 /** Windows reports a closed pipe as EOF, and a socket may report it as a reset. */
 const CLOSED_PIPE_ERRORS = ["EPIPE", "EOF", "ECONNRESET"];

@@ -10,7 +10,7 @@ import { readScenario } from "../scenario/file";
 import { junitXml } from "../scenario/junit";
 import { readMentionedFiles } from "../scenario/mentioned-files";
 import { type Result, runScenario } from "../scenario/run";
-import { tellUser, writeAll } from "./stdio";
+import { EXIT_BROKEN_PIPE, tellUser, writeAll } from "./stdio";
 
 export interface TestOptions extends Pick<LaunchOptions, "engine"> {
   readonly junit?: string;
@@ -69,8 +69,9 @@ function recordInputsOf(scenarios: readonly string[]): void {
 /** Returns the exit code. */
 export async function test(paths: readonly string[], options: TestOptions): Promise<number> {
   const { engine, json, shard: [shard, shards] = [1, 1] } = options;
-  // The Test Explorer forks this, and may be gone before it ends.
-  process.once("disconnect", () => process.exit(1)).channel?.unref();
+  // The Test Explorer forks this command. If the editor goes away, nobody reads the results, so exit as for a closed
+  // pipe. The IPC channel is unreferenced so that listening to it does not keep the process alive.
+  process.once("disconnect", () => process.exit(EXIT_BROKEN_PIPE)).channel?.unref();
   const all = findScenarios(paths);
   const hasReports = Boolean(options.junit) || Boolean(options.coverage);
   if (hasReports) recordInputsOf(all);
