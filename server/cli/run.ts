@@ -3,8 +3,8 @@ import type { Machine, Stop } from "../../emulator/machine";
 import { launch } from "../launch/launch";
 import type { LaunchOptions } from "../launch/options";
 import { reportText } from "../launch/warnings";
-import { Activity } from "./activity";
-import { Keyboard } from "./keyboard";
+import { Activity } from "./external-events";
+import { Keyboard } from "./stdin-reader";
 import { type OutputPaths, type Outputs, startOutputs } from "./outputs";
 import { tellUser, tryWriteAll, userMessage } from "./stdio";
 

@@ -5,12 +5,12 @@ import { parseWord } from "../common/parse-word";
 import type { Breakpoint, Wish } from "../debugger/breakpoints/breakpoints";
 import type { Conditions } from "../debugger/breakpoints/conditions";
 import { FILTERS } from "../debugger/breakpoints/exception-breakpoints";
-import { isPlainNumber, placeWatch, watchId, watchOn } from "../debugger/breakpoints/placement";
+import { isPlainNumber, placeWatch, watchId, watchOn } from "../debugger/breakpoints/resolve";
 import type { Debugger } from "../debugger/debugger";
 import { evaluate } from "../inspect/expression/evaluate";
 import { dereference } from "../inspect/expression/operators";
 import { fileIdentity } from "../launch/source-paths";
-import { inAddressSpace, type Locations } from "./locations";
+import { inAddressSpace, type Locations } from "./client-format";
 import type { Variables } from "./variables";
 
 export const EXCEPTION_FILTERS: Dap.ExceptionBreakpointsFilter[] = FILTERS.map(({ id, label, isDefault }) => ({

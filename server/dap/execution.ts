@@ -1,10 +1,10 @@
 import type { DebugProtocol as Dap } from "@vscode/debugprotocol";
 import { hex } from "../../emulator/util/format";
-import { placeAddress, placeLine } from "../debugger/breakpoints/placement";
+import { placeAddress, placeLine } from "../debugger/breakpoints/resolve";
 import type { Debugger } from "../debugger/debugger";
 import { backInstruction, backLine } from "../debugger/reverse/stepping-back";
 import { callsAhead, stepInstruction, stepLine, stepOut } from "../debugger/stepping";
-import type { Locations } from "./locations";
+import type { Locations } from "./client-format";
 
 /** A target's id is its instruction's number, plus one: small enough for the protocol, and never zero. */
 const idOf = (address: number): number => address / 4 + 1;

@@ -3,7 +3,7 @@ import { hex, hexDigits } from "../../emulator/util/format";
 import { disassemble } from "../assembler/disassembler";
 import { InputError } from "../common/errors";
 import type { Target } from "../launch/target";
-import { addressOf, inAddressSpace, type Locations } from "./locations";
+import { addressOf, inAddressSpace, type Locations } from "./client-format";
 
 const LONGEST_READ = 2 ** 24;
 const MAX_INSTRUCTIONS = 100_000;

@@ -15,7 +15,7 @@ import type { CustomRequests } from "./custom-requests";
 import { motionHandlers } from "./execution";
 import { historyHandlers } from "./history";
 import { parseLaunchArguments } from "./launch-arguments";
-import { Locations } from "./locations";
+import { Locations } from "./client-format";
 import { disassembleRange, readMemory, writeMemory } from "./memory";
 import { exceptionInfo, stackTrace, stoppedBody, THREAD_ID } from "./stops";
 import { Variables } from "./variables";

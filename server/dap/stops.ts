@@ -6,7 +6,7 @@ import { InputError } from "../common/errors";
 import type { Alarm } from "../debugger/breakpoints/exception-breakpoints";
 import type { Debugger, DebugStop } from "../debugger/debugger";
 import type { Frame } from "../inspect/stack/call-stack";
-import type { Locations } from "./locations";
+import type { Locations } from "./client-format";
 
 export const THREAD_ID = 1;
 

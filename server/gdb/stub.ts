@@ -8,7 +8,7 @@ import { stepInstruction } from "../debugger/stepping";
 import { namedRegister } from "../inspect/values/registers";
 import { inMemory } from "../inspect/values/storage";
 import type { Value } from "../inspect/values/value";
-import { GDB_REGISTERS, GENERAL_COUNT, TARGET_DESCRIPTION } from "./description";
+import { GDB_REGISTERS, GENERAL_COUNT, TARGET_DESCRIPTION } from "./target-description";
 import { LONGEST_PACKET, Packets } from "./packets";
 
 /** GDB's own numbers. */

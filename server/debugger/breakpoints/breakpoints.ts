@@ -7,7 +7,7 @@ import type { Stopover } from "../../program/debug-info";
 import { callLine, declarationLine } from "../../program/dwarf/scopes";
 import { sameLine } from "../../program/line-table";
 import { checkConditions, type Conditions, HitCounter, judge } from "./conditions";
-import { ownerName, placeAddress, placeFunction, placeLine, placeWatch, type Watch } from "./placement";
+import { ownerName, placeAddress, placeFunction, placeLine, placeWatch, type Watch } from "./resolve";
 
 export type Wish = Conditions &
   (

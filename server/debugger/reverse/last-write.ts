@@ -5,7 +5,7 @@ import type { Scope } from "../../inspect/expression/lookup";
 import { dereference } from "../../inspect/expression/operators";
 import type { Value } from "../../inspect/values/value";
 import { HitCounter } from "../breakpoints/conditions";
-import { isPlainNumber, type Watch, watchId, watchOn } from "../breakpoints/placement";
+import { isPlainNumber, type Watch, watchId, watchOn } from "../breakpoints/resolve";
 import type { Outcome, ThreadPlan } from "../run-control";
 import type { Rewinder } from "./rewinder";
 

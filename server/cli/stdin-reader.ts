@@ -1,6 +1,6 @@
 import { fstatSync } from "node:fs";
 import type { Machine } from "../../emulator/machine";
-import type { Activity } from "./activity";
+import type { Activity } from "./external-events";
 import { readStandardInput } from "./stdio";
 
 const CONTROL_C = 3;
