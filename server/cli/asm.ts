@@ -7,7 +7,7 @@ import { readInput } from "../common/files";
 import { isElf } from "../program/elf";
 import { writeAll } from "./stdio";
 
-const EXECUTABLE = 0o777;
+const EXECUTABLE_MODE = 0o777;
 
 export interface AsmOptions extends AssemblerOptions {
   readonly output: string;
@@ -15,6 +15,7 @@ export interface AsmOptions extends AssemblerOptions {
   readonly origin?: number;
 }
 
+/** `mpc509 asm`: assembles and links sources into one output file. */
 export function asm(paths: readonly string[], options: AsmOptions): void {
   const { output, format } = options;
   const sources = paths.map((path) => {
@@ -26,12 +27,12 @@ export function asm(paths: readonly string[], options: AsmOptions): void {
   const assembled = assemble(sources, options);
   if (!assembled.sections.some(({ traits, size }) => traits.allocated && !traits.empty && size > 0)) {
     const problem = `${paths.length > 1 ? "the files hold" : "the file holds"} no code or data`;
-    // An ELF file with symbols alone is of use to --symbols.
+    // An ELF file that has only symbols is allowed, because `--symbols` can use it.
     if (format !== "elf" || assembled.symbols.length === 0) throw new InputError(`${paths.join(", ")}: ${problem}`);
     writeAll(2, `${paths.join(", ")}: warning: ${problem}, only symbols\n`);
   }
   for (const warning of assembled.warnings) writeAll(2, `${warning}\n`);
-  // qemu-ppc runs only a file that is marked as executable.
   const content = inFile(output, () => FORMATS[format](assembled));
-  new AtomicFile(output, "-o", format === "elf" ? EXECUTABLE : undefined).finish(content);
+  // qemu-ppc runs only a file that is marked as executable.
+  new AtomicFile(output, "-o", format === "elf" ? EXECUTABLE_MODE : undefined).finish(content);
 }

@@ -10,7 +10,7 @@ const MAX_MESSAGE_LENGTH = 300;
 const MAX_STACK_FRAMES = 3;
 
 /** Enough for a bug report: the version, the first line of the error, and the innermost stack frames. */
-function internalErrorText(error: unknown): string {
+function formatInternalError(error: unknown): string {
   const summary = String(error).split("\n", 1)[0].slice(0, MAX_MESSAGE_LENGTH);
   const frames = (error instanceof Error && error.stack?.match(/^ +at .*/gm)) || [];
   return [`internal error (version ${version}): ${summary}`, ...frames.slice(0, MAX_STACK_FRAMES)].join("\n");
@@ -21,7 +21,7 @@ export function exitWithFailure(error: unknown): never {
   // Commander has printed its own message, or the help.
   if (error instanceof CommanderError) process.exit(error.exitCode === 0 ? 0 : EXIT_USER_ERROR);
   try {
-    tellUser(isUserError(error) ? error.message : internalErrorText(error));
+    tellUser(isUserError(error) ? error.message : formatInternalError(error));
   } finally {
     process.exit(isUserError(error) ? EXIT_USER_ERROR : EXIT_INTERNAL_ERROR);
   }

@@ -6,35 +6,39 @@ import { Stub } from "../gdb/stub";
 import { serveJtag } from "../jtag/remote-bitbang";
 import { tellUser, writeAll } from "./stdio";
 
-/** Serves GDB until it kills the program or the firmware exits. The chip stands still while no GDB is connected. */
+/** Serves GDB until it kills the program or the firmware exits. The chip is paused while no GDB is connected. */
 export async function serveGdb(options: DebugOptions & { readonly port: number }): Promise<void> {
   let stub: Stub | undefined;
-  const debug = new Debugger(
+  const backend = new Debugger(
     {
       stopped(stop) {
         stub?.stopped(stop);
         if (stop.kind !== "exit") return;
         process.exitCode = stop.code;
-        end();
+        shutDown();
       },
       output: (channel, text) => writeAll(channel === "stdout" ? 1 : 2, text),
     },
     serveJtag,
   );
-  await debug.load(options);
-  const end = (): void => {
-    debug.close();
+  await backend.load(options);
+  const shutDown = (): void => {
+    backend.close();
     server.close();
   };
   const server = await serveLoopback(options.port, {
     name: "GDB",
     isGreeting: beginsWithPacket,
     accept(socket) {
-      debug.abandon();
-      debug.breakpoints.set("gdb", []);
-      const own = (stub = new Stub(debug, (bytes) => socket.write(bytes), end));
-      socket.on("close", () => stub === own && debug.abandon());
-      return (bytes) => own.packets.receive(bytes);
+      // A new connection starts with the chip paused, and without the breakpoints of the previous one.
+      backend.discardPlan();
+      backend.breakpoints.set("gdb", []);
+      const connectionStub = new Stub(backend, (bytes) => socket.write(bytes), shutDown);
+      stub = connectionStub;
+      socket.on("close", () => {
+        if (stub === connectionStub) backend.discardPlan();
+      });
+      return (bytes) => connectionStub.packets.receive(bytes);
     },
   });
   tellUser(`GDB: target remote ${server.address}`);

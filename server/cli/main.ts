@@ -1,3 +1,6 @@
+// The `mpc509` command. This file declares the subcommands and their flags. `run`, `gdb`, `test`, `asm` and `disasm`
+// are each implemented in the file of that name, and `dap` and `lsp` in their own folders. The larger ones are imported
+// on demand, to keep start-up fast. failure.ts turns an error into a message and an exit code.
 import { Argument, Command, InvalidArgumentError, Option } from "commander";
 import { description, version } from "../../package.json";
 import { FORMATS } from "../assembler/output/formats";
@@ -11,63 +14,93 @@ import { run, type RunOptions } from "./run";
 import { writeAll } from "./stdio";
 import type { TestOptions } from "./test";
 
+/** Options as commander parses them: the program is a separate argument, and `--image` gives `image`, not `images`. */
 type Flags<Options> = Omit<Options, "program"> & { readonly image?: ExtraImage[] };
 
-const PROGRAM = ["<program>", "an ELF, S-record, Intel HEX, raw or assembly file"] as const;
-const EXPORTS = {
+const PROGRAM_ARGUMENT = ["<program>", "an ELF, S-record, Intel HEX, raw or assembly file"] as const;
+const EXPORTERS = {
   svd: async () => (await import("../export/svd")).exportSvd(),
   c: async () => (await import("../export/definitions")).exportC(),
   asm: async () => (await import("../export/definitions")).exportAssembly(),
 };
 
-function address(text: string): number {
+function parseAddress(text: string): number {
   const value = parseWord(text);
   if (value === undefined) throw new InvalidArgumentError("Give a 32-bit address, such as 0xFFF00000.");
   return value;
 }
 
-function count(text: string): number {
+function parseCount(text: string): number {
   const value = Number(text.replaceAll("_", "").trim() || NaN);
   if (!Number.isSafeInteger(value) || value < 0)
     throw new InvalidArgumentError("Give a whole number, such as 1000000 or 1e6.");
   return value;
 }
 
-function port(text: string): number {
+function parsePort(text: string): number {
   if (!/^\d{1,5}$/.test(text) || Number(text) > 0xffff) throw new InvalidArgumentError("Give a port from 0 to 65535.");
   return Number(text);
 }
 
-const loadAddress = (): Option =>
-  new Option("--load-address <address>", "where a raw image or an assembly source goes").argParser(address);
-
-const engine = (): Option => new Option("--engine <engine>", "how instructions are run").choices(ENGINES);
-
-function megabytes(text: string): number {
+function parseMegabytes(text: string): number {
   const { least, most } = HISTORY_MEGABYTES;
-  if (count(text) < least || count(text) > most) throw new InvalidArgumentError(`Give ${least} to ${most}.`);
-  return count(text);
+  const megabytes = parseCount(text);
+  if (megabytes < least || megabytes > most) throw new InvalidArgumentError(`Give ${least} to ${most}.`);
+  return megabytes;
 }
 
-function shard(text: string): TestOptions["shard"] {
+function parseShard(text: string): TestOptions["shard"] {
   const [, index, total] = /^(\d+)\/(\d+)$/.exec(text)?.map(Number) ?? [];
   if (!(index >= 1 && index <= total)) throw new InvalidArgumentError("Give i/n, with i from 1 to n, such as 2/4.");
   return [index, total];
 }
 
-function definition(text: string, earlier: string[] = []): string[] {
+function collectDefinition(text: string, previous: string[] = []): string[] {
   if (!/^[A-Za-z_]\w*(=|$)/.test(text)) throw new InvalidArgumentError("Give NAME or NAME=VALUE.");
-  return [...earlier, text];
+  return [...previous, text];
 }
 
-const repeated = (text: string, earlier: string[] = []): string[] => [...earlier, text];
+/** Parses `FILE` or `FILE@ADDRESS`. */
+function collectImage(text: string, previous: ExtraImage[] = []): ExtraImage[] {
+  const [, program = text, at] = /^(.+)@(0x[\da-f_]+|\d+)$/i.exec(text) ?? ([] as undefined[]);
+  return [...previous, { program, loadAddress: at === undefined ? undefined : parseAddress(at) }];
+}
+
+/** Gathers the values of a flag that may be repeated. */
+const collect = (text: string, previous: string[] = []): string[] => [...previous, text];
+
+const loadAddressOption = (): Option =>
+  new Option("--load-address <address>", "where a raw image or an assembly source goes").argParser(parseAddress);
+
+const engineOption = (): Option => new Option("--engine <engine>", "how instructions are run").choices(ENGINES);
 
 function withAssemblerOptions(subcommand: Command): Command {
   return subcommand
     .addOption(new Option("--dialect <dialect>", "whose assembly syntax it is").choices(DIALECTS))
-    .option("-I, --include-paths <folder>", "also look for included files here", repeated)
-    .option("-D, --defines <name[=value]>", "define a macro, and a symbol if it is a number", definition);
+    .option("-I, --include-paths <folder>", "also look for included files here", collect)
+    .option("-D, --defines <name[=value]>", "define a macro, and a symbol if it is a number", collectDefinition);
 }
+
+const withLaunchOptions = (subcommand: Command): Command =>
+  withAssemblerOptions(subcommand)
+    .argument(...PROGRAM_ARGUMENT)
+    .option("--board <name|file>", "a built-in board or a *.mpc509.json file", "starter")
+    .addOption(
+      new Option("--start <mode>", "boot from reset, or start at the entry").choices(START_MODES).default("auto"),
+    )
+    .addOption(loadAddressOption())
+    .option("--image <file[@address]>", "load another file too; a raw one needs its address", collectImage)
+    .option("--symbols <file>", "take symbols from an ELF file, nm's output or a linker map", collect)
+    .option("--semihosting", "serve sc with r0 = 1 (exit), 3 (read) and 4 (write)")
+    .addOption(engineOption())
+    .option(
+      "--jtag-port <port>",
+      "serve OpenOCD's remote_bitbang protocol on loopback; 0 picks a free port",
+      parsePort,
+    );
+
+const withReportOptions = (subcommand: Command): Command =>
+  Object.entries(REPORTS).reduce((each, [kind, what]) => each.option(`--${kind} <file>`, `write ${what}`), subcommand);
 
 const command = new Command("mpc509")
   .description(description)
@@ -75,31 +108,9 @@ const command = new Command("mpc509")
   .exitOverride()
   .configureOutput({ writeOut: (text) => writeAll(1, text), writeErr: (text) => writeAll(2, text) });
 
-function image(text: string, earlier: ExtraImage[] = []): ExtraImage[] {
-  const [, program = text, at] = /^(.+)@(0x[\da-f_]+|\d+)$/i.exec(text) ?? ([] as undefined[]);
-  return [...earlier, { program, loadAddress: at === undefined ? undefined : address(at) }];
-}
-
-const withLaunchOptions = (subcommand: Command): Command =>
-  withAssemblerOptions(subcommand)
-    .argument(...PROGRAM)
-    .option("--board <name|file>", "a built-in board or a *.mpc509.json file", "starter")
-    .addOption(
-      new Option("--start <mode>", "boot from reset, or start at the entry").choices(START_MODES).default("auto"),
-    )
-    .addOption(loadAddress())
-    .option("--image <file[@address]>", "load another file too; a raw one needs its address", image)
-    .option("--symbols <file>", "take symbols from an ELF file, nm's output or a linker map", repeated)
-    .option("--semihosting", "serve sc with r0 = 1 (exit), 3 (read) and 4 (write)")
-    .addOption(engine())
-    .option("--jtag-port <port>", "serve OpenOCD's remote_bitbang protocol on loopback; 0 picks a free port", port);
-
-const withReportOptions = (subcommand: Command): Command =>
-  Object.entries(REPORTS).reduce((each, [kind, what]) => each.option(`--${kind} <file>`, `write ${what}`), subcommand);
-
 withReportOptions(withLaunchOptions(command.command("run")))
   .description("run firmware on the emulated chip")
-  .option("--max-cycles <count>", "stop after this many clock cycles, with exit code 124", count)
+  .option("--max-cycles <count>", "stop after this many clock cycles, with exit code 124", parseCount)
   .option("--save-snapshot <file>", "save the chip as the run leaves it")
   .option("--stats <file>", "write the run's figures as JSON")
   .action(async (program: string, flags: Flags<RunOptions>) => {
@@ -108,9 +119,9 @@ withReportOptions(withLaunchOptions(command.command("run")))
 
 withLaunchOptions(command.command("gdb"))
   .description("serve GDB's remote protocol on loopback")
-  .requiredOption("--port <port>", "the port to listen on; 0 picks a free one", port)
+  .requiredOption("--port <port>", "the port to listen on; 0 picks a free one", parsePort)
   .addOption(new Option("--speed <speed>", "as fast as possible, or in step with the clock").choices(SPEEDS))
-  .option("--history-megabytes <count>", "the most memory for going back in time", megabytes)
+  .option("--history-megabytes <count>", "the most memory for going back in time", parseMegabytes)
   .action(async (program: string, flags: Flags<{ port: number }>) =>
     (await import("./gdb")).serveGdb({ ...flags, program, images: flags.image }),
   );
@@ -122,8 +133,8 @@ command
   .option("--junit <file>", "write the results as JUnit XML")
   .option("--coverage <file>", `write ${REPORTS.coverage}`)
   .option("--json", "print each result as a line of JSON")
-  .option("--shard <i/n>", "run only the i-th of n equal parts", shard)
-  .addOption(engine())
+  .option("--shard <i/n>", "run only the i-th of n equal parts", parseShard)
+  .addOption(engineOption())
   .action(async (paths: string[], options: TestOptions) => {
     process.exitCode = await (await import("./test")).test(paths, options);
   });
@@ -133,26 +144,26 @@ withAssemblerOptions(command.command("asm"))
   .argument("<source...>")
   .requiredOption("-o, --output <file>", "the file to write")
   .addOption(new Option("--format <format>", "its format").choices(Object.keys(FORMATS)).default("elf"))
-  .option("--origin <address>", "the address of the first section", address)
+  .option("--origin <address>", "the address of the first section", parseAddress)
   .action((sources: string[], options: AsmOptions) => asm(sources, options));
 
 command
   .command("export")
   .description("write the register table to standard output")
-  .addArgument(new Argument("<format>").choices(Object.keys(EXPORTS)))
-  .action(async (format: keyof typeof EXPORTS) => writeAll(1, await EXPORTS[format]()));
+  .addArgument(new Argument("<format>").choices(Object.keys(EXPORTERS)))
+  .action(async (format: keyof typeof EXPORTERS) => writeAll(1, await EXPORTERS[format]()));
 
 command
   .command("disasm")
   .description("list a program's instructions")
-  .argument(...PROGRAM)
-  .addOption(loadAddress())
+  .argument(...PROGRAM_ARGUMENT)
+  .addOption(loadAddressOption())
   .action((program: string, options: { loadAddress?: number }) => disasm(program, options.loadAddress));
 
 command
   .command("dap")
   .description("serve the Debug Adapter Protocol on standard input and output")
-  .action(async () => (await import("../dap/session")).serve());
+  .action(async () => (await import("../dap/session")).serveDap());
 
 command
   .command("lsp")
@@ -162,5 +173,5 @@ command
   .action(async () => (await import("../lsp/server")).serveLanguage());
 
 process.on("uncaughtException", exitWithFailure).on("unhandledRejection", exitWithFailure);
-// Left to itself, commander misreads the arguments of a process that VS Code has forked.
+// Without `from`, commander detects Electron in a process that VS Code has forked, and misreads the arguments.
 command.parseAsync(process.argv, { from: "node" }).catch(exitWithFailure);

@@ -1,96 +1,104 @@
+// `mpc509 run`: runs firmware at full speed, without the debugger and without recording history.
 import { setImmediate } from "node:timers/promises";
 import type { Machine, Stop } from "../../emulator/machine";
+import type { LoopbackServer } from "../common/loopback";
 import { launch } from "../launch/launch";
 import type { LaunchOptions } from "../launch/options";
 import { reportText } from "../launch/warnings";
-import { Activity } from "./external-events";
-import { Keyboard } from "./stdin-reader";
+import { ExternalEvents } from "./external-events";
 import { type OutputPaths, type Outputs, startOutputs } from "./outputs";
-import { tellUser, tryWriteAll, userMessage } from "./stdio";
+import { StdinReader } from "./stdin-reader";
+import { formatUserMessage, tellUser, tryWriteAll } from "./stdio";
 
+/** `--max-cycles` was reached. timeout(1) uses the same code. */
 const EXIT_LIMIT = 124;
+/** The chip can never go on: a checkstop, a hung bus, or a stall that nothing will end. */
 const EXIT_HALTED = 125;
 const SLICE_CYCLES = 1_000_000;
-/** Reports slow the chip, and a signal is heard only between slices. */
-const SHORT_SLICE_CYCLES = 50_000;
+/** Slices are shorter while a report slows the chip, because signals are handled only between slices. */
+const RECORDING_SLICE_CYCLES = 50_000;
 
 export interface RunOptions extends LaunchOptions, OutputPaths {
   readonly maxCycles?: number;
 }
 
-/** By a signal, or by an output that cannot be written. */
+/** The run was ended by a signal, or by an output that cannot be written. */
 const INTERRUPTED = { kind: "interrupted" } as const;
-type Ending = Stop | typeof INTERRUPTED;
+type RunEnd = Stop | typeof INTERRUPTED;
 
-const stopName = (stop: Ending): string =>
-  stop.kind === "fault" ? stop.report.kind : stop.kind === "yield" ? "limit" : stop.kind;
+/** The value of `stop` in the file that `--stats` writes. */
+function stopName(stop: RunEnd): string {
+  if (stop.kind === "fault") return stop.report.kind;
+  // A yield ends the run only if it coincides with the cycle limit.
+  return stop.kind === "yield" ? "limit" : stop.kind;
+}
 
-/** Runs to the end. The event loop gets its turns only while something outside can reach the chip. */
-async function drive(
+/** For speed, the event loop gets turns only if something outside can affect the run: input, JTAG or a signal. */
+async function runToEnd(
   machine: Machine,
   options: RunOptions,
-  keyboard: Keyboard,
-  activity: Activity,
+  stdin: StdinReader,
+  events: ExternalEvents,
   outputs: Outputs,
-): Promise<Ending> {
+): Promise<RunEnd> {
   const { jtagPort } = options;
   const limit = machine.time.cycles + (options.maxCycles ?? Infinity);
   for (;;) {
-    const stop = machine.runSlice(outputs.isRecording ? SHORT_SLICE_CYCLES : SLICE_CYCLES, limit);
-    await keyboard.finishRead(machine);
+    const stop = machine.runSlice(outputs.isRecording ? RECORDING_SLICE_CYCLES : SLICE_CYCLES, limit);
+    await stdin.finishDeferredRead(machine);
     if (stop.kind === "exit" || stop.kind === "fault" || machine.time.cycles >= limit) return stop;
-    await keyboard.feed(machine);
-    if (activity.exitCode !== undefined || outputs.drafts.some(({ failed }) => failed)) return INTERRUPTED;
+    await stdin.feedUart(machine);
+    if (events.exitCode !== undefined || outputs.files.some(({ failed }) => failed)) return INTERRUPTED;
     if (machine.dormant) {
-      if (jtagPort === undefined && !(keyboard.live && machine.wakesOnInput)) return { kind: "dormant" };
-      await activity.wait();
-    } else if (keyboard.live || jtagPort !== undefined || activity.shouldPoll()) await setImmediate();
+      if (jtagPort === undefined && !(stdin.isOpen && machine.wakesOnInput)) return { kind: "dormant" };
+      await events.wait();
+    } else if (stdin.isOpen || jtagPort !== undefined || events.shouldPoll()) await setImmediate();
   }
+}
+
+async function openJtag(port: number, machine: Machine, events: ExternalEvents): Promise<LoopbackServer> {
+  const { serveJtag } = await import("../jtag/remote-bitbang");
+  const server = await serveJtag(
+    port,
+    (action) => action(machine),
+    () => events.notify(),
+  );
+  tellUser(`JTAG: remote_bitbang on ${server.address}`);
+  return server;
 }
 
 /** Returns the exit code. */
 export async function run(options: RunOptions): Promise<number> {
-  const activity = new Activity();
-  const keyboard = new Keyboard(!options.semihosting, activity);
+  const events = new ExternalEvents();
+  const stdin = new StdinReader(!options.semihosting, events);
   // A failed write ends the run as a signal does, so that its files are still written.
   let canWrite = true;
   const write = (descriptor: number, data: Uint8Array | string): void => {
     const exitCode = canWrite ? tryWriteAll(descriptor, data) : undefined;
     if (exitCode === undefined) return;
     canWrite = false;
-    activity.end(exitCode);
+    events.requestExit(exitCode);
   };
   const launched = await launch(options, {
     write,
-    read: (length): Uint8Array => keyboard.read(length, machine),
+    read: (length): Uint8Array => stdin.read(length, machine),
     wantsInput: () => {
-      keyboard.want();
+      stdin.requestInput();
       machine.requestYield();
     },
-    warn: (text) => write(2, userMessage(`warning: ${text}`)),
+    warn: (text) => write(2, formatUserMessage(`warning: ${text}`)),
   });
   const { machine, symbols } = launched;
-  if (machine.wantsInput) keyboard.want();
+  if (machine.wantsInput) stdin.requestInput();
   const outputs = await startOutputs(launched, options);
-  if (outputs.drafts.length > 0) activity.hearSignals();
-  const { jtagPort } = options;
-  const jtag =
-    jtagPort === undefined
-      ? undefined
-      : await (
-          await import("../jtag/remote-bitbang")
-        ).serveJtag(
-          jtagPort,
-          (action) => action(machine),
-          () => activity.notify(),
-        );
-  if (jtag) tellUser(`JTAG: remote_bitbang on ${jtag.address}`);
-  const stop = await drive(machine, options, keyboard, activity, outputs);
+  if (outputs.files.length > 0) events.handleSignals();
+  const jtag = options.jtagPort === undefined ? undefined : await openJtag(options.jtagPort, machine, events);
+  const stop = await runToEnd(machine, options, stdin, events, outputs);
   jtag?.close();
-  keyboard.close();
+  stdin.close();
 
   outputs.finish(stopName(stop));
-  if (activity.exitCode !== undefined) return activity.exitCode;
+  if (events.exitCode !== undefined) return events.exitCode;
   if (stop.kind === "exit") return stop.code;
   const message =
     stop.kind === "dormant"

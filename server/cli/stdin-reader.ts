@@ -1,74 +1,79 @@
 import { fstatSync } from "node:fs";
 import type { Machine } from "../../emulator/machine";
-import type { Activity } from "./external-events";
+import type { ExternalEvents } from "./external-events";
 import { readStandardInput } from "./stdio";
 
 const CONTROL_C = 3;
 const INSTRUCTION_BYTES = 4;
-const CHUNK = 0x1_0000;
+const CHUNK_SIZE = 0x1_0000;
 /** How long the chip waits for a pipe, so that input which is on its way arrives at the same cycle in every run. */
 const PIPE_GRACE_MILLISECONDS = 100;
 
-/** Standard input, for the UART and for semihosting. It is left alone until firmware asks for it. */
-export class Keyboard {
-  private held: Uint8Array = new Uint8Array();
+/** Reads standard input for the UART and for semihosting. Nothing is read until the firmware asks for input. */
+export class StdinReader {
+  private buffered: Uint8Array = new Uint8Array();
   private stream?: NodeJS.ReadStream;
-  private ended = false;
-  private wanted = false;
-  private patient = true;
+  private hasEnded = false;
+  private isInputRequested = false;
+  private waitsForPipe = true;
   private isReadDeferred = false;
 
   constructor(
     /** On a terminal, pass each key on at once, with no echo. */
-    private readonly raw: boolean,
-    private readonly activity: Activity,
+    private readonly usesRawMode: boolean,
+    private readonly events: ExternalEvents,
   ) {}
 
-  /** More may come, so the event loop needs its turns. */
-  get live(): boolean {
-    return this.stream !== undefined && !this.ended;
+  /** True while more input may arrive through the stream, which needs turns of the event loop. */
+  get isOpen(): boolean {
+    return this.stream !== undefined && !this.hasEnded;
   }
 
-  want(): void {
-    this.wanted = true;
+  /** Notes that the UART is waiting for input, which the next `feedUart` supplies. */
+  requestInput(): void {
+    this.isInputRequested = true;
   }
 
-  /** Gives the UART what there is, if it has asked. */
-  async feed(machine: Machine): Promise<void> {
-    if (!this.wanted) return;
-    if (this.held.length === 0 && !this.ended) await this.refill();
-    if (this.held.length === 0) return;
-    this.wanted = false;
-    this.held = this.held.subarray(machine.send(this.held));
+  /** If the UART is waiting for input, gives it as much as is available and fits. */
+  async feedUart(machine: Machine): Promise<void> {
+    if (!this.isInputRequested) return;
+    if (this.buffered.length === 0 && !this.hasEnded) await this.refill();
+    if (this.buffered.length === 0) return;
+    this.isInputRequested = false;
+    this.buffered = this.buffered.subarray(machine.send(this.buffered));
   }
 
-  /** For semihosting. Waits for input, or for its end; or else leaves the waiting to `finishRead`. */
+  /**
+   * Serves a semihosted read, blocking until there is input or the input ends. Where blocking would keep a signal from
+   * being handled, this returns no bytes, and `finishDeferredRead` does the waiting.
+   */
   read(length: number, machine: Machine): Uint8Array {
-    if (this.held.length === 0) this.stream?.read();
+    // If the stream holds any bytes, this makes it emit them as "data", which fills `buffered`.
+    if (this.buffered.length === 0) this.stream?.read();
     // A signal's handler cannot run while the process is blocked in a read.
-    if (this.held.length === 0 && !this.ended && this.activity.hearsSignals && !fstatSync(0).isFile()) {
+    if (this.buffered.length === 0 && !this.hasEnded && this.events.handlesSignals && !fstatSync(0).isFile()) {
       this.isReadDeferred = true;
       machine.requestYield();
-      return this.held;
+      return this.buffered;
     }
-    if (this.held.length === 0) return this.ended ? this.held : readStandardInput(length);
-    const bytes = this.held.subarray(0, length);
-    this.held = this.held.subarray(length);
+    if (this.buffered.length === 0) return this.hasEnded ? this.buffered : readStandardInput(length);
+    const bytes = this.buffered.subarray(0, length);
+    this.buffered = this.buffered.subarray(length);
     return bytes;
   }
 
   /**
-   * Completes a read that was deferred. The chip stands just after the `sc`, whose result of 0 in r3 is also standard
-   * input's descriptor. So the call can be served again as it is, in no chip time.
+   * Completes a deferred read. The CPU is just after the `sc`, which returned 0 in r3. That is also the descriptor of
+   * standard input, so the registers still describe the same call, which can be served again in no chip time.
    */
-  async finishRead(machine: Machine): Promise<void> {
+  async finishDeferredRead(machine: Machine): Promise<void> {
     if (!this.isReadDeferred) return;
     this.isReadDeferred = false;
     (this.stream ??= this.open()).resume();
-    while (this.held.length === 0 && !this.ended && this.activity.exitCode === undefined) await this.activity.wait();
-    if (this.activity.exitCode === undefined) machine.repeatSystemCall();
-    // A snapshot of the interrupted run makes the call again.
-    else machine.cpu.pc -= INSTRUCTION_BYTES;
+    while (this.buffered.length === 0 && !this.hasEnded && this.events.exitCode === undefined) await this.events.wait();
+    if (this.events.exitCode === undefined) return machine.repeatSystemCall();
+    // The run was interrupted. Back up to the `sc`, so that a snapshot saved now repeats the read when it is resumed.
+    machine.cpu.pc -= INSTRUCTION_BYTES;
   }
 
   close(): void {
@@ -78,30 +83,31 @@ export class Keyboard {
 
   private async refill(): Promise<void> {
     if (!this.stream && fstatSync(0).isFile()) {
-      this.held = readStandardInput(CHUNK);
-      this.ended = this.held.length === 0;
+      this.buffered = readStandardInput(CHUNK_SIZE);
+      this.hasEnded = this.buffered.length === 0;
       return;
     }
     (this.stream ??= this.open()).resume();
-    if (!this.patient || this.stream.isTTY) return;
-    await this.activity.wait(PIPE_GRACE_MILLISECONDS);
-    // A pipe that has once kept the chip waiting in vain is someone typing.
-    this.patient = this.held.length > 0;
+    if (!this.waitsForPipe || this.stream.isTTY) return;
+    await this.events.wait(PIPE_GRACE_MILLISECONDS);
+    // A pipe that stayed empty for the whole grace period is taken to be interactive, and is not waited for again.
+    this.waitsForPipe = this.buffered.length > 0;
   }
 
   private open(): NodeJS.ReadStream {
     const stream = process.stdin;
-    if (this.raw && stream.isTTY) stream.setRawMode(true);
+    if (this.usesRawMode && stream.isTTY) stream.setRawMode(true);
     stream.on("data", (bytes) => {
-      if (stream.isRaw && bytes.includes(CONTROL_C)) return this.activity.signal("SIGINT");
-      this.held = Buffer.concat([this.held, bytes]);
-      if (this.held.length >= CHUNK && !stream.isTTY) stream.pause();
-      this.activity.notify();
+      // In raw mode, the terminal does not turn Ctrl-C into a signal.
+      if (stream.isRaw && bytes.includes(CONTROL_C)) return this.events.onSignal("SIGINT");
+      this.buffered = Buffer.concat([this.buffered, bytes]);
+      if (this.buffered.length >= CHUNK_SIZE && !stream.isTTY) stream.pause();
+      this.events.notify();
     });
     for (const event of ["end", "error"]) {
       stream.on(event, () => {
-        this.ended = true;
-        this.activity.notify();
+        this.hasEnded = true;
+        this.events.notify();
       });
     }
     return stream;

@@ -1,3 +1,4 @@
+// Synchronous I/O on the standard streams, which works in the middle of a run, when the event loop gets no turn.
 import { readSync, writeSync } from "node:fs";
 import { fileError } from "../common/errors";
 import { sleep } from "../common/sleep";
@@ -9,8 +10,8 @@ const EXIT_WRITE_FAILED = 2;
 const CLOSED_PIPE_ERRORS = ["EPIPE", "EOF", "ECONNRESET"];
 const RETRY_MILLISECONDS = 2;
 
-/** The streams may have been left non-blocking by whoever started us. */
-function blocking(transfer: () => number): number {
+/** Retries a read or write on EAGAIN, since the parent process may have left a standard stream non-blocking. */
+function retryWhileBlocked(transfer: () => number): number {
   for (;;) {
     try {
       return transfer();
@@ -23,16 +24,17 @@ function blocking(transfer: () => number): number {
 
 /**
  * Writes to standard output or standard error, and returns only when all is written, so that output cannot pile up in
- * memory. After a failure, tells the user if that is possible and of use, and returns the exit code for it.
+ * memory. Returns undefined on success, and otherwise the exit code for the failure. A failure of standard output is
+ * reported on standard error, unless it is only a closed pipe.
  */
 export function tryWriteAll(descriptor: number, data: Uint8Array | string): number | undefined {
   const bytes = typeof data === "string" ? Buffer.from(data) : data;
   try {
-    for (let done = 0; done < bytes.length;) done += blocking(() => writeSync(descriptor, bytes, done));
+    for (let done = 0; done < bytes.length;) done += retryWhileBlocked(() => writeSync(descriptor, bytes, done));
     return undefined;
   } catch (error) {
     if (CLOSED_PIPE_ERRORS.includes((error as NodeJS.ErrnoException).code ?? "")) return EXIT_BROKEN_PIPE;
-    if (descriptor === 1) tryWriteAll(2, userMessage(fileError("standard output", error).message));
+    if (descriptor === 1) tryWriteAll(2, formatUserMessage(fileError("standard output", error).message));
     return EXIT_WRITE_FAILED;
   }
 }
@@ -43,10 +45,11 @@ export function writeAll(descriptor: number, data: Uint8Array | string): void {
   if (exitCode !== undefined) process.exit(exitCode);
 }
 
+/** Blocks until there is input, and returns up to `length` bytes. Returns none at the end of the input. */
 export function readStandardInput(length: number): Uint8Array {
   const bytes = new Uint8Array(length);
   try {
-    const count = blocking(() => readSync(0, bytes));
+    const count = retryWhileBlocked(() => readSync(0, bytes));
     return bytes.subarray(0, count);
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code === "EOF") return new Uint8Array();
@@ -54,13 +57,13 @@ export function readStandardInput(length: number): Uint8Array {
   }
 }
 
-/** A line for standard error. */
-export function userMessage(message: string): string {
-  // As compilers write them, so that editors can jump to the place.
+/** Formats a message as a line for standard error. */
+export function formatUserMessage(message: string): string {
+  // A message in the compilers' form "file:line: error:" gets no prefix, so that editors can jump to its location.
   const isLocated = /^.+:\d+:(\d+:)? error: /.test(message);
   return `${isLocated ? "" : "mpc509: "}${message}\n`;
 }
 
 export function tellUser(message: string): void {
-  writeAll(2, userMessage(message));
+  writeAll(2, formatUserMessage(message));
 }

@@ -1,3 +1,4 @@
+// `mpc509 test`: finds scenario files, runs them, and reports the results.
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { join, normalize } from "node:path";
 import { walkSync } from "@nodelib/fs.walk";
@@ -12,16 +13,20 @@ import { readMentionedFiles } from "../scenario/mentioned-files";
 import { type Result, runScenario } from "../scenario/run";
 import { EXIT_BROKEN_PIPE, tellUser, writeAll } from "./stdio";
 
+const EXIT_SCENARIO_FAILED = 1;
+/** A scenario could not be run. */
+const EXIT_SCENARIO_ERROR = 2;
+
 export interface TestOptions extends Pick<LaunchOptions, "engine"> {
   readonly junit?: string;
   readonly coverage?: string;
   readonly json?: boolean;
-  /** Which, from 1, and of how many. */
+  /** `--shard i/n`: the number of this shard, counted from 1, and the number of shards. */
   readonly shard?: readonly [number, number];
 }
 
 /** Searches a folder tree, except for hidden folders, node_modules and links to folders. */
-function scenariosIn(folder: string): string[] {
+function searchFolder(folder: string): string[] {
   // fs.walk takes a backslash in its root for a separator, but on POSIX a name may contain one. So the walk starts at
   // ".", and its paths are resolved against `folder` here.
   const resolvePath = (relative: string): string => (relative === "." ? folder : join(folder, relative));
@@ -33,13 +38,13 @@ function scenariosIn(folder: string): string[] {
   return entries.map(({ path }) => resolvePath(path));
 }
 
-/** In the same order on every machine, so that shards neither overlap nor miss one. */
+/** Expands folders. The order is the same on every platform, so that shards neither overlap nor leave gaps. */
 function findScenarios(paths: readonly string[]): string[] {
   const found = paths.flatMap((path) => {
     try {
-      const inside = statSync(path).isDirectory() ? scenariosIn(path) : [normalize(path)];
-      if (inside.length === 0) throw new InputError("this folder has no *.mpc509-test.json file");
-      return inside;
+      const scenarios = statSync(path).isDirectory() ? searchFolder(path) : [normalize(path)];
+      if (scenarios.length === 0) throw new InputError("this folder has no *.mpc509-test.json file");
+      return scenarios;
     } catch (error) {
       throw fileError(path, error);
     }
@@ -48,16 +53,16 @@ function findScenarios(paths: readonly string[]): string[] {
   return [...new Set(found)].sort((a, b) => (key(a) < key(b) ? -1 : 1));
 }
 
-function resultText({ status, name, path, line, message, seconds }: Result): string {
+function formatResult({ status, name, path, line, message, seconds }: Result): string {
   if (status === "passed") return `passed  ${name} (${durationText(seconds)} of chip time)\n`;
   return status === "failed" ? `FAILED  ${name}\n  ${path}:${line}: ${message}\n` : `ERROR   ${name}\n  ${message}\n`;
 }
 
-/** Records the scenarios and the files that they name, so that a report over one of them is refused before any run. */
+/** Records the scenarios and the files they name as inputs, to refuse early a report that would overwrite one. */
 function recordInputsOf(scenarios: readonly string[]): void {
   for (const path of scenarios) {
     try {
-      // A pipe can be read only once.
+      // Only regular files are read ahead, because a pipe can be read only once.
       if (existsSync(path) && statSync(path).isFile()) readScenario(path);
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
@@ -68,13 +73,13 @@ function recordInputsOf(scenarios: readonly string[]): void {
 
 /** Returns the exit code. */
 export async function test(paths: readonly string[], options: TestOptions): Promise<number> {
-  const { engine, json, shard: [shard, shards] = [1, 1] } = options;
+  const { engine, json, shard: [shard, shardCount] = [1, 1] } = options;
   // The Test Explorer forks this command. If the editor goes away, nobody reads the results, so exit as for a closed
   // pipe. The IPC channel is unreferenced so that listening to it does not keep the process alive.
   process.once("disconnect", () => process.exit(EXIT_BROKEN_PIPE)).channel?.unref();
-  const all = findScenarios(paths);
+  const scenarios = findScenarios(paths);
   const hasReports = Boolean(options.junit) || Boolean(options.coverage);
-  if (hasReports) recordInputsOf(all);
+  if (hasReports) recordInputsOf(scenarios);
   const [junit, coverage] = (["junit", "coverage"] as const).map((flag) => {
     const path = options[flag];
     return path ? new AtomicFile(path, `--${flag}`) : undefined;
@@ -82,16 +87,21 @@ export async function test(paths: readonly string[], options: TestOptions): Prom
   const onLoadWarning = (text: string): void => tellUser(`warning: ${text}`);
   const results: Result[] = [];
   let lcov = "";
-  const writeCoverage = coverage === undefined ? undefined : (text: string): void => void (lcov += text);
-  for (const path of all.filter((_, index) => index % shards === shard - 1)) {
+  const appendLcov = (text: string): void => {
+    lcov += text;
+  };
+  const writeCoverage = coverage ? appendLcov : undefined;
+  for (const path of scenarios.filter((_, index) => index % shardCount === shard - 1)) {
     const result = await runScenario(path, { engine, writeCoverage, onLoadWarning });
     results.push(result);
-    writeAll(1, json ? `${JSON.stringify({ version: 1, ...result })}\n` : resultText(result));
+    writeAll(1, json ? `${JSON.stringify({ version: 1, ...result })}\n` : formatResult(result));
   }
-  const launched = new Set(results.filter(({ status }) => status !== "error").map(({ path }) => path));
-  if (hasReports) all.filter((path) => !launched.has(path)).forEach(readMentionedFiles);
+  // The files of scenarios that did not launch, or are in another shard, must not be overwritten by a report either.
+  const launchedPaths = new Set(results.filter(({ status }) => status !== "error").map(({ path }) => path));
+  if (hasReports) scenarios.filter((path) => !launchedPaths.has(path)).forEach(readMentionedFiles);
   finishAll([() => junit?.finish(junitXml(results)), () => coverage?.finish(lcovText(parseLcov(lcov)))]);
   const passed = results.filter(({ status }) => status === "passed").length;
   if (!json) writeAll(1, `${passed} of ${results.length} passed\n`);
-  return results.some(({ status }) => status === "error") ? 2 : Number(passed < results.length);
+  if (results.some(({ status }) => status === "error")) return EXIT_SCENARIO_ERROR;
+  return passed < results.length ? EXIT_SCENARIO_FAILED : 0;
 }

@@ -3,64 +3,68 @@ import { findRegister } from "../../emulator/spec/registers";
 import { InputError } from "../common/errors";
 import { firstProblem } from "../common/validation";
 
-const [text, whole] = [z.string(), z.int()];
-/** Some clients send null for what they leave out. */
-const maybe = (shape: Record<string, z.ZodType>): Record<string, z.ZodType> =>
+type Shape = Record<string, z.ZodType>;
+
+const text = z.string();
+const integer = z.int();
+/** Makes each field optional. Null counts as absent, since some clients send it for what they leave out. */
+const optionalFields = (shape: Shape): Shape =>
   Object.fromEntries(
     Object.entries(shape).map(([key, type]) => [key, z.preprocess((value) => value ?? undefined, type.optional())]),
   );
-const object = (required: Record<string, z.ZodType>, optional: Record<string, z.ZodType> = {}): z.ZodType =>
-  z.looseObject({ ...required, ...maybe(optional) });
+const object = (required: Shape, optional: Shape = {}): z.ZodType =>
+  z.looseObject({ ...required, ...optionalFields(optional) });
 
 const conditions = { condition: text, hitCondition: text, logMessage: text };
-const breakpoints = (...shape: Parameters<typeof object>): z.ZodType =>
-  z.array(object(shape[0], { ...conditions, ...shape[1] }));
+const breakpoints = (required: Shape, optional: Shape = {}): z.ZodType =>
+  z.array(object(required, { ...conditions, ...optional }));
 const source = object({}, { path: text });
 const format = object({}, { hex: z.boolean() });
 const register = text.refine(findRegister, "no register has this name");
 const access = z.enum(["read", "write", "readWrite"]);
 
-/** What each request's handler reads. The rest of its arguments pass unseen. */
-const ARGUMENTS: Partial<Record<string, z.ZodType>> = {
-  setBreakpoints: object({ source }, { breakpoints: breakpoints({ line: whole }), lines: z.array(whole) }),
+/** The arguments to check for each request. Any others are passed to the handler unchecked. */
+const ARGUMENT_SCHEMAS: Partial<Record<string, z.ZodType>> = {
+  setBreakpoints: object({ source }, { breakpoints: breakpoints({ line: integer }), lines: z.array(integer) }),
   setFunctionBreakpoints: object({ breakpoints: breakpoints({ name: text }) }),
-  setInstructionBreakpoints: object({ breakpoints: breakpoints({ instructionReference: text }, { offset: whole }) }),
+  setInstructionBreakpoints: object({ breakpoints: breakpoints({ instructionReference: text }, { offset: integer }) }),
   setDataBreakpoints: object({ breakpoints: breakpoints({ dataId: text }, { accessType: access }) }),
-  dataBreakpointInfo: object({ name: text }, { variablesReference: whole, frameId: whole, bytes: whole }),
+  dataBreakpointInfo: object({ name: text }, { variablesReference: integer, frameId: integer, bytes: integer }),
   setExceptionBreakpoints: object({ filters: z.array(text) }, { filterOptions: z.array(object({ filterId: text })) }),
-  stepIn: object({}, { targetId: whole }),
-  gotoTargets: object({ source, line: whole }),
-  goto: object({ targetId: whole }),
-  stackTrace: object({}, { startFrame: whole.min(0), levels: whole.min(0) }),
-  scopes: object({}, { frameId: whole }),
-  variables: object({ variablesReference: whole }, { start: whole, count: whole, format }),
-  evaluate: object({ expression: text }, { frameId: whole, format }),
-  completions: object({ text, column: whole }, { line: whole, frameId: whole }),
-  setVariable: object({ variablesReference: whole, name: text, value: text }, { format }),
-  setExpression: object({ expression: text, value: text }, { frameId: whole, format }),
-  readMemory: object({ memoryReference: text, count: z.number() }, { offset: whole }),
-  writeMemory: object({ memoryReference: text, data: text }, { offset: whole }),
+  stepIn: object({}, { targetId: integer }),
+  gotoTargets: object({ source, line: integer }),
+  goto: object({ targetId: integer }),
+  stackTrace: object({}, { startFrame: integer.min(0), levels: integer.min(0) }),
+  scopes: object({}, { frameId: integer }),
+  variables: object({ variablesReference: integer }, { start: integer, count: integer, format }),
+  evaluate: object({ expression: text }, { frameId: integer, format }),
+  completions: object({ text, column: integer }, { line: integer, frameId: integer }),
+  setVariable: object({ variablesReference: integer, name: text, value: text }, { format }),
+  setExpression: object({ expression: text, value: text }, { frameId: integer, format }),
+  readMemory: object({ memoryReference: text, count: z.number() }, { offset: integer }),
+  writeMemory: object({ memoryReference: text, data: text }, { offset: integer }),
   disassemble: object(
     { memoryReference: text, instructionCount: z.number() },
-    { offset: whole, instructionOffset: whole },
+    { offset: integer, instructionOffset: integer },
   ),
   "mpc509/watchRegisters": object({ watches: z.array(object({ name: text, access })) }),
   "mpc509/toggleHex": object({}, { expression: text }),
   "mpc509/input": object({ text }),
   "mpc509/lastWriter": object({ name: register }),
   "mpc509/tree": object({ name: z.enum(["map", "board", "interrupts", "cache"]) }),
-  "mpc509/map": object({}, { writes: z.record(register, whole) }),
-  "mpc509/probe": object({ address: whole }),
+  "mpc509/map": object({}, { writes: z.record(register, integer) }),
+  "mpc509/probe": object({ address: integer }),
   "mpc509/timeline": object(
     {},
     { stretch: z.object({ from: z.number(), to: z.number() }).refine(({ from, to }) => to > from) },
   ),
-  "mpc509/goTo": object({ moment: object({ cycles: whole, position: whole }) }),
-  "mpc509/goToWrite": object({ expression: text }, { frameId: whole }),
+  "mpc509/goTo": object({ moment: object({ cycles: integer, position: integer }) }),
+  "mpc509/goToWrite": object({ expression: text }, { frameId: integer }),
 };
 
-export function checkedArguments(command: string, given: unknown): unknown {
-  const result = (ARGUMENTS[command] ?? z.looseObject({})).safeParse(given ?? {});
+/** Returns a request's arguments, or throws an `InputError` that names the first one that is malformed. */
+export function validateArguments(command: string, args: unknown): unknown {
+  const result = (ARGUMENT_SCHEMAS[command] ?? z.looseObject({})).safeParse(args ?? {});
   if (!result.success) throw new InputError(`The ${command} request is malformed: ${firstProblem(result.error).text}`);
   return result.data;
 }

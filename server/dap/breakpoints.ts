@@ -2,125 +2,145 @@ import type { DebugProtocol as Dap } from "@vscode/debugprotocol";
 import { hex } from "../../emulator/util/format";
 import { InputError } from "../common/errors";
 import { parseWord } from "../common/parse-word";
-import type { Breakpoint, Wish } from "../debugger/breakpoints/breakpoints";
+import type { Breakpoint, BreakpointRequest } from "../debugger/breakpoints/breakpoints";
 import type { Conditions } from "../debugger/breakpoints/conditions";
-import { FILTERS } from "../debugger/breakpoints/exception-breakpoints";
-import { isPlainNumber, placeWatch, watchId, watchOn } from "../debugger/breakpoints/resolve";
+import { EXCEPTION_FILTERS } from "../debugger/breakpoints/exception-breakpoints";
+import {
+  createWatchpoint,
+  formatWatchpointId,
+  isBareAddress,
+  resolveWatchpoint,
+} from "../debugger/breakpoints/watchpoints";
 import type { Debugger } from "../debugger/debugger";
 import { evaluate } from "../inspect/expression/evaluate";
 import { dereference } from "../inspect/expression/operators";
 import { fileIdentity } from "../launch/source-paths";
-import { inAddressSpace, type Locations } from "./client-format";
+import type { ClientFormat } from "./client-format";
+import { inAddressSpace } from "./memory";
 import type { Variables } from "./variables";
 
-export const EXCEPTION_FILTERS: Dap.ExceptionBreakpointsFilter[] = FILTERS.map(({ id, label, isDefault }) => ({
-  filter: id,
-  label,
-  default: isDefault,
-}));
+export const DAP_EXCEPTION_FILTERS: Dap.ExceptionBreakpointsFilter[] = EXCEPTION_FILTERS.map(
+  ({ id, label, isDefault }) => ({
+    filter: id,
+    label,
+    default: isDefault,
+  }),
+);
 
-export function describeBreakpoint(
-  { id, wish, stopovers, watch, message }: Breakpoint,
-  locations: Locations,
+export function toDapBreakpoint(
+  { id, request, locations, watchpoint, message }: Breakpoint,
+  clientFormat: ClientFormat,
 ): Dap.Breakpoint {
-  const { address, source } = stopovers.at(0) ?? {};
+  const { address, source } = locations.at(0) ?? {};
   return {
     id,
-    verified: address !== undefined || watch !== undefined,
+    verified: address !== undefined || watchpoint !== undefined,
     message,
-    source: source && wish.kind === "function" ? locations.source(source.file) : undefined,
-    line: source && locations.toClientLine(source.line),
+    source: source && request.kind === "function" ? clientFormat.toClientSource(source.file) : undefined,
+    line: source && clientFormat.toClientLine(source.line),
     instructionReference: address === undefined ? undefined : hex(address),
   };
 }
 
-const conditionsOf = ({ condition, hitCondition, logMessage }: Conditions): Conditions => ({
+const pickConditions = ({ condition, hitCondition, logMessage }: Conditions): Conditions => ({
   condition,
   hitCondition,
   logMessage,
 });
 
+/** Works out the `dataId` for a row of the Variables view, an expression or an address. Throws if there is none. */
 function dataBreakpointInfo(
-  debug: Debugger,
+  backend: Debugger,
   variables: Variables,
   args: Dap.DataBreakpointInfoArguments,
 ): Dap.DataBreakpointInfoResponse["body"] {
-  const { target } = debug;
+  const { target } = backend;
   const { variablesReference, name, asAddress, bytes } = args;
-  const found = variablesReference ? variables.row(variablesReference, name) : undefined;
-  const scope = variables.scope(found?.frameId ?? args.frameId);
-  const given = found?.datum ?? evaluate(scope, name);
-  const isAddress = asAddress === true || (!found && isPlainNumber(given));
-  const watch = watchOn(isAddress ? dereference(target, given) : given, scope, bytes);
-  const id = watchId(watch);
-  const path = found ? found.path : name;
-  // A static variable goes by its name, so that it is found again in the next build.
-  const isStatic = (): boolean => {
+  const row = variablesReference ? variables.findRow(variablesReference, name) : undefined;
+  const scope = variables.scope(row?.frameId ?? args.frameId);
+  const value = row?.datum ?? evaluate(scope, name);
+  const isAddress = asAddress === true || (!row && isBareAddress(value));
+  const watchpoint = createWatchpoint(isAddress ? dereference(target, value) : value, scope, bytes);
+  const id = formatWatchpointId(watchpoint);
+  const path = row ? row.path : name;
+  // A static variable is identified by its name and not its address, so that its watchpoint survives a rebuild.
+  const isFoundByName = (): boolean => {
     try {
-      return !!path && /^[\w:.[\]]+$/.test(path) && watchId(placeWatch(target, path)) === id;
+      return !!path && /^[\w:.[\]]+$/.test(path) && formatWatchpointId(resolveWatchpoint(target, path)) === id;
     } catch (error) {
       if (error instanceof InputError) return false;
       throw error;
     }
   };
   return {
-    dataId: path && isStatic() ? path : id,
-    description: (path ?? name).replace(/^::/, "") + (isAddress && "size" in watch ? ` (${watch.size} bytes)` : ""),
+    dataId: path && isFoundByName() ? path : id,
+    description:
+      (path ?? name).replace(/^::/, "") + (isAddress && "size" in watchpoint ? ` (${watchpoint.size} bytes)` : ""),
     accessTypes: ["write", "read", "readWrite"],
-    canPersist: isAddress || "register" in watch || isStatic(),
+    canPersist: isAddress || "register" in watchpoint || isFoundByName(),
   };
 }
 
-export function breakpointHandlers(debug: Debugger, locations: Locations, variables: Variables) {
-  const set = (group: string, wishes: Wish[]): { breakpoints: Dap.Breakpoint[] } => ({
-    breakpoints: debug.breakpoints.set(group, wishes).map((one) => describeBreakpoint(one, locations)),
+/** Each `set...Breakpoints` request replaces a whole group: those of one source file, or all those of one kind. */
+export function breakpointHandlers(backend: Debugger, clientFormat: ClientFormat, variables: Variables) {
+  const setGroup = (group: string, requests: BreakpointRequest[]): { breakpoints: Dap.Breakpoint[] } => ({
+    breakpoints: backend.breakpoints
+      .set(group, requests)
+      .map((breakpoint) => toDapBreakpoint(breakpoint, clientFormat)),
   });
   return {
     setBreakpoints({ source, breakpoints, lines = [] }: Dap.SetBreakpointsArguments) {
-      const path = locations.pathOf(source);
-      return set(
+      const path = clientFormat.fromClientSource(source);
+      return setGroup(
         `lines of ${fileIdentity(path)}`,
         (breakpoints ?? lines.map((line): Dap.SourceBreakpoint => ({ line }))).map((each) => ({
           kind: "line",
           path,
-          line: locations.fromClientLine(each.line),
-          ...conditionsOf(each),
+          line: clientFormat.fromClientLine(each.line),
+          ...pickConditions(each),
         })),
       );
     },
     setFunctionBreakpoints: ({ breakpoints }: Dap.SetFunctionBreakpointsArguments) =>
-      set(
+      setGroup(
         "functions",
-        breakpoints.map((each) => ({ kind: "function", name: each.name, ...conditionsOf(each) })),
+        breakpoints.map((each) => ({ kind: "function", name: each.name, ...pickConditions(each) })),
       ),
     setInstructionBreakpoints: ({ breakpoints }: Dap.SetInstructionBreakpointsArguments) =>
-      set(
+      setGroup(
         "instructions",
         breakpoints.map((each) => {
           const address = (parseWord(each.instructionReference) ?? NaN) + (each.offset ?? 0);
-          return { kind: "instruction", address: inAddressSpace(address) ? address : undefined, ...conditionsOf(each) };
+          return {
+            kind: "instruction",
+            address: inAddressSpace(address) ? address : undefined,
+            ...pickConditions(each),
+          };
         }),
       ),
     setDataBreakpoints: ({ breakpoints }: Dap.SetDataBreakpointsArguments) =>
-      set(
+      setGroup(
         "data",
         breakpoints.map((each) => ({
           kind: "data",
           id: each.dataId,
           access: each.accessType ?? "write",
-          ...conditionsOf(each),
+          ...pickConditions(each),
         })),
       ),
     dataBreakpointInfo(args: Dap.DataBreakpointInfoArguments): Dap.DataBreakpointInfoResponse["body"] {
       try {
-        return dataBreakpointInfo(debug, variables, args);
+        return dataBreakpointInfo(backend, variables, args);
       } catch (error) {
         if (error instanceof InputError) return { dataId: null, description: error.message };
         throw error;
       }
     },
     setExceptionBreakpoints({ filters, filterOptions = [] }: Dap.SetExceptionBreakpointsArguments) {
-      debug.exceptionBreakpoints.enabled = new Set([...filters, ...filterOptions.map(({ filterId }) => filterId)]);
+      backend.exceptionBreakpoints.enabledFilters = new Set([
+        ...filters,
+        ...filterOptions.map(({ filterId }) => filterId),
+      ]);
     },
   };
 }

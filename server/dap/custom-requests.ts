@@ -1,17 +1,18 @@
 import type { ViewRequests } from "../views/requests";
 import type { HistoryRequests } from "./history";
 
-/** The requests that the extension sends to the adapter. Only those that say so change a run. */
+/** The extension's own requests, beyond standard DAP. None changes the run unless its comment says so. */
 export interface CustomRequests extends ViewRequests, HistoryRequests {
   /** Sets the data breakpoints of the Registers view. */
   "mpc509/watchRegisters": (args: { watches: { name: string; access: "read" | "write" | "readWrite" }[] }) => void;
-  /** Switches between hex and decimal: for the value with this expression, or else for all. */
+  /** Switches between hex and decimal display, for the value of `expression` or, without one, for all values. */
   "mpc509/toggleHex": (args: { expression?: string }) => void;
   /**
-   * From now on, a `restart` that cannot load its files succeeds, keeps the run as it is, and gives the reason as important
-   * output. VS Code needs this: after a refused `restart` it keeps the session on screen but drops all the adapter's messages.
+   * Makes any later `restart` that cannot load its files succeed, leave the run as it is, and report the reason as
+   * output of category "important". VS Code needs this: after a failed `restart` it keeps the session on screen, but
+   * ignores all the adapter's messages.
    */
   "mpc509/tolerateFailedRestart": () => void;
-  /** Changes the run: types into the UART. */
+  /** Changes the run: sends text to the UART, or to semihosted reads. */
   "mpc509/input": (args: { text: string }) => void;
 }

@@ -1,61 +1,67 @@
+// The requests that run, step, pause and reverse the chip, and move its PC.
 import type { DebugProtocol as Dap } from "@vscode/debugprotocol";
 import { hex } from "../../emulator/util/format";
-import { placeAddress, placeLine } from "../debugger/breakpoints/resolve";
+import { resolveAddress, resolveLine } from "../debugger/breakpoints/resolve";
 import type { Debugger } from "../debugger/debugger";
 import { backInstruction, backLine } from "../debugger/reverse/stepping-back";
-import { callsAhead, stepInstruction, stepLine, stepOut } from "../debugger/stepping";
-import type { Locations } from "./client-format";
+import type { RunControl, ThreadPlan } from "../debugger/run-control";
+import { findStepInTargets, stepInstruction, stepLine, stepOut } from "../debugger/stepping";
+import type { Stack } from "../inspect/stack/call-stack";
+import type { ClientFormat } from "./client-format";
 
-/** A target's id is its instruction's number, plus one: small enough for the protocol, and never zero. */
-const idOf = (address: number): number => address / 4 + 1;
-const addressWith = (id: number): number =>
-  placeAddress(id >= 1 && id <= 2 ** 30 ? 4 * (id - 1) : undefined)[0].address;
+/** The id of a step-in or goto target encodes its address, so as to fit DAP's signed 32 bits and never be zero. */
+const toTargetId = (address: number): number => address / 4 + 1;
+const fromTargetId = (id: number): number =>
+  resolveAddress(id >= 1 && id <= 2 ** 30 ? 4 * (id - 1) : undefined)[0].address;
 
-export function motionHandlers(debug: Debugger, locations: Locations) {
-  const move: Debugger["move"] = (choose) => {
-    debug.requireStopped();
-    debug.move(choose);
+export function executionHandlers(backend: Debugger, clientFormat: ClientFormat) {
+  const runPlan = (createPlan: (control: RunControl, stack: Stack) => ThreadPlan): void => {
+    backend.requireStopped();
+    backend.move(createPlan);
   };
-  const step = (granularity: Dap.SteppingGranularity | undefined, enters: boolean | number): void =>
-    move((runner, stack) =>
-      granularity === "instruction" ? stepInstruction(runner, enters === false) : stepLine(runner, stack, enters),
+  const step = (granularity: Dap.SteppingGranularity | undefined, stepInto: boolean | number): void =>
+    runPlan((control, stack) =>
+      granularity === "instruction" ? stepInstruction(control, stepInto === false) : stepLine(control, stack, stepInto),
     );
 
   return {
     continue() {
-      if (!debug.running) move((runner) => runner.resume());
+      if (!backend.running) runPlan((control) => control.resume());
       return { allThreadsContinued: true };
     },
     next: ({ granularity }: Dap.NextArguments) => step(granularity, false),
     stepIn: ({ granularity, targetId }: Dap.StepInArguments) =>
-      step(granularity, targetId ? addressWith(targetId) : true),
-    stepOut: () => move((runner, stack) => stepOut(runner, stack.top)),
+      step(granularity, targetId ? fromTargetId(targetId) : true),
+    stepOut: () => runPlan((control, stack) => stepOut(control, stack.top)),
     stepBack: ({ granularity }: Dap.StepBackArguments) =>
-      debug.travel(granularity === "instruction" ? backInstruction : backLine),
-    reverseContinue: () => debug.travel((rewinder) => rewinder.reverse()),
-    pause: () => debug.pause(),
+      backend.travel(granularity === "instruction" ? backInstruction : backLine),
+    reverseContinue: () => backend.travel((rewinder) => rewinder.reverse()),
+    pause: () => backend.pause(),
     stepInTargets: (): Dap.StepInTargetsResponse["body"] => ({
-      targets: callsAhead(debug.target, debug.stack.top).map(({ address, name }) => ({
-        id: idOf(address),
+      targets: findStepInTargets(backend.target, backend.stack.top).map(({ address, name }) => ({
+        id: toTargetId(address),
         label: name,
       })),
     }),
     gotoTargets({ source, line }: Dap.GotoTargetsArguments): Dap.GotoTargetsResponse["body"] {
-      const { target } = debug;
-      const all = placeLine(target, locations.pathOf(source), locations.fromClientLine(line));
-      const near = all.filter(({ address }) => target.info.functionAt(address) === debug.stack.top.activation.function);
+      const { target } = backend;
+      const locations = resolveLine(target, clientFormat.fromClientSource(source), clientFormat.fromClientLine(line));
+      // A line may have code in several functions, through inlining. The current function is preferred.
+      const inFunction = locations.filter(
+        ({ address }) => target.info.functionAt(address) === backend.stack.top.activation.function,
+      );
       return {
-        targets: (near.length > 0 ? near : all).map(({ address, source: found }) => ({
-          id: idOf(address),
+        targets: (inFunction.length > 0 ? inFunction : locations).map(({ address, source: found }) => ({
+          id: toTargetId(address),
           label: target.symbols.describe(address) ?? hex(address),
-          line: found ? locations.toClientLine(found.line) : line,
+          line: found ? clientFormat.toClientLine(found.line) : line,
           instructionPointerReference: hex(address),
         })),
       };
     },
     goto({ targetId }: Dap.GotoArguments) {
-      debug.requireStopped();
-      debug.jump(addressWith(targetId));
+      backend.requireStopped();
+      backend.jump(fromTargetId(targetId));
     },
   };
 }

@@ -1,34 +1,36 @@
 import type { Debuggee } from "../debugger/debuggee";
 import type { Debugger } from "../debugger/debugger";
-import { lastWrite } from "../debugger/reverse/last-write";
+import { goToLastWrite } from "../debugger/reverse/last-write";
 import { goTo } from "../debugger/reverse/stepping-back";
 import type { Moment } from "../history/moment";
 import { type Stretch, type Timeline, Timelines } from "../views/timeline";
-import { frameWith } from "./stops";
+import { findFrame } from "./stops";
 
+/** The custom requests that show the recorded history, or move through it. */
 export interface HistoryRequests {
+  /** Returns the timeline for an interval of chip time. */
   "mpc509/timeline": (args: { stretch?: Stretch }) => Timeline;
-  /** Moves the chip to a mark of the timeline. */
+  /** Moves the chip to a mark of the timeline. `isInside` says that the mark is in the middle of an instruction. */
   "mpc509/goTo": (args: { moment: Moment; isInside: boolean }) => void;
-  /** Moves the chip to the last write to something. */
+  /** Moves the chip to the instruction that last wrote `expression`. */
   "mpc509/goToWrite": (args: { expression: string; frameId?: number }) => void;
 }
 
-export function historyHandlers(debug: Debugger): HistoryRequests {
-  const timelines = new WeakMap<Debuggee, Timelines>();
+export function historyHandlers(backend: Debugger): HistoryRequests {
+  const timelinesByDebuggee = new WeakMap<Debuggee, Timelines>();
   return {
     "mpc509/timeline"({ stretch }) {
-      const { debuggee: run } = debug;
-      const own = timelines.get(run) ?? new Timelines(run.history, run.target.symbols);
-      timelines.set(run, own);
-      return own.show(stretch, debug.running);
+      const { debuggee } = backend;
+      const timelines = timelinesByDebuggee.get(debuggee) ?? new Timelines(debuggee.history, debuggee.target.symbols);
+      timelinesByDebuggee.set(debuggee, timelines);
+      return timelines.show(stretch, backend.running);
     },
     "mpc509/goTo"({ moment, isInside }) {
-      debug.pause();
-      debug.travel((rewinder) => goTo(rewinder, moment, isInside));
+      backend.pause();
+      backend.travel((rewinder) => goTo(rewinder, moment, isInside));
     },
     "mpc509/goToWrite"({ expression, frameId }) {
-      debug.travel((rewinder) => lastWrite(rewinder, debug.scope(frameWith(debug, frameId)), expression));
+      backend.travel((rewinder) => goToLastWrite(rewinder, backend.scope(findFrame(backend, frameId)), expression));
     },
   };
 }

@@ -8,7 +8,10 @@ import type { DebugOptions } from "../debugger/options";
 import { LAUNCH_KEYS, locateFiles } from "../launch/schema";
 import { readScenario } from "../scenario/file";
 
-/** Editors add keys of their own, so unknown ones pass. A test holds this against the manifest. */
+/**
+ * A configuration in launch.json. Unknown keys are ignored, because editors add their own. A test checks that this
+ * schema agrees with the one in package.json.
+ */
 export const LAUNCH_SCHEMA = z.object({
   ...LAUNCH_KEYS,
   program: LAUNCH_KEYS.program.optional(),
@@ -26,8 +29,9 @@ export const LAUNCH_SCHEMA = z.object({
 export function parseLaunchArguments(input: unknown): DebugOptions {
   const result = LAUNCH_SCHEMA.safeParse(input ?? {});
   if (!result.success) throw new InputError(`launch configuration: ${firstProblem(result.error).text}`);
-  const { cwd = ".", program, scenario: path, sourceMap = {}, ...rest } = result.data;
-  const scenario = path === undefined ? undefined : readScenario(locateFile(cwd, path));
+  const { cwd = ".", program, scenario: scenarioPath, sourceMap = {}, ...rest } = result.data;
+  const scenario = scenarioPath === undefined ? undefined : readScenario(locateFile(cwd, scenarioPath));
+  // A scenario brings its own program and board, which take the place of those in the configuration.
   const launch = scenario?.launch ?? (program === undefined ? undefined : locateFiles({ ...rest, program }, cwd));
   if (!launch) throw new InputError("launch configuration: program: expected string, but it is missing");
   const { jtagPort, engine, stopOnEntry, speed, historyMegabytes } = rest;

@@ -1,26 +1,38 @@
+// The `readMemory`, `writeMemory` and `disassemble` requests.
 import type { DebugProtocol } from "@vscode/debugprotocol";
+import { ADDRESS_LIMIT } from "../../emulator/util/bits";
 import { hex, hexDigits } from "../../emulator/util/format";
 import { disassemble } from "../assembler/disassembler";
 import { InputError } from "../common/errors";
+import { parseWord } from "../common/parse-word";
 import type { Target } from "../launch/target";
-import { addressOf, inAddressSpace, type Locations } from "./client-format";
+import type { ClientFormat } from "./client-format";
 
-const LONGEST_READ = 2 ** 24;
+const MAX_READ_BYTES = 2 ** 24;
 const MAX_INSTRUCTIONS = 100_000;
 
-function checkCount(count: number, limit: number, what: string): void {
+export const inAddressSpace = (address: number): boolean => address >= 0 && address < ADDRESS_LIMIT;
+
+/** The result may lie outside the address space, because a client can ask for any offset. */
+function parseMemoryReference(reference: string, offset = 0): number {
+  const base = parseWord(reference);
+  if (base === undefined || !Number.isSafeInteger(offset)) throw new InputError(`${reference} is not an address`);
+  return base + offset;
+}
+
+function checkCount(count: number, limit: number, unit: string): void {
   if (!Number.isInteger(count) || count < 0 || count > limit)
-    throw new InputError(`One request can ask for 0 to ${limit} ${what}.`);
+    throw new InputError(`One request can ask for 0 to ${limit} ${unit}.`);
 }
 
 export function readMemory(
   { machine }: Target,
   args: DebugProtocol.ReadMemoryArguments,
 ): DebugProtocol.ReadMemoryResponse["body"] {
-  checkCount(args.count, LONGEST_READ, "bytes");
-  const address = addressOf(args.memoryReference, args.offset);
+  checkCount(args.count, MAX_READ_BYTES, "bytes");
+  const address = parseMemoryReference(args.memoryReference, args.offset);
   if (!inAddressSpace(address)) {
-    // The count tells the client how far to skip.
+    // `unreadableBytes` tells the client how far to skip to reach readable memory.
     return { address: String(address), unreadableBytes: address < 0 ? Math.min(args.count, -address) : args.count };
   }
   const bytes = machine.space.peek(address, args.count);
@@ -35,7 +47,7 @@ export function writeMemory(
   { machine }: Target,
   args: DebugProtocol.WriteMemoryArguments,
 ): DebugProtocol.WriteMemoryResponse["body"] {
-  const address = addressOf(args.memoryReference, args.offset);
+  const address = parseMemoryReference(args.memoryReference, args.offset);
   const bytes = Buffer.from(args.data, "base64");
   const writable = inAddressSpace(address) ? machine.space.writableLength(address, bytes.length) : 0;
   if (writable < bytes.length && (writable === 0 || !args.allowPartial)) {
@@ -46,14 +58,14 @@ export function writeMemory(
 
 export function disassembleRange(
   { machine, symbols, info }: Target,
-  locations: Locations,
+  clientFormat: ClientFormat,
   args: DebugProtocol.DisassembleArguments,
 ): DebugProtocol.DisassembleResponse["body"] {
   checkCount(args.instructionCount, MAX_INSTRUCTIONS, "instructions");
-  const first = addressOf(args.memoryReference, (args.offset ?? 0) + 4 * (args.instructionOffset ?? 0));
+  const first = parseMemoryReference(args.memoryReference, (args.offset ?? 0) + 4 * (args.instructionOffset ?? 0));
   const instructions = Array.from({ length: args.instructionCount }, (_, i): DebugProtocol.DisassembledInstruction => {
     const address = first + 4 * i;
-    // VS Code leaves out rows with this address.
+    // VS Code hides a row whose address is "-1".
     if (!inAddressSpace(address)) return { address: "-1", instruction: "", presentationHint: "invalid" };
     const word = machine.peekInstruction(address);
     if (word === undefined) return { address: hex(address), instruction: "(no memory)", presentationHint: "invalid" };
@@ -64,7 +76,7 @@ export function disassembleRange(
       instructionBytes: hexDigits(word).replace(/..\B/g, "$& "),
       instruction: disassemble(word, address, symbols),
       symbol: symbol?.address === address ? symbol.name : undefined,
-      ...(row && { location: locations.source(row.file), line: locations.toClientLine(row.line) }),
+      ...(row && { location: clientFormat.toClientSource(row.file), line: clientFormat.toClientLine(row.line) }),
     };
   });
   return { instructions };

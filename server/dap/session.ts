@@ -1,3 +1,6 @@
+// The Debug Adapter Protocol (DAP) front end of `Debugger`. Start with `DebugSession.handlers`, which maps each request
+// to its handler. Arguments are validated first (arguments.ts, launch-arguments.ts). Most handlers are in the other
+// files of this folder, by topic, and custom-requests.ts declares the `mpc509/*` requests.
 import { Event, Response } from "@vscode/debugadapter";
 import { ProtocolServer } from "@vscode/debugadapter/lib/protocol";
 import type { DebugProtocol as Dap } from "@vscode/debugprotocol";
@@ -9,20 +12,20 @@ import { serveJtag } from "../jtag/remote-bitbang";
 import { reportText } from "../launch/warnings";
 import { withoutLinks } from "../views/notification";
 import { viewHandlers } from "../views/requests";
-import { checkedArguments } from "./arguments";
-import { breakpointHandlers, describeBreakpoint, EXCEPTION_FILTERS } from "./breakpoints";
+import { validateArguments } from "./arguments";
+import { breakpointHandlers, DAP_EXCEPTION_FILTERS, toDapBreakpoint } from "./breakpoints";
+import { ClientFormat } from "./client-format";
 import type { CustomRequests } from "./custom-requests";
-import { motionHandlers } from "./execution";
+import { executionHandlers } from "./execution";
 import { historyHandlers } from "./history";
 import { parseLaunchArguments } from "./launch-arguments";
-import { Locations } from "./client-format";
 import { disassembleRange, readMemory, writeMemory } from "./memory";
-import { exceptionInfo, stackTrace, stoppedBody, THREAD_ID } from "./stops";
+import { exceptionInfo, stackTrace, stoppedEventBody, THREAD_ID } from "./stops";
 import { Variables } from "./variables";
 
 const CAPABILITIES: Dap.Capabilities = {
   completionTriggerCharacters: [".", ">", "$"],
-  exceptionBreakpointFilters: EXCEPTION_FILTERS,
+  exceptionBreakpointFilters: DAP_EXCEPTION_FILTERS,
   supportsCompletionsRequest: true,
   supportsConditionalBreakpoints: true,
   supportsConfigurationDoneRequest: true,
@@ -48,77 +51,83 @@ const CAPABILITIES: Dap.Capabilities = {
   supportsWriteMemoryRequest: true,
 };
 
-/** In the console, a dot and a letter start a command. */
-const COMMAND = /^\s*\.(?=[a-z]|$)/i;
+/** In the Debug Console, a dot followed by a letter or by nothing starts a command, and not an expression like `.5`. */
+const COMMAND_PREFIX = /^\s*\.(?=[a-z]|$)/i;
 
-const CONTINUED = { threadId: THREAD_ID, allThreadsContinued: true };
+const CONTINUED_EVENT_BODY = { threadId: THREAD_ID, allThreadsContinued: true };
 
-/** These fail where the user has no other place to see why. */
-const SHOWN_FAILURES = ["launch", "restart", "attach"];
+/** When one of these fails, the client is asked to show the error, since the user has no other place to see it. */
+const REQUESTS_WITH_ERROR_DIALOG = ["launch", "restart", "attach"];
 
-/** Takes a request's arguments and gives its response's body. */
+/** Maps a request's command to its handler, which takes the arguments and returns the body of the response. */
 type Handlers = Record<string, (args: never) => unknown> & {
   [Command in keyof CustomRequests]: CustomRequests[Command];
 };
 
-/** The protocol edge of a `Debugger`. Requests are answered one at a time, in order. */
-class Session extends ProtocolServer {
-  private readonly debug = new Debugger(
+/** Connects one DAP client to a `Debugger`. Requests are handled one at a time, in order. */
+class DebugSession extends ProtocolServer {
+  private readonly backend = new Debugger(
     {
-      stopped: (stop) =>
-        this.answering ? void this.afterResponse.push(() => this.announce(stop)) : this.announce(stop),
-      output: (channel, output) =>
-        this.tell("output", { category: channel === "warning" ? "console" : channel, output }),
-      judged: (verdict) => this.tell("mpc509/verdict", verdict),
-      exported: (event) => this.tell("mpc509/exported", event),
+      stopped: (stop) => {
+        // A stop that a request causes, as `pause` does, must be reported after the response.
+        if (this.isHandlingRequest) this.afterResponse.push(() => this.reportStop(stop));
+        else this.reportStop(stop);
+      },
+      output: (category, output) => this.emitEvent("output", { category, output }),
+      scenarioEnded: (result) => this.emitEvent("mpc509/verdict", result),
+      reportEnded: (event) => this.emitEvent("mpc509/exported", event),
     },
     serveJtag,
   );
-  private client?: Dap.InitializeRequestArguments;
-  private readonly locations = new Locations();
-  private readonly variables = new Variables(this.debug);
-  private queue = Promise.resolve();
-  /** What must follow the response to the request in hand. */
+  private clientCapabilities?: Dap.InitializeRequestArguments;
+  private readonly clientFormat = new ClientFormat();
+  private readonly variables = new Variables(this.backend);
+  private requestQueue = Promise.resolve();
+  /** Actions, mostly events, that must wait until the response to the current request has been sent. */
   private afterResponse: (() => void)[] = [];
-  private answering = false;
-  private readonly awaited = new Set(["launch", "configurationDone"]);
-  private begun = false;
+  private isHandlingRequest = false;
+  /** The requests that have yet to arrive before the program can start. */
+  private readonly awaitedRequests = new Set(["launch", "configurationDone"]);
+  private hasStarted = false;
   private noDebug = false;
   private toleratesFailedRestart = false;
 
   private readonly handlers: Handlers = {
     initialize: (args: Dap.InitializeRequestArguments) => {
-      this.client = args;
-      this.locations.adopt(args);
-      this.afterResponse.push(() => this.tell("initialized"));
+      this.clientCapabilities = args;
+      this.clientFormat.initialize(args);
+      this.afterResponse.push(() => this.emitEvent("initialized"));
       return CAPABILITIES;
     },
     launch: async (args: Dap.LaunchRequestArguments) => {
       this.noDebug = args.noDebug === true;
       await this.load(args);
-      this.arrived("launch");
+      this.onStartupRequest("launch");
     },
-    configurationDone: () => this.arrived("configurationDone"),
+    configurationDone: () => this.onStartupRequest("configurationDone"),
     restart: async (args: Dap.RestartArguments) => {
       try {
         await this.load(args.arguments);
-        this.afterResponse.push(() => this.begin());
+        this.afterResponse.push(() => this.startProgram());
       } catch (error) {
         if (!this.toleratesFailedRestart) throw error;
-        this.tell("output", { category: "important", output: `Not restarted: ${withoutLinks(messageOf(error))}\n` });
+        this.emitEvent("output", {
+          category: "important",
+          output: `Not restarted: ${withoutLinks(messageOf(error))}\n`,
+        });
       }
     },
     disconnect: () => {
-      this.debug.close();
-      this.afterResponse.push(exit);
+      this.backend.close();
+      this.afterResponse.push(flushAndExit);
     },
 
-    ...breakpointHandlers(this.debug, this.locations, this.variables),
-    ...motionHandlers(this.debug, this.locations),
+    ...breakpointHandlers(this.backend, this.clientFormat, this.variables),
+    ...executionHandlers(this.backend, this.clientFormat),
 
     threads: () => ({ threads: [{ id: THREAD_ID, name: "RCPU" }] }),
-    stackTrace: (args: Dap.StackTraceArguments) => stackTrace(this.debug, this.locations, args),
-    exceptionInfo: () => exceptionInfo(this.debug),
+    stackTrace: (args: Dap.StackTraceArguments) => stackTrace(this.backend, this.clientFormat, args),
+    exceptionInfo: () => exceptionInfo(this.backend),
     source: () => {
       throw new InputError("This source file is not on this machine. Map its folder with sourceMap in launch.json.");
     },
@@ -126,122 +135,136 @@ class Session extends ProtocolServer {
     variables: (args: Dap.VariablesArguments) => this.variables.variables(args),
     evaluate: (args: Dap.EvaluateArguments) => this.evaluate(args),
     completions: (args: Dap.CompletionsArguments) => this.completions(args),
-    setVariable: (args: Dap.SetVariableArguments) => this.debug.edit(() => this.variables.setVariable(args)),
-    setExpression: (args: Dap.SetExpressionArguments) => this.debug.edit(() => this.variables.setExpression(args)),
-    readMemory: (args: Dap.ReadMemoryArguments) => readMemory(this.debug.target, args),
-    writeMemory: (args: Dap.WriteMemoryArguments) => this.debug.edit(() => writeMemory(this.debug.target, args)),
-    disassemble: (args: Dap.DisassembleArguments) => disassembleRange(this.debug.target, this.locations, args),
+    setVariable: (args: Dap.SetVariableArguments) => this.backend.edit(() => this.variables.setVariable(args)),
+    setExpression: (args: Dap.SetExpressionArguments) => this.backend.edit(() => this.variables.setExpression(args)),
+    readMemory: (args: Dap.ReadMemoryArguments) => readMemory(this.backend.target, args),
+    writeMemory: (args: Dap.WriteMemoryArguments) => this.backend.edit(() => writeMemory(this.backend.target, args)),
+    disassemble: (args: Dap.DisassembleArguments) => disassembleRange(this.backend.target, this.clientFormat, args),
 
-    ...viewHandlers(() => this.debug.target),
-    ...historyHandlers(this.debug),
-    "mpc509/watchRegisters": ({ watches }) =>
-      void this.debug.breakpoints.set(
+    ...viewHandlers(() => this.backend.target),
+    ...historyHandlers(this.backend),
+    "mpc509/watchRegisters": ({ watches }) => {
+      this.backend.breakpoints.set(
         "registers",
         watches.map(({ name, access }) => ({ kind: "data", id: `$${name}`, access })),
-      ),
+      );
+    },
     "mpc509/toggleHex": ({ expression }) => {
       this.variables.toggleHex(expression);
       this.invalidate();
     },
-    "mpc509/tolerateFailedRestart": () => void (this.toleratesFailedRestart = true),
-    "mpc509/input": ({ text }) => this.debug.type(Buffer.from(text)),
+    "mpc509/tolerateFailedRestart": () => {
+      this.toleratesFailedRestart = true;
+    },
+    "mpc509/input": ({ text }) => this.backend.type(Buffer.from(text)),
   };
 
   protected override dispatchRequest(request: Dap.Request): void {
-    this.queue = this.queue.then(() => this.answer(request));
+    this.requestQueue = this.requestQueue.then(() => this.handleRequest(request));
   }
 
-  private async answer(request: Dap.Request): Promise<void> {
+  private async handleRequest(request: Dap.Request): Promise<void> {
     const { command } = request;
     const response: Dap.Response = new Response(request);
-    const { running: wasRunning, changes } = this.debug;
+    const { running: wasRunning, changeCount } = this.backend;
     this.afterResponse = [];
-    this.answering = true;
+    this.isHandlingRequest = true;
     try {
       if (!Object.hasOwn(this.handlers, command)) throw new InputError(`The ${command} request is not supported.`);
-      response.body = await this.handlers[command](checkedArguments(command, request.arguments) as never);
+      response.body = await this.handlers[command](validateArguments(command, request.arguments) as never);
     } catch (error) {
       const message = isUserError(error) ? error.message : `The ${command} request failed: ${messageOf(error)}`;
-      const details: Dap.Message = { id: 1, format: message, showUser: SHOWN_FAILURES.includes(command) };
+      const details: Dap.Message = { id: 1, format: message, showUser: REQUESTS_WITH_ERROR_DIALOG.includes(command) };
       Object.assign(response, { success: false, message, body: { error: details } });
     }
-    if (this.debug.changes > changes && command !== "mpc509/input") this.invalidate();
-    this.answering = false;
+    if (this.backend.changeCount > changeCount && command !== "mpc509/input") this.invalidate();
+    this.isHandlingRequest = false;
     this.sendResponse(response);
-    // The client expects only the protocol's own motions to move the chip.
-    if (!wasRunning && this.debug.running && /^(evaluate|mpc509)/.test(command)) this.tell("continued", CONTINUED);
+    // The client assumes that only standard requests, such as `continue`, start the chip. Any other needs an event.
+    if (!wasRunning && this.backend.running && /^(evaluate|mpc509)/.test(command))
+      this.emitEvent("continued", CONTINUED_EVENT_BODY);
     for (const action of this.afterResponse) action();
   }
 
-  private tell(event: string, body?: object): void {
+  private emitEvent(event: string, body?: object): void {
     this.sendEvent(new Event(event, body));
   }
 
+  /** A `restart` may come without a configuration, and then reuses the previous one. */
   private async load(configuration: unknown): Promise<void> {
-    const options = configuration === undefined ? this.debug.options : parseLaunchArguments(configuration);
-    await this.debug.load({ ...options, noDebug: this.noDebug });
-    for (const breakpoint of this.debug.breakpoints.all) {
-      this.tell("breakpoint", { reason: "changed", breakpoint: describeBreakpoint(breakpoint, this.locations) });
+    const options = configuration === undefined ? this.backend.options : parseLaunchArguments(configuration);
+    await this.backend.load({ ...options, noDebug: this.noDebug });
+    for (const breakpoint of this.backend.breakpoints.all) {
+      this.emitEvent("breakpoint", { reason: "changed", breakpoint: toDapBreakpoint(breakpoint, this.clientFormat) });
     }
   }
 
-  /** The chip starts when both `launch` and `configurationDone` are in, whichever came first. */
-  private arrived(command: string): void {
-    this.awaited.delete(command);
-    if (this.awaited.size === 0 && (command === "launch" || !this.begun)) this.afterResponse.push(() => this.begin());
+  /** Starts the program once both `launch` and `configurationDone` have arrived, in either order. */
+  private onStartupRequest(command: string): void {
+    this.awaitedRequests.delete(command);
+    if (this.awaitedRequests.size === 0 && (command === "launch" || !this.hasStarted))
+      this.afterResponse.push(() => this.startProgram());
   }
 
-  private begin(): void {
-    if (this.begun) this.tell("continued", CONTINUED);
-    this.begun = true;
-    this.debug.begin();
+  private startProgram(): void {
+    if (this.hasStarted) this.emitEvent("continued", CONTINUED_EVENT_BODY);
+    this.hasStarted = true;
+    this.backend.startProgram();
   }
 
   private evaluate(args: Dap.EvaluateArguments): Dap.EvaluateResponse["body"] {
-    const { debug } = this;
+    const { backend } = this;
     if (args.context !== "repl") return this.variables.evaluate(args);
-    if (!COMMAND.test(args.expression)) return debug.edit(() => this.variables.evaluate(args));
-    return { result: runCommand(debug, args.expression.replace(COMMAND, "")), variablesReference: 0 };
+    if (!COMMAND_PREFIX.test(args.expression)) return backend.edit(() => this.variables.evaluate(args));
+    return { result: runCommand(backend, args.expression.replace(COMMAND_PREFIX, "")), variablesReference: 0 };
   }
 
   private completions({ text, column, line, frameId }: Dap.CompletionsArguments): Dap.CompletionsResponse["body"] {
-    const { locations } = this;
-    const row = text.split("\n").at(line === undefined ? 0 : locations.fromClientLine(line) - 1) ?? "";
-    const before = row.slice(0, column - locations.firstColumn);
-    const { length, words } = COMMAND.test(before)
-      ? { length: before.replace(COMMAND, "").length, words: before.trim().includes(" ") ? [] : Object.keys(COMMANDS) }
+    const { clientFormat } = this;
+    const row = text.split("\n").at(line === undefined ? 0 : clientFormat.fromClientLine(line) - 1) ?? "";
+    const before = row.slice(0, column - clientFormat.firstColumn);
+    const { length, words } = COMMAND_PREFIX.test(before)
+      ? completeCommand(before)
       : complete(this.variables.scope(frameId), before);
     return { targets: words.map((label) => ({ label, length })) };
   }
 
-  /** One edit can show in many places: in the PC's frame, a register's fields, the memory map. */
+  /** Has the client refresh everything: one edit can show in the call stack, register fields and the memory map. */
   private invalidate(): void {
-    this.debug.edited();
-    if (this.client?.supportsInvalidatedEvent)
-      this.afterResponse.push(() => this.tell("invalidated", { areas: ["all"] }));
+    this.backend.refreshStack();
+    if (this.clientCapabilities?.supportsInvalidatedEvent)
+      this.afterResponse.push(() => this.emitEvent("invalidated", { areas: ["all"] }));
   }
 
-  private announce(stop: DebugStop): void {
-    this.variables.forget();
-    const { machine, symbols } = this.debug.target;
+  private reportStop(stop: DebugStop): void {
+    this.variables.clearReferences();
+    const { machine, symbols } = this.backend.target;
     if (stop.kind === "fault" && machine.halted)
-      this.tell("output", { category: "console", output: `${reportText(stop.report, symbols)}\n` });
-    if (stop.kind !== "exit" && !(this.noDebug && stop.kind === "fault"))
-      return this.tell("stopped", stoppedBody(stop));
-    if (stop.kind === "exit") this.tell("exited", { exitCode: stop.code });
-    this.tell("terminated");
+      this.emitEvent("output", { category: "console", output: `${reportText(stop.report, symbols)}\n` });
+    // Without debugging, nobody can inspect or resume the chip after a fault, so a fault ends the session too.
+    const endsSession = stop.kind === "exit" || (this.noDebug && stop.kind === "fault");
+    if (!endsSession) return this.emitEvent("stopped", stoppedEventBody(stop));
+    if (stop.kind === "exit") this.emitEvent("exited", { exitCode: stop.code });
+    this.emitEvent("terminated");
   }
 }
 
-function exit(): void {
+/** Offers the command names, but nothing for an argument. `length` is how many characters a choice replaces. */
+function completeCommand(typed: string): { length: number; words: string[] } {
+  const hasArguments = typed.trim().includes(" ");
+  return { length: typed.replace(COMMAND_PREFIX, "").length, words: hasArguments ? [] : Object.keys(COMMANDS) };
+}
+
+function flushAndExit(): void {
   process.stdout.write("", () => process.exit(0));
 }
 
-export function serve(): void {
-  const session = new Session();
-  // A message that is not JSON has no number to answer to.
+/** Serves one debug session on standard input and output. */
+export function serveDap(): void {
+  const session = new DebugSession();
+  // A message that is not JSON has no sequence number, so it cannot get a response.
   session.on("error", ({ body }: Dap.Event) => process.stderr.write(`mpc509: ${String(body)}\n`));
-  // With the editor gone, no one is left to stop a running chip.
+  // Exits when the editor has gone. Otherwise a running chip would keep the process alive for ever.
   for (const event of ["close", "error"]) process.stdin.on(event, () => process.exit(0));
   process.stdout.on("error", () => process.exit(0));
   session.start(process.stdin, process.stdout);

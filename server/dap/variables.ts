@@ -7,63 +7,68 @@ import type { Scope } from "../inspect/expression/lookup";
 import { knownWord } from "../inspect/stack/abi";
 import type { Frame } from "../inspect/stack/call-stack";
 import { childrenOf, type Named, type Rows, rowsOf } from "../inspect/values/children";
-import { globalsOf, localsOf, REGISTER_GROUPS, registerRows, staticsOf } from "../inspect/values/variable-lists";
-import { OptimisedOut } from "../inspect/values/storage";
 import { type Radix, safeTextOf, textOf } from "../inspect/values/format";
+import { OptimisedOut } from "../inspect/values/storage";
 import { referent, type Value } from "../inspect/values/value";
+import { globalsOf, localsOf, REGISTER_GROUPS, registerRows, staticsOf } from "../inspect/values/variable-lists";
 import { returnValue } from "../inspect/values/variables";
 import { typeName } from "../program/types";
-import { frameWith } from "./stops";
+import { findFrame } from "./stops";
 
+/** What a `variablesReference` stands for: a scope, or a value that has children. */
 interface Container {
   readonly rows: () => Rows;
   readonly frameId?: number;
-  /** Its parent's, where that differs from the rest. */
+  /** The radix that the children inherit from the value that contains them, if that is not the default. */
   readonly radix?: Radix;
 }
 
-/** For a client that asks for a large array all at once. */
+/** Limits one response, in case a client asks for all of a large array without paging. */
 const MAX_ROWS = 10_000;
 
-/** A pointer or a plain word leads to what it points at; anything else to itself. */
-function memoryOf({ type, storage, digits, field, register }: Value): number | undefined {
+/**
+ * The address at which the client's memory view opens for a value. A pointer, or a hex word without fields such as a
+ * general-purpose register, gives the address that it holds. Any other value gives its own address.
+ */
+function memoryReferenceOf({ type, storage, digits, field, register }: Value): number | undefined {
   const isPlainWord =
     digits !== undefined && type.size === 4 && !field && Object.keys(register?.fields ?? {}).length === 0;
   return type.kind === "pointer" || isPlainWord ? knownWord(storage) : storage.address;
 }
 
-/** The protocol's tree of values. References last until the chip moves. */
+/** Serves the requests for scopes, variables and expressions. A `variablesReference` is valid until the next stop. */
 export class Variables {
+  /** A `variablesReference` is an index into this array plus 1, which is what `push` returns. */
   private containers: Container[] = [];
-  private allInHex = false;
-  /** The expressions that are shown in the other radix. */
-  private readonly toggled = new Set<string>();
+  private showsAllInHex = false;
+  /** The expressions that the user has switched from hex to decimal, or the reverse. */
+  private readonly toggledExpressions = new Set<string>();
 
-  constructor(private readonly debug: Debugger) {}
+  constructor(private readonly backend: Debugger) {}
 
-  forget(): void {
+  clearReferences(): void {
     this.containers = [];
   }
 
   toggleHex(expression?: string): void {
     if (expression === undefined) {
-      this.allInHex = !this.allInHex;
-      this.toggled.clear();
-    } else if (!this.toggled.delete(expression)) this.toggled.add(expression);
+      this.showsAllInHex = !this.showsAllInHex;
+      this.toggledExpressions.clear();
+    } else if (!this.toggledExpressions.delete(expression)) this.toggledExpressions.add(expression);
   }
 
   scope(frameId?: number): Scope {
-    return this.debug.scope(frameWith(this.debug, frameId));
+    return this.backend.scope(findFrame(this.backend, frameId));
   }
 
   scopes({ frameId }: Dap.ScopesArguments): Dap.ScopesResponse["body"] {
-    const { target } = this.debug;
-    const frame = (): Frame => frameWith(this.debug, frameId) ?? this.debug.stack.top;
-    const scope = (name: string, rows: () => Rows, more: Partial<Dap.Scope> = {}): Dap.Scope => ({
+    const { target } = this.backend;
+    const frame = (): Frame => findFrame(this.backend, frameId) ?? this.backend.stack.top;
+    const scope = (name: string, rows: () => Rows, overrides: Partial<Dap.Scope> = {}): Dap.Scope => ({
       name,
       variablesReference: this.containers.push({ rows, frameId }),
       expensive: false,
-      ...more,
+      ...overrides,
     });
     const registers = Object.entries(REGISTER_GROUPS).map(([name, names]) =>
       scope(name, () => registerRows(target, names, frame()), { presentationHint: "registers" }),
@@ -71,7 +76,7 @@ export class Variables {
     const hasVariables = target.info.units.some(({ isAssembly }) => !isAssembly);
     const globals = hasVariables ? [scope("Globals", () => globalsOf(target), { expensive: true })] : [];
     if (frame().scopes.length === 0) return { scopes: [...registers, ...globals] };
-    const locals = (): Rows => rowsOf([...this.returned(frame()), ...localsOf(target, frame())]);
+    const locals = (): Rows => rowsOf([...this.returnValueRows(frame()), ...localsOf(target, frame())]);
     return {
       scopes: [
         scope("Locals", locals, { presentationHint: "locals" }),
@@ -89,11 +94,11 @@ export class Variables {
     count,
     format,
   }: Dap.VariablesArguments): Dap.VariablesResponse["body"] {
-    const container = this.container(variablesReference);
+    const container = this.findContainer(variablesReference);
     const rows = container.rows();
-    const isWanted = !filter || (filter === "indexed") === (rows.indexed === true);
+    const passesFilter = !filter || (filter === "indexed") === (rows.indexed === true);
     const first = Math.max(start, 0);
-    const length = isWanted ? Math.min(count || Infinity, rows.count - first, MAX_ROWS) : 0;
+    const length = passesFilter ? Math.min(count || Infinity, rows.count - first, MAX_ROWS) : 0;
     const variables = Array.from({ length }, (_, i): Dap.Variable => {
       const row = rows.at(first + i);
       const presentationHint = row.datum.storage.write ? undefined : { attributes: ["readOnly"] };
@@ -102,15 +107,16 @@ export class Variables {
         name: row.name,
         evaluateName: row.path,
         presentationHint,
-        ...this.present(row, container.frameId, radix),
+        ...this.toDapVariable(row, container.frameId, radix),
       };
     });
     return { variables };
   }
 
-  row(reference: number, name: string): Named & { frameId?: number } {
-    const { rows: make, frameId } = this.container(reference);
-    const rows = make();
+  /** Finds the child called `name`. An array element is found by the index in its name, without listing the array. */
+  findRow(reference: number, name: string): Named & { frameId?: number } {
+    const { rows: getRows, frameId } = this.findContainer(reference);
+    const rows = getRows();
     const indexes = rows.indexed ? [Number(/\d+/.exec(name)?.[0])] : Array.from({ length: rows.count }, (_, i) => i);
     const index = indexes.find((i) => i < rows.count && (rows.indexed === true || rows.at(i).name === name));
     if (index === undefined) throw new InputError(`There is no variable named ${name} here.`);
@@ -118,57 +124,64 @@ export class Variables {
   }
 
   setVariable({ variablesReference, name, value, format }: Dap.SetVariableArguments): Dap.SetVariableResponse["body"] {
-    const row = this.row(variablesReference, name);
-    assign(this.scope(row.frameId), referent(this.debug.target, row.datum), name, value);
-    return this.present(row, row.frameId, format?.hex ? "hex" : undefined);
+    const row = this.findRow(variablesReference, name);
+    assign(this.scope(row.frameId), referent(this.backend.target, row.datum), name, value);
+    return this.toDapVariable(row, row.frameId, format?.hex ? "hex" : undefined);
   }
 
   setExpression({ frameId, value, format, ...args }: Dap.SetExpressionArguments): Dap.SetExpressionResponse["body"] {
     const { expression, radix = format?.hex ? "hex" : undefined } = splitRadix(args.expression);
-    const datum = evaluate(this.scope(frameId), expression);
-    assign(this.scope(frameId), datum, expression.trim(), value);
-    return this.present({ name: expression, datum, path: expression }, frameId, radix);
+    const destination = evaluate(this.scope(frameId), expression);
+    assign(this.scope(frameId), destination, expression.trim(), value);
+    return this.toDapVariable({ name: expression, datum: destination, path: expression }, frameId, radix);
   }
 
-  /** Only the console may assign: a watch is evaluated at every stop, and must change nothing. */
+  /** Only the Debug Console may assign: a watch expression is evaluated at every stop, and must change nothing. */
   evaluate({ frameId, context, format, ...args }: Dap.EvaluateArguments): Dap.EvaluateResponse["body"] {
     const { expression, radix = format?.hex ? "hex" : undefined } = splitRadix(args.expression);
-    const datum = evaluate({ ...this.scope(frameId), mayAssign: context === "repl" }, expression);
+    const result = evaluate({ ...this.scope(frameId), mayAssign: context === "repl" }, expression);
+    // Reads the value once, so that an unreadable one fails the request. One that is optimised out is shown as such.
     try {
-      textOf(this.debug.target, datum);
+      textOf(this.backend.target, result);
     } catch (error) {
       if (!(error instanceof OptimisedOut)) throw error;
     }
-    const { value, ...rest } = this.present({ name: expression, datum, path: expression }, frameId, radix);
+    const { value, ...rest } = this.toDapVariable(
+      { name: expression, datum: result, path: expression },
+      frameId,
+      radix,
+    );
     return { result: value, ...rest };
   }
 
-  private container(reference: number): Container {
+  private findContainer(reference: number): Container {
     const found = reference > 0 ? this.containers.at(reference - 1) : undefined;
     if (!found) throw new InputError(`There is no variable reference ${reference}.`);
     return found;
   }
 
-  private returned(frame: Frame): Named[] {
-    const { stop, stack } = this.debug;
-    const callee = stop?.kind === "step" && frame === stack.top ? stop.returned : undefined;
-    const datum = callee && returnValue(callee, frame.activation);
-    return datum ? [{ name: `${callee.qualifiedName} returned`, datum }] : [];
+  /** After a step out, the top frame has a row for the value that was returned. */
+  private returnValueRows(frame: Frame): Named[] {
+    const { stop, stack } = this.backend;
+    const callee = stop?.kind === "step" && frame === stack.top ? stop.returnedFrom : undefined;
+    const value = callee && returnValue(callee, frame.activation);
+    return value ? [{ name: `${callee.qualifiedName} returned`, datum: value }] : [];
   }
 
-  private present(row: Named, frameId?: number, given?: Radix): Omit<Dap.Variable, "name"> {
-    const { target } = this.debug;
-    const { datum, path = "" } = row;
-    const usual = given ?? (this.allInHex ? "hex" : undefined);
-    const isHex = usual ? usual === "hex" : datum.digits !== undefined;
-    const radix = this.toggled.has(path) ? (isHex ? "decimal" : "hex") : usual;
+  private toDapVariable(row: Named, frameId?: number, requestedRadix?: Radix): Omit<Dap.Variable, "name"> {
+    const { target } = this.backend;
+    const { datum: value, path = "" } = row;
+    const defaultRadix = requestedRadix ?? (this.showsAllInHex ? "hex" : undefined);
+    const isHex = defaultRadix ? defaultRadix === "hex" : value.digits !== undefined;
+    const oppositeRadix = isHex ? "decimal" : "hex";
+    const radix = this.toggledExpressions.has(path) ? oppositeRadix : defaultRadix;
     const rows = childrenOf(target, row);
-    const address = memoryOf(datum);
+    const address = memoryReferenceOf(value);
     return {
-      value: safeTextOf(target, datum, radix),
-      type: datum.digits === undefined && !datum.field ? typeName(datum.type) : undefined,
+      value: safeTextOf(target, value, radix),
+      type: value.digits === undefined && !value.field ? typeName(value.type) : undefined,
       variablesReference: rows
-        ? this.containers.push({ rows: () => rows, frameId, radix: radix === usual ? given : radix })
+        ? this.containers.push({ rows: () => rows, frameId, radix: radix === defaultRadix ? requestedRadix : radix })
         : 0,
       indexedVariables: rows?.indexed ? Math.min(rows.count, 2 ** 31 - 1) : undefined,
       memoryReference: address === undefined ? undefined : hex(address),

@@ -13,85 +13,92 @@ import type { DebugOptions } from "./options";
 import type { OutputBuffer } from "./output";
 import { ReportWriter } from "./report-writer";
 import { Rewinder } from "./reverse/rewinder";
-import { type Outcome, RunControl } from "./run-control";
+import { type PlanStop, RunControl } from "./run-control";
 import type { Throttle } from "./throttle";
 
-/** How a scenario has ended. */
-export interface Judgement {
+/** How a scenario ended. This is the body of the `mpc509/verdict` event. */
+export interface ScenarioResult {
   readonly passed: boolean;
   readonly failure?: string;
 }
 
-/** What lasts from one run to the next. */
-interface Surroundings {
+/** The parts of the `Debugger` that a debuggee uses. They survive a restart. */
+interface DebuggeeOwner {
   readonly breakpoints: Breakpoints;
   readonly exceptionBreakpoints: ExceptionBreakpoints;
   readonly throttle: Throttle;
   readonly output: OutputBuffer;
-  readonly listener: { judged?(verdict: Judgement): void };
+  readonly listener: { scenarioEnded?(result: ScenarioResult): void };
   print(text: string): void;
 }
 
-const LARGEST_INPUT = 2 ** 24;
+const MAX_PENDING_INPUT_BYTES = 2 ** 24;
 
-/** One program under the debugger, from its launch: the machine, its history, and what passes in and out. */
+/** One launch of a program: the machine, its history, its input and output, and the scenario that drives it, if any. */
 export class Debuggee {
   readonly target: Target;
   readonly history: History;
   readonly heldException: HeldException;
-  readonly runner: RunControl;
+  readonly runControl: RunControl;
   readonly rewinder: Rewinder;
-  readonly exports: ReportWriter;
-  private director?: ScenarioRunner;
-  /** What has been typed, and the UART has had no room for. */
-  private typed: Uint8Array = new Uint8Array();
+  readonly reportWriter: ReportWriter;
+  /** Set while a scenario has steps left to run. */
+  private scenarioRunner?: ScenarioRunner;
+  /** Input from the user that neither the UART nor a semihosted read has taken yet. */
+  private pendingInput: Uint8Array = new Uint8Array();
 
   private constructor(
     readonly options: DebugOptions,
     private readonly launched: Launched,
-    private readonly around: Surroundings,
+    private readonly owner: DebuggeeOwner,
   ) {
-    const { breakpoints, exceptionBreakpoints, throttle } = around;
-    const target = (this.target = targetOf(launched, (text) => around.print(`warning: ${text}\n`), options.sourceMap));
-    const kind = { semihosting: launched.origin.semihosting, engine: options.engine };
-    const history = (this.history = new History(target.machine, kind, options.historyMegabytes));
+    const { breakpoints, exceptionBreakpoints, throttle } = owner;
+    const target = targetOf(launched, (text) => owner.print(`warning: ${text}\n`), options.sourceMap);
+    const machineOptions = { semihosting: launched.origin.semihosting, engine: options.engine };
+    const history = new History(target.machine, machineOptions, options.historyMegabytes);
+    this.target = target;
+    this.history = history;
     this.heldException = new HeldException(target.machine);
-    this.runner = new RunControl(target, history, breakpoints, exceptionBreakpoints, this.heldException, throttle);
+    this.runControl = new RunControl(target, history, breakpoints, exceptionBreakpoints, this.heldException, throttle);
     this.rewinder = new Rewinder(target, history, breakpoints, exceptionBreakpoints, this.heldException);
-    this.exports = new ReportWriter(target, history);
-    this.director = options.scenario && new ScenarioRunner(options.scenario, target, (action) => history.input(action));
-    this.runner.director = () => this.direct();
-    history.forked.listen(() => this.forked());
+    this.reportWriter = new ReportWriter(target, history);
+    if (options.scenario)
+      this.scenarioRunner = new ScenarioRunner(options.scenario, target, (action) => history.recordInput(action));
+    this.runControl.pollScenario = () => this.pollScenario();
+    history.forked.listen(() => this.onFork());
   }
 
-  static async load(options: DebugOptions, around: Surroundings): Promise<Debuggee> {
-    let run: Debuggee | undefined = undefined;
+  static async load(options: DebugOptions, owner: DebuggeeOwner): Promise<Debuggee> {
+    // The machine needs its callbacks before the debuggee that serves them can be made.
+    let debuggee: Debuggee | undefined = undefined;
     const launched = await launch(options, {
-      read: (length) => run?.read(length) ?? new Uint8Array(),
-      write: (descriptor, bytes) => run?.write(descriptor, bytes),
-      warn: (text) => around.print(`warning: ${text}\n`),
+      read: (length) => debuggee?.serveRead(length) ?? new Uint8Array(),
+      write: (descriptor, bytes) => debuggee?.onOutput(descriptor, bytes),
+      warn: (text) => owner.print(`warning: ${text}\n`),
       onReport: (report, isNew) => {
-        around.exceptionBreakpoints.onReport(report, isNew);
-        run?.director?.hear(report);
+        owner.exceptionBreakpoints.onReport(report, isNew);
+        debuggee?.scenarioRunner?.hear(report);
       },
     });
-    return (run = new Debuggee(options, launched, around));
+    debuggee = new Debuggee(options, launched, owner);
+    return debuggee;
   }
 
-  /** Input for the UART, or for a semihosted read. */
-  type(bytes: Uint8Array): void {
-    if (this.typed.length + bytes.length > LARGEST_INPUT)
+  /** Queues input for the UART or for semihosted reads. Input in the past discards the rest of the recording. */
+  queueInput(bytes: Uint8Array): void {
+    if (this.pendingInput.length + bytes.length > MAX_PENDING_INPUT_BYTES)
       throw new InputError("The firmware has 16 MB of input unread.");
     this.history.fork();
-    this.typed = Buffer.concat([this.typed, bytes]);
-    this.feed();
+    this.pendingInput = Buffer.concat([this.pendingInput, bytes]);
+    this.feedUart();
   }
 
-  /** Gives the UART as much of what has been typed as it has room for. */
-  feed(): void {
+  /** Gives the UART as much pending input as it has room for. During a replay, its input comes from the log instead. */
+  feedUart(): void {
     const { history, target } = this;
-    const bytes = Uint8Array.from(history.isPast ? [] : this.take(target.machine.roomForInput));
-    if (bytes.length > 0) history.input((machine) => machine.send(bytes), bytes.length);
+    // A copy, so that the log does not retain the whole buffer of pending input.
+    const bytes = Uint8Array.from(history.isPast ? [] : this.takeInput(target.machine.roomForInput));
+    if (bytes.length > 0) history.recordInput((machine) => machine.send(bytes), bytes.length);
   }
 
   saveSnapshot(path: string): void {
@@ -101,56 +108,60 @@ export class Debuggee {
     new AtomicFile(path, "the snapshot").finish(content);
   }
 
-  private take(length: number): Uint8Array {
-    const taken = this.typed.subarray(0, length);
-    this.typed = this.typed.subarray(length);
+  private takeInput(maxLength: number): Uint8Array {
+    const taken = this.pendingInput.subarray(0, maxLength);
+    this.pendingInput = this.pendingInput.subarray(maxLength);
     return taken;
   }
 
-  private read(length: number): Uint8Array {
-    return this.history.read(() =>
-      this.typed.length > 0 || !this.director ? this.take(length) : this.director.read(length),
+  /** Serves a semihosted read. The user's input comes before the scenario's. */
+  private serveRead(length: number): Uint8Array {
+    return this.history.serveRead(() =>
+      this.pendingInput.length > 0 || !this.scenarioRunner ? this.takeInput(length) : this.scenarioRunner.read(length),
     );
   }
 
-  private write(descriptor: number, bytes: Uint8Array): void {
-    if (this.history.isRepeat) return;
-    const { output } = this.around;
+  /** Passes on what the firmware prints, except during a replay, so that nothing is printed twice. */
+  private onOutput(descriptor: number, bytes: Uint8Array): void {
+    if (this.history.isReplayedInstruction) return;
+    const { output } = this.owner;
     output.addBytes(descriptor, bytes);
-    this.director?.hearOutput(bytes);
-    if (output.full) this.target.machine.requestYield();
+    this.scenarioRunner?.hearOutput(bytes);
+    if (output.isFull) this.target.machine.requestYield();
   }
 
-  private direct(): Outcome | undefined {
-    const { director, options, target } = this;
-    let message: string | undefined;
+  /** Runs the scenario's steps that are due. If the scenario ends, reports its result and returns the stop for it. */
+  private pollScenario(): PlanStop | undefined {
+    const { scenarioRunner, options, target } = this;
+    let failure: string | undefined;
     try {
-      const verdict = director?.attend();
+      const verdict = scenarioRunner?.attend();
       if (!verdict) return undefined;
-      message = verdict.message && `${options.scenario?.path}:${verdict.line}: ${verdict.message}`;
+      failure = verdict.message && `${options.scenario?.path}:${verdict.line}: ${verdict.message}`;
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
-      message = error.message;
+      failure = error.message;
     }
-    this.dismissDirector();
-    this.around.print(`${message ?? "The scenario has passed."}\n`);
-    this.around.listener.judged?.({ passed: !message, failure: message });
-    if (!message) return { kind: "exit", code: 0 };
-    return { kind: "fault", title: "Scenario failed", report: { kind: "caution", message, pc: target.machine.cpu.pc } };
+    this.endScenario();
+    this.owner.print(`${failure ?? "The scenario has passed."}\n`);
+    this.owner.listener.scenarioEnded?.({ passed: !failure, failure });
+    if (!failure) return { kind: "exit", code: 0 };
+    const { pc } = target.machine.cpu;
+    return { kind: "fault", title: "Scenario failed", report: { kind: "caution", message: failure, pc } };
   }
 
-  private dismissDirector(): void {
-    this.director = undefined;
+  private endScenario(): void {
+    this.scenarioRunner = undefined;
     this.target.machine.yieldAt = Infinity;
   }
 
-  private forked(): void {
-    const { breakpoints } = this.around;
+  /** Drops what belonged to the discarded part of the recording: hit counts, pending input and the scenario. */
+  private onFork(): void {
     const { cycles, position } = this.history.now;
-    for (const { tally } of breakpoints.all) tally.forgetAfter(position);
-    const rest = this.director ? ", and so are the scenario's remaining steps" : "";
-    this.around.print(`This change starts a new future: what came after cycle ${cycles} is dropped${rest}.\n`);
-    this.typed = new Uint8Array();
-    this.dismissDirector();
+    for (const { hitCounter } of this.owner.breakpoints.all) hitCounter.dropAfter(position);
+    const scenarioNote = this.scenarioRunner ? ", and so are the scenario's remaining steps" : "";
+    this.owner.print(`This change starts a new future: what came after cycle ${cycles} is dropped${scenarioNote}.\n`);
+    this.pendingInput = new Uint8Array();
+    this.endScenario();
   }
 }

@@ -1,3 +1,9 @@
+// The debugger's back end. It knows no protocol: dap/ and gdb/ are its front ends.
+//
+// Start with `Debugger`, which lasts for a session and owns the breakpoints (breakpoints/). Each launch or restart
+// gives it a new `Debuggee`: the machine and its history. Every way of moving the chip is a `ThreadPlan`, a generator
+// that `Debugger` runs between requests. Forward plans are in run-control.ts and stepping.ts, and those for reverse
+// execution in reverse/. commands/ has the text commands of the Debug Console and of GDB's `monitor`.
 import type { ResetSource } from "../../emulator/spec/reset-sources";
 import { InputError, messageOf } from "../common/errors";
 import type { LoopbackServer } from "../common/loopback";
@@ -7,53 +13,60 @@ import { type Frame, functionsAt, Stack, type Viewpoint } from "../inspect/stack
 import type { Target } from "../launch/target";
 import { Breakpoints } from "./breakpoints/breakpoints";
 import { ExceptionBreakpoints } from "./breakpoints/exception-breakpoints";
-import { Debuggee, type Judgement } from "./debuggee";
+import { Debuggee, type ScenarioResult } from "./debuggee";
 import type { DebugOptions } from "./options";
 import { OutputBuffer, type OutputChannel } from "./output";
 import type { Exported } from "./report-writer";
 import type { Rewinder } from "./reverse/rewinder";
-import { type Outcome, type RunControl, STEP, type ThreadPlan } from "./run-control";
+import { type PlanStop, type RunControl, STEP_DONE, type ThreadPlan } from "./run-control";
 import { Throttle } from "./throttle";
 
-export type DebugStop = Outcome | { readonly kind: "entry" | "pause" | "goto" };
+/** Why the chip has stopped: a thread plan ended, or the debugger itself stopped or moved the chip. */
+export type DebugStop = PlanStop | { readonly kind: "entry" | "pause" | "goto" };
 
+/** The events that a front end receives. */
 export interface DebugListener {
   stopped(stop: DebugStop): void;
   output(channel: OutputChannel, text: string): void;
-  judged?(verdict: Judgement): void;
-  exported?(event: Exported): void;
+  scenarioEnded?(result: ScenarioResult): void;
+  reportEnded?(event: Exported): void;
 }
 
-/** How long the chip runs before requests get their turn. */
+/** How long a thread plan runs before the event loop gets a turn to serve requests. */
 const TURN_MILLISECONDS = 8;
-/** How often a dormant chip is asked whether an edit or a probe has woken it. */
-const DORMANT_MILLISECONDS = 20;
+/** How often to check whether an edit or a JTAG probe has woken a dormant chip. */
+const DORMANT_POLL_MILLISECONDS = 20;
 
-/** It loads a program and drives its motions. It knows no protocol. */
+/**
+ * Loads a program and runs thread plans on it. Variables of this type are called `backend`, since `debugger` is a
+ * reserved word and `debug` is the emulator's `machine.debug`.
+ */
 export class Debugger {
   readonly breakpoints = new Breakpoints((text) => this.print(text));
   readonly exceptionBreakpoints = new ExceptionBreakpoints();
   readonly throttle = new Throttle();
-  /** Why the chip is standing, while it is. */
+  /** Why the chip is stopped. Undefined while it runs. */
   stop?: DebugStop;
   readonly output: OutputBuffer;
-  private loaded?: Debuggee;
-  private isTravelling = false;
-  private motion?: ThreadPlan;
-  private jtag?: LoopbackServer;
-  private shown?: Stack;
+  private loadedDebuggee?: Debuggee;
+  /** The thread plan in progress, if the chip is running. */
+  private plan?: ThreadPlan;
+  private isPlanReverse = false;
+  private jtagServer?: LoopbackServer;
+  /** The call stack at the current stop. */
+  private cachedStack?: Stack;
 
   constructor(
     readonly listener: DebugListener,
-    /** Opens the port that the `jtagPort` option asks for. */
+    /** Opens the port that the `jtagPort` option asks for. It is passed in because jtag/ is a higher layer. */
     private readonly serveJtag: (port: number, apply: Apply) => Promise<LoopbackServer>,
   ) {
     this.output = new OutputBuffer((channel, text) => listener.output(channel, text));
   }
 
   get debuggee(): Debuggee {
-    if (!this.loaded) throw new InputError("No program is loaded.");
-    return this.loaded;
+    if (!this.loadedDebuggee) throw new InputError("No program is loaded.");
+    return this.loadedDebuggee;
   }
 
   get target(): Target {
@@ -65,51 +78,52 @@ export class Debugger {
   }
 
   get running(): boolean {
-    return this.motion !== undefined;
+    return this.plan !== undefined;
   }
 
-  /** How often the chip has been changed from outside. */
-  get changes(): number {
-    return this.loaded?.history.changes ?? 0;
+  /** The number of inputs and edits so far. Comparing two readings shows whether a request changed the chip. */
+  get changeCount(): number {
+    return this.loadedDebuggee?.history.changeCount ?? 0;
   }
 
   get stack(): Stack {
-    return this.running ? this.stackAs() : (this.shown ??= this.stackAs());
+    return this.running ? this.createStack() : (this.cachedStack ??= this.createStack());
   }
 
-  /** For expressions: in a frame, or by default in the innermost. A running chip has none. */
+  /** The scope for evaluating expressions in `frame`, by default the innermost. A running chip has no frame. */
   scope(frame?: Frame): Scope {
     return { target: this.target, frame: this.running ? undefined : (frame ?? this.stack.top) };
   }
 
-  /** Reads the files afresh. If they are bad, what was loaded before stays. */
+  /** Loads or reloads the program from its files. If that fails, the previous program stays loaded. */
   async load(options: DebugOptions): Promise<void> {
-    const run = await Debuggee.load(options, this);
-    if (options.jtagPort !== this.loaded?.options.jtagPort) await this.reopenJtag(options.jtagPort);
-    this.abandon();
-    this.loaded?.exports.close();
-    this.loaded = run;
+    const debuggee = await Debuggee.load(options, this);
+    if (options.jtagPort !== this.loadedDebuggee?.options.jtagPort) await this.reopenJtag(options.jtagPort);
+    this.discardPlan();
+    this.loadedDebuggee?.reportWriter.cancelAll();
+    this.loadedDebuggee = debuggee;
     this.throttle.realTime = options.speed === "realtime";
-    this.exceptionBreakpoints.bindTo(run.target.machine);
-    if (options.noDebug) this.exceptionBreakpoints.enabled = new Set(["unhandled"]);
-    else this.breakpoints.bindTo(run.target);
+    this.exceptionBreakpoints.bindTo(debuggee.target.machine);
+    if (options.noDebug) this.exceptionBreakpoints.enabledFilters = new Set(["unhandled"]);
+    else this.breakpoints.bindTo(debuggee.target);
   }
 
-  begin(): void {
-    if (this.options.stopOnEntry && !this.options.noDebug) this.finish({ kind: "entry" });
-    else this.move((runner) => runner.proceed());
+  /** Starts the program that has just been loaded, or reports a stop at its entry. */
+  startProgram(): void {
+    if (this.options.stopOnEntry && !this.options.noDebug) this.reportStop({ kind: "entry" });
+    else this.move((control) => control.run());
   }
 
-  /** Starts a motion. The listener hears of its end, but never before this has returned. */
-  move(choose: (runner: RunControl, stack: Stack) => ThreadPlan): void {
-    this.start(choose(this.debuggee.runner, this.stack), false);
+  /** Starts a forward thread plan. `listener.stopped` reports its end, but never before this method has returned. */
+  move(createPlan: (control: RunControl, stack: Stack) => ThreadPlan): void {
+    this.startPlan(createPlan(this.debuggee.runControl, this.stack), false);
   }
 
-  /** As `move`, through history. */
-  travel(choose: (rewinder: Rewinder) => ThreadPlan): void {
+  /** Like `runPlan`, for a plan that moves through the recorded history. */
+  travel(createPlan: (rewinder: Rewinder) => ThreadPlan): void {
     this.requireStopped();
     const { rewinder } = this.debuggee;
-    this.start(rewinder.travel(choose(rewinder)), true);
+    this.startPlan(rewinder.wrapPlan(createPlan(rewinder)), true);
   }
 
   requireStopped(): void {
@@ -117,138 +131,145 @@ export class Debugger {
   }
 
   pause(): void {
-    if (this.running) this.finish({ kind: "pause" });
+    if (this.running) this.reportStop({ kind: "pause" });
   }
 
-  /** Moves the PC, and runs nothing. An exception that the chip was stopped for is not taken. */
+  /** Sets the PC without running anything. If the chip is stopped at an exception, that exception is cancelled. */
   jump(address: number): void {
     this.edit(() => {
       this.debuggee.heldException.cancel();
       this.target.machine.cpu.pc = address;
     });
-    this.finish({ kind: "goto" });
+    this.reportStop({ kind: "goto" });
   }
 
-  /** A standing chip goes to its reset vector, and a running one runs on from there. */
+  /** Resets the chip. A stopped chip stops again at its reset vector, and a running chip runs on from there. */
   reset(source: ResetSource): void {
     this.debuggee.heldException.release();
-    this.input((machine) => machine.reset(source));
+    this.applyInput((machine) => machine.reset(source));
+    // A reset that the user asked for must not hit an exception breakpoint.
     this.exceptionBreakpoints.takePending();
     if (this.running) return;
     this.debuggee.history.step();
-    this.finish({ kind: "entry" });
+    this.reportStop({ kind: "entry" });
   }
 
-  /** Whatever changes the chip goes through this or through `edit`, so that history has it. */
-  readonly input: Apply = (action, size) => {
-    this.requirePresence();
-    return this.debuggee.history.input(action, size);
+  /** Applies an input and records it. Every change to the chip must use this or `edit`, or replays would diverge. */
+  readonly applyInput: Apply = (action, size) => {
+    this.pauseIfReversing();
+    return this.debuggee.history.recordInput(action, size);
   };
 
-  /** For a function that may write registers or memory. */
+  /** Runs a function that may write registers or memory, and records what it wrote. */
   edit<Result>(change: () => Result): Result {
-    this.requirePresence();
+    this.pauseIfReversing();
     const { heldException, history } = this.debuggee;
-    return heldException.recordEdit((inner) => history.edit(inner), change);
+    return heldException.recordEdit((wrappedChange) => history.recordEdit(wrappedChange), change);
   }
 
+  /** Queues input for the UART or for semihosted reads. */
   type(bytes: Uint8Array): void {
-    this.requirePresence();
-    this.debuggee.type(bytes);
+    this.pauseIfReversing();
+    this.debuggee.queueInput(bytes);
   }
 
-  /** After a change to registers or memory, the stack is unwound afresh. */
-  edited(): void {
-    const { shown } = this;
-    const hasMoved = shown?.top.activation.pc !== this.target.machine.cpu.pc;
-    this.shown = hasMoved ? undefined : this.stackAs(shown.view);
+  /** Unwinds the stack again after an edit. If the PC has not moved, the same inlined frame and line stay on top. */
+  refreshStack(): void {
+    const { cachedStack } = this;
+    const hasMoved = cachedStack?.top.activation.pc !== this.target.machine.cpu.pc;
+    this.cachedStack = hasMoved ? undefined : this.createStack(cachedStack.view);
   }
 
-  /** Stops running, and tells no one. */
-  abandon(): void {
-    this.motion?.return(STEP);
-    this.motion = this.shown = this.stop = undefined;
-    this.isTravelling = false;
+  /** Ends the thread plan in progress, if any, and forgets the last stop. The listener gets no `stopped` event. */
+  discardPlan(): void {
+    // Runs the plan's `finally` blocks. The value is not used.
+    this.plan?.return(STEP_DONE);
+    this.plan = this.cachedStack = this.stop = undefined;
+    this.isPlanReverse = false;
     this.output.flush();
   }
 
   close(): void {
-    this.abandon();
-    this.loaded?.exports.close();
-    this.jtag?.close();
+    this.discardPlan();
+    this.loadedDebuggee?.reportWriter.cancelAll();
+    this.jtagServer?.close();
   }
 
+  /** Prints a message from the debugger itself, in order with the firmware's output. */
   print(text: string): void {
-    this.output.add("warning", text);
+    this.output.add("console", text);
     if (!this.running) this.output.flush();
   }
 
-  /** A search through history has no moment at which a change could be made, so a change ends it. */
-  private requirePresence(): void {
-    if (this.isTravelling) this.pause();
+  /** A reverse plan jumps about in the history, so it has to end before a change can be made at a definite moment. */
+  private pauseIfReversing(): void {
+    if (this.isPlanReverse) this.pause();
   }
 
-  private start(motion: ThreadPlan, isTravelling: boolean): void {
-    this.motion = motion;
-    this.isTravelling = isTravelling;
+  private startPlan(plan: ThreadPlan, isReverse: boolean): void {
+    this.plan = plan;
+    this.isPlanReverse = isReverse;
     this.stop = undefined;
-    setImmediate(() => this.drive(motion));
+    setImmediate(() => this.runTurn(plan));
   }
 
-  private stackAs(view?: Viewpoint): Stack {
+  private createStack(view?: Viewpoint): Stack {
     const { target, heldException } = this.debuggee;
     const held = heldException.isHeld;
-    // At a fault, the instruction is what matters, even if it is the first of an inlined call.
+    // Inlined calls that start at the PC are normally shown as not yet entered. At an exception, the faulting
+    // instruction is what matters, so they are all shown.
     const hidden = held ? 0 : functionsAt(target, target.machine.cpu.pc).starting;
     return new Stack(target, { hidden, ...view, held });
   }
 
   private async reopenJtag(port?: number): Promise<void> {
-    const server = port === undefined ? undefined : await this.serveJtag(port, this.input);
-    this.jtag?.close();
-    this.jtag = server;
+    const server = port === undefined ? undefined : await this.serveJtag(port, this.applyInput);
+    this.jtagServer?.close();
+    this.jtagServer = server;
     if (server) this.print(`JTAG: remote_bitbang on ${server.address}\n`);
   }
 
-  private drive(motion: ThreadPlan): void {
-    if (this.motion !== motion) return;
-    const { debuggee: run } = this;
-    const { machine } = run.target;
+  /** Runs `plan` for up to `TURN_MILLISECONDS`, and schedules its next turn unless it has ended or been discarded. */
+  private runTurn(plan: ThreadPlan): void {
+    if (this.plan !== plan) return;
     const deadline = performance.now() + TURN_MILLISECONDS;
-    if (!this.isTravelling) run.feed();
-    let wait = 0;
-    while (wait < 1 && performance.now() < deadline) {
-      const { done, value } = this.advance(motion);
-      if (done) return this.finish(value);
-      if (this.isTravelling) continue;
-      const isDormant = machine.dormant && !run.history.isPast;
-      // Firmware that floods its output waits, or the answer to Pause would queue behind all that it printed.
-      wait = this.output.full
-        ? this.output.millisecondsToShow
-        : isDormant
-          ? DORMANT_MILLISECONDS
-          : this.throttle.lead(machine);
+    if (!this.isPlanReverse) this.debuggee.feedUart();
+    let delay = 0;
+    while (delay < 1 && performance.now() < deadline) {
+      const { done, value } = this.advancePlan(plan);
+      if (done) return this.reportStop(value);
+      if (!this.isPlanReverse) delay = this.millisecondsToWait();
     }
-    if (wait >= 1) setTimeout(() => this.drive(motion), wait);
-    else setImmediate(() => this.drive(motion));
+    if (delay >= 1) setTimeout(() => this.runTurn(plan), delay);
+    else setImmediate(() => this.runTurn(plan));
     this.output.flush();
   }
 
-  /** A motion that fails leaves the chip paused, and the debugger of use. */
-  private advance(motion: ThreadPlan): IteratorResult<void, DebugStop> {
+  /** How long a forward plan should wait before it goes on. */
+  private millisecondsToWait(): number {
+    const { history, target } = this.debuggee;
+    // Firmware that floods its output is slowed, or the response to Pause would queue behind all that it printed.
+    if (this.output.isFull) return this.output.millisecondsToDisplay;
+    if (target.machine.dormant && !history.isPast) return DORMANT_POLL_MILLISECONDS;
+    return this.throttle.millisecondsAhead(target.machine);
+  }
+
+  /** Runs `plan` to its next yield. If the plan throws, the chip pauses, so that the session stays usable. */
+  private advancePlan(plan: ThreadPlan): IteratorResult<void, DebugStop> {
     try {
-      return motion.next();
+      return plan.next();
     } catch (error) {
       this.print(`The chip has paused, because the debugger failed: ${messageOf(error)}\n`);
       return { done: true, value: { kind: "pause" } };
     }
   }
 
-  private finish(stop: DebugStop): void {
-    this.abandon();
+  /** Ends the thread plan in progress, if any, and tells the listener why the chip has stopped. */
+  private reportStop(stop: DebugStop): void {
+    this.discardPlan();
     this.stop = stop;
     if ("note" in stop && stop.note) this.print(`${stop.note}.\n`);
-    if ("view" in stop) this.shown = this.stackAs(stop.view);
+    if ("view" in stop) this.cachedStack = this.createStack(stop.view);
     this.listener.stopped(stop);
   }
 }

@@ -2,15 +2,17 @@ import type { SPEEDS } from "../common/constants";
 import type { LaunchOptions } from "../launch/options";
 import type { Scenario } from "../scenario/file";
 
+/** What to launch, and how to debug it. */
 export interface DebugOptions extends LaunchOptions {
   readonly stopOnEntry?: boolean;
   /** Runs without stopping at the entry or at breakpoints. */
   readonly noDebug?: boolean;
+  /** Maps folders named in the debug information to folders on this machine. */
   readonly sourceMap?: Readonly<Record<string, string>>;
   readonly speed?: (typeof SPEEDS)[number];
   readonly historyMegabytes?: number;
-  /** Its steps drive the run. */
+  /** A scenario whose steps drive the run. The run stops when the scenario passes or fails. */
   readonly scenario?: Scenario;
-  /** Where the paths in commands count from. */
+  /** The folder that relative paths in commands are resolved against. */
   readonly cwd?: string;
 }

@@ -1,27 +1,30 @@
 import { StringDecoder } from "node:string_decoder";
 
-export type OutputChannel = "stdout" | "stderr" | "warning";
+/** The firmware's two output streams, and "console" for the debugger's own messages. These are DAP's category names. */
+export type OutputChannel = "stdout" | "stderr" | "console";
 
-const LARGEST_BATCH = 0x4000;
-const CHARACTERS_A_MILLISECOND = 2000;
+const MAX_BATCH_CHARACTERS = 0x4000;
+/** The rate at which a client is assumed to display text. */
+const CHARACTERS_PER_MILLISECOND = 2000;
 
-/** Gathers what the firmware prints, a byte at a time from a UART, into few pieces of text, in order. */
+/** Batches output, which a UART produces a byte at a time, into few pieces of text. Order is kept across channels. */
 export class OutputBuffer {
+  /** Each stream has its own decoder, because a UTF-8 character may be split between writes. */
   private readonly decoders = { stdout: new StringDecoder(), stderr: new StringDecoder() };
-  private channel: OutputChannel = "stdout";
-  private text = "";
-  /** How much has been taken in since the last `flush`. */
-  private taken = 0;
+  private pendingChannel: OutputChannel = "stdout";
+  private pendingText = "";
+  /** The number of characters added since the last `flush`, on all channels. */
+  private batchLength = 0;
 
   constructor(private readonly send: (channel: OutputChannel, text: string) => void) {}
 
-  get full(): boolean {
-    return this.taken >= LARGEST_BATCH;
+  get isFull(): boolean {
+    return this.batchLength >= MAX_BATCH_CHARACTERS;
   }
 
-  /** How long the client should be given to show what has been taken in. */
-  get millisecondsToShow(): number {
-    return this.taken / CHARACTERS_A_MILLISECOND;
+  /** How long the client should be given to display the current batch. */
+  get millisecondsToDisplay(): number {
+    return this.batchLength / CHARACTERS_PER_MILLISECOND;
   }
 
   addBytes(descriptor: number, bytes: Uint8Array): void {
@@ -30,19 +33,19 @@ export class OutputBuffer {
   }
 
   add(channel: OutputChannel, text: string): void {
-    if (channel !== this.channel) this.pass();
-    this.channel = channel;
-    this.text += text;
-    this.taken += text.length;
+    if (channel !== this.pendingChannel) this.sendPending();
+    this.pendingChannel = channel;
+    this.pendingText += text;
+    this.batchLength += text.length;
   }
 
   flush(): void {
-    this.pass();
-    this.taken = 0;
+    this.sendPending();
+    this.batchLength = 0;
   }
 
-  private pass(): void {
-    if (this.text !== "") this.send(this.channel, this.text);
-    this.text = "";
+  private sendPending(): void {
+    if (this.pendingText !== "") this.send(this.pendingChannel, this.pendingText);
+    this.pendingText = "";
   }
 }

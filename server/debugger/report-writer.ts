@@ -3,58 +3,65 @@ import type { AtomicFile } from "../common/atomic-file";
 import type { ReportKind } from "../common/constants";
 import { InputError } from "../common/errors";
 import type { History } from "../history/history";
+import type { Moment } from "../history/moment";
 import type { Target } from "../launch/target";
 
-/** A report has been written, or could not be. */
+/** The body of the `mpc509/exported` event: a report has been written, or has failed with `error`. */
 export interface Exported {
   readonly kind: ReportKind;
   readonly path: string;
   readonly error?: string;
 }
 
+/** How long a replay runs before the event loop gets a turn to serve requests. */
 const TURN_MILLISECONDS = 8;
+/** Slices are short, because a machine runs slowly while a report records it. */
 const SLICE_CYCLES = 2000;
 
-/** Writes reports of the run so far. Each replays it on a machine of its own, between the debugger's requests. */
+/**
+ * Writes profiles, coverage, VCD files and traces of the run so far. Each report replays the history on a machine of
+ * its own, in the background, so the debugger stays usable.
+ */
 export class ReportWriter {
   constructor(
     private readonly target: Target,
     private readonly history: History,
   ) {}
 
-  /** Covers so many cycles up to the present moment. Gives the report's summary. */
-  async write(kind: ReportKind, draft: AtomicFile, cycles: number): Promise<string | undefined> {
+  /** Writes a report of the last `cycles` cycles before the current moment. Returns its summary, if it has one. */
+  async write(kind: ReportKind, file: AtomicFile, cycles: number): Promise<string | undefined> {
     try {
-      return await this.replay(kind, draft, cycles);
+      return await this.replayInto(kind, file, cycles);
     } finally {
-      draft.discard();
+      file.discard();
     }
   }
 
-  /** Ends those that are under way. */
-  close(): void {
+  /** Makes the reports in progress fail at their next turn. */
+  cancelAll(): void {
     this.history.edition++;
   }
 
-  private async replay(kind: ReportKind, draft: AtomicFile, cycles: number): Promise<string | undefined> {
+  private async replayInto(kind: ReportKind, file: AtomicFile, cycles: number): Promise<string | undefined> {
     const { history } = this;
-    const { now, edition } = history;
+    const { now, edition: revision } = history;
     const from = { cycles: Math.max(now.cycles - cycles, history.start.cycles), position: 0 };
     const machine = history.spare();
-    const player = history.replica(machine, from);
-    const play = async (until: typeof now): Promise<void> => {
+    const replayer = history.replica(machine, from);
+    const replayTo = async (moment: Moment): Promise<void> => {
+      const slices = replayer.replayTo(moment, SLICE_CYCLES);
       let deadline = 0;
-      for (const work = player.playTo(until, SLICE_CYCLES); !draft.failed && !work.next().done;) {
+      while (!file.failed && !slices.next().done) {
         if (performance.now() < deadline) continue;
         await new Promise(setImmediate);
-        if (history.edition !== edition)
-          throw new InputError(`${draft.path}: not written, since the run was changed meanwhile`);
+        if (history.edition !== revision)
+          throw new InputError(`${file.path}: not written, since the run was changed meanwhile`);
         deadline = performance.now() + TURN_MILLISECONDS;
       }
     };
-    await play(from);
-    const finish = startReport(kind, { ...this.target, machine }, draft);
-    await play(now);
-    return finish();
+    await replayTo(from);
+    const finishReport = startReport(kind, { ...this.target, machine }, file);
+    await replayTo(now);
+    return finishReport();
   }
 }

@@ -2,41 +2,59 @@ import type { Halt } from "../../emulator/machine";
 import { decode } from "../../emulator/spec/encoding";
 import { SUFFIX_BITS } from "../../emulator/spec/instructions";
 import type { History } from "../history/history";
-import { flowAt, successors } from "../inspect/stack/control-flow";
 import type { Viewpoint } from "../inspect/stack/call-stack";
+import { flowAt, successors } from "../inspect/stack/control-flow";
 import type { Target } from "../launch/target";
 import type { Entry } from "../program/dwarf/die";
-import type { Breakpoints, Hit } from "./breakpoints/breakpoints";
-import type { Alarm, ExceptionBreakpoints } from "./breakpoints/exception-breakpoints";
+import type { Breakpoints, BreakpointStop } from "./breakpoints/breakpoints";
+import type { ExceptionBreakpoints, FaultStop } from "./breakpoints/exception-breakpoints";
 import type { HeldException } from "./held-exception";
 import type { Throttle } from "./throttle";
 
-export type Outcome =
-  | Extract<Halt, { kind: "exit" }>
-  | Alarm
-  | Hit
-  | { readonly kind: "step"; readonly view?: Viewpoint; readonly returned?: Entry; readonly note?: string }
-  /** History goes no further back. */
-  | { readonly kind: "start" };
+/** A plan has done what it set out to do. */
+interface StepStop {
+  readonly kind: "step";
+  readonly view?: Viewpoint;
+  /** After a step out: the function that returned, so that its return value can be shown. */
+  readonly returnedFrom?: Entry;
+  /** A sentence for the console, without its full stop. */
+  readonly note?: string;
+}
 
-/** A motion in progress. It yields often, so that its driver can answer requests or drop it. */
-export type ThreadPlan<Result = Outcome> = Generator<void, Result>;
+/** Why a thread plan ended. "historyStart" means that reverse execution reached the start of the recording. */
+export type PlanStop =
+  Extract<Halt, { kind: "exit" }> | FaultStop | BreakpointStop | StepStop | { readonly kind: "historyStart" };
 
-/** What one instruction did to the flow. */
-export type Flow = "onward" | "call" | "return" | "fault";
+/**
+ * An operation that moves the chip, such as a continue or a step, or a part of one (the term is LLDB's). It is a
+ * generator that yields often, so that the `Debugger` can serve requests meanwhile, and can pause by discarding it.
+ */
+export type ThreadPlan<Result = PlanStop> = Generator<void, Result>;
 
-export const STEP: Outcome = { kind: "step" };
+/**
+ * What an instruction did to the flow of control. "next" is anything that stays in the frame, including a plain
+ * branch. "exception" is a reset, or any exception that the instruction caused except `sc`, which is a call.
+ */
+export type ControlFlow = "next" | "call" | "return" | "exception";
 
-/** After so many rounds, a step takes a loop at full speed. */
-const HOT_ROUNDS = 50;
+/** Tells a stop, which must end the whole plan, from the control flow of a step that completed. */
+export const isStop = (result: ControlFlow | PlanStop): result is PlanStop => typeof result !== "string";
 
-/** The instructions that a step has passed without stopping, and how often. */
-export type Trail = Map<number, number>;
+export const STEP_DONE: PlanStop = { kind: "step" };
 
-/** Moves the chip by an instruction or at full speed. It finds out where instructions go by running them. */
+/** After single-stepping this many iterations of a loop, a step runs the rest of the loop at full speed. */
+const HOT_LOOP_ITERATIONS = 50;
+
+/** How often a step has run each instruction, by address. Used to detect loops. */
+export type VisitCounts = Map<number, number>;
+
+/**
+ * The primitives of forward execution: one instruction, or full speed. Calls and returns are detected by running an
+ * instruction and looking at the result, not by predicting it.
+ */
 export class RunControl {
-  /** Gets a turn whenever the run has got further than ever, and may end the motion. */
-  director?: () => Outcome | undefined;
+  /** Called after each step or slice at the end of the recording, never in a replay. A stop ends the plan. */
+  pollScenario?: () => PlanStop | undefined;
 
   constructor(
     readonly target: Target,
@@ -47,102 +65,122 @@ export class RunControl {
     private readonly throttle: Throttle,
   ) {}
 
-  /** Runs on. A breakpoint on the first instruction counts. */
-  *proceed(): ThreadPlan {
+  /** Runs until something stops the chip. A breakpoint at the current PC stops it at once. */
+  *run(): ThreadPlan {
     this.heldException.release();
-    const outcome = yield* this.runUntil([], () => false);
-    return typeof outcome === "string" ? STEP : outcome;
+    const result = yield* this.runUntil([], () => false);
+    return isStop(result) ? result : STEP_DONE;
   }
 
+  /** Continues from a stop: like `run`, but first steps over any breakpoint at the current PC. */
   *resume(): ThreadPlan {
-    const first = yield* this.execute();
-    return typeof first === "string" ? yield* this.proceed() : first;
+    const result = yield* this.executeInstruction();
+    return isStop(result) ? result : yield* this.run();
   }
 
-  /** Runs one instruction; and if it makes a call that `skips` wants skipped, the call too. */
-  *advance(skips: (call: number) => boolean, trail?: Trail): ThreadPlan<Flow | Outcome> {
+  /**
+   * Runs one instruction. If that is a call, `shouldStepOver` is asked, with the PC at the callee, whether to run until
+   * the call returns. Given `visits`, this also detects a hot loop, and runs to its exit at full speed.
+   */
+  *step(shouldStepOver: (callAddress: number) => boolean, visits?: VisitCounts): ThreadPlan<ControlFlow | PlanStop> {
     const { cpu } = this.target.machine;
-    const [pc, stack] = [cpu.pc, cpu.gpr[1]];
-    let flow = yield* this.execute();
-    // A deeper call, or another task, comes back to the same address on another stack. Start-up code may have none yet.
-    if (flow === "call" && skips(pc))
-      flow = yield* this.runUntil([(pc + 4) >>> 0], () => cpu.gpr[1] === stack || stack === 0);
-    if (!trail || flow !== "onward") return flow;
-    if (cpu.gpr[1] !== stack) trail.clear();
-    trail.set(pc, (trail.get(pc) ?? 0) + 1);
-    if ((trail.get(cpu.pc) ?? 0) < HOT_ROUNDS) return flow;
-    return yield* this.runUntil(this.waysOut(trail), () => cpu.gpr[1] === stack);
+    const { pc } = cpu;
+    const sp = cpu.gpr[1];
+    let result = yield* this.executeInstruction();
+    // A recursive call or another task reaches the return address with a different stack pointer. Start-up code may
+    // have no stack yet, and set one up in the callee.
+    if (result === "call" && shouldStepOver(pc))
+      result = yield* this.runUntil([(pc + 4) >>> 0], () => cpu.gpr[1] === sp || sp === 0);
+    if (!visits || result !== "next") return result;
+    if (cpu.gpr[1] !== sp) visits.clear();
+    visits.set(pc, (visits.get(pc) ?? 0) + 1);
+    if ((visits.get(cpu.pc) ?? 0) < HOT_LOOP_ITERATIONS) return result;
+    const exits = this.findLoopExits(visits);
+    visits.clear();
+    return yield* this.runUntil(exits, () => cpu.gpr[1] === sp);
   }
 
-  /** Where a loop can leave the instructions that it has repeated, or go somewhere that cannot be foreseen. */
-  private waysOut(trail: Trail): number[] {
+  /**
+   * Takes the instructions visited more than once as a loop, and returns their successors outside it. An indirect
+   * branch has no known successors, so it counts as an exit itself.
+   */
+  private findLoopExits(visits: VisitCounts): number[] {
     const { machine } = this.target;
-    const loop = new Set([...trail].flatMap(([address, count]) => (count > 1 ? [address] : [])));
-    trail.clear();
+    const loop = new Set([...visits].flatMap(([address, count]) => (count > 1 ? [address] : [])));
     return [...loop].flatMap((address) =>
       flowAt(machine, address).isIndirect ? [address] : successors(machine, address).filter((next) => !loop.has(next)),
     );
   }
 
-  private get interruption(): Outcome | undefined {
-    const hit = this.breakpoints.afterAccess();
+  /** Returns the stop that the last step or slice caused: an exception breakpoint, a watchpoint or a scenario's end. */
+  private takePendingStop(): PlanStop | undefined {
+    const watchpointStop = this.breakpoints.checkWatchpoints();
     const fault = this.exceptionBreakpoints.takePending();
     if (fault?.isException) this.heldException.hold();
-    return fault ?? hit ?? (this.history.isPast ? undefined : this.director?.());
+    return fault ?? watchpointStop ?? (this.history.isPast ? undefined : this.pollScenario?.());
   }
 
-  /** Runs the instruction at the PC. Interrupts that come first are run to their end; a reset takes its place. */
-  private *execute(): ThreadPlan<Flow | Outcome> {
+  /**
+   * Runs the instruction at the PC. An interrupt that comes first is run until its handler returns. A reset, or the
+   * release of a held exception, takes the place of the instruction.
+   */
+  private *executeInstruction(): ThreadPlan<ControlFlow | PlanStop> {
     const { machine } = this.target;
     const { cpu } = machine;
-    if (this.heldException.release()) return "fault";
-    const [pc, stack] = [cpu.pc, cpu.gpr[1]];
+    if (this.heldException.release()) return "exception";
+    const { pc } = cpu;
+    const sp = cpu.gpr[1];
     for (;;) {
       const word = machine.peekInstruction(pc) ?? 0;
-      const before = machine.debug.lastException;
+      const previousException = machine.debug.lastException;
       const result = this.history.step();
-      const stop = this.interruption ?? machine.halted;
+      const stop = this.takePendingStop() ?? machine.halted;
       if (stop) return stop;
-      if (result === "instruction") return flowOf(word, pc, cpu.pc, machine.debug.lastException !== before);
-      if (result === "reset") return "fault";
+      if (result === "instruction")
+        return classifyFlow(word, pc, cpu.pc, machine.debug.lastException !== previousException);
+      if (result === "reset") return "exception";
       if (result === "interrupt") {
-        const handled = yield* this.runUntil([pc], () => cpu.gpr[1] === stack);
-        if (handled !== "onward") return handled;
+        const handlerResult = yield* this.runUntil([pc], () => cpu.gpr[1] === sp);
+        if (handlerResult !== "next") return handlerResult;
       }
       yield;
     }
   }
 
-  /** Runs at full speed, until it reaches a goal with `ready` true. A reset ends the wait for one. */
-  private *runUntil(goals: readonly number[], ready: () => boolean): ThreadPlan<"onward" | "fault" | Outcome> {
+  /**
+   * Runs at full speed until the PC is at one of `addresses` and `isDone` holds, and then returns "next". After a reset
+   * the addresses may never be reached, so a reset ends the wait with "exception".
+   */
+  private *runUntil(addresses: readonly number[], isDone: () => boolean): ThreadPlan<"next" | "exception" | PlanStop> {
     const { machine } = this.target;
-    const { resets } = this.exceptionBreakpoints;
-    this.breakpoints.waitAt(goals);
+    const { resetCount } = this.exceptionBreakpoints;
+    this.breakpoints.setInternalBreakpoints(addresses);
     for (;;) {
-      const stop = this.throttle.slice(this.history);
-      if (stop.kind === "breakpoint") {
-        if (goals.includes(machine.cpu.pc) && ready()) return "onward";
-        const hit = this.breakpoints.arrive();
+      if (this.throttle.runSlice(this.history).kind === "breakpoint") {
+        if (addresses.includes(machine.cpu.pc) && isDone()) return "next";
+        const hit = this.breakpoints.checkPc();
         if (hit) return hit;
         this.history.step();
       }
-      const outcome = this.interruption ?? machine.halted;
-      if (outcome) return outcome;
-      if (goals.length > 0 && this.exceptionBreakpoints.resets !== resets) {
+      const stop = this.takePendingStop() ?? machine.halted;
+      if (stop) return stop;
+      if (addresses.length > 0 && this.exceptionBreakpoints.resetCount !== resetCount) {
+        // So far the reset is only requested. This step begins it.
         this.history.step();
-        return "fault";
+        return "exception";
       }
       yield;
     }
   }
 }
 
-function flowOf(word: number, from: number, to: number, tookException: boolean): Flow {
+/** Classifies the instruction `word`, which has just moved the PC from `oldPc` to `newPc`. */
+function classifyFlow(word: number, oldPc: number, newPc: number, tookException: boolean): ControlFlow {
   const { mnemonic, suffixes } = decode(word) ?? {};
-  if (tookException) return mnemonic === "sc" ? "call" : "fault";
+  if (tookException) return mnemonic === "sc" ? "call" : "exception";
   if (mnemonic === "rfi") return "return";
-  // A branch and link to the next instruction only reads the PC.
-  if (to === from + 4) return "onward";
+  // This includes a branch and link to the next instruction, which is a way to read the PC and not a call.
+  if (newPc === oldPc + 4) return "next";
   if (suffixes?.includes("l") && word & SUFFIX_BITS.l) return "call";
-  return mnemonic === "bclr" ? "return" : "onward";
+  return mnemonic === "bclr" ? "return" : "next";
 }

@@ -1,130 +1,164 @@
+// The thread plans for stepping forward by instruction or by line, and out of a frame.
 import { hex } from "../../emulator/util/format";
-import { flowAt } from "../inspect/stack/control-flow";
 import { type Frame, functionsAt, type Stack } from "../inspect/stack/call-stack";
+import { flowAt } from "../inspect/stack/control-flow";
 import type { Target } from "../launch/target";
 import type { Entry } from "../program/dwarf/die";
 import { holds, rangesOf } from "../program/dwarf/lists";
 import { callLine, entryAddress } from "../program/dwarf/scopes";
 import { sameLine, type SourceLine } from "../program/line-table";
-import { type Flow, type Outcome, type RunControl, STEP, type ThreadPlan, type Trail } from "./run-control";
+import {
+  type ControlFlow,
+  isStop,
+  type PlanStop,
+  type RunControl,
+  STEP_DONE,
+  type ThreadPlan,
+  type VisitCounts,
+} from "./run-control";
 
 const always = (): boolean => true;
 
-const arrival = (runner: RunControl, outcome = STEP): Outcome => runner.breakpoints.arrive() ?? outcome;
+/** A step that ends on a breakpoint reports that breakpoint in place of `stop`. */
+const finishStep = (control: RunControl, stop = STEP_DONE): PlanStop => control.breakpoints.checkPc() ?? stop;
 
-export function* stepInstruction(runner: RunControl, overCalls: boolean): ThreadPlan {
-  const flow = yield* runner.advance(() => overCalls);
-  return typeof flow === "string" ? (runner.breakpoints.arrive() ?? STEP) : flow;
-}
-
-/** Steps over everything until `isDone`, which sees each instruction's flow. It leaves the last arrival to its caller. */
-function* stepUntil(runner: RunControl, isDone: (flow: Flow) => boolean): ThreadPlan<Flow | Outcome> {
-  for (const trail: Trail = new Map(); ; yield) {
-    const flow = yield* runner.advance(always, trail);
-    if (typeof flow !== "string" || flow === "fault" || isDone(flow)) return flow;
-    const hit = runner.breakpoints.arrive();
-    if (hit) return hit;
-  }
-}
-
-export function* stepOut(runner: RunControl, { kind, scopes }: Frame): ThreadPlan {
-  const { cpu } = runner.target.machine;
-  const flow = yield* stepUntil(
-    runner,
-    (each) => each === "return" || (kind === "inlined" && !holds(scopes[0], cpu.pc)),
-  );
-  if (typeof flow !== "string") return flow;
-  const returned = flow === "return" && kind !== "inlined" ? scopes.at(0) : undefined;
-  return arrival(runner, { kind: "step", returned });
-}
-
-/** Just after a call: goes on to where the function's arguments are in place. */
-function* enter(runner: RunControl): ThreadPlan {
-  const { info, machine } = runner.target;
-  const start = machine.cpu.pc;
-  const callee = info.functionAt(start);
-  const body = (callee && info.afterPrologue(callee)) ?? start;
-  const isPast = (): boolean => machine.cpu.pc < start || machine.cpu.pc >= body;
-  const flow = isPast() ? "onward" : (runner.breakpoints.arrive() ?? (yield* stepUntil(runner, isPast)));
-  return typeof flow === "string" ? arrival(runner) : flow;
-}
-
-/** A jump from one compiled function to the start of another, or to code that has no lines. */
-function isTailCall({ info, machine }: Target, from: Entry | undefined): boolean {
-  const { pc } = machine.cpu;
-  const to = info.functionAt(pc);
-  return from !== undefined && to !== from && (to ? entryAddress(to) === pc : !info.lines.at(pc));
+export function* stepInstruction(control: RunControl, overCalls: boolean): ThreadPlan {
+  const result = yield* control.step(() => overCalls);
+  return isStop(result) ? result : finishStep(control);
 }
 
 /**
- * Runs to the start of another line, and into a call if `enters` says so of its address. Code without lines is stepped
- * by instruction.
+ * Steps over instructions and calls until `isDone` returns true or an exception is taken. The caller must check for a
+ * breakpoint at the final PC.
  */
-export function* stepLine(runner: RunControl, stack: Stack, enters: boolean | number): ThreadPlan {
-  const { target } = runner;
-  const { lines } = target.info;
-  const { cpu } = target.machine;
-  const { hidden = 0, held } = stack.view;
-  const intoInlined = enters === true;
-  if (intoInlined && hidden > 0 && !held) return { kind: "step", view: { hidden: hidden - 1 } };
-  let from: SourceLine | undefined = hidden > 0 ? stack.top.source : lines.at(cpu.pc);
-  if (!from) return yield* stepInstruction(runner, enters === false);
-  let [outer, within] = [stack.top.activation.function, stack.top.scopes.at(0)];
-  let hasLeft = false;
-  const skips = (call: number): boolean =>
-    !(enters === true || enters === call) || (enters === true && !lines.at(cpu.pc));
-
-  for (const trail: Trail = new Map(); ; yield) {
-    const before = cpu.pc;
-    let flow = yield* runner.advance(skips, trail);
-    if (flow === "onward" && isTailCall(target, outer))
-      flow = skips(before)
-        ? (runner.breakpoints.arrive() ?? (yield* stepUntil(runner, (each) => each === "return")))
-        : "call";
-    if (typeof flow !== "string") return flow;
-    if (flow === "call") return yield* enter(runner);
-    const row = lines.at(cpu.pc);
-    const hit = runner.breakpoints.arrive();
-    if (hit || flow === "fault" || !row) return hit ?? STEP;
-
-    const { functions, starting } = functionsAt(target, cpu.pc);
-    const visible = functions.slice(0, functions.length - starting);
-    const depth = flow === "return" ? -1 : within ? visible.indexOf(within) : 0;
-    const isSameFrame = depth >= 0 && depth >= visible.length - 1;
-    if (isSameFrame && starting > 0) {
-      if (!sameLine(callLine(functions[visible.length]), from)) return STEP;
-      if (intoInlined) return { kind: "step", view: { hidden: starting - 1 } };
-    } else if (depth >= 0 && !isSameFrame) {
-      if (intoInlined) return STEP;
-    } else {
-      const startsLine = row.address === cpu.pc && (!sameLine(row, from) || flow === "return");
-      hasLeft ||= !isSameFrame && startsLine;
-      if (row.address === cpu.pc && row.isStatement && (startsLine || hasLeft)) return STEP;
-      // After a return or a jump into the middle of a line, the step finishes that line.
-      const line: SourceLine = startsLine || (flow === "onward" && row === lines.at(before)) ? from : row;
-      if (!isSameFrame || !sameLine(line, from)) trail.clear();
-      [from, outer, within] = [line, visible.at(0), visible.at(-1)];
-    }
+function* stepUntil(control: RunControl, isDone: (flow: ControlFlow) => boolean): ThreadPlan<ControlFlow | PlanStop> {
+  const visits: VisitCounts = new Map();
+  for (;;) {
+    const result = yield* control.step(always, visits);
+    if (isStop(result) || result === "exception" || isDone(result)) return result;
+    const hit = control.breakpoints.checkPc();
+    if (hit) return hit;
+    yield;
   }
 }
 
-/** The calls that the present line has yet to make, each by its address. */
-export function callsAhead(
+/** Runs until the frame returns or, if it is an inlined call, until the PC leaves its code. */
+export function* stepOut(control: RunControl, { kind, scopes }: Frame): ThreadPlan {
+  const { cpu } = control.target.machine;
+  const isInlined = kind === "inlined";
+  const result = yield* stepUntil(control, (flow) => flow === "return" || (isInlined && !holds(scopes[0], cpu.pc)));
+  if (isStop(result)) return result;
+  const returnedFrom = result === "return" && !isInlined ? scopes.at(0) : undefined;
+  return finishStep(control, { kind: "step", returnedFrom });
+}
+
+/** From a function's first instruction, runs to the end of its prologue, where its arguments are in place. */
+function* skipPrologue(control: RunControl): ThreadPlan {
+  const { info, machine } = control.target;
+  const start = machine.cpu.pc;
+  const callee = info.functionAt(start);
+  const bodyStart = (callee && info.afterPrologue(callee)) ?? start;
+  const hasLeftPrologue = (): boolean => machine.cpu.pc < start || machine.cpu.pc >= bodyStart;
+  if (hasLeftPrologue()) return finishStep(control);
+  const result = control.breakpoints.checkPc() ?? (yield* stepUntil(control, hasLeftPrologue));
+  return isStop(result) ? result : finishStep(control);
+}
+
+/** True if the PC has jumped from `caller` to the start of another function, or to code without line information. */
+function isTailCall({ info, machine }: Target, caller: Entry | undefined): boolean {
+  const { pc } = machine.cpu;
+  const callee = info.functionAt(pc);
+  if (caller === undefined || callee === caller) return false;
+  return callee ? entryAddress(callee) === pc : !info.lines.at(pc);
+}
+
+/**
+ * Runs to the start of another source line. Code without line information is stepped by instruction.
+ *
+ * `stepInto` is false to step over calls, true to enter any callee that has line information, or the address of the one
+ * call instruction to enter.
+ */
+export function* stepLine(control: RunControl, stack: Stack, stepInto: boolean | number): ThreadPlan {
+  const { target, breakpoints } = control;
+  const { lines } = target.info;
+  const { cpu } = target.machine;
+  const { hidden = 0, held } = stack.view;
+  const entersAnyCall = stepInto === true;
+  // Entering an inlined call that starts at the PC runs nothing: it only reveals one more frame.
+  if (entersAnyCall && hidden > 0 && !held) return { kind: "step", view: { hidden: hidden - 1 } };
+  let steppedLine: SourceLine | undefined = hidden > 0 ? stack.top.source : lines.at(cpu.pc);
+  if (!steppedLine) return yield* stepInstruction(control, stepInto === false);
+  // The function that owns the real stack frame, and the function being stepped, which may be inlined into it.
+  let outerFunction = stack.top.activation.function;
+  let steppedFunction = stack.top.scopes.at(0);
+  // Set once the step has passed the start of a line in another frame. Any statement then ends the step.
+  let hasLeftFrame = false;
+  const shouldStepOver = (callAddress: number): boolean =>
+    entersAnyCall ? !lines.at(cpu.pc) : stepInto !== callAddress;
+  const visits: VisitCounts = new Map();
+
+  for (;;) {
+    const previousPc = cpu.pc;
+    let flow = yield* control.step(shouldStepOver, visits);
+    if (flow === "next" && isTailCall(target, outerFunction)) {
+      if (!shouldStepOver(previousPc)) flow = "call";
+      else flow = breakpoints.checkPc() ?? (yield* stepUntil(control, (each) => each === "return"));
+    }
+    if (isStop(flow)) return flow;
+    if (flow === "call") return yield* skipPrologue(control);
+    const row = lines.at(cpu.pc);
+    const hit = breakpoints.checkPc();
+    if (hit || flow === "exception" || !row) return hit ?? STEP_DONE;
+
+    // `entered` is the nest of functions at the PC, outermost first, without the inlined calls that only start here.
+    // `depth` is the place of the stepped function in that nest, or -1 if the PC has left that function.
+    const { functions, starting } = functionsAt(target, cpu.pc);
+    const entered = functions.slice(0, functions.length - starting);
+    let depth = steppedFunction ? entered.indexOf(steppedFunction) : 0;
+    if (flow === "return") depth = -1;
+    const isSameFrame = depth >= 0 && depth >= entered.length - 1;
+    if (isSameFrame && starting > 0) {
+      // At the start of an inlined call, which belongs to the line that makes the call.
+      if (!sameLine(callLine(functions[entered.length]), steppedLine)) return STEP_DONE;
+      if (entersAnyCall) return { kind: "step", view: { hidden: starting - 1 } };
+    } else if (depth >= 0 && !isSameFrame) {
+      // In the middle of a call that is inlined into the stepped function.
+      if (entersAnyCall) return STEP_DONE;
+    } else {
+      // In the stepped function's own code, or outside that function.
+      const isRowStart = row.address === cpu.pc;
+      const startsNewLine = isRowStart && (!sameLine(row, steppedLine) || flow === "return");
+      hasLeftFrame ||= !isSameFrame && startsNewLine;
+      if (isRowStart && row.isStatement && (startsNewLine || hasLeftFrame)) return STEP_DONE;
+      // After a return or a jump into the middle of a line, the step goes on to finish that line.
+      const keepsLine = startsNewLine || (flow === "next" && row === lines.at(previousPc));
+      const line: SourceLine = keepsLine ? steppedLine : row;
+      if (!isSameFrame || !sameLine(line, steppedLine)) visits.clear();
+      steppedLine = line;
+      outerFunction = entered.at(0);
+      steppedFunction = entered.at(-1);
+    }
+    yield;
+  }
+}
+
+/** The calls that the frame's current line has yet to make: the address of each call instruction, and its callee. */
+export function findStepInTargets(
   { machine, info, symbols }: Target,
   { activation, source }: Frame,
 ): { address: number; name: string }[] {
+  const { pc } = activation;
+  const ranges = activation.function ? rangesOf(activation.function) : [];
+  const end = ranges.find((range) => pc >= range.address && pc < range.end)?.end ?? pc + 4;
   const calls = [];
-  const end =
-    activation.function &&
-    rangesOf(activation.function).find((range) => activation.pc < range.end && activation.pc >= range.address)?.end;
-  for (let address = activation.pc; address < (end ?? activation.pc + 4); address += 4) {
+  for (let address = pc; address < end; address += 4) {
     const flow = flowAt(machine, address);
     if (!flow.calls || flow.target === address + 4 || !sameLine(info.lines.at(address), source)) continue;
-    const { target } = flow;
+    const callee = flow.target;
     const name =
-      target === undefined
+      callee === undefined
         ? "(through a pointer)"
-        : (info.functionAt(target)?.qualifiedName ?? symbols.describe(target) ?? hex(target));
+        : (info.functionAt(callee)?.qualifiedName ?? symbols.describe(callee) ?? hex(callee));
     calls.push({ address, name });
   }
   return calls;

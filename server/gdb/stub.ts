@@ -1,6 +1,9 @@
+// The GDB front end: a stub for GDB's remote serial protocol, on top of `Debugger`. `GdbStub.handlers` lists the
+// supported packets. packets.ts does the framing, target-description.ts names the registers, and cli/gdb.ts opens the
+// port. The packets are specified in the appendix "GDB Remote Serial Protocol" of GDB's manual.
 import { hex } from "../../emulator/util/format";
 import { InputError } from "../common/errors";
-import type { Wish } from "../debugger/breakpoints/breakpoints";
+import type { BreakpointRequest } from "../debugger/breakpoints/breakpoints";
 import { runCommand } from "../debugger/commands/commands";
 import type { Debugger, DebugStop } from "../debugger/debugger";
 import { backInstruction } from "../debugger/reverse/stepping-back";
@@ -8,113 +11,127 @@ import { stepInstruction } from "../debugger/stepping";
 import { namedRegister } from "../inspect/values/registers";
 import { inMemory } from "../inspect/values/storage";
 import type { Value } from "../inspect/values/value";
-import { GDB_REGISTERS, GENERAL_COUNT, TARGET_DESCRIPTION } from "./target-description";
-import { LONGEST_PACKET, Packets } from "./packets";
+import { MAX_PACKET_SIZE, PacketStream } from "./packets";
+import { G_PACKET_REGISTER_COUNT, GDB_REGISTERS, TARGET_DESCRIPTION } from "./target-description";
 
-/** GDB's own numbers. */
+const SUPPORTED_FEATURES = "qXfer:features:read+;QStartNoAckMode+;ReverseStep+;ReverseContinue+";
+/** Signal numbers in hex. They are GDB's own, and differ from the host's. */
 const SIGNALS = { interrupt: "02", illegal: "04", trap: "05", abort: "06", bus: "0a", segmentation: "0b" };
-const WATCHES = [
+/** `Z` packets of types 0 and 1 set breakpoints. Types 2 to 4 set these watchpoints, which stop with `reason`. */
+const FIRST_WATCHPOINT_TYPE = 2;
+const WATCHPOINT_TYPES = [
   { access: "write", reason: "watch" },
   { access: "read", reason: "rwatch" },
   { access: "readWrite", reason: "awatch" },
 ] as const;
 
-const hexOf = (bytes: Uint8Array | string): string => Buffer.from(bytes).toString("hex");
-const numberOf = (digits: string): number => parseInt(digits, 16);
+const toHex = (bytes: Uint8Array | string): string => Buffer.from(bytes).toString("hex");
+const parseHex = (digits: string): number => parseInt(digits, 16);
 
-function signalFor(stop: Extract<DebugStop, { kind: "fault" }>): string {
+function signalFor(stop: DebugStop): string {
+  if (stop.kind === "pause") return SIGNALS.interrupt;
+  if (stop.kind !== "fault") return SIGNALS.trap;
   const { kind } = stop.report;
   if (kind === "bus-error") return SIGNALS.segmentation;
   if (kind !== "exception") return SIGNALS.abort;
   return stop.title?.startsWith("Alignment") ? SIGNALS.bus : SIGNALS.illegal;
 }
 
-/** One connection from GDB. A packet's handler gives its reply, or nothing if the reply comes with a stop. */
+/** Serves one connection from GDB. The chip appears as a single thread, whose id is 1. */
 export class Stub {
-  readonly packets: Packets;
-  private readonly wishes = new Map<string, Wish>();
-  private isWaiting = false;
-  /** That of a command which is still moving the chip. */
-  private monitorAnswer?: string;
-  /** On PowerPC, GDB takes a watchpoint to stop before its access, and then steps over it. Ours has been made. */
-  private owesStep = false;
+  readonly packets: PacketStream;
+  /** Keyed by the type, address and size in the `Z` packet. */
+  private readonly breakpointRequests = new Map<string, BreakpointRequest>();
+  /** True from a continue or step packet until its stop reply. */
+  private isAwaitingStop = false;
+  /** The output of a `monitor` command that is still moving the chip. It is sent when the chip stops. */
+  private pendingMonitorOutput?: string;
+  /**
+   * True after a watchpoint stop. On PowerPC, GDB assumes that the access has not happened yet, and single-steps over
+   * it. Here it has happened, so that step is acknowledged without running anything.
+   */
+  private expectsWatchpointStep = false;
 
+  /**
+   * The first pattern that matches a packet wins, and its handler gets the captured groups. A handler returns the
+   * reply, or undefined if it has sent the reply itself or the reply is due when the chip stops.
+   */
   private readonly handlers: [RegExp, (...parts: string[]) => string | undefined][] = [
+    // Connection set-up.
+    [/^qSupported/, () => `PacketSize=${MAX_PACKET_SIZE.toString(16)};${SUPPORTED_FEATURES}`],
+    [/^QStartNoAckMode$/, () => this.disableAcks()],
     [
-      /^qSupported/,
-      () =>
-        `PacketSize=${LONGEST_PACKET.toString(16)};qXfer:features:read+;QStartNoAckMode+;ReverseStep+;ReverseContinue+`,
+      /^qXfer:features:read:target.xml:(\w+),(\w+)$/,
+      (offset, length) => this.readTargetDescription(parseHex(offset), parseHex(length)),
     ],
-    [/^QStartNoAckMode$/, () => ((this.packets.acknowledges = false), "OK")],
-    [/^qXfer:features:read:target.xml:(\w+),(\w+)$/, (at, length) => this.describe(numberOf(at), numberOf(length))],
+    // Processes and threads.
     [/^qAttached/, () => "1"],
     [/^qC$/, () => "QC1"],
     [/^q([fs])ThreadInfo$/, (which) => (which === "f" ? "m1" : "l")],
     [/^[HT]/, () => "OK"],
     [/^\?$/, () => `T${SIGNALS.trap}thread:1;`],
-    [
-      /^g$/,
-      () =>
-        GDB_REGISTERS.slice(0, GENERAL_COUNT)
-          .map((_, n) => this.readRegister(n))
-          .join(""),
-    ],
-    [/^G([\da-f]+)$/i, (digits) => this.debug.edit(() => this.writeRegisters(0, digits))],
-    [/^p([\da-f]+)$/i, (n) => this.readRegister(numberOf(n))],
-    [/^P([\da-f]+)=([\da-f]+)$/i, (n, digits) => this.debug.edit(() => this.writeRegisters(numberOf(n), digits))],
-    [/^m([\da-f]+),([\da-f]+)$/i, (address, length) => this.readMemory(numberOf(address), numberOf(length))],
+    // Registers.
+    [/^g$/, () => this.readGeneralRegisters()],
+    [/^G([\da-f]+)$/i, (digits) => this.backend.edit(() => this.writeRegisters(0, digits))],
+    [/^p([\da-f]+)$/i, (n) => this.readRegister(parseHex(n))],
+    [/^P([\da-f]+)=([\da-f]+)$/i, (n, digits) => this.backend.edit(() => this.writeRegisters(parseHex(n), digits))],
+    // Memory and breakpoints.
+    [/^m([\da-f]+),([\da-f]+)$/i, (address, length) => this.readMemory(parseHex(address), parseHex(length))],
     [
       /^M([\da-f]+),\w+:([\da-f]*)$/,
-      (address, digits) => this.writeMemory(numberOf(address), Buffer.from(digits, "hex")),
+      (address, digits) => this.writeMemory(parseHex(address), Buffer.from(digits, "hex")),
     ],
-    [/^X([\da-f]+),\w+:([^]*)$/, (address, text) => this.writeMemory(numberOf(address), Buffer.from(text, "latin1"))],
+    [/^X([\da-f]+),\w+:([^]*)$/, (address, text) => this.writeMemory(parseHex(address), Buffer.from(text, "latin1"))],
     [
       /^([zZ])([0-4]),([\da-f]+),([\da-f]+)/,
-      (verb, type, address, size) => this.setBreakpoint(verb, Number(type), address, size),
+      (verb, type, address, size) => this.updateBreakpoint(verb, Number(type), address, size),
     ],
+    // Continue and step. `C` and `S` carry a signal, which is ignored; `bc` and `bs` run in reverse.
     [/^vCont\?$/, () => "vCont;c;C;s;S"],
     [/^(?:vCont;)?([cs])(?:[:;].*)?$/, (action) => this.resume(action)],
-    [/^([cs])([\da-f]+)$/, (action, address) => this.resumeAt(action, numberOf(address))],
+    [/^([cs])([\da-f]+)$/, (action, address) => this.resumeAt(action, parseHex(address))],
     [/^(?:vCont;)?([CS])\w\w/, (action) => this.resume(action.toLowerCase())],
     [/^b([cs])$/, (action) => this.resume(action, true)],
-    [/^qRcmd,([\da-f]*)$/i, (digits) => this.monitor(Buffer.from(digits, "hex").toString())],
-    [/^(D|k$|vKill)/, (verb) => this.leave(verb)],
+    // `monitor`, `detach` and `kill`.
+    [/^qRcmd,([\da-f]*)$/i, (digits) => this.runMonitorCommand(Buffer.from(digits, "hex").toString())],
+    [/^(D|k$|vKill)/, (verb) => this.detachOrKill(verb)],
   ];
 
   constructor(
-    private readonly debug: Debugger,
+    private readonly backend: Debugger,
     write: (bytes: Uint8Array) => void,
     private readonly onKill: () => void,
   ) {
-    this.packets = new Packets(write, { packet: (text) => this.answer(text), interrupt: () => debug.pause() });
+    this.packets = new PacketStream(write, {
+      packet: (text) => this.handlePacket(text),
+      interrupt: () => backend.pause(),
+    });
   }
 
+  /** Sends the reply that GDB is waiting for, if any, now that the chip has stopped. */
   stopped(stop: DebugStop): void {
-    const { monitorAnswer: answer } = this;
-    if (answer !== undefined) {
-      this.monitorAnswer = undefined;
-      return this.packets.send(
-        this.reply(`${answer}\n${"note" in stop ? stop.note : "Done"}. Now say: maintenance flush register-cache`),
-      );
+    const output = this.pendingMonitorOutput;
+    if (output !== undefined) {
+      this.pendingMonitorOutput = undefined;
+      // GDB does not expect a `monitor` command to move the chip, so its cached registers are stale.
+      const advice = `${"note" in stop ? stop.note : "Done"}. Now say: maintenance flush register-cache`;
+      return this.packets.send(this.sendMonitorOutput(`${output}\n${advice}`));
     }
-    if (!this.isWaiting) return;
-    this.isWaiting = false;
-    if (stop.kind === "exit") return this.packets.send(`W${hexOf(Uint8Array.of(stop.code))}`);
-    if (stop.kind === "fault") this.packets.send(`O${hexOf(`${stop.report.message}\n`)}`);
-    const signal = stop.kind === "fault" ? signalFor(stop) : stop.kind === "pause" ? SIGNALS.interrupt : SIGNALS.trap;
-    const { wish, watch } = (stop.kind === "breakpoint" ? stop.breakpoints[0] : undefined) ?? {};
-    const reason = WATCHES.find(({ access }) => wish?.kind === "data" && access === wish.access)?.reason;
-    this.owesStep = reason !== undefined;
-    const cause =
-      watch && "address" in watch
-        ? `${reason}:${watch.address.toString(16)};`
-        : stop.kind === "start"
-          ? "replaylog:begin;"
-          : "";
-    this.packets.send(`T${signal}thread:1;${cause}`);
+    if (!this.isAwaitingStop) return;
+    this.isAwaitingStop = false;
+    if (stop.kind === "exit") return this.packets.send(`W${toHex(Uint8Array.of(stop.code))}`);
+    if (stop.kind === "fault") this.printLine(stop.report.message);
+    const { request, watchpoint } = (stop.kind === "breakpoint" ? stop.breakpoints[0] : undefined) ?? {};
+    const reason = WATCHPOINT_TYPES.find(({ access }) => request?.kind === "data" && access === request.access)?.reason;
+    this.expectsWatchpointStep = reason !== undefined;
+    let details = "";
+    if (watchpoint && "address" in watchpoint) details = `${reason}:${watchpoint.address.toString(16)};`;
+    else if (stop.kind === "historyStart") details = "replaylog:begin;";
+    this.packets.send(`T${signalFor(stop)}thread:1;${details}`);
   }
 
-  private answer(text: string): void {
+  /** An empty reply tells GDB that a packet is not supported. */
+  private handlePacket(text: string): void {
     const [pattern, handle] = this.handlers.find(([each]) => each.test(text)) ?? [/^/, () => ""];
     try {
       const reply = handle(...(pattern.exec(text)?.slice(1) ?? []));
@@ -125,27 +142,39 @@ export class Stub {
     }
   }
 
-  private describe(offset: number, length: number): string {
+  private disableAcks(): string {
+    this.packets.usesAcks = false;
+    return "OK";
+  }
+
+  /** The reply starts with `m` if more follows, and with `l` if it is the last part. */
+  private readTargetDescription(offset: number, length: number): string {
     return (
       (offset + length < TARGET_DESCRIPTION.length ? "m" : "l") + TARGET_DESCRIPTION.slice(offset, offset + length)
     );
   }
 
-  private register(number: number): Value {
-    const datum = namedRegister(this.debug.target.machine, GDB_REGISTERS[number] ?? "");
-    if (!datum) throw new InputError("no such register");
-    return datum;
+  private registerValue(number: number): Value {
+    const value = namedRegister(this.backend.target.machine, GDB_REGISTERS[number] ?? "");
+    if (!value) throw new InputError("no such register");
+    return value;
   }
 
   private readRegister(number: number): string {
-    const { storage, type } = this.register(number);
-    return hexOf(storage.read(0, type.size));
+    const { storage, type } = this.registerValue(number);
+    return toHex(storage.read(0, type.size));
   }
 
+  private readGeneralRegisters(): string {
+    return Array.from({ length: G_PACKET_REGISTER_COUNT }, (_, number) => this.readRegister(number)).join("");
+  }
+
+  /** Writes consecutive registers, from number `first`, until `digits` is used up. */
   private writeRegisters(first: number, digits: string): string {
-    for (let [number, rest] = [first, Buffer.from(digits, "hex")]; rest.length > 0; number++) {
-      const { storage, type } = this.register(number);
-      if (!storage.write || rest.length < type.size) throw new InputError("it cannot be written");
+    let rest = Buffer.from(digits, "hex");
+    for (let number = first; rest.length > 0; number++) {
+      const { storage, type } = this.registerValue(number);
+      if (!storage.write || rest.length < type.size) throw new InputError("the register cannot be written");
       storage.write(0, rest.subarray(0, type.size));
       rest = rest.subarray(type.size);
     }
@@ -153,63 +182,79 @@ export class Stub {
   }
 
   private readMemory(address: number, length: number): string {
-    return hexOf(this.debug.target.machine.space.peek(address, Math.min(length, LONGEST_PACKET / 2))) || "E01";
+    return toHex(this.backend.target.machine.space.peek(address, Math.min(length, MAX_PACKET_SIZE / 2))) || "E01";
   }
 
   private writeMemory(address: number, bytes: Uint8Array): string {
-    this.debug.edit(() => inMemory(this.debug.target.machine.space, address).write?.(0, bytes));
+    this.backend.edit(() => inMemory(this.backend.target.machine.space, address).write?.(0, bytes));
     return "OK";
   }
 
-  private setBreakpoint(verb: string, type: number, digits: string, size: string): string {
+  /** `verb` is `Z` to insert a breakpoint or watchpoint, and `z` to remove it. */
+  private updateBreakpoint(verb: string, type: number, digits: string, size: string): string {
     const key = [type, digits, size].join();
-    const address = numberOf(digits) >>> 0;
-    const wish: Wish =
-      type < 2
+    const address = parseHex(digits) >>> 0;
+    const request: BreakpointRequest =
+      type < FIRST_WATCHPOINT_TYPE
         ? { kind: "instruction", address }
-        : { kind: "data", id: `${hex(address)}/${numberOf(size)}`, access: WATCHES[type - 2].access };
-    if (verb === "Z") this.wishes.set(key, wish);
-    else this.wishes.delete(key);
-    const isBad = this.debug.breakpoints.set("gdb", [...this.wishes.values()]).some(({ message }) => message);
-    if (isBad) this.wishes.delete(key);
-    return isBad ? "E01" : "OK";
+        : {
+            kind: "data",
+            id: `${hex(address)}/${parseHex(size)}`,
+            access: WATCHPOINT_TYPES[type - FIRST_WATCHPOINT_TYPE].access,
+          };
+    if (verb === "Z") this.breakpointRequests.set(key, request);
+    else this.breakpointRequests.delete(key);
+    const isUnresolved = this.backend.breakpoints
+      .set("gdb", [...this.breakpointRequests.values()])
+      .some(({ message }) => message);
+    if (isUnresolved) this.breakpointRequests.delete(key);
+    return isUnresolved ? "E01" : "OK";
   }
 
   private resumeAt(action: string, address: number): string | undefined {
-    this.debug.jump(address);
+    this.backend.jump(address);
     return this.resume(action);
   }
 
-  private resume(action: string, isBackward = false): string | undefined {
-    const isOwed = this.owesStep && action === "s";
-    this.owesStep = false;
-    if (isOwed) return `T${SIGNALS.trap}thread:1;`;
-    this.isWaiting = true;
-    if (this.debug.running) return undefined;
-    if (isBackward) this.debug.travel(action === "s" ? backInstruction : (rewinder) => rewinder.reverse());
-    else this.debug.move((runner) => (action === "s" ? stepInstruction(runner, false) : runner.proceed()));
+  /** `action` is `c` to continue, or `s` to step one instruction. */
+  private resume(action: string, isReverse = false): string | undefined {
+    const isAlreadyDone = this.expectsWatchpointStep && action === "s";
+    this.expectsWatchpointStep = false;
+    if (isAlreadyDone) return `T${SIGNALS.trap}thread:1;`;
+    this.isAwaitingStop = true;
+    if (this.backend.running) return undefined;
+    if (isReverse) this.backend.travel(action === "s" ? backInstruction : (rewinder) => rewinder.reverse());
+    // GDB steps over a breakpoint at the PC by itself, so a continue uses `run` and not `resume`.
+    else this.backend.move((control) => (action === "s" ? stepInstruction(control, false) : control.run()));
     return undefined;
   }
 
-  private monitor(line: string): string | undefined {
+  private runMonitorCommand(line: string): string | undefined {
     let answer: string;
     try {
-      answer = runCommand(this.debug, line);
+      answer = runCommand(this.backend, line);
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       answer = error.message;
     }
-    if (!this.debug.running) return this.reply(answer);
-    this.monitorAnswer = answer;
+    if (!this.backend.running) return this.sendMonitorOutput(answer);
+    this.pendingMonitorOutput = answer;
     return undefined;
   }
 
-  private reply(text: string): string {
-    this.packets.send(`O${hexOf(`${text}\n`)}`);
+  /** Returns the reply that ends the `monitor` command. */
+  private sendMonitorOutput(text: string): string {
+    this.printLine(text);
     return "OK";
   }
 
-  private leave(verb: string): undefined {
+  /** Prints on GDB's console. */
+  private printLine(text: string): void {
+    this.packets.send(`O${toHex(`${text}\n`)}`);
+  }
+
+  /** `verb` is `D` to detach, or `vKill` or `k` to kill. Only `k` takes no reply. */
+  private detachOrKill(verb: string): undefined {
     if (verb !== "k") this.packets.send("OK");
     if (verb !== "D") this.onKill();
     return undefined;

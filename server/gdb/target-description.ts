@@ -1,28 +1,35 @@
+// The target description: the XML document that tells GDB which registers the chip has, and so how they are numbered.
 import { REGISTERS } from "../../emulator/spec/registers";
 
-const series = (prefix: string): string[] => Array.from({ length: 32 }, (_, n) => `${prefix}${n}`);
+const numberedRegisters = (prefix: string): string[] => Array.from({ length: 32 }, (_, n) => `${prefix}${n}`);
 
-/** GDB knows the first two features by these names, and their registers in this order. */
-const STANDARD = {
-  "org.gnu.gdb.power.core": [...series("r"), "pc", "msr", "cr", "lr", "ctr", "xer"],
-  "org.gnu.gdb.power.fpu": [...series("f"), "fpscr"],
+/** GDB recognises these two features by name, and knows their registers in this order. */
+const STANDARD_FEATURES = {
+  "org.gnu.gdb.power.core": [...numberedRegisters("r"), "pc", "msr", "cr", "lr", "ctr", "xer"],
+  "org.gnu.gdb.power.fpu": [...numberedRegisters("f"), "fpscr"],
 };
-const STANDARD_NAMES = Object.values(STANDARD).flat();
+const STANDARD_NAMES = Object.values(STANDARD_FEATURES).flat();
 
-const namesOf = (isSpr: boolean): string[] =>
+/** The names of the other special-purpose registers, or of the memory-mapped registers. */
+const extraRegisters = (isSpr: boolean): string[] =>
   REGISTERS.filter(({ address }) => (address === undefined) === isSpr)
     .map(({ name }) => name.toLowerCase())
     .filter((name) => !STANDARD_NAMES.includes(name));
 
-const FEATURES = { ...STANDARD, "mpc509.special": namesOf(true), "mpc509.peripheral": namesOf(false) };
+const FEATURES = {
+  ...STANDARD_FEATURES,
+  "mpc509.special": extraRegisters(true),
+  "mpc509.peripheral": extraRegisters(false),
+};
 
-/** By their numbers in the protocol. */
+/** Register names, indexed by their numbers in the protocol. */
 export const GDB_REGISTERS = Object.values(FEATURES).flat();
-/** The `g` packet holds so many; GDB asks for the others one by one. */
-export const GENERAL_COUNT = STANDARD_NAMES.length;
+/** The number of registers in the reply to a `g` packet. GDB reads the others one at a time, with `p`. */
+export const G_PACKET_REGISTER_COUNT = STANDARD_NAMES.length;
 
-function element(name: string, feature: string): string {
+function formatRegister(name: string, feature: string): string {
   if (/^f\d+$/.test(name)) return `<reg name="${name}" bitsize="64" type="ieee_double"/>`;
+  // `save-restore="no"` keeps GDB from writing these registers back after it has called a function in the firmware.
   const group = feature.startsWith("mpc509") ? ` group="${feature.split(".")[1]}" save-restore="no"` : "";
   const type = name === "pc" || name === "lr" ? "code_ptr" : "uint32";
   return `<reg name="${name}" bitsize="32" type="${type}"${name === "fpscr" ? ' group="float"' : group}/>`;
@@ -32,7 +39,7 @@ export const TARGET_DESCRIPTION = [
   '<?xml version="1.0"?><target version="1.0"><architecture>powerpc:common</architecture>',
   ...Object.entries(FEATURES).map(
     ([feature, names]) =>
-      `<feature name="${feature}">${names.map((name) => element(name, feature)).join("")}</feature>`,
+      `<feature name="${feature}">${names.map((name) => formatRegister(name, feature)).join("")}</feature>`,
   ),
   "</target>",
 ].join("");

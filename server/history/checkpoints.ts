@@ -2,116 +2,140 @@ import type { Halt, Machine } from "../../emulator/machine";
 import { isBefore, type Moment, momentOf } from "./moment";
 
 const CHUNK_SIZE = 0x4000;
-/** With so many, the gap between two is a few hundredths of their age. */
-const MOST = 512;
-const MAX_SPARE = 256;
+/** With this many checkpoints, thinning keeps the gap between neighbours to a few percent of their age. */
+const MAX_CHECKPOINTS = 512;
+const MAX_POOLED_BUFFERS = 256;
+/** The memory that a checkpoint's reference to one chunk takes. */
+const POINTER_BYTES = 8;
 
-/** A part of the state. Checkpoints share those that are alike. */
+/** An immutable copy of up to `CHUNK_SIZE` bytes of the machine's state. Checkpoints share equal chunks. */
 interface Chunk {
   readonly bytes: Buffer;
-  users: number;
+  refCount: number;
 }
 
-/** The whole machine, before any input of its moment. */
+/** The whole state of the machine at a moment, before any input of that moment is applied. */
 export interface Checkpoint extends Moment {
+  /** Chip time. */
   readonly seconds: number;
   readonly halt?: Halt;
   readonly chunks: readonly Chunk[];
 }
 
-/** Copies the state, apart from what is as in `earlier`, or as in the chunk before it. */
-export function chunksOf({ state }: Machine, earlier: readonly Chunk[], spare: Buffer[] = []): Chunk[] {
+/**
+ * Copies the machine's state into chunks. A chunk is shared instead of copied if it equals its counterpart in `base`,
+ * or the preceding chunk, as in blank memory. New chunks take their buffers from `pool` while it has any.
+ */
+export function captureChunks({ state }: Machine, base: readonly Chunk[], pool: Buffer[] = []): Chunk[] {
   const { bytes } = state;
   const chunks: Chunk[] = [];
   for (let start = 0; start < bytes.length; start += CHUNK_SIZE) {
     const end = Math.min(start + CHUNK_SIZE, bytes.length);
-    const isAlike = (chunk?: Chunk): boolean => chunk?.bytes.compare(bytes, start, end) === 0;
-    const alike = [earlier.at(chunks.length), chunks.at(-1)].find(isAlike);
-    const chunk = alike ?? {
-      bytes: (end - start === CHUNK_SIZE ? spare.pop() : undefined) ?? Buffer.allocUnsafeSlow(end - start),
-      users: 0,
-    };
-    if (!alike) chunk.bytes.set(bytes.subarray(start, end));
+    const isEqual = (chunk?: Chunk): boolean => chunk?.bytes.compare(bytes, start, end) === 0;
+    let chunk = [base.at(chunks.length), chunks.at(-1)].find(isEqual);
+    if (!chunk) {
+      const pooled = end - start === CHUNK_SIZE ? pool.pop() : undefined;
+      chunk = { bytes: pooled ?? Buffer.allocUnsafeSlow(end - start), refCount: 0 };
+      chunk.bytes.set(bytes.subarray(start, end));
+    }
     chunks.push(chunk);
   }
   return chunks;
 }
 
-/** What has changed in the state, as the offset and value of each word. */
-export function changesSince({ state }: Machine, chunks: readonly Chunk[]): Int32Array {
+/** Returns the words of the machine's state that differ from `chunks`, as a flat list of offset and value pairs. */
+export function diffState({ state }: Machine, chunks: readonly Chunk[]): Int32Array {
   const changes: number[] = [];
   chunks.forEach(({ bytes }, index) => {
     const start = index * CHUNK_SIZE;
     if (bytes.compare(state.bytes, start, start + bytes.length) === 0) return;
-    for (let at = 0; at < bytes.length; at += 4) {
-      const word = state.read(start + at, 4);
-      if (word !== bytes.readInt32BE(at)) changes.push(start + at, word);
+    for (let offset = 0; offset < bytes.length; offset += 4) {
+      const word = state.read(start + offset, 4);
+      if (word !== bytes.readInt32BE(offset)) changes.push(start + offset, word);
     }
   });
   return Int32Array.from(changes);
 }
 
-export function restore(machine: Machine, { chunks, halt }: Checkpoint): void {
+export function restoreCheckpoint(machine: Machine, { chunks, halt }: Checkpoint): void {
   chunks.forEach(({ bytes }, index) => machine.state.bytes.set(bytes, index * CHUNK_SIZE));
   machine.adoptState(halt);
 }
 
-/** The checkpoints of one run, in order. */
+/** The checkpoints of one run. */
 export class Checkpoints {
+  /** Oldest first. */
   readonly all: Checkpoint[] = [];
+  /** The memory in use, with each shared chunk counted once. */
   bytes = 0;
-  /** Fresh memory costs more than the copy into it. */
-  private readonly spare: Buffer[] = [];
+  /** The buffers of dropped chunks. They are reused, because allocating a buffer costs more than filling it. */
+  private readonly pool: Buffer[] = [];
 
-  /** The last one before a moment. */
+  /** The last checkpoint strictly before `moment`. */
   before(moment: Moment): Checkpoint | undefined {
-    return this.all.findLast((each) => isBefore(each, moment));
+    return this.all.findLast((checkpoint) => isBefore(checkpoint, moment));
   }
 
-  /** The one to replay from, to get to a moment. */
-  nearest({ cycles, position }: Moment): Checkpoint {
+  /** The checkpoint to replay from to reach a moment: the last one at or before that moment, or else the oldest. */
+  startingPointFor({ cycles, position }: Moment): Checkpoint {
     return this.before({ cycles, position: position + 1 }) ?? this.all[0];
   }
 
+  /** Takes a checkpoint, unless this moment has one. During a replay, it is inserted between existing checkpoints. */
   take(machine: Machine): void {
     const now = momentOf(machine);
-    const base = this.all.length > 0 ? this.nearest(now) : undefined;
+    const base = this.all.length > 0 ? this.startingPointFor(now) : undefined;
     if (base?.position === now.position) return;
-    const chunks = chunksOf(machine, base?.chunks ?? [], this.spare);
-    this.count(chunks, 1);
+    const chunks = captureChunks(machine, base?.chunks ?? [], this.pool);
+    this.adjustRefCounts(chunks, 1);
     const checkpoint = { ...now, seconds: machine.time.seconds, halt: machine.halted, chunks };
     this.all.splice(base ? this.all.indexOf(base) + 1 : 0, 0, checkpoint);
   }
 
-  /** Drops those whose loss costs least, seen from a moment; and the oldest only when no other is left. */
-  thin(budget: number, from: Moment): void {
+  /**
+   * Drops checkpoints to fit `maxBytes` and `MAX_CHECKPOINTS`, leaving them dense near `now` and sparse far from it.
+   * Dropping the oldest checkpoint shortens the history, so that is the last resort.
+   */
+  thin(maxBytes: number, now: Moment): void {
     const { all } = this;
-    while (all.length > MOST || (this.bytes > budget && all.length > 2)) {
-      let [cheapest, least] = [1, Infinity];
-      for (let i = 1; i < all.length - 1; i++) {
-        const cost = (all[i + 1].position - all[i - 1].position) / (Math.abs(from.position - all[i].position) + 1);
-        if (cost < least) [cheapest, least] = [i, cost];
-      }
-      this.drop(cheapest);
-    }
-    if (this.bytes > budget && all.length > 1 && !isBefore(from, all[1])) this.drop(0);
+    while (all.length > MAX_CHECKPOINTS || (this.bytes > maxBytes && all.length > 2))
+      this.drop(this.findLeastUseful(now));
+    if (this.bytes > maxBytes && all.length > 1 && !isBefore(now, all[1])) this.drop(0);
   }
 
   dropAfter(moment: Moment): void {
     while (isBefore(moment, this.all[this.all.length - 1])) this.drop(this.all.length - 1);
   }
 
-  private drop(index: number): void {
-    this.count(this.all.splice(index, 1)[0].chunks, -1);
+  /** The index of the inner checkpoint whose loss leaves the smallest gap, relative to its distance from `now`. */
+  private findLeastUseful(now: Moment): number {
+    const { all } = this;
+    let bestIndex = 1;
+    let minCost = Infinity;
+    for (let i = 1; i < all.length - 1; i++) {
+      const gap = all[i + 1].position - all[i - 1].position;
+      const cost = gap / (Math.abs(now.position - all[i].position) + 1);
+      if (cost < minCost) {
+        bestIndex = i;
+        minCost = cost;
+      }
+    }
+    return bestIndex;
   }
 
-  private count(chunks: readonly Chunk[], change: 1 | -1): void {
-    this.bytes += 8 * change * chunks.length;
+  private drop(index: number): void {
+    this.adjustRefCounts(this.all.splice(index, 1)[0].chunks, -1);
+  }
+
+  /** Also keeps `bytes` up to date, and pools the buffers that are no longer in use. */
+  private adjustRefCounts(chunks: readonly Chunk[], delta: 1 | -1): void {
+    this.bytes += POINTER_BYTES * delta * chunks.length;
     for (const chunk of chunks) {
-      if (chunk.users === 0 || chunk.users + change === 0) this.bytes += change * chunk.bytes.length;
-      chunk.users += change;
-      if (chunk.users === 0 && chunk.bytes.length === CHUNK_SIZE && this.spare.length < MAX_SPARE)
-        this.spare.push(chunk.bytes);
+      const isFirstOrLastReference = chunk.refCount === 0 || chunk.refCount + delta === 0;
+      if (isFirstOrLastReference) this.bytes += delta * chunk.bytes.length;
+      chunk.refCount += delta;
+      if (chunk.refCount === 0 && chunk.bytes.length === CHUNK_SIZE && this.pool.length < MAX_POOLED_BUFFERS)
+        this.pool.push(chunk.bytes);
     }
   }
 }

@@ -1,166 +1,198 @@
+// Record and replay, which reverse execution, the timeline and the debugger's reports are built on.
+//
+// The emulator is deterministic, so a run follows from its first state and its inputs. `History` logs every input and
+// takes periodic checkpoints (checkpoints.ts). To reach any `Moment` (moment.ts), it restores an earlier checkpoint and
+// replays from there (replayer.ts). Read `Replayer` first: `History` extends it with recording.
 import { Signal } from "../../emulator/core/signal";
 import { Machine, type MachineOptions } from "../../emulator/machine";
 import { HISTORY_MEGABYTES } from "../common/constants";
-import { changesSince, Checkpoints, chunksOf } from "./checkpoints";
+import { captureChunks, Checkpoints, diffState } from "./checkpoints";
 import { isBefore, type Moment, momentOf } from "./moment";
-import { type Action, Replayer } from "./replayer";
+import { type InputAction, Replayer } from "./replayer";
 
-/** Of running, between two checkpoints: about what a step back has to replay. */
-const SPACING_MILLISECONDS = 20;
-/** On a large board they are further apart, and take this part of the time. */
-const MAX_OVERHEAD = 1 / 16;
-const INPUT_OVERHEAD = 200;
-/** How far before a moment `approach` puts checkpoints. */
-const APPROACH_CYCLES = [2 ** 20, 2 ** 14, 2 ** 8];
+/** Host time between checkpoints, and so roughly the time that a reverse step spends replaying. */
+const CHECKPOINT_INTERVAL_MILLISECONDS = 20;
+/** The largest share of host time for taking checkpoints. On a board with much memory, this lengthens the interval. */
+const MAX_CHECKPOINT_OVERHEAD = 1 / 16;
+/** An estimate of the memory that a log entry takes, apart from its data. */
+const LOG_ENTRY_BYTES = 200;
+/** How many cycles before its moment `addCheckpointsBefore` takes each checkpoint. */
+const EXTRA_CHECKPOINT_DISTANCES = [2 ** 20, 2 ** 14, 2 ** 8];
 
-/** Records a run as checkpoints and inputs, and takes its machine to any moment of it. */
+/** Records a run as checkpoints and an input log, and moves the machine to any moment of the recording. */
 export class History extends Replayer {
   readonly checkpoints = new Checkpoints();
-  /** A change in the past has dropped what came after it. */
+  /** Emitted when an input or edit in the past has discarded the rest of the recording. */
   readonly forked = new Signal();
-  /** Counts the changes to what has been recorded. */
+  /** Incremented when the recording is cut short or closed, which invalidates replays on other machines. */
   edition = 0;
-  /** How many inputs and edits there have been. */
-  changes = 0;
+  /** The number of inputs and edits logged so far, including those since discarded. */
+  changeCount = 0;
   /** Chip time at `end`. */
   endSeconds = 0;
-  /** What semihosted reads were given, by their cycle counts. */
+  /** The bytes that each semihosted read returned, by the cycle count of the call. Empty results are left out. */
   private readonly reads = new Map<number, Uint8Array>();
+  /** The memory that `inputs` and `reads` take. */
   private logBytes = 0;
-  private due = 0;
-  private lastCost = 0;
+  /** The value of `performance.now()` at which the next checkpoint is due. */
+  private checkpointDue = 0;
+  private lastCheckpointMilliseconds = 0;
 
   constructor(
     machine: Machine,
-    private readonly options: Pick<MachineOptions, "semihosting" | "engine">,
-    private readonly megabytes: number = HISTORY_MEGABYTES.usual,
+    /** The options that `machine` was made with, for making others like it. */
+    private readonly machineOptions: Pick<MachineOptions, "semihosting" | "engine">,
+    private readonly maxMegabytes: number = HISTORY_MEGABYTES.usual,
   ) {
     super(machine, [], momentOf(machine));
-    this.arrive();
+    this.afterMove();
   }
 
+  /** The earliest moment that can still be reached. */
   get start(): Moment & { readonly seconds: number } {
     return this.checkpoints.all[0];
   }
 
+  /** The memory that the recording takes. */
   get bytes(): number {
     return this.checkpoints.bytes + this.logBytes;
   }
 
-  /** For the machine's callbacks: the present instruction has run before. */
-  get isRepeat(): boolean {
+  /** True if the instruction in progress has run before. For callbacks that the machine makes mid-instruction. */
+  get isReplayedInstruction(): boolean {
     return this.machine.time.cycles <= this.end.cycles;
   }
 
-  input<Result>(action: Action<Result>, size = 0): Result {
-    this.log(action, size);
+  /** Logs `action` and runs it. `size` is the number of bytes that its closure retains. */
+  recordInput<Result>(action: InputAction<Result>, size = 0): Result {
+    this.appendToLog(action, size);
     return action(this.machine);
   }
 
-  /** Records whatever a function does to the state. One that changes nothing leaves the future alone. */
-  edit<Result>(change: () => Result): Result {
-    const before = chunksOf(this.machine, this.checkpoints.nearest(this.now).chunks);
+  /**
+   * Runs `change`, and logs the words of state that it altered, even if it throws. If it alters nothing, as with most
+   * expressions typed in the console, nothing is logged and the recording is not forked.
+   */
+  recordEdit<Result>(change: () => Result): Result {
+    const before = captureChunks(this.machine, this.checkpoints.startingPointFor(this.now).chunks);
     try {
       return change();
     } finally {
-      const words = changesSince(this.machine, before);
-      const patch: Action = (machine) => {
+      const diff = diffState(this.machine, before);
+      const patch: InputAction = (machine) => {
         const { halted } = machine;
-        for (let i = 0; i < words.length; i += 2) machine.state.write(words[i], 4, words[i + 1]);
+        for (let i = 0; i < diff.length; i += 2) machine.state.write(diff[i], 4, diff[i + 1]);
         machine.adoptState(halted);
       };
-      if (words.length > 0) this.log(patch, words.byteLength);
+      if (diff.length > 0) this.appendToLog(patch, diff.byteLength);
     }
   }
 
-  /** Serves a semihosted read: from the record, or else from `fresh`. */
-  read(fresh: () => Uint8Array): Uint8Array {
+  /** Serves a semihosted read: from the log during a replay, and otherwise from `readLive`, whose result is logged. */
+  serveRead(readLive: () => Uint8Array): Uint8Array {
     const { cycles } = this.machine.time;
-    if (this.isRepeat) return this.reads.get(cycles) ?? new Uint8Array();
-    const bytes = Uint8Array.from(fresh());
+    if (this.isReplayedInstruction) return this.reads.get(cycles) ?? new Uint8Array();
+    const bytes = Uint8Array.from(readLive());
     if (bytes.length > 0) {
       this.reads.set(cycles, bytes);
-      this.logBytes += bytes.length + INPUT_OVERHEAD;
+      this.logBytes += bytes.length + LOG_ENTRY_BYTES;
     }
     return bytes;
   }
 
-  /** Makes the present moment the end of the run. */
+  /** Discards the recording after the current moment, so that the run can take a different course from here. */
   fork(): void {
     if (!this.isPast) return;
     this.end = this.now;
     this.endSeconds = this.machine.time.seconds;
     this.checkpoints.dropAfter(this.end);
-    this.keep(({ cycles, position }) => cycles <= this.end.cycles && position <= this.end.position);
+    this.filterLog(({ cycles, position }) => cycles <= this.end.cycles && position <= this.end.position);
     this.edition++;
     this.forked.emit();
   }
 
+  /** Moves the machine to `moment`, backward or forward. Yields after each slice of the replay. */
   *seek(moment: Moment): Generator<void> {
-    const checkpoint = this.checkpoints.nearest(moment);
+    const checkpoint = this.checkpoints.startingPointFor(moment);
     if (isBefore(moment, this.now) || isBefore(this.now, checkpoint)) this.restore(checkpoint);
-    yield* this.playTo(moment);
+    yield* this.replayTo(moment);
   }
 
-  /** Puts checkpoints ever closer to a moment, so that a search backward from it starts with short stretches. */
-  *approach(moment: Moment): Generator<void> {
-    for (const distance of APPROACH_CYCLES) {
-      if (moment.cycles - (this.checkpoints.before(moment) ?? moment).cycles <= 4 * distance) continue;
+  /**
+   * Takes checkpoints ever closer to `moment`, so that a backward search from there begins with short replays. This
+   * moves the machine.
+   */
+  *addCheckpointsBefore(moment: Moment): Generator<void> {
+    for (const distance of EXTRA_CHECKPOINT_DISTANCES) {
+      const gap = moment.cycles - (this.checkpoints.before(moment) ?? moment).cycles;
+      if (gap <= 4 * distance) continue;
       yield* this.seek({ cycles: moment.cycles - distance, position: 0 });
-      this.mark();
+      this.takeCheckpoint();
     }
   }
 
-  /** A machine that no one watches, for `replica`. */
+  /** Creates a second machine to replay on. Its output is discarded, and its semihosted reads come from the log. */
   spare(): Machine {
     const read = (): Uint8Array => this.reads.get(machine.time.cycles) ?? new Uint8Array();
-    const machine = new Machine(this.machine.board, { ...this.options, host: { write: () => undefined, read } });
+    const host = { write: () => undefined, read };
+    const machine = new Machine(this.machine.board, { ...this.machineOptions, host });
     return machine;
   }
 
-  /** The run so far, on another machine. It is of no use once `edition` has changed. */
+  /**
+   * Creates a replayer of the run so far on a machine from `createReplayMachine`, positioned at the last checkpoint
+   * that is not after `from`. The replayer is invalid once `revision` has changed.
+   */
   replica(machine: Machine, from: Moment): Replayer {
-    const player = new Replayer(machine, [...this.inputs], this.end);
-    player.restore(this.checkpoints.nearest(from));
-    return player;
+    const replayer = new Replayer(machine, [...this.inputs], this.end);
+    replayer.restore(this.checkpoints.startingPointFor(from));
+    return replayer;
   }
 
-  protected override arrive(): void {
+  /** Also extends the recording, and takes a checkpoint if one is due. */
+  protected override afterMove(): void {
     const { time } = this.machine;
-    super.arrive();
-    if (time.position >= this.end.position) [this.end, this.endSeconds] = [this.now, time.seconds];
-    if (performance.now() >= this.due) this.mark();
+    super.afterMove();
+    if (time.position >= this.end.position) {
+      this.end = this.now;
+      this.endSeconds = time.seconds;
+    }
+    if (performance.now() >= this.checkpointDue) this.takeCheckpoint();
   }
 
-  private mark(): void {
+  private takeCheckpoint(): void {
     const { checkpoints, now } = this;
-    if (this.next > 0 && this.inputs[this.next - 1].position === now.position) return;
+    // A checkpoint must precede the inputs of its moment, or restoring it would apply them twice.
+    if (this.nextInput > 0 && this.inputs[this.nextInput - 1].position === now.position) return;
     const started = performance.now();
-    const oldest = checkpoints.all.at(0);
+    const oldStart = checkpoints.all.at(0);
     checkpoints.take(this.machine);
-    checkpoints.thin(this.megabytes * 2 ** 20 - this.logBytes, now);
+    checkpoints.thin(this.maxMegabytes * 2 ** 20 - this.logBytes, now);
     const { start } = this;
-    if (start !== oldest) this.keep(({ cycles }) => cycles >= start.cycles);
+    if (start !== oldStart) this.filterLog(({ cycles }) => cycles >= start.cycles);
     const ended = performance.now();
-    // One slow checkpoint is the host's doing; two are the board's.
-    this.due = ended + Math.max(SPACING_MILLISECONDS, Math.min(ended - started, this.lastCost) / MAX_OVERHEAD);
-    this.lastCost = ended - started;
+    // Uses the faster of the last two timings, to ignore host jitter.
+    const cost = Math.min(ended - started, this.lastCheckpointMilliseconds);
+    this.checkpointDue = ended + Math.max(CHECKPOINT_INTERVAL_MILLISECONDS, cost / MAX_CHECKPOINT_OVERHEAD);
+    this.lastCheckpointMilliseconds = ended - started;
   }
 
-  private log(action: Action, size: number): void {
+  private appendToLog(action: InputAction, size: number): void {
     this.fork();
-    this.changes++;
-    this.next = this.inputs.push({ ...this.now, action, size: size + INPUT_OVERHEAD });
-    this.logBytes += size + INPUT_OVERHEAD;
+    this.changeCount++;
+    this.inputs.push({ ...this.now, action, size: size + LOG_ENTRY_BYTES });
+    this.nextInput = this.inputs.length;
+    this.logBytes += size + LOG_ENTRY_BYTES;
   }
 
-  private keep(isWanted: (moment: Moment) => boolean): void {
+  /** Drops the logged inputs and reads whose moments fail `shouldKeep`. */
+  private filterLog(shouldKeep: (moment: Moment) => boolean): void {
     const { now } = this;
-    this.inputs = this.inputs.filter(isWanted);
-    this.next = this.inputs.findLastIndex((input) => !isBefore(now, input)) + 1;
+    this.inputs = this.inputs.filter(shouldKeep);
+    this.nextInput = this.inputs.findLastIndex((input) => !isBefore(now, input)) + 1;
     this.logBytes = this.inputs.reduce((sum, { size }) => sum + size, 0);
     for (const [cycles, { length }] of this.reads) {
-      if (isWanted({ cycles, position: 0 })) this.logBytes += length + INPUT_OVERHEAD;
+      if (shouldKeep({ cycles, position: 0 })) this.logBytes += length + LOG_ENTRY_BYTES;
       else this.reads.delete(cycles);
     }
   }

@@ -1,8 +1,12 @@
 import type { Machine } from "../../emulator/machine";
 
-/** A point of a run. With a position of zero, it is the first point that has reached the cycle count. */
+/** A point in a run, between two steps of the machine. */
 export interface Moment {
   readonly cycles: number;
+  /**
+   * `Time.position`: the cycle count plus a count of the steps that may take no time, such as entering an exception.
+   * It tells apart moments with equal `cycles`. In a destination, 0 means the first moment that has reached `cycles`.
+   */
   readonly position: number;
 }
 

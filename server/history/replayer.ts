@@ -1,30 +1,34 @@
 import type { Machine, Stop } from "../../emulator/machine";
-import { type Checkpoint, restore } from "./checkpoints";
+import { type Checkpoint, restoreCheckpoint } from "./checkpoints";
 import { isBefore, type Moment, momentOf } from "./moment";
 
-/** Something done to the machine from outside. It must do the same each time. */
-export type Action<Result = unknown> = (machine: Machine) => Result;
+/** A change to the machine from outside, such as driving a pin. Replays call it again, so it must be repeatable. */
+export type InputAction<Result = unknown> = (machine: Machine) => Result;
 
-/** Carries out an action, which keeps so many bytes alive. */
-export type Apply = <Result>(action: Action<Result>, size?: number) => Result;
+/**
+ * Runs `action` on the machine, and logs it if the run is being recorded. `size` is the number of bytes that the
+ * action's closure retains, which count against the history's memory budget.
+ */
+export type Apply = <Result>(action: InputAction<Result>, size?: number) => Result;
 
-export interface Input extends Moment {
-  readonly action: Action;
-  /** The bytes that it keeps alive. */
+/** An entry of the input log. */
+export interface RecordedInput extends Moment {
+  readonly action: InputAction;
+  /** The bytes of memory that this entry retains. */
   readonly size: number;
 }
 
 const REPLAY_SLICE_CYCLES = 100_000;
 
-/** Runs a machine along a recorded run, and gives it each input at its moment. */
+/** Replays a recorded run: runs a machine forward, and applies each logged input at the moment when it was recorded. */
 export class Replayer {
-  /** The index of the next input. */
-  protected next = 0;
+  /** The index in `inputs` of the first input that has not been applied. */
+  protected nextInput = 0;
 
   constructor(
     readonly machine: Machine,
-    protected inputs: Input[],
-    /** How far the run has ever got. */
+    protected inputs: RecordedInput[],
+    /** The end of the recording: the latest moment that the run has reached. */
     public end: Moment,
   ) {}
 
@@ -32,53 +36,57 @@ export class Replayer {
     return momentOf(this.machine);
   }
 
+  /** True while the machine is before the end of the recording, so that running forward is a replay. */
   get isPast(): boolean {
     return this.machine.time.position < this.end.position;
   }
 
   restore(checkpoint: Checkpoint): void {
-    restore(this.machine, checkpoint);
-    this.next = this.inputs.findLastIndex(({ position }) => position < checkpoint.position) + 1;
-    this.arrive();
+    restoreCheckpoint(this.machine, checkpoint);
+    this.nextInput = this.inputs.findLastIndex(({ position }) => position < checkpoint.position) + 1;
+    this.afterMove();
   }
 
-  /** As `Machine.step`. */
+  /** Like `Machine.step`, but a stalled CPU waits no further than `until`, the next input or the recording's end. */
   step(until?: Moment): ReturnType<Machine["step"]> {
-    const result = this.machine.step(this.goal(until)?.cycles);
-    this.arrive();
+    const result = this.machine.step(this.nextLimit(until)?.cycles);
+    this.afterMove();
     return result;
   }
 
-  /** As `Machine.runSlice`. */
+  /** Like `Machine.runSlice`, but runs no further than `until`, the next input or the recording's end. */
   slice(until?: Moment, cycles = REPLAY_SLICE_CYCLES): Stop {
     const { machine } = this;
-    const goal = this.goal(until);
-    // What is left at the goal's own cycle takes no time.
-    if (goal && (machine.time.cycles >= goal.cycles || (this.isPast && machine.dormant))) {
+    const limit = this.nextLimit(until);
+    // `runSlice` would make no progress in two cases: at the limit's own cycle, where only steps that take no time
+    // remain, and on a dormant chip, which has to skip ahead to the limit.
+    if (limit && (machine.time.cycles >= limit.cycles || (this.isPast && machine.dormant))) {
       this.step(until);
       return machine.halted ?? { kind: "limit" };
     }
-    const stop = machine.runSlice(cycles, goal?.cycles);
-    this.arrive();
+    const stop = machine.runSlice(cycles, limit?.cycles);
+    this.afterMove();
     return stop;
   }
 
-  /** Goes forward to a moment of the recorded run, past any breakpoint. */
-  *playTo(moment: Moment, cycles?: number): Generator<void> {
+  /** Replays forward to `moment` or the end of the recording, ignoring breakpoints. Yields after each slice. */
+  *replayTo(moment: Moment, sliceCycles?: number): Generator<void> {
     while (this.isPast && isBefore(this.now, moment)) {
-      if (this.slice(moment, cycles).kind === "breakpoint") this.step(moment);
+      if (this.slice(moment, sliceCycles).kind === "breakpoint") this.step(moment);
       yield;
     }
   }
 
-  protected arrive(): void {
+  /** Called after every step, slice and restore. Applies the inputs that are now due. */
+  protected afterMove(): void {
     const { inputs, machine } = this;
-    while (this.next < inputs.length && inputs[this.next].position <= machine.time.position)
-      inputs[this.next++].action(machine);
+    while (this.nextInput < inputs.length && inputs[this.nextInput].position <= machine.time.position)
+      inputs[this.nextInput++].action(machine);
   }
 
-  private goal(until?: Moment): Moment | undefined {
-    const recorded = this.inputs.at(this.next) ?? (this.isPast ? this.end : undefined);
+  /** The earliest of `until`, the next input, and the end of the recording if that lies ahead. */
+  private nextLimit(until?: Moment): Moment | undefined {
+    const recorded = this.inputs.at(this.nextInput) ?? (this.isPast ? this.end : undefined);
     return recorded && until && isBefore(until, recorded) ? until : (recorded ?? until);
   }
 }

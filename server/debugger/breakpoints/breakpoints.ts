@@ -1,3 +1,6 @@
+// Breakpoints and watchpoints (DAP's data breakpoints). `Breakpoints` keeps the user's requests, resolves each to
+// addresses (resolve.ts) or to something to watch (watchpoints.ts), and installs those in the machine. Conditions, hit
+// counts and logpoints are in conditions.ts. Stops at exceptions are separate: see exception-breakpoints.ts.
 import { isDeepStrictEqual } from "node:util";
 import { hex } from "../../../emulator/util/format";
 import { InputError } from "../../common/errors";
@@ -6,201 +9,233 @@ import type { Target } from "../../launch/target";
 import type { Stopover } from "../../program/debug-info";
 import { callLine, declarationLine } from "../../program/dwarf/scopes";
 import { sameLine } from "../../program/line-table";
-import { checkConditions, type Conditions, HitCounter, judge } from "./conditions";
-import { ownerName, placeAddress, placeFunction, placeLine, placeWatch, type Watch } from "./resolve";
+import { type Conditions, HitCounter, processHit, validateConditions } from "./conditions";
+import { resolveAddress, resolveFunction, resolveLine } from "./resolve";
+import { activationId, resolveWatchpoint, type Watchpoint } from "./watchpoints";
 
-export type Wish = Conditions &
+/** A breakpoint as the user asked for it, independent of any program. */
+export type BreakpointRequest = Conditions &
   (
     | { readonly kind: "line"; readonly path: string; readonly line: number }
     | { readonly kind: "function"; readonly name: string }
-    /** The address is undefined where the request for it made no sense. */
+    /** `address` is undefined if the client's reference was not a valid address. */
     | { readonly kind: "instruction"; readonly address: number | undefined }
+    /** `id` is the result of `formatWatchpointId`, or an expression. */
     | { readonly kind: "data"; readonly id: string; readonly access: "read" | "write" | "readWrite" }
   );
 
-/** With neither stopovers nor a watch it is unbound, and `message` says why. */
+/** A request, and what it resolves to in the loaded program. It is unresolved if it has no location or watchpoint. */
 export interface Breakpoint {
   readonly id: number;
-  readonly wish: Wish;
-  tally: HitCounter;
-  stopovers: readonly Stopover[];
-  watch?: Watch;
+  readonly request: BreakpointRequest;
+  hitCounter: HitCounter;
+  locations: readonly Stopover[];
+  watchpoint?: Watchpoint;
+  /** Why the breakpoint is unresolved, or that it was moved to another line. */
   message?: string;
 }
 
-export interface Hit {
+export interface BreakpointStop {
   readonly kind: "breakpoint";
   readonly breakpoints: readonly Breakpoint[];
   readonly view?: Viewpoint;
-  /** For a data breakpoint: what the instruction before did. */
+  /** For a watchpoint: a description of the access that triggered it. */
   readonly access?: string;
 }
 
-/** Optimised code can start several lines and inlined calls at one address. Those of the breakpoint are shown. */
-function viewFor(target: Target, { address, source, scope }: Stopover): Viewpoint {
+/**
+ * In optimised code, several lines and inlined calls can start at one address. Chooses the frame and line to show
+ * there, so that the stop appears where the user set the breakpoint.
+ */
+function viewpointFor(target: Target, { address, source, scope }: Stopover): Viewpoint {
   const { functions, starting } = functionsAt(target, address);
-  const choices = functions.slice(-1 - starting).reverse();
-  if (scope) return { hidden: Math.max(choices.indexOf(scope), 0) };
+  // Innermost first, so that a candidate's index is the number of inlined frames to hide.
+  const candidates = functions.slice(-1 - starting).reverse();
+  if (scope) return { hidden: Math.max(candidates.indexOf(scope), 0) };
   if (!source) return {};
-  const below = choices.map((each, i) => {
-    const start = declarationLine(each);
-    if (i > 0 && sameLine(callLine(choices[i - 1]), source)) return -1;
-    if (!start) return 0;
-    return start.file === source.file && start.line <= source.line ? source.line - start.line : Infinity;
+  // The best candidate makes an inlined call on this line. Failing that, it is declared most closely above the line.
+  const distances = candidates.map((candidate, i) => {
+    const declared = declarationLine(candidate);
+    if (i > 0 && sameLine(callLine(candidates[i - 1]), source)) return -1;
+    if (!declared) return 0;
+    return declared.file === source.file && declared.line <= source.line ? source.line - declared.line : Infinity;
   });
-  return { hidden: below.indexOf(Math.min(...below)), source };
+  return { hidden: distances.indexOf(Math.min(...distances)), source };
 }
 
-/** The user's breakpoints. They outlive a program, and are bound anew to each that is loaded. */
+/** The user's breakpoints and watchpoints. They outlive a program, and are resolved again for each that is loaded. */
 export class Breakpoints {
   private readonly groups = new Map<string, Breakpoint[]>();
+  /** The installed code breakpoints. */
   private byAddress = new Map<number, Breakpoint[]>();
-  private watching: Breakpoint[] = [];
-  /** The data breakpoints that the last instruction touched. */
-  private readonly touched = new Map<Breakpoint, string>();
+  /** The installed breakpoints that have a watchpoint. */
+  private dataBreakpoints: Breakpoint[] = [];
+  /** The data breakpoints that the last instruction triggered, each with a description of the access. */
+  private readonly triggered = new Map<Breakpoint, string>();
   private target?: Target;
-  private goals: readonly number[] = [];
-  /** While the chip goes backward, the only ones that count. */
-  private sought?: readonly Breakpoint[];
-  private stopListening?: () => void;
+  private internalAddresses: readonly number[] = [];
+  /** During reverse execution, the breakpoints that are installed in place of the user's. Otherwise undefined. */
+  private reverseBreakpoints?: readonly Breakpoint[];
+  private stopWatchingRegisters?: () => void;
   private nextId = 1;
 
+  /** `log` prints the messages of logpoints, and errors in conditions. */
   constructor(private readonly log: (text: string) => void) {}
 
   get all(): Breakpoint[] {
     return [...this.groups.values()].flat();
   }
 
-  /** Replaces a group, such as those of one file. One that stays the same keeps its id and its count. */
-  set(group: string, wishes: readonly Wish[]): Breakpoint[] {
-    const earlier = new Set(this.groups.get(group));
-    const breakpoints = wishes.map((wish) => {
-      const same = [...earlier].find((other) => isDeepStrictEqual(other.wish, wish));
-      return same && earlier.delete(same)
-        ? same
-        : this.bind({ id: this.nextId++, wish, tally: new HitCounter(), stopovers: [] });
+  /** Replaces a group of breakpoints, such as those of one file. An unchanged request keeps its id and hit count. */
+  set(group: string, requests: readonly BreakpointRequest[]): Breakpoint[] {
+    const reusable = new Set(this.groups.get(group));
+    const breakpoints = requests.map((request) => {
+      const existing = [...reusable].find((other) => isDeepStrictEqual(other.request, request));
+      if (!existing) return this.resolve({ id: this.nextId++, request, hitCounter: new HitCounter(), locations: [] });
+      reusable.delete(existing);
+      return existing;
     });
     this.groups.set(group, breakpoints);
     this.install();
     return breakpoints;
   }
 
+  /** Resolves and installs every breakpoint in a program that has just been loaded. */
   bindTo(target: Target): void {
     this.target = target;
-    this.touched.clear();
+    this.triggered.clear();
     target.machine.debug.onWatchpoint(({ range, transfer }) =>
-      this.touch((watch) => watch === range, transfer.kind === "store", hex(transfer.address)),
+      this.onAccess((watchpoint) => watchpoint === range, transfer.kind === "store", hex(transfer.address)),
     );
-    for (const breakpoint of this.all) this.bind(breakpoint);
+    for (const breakpoint of this.all) this.resolve(breakpoint);
     this.install();
   }
 
-  /** Makes the machine stop at more addresses, which a step is waiting for. */
-  waitAt(goals: readonly number[]): void {
-    if (goals.length === 0 && this.goals.length === 0) return;
-    this.goals = goals;
+  /** Replaces the extra addresses at which the machine stops for a thread plan, such as a call's return address. */
+  setInternalBreakpoints(addresses: readonly number[]): void {
+    if (addresses.length === 0 && this.internalAddresses.length === 0) return;
+    this.internalAddresses = addresses;
     this.installAddresses();
   }
 
-  /** Looks for just these, and counts no hit. Without any list, all is as usual again. */
-  lookBack(sought: readonly Breakpoint[] | undefined): void {
-    const isSame =
-      sought?.length === this.sought?.length && sought?.every((each, i) => each === this.sought?.[i]) !== false;
-    this.sought = sought;
-    this.touched.clear();
-    if (!isSame) this.install();
+  /**
+   * For reverse execution: installs only `breakpoints`, and stops counting hits and printing logpoints. Passing
+   * undefined restores the user's breakpoints for forward execution.
+   */
+  setReverseBreakpoints(breakpoints: readonly Breakpoint[] | undefined): void {
+    const previous = this.reverseBreakpoints;
+    const isUnchanged =
+      breakpoints?.length === previous?.length && (breakpoints ?? []).every((each, i) => each === previous?.[i]);
+    this.reverseBreakpoints = breakpoints;
+    this.triggered.clear();
+    if (!isUnchanged) this.install();
   }
 
-  /** The chip has come to the instruction at the PC. This counts a hit, so it is asked once each time. */
-  arrive(): Hit | undefined {
+  /** Returns a stop if a breakpoint at the PC calls for one. This counts hits, so call it once for each arrival. */
+  checkPc(): BreakpointStop | undefined {
     const { target } = this;
-    const here = target && this.byAddress.get(target.machine.cpu.pc);
-    if (!here) return undefined;
+    const candidates = target && this.byAddress.get(target.machine.cpu.pc);
+    if (!candidates) return undefined;
     const { pc } = target.machine.cpu;
-    const viewOf = ({ stopovers }: Breakpoint): Viewpoint =>
-      viewFor(target, stopovers.find(({ address }) => address === pc) ?? { address: pc });
-    const breakpoints = here.filter((each) => this.stops(target, each, () => new Stack(target, viewOf(each))));
+    const viewOf = ({ locations }: Breakpoint): Viewpoint =>
+      viewpointFor(target, locations.find(({ address }) => address === pc) ?? { address: pc });
+    const breakpoints = candidates.filter((each) => this.onHit(target, each, () => new Stack(target, viewOf(each))));
     return breakpoints.length > 0 ? { kind: "breakpoint", breakpoints, view: viewOf(breakpoints[0]) } : undefined;
   }
 
-  /** After an instruction: a stop for the data breakpoints that it touched. */
-  afterAccess(): Hit | undefined {
-    const { target, touched } = this;
-    if (touched.size === 0 || !target) return undefined;
+  /** Returns a stop if a watchpoint that the last instruction triggered calls for one. */
+  checkWatchpoints(): BreakpointStop | undefined {
+    const { target, triggered } = this;
+    if (triggered.size === 0 || !target) return undefined;
     const stack = new Stack(target);
-    const lasts = ({ watch }: Breakpoint): boolean => {
-      const owner = watch && "address" in watch ? watch.owner : undefined;
-      return !owner || stack.slice().some(({ activation }) => ownerName(activation) === owner);
+    const isInScope = ({ watchpoint }: Breakpoint): boolean => {
+      const owner = watchpoint && "address" in watchpoint ? watchpoint.owner : undefined;
+      return !owner || stack.slice().some(({ activation }) => activationId(activation) === owner);
     };
-    const breakpoints = [...touched.keys()].filter((each) => lasts(each) && this.stops(target, each, () => stack));
-    const access = breakpoints.length > 0 ? touched.get(breakpoints[0]) : undefined;
-    touched.clear();
+    const breakpoints = [...triggered.keys()].filter(
+      (each) => isInScope(each) && this.onHit(target, each, () => stack),
+    );
+    const access = breakpoints.length > 0 ? triggered.get(breakpoints[0]) : undefined;
+    triggered.clear();
     if (!access) return undefined;
-    const here = this.sought ? undefined : this.arrive();
-    return { kind: "breakpoint", breakpoints: [...breakpoints, ...(here?.breakpoints ?? [])], access };
+    // Resuming steps over a breakpoint at the new PC, so such a breakpoint has to be reported with this stop.
+    const stopAtPc = this.reverseBreakpoints ? undefined : this.checkPc();
+    return { kind: "breakpoint", breakpoints: [...breakpoints, ...(stopAtPc?.breakpoints ?? [])], access };
   }
 
-  private stops(target: Target, breakpoint: Breakpoint, stack: () => Stack): boolean {
-    let known: Stack | undefined;
+  /** Processes a hit, and returns whether to stop. `createStack` is called only if an expression needs a frame. */
+  private onHit(target: Target, breakpoint: Breakpoint, createStack: () => Stack): boolean {
+    let stack: Stack | undefined;
     const hit = {
-      tally: breakpoint.tally,
+      counter: breakpoint.hitCounter,
       position: target.machine.time.position,
-      isBackward: this.sought !== undefined,
+      isReverse: this.reverseBreakpoints !== undefined,
     };
-    return judge(breakpoint.wish, hit, () => ({ target, frame: (known ??= stack()).top }), this.log);
+    return processHit(breakpoint.request, hit, () => ({ target, frame: (stack ??= createStack()).top }), this.log);
   }
 
-  private touch(matches: (watch: Watch) => boolean, isWrite: boolean, what: string): void {
+  /** Called in the middle of an instruction. Notes the watchpoints that an access triggers, for `checkWatchpoints`. */
+  private onAccess(matches: (watchpoint: Watchpoint) => boolean, isWrite: boolean, accessedName: string): void {
     const { target } = this;
-    for (const breakpoint of this.watching) {
-      const { wish, watch } = breakpoint;
-      if (!target || !watch || !matches(watch) || wish.kind !== "data" || wish.access === (isWrite ? "read" : "write"))
-        continue;
+    if (!target) return;
+    for (const breakpoint of this.dataBreakpoints) {
+      const { request, watchpoint } = breakpoint;
+      if (!watchpoint || !matches(watchpoint)) continue;
+      if (request.kind !== "data" || request.access === (isWrite ? "read" : "write")) continue;
       const { pc } = target.machine.cpu;
-      this.touched.set(
+      this.triggered.set(
         breakpoint,
-        `${what} was ${isWrite ? "written" : "read"} by ${target.symbols.describe(pc) ?? hex(pc)}`,
+        `${accessedName} was ${isWrite ? "written" : "read"} by ${target.symbols.describe(pc) ?? hex(pc)}`,
       );
       target.machine.requestYield();
     }
   }
 
   private installAddresses(): void {
-    this.target?.machine.debug.setBreakpoints([...this.byAddress.keys(), ...this.goals]);
+    this.target?.machine.debug.setBreakpoints([...this.byAddress.keys(), ...this.internalAddresses]);
   }
 
+  /** Tells the machine which addresses to stop at, and which memory and registers to watch. */
   private install(): void {
-    const { target, sought: all = this.all } = this;
+    const { target } = this;
+    const active = this.reverseBreakpoints ?? this.all;
     this.byAddress = new Map();
-    for (const breakpoint of all)
-      for (const address of new Set(breakpoint.stopovers.map((stopover) => stopover.address)))
+    for (const breakpoint of active)
+      for (const address of new Set(breakpoint.locations.map((location) => location.address)))
         this.byAddress.set(address, [...(this.byAddress.get(address) ?? []), breakpoint]);
     this.installAddresses();
 
-    this.watching = all.filter(({ watch }) => watch);
-    const ranges = this.watching.flatMap(({ watch }) => (watch && "address" in watch ? [watch] : []));
+    this.dataBreakpoints = active.filter(({ watchpoint }) => watchpoint);
+    const ranges = this.dataBreakpoints.flatMap(({ watchpoint }) =>
+      watchpoint && "address" in watchpoint ? [watchpoint] : [],
+    );
     target?.machine.debug.setWatchpoints(ranges);
-    this.stopListening?.();
-    if (ranges.length < this.watching.length)
-      this.stopListening = target?.machine.registers.accesses.listen(({ register, isWrite }) =>
-        this.touch((watch) => "register" in watch && watch.register === register, isWrite, register.name),
+    this.stopWatchingRegisters?.();
+    const watchesRegisters = ranges.length < this.dataBreakpoints.length;
+    if (watchesRegisters)
+      this.stopWatchingRegisters = target?.machine.registers.accesses.listen(({ register, isWrite }) =>
+        this.onAccess((each) => "register" in each && each.register === register, isWrite, register.name),
       );
   }
 
-  private bind(breakpoint: Breakpoint): Breakpoint {
+  /** Resolves a breakpoint's request in the loaded program, and resets its hit count. Returns the same breakpoint. */
+  private resolve(breakpoint: Breakpoint): Breakpoint {
     const { target } = this;
-    const { wish } = breakpoint;
-    Object.assign(breakpoint, { tally: new HitCounter(), stopovers: [], watch: undefined, message: undefined });
+    const { request } = breakpoint;
+    breakpoint.hitCounter = new HitCounter();
+    breakpoint.locations = [];
+    breakpoint.watchpoint = breakpoint.message = undefined;
     try {
       if (!target) throw new InputError("No program is loaded yet.");
-      checkConditions(wish, { target });
-      if (wish.kind === "data") breakpoint.watch = placeWatch(target, wish.id);
-      else if (wish.kind === "function") breakpoint.stopovers = placeFunction(target, wish.name);
-      else if (wish.kind === "instruction") breakpoint.stopovers = placeAddress(wish.address);
+      validateConditions(request, { target });
+      if (request.kind === "data") breakpoint.watchpoint = resolveWatchpoint(target, request.id);
+      else if (request.kind === "function") breakpoint.locations = resolveFunction(target, request.name);
+      else if (request.kind === "instruction") breakpoint.locations = resolveAddress(request.address);
       else {
-        breakpoint.stopovers = placeLine(target, wish.path, wish.line);
-        const line = breakpoint.stopovers[0].source?.line;
-        if (line !== wish.line) breakpoint.message = `Line ${wish.line} has no code to stop at; moved to line ${line}.`;
+        breakpoint.locations = resolveLine(target, request.path, request.line);
+        const line = breakpoint.locations[0].source?.line;
+        if (line !== request.line)
+          breakpoint.message = `Line ${request.line} has no code to stop at; moved to line ${line}.`;
       }
     } catch (error) {
       if (!(error instanceof InputError)) throw error;

@@ -1,3 +1,4 @@
+// Conditional breakpoints, hit counts and logpoints.
 import { InputError } from "../../common/errors";
 import { checkSyntax, evaluate, splitRadix } from "../../inspect/expression/evaluate";
 import type { Scope } from "../../inspect/expression/lookup";
@@ -5,57 +6,60 @@ import { isTrue } from "../../inspect/expression/operators";
 import { safeTextOf } from "../../inspect/values/format";
 import { countWhile } from "../../program/binary-search";
 
-/** When a breakpoint that is reached stops the chip. */
+/** The options that decide whether a breakpoint stops the chip when it is reached. The names are DAP's. */
 export interface Conditions {
+  /** An expression that must be true. */
   readonly condition?: string;
-  /** Counts the times that `condition` held. */
+  /** A test of the hit count, such as `5`, `>= 5` or `% 5`. Only hits at which `condition` was true are counted. */
   readonly hitCondition?: string;
-  /** Printed in place of a stop, with expressions in braces. */
+  /** Makes this a logpoint, which prints the message and does not stop. Expressions in braces are evaluated. */
   readonly logMessage?: string;
 }
 
-/** The positions in the run at which a breakpoint was hit, so that a hit keeps its number when it is replayed. */
+/** A breakpoint's hit count. It stores the `Moment.position` of each hit, so that a replayed hit keeps its number. */
 export class HitCounter {
+  /** In ascending order. */
   private readonly positions: number[] = [];
 
-  /** From 1, or 0 if it has not been counted. */
-  numberOf(position: number): number {
-    const count = this.countTo(position);
+  /** The number of the hit at `position`, counted from 1, or 0 if none is recorded there. */
+  hitNumberAt(position: number): number {
+    const count = this.countUpTo(position);
     return this.positions[count - 1] === position ? count : 0;
   }
 
-  /** Says whether it was new. */
+  /** Records a hit. Returns false if it was already recorded. */
   add(position: number): boolean {
-    if (this.numberOf(position) > 0) return false;
-    this.positions.splice(this.countTo(position), 0, position);
+    if (this.hitNumberAt(position) > 0) return false;
+    this.positions.splice(this.countUpTo(position), 0, position);
     return true;
   }
 
-  forgetAfter(position: number): void {
-    this.positions.length = this.countTo(position);
+  dropAfter(position: number): void {
+    this.positions.length = this.countUpTo(position);
   }
 
-  private countTo(position: number): number {
+  private countUpTo(position: number): number {
     return countWhile(this.positions, (each) => each <= position);
   }
 }
 
-function countPasses(hitCondition: string, hits: number): boolean {
-  const [, operator = "==", digits] = (/^\s*(==?|[<>]=?|%)?\s*(\d+)\s*$/.exec(hitCondition) ?? []) as (
-    string | undefined
-  )[];
-  if (digits === undefined) throw new InputError("A hit count is a number, alone or after ==, >, >=, <, <= or %.");
-  const count = Number(digits);
-  if (operator === "%") return hits % count === 0;
-  return operator.includes(hits === count ? "=" : hits < count ? "<" : ">");
+function meetsHitCondition(hitCondition: string, hitNumber: number): boolean {
+  const match = /^\s*(==?|[<>]=?|%)?\s*(\d+)\s*$/.exec(hitCondition);
+  if (!match) throw new InputError("A hit count is a number, alone or after ==, >, >=, <, <= or %.");
+  const operator = match.at(1) ?? "==";
+  const operand = Number(match[2]);
+  if (operator === "%") return hitNumber % operand === 0;
+  if (hitNumber === operand) return operator.includes("=");
+  return operator.includes(hitNumber < operand ? "<" : ">");
 }
 
-export function checkConditions({ condition, hitCondition }: Conditions, scope: Scope): void {
-  if (hitCondition?.trim()) countPasses(hitCondition, 0);
+/** Throws an `InputError` if the condition or the hit condition has a syntax error. */
+export function validateConditions({ condition, hitCondition }: Conditions, scope: Scope): void {
+  if (hitCondition?.trim()) meetsHitCondition(hitCondition, 0);
   if (condition?.trim()) checkSyntax(scope, condition);
 }
 
-function logText(message: string, scope: Scope): string {
+function formatLogMessage(message: string, scope: Scope): string {
   return message.replace(/\{([^{}]*)\}/g, (_all, text: string) => {
     const { expression, radix } = splitRadix(text);
     try {
@@ -67,24 +71,29 @@ function logText(message: string, scope: Scope): string {
   });
 }
 
-/** Counts a hit unless it is met going backward, and says whether to stop. A condition that cannot be worked out stops, and says why. */
-export function judge(
+/**
+ * Evaluates a breakpoint's condition, counts the hit and prints a logpoint's message. Returns whether to stop.
+ *
+ * A condition that cannot be evaluated stops the chip, and the reason is logged. A hit that is replayed, or is found in
+ * reverse execution, is neither counted nor printed.
+ */
+export function processHit(
   { condition, hitCondition, logMessage }: Conditions,
-  { tally, position, isBackward }: { tally: HitCounter; position: number; isBackward: boolean },
-  scope: () => Scope,
+  { counter, position, isReverse }: { counter: HitCounter; position: number; isReverse: boolean },
+  getScope: () => Scope,
   log: (text: string) => void,
 ): boolean {
   try {
-    if (condition?.trim() && !isTrue(evaluate(scope(), condition))) return false;
+    if (condition?.trim() && !isTrue(evaluate(getScope(), condition))) return false;
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     log(`The breakpoint's condition, ${condition}, cannot be worked out: ${error.message}\n`);
     return true;
   }
   if (!hitCondition?.trim() && !logMessage) return true;
-  const isNew = !isBackward && tally.add(position);
-  const number = tally.numberOf(position);
-  if (hitCondition?.trim() && !(number > 0 && countPasses(hitCondition, number))) return false;
-  if (logMessage && isNew) log(`${logText(logMessage, scope())}\n`);
+  const isNewHit = !isReverse && counter.add(position);
+  const hitNumber = counter.hitNumberAt(position);
+  if (hitCondition?.trim() && !(hitNumber > 0 && meetsHitCondition(hitCondition, hitNumber))) return false;
+  if (logMessage && isNewHit) log(`${formatLogMessage(logMessage, getScope())}\n`);
   return !logMessage;
 }

@@ -3,36 +3,43 @@ import type { Machine } from "../../../emulator/machine";
 import { type Exception, EXCEPTIONS } from "../../../emulator/spec/exceptions";
 import { RESET_SOURCES } from "../../../emulator/spec/reset-sources";
 
-/** A kind of event that the user can choose to stop at. */
-interface Filter {
+/** A kind of event that the user can choose to stop at: one checkbox in VS Code's Breakpoints view. */
+interface ExceptionFilter {
   readonly id: string;
   readonly label: string;
   readonly isDefault: boolean;
 }
 
-export interface Alarm {
+/** A stop for an exception, a reset, a warning, a halted chip or a failed scenario. */
+export interface FaultStop {
   readonly kind: "fault";
   readonly report: Report;
+  /** A heading for the user. Without one, front ends go by the kind of the report. */
   readonly title?: string;
-  /** The CPU has gone to a vector for it. */
+  /** True if the CPU has gone to an exception vector, so that the stop needs `HeldException`. */
   readonly isException?: boolean;
 }
 
-const FAULTS = ["machineCheck", "alignment", "program", "fpUnavailable", "softwareEmulation"];
-const capitalised = (text: string): string => text[0].toUpperCase() + text.slice(1);
-const idOf = (key: string): string => (key.endsWith("Breakpoint") ? "breakpoint" : key);
+/** The exceptions that usually mean a bug, and so stop the chip by default. */
+const DEFAULT_EXCEPTIONS = ["machineCheck", "alignment", "program", "fpUnavailable", "softwareEmulation"];
 
-const EXCEPTION_IDS = new Map<Exception, string>(Object.entries(EXCEPTIONS).map(([key, each]) => [each, idOf(key)]));
-const REPORT_IDS: Partial<Record<CauseKind, string>> = {
+const capitalise = (text: string): string => text[0].toUpperCase() + text.slice(1);
+/** Maps a key of `EXCEPTIONS` to its filter. The exceptions of the chip's hardware breakpoints share one filter. */
+const filterIdOf = (key: string): string => (key.endsWith("Breakpoint") ? "breakpoint" : key);
+
+const FILTER_BY_EXCEPTION = new Map<Exception, string>(
+  Object.entries(EXCEPTIONS).map(([key, exception]) => [exception, filterIdOf(key)]),
+);
+const FILTER_BY_CAUSE: Partial<Record<CauseKind, string>> = {
   checkstop: "checkstop",
   "hung-bus": "checkstop",
   "no-handler": "unhandled",
 };
 
-export const FILTERS: readonly Filter[] = [
+export const EXCEPTION_FILTERS: readonly ExceptionFilter[] = [
   ...Object.entries(EXCEPTIONS)
-    .filter(([key]) => idOf(key) === key)
-    .map(([id, { name }]) => ({ id, label: capitalised(name), isDefault: FAULTS.includes(id) })),
+    .filter(([key]) => filterIdOf(key) === key)
+    .map(([id, { name }]) => ({ id, label: capitalise(name), isDefault: DEFAULT_EXCEPTIONS.includes(id) })),
   { id: "breakpoint", label: "The chip's own breakpoints", isDefault: false },
   { id: "unhandled", label: "Exception with no handler", isDefault: true },
   { id: "checkstop", label: "Checkstop or hung bus", isDefault: true },
@@ -44,47 +51,54 @@ export const FILTERS: readonly Filter[] = [
   { id: "warning", label: "The emulator's warnings", isDefault: false },
 ];
 
-/** Stops the chip at the exceptions, resets and warnings that the user has chosen. */
+/**
+ * Stops the chip at the exceptions, resets and warnings that the user has chosen. These happen in the middle of an
+ * instruction, so this class makes the machine yield, and keeps the stop until a thread plan calls `takePending`.
+ */
 export class ExceptionBreakpoints {
-  enabled = new Set(FILTERS.filter(({ isDefault }) => isDefault).map(({ id }) => id));
-  /** How many resets have been asked for. */
-  resets = 0;
+  enabledFilters = new Set(EXCEPTION_FILTERS.filter(({ isDefault }) => isDefault).map(({ id }) => id));
+  /** The number of resets requested so far, whatever the filters. A step watches this to notice a reset. */
+  resetCount = 0;
   private machine?: Machine;
-  private raised?: Alarm;
+  private pending?: FaultStop;
 
   bindTo(machine: Machine): void {
     this.machine = machine;
-    this.raised = undefined;
+    this.pending = undefined;
     machine.debug.onException((taken) => {
       const { exception, kind } = taken;
-      const id = EXCEPTION_IDS.get(exception) ?? "checkstop";
-      const isExplained = kind === "no-handler" && this.raised?.report.kind === kind;
-      if (!isExplained && !this.enabled.has(id)) return;
-      if (!isExplained) this.raise(taken, `${capitalised(exception.name)}${id === "external" ? "" : " exception"}`);
-      this.raised &&= { ...this.raised, isException: true };
+      // `onReport` may already have a stop for this exception's missing handler. That stop says more, so it is kept.
+      const isAlreadyPending = kind === "no-handler" && this.pending?.report.kind === kind;
+      if (!isAlreadyPending) {
+        const id = FILTER_BY_EXCEPTION.get(exception) ?? "checkstop";
+        if (!this.enabledFilters.has(id)) return;
+        this.requestStop(taken, `${capitalise(exception.name)}${id === "external" ? "" : " exception"}`);
+      }
+      this.pending &&= { ...this.pending, isException: true };
     });
   }
 
+  /** Receives the emulator's reports of resets, halts and warnings. `isNew` is false for a repeated warning. */
   onReport(report: Report, isNew: boolean): void {
-    const { kind, source } = report;
-    if (source) {
-      this.resets++;
+    const { kind, source: resetSource } = report;
+    if (resetSource) {
+      this.resetCount++;
       this.machine?.requestYield();
     }
-    const id = source ? `${source}Reset` : REPORT_IDS[kind];
-    if (id && this.enabled.has(id)) this.raise(report, source && "Reset");
-    else if (isNew && !this.raised && this.enabled.has("warning")) this.raise(report, "Warning");
+    const id = resetSource ? `${resetSource}Reset` : FILTER_BY_CAUSE[kind];
+    if (id && this.enabledFilters.has(id)) this.requestStop(report, resetSource && "Reset");
+    else if (isNew && !this.pending && this.enabledFilters.has("warning")) this.requestStop(report, "Warning");
   }
 
-  /** What the last instructions raised. */
-  takePending(): Alarm | undefined {
-    const { raised } = this;
-    this.raised = undefined;
-    return raised;
+  /** Returns and clears the stop that has been requested since the last call, if any. */
+  takePending(): FaultStop | undefined {
+    const { pending } = this;
+    this.pending = undefined;
+    return pending;
   }
 
-  private raise(report: Report, title?: string): void {
-    this.raised = { kind: "fault", report, title };
+  private requestStop(report: Report, title?: string): void {
+    this.pending = { kind: "fault", report, title };
     this.machine?.requestYield();
   }
 }

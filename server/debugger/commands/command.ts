@@ -4,14 +4,20 @@ import { wholeNumber } from "../../inspect/expression/operators";
 import { operandOf } from "../../inspect/values/value";
 import type { Debugger } from "../debugger";
 
+/** A text command, typed as `.name` in the Debug Console and as `monitor name` in GDB. */
 export interface Command {
-  /** Those in square brackets may be left out. */
+  /** Such as "FILE [ADDRESS]", where brackets mark an optional parameter. Also used to check the argument count. */
   readonly parameters: string;
   readonly summary: string;
-  run(debug: Debugger, args: string[]): string;
+  /** Returns the text to show to the user. */
+  run(backend: Debugger, args: string[]): string;
 }
 
-export const countOf = (debug: Debugger, text: string): bigint =>
-  wholeNumber(operandOf(evaluate(debug.scope(), text)).value, "an address or a length");
-export const numberOf = (debug: Debugger, text: string): number => Number(BigInt.asUintN(32, countOf(debug, text)));
-export const pathOf = (debug: Debugger, name: string): string => resolve(debug.options.cwd ?? ".", name);
+export const evaluateInteger = (backend: Debugger, text: string): bigint =>
+  wholeNumber(operandOf(evaluate(backend.scope(), text)).value, "an address or a length");
+
+/** Evaluates an argument as an unsigned 32-bit number. */
+export const evaluateWord = (backend: Debugger, text: string): number =>
+  Number(BigInt.asUintN(32, evaluateInteger(backend, text)));
+
+export const resolvePath = (backend: Debugger, name: string): string => resolve(backend.options.cwd ?? ".", name);

@@ -1,42 +1,57 @@
+// "Who Last Wrote This?" and the `who` command.
 import { InputError } from "../../common/errors";
 import { parseWord } from "../../common/parse-word";
+import type { Moment } from "../../history/moment";
 import { evaluate } from "../../inspect/expression/evaluate";
 import type { Scope } from "../../inspect/expression/lookup";
 import { dereference } from "../../inspect/expression/operators";
 import type { Value } from "../../inspect/values/value";
 import { HitCounter } from "../breakpoints/conditions";
-import { isPlainNumber, type Watch, watchId, watchOn } from "../breakpoints/resolve";
-import type { Outcome, ThreadPlan } from "../run-control";
+import { createWatchpoint, formatWatchpointId, isBareAddress, type Watchpoint } from "../breakpoints/watchpoints";
+import type { ThreadPlan } from "../run-control";
 import type { Rewinder } from "./rewinder";
 
-function watchFor(datum: Value, scope: Scope): Watch | undefined {
+/** Returns undefined for a value that can change but cannot be watched, such as one in a CPU register. */
+function tryCreateWatchpoint(value: Value, scope: Scope): Watchpoint | undefined {
   try {
-    return watchOn(datum, scope);
+    return createWatchpoint(value, scope);
   } catch (error) {
-    if (error instanceof InputError && datum.storage.write) return undefined;
+    if (error instanceof InputError && value.storage.write) return undefined;
     throw error;
   }
 }
 
-/** Goes to the instruction that last wrote something, or for a CPU register, that last changed it. */
-export function lastWrite(rewinder: Rewinder, scope: Scope, name: string): ThreadPlan {
-  const given = evaluate(scope, name);
-  const datum = isPlainNumber(given) || parseWord(name) !== undefined ? dereference(scope.target, given) : given;
-  const watch = watchFor(datum, scope);
-  const look = (): string => datum.storage.read(0, datum.type.size).join();
-  if (!watch) look();
-  const origin = rewinder.history.now;
-  const said = (note: string): Outcome => ({ kind: "step", note });
+/** Finds the start of the last instruction before `origin` that wrote to what `watchpoint` covers. */
+function* findLastWrite(rewinder: Rewinder, origin: Moment, watchpoint: Watchpoint): ThreadPlan<Moment | undefined> {
+  const request = { kind: "data", id: formatWatchpointId(watchpoint), access: "write" } as const;
+  const breakpoint = { id: 0, request, watchpoint, hitCounter: new HitCounter(), locations: [] };
+  const match = yield* rewinder.findLastMatch(origin, { onlyBreakpoints: [breakpoint] });
+  return match && (yield* rewinder.findLastInstruction(match.moment));
+}
 
-  return (function* () {
-    const wish = watch && ({ kind: "data", id: watchId(watch), access: "write" } as const);
-    const access =
-      wish &&
-      (yield* rewinder.search(origin, { only: [{ id: 0, wish, watch, tally: new HitCounter(), stopovers: [] }] }));
-    const at = wish
-      ? access && (yield* rewinder.lastInstruction(access.at))
-      : yield* rewinder.lastInstruction(origin, look);
-    yield* rewinder.seek(at ?? origin);
-    return said(at ? `This instruction is the last to write ${name}` : `No instruction in the history writes ${name}`);
-  })();
+/**
+ * Goes back to the instruction that last wrote `expression` or, for a CPU register, that last changed it. This is not
+ * itself a generator, so that a bad expression throws at once, before the plan starts.
+ */
+export function goToLastWrite(rewinder: Rewinder, scope: Scope, expression: string): ThreadPlan {
+  const result = evaluate(scope, expression);
+  const isAddress = isBareAddress(result) || parseWord(expression) !== undefined;
+  const value = isAddress ? dereference(scope.target, result) : result;
+  const watchpoint = tryCreateWatchpoint(value, scope);
+  const readValue = (): string => value.storage.read(0, value.type.size).join();
+  // Throws now if the value cannot be read.
+  if (!watchpoint) readValue();
+  const origin = rewinder.history.now;
+
+  function* plan(): ThreadPlan {
+    const moment = watchpoint
+      ? yield* findLastWrite(rewinder, origin, watchpoint)
+      : yield* rewinder.findLastInstruction(origin, readValue);
+    yield* rewinder.seek(moment ?? origin);
+    const note = moment
+      ? `This instruction is the last to write ${expression}`
+      : `No instruction in the history writes ${expression}`;
+    return { kind: "step", note };
+  }
+  return plan();
 }

@@ -1,30 +1,33 @@
+// Reverse execution. The emulator only runs forward, so, as in rr, the last occurrence of an event is found by replay:
+// restore the previous checkpoint, run up to the starting point and keep the last match. If there is none, do the same
+// for the interval before that checkpoint. `Rewinder` has these searches, and the other files build plans from them.
 import type { History } from "../../history/history";
 import { isBefore, type Moment } from "../../history/moment";
 import type { Target } from "../../launch/target";
 import type { Breakpoint, Breakpoints } from "../breakpoints/breakpoints";
 import type { ExceptionBreakpoints } from "../breakpoints/exception-breakpoints";
 import type { HeldException } from "../held-exception";
-import { type Outcome, STEP, type ThreadPlan } from "../run-control";
+import { type PlanStop, STEP_DONE, type ThreadPlan } from "../run-control";
 
-/** A moment that a search has found. Without an outcome, it is one of the search's own goals. */
-export interface Finding {
-  readonly at: Moment;
-  readonly outcome?: Outcome;
+export interface SearchMatch {
+  readonly moment: Moment;
+  /** The breakpoint, watchpoint or exception that matched. Undefined for one of the search's own `addresses`. */
+  readonly stop?: PlanStop;
 }
 
-interface Search {
-  /** Addresses to look at, and what must hold at one. */
-  readonly goals?: readonly number[];
-  readonly isGoal?: () => boolean;
-  /** Look for these in place of the user's breakpoints and exception filters. */
-  readonly only?: readonly Breakpoint[];
-  /** Look no further back than this. */
-  readonly floor?: Moment;
+interface SearchOptions {
+  /** Internal breakpoints. Reaching one is a match if `isMatch` returns true. */
+  readonly addresses?: readonly number[];
+  readonly isMatch?: () => boolean;
+  /** Looks for these in place of the user's breakpoints and exception filters. */
+  readonly onlyBreakpoints?: readonly Breakpoint[];
+  /** Ignores matches at or before this moment, and searches no further back. */
+  readonly after?: Moment;
 }
 
-const STEPS_AT_A_TIME = 1000;
+const STEPS_PER_YIELD = 1000;
 
-/** Moves the chip backward. To find something, it replays ever earlier stretches of the run and keeps the last match. */
+/** The primitives of reverse execution. A search leaves the machine at an arbitrary moment, so `seek` afterwards. */
 export class Rewinder {
   constructor(
     readonly target: Target,
@@ -34,95 +37,89 @@ export class Rewinder {
     private readonly heldException: HeldException,
   ) {}
 
-  /** Runs a motion of this class, and leaves the breakpoints as they were even if it is dropped. */
-  *travel(motion: ThreadPlan): ThreadPlan {
+  /**
+   * Every plan that uses this class must run inside this wrapper. It releases a held exception for the replay, and
+   * restores the breakpoints for forward execution afterwards, even if the plan is discarded.
+   */
+  *wrapPlan(plan: ThreadPlan): ThreadPlan {
     const wasHeld = this.heldException.release();
     const origin = this.history.now;
     try {
-      const outcome = yield* motion;
+      const stop = yield* plan;
       const { now } = this.history;
       const hasMoved = isBefore(now, origin) || isBefore(origin, now);
-      if ((outcome.kind === "fault" && outcome.isException) || (wasHeld && !hasMoved)) this.heldException.hold();
-      return outcome;
+      if ((stop.kind === "fault" && stop.isException) || (wasHeld && !hasMoved)) this.heldException.hold();
+      return stop;
     } finally {
-      this.breakpoints.lookBack(undefined);
-      this.breakpoints.waitAt([]);
+      this.breakpoints.setReverseBreakpoints(undefined);
+      this.breakpoints.setInternalBreakpoints([]);
       this.exceptionBreakpoints.takePending();
     }
   }
 
+  /** Goes back to the last breakpoint, watchpoint or exception stop, or else to the start of the history. */
   *reverse(): ThreadPlan {
-    return yield* this.land(yield* this.search(this.history.now));
+    return yield* this.stopAt(yield* this.findLastMatch(this.history.now));
   }
 
-  /** Goes to a finding, or with none to the start of history. An access is shown before its instruction. */
-  *land(finding: Finding | undefined): ThreadPlan {
-    const { outcome = STEP } = finding ?? {};
-    const isAccess = outcome.kind === "breakpoint" && outcome.access !== undefined;
-    const at = finding && isAccess ? yield* this.lastInstruction(finding.at) : finding?.at;
-    yield* this.seek(at ?? this.history.start);
-    return at ? outcome : { kind: "start" };
+  /**
+   * Ends a plan: goes to `match`, or without one to the start of the history, and returns the stop to report. A
+   * watchpoint stops before the instruction that made the access.
+   */
+  *stopAt(match: SearchMatch | undefined): ThreadPlan {
+    const stop = match?.stop ?? STEP_DONE;
+    const isWatchpoint = stop.kind === "breakpoint" && stop.access !== undefined;
+    const moment = match && isWatchpoint ? yield* this.findLastInstruction(match.moment) : match?.moment;
+    yield* this.seek(moment ?? this.history.start);
+    return moment ? stop : { kind: "historyStart" };
   }
 
+  /** Moves the machine to `moment`, with all breakpoints off. */
   *seek(moment: Moment): ThreadPlan<void> {
-    this.breakpoints.lookBack([]);
-    this.breakpoints.waitAt([]);
+    this.installBreakpoints([], []);
     yield* this.history.seek(moment);
   }
 
-  /** The last stop before a moment. */
-  *search(origin: Moment, { goals = [], isGoal, only, floor }: Search = {}): ThreadPlan<Finding | undefined> {
-    const { history, breakpoints, exceptionBreakpoints } = this;
-    const { cpu } = this.target.machine;
-    const isWanted = new Set(goals);
-    function* scan(end: Moment): ThreadPlan<Finding | undefined> {
-      let found: Finding | undefined;
-      const note = (outcome?: Outcome): void => void (found = { at: history.now, outcome });
-      breakpoints.lookBack(only ?? breakpoints.all);
-      breakpoints.waitAt(goals);
-      for (exceptionBreakpoints.takePending(); isBefore(history.now, end); yield) {
-        if (history.slice(end).kind === "breakpoint") {
-          const hit = breakpoints.arrive();
-          if (isWanted.has(cpu.pc) && isGoal?.()) note();
-          else if (hit) note(hit);
-          history.step(end);
-        }
-        const [access, alarm] = [breakpoints.afterAccess(), exceptionBreakpoints.takePending()];
-        if (access) note(access);
-        if (alarm && !only && isBefore(history.now, origin)) note(alarm);
-      }
-      return found;
-    }
-    const found = yield* this.backward(origin, scan, floor);
-    return found && (!floor || isBefore(floor, found.at)) ? found : undefined;
+  /** Finds the last breakpoint, watchpoint or exception stop before `origin`, or the last match of the options. */
+  *findLastMatch(origin: Moment, options: SearchOptions = {}): ThreadPlan<SearchMatch | undefined> {
+    const { after } = options;
+    const match = yield* this.searchBackward(origin, (end) => this.scanInterval(end, origin, options), after);
+    return match && (!after || isBefore(after, match.moment)) ? match : undefined;
   }
 
-  /** The start of the last instruction before a moment; with `look`, of the last that changed what that gives. */
-  *lastInstruction(origin: Moment, look?: () => unknown): ThreadPlan<Moment | undefined> {
+  /**
+   * Finds the start of the last instruction before `origin`. Given `readValue`, finds the last instruction that changed
+   * the result of that function. This search single-steps, so it is much slower than `findLastMatch`.
+   */
+  *findLastInstruction(origin: Moment, readValue?: () => unknown): ThreadPlan<Moment | undefined> {
     const { history } = this;
     const { machine } = this.target;
-    return yield* this.backward(origin, function* (end) {
+    return yield* this.searchBackward(origin, function* (end) {
       let found: Moment | undefined;
       for (let count = 1; isBefore(history.now, end); count++) {
-        const [start, seen, { stallReason }] = [history.now, look?.(), machine];
+        const start = history.now;
+        const oldValue = readValue?.();
+        const wasStalled = machine.stallReason !== undefined;
         const result = history.step(end);
-        const hasRun = stallReason === undefined && result !== "interrupt" && result !== "reset";
-        if (hasRun && (!look || look() !== seen)) found = start;
-        if (count % STEPS_AT_A_TIME === 0) yield;
+        const ranInstruction = !wasStalled && result !== "interrupt" && result !== "reset";
+        if (ranInstruction && (!readValue || readValue() !== oldValue)) found = start;
+        if (count % STEPS_PER_YIELD === 0) yield;
       }
       return found;
     });
   }
 
-  /** The last time before a moment that the CPU went to a handler with `isWanted` true. */
-  *lastException(origin: Moment, isWanted: (pc: number) => boolean): ThreadPlan<Moment | undefined> {
+  /** Finds the last entry to an exception handler before `origin` for which `isMatch` accepts the interrupted PC. */
+  *findLastException(origin: Moment, isMatch: (pc: number) => boolean): ThreadPlan<Moment | undefined> {
     const { history } = this;
-    const { debug } = this.target.machine;
-    return yield* this.backward(origin, function* (end) {
+    const { machine } = this.target;
+    return yield* this.searchBackward(origin, function* (end) {
       let found: Moment | undefined;
-      const stopListening = debug.onException(({ pc }) => isWanted(pc) && (found = history.now));
+      const stopListening = machine.debug.onException(({ pc }) => {
+        if (isMatch(pc)) found = history.now;
+      });
       try {
-        yield* history.playTo(end);
+        yield* history.replayTo(end);
       } finally {
         stopListening();
       }
@@ -130,29 +127,66 @@ export class Rewinder {
     });
   }
 
-  /** Goes forward to the first of some addresses at which `isGoal` holds, or else to `end`. */
-  *firstAhead(goals: readonly number[], isGoal: () => boolean, end: Moment): ThreadPlan<Moment> {
+  /** Replays forward until the PC is at one of `addresses` and `isMatch` holds, or to `end`. Returns the moment. */
+  *replayUntil(addresses: readonly number[], isMatch: () => boolean, end: Moment): ThreadPlan<Moment> {
     const { history } = this;
-    this.breakpoints.lookBack([]);
-    this.breakpoints.waitAt(goals);
-    for (; isBefore(history.now, end); yield) {
-      if (history.slice(end).kind !== "breakpoint") continue;
-      if (isGoal()) break;
-      history.step(end);
+    this.installBreakpoints([], addresses);
+    while (isBefore(history.now, end)) {
+      if (history.slice(end).kind === "breakpoint") {
+        if (isMatch()) break;
+        history.step(end);
+      }
+      yield;
     }
     return history.now;
   }
 
-  private *backward<Found>(
+  private installBreakpoints(breakpoints: readonly Breakpoint[], internalAddresses: readonly number[]): void {
+    this.breakpoints.setReverseBreakpoints(breakpoints);
+    this.breakpoints.setInternalBreakpoints(internalAddresses);
+  }
+
+  /** Replays from the current moment to `end`, and returns the last match of the search that began at `origin`. */
+  private *scanInterval(end: Moment, origin: Moment, options: SearchOptions): ThreadPlan<SearchMatch | undefined> {
+    const { history, breakpoints, exceptionBreakpoints } = this;
+    const { cpu } = this.target.machine;
+    const { addresses = [], isMatch, onlyBreakpoints } = options;
+    const addressSet = new Set(addresses);
+    let match: SearchMatch | undefined;
+    this.installBreakpoints(onlyBreakpoints ?? breakpoints.all, addresses);
+    // Discards any stop left over from an earlier replay.
+    exceptionBreakpoints.takePending();
+    while (isBefore(history.now, end)) {
+      if (history.slice(end).kind === "breakpoint") {
+        const hit = breakpoints.checkPc();
+        if (addressSet.has(cpu.pc) && isMatch?.()) match = { moment: history.now };
+        else if (hit) match = { moment: history.now, stop: hit };
+        history.step(end);
+      }
+      const watchpointStop = breakpoints.checkWatchpoints();
+      const fault = exceptionBreakpoints.takePending();
+      if (watchpointStop) match = { moment: history.now, stop: watchpointStop };
+      // A fault at `origin` itself is the stop that the search started from.
+      if (fault && !onlyBreakpoints && isBefore(history.now, origin)) match = { moment: history.now, stop: fault };
+      yield;
+    }
+    return match;
+  }
+
+  /**
+   * Calls `scan` for each interval between checkpoints, from `origin` back to `earliest`, until it finds something.
+   * `scan` starts with the machine at the beginning of the interval, and replays to `end`.
+   */
+  private *searchBackward<Found>(
     origin: Moment,
     scan: (end: Moment) => ThreadPlan<Found | undefined>,
-    floor?: Moment,
+    earliest?: Moment,
   ): ThreadPlan<Found | undefined> {
     const { history } = this;
-    this.breakpoints.lookBack([]);
-    this.breakpoints.waitAt([]);
-    yield* history.approach(origin);
-    for (let end = origin; !floor || isBefore(floor, end);) {
+    this.installBreakpoints([], []);
+    yield* history.addCheckpointsBefore(origin);
+    let end = origin;
+    while (!earliest || isBefore(earliest, end)) {
       const checkpoint = history.checkpoints.before(end);
       if (!checkpoint) break;
       history.restore(checkpoint);

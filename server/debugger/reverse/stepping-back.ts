@@ -1,124 +1,163 @@
+// The thread plans for stepping backward by instruction or by line, and for going to a moment of the history.
 import { decode } from "../../../emulator/spec/encoding";
 import { isBefore, type Moment } from "../../history/moment";
-import { Activation } from "../../inspect/stack/physical-frame";
-import { flowAt } from "../../inspect/stack/control-flow";
 import { functionsAt } from "../../inspect/stack/call-stack";
+import { flowAt } from "../../inspect/stack/control-flow";
+import { Activation } from "../../inspect/stack/physical-frame";
+import type { Target } from "../../launch/target";
 import type { Entry } from "../../program/dwarf/die";
 import { rangesOf } from "../../program/dwarf/lists";
 import { callLine, descendants, entryAddress, isFunction } from "../../program/dwarf/scopes";
 import { sameLine, type SourceLine } from "../../program/line-table";
 import type { ThreadPlan } from "../run-control";
-import type { Finding, Rewinder } from "./rewinder";
+import type { Rewinder } from "./rewinder";
 
-/** Goes back to a moment, unless something on the way from `origin` stops it. */
-function* backTo(rewinder: Rewinder, origin: Moment, at: Moment | undefined): ThreadPlan {
-  const finding = yield* rewinder.search(origin, { floor: at });
-  return yield* rewinder.land(finding ?? (at && { at }));
+/**
+ * Goes back from `origin` to `destination`, unless a breakpoint, watchpoint or exception in between stops the chip
+ * first. An undefined destination is the start of the history.
+ */
+function* reverseTo(rewinder: Rewinder, origin: Moment, destination: Moment | undefined): ThreadPlan {
+  const match = yield* rewinder.findLastMatch(origin, { after: destination });
+  return yield* rewinder.stopAt(match ?? (destination && { moment: destination }));
 }
 
-/** Undoes the last instruction, even if that was the end of a call or a handler. */
+/** Undoes the last instruction. If that was a return, this enters the function or handler from its end. */
 export function* backInstruction(rewinder: Rewinder): ThreadPlan {
   const origin = rewinder.history.now;
-  return yield* backTo(rewinder, origin, yield* rewinder.lastInstruction(origin));
+  return yield* reverseTo(rewinder, origin, yield* rewinder.findLastInstruction(origin));
 }
 
-/** Goes to a moment. One that lies inside an instruction is shown before that. */
-export function* goTo(rewinder: Rewinder, moment: Moment, isInside: boolean): ThreadPlan {
+/**
+ * Goes to `moment`, ignoring breakpoints. For a moment that was recorded in the middle of an instruction, such as that
+ * of a register write, this stops before the instruction.
+ */
+export function* goTo(rewinder: Rewinder, moment: Moment, isMidInstruction: boolean): ThreadPlan {
   yield* rewinder.seek(moment);
   const { now } = rewinder.history;
-  return yield* rewinder.land({ at: (isInside ? yield* rewinder.lastInstruction(now) : undefined) ?? now });
+  const instructionStart = isMidInstruction ? yield* rewinder.findLastInstruction(now) : undefined;
+  return yield* rewinder.stopAt({ moment: instructionStart ?? now });
 }
 
-/** Goes to the instruction before this one in the same frame, and says when that was. */
-function* backOver(rewinder: Rewinder): ThreadPlan<Moment | undefined> {
+/**
+ * Goes back one instruction, stepping over calls and exception handlers, and ignoring breakpoints. Returns the moment
+ * reached, or undefined if the history has no earlier instruction.
+ */
+function* reverseStepOver(rewinder: Rewinder): ThreadPlan<Moment | undefined> {
   const { history, target } = rewinder;
   const { machine } = target;
   const { cpu } = machine;
-  const [pc, stack] = [cpu.pc, cpu.gpr[1]];
-  const previous = (pc - 4) >>> 0;
-  for (let from = history.now; ;) {
-    const at = yield* rewinder.lastInstruction(from);
-    if (!at) return undefined;
-    yield* rewinder.seek(at);
+  const { pc } = cpu;
+  const sp = cpu.gpr[1];
+  const precedingAddress = (pc - 4) >>> 0;
+  const isSameFrame = (): boolean => cpu.gpr[1] === sp;
+  // A handler returns to the instruction that was interrupted or, as after `sc`, to the one that follows it.
+  const returnsHere = (address: number): boolean => (address === pc || address === precedingAddress) && isSameFrame();
+  let origin = history.now;
+  for (;;) {
+    const moment = yield* rewinder.findLastInstruction(origin);
+    if (!moment) return undefined;
+    yield* rewinder.seek(moment);
     const mnemonic = decode(machine.peekInstruction(cpu.pc) ?? 0)?.mnemonic;
-    const isHere = (address: number): boolean => (address === pc || address === previous) && cpu.gpr[1] === stack;
-    const entered = mnemonic === "rfi" ? yield* rewinder.lastException(at, isHere) : undefined;
-    if (entered) {
-      from = entered;
+    const handlerEntry = mnemonic === "rfi" ? yield* rewinder.findLastException(moment, returnsHere) : undefined;
+    if (handlerEntry) {
+      origin = handlerEntry;
       continue;
     }
-    const isReturn = mnemonic === "bclr" && cpu.pc !== previous && flowAt(machine, previous).calls;
-    const call = isReturn
-      ? yield* rewinder.search(at, { goals: [previous], isGoal: () => isHere(pc), only: [] })
-      : undefined;
-    yield* rewinder.seek(call?.at ?? at);
+    const isReturn = mnemonic === "bclr" && cpu.pc !== precedingAddress && flowAt(machine, precedingAddress).calls;
+    const callSearch = { addresses: [precedingAddress], isMatch: isSameFrame, onlyBreakpoints: [] };
+    const call = isReturn ? yield* rewinder.findLastMatch(moment, callSearch) : undefined;
+    yield* rewinder.seek(call?.moment ?? moment);
     return history.now;
   }
 }
 
-/** In assembly, and in code without lines. */
-function* backPlainLine(rewinder: Rewinder): ThreadPlan {
+/**
+ * Steps back an instruction at a time, where a function's statements cannot be used: in assembly, in code without line
+ * information, and from a function's entry out to its caller. A line of assembly with several instructions is one step.
+ */
+function* reverseStepPlainLine(rewinder: Rewinder): ThreadPlan {
   const { machine, info } = rewinder.target;
   const origin = rewinder.history.now;
   for (;;) {
-    const at = yield* backOver(rewinder);
+    const moment = yield* reverseStepOver(rewinder);
     const { pc } = machine.cpu;
-    const isWithinLine = sameLine(info.lines.at(pc), info.lines.at(pc - 4)) && info.lines.at(pc) !== undefined;
-    if (!at || !isWithinLine || info.functionAt(pc)) return yield* backTo(rewinder, origin, at);
+    const isMidLine = sameLine(info.lines.at(pc), info.lines.at(pc - 4)) && info.lines.at(pc) !== undefined;
+    if (!moment || !isMidLine || info.functionAt(pc)) return yield* reverseTo(rewinder, origin, moment);
   }
 }
 
-/** The statements of a function by address. Those of an inlined call that the PC is not in count as the call's line. */
-function statementsOf({ target }: Rewinder, outer: Entry): Map<number, SourceLine | undefined> {
+/**
+ * Maps the address of each statement in `outerFunction` to its line. The statements of an inlined call that the PC is
+ * not in get the line of the call, so that a step goes over that call.
+ */
+function mapStatements(target: Target, outerFunction: Entry): Map<number, SourceLine | undefined> {
   const { info, machine } = target;
   const { functions, starting } = functionsAt(target, machine.cpu.pc);
-  const shown = functions.slice(0, functions.length - starting);
-  const rows = rangesOf(outer).flatMap((range) => info.lines.rowsIn(range));
-  const addresses = [
-    [outer, ...descendants(outer)].filter(isFunction).flatMap((each) => entryAddress(each) ?? []),
-    rows.flatMap((row) => (row.isStatement ? row.address : [])),
-  ].flat();
+  const entered = functions.slice(0, functions.length - starting);
+  const entryAddresses = [outerFunction, ...descendants(outerFunction)]
+    .filter(isFunction)
+    .flatMap((each) => entryAddress(each) ?? []);
+  const statementAddresses = rangesOf(outerFunction)
+    .flatMap((range) => info.lines.rowsIn(range))
+    .flatMap((row) => (row.isStatement ? row.address : []));
   return new Map(
-    addresses.map((address) => {
-      const inner = functionsAt(target, address).functions.find((each) => !shown.includes(each));
-      return [address, inner ? callLine(inner) : info.lines.at(address)];
+    [...entryAddresses, ...statementAddresses].map((address) => {
+      const inlinedCall = functionsAt(target, address).functions.find((each) => !entered.includes(each));
+      return [address, inlinedCall ? callLine(inlinedCall) : info.lines.at(address)];
     }),
   );
 }
 
-/** Goes to the start of the present line, or from there to that of the line before; over calls, and out to the caller. */
+/** Returns a test of whether the CPU is in the frame that it is in now, and not in another call of the function. */
+function createFrameTest(target: Target): () => boolean {
+  const { cpu } = target.machine;
+  const { cfa } = Activation.top(target);
+  // Unwinding is slow, and recursion brings up the same few pairs of PC and stack pointer many times.
+  const cache = new Map<string, boolean>();
+  return () => {
+    const key = `${cpu.pc} ${cpu.gpr[1]}`;
+    const isSameFrame = cache.get(key) ?? Activation.top(target).cfa === cfa;
+    cache.set(key, isSameFrame);
+    return isSameFrame;
+  };
+}
+
+/**
+ * Goes back to the start of the current line or, from there, to the start of the line that ran before it. Steps over
+ * calls, and from the start of a function goes out to its caller.
+ */
 export function* backLine(rewinder: Rewinder): ThreadPlan {
   const { target, history } = rewinder;
   const { info } = target;
   const { cpu } = target.machine;
-  const outer = info.functionAt(cpu.pc);
-  const entry = outer && entryAddress(outer);
-  if (!outer || cpu.pc === entry) return yield* backPlainLine(rewinder);
+  const outerFunction = info.functionAt(cpu.pc);
+  const entry = outerFunction && entryAddress(outerFunction);
+  if (!outerFunction || cpu.pc === entry) return yield* reverseStepPlainLine(rewinder);
 
-  const statements = statementsOf(rewinder, outer);
-  const { cfa } = Activation.top(target);
-  // Recursion brings the same few places up many times, and unwinding is slow.
-  const known = new Map<string, boolean>();
-  const isGoal = (): boolean => {
-    const key = `${cpu.pc} ${cpu.gpr[1]}`;
-    const isOwn = known.get(key) ?? Activation.top(target).cfa === cfa;
-    known.set(key, isOwn);
-    return isOwn;
-  };
-  const last = yield* rewinder.search(history.now, { goals: [...statements.keys()], isGoal });
-  if (!last || last.outcome) return yield* rewinder.land(last);
-
-  // That was the line's last statement. Its first comes after the last of any other line.
-  yield* rewinder.seek(last.at);
+  // The last statement that ran in this frame gives the line to go to.
+  const statements = mapStatements(target, outerFunction);
+  const addresses = [...statements.keys()];
+  const isMatch = createFrameTest(target);
+  const lastStatement = yield* rewinder.findLastMatch(history.now, { addresses, isMatch });
+  if (!lastStatement || lastStatement.stop) return yield* rewinder.stopAt(lastStatement);
+  yield* rewinder.seek(lastStatement.moment);
   const line = statements.get(cpu.pc);
-  const own = [...statements.keys()].filter((address) => sameLine(statements.get(address), line));
-  const others = [...statements.keys()].filter((address) => address === entry || !own.includes(address));
-  const before: Finding | undefined =
-    cpu.pc === entry ? last : yield* rewinder.search(last.at, { goals: others, isGoal, only: [] });
-  yield* rewinder.seek(before?.at ?? history.start);
-  let first: Moment | undefined = yield* rewinder.firstAhead(own, isGoal, last.at);
-  const isPrologue =
-    cpu.pc === entry && info.afterPrologue(outer) !== entry && !own.includes(info.afterPrologue(outer) ?? 0);
-  if (isPrologue) first = yield* backOver(rewinder);
-  return first && !isBefore(first, last.at) ? yield* rewinder.land(last) : yield* backTo(rewinder, last.at, first);
+
+  // That line may have several statements. To find the first, go back to any other line, and replay forward from there.
+  const onLine = addresses.filter((address) => sameLine(statements.get(address), line));
+  const offLine = addresses.filter((address) => address === entry || !onLine.includes(address));
+  const beforeLine =
+    cpu.pc === entry
+      ? lastStatement
+      : yield* rewinder.findLastMatch(lastStatement.moment, { addresses: offLine, isMatch, onlyBreakpoints: [] });
+  yield* rewinder.seek(beforeLine?.moment ?? history.start);
+  let destination: Moment | undefined = yield* rewinder.replayUntil(onLine, isMatch, lastStatement.moment);
+
+  // A line that is only the function's prologue is no place to stop, so go on to the call.
+  if (cpu.pc === entry) {
+    const bodyStart = info.afterPrologue(outerFunction);
+    if (bodyStart !== entry && !onLine.includes(bodyStart ?? 0)) destination = yield* reverseStepOver(rewinder);
+  }
+  if (destination && !isBefore(destination, lastStatement.moment)) return yield* rewinder.stopAt(lastStatement);
+  return yield* reverseTo(rewinder, lastStatement.moment, destination);
 }
