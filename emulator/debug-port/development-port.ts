@@ -1,3 +1,9 @@
+// The chip's two ports for external tools, both modelled at their pins. This file is the development port, the serial
+// interface that a background debug mode (BDM) probe uses. tap.ts is the JTAG port, which does only boundary scan.
+//
+// The tool shifts in a start bit, a length bit, a control bit, and then 7 or 32 bits of data. At the same time the
+// port shifts out a ready bit, two status bits and data. The 7-bit kind sets trap enables or requests a breakpoint. The
+// 32-bit kind gives the CPU an instruction or a word of data, and is allowed only in debug mode.
 import type { Timer } from "../core/scheduler";
 import { Stall } from "../core/stalls";
 import type { Layout } from "../core/state";
@@ -11,7 +17,7 @@ import { decode } from "../spec/encoding";
 import { OPERANDS } from "../spec/operands";
 import { DPDR, ICTRL, LCTRL2 } from "../spec/registers/development";
 
-/** Table 8-15. */
+/** Table 8-15: the two status bits that the port shifts out. */
 const enum Status {
   Data = 0,
   SequenceError = 1,
@@ -19,37 +25,46 @@ const enum Status {
   Null = 3,
 }
 
-/** How far the CPU is with the instruction that the port has given it. */
-const enum Job {
+/** The state of the last instruction that the port received. */
+const enum Progress {
   None = 0,
+  /** The instruction reads DPDR, so it waits for a data transmission. */
   NeedsData = 1,
   Runnable = 2,
 }
 
+/** After a reset, the port must see DSDI low before it takes a high level for a start bit. */
+const enum Startup {
+  InReset = 0,
+  AwaitingLow = 1,
+  Ready = 2,
+}
+
 const enum Slot {
-  /** 0 in reset, 1 while DSDI has yet to be seen low, 2 from then on. */
-  Scanning,
+  Startup,
+  /** 8.3.3: 1 if the port is clocked by the system clock, and 0 if by DSCK. */
   SelfClocked,
-  /** Of the present transmission: bits taken so far, its length and control bits, what comes in and what goes out. */
-  Bits,
+  /** This slot and the next four describe the current transmission. This one counts the bits received so far. */
+  BitCount,
+  /** The length and control bits. */
   Header,
   Incoming,
   Status,
   Outgoing,
-  /** What the next transmissions will report, one bit for each `Status`. */
+  /** The statuses that later transmissions will report, one bit for each `Status`. */
   Latched,
   /** DPDR. */
   Data,
   Instruction,
-  Job,
-  /** The breakpoint bits of TECR, as `Request` has them. */
+  Progress,
+  /** The two breakpoint bits of the trap enable control register (TECR), as `InterruptRequest` flags. */
   Breakpoints,
 }
 
 const LAYOUT: Layout = {
-  scanning: Slot.Scanning,
+  scanning: Slot.Startup,
   selfClocked: Slot.SelfClocked,
-  bits: Slot.Bits,
+  bits: Slot.BitCount,
   header: Slot.Header,
   incoming: Slot.Incoming,
   status: Slot.Status,
@@ -57,15 +72,16 @@ const LAYOUT: Layout = {
   latched: Slot.Latched,
   data: Slot.Data,
   instruction: Slot.Instruction,
-  job: Slot.Job,
+  job: Slot.Progress,
   breakpoints: Slot.Breakpoints,
 };
 
 const HEADER_BITS = 3;
-const SHORT = 2;
-const CONTROL = 1;
+/** In `Slot.Header`. A set length bit means 7 bits of data. */
+const LENGTH_BIT = 2;
+const CONTROL_BIT = 1;
 const { DIW0EN, DIW1EN, DIW2EN, DIW3EN } = ICTRL.fields;
-/** Table 8-11. VSYNC follows them. */
+/** Table 8-11: the first six data bits of a trap-enable transmission. The seventh is VSYNC. */
 const TRAP_ENABLES = [DIW0EN, DIW1EN, DIW2EN, DIW3EN, LCTRL2.fields.DLW0EN, LCTRL2.fields.DLW1EN];
 
 const readsDpdr = (word: number): boolean =>
@@ -87,14 +103,14 @@ export class SerialPort {
     const slots = (this.slots = state.words("developmentPort", LAYOUT));
     this.selfClock = scheduler.timer("developmentPort.clockTimer", time.system, (cycle) => {
       this.shift();
-      if (slots[Slot.Bits] > 0 || pins.level("DSDI")) this.selfClock.post(cycle + 1);
+      if (slots[Slot.BitCount] > 0 || pins.level("DSDI")) this.selfClock.post(cycle + 1);
     });
     pins.watch("DSCK", (level) => {
       if (level && !slots[Slot.SelfClocked]) this.shift();
     });
     pins.watch("DSDI", (level) => {
-      if (!level && slots[Slot.Scanning] === 1) slots[Slot.Scanning] = 2;
-      if (level && slots[Slot.SelfClocked] && slots[Slot.Scanning] === 2 && !this.selfClock.pending)
+      if (!level && slots[Slot.Startup] === Startup.AwaitingLow) slots[Slot.Startup] = Startup.Ready;
+      if (level && slots[Slot.SelfClocked] && slots[Slot.Startup] === Startup.Ready && !this.selfClock.pending)
         this.selfClock.post(time.cycles + 1);
     });
 
@@ -102,66 +118,68 @@ export class SerialPort {
       current: () => (debugMode.on ? slots[Slot.Data] : 0),
       afterWrite: (value) => {
         slots[Slot.Data] = value;
-        if (debugMode.on) this.latch(Status.Data);
+        if (debugMode.on) this.latchStatus(Status.Data);
       },
     });
-    cpu.debug.exception.listen(() => this.latch(Status.Exception));
+    cpu.debug.exceptionReported.listen(() => this.latchStatus(Status.Exception));
     debugMode.listen((on) => {
       for (const pin of ["VFLS0", "VFLS1"]) ports.setSignal(pin, on);
     });
-    for (const line of [clocks.locked, inReset]) line.listen(() => this.present());
+    for (const line of [clocks.locked, inReset]) line.listen(() => this.driveDsdo());
 
     reset.listen(() => {
       slots.fill(0);
       this.selfClock.cancel();
       cpu.flow.vsync.set(false);
     });
+    // Just after reset, DSDI selects the clock mode (8.3.3), and a high DSCK enters debug mode at once (8.4.1).
     resets.secondSample.listen(() => {
       slots[Slot.SelfClocked] = pins.level("DSDI");
-      slots[Slot.Scanning] = 2 - pins.level("DSDI");
+      slots[Slot.Startup] = pins.level("DSDI") ? Startup.AwaitingLow : Startup.Ready;
       if (cpu.context.debugEnabled.on && pins.level("DSCK")) cpu.exceptions.request(Request.NonMaskableBreakpoint);
     });
   }
 
-  /** The CPU has an instruction from the port, and nothing else holds it up. */
+  /** True if the port has an instruction for the CPU, and no other stall keeps the CPU from running it. */
   get hasWork(): boolean {
     const others = Stall.Any & ~(Stall.Debug | Stall.LowPower);
-    return this.slots[Slot.Job] === Job.Runnable && !this.cpu.context.stalls.has(others);
+    return this.slots[Slot.Progress] === Progress.Runnable && !this.cpu.context.stalls.has(others);
   }
 
+  /** Runs the instruction. If the bus is unavailable, the instruction stays pending and is run again. */
   work(): void {
     this.interpreter.runFromPort(this.slots[Slot.Instruction]);
     if (this.cpu.context.stalls.has(Stall.Bus)) return;
-    this.slots[Slot.Job] = Job.None;
-    this.present();
+    this.slots[Slot.Progress] = Progress.None;
+    this.driveDsdo();
   }
 
-  private latch(status: Status): void {
+  private latchStatus(status: Status): void {
     this.slots[Slot.Latched] |= 1 << status;
   }
 
-  private get length(): number {
-    return HEADER_BITS + (this.slots[Slot.Header] & SHORT ? 7 : 32);
+  private get transmissionBits(): number {
+    return HEADER_BITS + (this.slots[Slot.Header] & LENGTH_BIT ? 7 : 32);
   }
 
-  /** One rising edge of the serial clock. */
+  /** Handles one rising edge of the serial clock. Between transmissions, it waits for a start bit. */
   private shift(): void {
     const { slots } = this;
     const bit = this.cpu.context.pins.level("DSDI");
-    if (slots[Slot.Scanning] !== 2 || (slots[Slot.Bits] === 0 && !bit)) return;
-    const taken = ++slots[Slot.Bits];
-    if (taken === 1) this.begin();
-    else if (taken <= HEADER_BITS) slots[Slot.Header] = (slots[Slot.Header] << 1) | bit;
+    if (slots[Slot.Startup] !== Startup.Ready || (slots[Slot.BitCount] === 0 && !bit)) return;
+    const bitCount = ++slots[Slot.BitCount];
+    if (bitCount === 1) this.beginTransmission();
+    else if (bitCount <= HEADER_BITS) slots[Slot.Header] = (slots[Slot.Header] << 1) | bit;
     else slots[Slot.Incoming] = (slots[Slot.Incoming] << 1) | bit;
-    if (taken === this.length) {
-      slots[Slot.Bits] = 0;
-      this.finish();
+    if (bitCount === this.transmissionBits) {
+      slots[Slot.BitCount] = 0;
+      this.finishTransmission();
     }
-    this.present();
+    this.driveDsdo();
   }
 
-  /** The lowest status that is latched is the most urgent. */
-  private begin(): void {
+  /** Chooses the status to shift out: of those that are latched, the lowest value has priority. */
+  private beginTransmission(): void {
     const { slots } = this;
     const status = [Status.Data, Status.SequenceError, Status.Exception].find(
       (each) => slots[Slot.Latched] & (1 << each),
@@ -172,25 +190,28 @@ export class SerialPort {
     slots[Slot.Header] = slots[Slot.Incoming] = 0;
   }
 
-  /** Tables 8-18 and 8-19. */
-  private finish(): void {
+  /** Acts on a complete transmission (Tables 8-18 and 8-19). Input is ignored while an error status shifts out. */
+  private finishTransmission(): void {
     const { slots } = this;
-    const [status, header, value] = [slots[Slot.Status], slots[Slot.Header], slots[Slot.Incoming]];
+    const status: Status = slots[Slot.Status];
+    const header = slots[Slot.Header];
+    const value = slots[Slot.Incoming];
     if (status === Status.SequenceError || status === Status.Exception) return;
-    if (header & SHORT) return header & CONTROL ? this.setBreakpoints(value) : this.setTrapEnables(value);
-    if (!this.cpu.context.debugMode.on) return this.latch(Status.SequenceError);
+    if (header & LENGTH_BIT) return header & CONTROL_BIT ? this.setBreakpoints(value) : this.setTrapEnables(value);
+    if (!this.cpu.context.debugMode.on) return this.latchStatus(Status.SequenceError);
 
-    // A tool that has not waited for the ready bit finds the earlier instruction done first.
+    // If the tool did not wait for the ready bit, the previous instruction has yet to run.
     if (this.hasWork) this.work();
-    const isData = (header & CONTROL) !== 0;
-    if (isData !== (slots[Slot.Job] === Job.NeedsData)) {
-      slots[Slot.Job] = Job.None;
-      this.latch(Status.SequenceError);
-      this.latch(Status.Exception);
+    const isData = (header & CONTROL_BIT) !== 0;
+    // 8.3.8.2: data in place of an instruction, or the reverse, is a sequencing error and then a CPU exception.
+    if (isData !== (slots[Slot.Progress] === Progress.NeedsData)) {
+      slots[Slot.Progress] = Progress.None;
+      this.latchStatus(Status.SequenceError);
+      this.latchStatus(Status.Exception);
       return;
     }
     slots[isData ? Slot.Data : Slot.Instruction] = value;
-    slots[Slot.Job] = !isData && readsDpdr(value) ? Job.NeedsData : Job.Runnable;
+    slots[Slot.Progress] = !isData && readsDpdr(value) ? Progress.NeedsData : Progress.Runnable;
   }
 
   private setTrapEnables(value: number): void {
@@ -199,7 +220,7 @@ export class SerialPort {
     flow.vsync.set((value & 1) !== 0);
   }
 
-  /** Table 8-12. 8.2.3: a bit asks for one breakpoint each time that it is set. */
+  /** Table 8-12. 8.2.3: each bit requests one breakpoint when it changes from 0 to 1. */
   private setBreakpoints(value: number): void {
     const bits = (value & 0x40 ? Request.NonMaskableBreakpoint : 0) | (value & 0x20 ? Request.MaskableBreakpoint : 0);
     const changed = bits ^ this.slots[Slot.Breakpoints];
@@ -208,15 +229,18 @@ export class SerialPort {
       if (changed & request) this.cpu.exceptions.request(request, (bits & request) !== 0);
   }
 
-  /** Puts the next bit on DSDO: ready (low), two of status, then the data. In reset the pin shows the PLL's lock. */
-  private present(): void {
+  /**
+   * Drives DSDO with the next bit: ready (active low), two status bits, then the data. The pin is shared with PLLL, and
+   * shows the PLL's lock during reset.
+   */
+  private driveDsdo(): void {
     const { slots } = this;
-    const taken = slots[Slot.Bits];
+    const bitCount = slots[Slot.BitCount];
     let level: number;
     if (this.cpu.context.inReset.on) level = Number(this.clocks.locked.on);
-    else if (taken === 0) level = Number(slots[Slot.Job] === Job.Runnable);
-    else if (taken < HEADER_BITS) level = slots[Slot.Status] >> (2 - taken);
-    else level = slots[Slot.Outgoing] >> (31 + HEADER_BITS - taken);
+    else if (bitCount === 0) level = Number(slots[Slot.Progress] === Progress.Runnable);
+    else if (bitCount < HEADER_BITS) level = slots[Slot.Status] >> (2 - bitCount);
+    else level = slots[Slot.Outgoing] >> (31 + HEADER_BITS - bitCount);
     this.ports.setSignal("PLLL", (level & 1) !== 0);
   }
 }

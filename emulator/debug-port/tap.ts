@@ -4,7 +4,7 @@ import type { Layout } from "../core/state";
 import type { ResetController } from "../siu/reset";
 import { type Level, SCANNED_PINS } from "../spec/pinout";
 
-/** The states of the IEEE 1149.1 controller: the number that each is stored as, and its successors for TMS low and high. */
+/** The states of the IEEE 1149.1 TAP controller. `code` is stored in snapshots, and `next` is indexed by TMS. */
 const TAP_STATES = {
   reset: { code: 0, next: ["idle", "reset"] },
   idle: { code: 1, next: ["idle", "selectDr"] },
@@ -27,8 +27,8 @@ const TAP_STATES = {
 type TapState = keyof typeof TAP_STATES;
 const STATES_BY_CODE = (Object.keys(TAP_STATES) as TapState[]).sort((a, b) => TAP_STATES[a].code - TAP_STATES[b].code);
 
-/** Table 9-2. The reserved codes act as BYPASS. */
-const enum Code {
+/** Table 9-2: the JTAG instructions. The reserved codes act as BYPASS. */
+const enum Instruction {
   Extest = 0b0000,
   ExtestPullUp = 0b0001,
   HighZ = 0b0010,
@@ -43,7 +43,7 @@ const CAPTURED_INSTRUCTION = 0b0001;
 const INSTRUCTION_BITS = 4;
 const TEST_MODULE_BITS = 22;
 
-/** 9.8: a cell for each pin, and after it a control cell if the pin is bidirectional. */
+/** 9.8: the boundary-scan register. Each pin has a data cell, followed by a control cell if it is bidirectional. */
 const CELLS = SCANNED_PINS.flatMap((pin) =>
   (pin.direction === "both" ? [false, true] : [false]).map((control) => ({ pin, control })),
 );
@@ -51,7 +51,7 @@ const CELLS = SCANNED_PINS.flatMap((pin) =>
 const enum Slot {
   State,
   Instruction,
-  /** Of the register between TDI and TDO. */
+  /** The length of the register that is between TDI and TDO. */
   Length,
 }
 
@@ -61,13 +61,15 @@ const LAYOUT: Layout = {
   length: Slot.Length,
 };
 
+/** Least significant first. */
 const bitsOf = (value: number, length: number): number[] => Array.from({ length }, (_, i) => (value >>> i) & 1);
 
-/** Section 9: the test access port and the boundary register, on the pins. */
+/** Section 9: the JTAG test access port (TAP) and boundary scan. It gives no access to the CPU. */
 export class Tap {
   private readonly slots: Int32Array;
-  /** Whichever register is being shifted; entry 0 is next to TDO. */
-  private readonly shifter: Int32Array;
+  /** The bits of the instruction or data register that is being shifted. Element 0 is next to TDO. */
+  private readonly shiftRegister: Int32Array;
+  /** The update latch of each boundary cell. */
   private readonly latches: Int32Array;
 
   constructor(
@@ -76,18 +78,18 @@ export class Tap {
   ) {
     const { state, pins } = context;
     this.slots = state.words("jtag", LAYOUT);
-    this.shifter = state.words("jtag.shiftRegister", CELLS.length);
+    this.shiftRegister = state.words("jtag.shiftRegister", CELLS.length);
     this.latches = state.words("jtag.boundaryLatches", CELLS.length);
-    this.slots[Slot.Instruction] = Code.IdCode;
+    this.slots[Slot.Instruction] = Instruction.IdCode;
     pins.watch("TCK", (level) => {
       if (!pins.level("TRST")) return;
-      if (level) this.rise();
-      else this.fall();
+      if (level) this.onRisingEdge();
+      else this.onFallingEdge();
     });
     pins.watch("TRST", (level) => {
       if (level) return;
       this.slots[Slot.State] = TAP_STATES.reset.code;
-      this.fall();
+      this.onFallingEdge();
     });
   }
 
@@ -95,37 +97,44 @@ export class Tap {
     return STATES_BY_CODE[this.slots[Slot.State]];
   }
 
-  private get instruction(): Code {
+  private get instruction(): Instruction {
     return this.slots[Slot.Instruction];
   }
 
   private get scansBoundary(): boolean {
-    return [Code.Extest, Code.ExtestPullUp, Code.Sample].includes(this.instruction);
+    return [Instruction.Extest, Instruction.ExtestPullUp, Instruction.Sample].includes(this.instruction);
   }
 
-  private rise(): void {
-    const { state, shifter, slots } = this;
+  /** Captures or shifts, and moves to the next state. */
+  private onRisingEdge(): void {
+    const { state, shiftRegister, slots } = this;
     const { pins } = this.context;
     if (state === "captureIr" || state === "captureDr") {
       const bits = state === "captureIr" ? bitsOf(CAPTURED_INSTRUCTION, INSTRUCTION_BITS) : this.captureData();
-      shifter.set(bits);
+      shiftRegister.set(bits);
       slots[Slot.Length] = bits.length;
     } else if (state === "shiftIr" || state === "shiftDr") {
-      shifter.copyWithin(0, 1, slots[Slot.Length]);
-      shifter[slots[Slot.Length] - 1] = pins.level("TDI");
+      shiftRegister.copyWithin(0, 1, slots[Slot.Length]);
+      shiftRegister[slots[Slot.Length] - 1] = pins.level("TDI");
     }
     slots[Slot.State] = TAP_STATES[TAP_STATES[state].next[pins.level("TMS")]].code;
   }
 
-  private fall(): void {
-    const { state, shifter, slots } = this;
-    this.context.pins.output("TDO", state === "shiftIr" || state === "shiftDr" ? (shifter[0] as Level) : undefined);
+  /** Drives TDO, and carries out the reset and update states. */
+  private onFallingEdge(): void {
+    const { state, shiftRegister, slots } = this;
+    this.context.pins.output(
+      "TDO",
+      state === "shiftIr" || state === "shiftDr" ? (shiftRegister[0] as Level) : undefined,
+    );
     if (state === "reset") {
-      slots[Slot.Instruction] = Code.IdCode;
+      slots[Slot.Instruction] = Instruction.IdCode;
       CELLS.forEach(({ control }, cell) => (this.latches[cell] &= control ? 0 : 1));
     } else if (state === "updateIr")
-      slots[Slot.Instruction] = shifter.subarray(0, INSTRUCTION_BITS).reduceRight((code, bit) => 2 * code + bit, 0);
-    else if (state === "updateDr" && this.scansBoundary) this.latches.set(shifter);
+      slots[Slot.Instruction] = shiftRegister
+        .subarray(0, INSTRUCTION_BITS)
+        .reduceRight((code, bit) => 2 * code + bit, 0);
+    else if (state === "updateDr" && this.scansBoundary) this.latches.set(shiftRegister);
     else return;
     this.applyInstruction();
   }
@@ -134,19 +143,19 @@ export class Tap {
     const { pins } = this.context;
     if (this.scansBoundary)
       return CELLS.map(({ pin, control }) => (control ? Number(pins.isOutput(pin.name)) : pins.level(pin.name)));
-    if (this.instruction === Code.IdCode) return bitsOf(IDCODE, 32);
-    return bitsOf(0, this.instruction === Code.TestModule ? TEST_MODULE_BITS : 1);
+    if (this.instruction === Instruction.IdCode) return bitsOf(IDCODE, 32);
+    return bitsOf(0, this.instruction === Instruction.TestModule ? TEST_MODULE_BITS : 1);
   }
 
-  /** The four instructions that take over the pins also hold the chip in reset. */
+  /** EXTEST, EXTEST_PULLUP, HIGHZ and CLAMP take over the pins, and also hold the chip in reset. */
   private applyInstruction(): void {
     const { instruction, latches } = this;
-    const takesOver = instruction <= Code.Clamp;
+    const takesOver = instruction <= Instruction.Clamp;
     const drives = CELLS.flatMap(({ pin, control }, cell): Drive[] => {
       const drivesPin = pin.direction === "out" || (pin.direction === "both" && latches[cell + 1] === 1);
-      return control ? [] : [drivesPin && instruction !== Code.HighZ ? (latches[cell] as Level) : undefined];
+      return control ? [] : [drivesPin && instruction !== Instruction.HighZ ? (latches[cell] as Level) : undefined];
     });
-    const owner = instruction === Code.ExtestPullUp ? Owner.BoundaryWithPullUps : Owner.Boundary;
+    const owner = instruction === Instruction.ExtestPullUp ? Owner.BoundaryWithPullUps : Owner.Boundary;
     this.context.pins.handOver(takesOver ? owner : Owner.Chip, takesOver ? drives : []);
     this.resets.hold("jtag", takesOver, "a boundary-scan instruction has taken over the pins");
   }

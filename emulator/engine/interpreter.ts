@@ -1,16 +1,23 @@
+// The execution engine: runs the instructions whose semantics are in rcpu/. Start at `Interpreter.run`. Hot code goes
+// to the JIT, which jit/jit.ts describes.
+//
+// The CPU runs in bursts. Each has a budget of cycles (`Time.budget`) that ends at the next scheduled event, and the
+// fast loop checks nothing else. Whatever would need the loop's attention, such as a write to MSR, a change to the
+// memory map or an interrupt request, calls `Time.endBurst`. A faulting instruction enters its exception and then
+// unwinds by throwing `INSTRUCTION_ABORTED`.
 import { Signal } from "../core/signal";
 import { MISS } from "../rcpu/cache";
 import { Core } from "../rcpu/core-registers";
-import type { Cpu, Handler } from "../rcpu/cpu";
-import { ABANDONED } from "../rcpu/exception-unit";
+import type { Cpu, InstructionHandler } from "../rcpu/cpu";
+import { INSTRUCTION_ABORTED } from "../rcpu/exception-unit";
 import { ARITHMETIC } from "../rcpu/instructions/arithmetic";
 import { BRANCHES } from "../rcpu/instructions/branch";
 import { CONDITION } from "../rcpu/instructions/condition";
 import { FLOATING_POINT } from "../rcpu/instructions/floating-point";
 import { LOADS_AND_STORES } from "../rcpu/instructions/load-store";
 import { LOGICAL } from "../rcpu/instructions/logical";
-import { refusePrivileged, SYSTEM } from "../rcpu/instructions/system";
-import { type Mode, Rights, SERIALISED_CLOCKS } from "../rcpu/mode";
+import { raisePrivileged, SYSTEM } from "../rcpu/instructions/system";
+import { type Mode, MsrFlags, SERIALISED_CLOCKS } from "../rcpu/mode";
 import { fetchClocks, Page } from "../siu/page-table";
 import { instructionIndex } from "../spec/encoding";
 import { EXCEPTIONS } from "../spec/exceptions";
@@ -23,27 +30,28 @@ import { Exit } from "./jit/layout";
 
 const { SE, BE } = MSR.fields;
 const NONE = -1;
-/** How often the interpreter comes to an address before that is compiled. */
-const HOT = 200;
-const SHORTEST_SAMPLE = 1000;
+/** The JIT compiles an address once the interpreter has reached it this many times. */
+const HOT_THRESHOLD = 200;
+/** In cycles. A shorter burst is not interrupted for an idle-loop probe. */
+const MIN_BUDGET_TO_SPLIT = 1000;
 
-/** `eager` compiles code before its first run, which only tests have a use for. */
+/** `eager` is the JIT compiling all code before its first run. It is meant for tests. */
 export type Engine = "jit" | "interpreter" | "eager";
 
-/** An instruction that has run, or that an exception has cut short. One object serves for all. */
+/** An instruction that has run, or that an exception has aborted. The object is reused, so copy what you keep. */
 export interface Executed {
   address: number;
-  /** Zero if it could not be fetched. */
+  /** Zero if the fetch failed. */
   word: number;
   clocks: number;
   isCompleted: boolean;
-  /** Where it leads, if it was completed. */
+  /** The address of the next instruction. Valid only if `isCompleted`. */
   next: number;
-  /** It is a branch, and was taken. */
+  /** True for a taken branch. */
   isTaken: boolean;
 }
 
-const SEMANTICS: Record<Mnemonic, Handler> = {
+const SEMANTICS: Record<Mnemonic, InstructionHandler> = {
   ...ARITHMETIC,
   ...LOGICAL,
   ...CONDITION,
@@ -53,14 +61,17 @@ const SEMANTICS: Record<Mnemonic, Handler> = {
   ...SYSTEM,
 };
 
-const unimplemented: Handler = (cpu, word) => cpu.exceptions.unimplemented(`instruction ${hex(word)}`);
-const fpUnavailable: Handler = (cpu) => cpu.exceptions.fpUnavailable();
+const unimplemented: InstructionHandler = (cpu, word) => cpu.exceptions.raiseUnimplemented(`instruction ${hex(word)}`);
+const fpUnavailable: InstructionHandler = (cpu) => cpu.exceptions.raiseFpUnavailable();
 
-/** One table for each value of the rights, so that no handler has to check them. */
-const DISPATCH = [0, 1, 2, 3].map((rights) => [
-  ...INSTRUCTIONS.map(({ mnemonic, floating, privileged }): Handler => {
-    if (floating && !(rights & Rights.HasFpu)) return fpUnavailable;
-    return privileged && rights & Rights.User ? (cpu) => refusePrivileged(cpu, mnemonic) : SEMANTICS[mnemonic];
+/**
+ * The handlers by `MsrFlags` and then by `instructionIndex`, so that no handler has to check MSR[PR] or MSR[FP]. The
+ * last entry of each table, like that of `CYCLES`, is for illegal opcodes.
+ */
+const DISPATCH = [0, 1, 2, 3].map((msrFlags) => [
+  ...INSTRUCTIONS.map(({ mnemonic, floating, privileged }): InstructionHandler => {
+    if (floating && !(msrFlags & MsrFlags.HasFpu)) return fpUnavailable;
+    return privileged && msrFlags & MsrFlags.User ? (cpu) => raisePrivileged(cpu, mnemonic) : SEMANTICS[mnemonic];
   }),
   unimplemented,
 ]);
@@ -69,18 +80,18 @@ const CYCLES = Uint8Array.from([...INSTRUCTIONS.map((instruction) => instruction
 
 const IS_BRANCH = INSTRUCTIONS.map(({ mnemonic }) => mnemonic in BRANCHES);
 
-/** Runs instructions one by one, and hands hot code to the compiler. */
 export class Interpreter {
+  /** Reports each instruction. A listener forces the slow path. */
   readonly executions = new Signal<Readonly<Executed>>();
   private readonly executed: Executed = { address: 0, word: 0, clocks: 0, isCompleted: false, next: 0, isTaken: false };
-  /** The debugger's breakpoints: no part of the chip, nor of its state. */
+  /** The debugger's breakpoints, which are no part of the chip or of its state. */
   private breakpoints: ReadonlySet<number> = new Set();
   private breakpointPages: ReadonlySet<number> = new Set();
   private anyBreakpoints = false;
   private readonly jit?: Jit;
   private readonly idleLoops: IdleLoops;
-  /** The last burst ended wherever its budget did. */
-  private wasCutShort = false;
+  /** The last burst ran out of budget, so the next one starts at an arbitrary PC. */
+  private ranOutOfBudget = false;
   private readonly mode: Mode;
 
   constructor(
@@ -89,20 +100,22 @@ export class Interpreter {
   ) {
     this.mode = cpu.mode;
     const step = (): boolean => {
-      this.burst(1, false);
+      this.interpret(1, false);
       return cpu.time.budget > 0 && !this.atBreakpoint;
     };
-    this.idleLoops = new IdleLoops(cpu, step, (address) => this.jit?.reviewStops([address]));
-    const isStop = (address: number): boolean => this.breakpoints.has(address) || this.idleLoops.known.has(address);
+    this.idleLoops = new IdleLoops(cpu, step, (address) => this.jit?.onStopsChanged([address]));
+    const isStop = (address: number): boolean =>
+      this.breakpoints.has(address) || this.idleLoops.knownLoops.has(address);
     if (engine !== "interpreter")
-      this.jit = new Jit(cpu, engine === "eager" ? 1 : HOT, isStop, () => this.idleLoops.countPoll());
+      this.jit = new Jit(cpu, engine === "eager" ? 1 : HOT_THRESHOLD, isStop, () => this.idleLoops.countPoll());
   }
 
+  /** The number of instructions completed since power-on. */
   get instructions(): number {
     return this.cpu.retired[0];
   }
 
-  /** How many of them this machine has run as compiled code. */
+  /** The number of instructions that this machine has run as compiled code. */
   get compiledInstructions(): number {
     return this.jit?.instructions ?? 0;
   }
@@ -112,7 +125,7 @@ export class Interpreter {
     this.breakpoints = new Set(addresses);
     this.anyBreakpoints = this.breakpoints.size > 0;
     this.breakpointPages = new Set([...this.breakpoints].map((address) => address >>> 12));
-    this.jit?.reviewStops(
+    this.jit?.onStopsChanged(
       [...earlier, ...this.breakpoints].filter((address) => earlier.has(address) !== this.breakpoints.has(address)),
     );
   }
@@ -121,146 +134,165 @@ export class Interpreter {
     return this.anyBreakpoints && this.breakpoints.has(this.cpu.pc);
   }
 
-  /** Someone listens to the bus or to the flow-tracking pins. */
+  /** True while the bus or the flow-tracking pins have a listener. */
   get traced(): boolean {
     return this.cpu.bus.observed || this.cpu.flow.reports.hasListeners;
   }
 
   /**
-   * Runs at least one instruction, then goes on until the cycles are spent, the CPU's mode changes, an exception is
-   * taken or a breakpoint is next. An idle loop may be skipped further, up to the cycle count `idleUntil`.
+   * Runs one burst: at least one instruction, and then more until `cycles` are spent, the CPU's mode changes, an
+   * exception is taken or the next instruction has a breakpoint. An idle loop may be skipped beyond `cycles`, up to the
+   * cycle count `idleUntil`.
    */
   run(cycles: number, idleUntil = 0): void {
     const { cpu, mode, jit } = this;
     const { time, exceptions } = cpu;
     const pc = cpu.core[Core.Pc];
-    const before = exceptions.last;
-    const retired = cpu.retired[0];
-    mode.takeUp();
+    const exceptionBefore = exceptions.last;
+    const retiredBefore = cpu.retired[0];
+    mode.refresh();
     try {
-      const isAlone = mode.isStepped || this.traced;
-      if (this.executions.hasListeners) this.runReported(isAlone ? 1 : cycles, mode.watched);
-      else if (isAlone) this.runObserved(mode.watched);
+      const singleStep = mode.needsSingleStep || this.traced;
+      if (this.executions.hasListeners) this.runAndReport(singleStep ? 1 : cycles, mode.comparatorsOn);
+      else if (singleStep) this.stepSlowPath(mode.comparatorsOn);
       else {
         time.grant(cycles);
-        if (jit !== undefined && jit.prepare()) this.alternate(jit, idleUntil);
-        else this.burst(cycles, false);
+        if (jit !== undefined && jit.prepare()) this.runWithJit(jit, idleUntil);
+        else this.interpret(cycles, false);
       }
     } catch (error) {
-      if (error !== ABANDONED) throw error;
+      if (error !== INSTRUCTION_ABORTED) throw error;
     } finally {
       time.endBurst();
     }
-    if (mode.cacheOn) cpu.cache.counts[0] += cpu.retired[0] - retired;
-    if (exceptions.last !== before) cpu.flow.afterException(pc >>> 0);
+    if (mode.cacheOn) cpu.cache.counts[0] += cpu.retired[0] - retiredBefore;
+    if (exceptions.last !== exceptionBefore) cpu.flow.afterException(pc >>> 0);
   }
 
-  /** 8.4.3: runs an instruction in debug mode. Only the `rfi` that ends it moves the PC. */
+  /** 8.4.3: runs an instruction from the development port. Only the `rfi` that leaves debug mode moves the PC. */
   runFromPort(word: number): void {
     const { cpu } = this;
     const index = instructionIndex(word);
-    this.mode.takeUp(true);
+    this.mode.refresh(true);
     cpu.time.budget -= CYCLES[index] + SERIALISED_CLOCKS;
-    cpu.core[Core.Next] = cpu.pc;
+    cpu.core[Core.NextPc] = cpu.pc;
     try {
-      DISPATCH[this.mode.rights][index](cpu, word);
+      DISPATCH[this.mode.msrFlags][index](cpu, word);
     } catch (error) {
-      if (error !== ABANDONED) throw error;
+      if (error !== INSTRUCTION_ABORTED) throw error;
     } finally {
       cpu.time.endBurst();
     }
     if (cpu.context.debugMode.on) return cpu.exceptions.reportPending();
     cpu.flow.afterDebugMode(cpu.pc);
-    cpu.pc = cpu.core[Core.Next];
+    cpu.pc = cpu.core[Core.NextPc];
   }
 
-  /** Runs compiled code where there is any, and interprets the rest, and the last stretch before the budget is spent. */
-  private alternate(jit: Jit, idleUntil: number): void {
+  /**
+   * Alternates between compiled code and the interpreter, which runs cold code, each instruction that bailed out, and
+   * the last few cycles of the budget.
+   */
+  private runWithJit(jit: Jit, idleUntil: number): void {
     const { cpu, idleLoops } = this;
     const { time, retired, core } = cpu;
-    const first = retired[0];
-    let isByChance =
+    const retiredAtStart = retired[0];
+    // Where an `rfi` returns to, or where the last budget ran out, is no sign of hot code. A handler's start is.
+    let isArbitraryPc =
       core[Core.Pc] === cpu.context.registers.stored(SRR0) ||
-      (this.wasCutShort && cpu.exceptions.last?.handler !== cpu.pc);
-    this.wasCutShort = false;
+      (this.ranOutOfBudget && cpu.exceptions.last?.handler !== cpu.pc);
+    this.ranOutOfBudget = false;
     do {
-      const exit = jit.run(
-        isByChance,
-        idleLoops.isDue && time.budget > SHORTEST_SAMPLE ? time.budget >> 1 : time.budget,
-      );
-      isByChance = exit === Exit.Refill;
-      this.wasCutShort ||= exit === Exit.Fuel || exit === Exit.Idle;
-      if (!this.goesOn(first)) return;
-      const before = retired[0];
-      if (exit === Exit.Idle) idleLoops.skip(jit.round.cycles, jit.round.instructions, idleUntil);
-      else if (idleUntil > 0 && idleLoops.isWorthALook(exit === Exit.Refill || exit === Exit.Interpret))
-        idleLoops.look(idleUntil);
-      if (exit === Exit.Idle) this.burst(time.budget, false);
-      else if (retired[0] === before && exit !== Exit.Refill)
-        this.burst(exit === Exit.Interpret ? 1 : time.budget, true);
-    } while (this.goesOn(first));
+      // When an idle-loop probe is due, compiled code stops halfway, so that the probe samples the middle of a burst.
+      const stopsHalfway = idleLoops.isProbeDue && time.budget > MIN_BUDGET_TO_SPLIT;
+      const exit = jit.run(isArbitraryPc, stopsHalfway ? time.budget >> 1 : time.budget);
+      isArbitraryPc = exit === Exit.Refuel;
+      this.ranOutOfBudget ||= exit === Exit.OutOfFuel || exit === Exit.IdleLoop;
+      if (!this.shouldContinue(retiredAtStart)) return;
+
+      if (exit === Exit.IdleLoop) {
+        idleLoops.skip(jit.idleIteration.cycles, jit.idleIteration.instructions, idleUntil);
+        this.interpret(time.budget, false);
+        continue;
+      }
+      const retiredBeforeProbe = retired[0];
+      if (idleUntil > 0 && idleLoops.shouldProbe(exit === Exit.Refuel || exit === Exit.Interpret))
+        idleLoops.probe(idleUntil);
+      if (retired[0] === retiredBeforeProbe && exit !== Exit.Refuel)
+        this.interpret(exit === Exit.Interpret ? 1 : time.budget, true);
+    } while (this.shouldContinue(retiredAtStart));
   }
 
-  /** `first` is the count of instructions as the run began. */
-  private goesOn(first: number): boolean {
-    return this.cpu.time.budget > 0 && !(this.atBreakpoint && this.cpu.retired[0] !== first);
+  /** A breakpoint on the first instruction of a burst does not stop it. */
+  private shouldContinue(retiredAtStart: number): boolean {
+    return this.cpu.time.budget > 0 && !(this.atBreakpoint && this.cpu.retired[0] !== retiredAtStart);
   }
 
-  /** Interprets so many instructions at most, and perhaps only as far as a taken branch. */
-  private burst(most: number, endsAtBranch: boolean): void {
+  /**
+   * The fast path. Runs until the budget is spent, a breakpoint is next or `maxInstructions` have run. With
+   * `stopsAtBranch`, it also stops after a taken branch, so that the JIT sees the target.
+   */
+  private interpret(maxInstructions: number, stopsAtBranch: boolean): void {
     const { cpu, anyBreakpoints } = this;
-    const { rights, fetchBit, serialisation, cacheOn } = this.mode;
-    const handlers = DISPATCH[rights];
+    const { msrFlags, fetchPermission, serialisationClocks, cacheOn } = this.mode;
+    const handlers = DISPATCH[msrFlags];
     const { core, time, fetcher, cache } = cpu;
     const { view, pageTable } = cpu.context.state;
     const { words } = cache;
 
-    // These describe the 16 bytes that the PC is in. `block` is NONE where the fetch unit has to do the work.
-    let block = NONE;
-    let inMemory = 0;
-    let inCache = NONE;
-    let overhead = 0;
+    // These four describe the 16-byte line that the PC is in, and are worked out once on entering it.
+    /** The line's address divided by 16; or NONE if fetches must go through the fetch unit. */
+    let currentLine = NONE;
+    let stateOffset = 0;
+    /** The index of the line's first word in `Cache.words`; or NONE if it is not cached. */
+    let cacheIndex = NONE;
+    let extraClocks = 0;
+
     let page = NONE;
-    let hasBreakpoints = false;
+    let pageHasBreakpoints = false;
     let count = 0;
     let pc = core[Core.Pc];
     try {
       do {
         if (anyBreakpoints) {
-          if (pc >>> 12 !== page) hasBreakpoints = this.breakpointPages.has((page = pc >>> 12));
-          if (hasBreakpoints && count > 0 && this.breakpoints.has(pc >>> 0)) break;
+          if (pc >>> 12 !== page) {
+            page = pc >>> 12;
+            pageHasBreakpoints = this.breakpointPages.has(page);
+          }
+          if (pageHasBreakpoints && count > 0 && this.breakpoints.has(pc >>> 0)) break;
         }
-        if (pc >>> 4 !== block) {
+        if (pc >>> 4 !== currentLine) {
           const entry = pageTable[pc >>> 12];
-          block = pc >>> 4;
-          inMemory = (entry & Page.Offset) | (pc & 0xff0);
-          inCache = NONE;
-          overhead = serialisation;
-          if ((entry & fetchBit) === 0) block = NONE;
-          else if (!cacheOn || (entry & Page.Uncached) !== 0) overhead += fetchClocks(entry);
+          currentLine = pc >>> 4;
+          stateOffset = (entry & Page.Offset) | (pc & 0xff0);
+          cacheIndex = NONE;
+          extraClocks = serialisationClocks;
+          if ((entry & fetchPermission) === 0) currentLine = NONE;
+          else if (!cacheOn || (entry & Page.Uncached) !== 0) extraClocks += fetchClocks(entry);
           else {
-            const line = cache.touch(pc);
-            if (line === MISS) block = NONE;
-            else inCache = 4 * line;
+            const cacheLine = cache.touch(pc);
+            if (cacheLine === MISS) currentLine = NONE;
+            else cacheIndex = 4 * cacheLine;
           }
         }
-        let word = view.getInt32(inMemory | (pc & 12));
-        if (block === NONE || (inCache !== NONE && words[inCache | ((pc >> 2) & 3)] !== word))
+        let word = view.getInt32(stateOffset | (pc & 12));
+        // If the cached word differs from memory, the fetch unit supplies it and warns that it is stale.
+        if (currentLine === NONE || (cacheIndex !== NONE && words[cacheIndex | ((pc >> 2) & 3)] !== word))
           word = fetcher.fetch(pc, cacheOn);
         const index = instructionIndex(word);
-        time.budget -= CYCLES[index] + overhead;
-        core[Core.Next] = pc + 4;
+        time.budget -= CYCLES[index] + extraClocks;
+        core[Core.NextPc] = pc + 4;
         handlers[index](cpu, word);
-        const branches = core[Core.Next] !== ((pc + 4) | 0);
-        core[Core.Pc] = pc = core[Core.Next];
-        if (++count === most || (branches && endsAtBranch)) break;
+        const hasBranched = core[Core.NextPc] !== ((pc + 4) | 0);
+        core[Core.Pc] = pc = core[Core.NextPc];
+        if (++count === maxInstructions || (hasBranched && stopsAtBranch)) break;
       } while (time.budget > 0);
     } finally {
       cpu.retired[0] += count;
     }
   }
 
-  private runReported(cycles: number, watched: boolean): void {
+  /** Runs on the slow path, and reports each instruction to `executions`, even one that an exception aborts. */
+  private runAndReport(cycles: number, comparatorsOn: boolean): void {
     const { cpu, executed } = this;
     const { time } = cpu;
     time.grant(cycles);
@@ -270,7 +302,7 @@ export class Interpreter {
       executed.word = 0;
       executed.isCompleted = executed.isTaken = false;
       try {
-        this.runObserved(watched);
+        this.stepSlowPath(comparatorsOn);
       } finally {
         executed.clocks = time.cycles - started;
         this.executions.emit(executed);
@@ -278,31 +310,34 @@ export class Interpreter {
     } while (time.budget > 0 && !this.atBreakpoint);
   }
 
-  /** One instruction under the trace bits, the chip's own comparators or a listener. */
-  private runObserved(watched: boolean): void {
+  /** Runs one instruction with all that the fast path omits: the comparators, flow tracking and trace exceptions. */
+  private stepSlowPath(comparatorsOn: boolean): void {
     const { cpu, traced, executed } = this;
     const { exceptions, comparators, fetcher, flow, time, msr, pc, recoverable } = cpu;
-    const word = (executed.word = fetcher.fetch(pc, this.mode.cacheOn, traced ? flow.beforeFetch(pc) : undefined));
+    const word = fetcher.fetch(pc, this.mode.cacheOn, traced ? flow.beforeFetch(pc) : undefined);
+    executed.word = word;
     const index = instructionIndex(word);
-    time.budget -= CYCLES[index] + this.mode.serialisation;
-    if (watched && comparators.beforeInstruction(pc, recoverable)) {
+    time.budget -= CYCLES[index] + this.mode.serialisationClocks;
+    if (comparatorsOn && comparators.beforeInstruction(pc, recoverable)) {
       exceptions.raise(EXCEPTIONS.instructionBreakpoint, "a comparator matched its address");
     }
-    const [before, issued] = [exceptions.last, time.cycles];
-    cpu.core[Core.Next] = pc + 4;
-    DISPATCH[this.mode.rights][index](cpu, word);
+    const exceptionBefore = exceptions.last;
+    const cyclesAtIssue = time.cycles;
+    cpu.core[Core.NextPc] = pc + 4;
+    DISPATCH[this.mode.msrFlags][index](cpu, word);
     cpu.retired[0]++;
 
-    const next = cpu.core[Core.Next];
+    const next = cpu.core[Core.NextPc];
     const { mnemonic } = INSTRUCTIONS[index];
     const isBranch = IS_BRANCH[index];
     executed.isCompleted = true;
     executed.next = next >>> 0;
-    // A branch to the next instruction shows that it was taken only by its extra clock.
-    executed.isTaken = isBranch && time.cycles > issued;
+    // The target may be the next instruction, so the only sure sign of a taken branch is its extra clock.
+    executed.isTaken = isBranch && time.cycles > cyclesAtIssue;
     if (traced) flow.afterInstruction(pc, mnemonic, word, isBranch ? executed.isTaken : undefined);
-    if (exceptions.last !== before) return;
-    if (watched && comparators.afterInstruction(recoverable)) {
+    // `sc` completes and enters its exception, without aborting.
+    if (exceptions.last !== exceptionBefore) return;
+    if (comparatorsOn && comparators.afterInstruction(recoverable)) {
       exceptions.enter(EXCEPTIONS.dataBreakpoint, next, "a comparator matched its access");
     } else if ((msr & SE.mask && mnemonic !== "rfi") || (msr & BE.mask && isBranch))
       exceptions.enter(EXCEPTIONS.trace, next, msr & SE.mask ? "MSR[SE] = 1" : "MSR[BE] = 1");

@@ -8,6 +8,7 @@ import type { Cpu } from "./cpu";
 
 const { CMD, IEN, CCER1, CCER2 } = ICCST.fields;
 
+/** The values of ICCST[CMD]. */
 const enum Command {
   None,
   Enable,
@@ -18,39 +19,41 @@ const enum Command {
   InvalidateAll,
 }
 
-/** Section 4.5: the commands in ICCST, and reading through ICDAT. */
+/** Section 4.5: carries out the cache commands that are written to ICCST, and serves reads of ICDAT. */
 export function attachCacheControl({ context, cache, fetcher, bus }: Cpu): void {
   const { registers, warn, state } = context;
-  /** The commands given since reset, one bit each. */
-  const given = state.words("cache.commandsSinceReset");
+  /** One bit for each `Command`, to warn if the cache is enabled without being initialised. */
+  const commandsSinceReset = state.words("cache.commandsSinceReset");
   context.reset.listen(() => {
-    given[0] = 0;
-    cache.emptyBuffer();
+    commandsSinceReset[0] = 0;
+    cache.clearBurstBuffer();
   });
 
   function enable(): void {
-    const missing = [Command.InvalidateAll, Command.UnlockAll].filter((command) => !(given[0] & (1 << command)));
+    const missing = [Command.InvalidateAll, Command.UnlockAll].filter(
+      (command) => !(commandsSinceReset[0] & (1 << command)),
+    );
     const names = missing.map((command) => `"${CMD.values?.[command]}"`).join(" and ");
     if (missing.length > 0) warn(caution(`the cache was enabled before ${names}, which must follow a reset (4.5.6)`));
     registers.setField(IEN, 1);
   }
 
   function loadAndLock(address: number): void {
-    if (!cache.hasPlaceFor(address)) return registers.setField(CCER2, 1);
-    cache.emptyBuffer();
+    if (!cache.canLock(address)) return registers.setField(CCER2, 1);
+    cache.clearBurstBuffer();
     if (cache.find(address) === MISS && !bus.isInternal(address) && bus.page(address) & Page.Uncached)
       return warn(caution(`the line at ${hex(address)} cannot be locked: its region is cache-inhibited`));
-    if (cache.find(address) === MISS) fetcher.fill(address);
+    if (cache.find(address) === MISS) fetcher.fillLine(address);
     if (cache.find(address) === MISS) registers.setField(CCER1, 1);
     cache.setLocked(address, true);
   }
 
-  registers.attach(ICDAT, { current: () => cache.read(registers.peek(ICADR)) });
+  registers.attach(ICDAT, { current: () => cache.readIcdat(registers.peek(ICADR)) });
   registers.attach(ICCST, {
     afterWrite: (value) => {
       const command: Command = fieldOf(CMD, value);
       const address = (registers.peek(ICADR) & ~3) >>> 0;
-      given[0] |= 1 << command;
+      commandsSinceReset[0] |= 1 << command;
       if (command === Command.Enable) enable();
       else if (command === Command.Disable) registers.setField(IEN, 0);
       else if (command === Command.LoadAndLock) loadAndLock(address);

@@ -1,11 +1,14 @@
 import type { Context } from "../core/context";
 
 export const SETS = 128;
-/** Line 2n is way 0 of set n, and 2n + 1 is way 1. After them comes the burst buffer. */
-const BUFFER = 2 * SETS;
+/**
+ * Lines are numbered so that 2n is way 0 of set n, and 2n + 1 is way 1. The burst buffer is one more line after them.
+ */
+export const BURST_BUFFER = 2 * SETS;
+/** In place of a line number, for an address that is not cached. */
 export const MISS = -1;
 
-/** Where Table 4-6 has them. */
+/** The fields of a tag, in the positions in which ICDAT shows them (Table 4-6). `Lru` is stored separately. */
 export const enum Tag {
   Address = ~0x7ff,
   Valid = 0x200,
@@ -15,49 +18,55 @@ export const enum Tag {
 
 const setOf = (address: number): number => (address >>> 4) & (SETS - 1);
 
-/** Section 4: the arrays of the instruction cache. A line is known by its number. */
+/**
+ * Section 4: the instruction cache, 4 KB and two-way set-associative, with 16-byte lines. The JIT has its own versions
+ * of `touch` and `allocate`, in engine/jit/icache-check.ts and icache-batch.ts, which must behave the same.
+ */
 export class Cache {
   /** Four words for each line. */
   readonly words: Int32Array;
-  /** How many instructions have run with the cache on, and how many lines have been read into it. */
+  /** Statistics: [0] is the number of instructions run with the cache on, and [1] the number of misses. */
   readonly counts: Float64Array;
   readonly tags: Int32Array;
-  /** The way of each set that goes next. */
+  /** The least recently used way of each set. */
   readonly lru: Int32Array;
-  /** The burst buffer serves a set whose ways are both locked. This is its line's address plus one, or zero. */
-  readonly buffered: Int32Array;
-  /** For compiled code: each set's latest line as its address plus one, or zero. */
-  readonly latest: Int32Array;
+  /** The address of the line in the burst buffer plus one, or zero. The buffer serves sets with both ways locked. */
+  readonly bufferedLine: Int32Array;
+  /**
+   * A shortcut for the JIT, outside snapshots: the address of each set's most recently used line plus one, or zero if
+   * it is unknown. Whatever changes a set's LRU bit or evicts a line must clear the set's entry.
+   */
+  readonly mruLines: Int32Array;
 
   constructor({ state }: Context) {
-    this.words = state.words("cache.words", 4 * (BUFFER + 1));
+    this.words = state.words("cache.words", 4 * (BURST_BUFFER + 1));
     this.counts = state.doubles("cache", { fetches: 0, fills: 1 });
-    this.tags = state.words("cache.tags", BUFFER);
+    this.tags = state.words("cache.tags", BURST_BUFFER);
     this.lru = state.words("cache.lru", SETS);
-    this.buffered = state.words("cache.burstBuffer");
-    this.latest = state.derived(SETS);
+    this.bufferedLine = state.words("cache.burstBuffer");
+    this.mruLines = state.derived(SETS);
   }
 
-  /** The burst buffer holds a line, or some set could make it. */
-  get needsBuffer(): boolean {
-    return this.buffered[0] !== 0 || this.lru.some((_, set) => this.victim(set) === BUFFER);
+  /** True if the burst buffer holds a line, or if some set has both ways locked. */
+  get mayUseBurstBuffer(): boolean {
+    return this.bufferedLine[0] !== 0 || this.lru.some((_, set) => this.findVictim(set) === BURST_BUFFER);
   }
 
-  /** The line that holds an address, with no side effect. */
+  /** Returns the line that holds an address, or `MISS`. It has no side effects. */
   find(address: number): number {
     const first = 2 * setOf(address);
     const wanted = (address & Tag.Address) | Tag.Valid;
     if ((this.tags[first] & ~Tag.Locked) === wanted) return first;
     if ((this.tags[first + 1] & ~Tag.Locked) === wanted) return first + 1;
-    return this.buffered[0] === ((address & ~15) | 1) ? BUFFER : MISS;
+    return this.bufferedLine[0] === ((address & ~15) | 1) ? BURST_BUFFER : MISS;
   }
 
   /** As `find`, for a fetch: the line becomes the most recently used. */
   touch(address: number): number {
     const line = this.find(address);
-    if (line === MISS || line === BUFFER || this.lru[line >> 1] === (~line & 1)) return line;
+    if (line === MISS || line === BURST_BUFFER || this.lru[line >> 1] === (~line & 1)) return line;
     this.lru[line >> 1] = ~line & 1;
-    this.latest[line >> 1] = 0;
+    this.mruLines[line >> 1] = 0;
     return line;
   }
 
@@ -65,75 +74,77 @@ export class Cache {
     return this.words[4 * line + ((address >> 2) & 3)];
   }
 
-  /** Whether it holds another word for an address than this. */
+  /** Whether the cache holds `address` with a value other than `word`, which is what memory holds. */
   isStale(address: number, word: number): boolean {
     const line = this.find(address);
     return line !== MISS && this.word(line, address) !== word;
   }
 
-  hasPlaceFor(address: number): boolean {
+  /** Whether the address is in one of its set's ways, or could be loaded into one. */
+  canLock(address: number): boolean {
     const line = this.find(address);
-    return (line !== MISS && line !== BUFFER) || this.victim(setOf(address)) !== BUFFER;
+    return (line !== MISS && line !== BURST_BUFFER) || this.findVictim(setOf(address)) !== BURST_BUFFER;
   }
 
-  /** Gives an address a line. The caller fills in its words. */
+  /** Handles a miss: evicts a line, tags it for `address` and returns it. The caller fills in its words. */
   allocate(address: number): number {
-    const line = this.victim(setOf(address));
+    const line = this.findVictim(setOf(address));
     this.counts[1]++;
-    this.latest[setOf(address)] = 0;
-    this.buffered[0] = line === BUFFER ? (address & ~15) | 1 : 0;
-    if (line !== BUFFER) this.tags[line] = (address & Tag.Address) | Tag.Valid;
+    this.mruLines[setOf(address)] = 0;
+    this.bufferedLine[0] = line === BURST_BUFFER ? (address & ~15) | 1 : 0;
+    if (line !== BURST_BUFFER) this.tags[line] = (address & Tag.Address) | Tag.Valid;
     return this.touch(address);
   }
 
   setLocked(address: number, locked: boolean): void {
     const line = this.find(address);
-    if (line !== MISS && line !== BUFFER) this.tags[line] = (this.tags[line] & ~Tag.Locked) | (locked ? Tag.Locked : 0);
+    if (line !== MISS && line !== BURST_BUFFER)
+      this.tags[line] = (this.tags[line] & ~Tag.Locked) | (locked ? Tag.Locked : 0);
   }
 
   unlockAll(): void {
     this.tags.forEach((tag, line) => (this.tags[line] = tag & ~Tag.Locked));
   }
 
-  emptyBuffer(): void {
-    this.buffered[0] = 0;
+  clearBurstBuffer(): void {
+    this.bufferedLine[0] = 0;
   }
 
-  /** 4.5.3: no invalidation reaches a locked line. */
+  /** For `icbi`. 4.5.3: invalidation does not affect a locked line. */
   invalidate(address: number): void {
     const line = this.find(address);
-    this.latest[setOf(address)] = 0;
-    if (line === BUFFER) this.emptyBuffer();
+    this.mruLines[setOf(address)] = 0;
+    if (line === BURST_BUFFER) this.clearBurstBuffer();
     else if (line !== MISS && !this.isLocked(line)) this.tags[line] &= ~Tag.Valid;
   }
 
-  /** 4.5.2. */
+  /** 4.5.2: invalidates every unlocked line, and points each set's LRU bit at an unlocked way, or else at way 0. */
   invalidateAll(): void {
-    this.emptyBuffer();
-    this.latest.fill(0);
-    for (let line = 0; line < BUFFER; line++) if (!this.isLocked(line)) this.tags[line] &= ~Tag.Valid;
+    this.clearBurstBuffer();
+    this.mruLines.fill(0);
+    for (let line = 0; line < BURST_BUFFER; line++) if (!this.isLocked(line)) this.tags[line] &= ~Tag.Valid;
     for (let set = 0; set < SETS; set++) this.lru[set] = Number(this.isLocked(2 * set) && !this.isLocked(2 * set + 1));
   }
 
-  /** The valid lines. */
+  /** Lists the valid lines. `isNext` marks a line that the next miss in its set would evict. */
   contents(): { set: number; way: number; address: number; locked: boolean; isNext: boolean }[] {
     return [...this.tags].flatMap((tag, line) => {
       const [set, way] = [line >> 1, line & 1];
       const address = ((tag & Tag.Address) | (set << 4)) >>> 0;
       return tag & Tag.Valid
-        ? [{ set, way, address, locked: this.isLocked(line), isNext: this.victim(set) === line }]
+        ? [{ set, way, address, locked: this.isLocked(line), isNext: this.findVictim(set) === line }]
         : [];
     });
   }
 
-  /** What ICDAT gives for a value of ICADR (Tables 4-5 and 4-6). */
-  read(selector: number): number {
+  /** The data word or the tag that ICDAT shows when ICADR holds `selector` (Tables 4-5 and 4-6). */
+  readIcdat(selector: number): number {
     const set = setOf(selector);
     const line = 2 * set + ((selector >> 12) & 1);
     return selector & 0x2000 ? this.word(line, selector) : this.tags[line] | (this.lru[set] ? Tag.Lru : 0);
   }
 
-  /** For a debugger's edit, which the user expects to run. */
+  /** Updates a cached byte after a debugger has edited memory, so that the edited code is what runs. */
   patch(address: number, byte: number): void {
     const line = this.find(address);
     if (line === MISS) return;
@@ -145,12 +156,12 @@ export class Cache {
     return (this.tags[line] & Tag.Locked) !== 0;
   }
 
-  /** 4.4.2: an invalid line goes first, then the least recently used; a locked one never. */
-  private victim(set: number): number {
+  /** 4.4.2: a miss replaces an invalid line first, then the least recently used, and never a locked line. */
+  private findVictim(set: number): number {
     const oldest = 2 * set + this.lru[set];
     const newest = oldest ^ 1;
     if ((this.tags[oldest] & Tag.Valid) === 0) return oldest;
     if ((this.tags[newest] & Tag.Valid) === 0) return newest;
-    return !this.isLocked(oldest) ? oldest : !this.isLocked(newest) ? newest : BUFFER;
+    return !this.isLocked(oldest) ? oldest : !this.isLocked(newest) ? newest : BURST_BUFFER;
   }
 }

@@ -3,21 +3,23 @@ import type { Layout } from "../core/state";
 /** Indexes into `Cpu.core`: the registers that instructions use too often to go through the register file. */
 export const enum Core {
   Pc,
-  /** Where the present instruction goes next; a branch changes it. */
-  Next,
+  /** The address of the next instruction. A taken branch changes it. */
+  NextPc,
   Cr,
   Xer,
   Lr,
   Ctr,
   Msr,
   Fpscr,
+  /** 1 while a reservation from `lwarx` is held. */
   Reservation,
   Count,
 }
 
+/** The names under which snapshots store the registers. */
 export const CORE_LAYOUT: Layout = {
   pc: Core.Pc,
-  nextPc: Core.Next,
+  nextPc: Core.NextPc,
   cr: Core.Cr,
   xer: Core.Xer,
   lr: Core.Lr,
@@ -31,5 +33,5 @@ export const enum Xer {
   So = 1 << 31,
   Ov = 1 << 30,
   Ca = 1 << 29,
-  Bytes = 0x7f,
+  ByteCount = 0x7f,
 }

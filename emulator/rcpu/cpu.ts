@@ -1,3 +1,10 @@
+// The RCPU, the chip's PowerPC core (sections 3, 4 and 8 of the manual). `Cpu` holds the registers and the units:
+//
+// - instructions/ has a handler for each instruction, by family, and fpu/ has the floating-point arithmetic.
+// - fetch-unit.ts fetches through the instruction cache (cache.ts), and load-store-unit.ts accesses data.
+// - exception-unit.ts enters exceptions, and debug/ has the on-chip development support.
+//
+// The loop that runs instructions is in engine/interpreter.ts.
 import type { Board } from "../board/board";
 import type { Cause } from "../core/causes";
 import type { Context } from "../core/context";
@@ -19,25 +26,26 @@ import { DebugMode } from "./debug/debug-mode";
 import { FlowTracker } from "./debug/flow-tracker";
 import { ExceptionUnit } from "./exception-unit";
 import { FetchUnit } from "./fetch-unit";
-import { summarised } from "./fpu/fpscr";
+import { withSummaryBits } from "./fpu/fpscr";
 import { LoadStoreUnit } from "./load-store-unit";
 import { Mode } from "./mode";
 
-export type Handler = (cpu: Cpu, word: number) => void;
+/** Executes one instruction. The caller has charged its base cycles, and set `Core.NextPc` to the next word. */
+export type InstructionHandler = (cpu: Cpu, word: number) => void;
 
-/** Takes over an `sc`, and says whether it did. */
+/** Offers an `sc` to the host, for semihosting. Returns true if the host served it, so that no exception is taken. */
 export type SystemCallHook = () => boolean;
 
 const { EE, RI, PR, FE0, FE1, IP, ME } = MSR.fields;
 
-/** The RCPU's registers and units. The interpreter drives it. */
 export class Cpu {
   readonly gpr: Int32Array;
   readonly fpr: Float64Array;
-  /** The same registers as words: the low half of FPR n is at 2n. Copies go through here, so that NaNs keep their bits. */
+  /** The FPRs as words: the low half of FPR n is at 2n. Copying through this view preserves the bits of a NaN. */
   readonly fprWords: Int32Array;
+  /** Indexed by `Core`. */
   readonly core: Int32Array;
-  /** How many instructions have run. */
+  /** One element: the number of instructions completed. */
   readonly retired: Float64Array;
   readonly time: Time;
   readonly comparators: Comparators;
@@ -54,6 +62,7 @@ export class Cpu {
     readonly context: Context,
     readonly bus: Bus,
     ports: Ports,
+    /** Whether to take the floating-point assist exception where the real chip does: see `checkAssist`. */
     readonly fpAssist: Board["fpAssist"],
   ) {
     const { state, registers, time } = context;
@@ -72,33 +81,36 @@ export class Cpu {
     this.mode = new Mode(this);
     this.memory = new LoadStoreUnit(this);
 
-    const keep = (register: Register, slot: Core, adjust = (value: number): number => value): void => {
+    // These registers live in `core` for speed. The register file reads and writes them there.
+    const mirror = (register: Register, slot: Core, adjust = (value: number): number => value): void => {
       this.core[slot] = registers.stored(register);
       registers.attach(register, {
         current: () => this.core[slot],
         afterWrite: (value) => (this.core[slot] = adjust(value)),
       });
     };
-    keep(CR, Core.Cr);
-    keep(XER, Core.Xer);
-    keep(LR, Core.Lr);
-    keep(CTR, Core.Ctr);
-    keep(MSR, Core.Msr);
-    keep(FPSCR, Core.Fpscr, summarised);
+    mirror(CR, Core.Cr);
+    mirror(XER, Core.Xer);
+    mirror(LR, Core.Lr);
+    mirror(CTR, Core.Ctr);
+    mirror(MSR, Core.Msr);
+    mirror(FPSCR, Core.Fpscr, withSummaryBits);
 
-    const command = (register: Register, bits: number): void =>
+    // Writing any value to one of these three SPRs sets MSR[EE] and MSR[RI] to fixed values.
+    const attachMsrCommand = (register: Register, bits: number): void =>
       registers.attach(register, { afterWrite: () => this.setMsr((this.msr & ~(EE.mask | RI.mask)) | bits) });
-    command(EIE, EE.mask | RI.mask);
-    command(EID, RI.mask);
-    command(NRI, 0);
+    attachMsrCommand(EIE, EE.mask | RI.mask);
+    attachMsrCommand(EID, RI.mask);
+    attachMsrCommand(NRI, 0);
 
     attachCacheControl(this);
     context.reset.listen(() => {
+      // MSR takes its reset value, except that ME is unchanged.
       this.setMsr((registers.stored(MSR) & ~ME.mask) | (this.msr & ME.mask));
       this.core[Core.Reservation] = 0;
       this.pc = this.vectorBase + RESET_VECTOR;
     });
-    // The interpreter reads these once for each burst.
+    // `Mode` caches these registers for a burst, so a write must end the burst.
     for (const register of [MSR, ICTRL, LCTRL2, ICCST])
       registers.attach(register, { afterWrite: () => time.endBurst() });
   }
@@ -123,6 +135,7 @@ export class Cpu {
     return (this.msr & RI.mask) !== 0;
   }
 
+  /** True unless MSR[FE0] and MSR[FE1] select "ignore exceptions" mode. */
   get takesFpExceptions(): boolean {
     return (this.msr & (FE0.mask | FE1.mask)) !== 0;
   }
@@ -147,7 +160,7 @@ export class Cpu {
   }
 
   /** Writes a GPR, and CR0 too if the instruction has its Rc bit set. */
-  result(word: number, register: number, value: number): void {
+  setResult(word: number, register: number, value: number): void {
     this.gpr[register] = value;
     if ((word & 1) !== 0) this.compare(0, value | 0, 0);
   }
@@ -160,8 +173,8 @@ export class Cpu {
     this.core[Core.Xer] = carry ? this.core[Core.Xer] | Xer.Ca : this.core[Core.Xer] & ~Xer.Ca;
   }
 
-  /** Warns if the instruction is in a form whose result the architecture leaves open. */
-  checkForm(word: number): void {
+  /** Warns if the instruction is an invalid form, whose result the architecture leaves undefined. */
+  warnIfInvalidForm(word: number): void {
     const instruction = decode(word);
     const why = instruction?.invalidForm?.(word);
     if (!instruction || !why) return;

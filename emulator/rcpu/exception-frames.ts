@@ -2,20 +2,22 @@ import { layoutOf } from "../core/state";
 import { Core } from "./core-registers";
 import type { Cpu } from "./cpu";
 
-/** What was running when an exception came. */
+/** The registers of the code that an exception interrupted. */
 export interface ExceptionFrame {
+  /** The address of the exception's vector. */
   readonly handler: number;
-  /** The instruction that caused it, or that was next. */
+  /** The instruction that caused the exception; or for an interrupt, the one that was to run next. */
   readonly pc: number;
   readonly msr: number;
   readonly lr: number;
   readonly ctr: number;
   readonly cr: number;
   readonly gpr: Int32Array;
-  /** Its handler has not returned. One that has returned to another task leaves it waiting. */
+  /** True until the handler's `rfi`. If that switches to another task, the frame remains, as a suspended task. */
   readonly isOpen: boolean;
 }
 
+/** The words of one frame. The first 32 are the GPRs. */
 const enum Slot {
   Sp = 1,
   Handler = 32,
@@ -24,11 +26,11 @@ const enum Slot {
   Lr,
   Ctr,
   Cr,
-  Open,
+  InHandler,
   Count,
 }
 
-const MOST = 32;
+const MAX_FRAMES = 32;
 
 const COLUMNS = Object.assign(
   Array.from({ length: 32 }, (_, n) => `r${n}`),
@@ -39,12 +41,17 @@ const COLUMNS = Object.assign(
     [Slot.Lr]: "lr",
     [Slot.Ctr]: "ctr",
     [Slot.Cr]: "cr",
-    [Slot.Open]: "open",
+    [Slot.InHandler]: "open",
   },
 );
-const LAYOUT = layoutOf(Array.from({ length: MOST }, (_, row) => COLUMNS.map((column) => `${row}.${column}`)).flat());
+const LAYOUT = layoutOf(
+  Array.from({ length: MAX_FRAMES }, (_, row) => COLUMNS.map((column) => `${row}.${column}`)).flat(),
+);
 
-/** No part of the chip: it lets a call stack go on through a handler, however that keeps its registers. */
+/**
+ * A shadow record of exception entries, for the debugger. It is no part of the chip. It lets a call stack be unwound
+ * through a handler, wherever the handler has saved the registers.
+ */
 export class ExceptionFrames {
   private readonly rows: Int32Array;
   private readonly count: Int32Array;
@@ -56,7 +63,7 @@ export class ExceptionFrames {
     reset.listen(() => (this.count[0] = 0));
   }
 
-  /** The latest first. */
+  /** The frames of all code that has not resumed, latest first. */
   get all(): ExceptionFrame[] {
     return Array.from({ length: this.count[0] }, (_, i) => {
       const row = this.rows.slice(i * Slot.Count, (i + 1) * Slot.Count);
@@ -65,11 +72,11 @@ export class ExceptionFrames {
     }).reverse();
   }
 
-  /** Before the CPU leaves for a handler. */
-  begin(handler: number): void {
+  /** Call before the CPU's registers change for a handler. If the record is full, the oldest frame is dropped. */
+  recordEntry(handler: number): void {
     const { rows, count } = this;
     const { core, gpr } = this.cpu;
-    if (count[0] === MOST) this.remove(0);
+    if (count[0] === MAX_FRAMES) this.remove(0);
     const at = count[0]++ * Slot.Count;
     rows.set(gpr, at);
     rows[at + Slot.Handler] = handler;
@@ -78,18 +85,21 @@ export class ExceptionFrames {
     rows[at + Slot.Lr] = core[Core.Lr];
     rows[at + Slot.Ctr] = core[Core.Ctr];
     rows[at + Slot.Cr] = core[Core.Cr];
-    rows[at + Slot.Open] = 1;
+    rows[at + Slot.InHandler] = 1;
   }
 
-  /** At `rfi`. The stack pointer tells which of them goes on. */
+  /**
+   * Call at `rfi`. The latest handler has ended, and the frame whose stack pointer equals r1 is the one that resumes.
+   */
   end(): void {
-    const open = this.latestWith(Slot.Open, 1);
-    if (open >= 0) this.rows[open + Slot.Open] = 0;
-    const resumed = this.latestWith(Slot.Sp, this.cpu.gpr[1]);
+    const handled = this.findLatest(Slot.InHandler, 1);
+    if (handled >= 0) this.rows[handled + Slot.InHandler] = 0;
+    const resumed = this.findLatest(Slot.Sp, this.cpu.gpr[1]);
     if (resumed >= 0) this.remove(resumed);
   }
 
-  private latestWith(slot: Slot, value: number): number {
+  /** Returns the frame's index in `rows`, or a negative number if no frame has the value. */
+  private findLatest(slot: Slot, value: number): number {
     let at = (this.count[0] - 1) * Slot.Count;
     while (at >= 0 && this.rows[at + slot] !== value) at -= Slot.Count;
     return at;

@@ -10,7 +10,7 @@ import { Core } from "./core-registers";
 import type { Cpu } from "./cpu";
 import { ExceptionFrames } from "./exception-frames";
 
-/** The asynchronous requests, one bit each. */
+/** The sources of asynchronous exceptions, one bit each. */
 export const enum Request {
   NonMaskableBreakpoint = 1,
   MaskableBreakpoint = 2,
@@ -18,26 +18,26 @@ export const enum Request {
   Decrementer = 8,
 }
 
-/** Where a machine check would go, had it not entered debug mode. */
+/** A checkstop that enters debug mode (8.4.6). It uses the machine check's vector, but its own flag in ECR. */
 const CHECKSTOP: Exception = { ...EXCEPTIONS.machineCheck, name: "checkstop", flag: ECR.fields.CHSTP };
 
 const { EE, RI, ME, IP, ILE, LE } = MSR.fields;
 
-/** In order of priority, each with the MSR bits that it needs. */
-const ASYNCHRONOUS = [
-  { request: Request.NonMaskableBreakpoint, needs: 0, exception: EXCEPTIONS.nonMaskableBreakpoint },
-  { request: Request.MaskableBreakpoint, needs: RI.mask, exception: EXCEPTIONS.maskableBreakpoint },
-  { request: Request.External, needs: EE.mask, exception: EXCEPTIONS.external },
-  { request: Request.Decrementer, needs: EE.mask, exception: EXCEPTIONS.decrementer },
+/** In order of priority, each with the MSR bits that must be set for it to be taken. */
+const INTERRUPTS = [
+  { request: Request.NonMaskableBreakpoint, enableMask: 0, exception: EXCEPTIONS.nonMaskableBreakpoint },
+  { request: Request.MaskableBreakpoint, enableMask: RI.mask, exception: EXCEPTIONS.maskableBreakpoint },
+  { request: Request.External, enableMask: EE.mask, exception: EXCEPTIONS.external },
+  { request: Request.Decrementer, enableMask: EE.mask, exception: EXCEPTIONS.decrementer },
 ];
 
 const REQUESTED: Cause = { kind: "exception", message: "it was requested" };
 
-/** It is taken between two instructions, and caused by neither. */
-export const isInterrupt = (exception: Exception): boolean => ASYNCHRONOUS.some((each) => each.exception === exception);
+/** True for an asynchronous exception: one that is taken between two instructions, and caused by neither. */
+export const isInterrupt = (exception: Exception): boolean => INTERRUPTS.some((each) => each.exception === exception);
 
-/** Unwinds an instruction that cannot finish. Made once, because collecting a stack is slow. */
-export const ABANDONED = new Error("the instruction was abandoned");
+/** Thrown to unwind an instruction that cannot finish. It is created once, because capturing a stack trace is slow. */
+export const INSTRUCTION_ABORTED = new Error("the instruction was aborted");
 
 export interface TakenException extends Report {
   readonly exception: Exception;
@@ -45,17 +45,17 @@ export interface TakenException extends Report {
   readonly handler: number;
 }
 
-/** Section 3.11: requests, priorities and entry. */
+/** Section 3.11: interrupt requests, their priorities, and the entry into every exception. */
 export class ExceptionUnit {
-  /** The latest exception, for explanations. It has no bearing on the run. */
+  /** The latest exception, for diagnostics. Each exception is a new object. It is not part of the state. */
   last?: TakenException;
-  /** The CPU has stopped until a reset, with `pc` still at the instruction to blame. */
+  /** Fires when a checkstop or a hung bus cycle stops the CPU. The PC is still at the instruction that caused it. */
   readonly stuck = new Signal<Cause>();
-  /** The CPU has just gone to a vector. */
+  /** Fires once the CPU is at an exception's vector. */
   readonly taken = new Signal<TakenException>();
-  /** A request has been made or withdrawn. */
+  /** Fires when an interrupt request is made or withdrawn. */
   readonly requested = new Signal<{ readonly exception: Exception; readonly asserted: boolean }>();
-  /** An `rfi` is being run. */
+  /** Fires during each `rfi`. */
   readonly returning = new Signal();
   readonly frames: ExceptionFrames;
   private readonly requests: Int32Array;
@@ -66,15 +66,15 @@ export class ExceptionUnit {
     cpu.context.reset.listen(() => (this.requests[0] &= Request.External));
   }
 
-  /** The external interrupt is a level, and stays until it is withdrawn. Taking any other clears it. */
+  /** The external interrupt is level-sensitive, and stays until it is withdrawn. Any other is cleared when taken. */
   request(request: Request, asserted = true): void {
     this.requests[0] = asserted ? this.requests[0] | request : this.requests[0] & ~request;
     const { stalls, debugEnabled, time } = this.cpu.context;
-    // 5.3.5.1: the bus monitor ends the cycle, so that a probe always gets control.
+    // 5.3.5.1: the bus monitor ends a hung bus cycle, so that a debug probe always gets control.
     if (asserted && request === Request.NonMaskableBreakpoint && debugEnabled.on) stalls.set(Stall.HungBus, false);
     if (asserted) time.endBurst();
     if (!this.requested.hasListeners) return;
-    for (const each of ASYNCHRONOUS)
+    for (const each of INTERRUPTS)
       if (each.request === request) this.requested.emit({ exception: each.exception, asserted });
   }
 
@@ -82,12 +82,12 @@ export class ExceptionUnit {
     return (this.requests[0] & request) !== 0;
   }
 
-  /** Takes the most urgent request that the MSR lets in, and says whether there was one. */
+  /** Takes the pending interrupt with the highest priority that MSR enables. Returns whether there was one. */
   takePending(): boolean {
     if (this.requests[0] === 0) return false;
     const { cpu } = this;
-    for (const { request, needs, exception } of ASYNCHRONOUS) {
-      if ((this.requests[0] & request) === 0 || (cpu.msr & needs) !== needs) continue;
+    for (const { request, enableMask, exception } of INTERRUPTS) {
+      if ((this.requests[0] & request) === 0 || (cpu.msr & enableMask) !== enableMask) continue;
       const { pc } = cpu;
       if (request !== Request.External) this.requests[0] &= ~request;
       cpu.time.instant();
@@ -100,39 +100,45 @@ export class ExceptionUnit {
 
   /** 8.4.3: in debug mode an interrupt is reported to the development port, and stays pending. */
   reportPending(): void {
-    for (const { request, needs, exception } of ASYNCHRONOUS)
-      if (needs === EE.mask && this.requests[0] & request && this.cpu.msr & needs)
-        this.cpu.debug.record(exception.flag);
+    for (const { request, enableMask, exception } of INTERRUPTS)
+      if (enableMask === EE.mask && this.requests[0] & request && this.cpu.msr & enableMask)
+        this.cpu.debug.recordEvent(exception.flag);
   }
 
-  /** Goes to a vector, or into debug mode. `reason` is the upper half of SRR1. */
+  /**
+   * Enters an exception's handler, or debug mode if DER selects that. `resumeAt` goes to SRR0, and `reason` to the
+   * upper half of SRR1. In debug mode, the exception is only reported to the development port.
+   */
   enter(exception: Exception, resumeAt: number, why: Cause | string, reason = 0): void {
     const { cpu } = this;
     const { registers, debugMode } = cpu.context;
-    if (debugMode.on) return cpu.debug.record(exception.flag);
+    if (debugMode.on) return cpu.debug.recordEvent(exception.flag);
     const { msr } = cpu;
     const handler = cpu.vectorBase + exception.vector;
     const cause: Cause = typeof why === "string" ? { kind: "exception", message: why } : why;
     const { kind, message, address, setting } = cause;
     this.last = { kind, message, address, setting, exception, handler, pc: cpu.pc };
-    this.frames.begin(handler);
+    this.frames.recordEntry(handler);
     registers.set(SRR0, resumeAt);
     registers.set(SRR1, reason | (msr & 0xffff));
     const kept = IP.mask | ILE.mask | (exception === EXCEPTIONS.machineCheck ? 0 : ME.mask);
     cpu.setMsr((msr & kept) | (msr & ILE.mask ? LE.mask : 0));
-    cpu.core[Core.Pc] = cpu.core[Core.Next] = handler;
-    cpu.debug.record(exception.flag);
+    cpu.core[Core.Pc] = cpu.core[Core.NextPc] = handler;
+    cpu.debug.recordEvent(exception.flag);
     this.taken.emit(this.last);
   }
 
-  /** Abandons the present instruction, and takes an exception that points at it. */
+  /** Aborts the current instruction, and takes an exception with SRR0 pointing at the instruction. */
   raise(exception: Exception, why: Cause | string, reason = 0): never {
     this.enter(exception, this.cpu.pc, why, reason);
-    throw ABANDONED;
+    throw INSTRUCTION_ABORTED;
   }
 
-  /** Ends an instruction whose transfer failed (Table 8-17), or leaves it to run again when the bus is free. */
-  busFault(cause: Cause, reason = 0): never {
+  /**
+   * Aborts an instruction whose transfer failed, with a machine check, debug mode or a checkstop (Table 8-17). If the
+   * bus is only unavailable, the CPU stalls and runs the instruction again later.
+   */
+  handleBusFault(cause: Cause, reason = 0): never {
     const { cpu } = this;
     const { registers, debugEnabled, resetRequest } = cpu.context;
     if (cause.kind === "bus-wait") return this.stall(Stall.Bus);
@@ -143,29 +149,32 @@ export class ExceptionUnit {
     }
     const why = `${cause.message}, while ${settingText({ field: ME, value: 0 })}`;
     const checkstop: Cause = { ...cause, kind: "checkstop", message: `checkstop: ${why}` };
-    if (cpu.debug.catches(CHECKSTOP.flag)) {
+    if (cpu.debug.wouldEnterOn(CHECKSTOP.flag)) {
       cpu.warn(checkstop);
       return this.raise(CHECKSTOP, checkstop, reason);
     }
-    cpu.debug.record(CHECKSTOP.flag);
+    cpu.debug.recordEvent(CHECKSTOP.flag);
     if (debugEnabled.on || !registers.field(SIUMCR.fields.CSR)) return this.stall(Stall.Checkstop, checkstop);
     resetRequest.emit({ source: "checkstop", why: `${why} and SIUMCR[CSR] = 1` });
     return this.stall(Stall.Checkstop);
   }
 
-  unimplemented(what: string): never {
-    return this.cannotRun(EXCEPTIONS.softwareEmulation, `${what} is not implemented on this chip`);
+  raiseUnimplemented(what: string): never {
+    return this.raiseCannotExecute(EXCEPTIONS.softwareEmulation, `${what} is not implemented on this chip`);
   }
 
-  fpUnavailable(): never {
-    return this.cannotRun(EXCEPTIONS.fpUnavailable, "MSR[FP] = 0");
+  raiseFpUnavailable(): never {
+    return this.raiseCannotExecute(EXCEPTIONS.fpUnavailable, "MSR[FP] = 0");
   }
 
-  /** At a vector this means that there is no handler: blank RAM is an illegal opcode, and erased flash reads as fnmadd. */
-  private cannotRun(exception: Exception, message: string): never {
+  /**
+   * Raises an exception for an instruction that cannot execute. At a vector, that means that the firmware has no
+   * handler there: blank RAM is an illegal opcode, and erased flash decodes as fnmadd.
+   */
+  private raiseCannotExecute(exception: Exception, message: string): never {
     const { last, cpu } = this;
     if (last?.handler !== cpu.pc) return this.raise(exception, message);
-    // An empty vector leads to the next empty vector. Only the first says anything about the firmware.
+    // One empty vector leads to another. Only the first is worth a warning.
     if (last.kind !== "no-handler") {
       const taken = `the ${last.exception.name} exception at ${hex(last.pc)} (${last.message})`;
       cpu.warn({ kind: "no-handler", message: `${taken} has no handler: its vector holds no instruction` });
@@ -177,6 +186,6 @@ export class ExceptionUnit {
     this.cpu.time.instant();
     this.cpu.context.stalls.set(stall, true);
     if (cause) this.stuck.emit(cause);
-    throw ABANDONED;
+    throw INSTRUCTION_ABORTED;
   }
 }

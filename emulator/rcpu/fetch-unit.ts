@@ -7,9 +7,9 @@ import { MSR } from "../spec/registers/cpu";
 import { hex } from "../util/format";
 import { MISS } from "./cache";
 import type { Cpu } from "./cpu";
-import type { Visibility } from "./debug/flow-tracker";
+import type { FetchVisibility } from "./debug/flow-tracker";
 
-/** Section 4.4: fetches through the cache. The interpreter has a shorter way for hits in plain memory. */
+/** Section 4.4: fetches instructions through the cache. The interpreter's loop inlines the common cases. */
 export class FetchUnit {
   constructor(private readonly cpu: Cpu) {}
 
@@ -17,33 +17,39 @@ export class FetchUnit {
     return this.cpu.context.registers.field(ICCST.fields.IEN) === 1;
   }
 
-  /** Where an instruction lies, in the CPU's present byte order. */
+  /** The address from which an instruction is fetched. Little-endian mode swaps the two words of a double word. */
   physical(address: number): number {
     return (this.cpu.msr & MSR.fields.LE.mask ? address ^ 4 : address) >>> 0;
   }
 
-  /** The word that a fetch would get from the cache, if it would. */
+  /** The word that a fetch would get from the cache, or undefined if it would not hit. It has no side effects. */
   peek(physical: number): number | undefined {
     const { cache, bus } = this.cpu;
     const line = this.cacheOn && !bus.chipSelects.decode(physical)?.uncached ? cache.find(physical) : MISS;
     return line === MISS ? undefined : cache.word(line, physical);
   }
 
-  fetch(pc: number, cacheOn: boolean, visibility?: Visibility): number {
+  /**
+   * Returns the instruction at `pc` and charges the bus clocks. `visibility` is passed only while the run is traced.
+   */
+  fetch(pc: number, cacheOn: boolean, visibility?: FetchVisibility): number {
     const { bus, cache, exceptions } = this.cpu;
     const address = this.physical(pc);
     const entry = bus.page(address);
     const cached = cacheOn && (entry & Page.Uncached) === 0;
     const line = cached ? cache.touch(address) : MISS;
     const marked = visibility?.marked;
-    if (visibility?.shown && (line !== MISS || bus.isInternal(address))) bus.show(this.transfer(address, marked));
-    if (line !== MISS) return this.hit(line, address, entry);
-    const word = cached ? this.fill(address, marked) : bus.transfer(this.transfer(address, marked));
-    return typeof word === "number" ? word | 0 : exceptions.busFault(word, SRR1_REASONS.fetchError);
+    if (visibility?.shown && (line !== MISS || bus.isInternal(address))) bus.show(this.fetchTransfer(address, marked));
+    if (line !== MISS) return this.readCachedWord(line, address, entry);
+    const word = cached ? this.fillLine(address, marked) : bus.transfer(this.fetchTransfer(address, marked));
+    return typeof word === "number" ? word | 0 : exceptions.handleBusFault(word, SRR1_REASONS.fetchError);
   }
 
-  /** 4.4.2: reads a line, and gives the word at `address`. An error in any other word only keeps the line out. */
-  fill(address: number, marked?: boolean): number | Cause {
+  /**
+   * 4.4.2: reads a line into the cache, and returns the word at `address`. A bus error in one of the other three words
+   * is not a fault, but the line is not cached.
+   */
+  fillLine(address: number, marked?: boolean): number | Cause {
     const { bus, cache, time, user, context } = this.cpu;
     const entry = bus.page(address);
     if (entry & permission("fetch", user)) {
@@ -53,14 +59,15 @@ export class FetchUnit {
       time.budget -= lineClocks(entry, address);
       return cache.word(line, address);
     }
-    const { words, cause } = bus.line(this.transfer(address, marked));
+    const { words, cause } = bus.line(this.fetchTransfer(address, marked));
     if (cause) return words.length > 0 && cause.kind === "bus-error" ? words[0] : cause;
     const line = cache.allocate(address);
     words.forEach((word, i) => (cache.words[4 * line + (((address >> 2) + i) & 3)] = word));
     return words[0];
   }
 
-  private hit(line: number, address: number, entry: number): number {
+  /** Warns if memory has changed since the line was cached. */
+  private readCachedWord(line: number, address: number, entry: number): number {
     const { cache, context } = this.cpu;
     const word = cache.word(line, address);
     const inMemory =
@@ -72,7 +79,7 @@ export class FetchUnit {
     return word;
   }
 
-  private transfer(address: number, marked?: boolean): Transfer {
+  private fetchTransfer(address: number, marked?: boolean): Transfer {
     return { kind: "fetch", address, size: 4, user: this.cpu.user, value: 0, marked };
   }
 }

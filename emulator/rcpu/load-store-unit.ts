@@ -10,9 +10,9 @@ import { Core } from "./core-registers";
 import type { Cpu } from "./cpu";
 import type { Mode } from "./mode";
 
-const TARGETS = 1 << 16;
+const TARGET_TABLE_SIZE = 1 << 16;
 
-/** The architecture's summary of a load or store instruction. */
+/** DSISR as the architecture defines it for an alignment exception: parts of the opcode, then the rD and rA fields. */
 function dsisrFor(word: number): number {
   const indexed = word >>> 26 === 31;
   const kind = indexed
@@ -22,78 +22,84 @@ function dsisrFor(word: number): number {
 }
 
 /**
- * The CPU's way to memory. An aligned access to a page of plain memory is served from the page table; all else goes
- * to the bus. `word` is the instruction, for DSISR.
+ * Performs data accesses. An aligned access to RAM or ROM takes the fast path, through the page table, and all others
+ * go to the bus. `word` is always the instruction that makes the access, which DSISR describes after a fault.
  */
 export class LoadStoreUnit {
   private readonly mode: Mode;
-  private readonly pages: Int32Array;
-  private readonly targets = new Int32Array(TARGETS);
+  private readonly pageTable: Int32Array;
+  /** Profile data for the JIT: the last effective address of each load and store, in a table indexed by its PC. */
+  private readonly lastTargets = new Int32Array(TARGET_TABLE_SIZE);
   private readonly state: State;
   private readonly time: Time;
 
   constructor(private readonly cpu: Cpu) {
     this.state = cpu.context.state;
-    this.pages = this.state.pageTable;
+    this.pageTable = this.state.pageTable;
     this.time = cpu.time;
     this.mode = cpu.mode;
   }
 
-  /** For the compiler, as a hint: where the load or store at an address went last, or zero. */
+  /** The address that the load or store at `pc` last accessed, or zero. Entries can collide, so it is only a hint. */
   lastTarget(pc: number): number {
-    return this.targets[(pc >>> 2) % TARGETS];
+    return this.lastTargets[(pc >>> 2) % TARGET_TABLE_SIZE];
   }
 
   load(word: number, address: number, size: number): number {
-    this.note(address);
-    const entry = this.pages[address >>> 12];
-    if ((entry & this.mode.loadBit) === 0 || (address & (size - 1)) !== 0)
-      return this.access("load", word, address, size, 0);
+    this.recordTarget(address);
+    const entry = this.pageTable[address >>> 12];
+    if ((entry & this.mode.loadPermission) === 0 || (address & (size - 1)) !== 0)
+      return this.slowAccess("load", word, address, size, 0);
     this.time.budget -= pageClocks(entry, size);
     return this.state.read((entry & Page.Offset) | (address & 0xfff), size);
   }
 
   store(word: number, address: number, size: number, value: number): void {
-    this.note(address);
-    const entry = this.pages[address >>> 12];
-    if ((entry & this.mode.storeBit) === 0 || (address & (size - 1)) !== 0) {
-      this.access("store", word, address, size, value);
+    this.recordTarget(address);
+    const entry = this.pageTable[address >>> 12];
+    if ((entry & this.mode.storePermission) === 0 || (address & (size - 1)) !== 0) {
+      this.slowAccess("store", word, address, size, value);
       return;
     }
     this.time.budget -= pageClocks(entry, size);
     this.state.write((entry & Page.Offset) | (address & 0xfff), size, value);
   }
 
-  /** The address of the upper (0) or lower (1) word of a double. */
+  /** The address of a double's more significant (`half` = 0) or less significant (1) word, in either byte order. */
   halfOfDouble(address: number, half: number): number {
     return (address + 4 * (this.mode.littleEndian ? 1 - half : half)) | 0;
   }
 
-  /** For floating-point, multiple and reserving accesses, which the chip does not split. */
+  /**
+   * Floating-point, load/store multiple and reservation accesses raise an alignment exception if misaligned. The chip
+   * splits other misaligned accesses into parts.
+   */
   requireAlignment(word: number, address: number, size: number): void {
-    if ((address & (this.mode.littleEndian ? size - 1 : 3)) !== 0) this.misaligned(word, address, "is not aligned");
+    if ((address & (this.mode.littleEndian ? size - 1 : 3)) !== 0) this.raiseAlignment(word, address, "is not aligned");
   }
 
   requireBigEndian(word: number, address: number): void {
-    if (this.mode.littleEndian) this.misaligned(word, address, "is a multiple or string access in little-endian mode");
+    if (this.mode.littleEndian)
+      this.raiseAlignment(word, address, "is a multiple or string access in little-endian mode");
   }
 
-  private note(address: number): void {
-    this.targets[(this.cpu.core[Core.Pc] >>> 2) % TARGETS] = address;
+  private recordTarget(address: number): void {
+    this.lastTargets[(this.cpu.core[Core.Pc] >>> 2) % TARGET_TABLE_SIZE] = address;
   }
 
-  private access(kind: "load" | "store", word: number, address: number, size: number, value: number): number {
+  private slowAccess(kind: "load" | "store", word: number, address: number, size: number, value: number): number {
     if (this.mode.littleEndian) {
-      if (address & (size - 1)) this.misaligned(word, address, "is not aligned, in little-endian mode");
-      // Little-endian mode moves no byte: it mirrors the address within its double word.
+      if (address & (size - 1)) this.raiseAlignment(word, address, "is not aligned, in little-endian mode");
+      // PowerPC's little-endian mode swaps no bytes. It mirrors the address within its double word.
       return this.transfer(kind, word, address, address ^ (8 - size), size, value);
     }
     if ((address & (size - 1)) === 0)
       return this.transfer(kind, word, address, address, size, value & (-1 >>> (32 - 8 * size)));
+    // Split a misaligned access into the largest aligned parts.
     let result = 0;
     for (let done = 0; done < size;) {
       const at = (address + done) | 0;
-      const part = at & 1 || size - done === 1 ? 1 : at & 2 || size - done < 4 ? 2 : 4;
+      const part = largestAlignedSize(at, size - done);
       done += part;
       const shift = 8 * (size - done);
       result |= this.transfer(kind, word, address, at, part, (value >>> shift) & (-1 >>> (32 - 8 * part))) << shift;
@@ -101,6 +107,7 @@ export class LoadStoreUnit {
     return result;
   }
 
+  /** One aligned bus transfer at `address`. `effective` is the instruction's effective address, for DAR. */
   private transfer(
     kind: "load" | "store",
     word: number,
@@ -115,24 +122,30 @@ export class LoadStoreUnit {
     const entry = cpu.bus.page(transfer.address);
     const result = cpu.bus.transfer(transfer);
     if (typeof result !== "number") {
-      if (result.kind === "bus-error") this.record(word, effective);
-      return cpu.exceptions.busFault(result);
+      if (result.kind === "bus-error") this.recordFault(word, effective);
+      return cpu.exceptions.handleBusFault(result);
     }
     cpu.bus.watched.note(transfer, entry);
-    if (this.mode.watched) cpu.comparators.observe(transfer, kind === "store" ? value : result, !movesDouble(word));
+    if (this.mode.comparatorsOn)
+      cpu.comparators.onAccess(transfer, kind === "store" ? value : result, !movesDouble(word));
     return result | 0;
   }
 
-  private misaligned(word: number, address: number, why: string): never {
-    this.record(word, address);
+  private raiseAlignment(word: number, address: number, why: string): never {
+    this.recordFault(word, address);
     const message = `the access to ${hex(address)} ${why}`;
     return this.cpu.exceptions.raise(EXCEPTIONS.alignment, { kind: "exception", message, address: address >>> 0 });
   }
 
-  private record(word: number, address: number): void {
+  private recordFault(word: number, address: number): void {
     this.cpu.context.registers.set(DAR, address);
     this.cpu.context.registers.set(DSISR, dsisrFor(word));
   }
+}
+
+function largestAlignedSize(address: number, bytesLeft: number): number {
+  if (address & 1 || bytesLeft === 1) return 1;
+  return address & 2 || bytesLeft < 4 ? 2 : 4;
 }
 
 function movesDouble(word: number): boolean {

@@ -8,31 +8,33 @@ import { Core } from "./core-registers";
 import type { Cpu } from "./cpu";
 
 const { PR, FP, LE, SE, BE } = MSR.fields;
+/** The clocks added to each instruction while the pipeline is serialised, by ICTRL or by debug mode. */
 export const SERIALISED_CLOCKS = 3;
 
-/** The parts of MSR that decide which instructions can run. They fit in the low bits of an address. */
-export const enum Rights {
+/** MSR[PR] and MSR[FP], which decide what may execute. The JIT packs them into the two low bits of an address. */
+export const enum MsrFlags {
   User = 1,
   HasFpu = 2,
 }
 
-/** What holds for a burst. Whatever changes any of it ends the burst. */
+/** The CPU's settings, decoded once for each burst. Any write that could change one of them ends the burst. */
 export class Mode {
-  rights = 0;
+  msrFlags = 0;
   littleEndian = false;
   cacheOn = false;
-  serialisation = 0;
-  /** The chip's own comparators are on. */
-  watched = false;
-  /** They or the trace bits need to see each instruction. */
-  isStepped = false;
-  /** The page bit that an access needs to take the short way; zero sends every access the long way. */
-  fetchBit = 0;
-  loadBit = 0;
-  storeBit = 0;
+  /** `SERIALISED_CLOCKS` or zero. */
+  serialisationClocks = 0;
+  /** The on-chip comparators must see each instruction and access. */
+  comparatorsOn = false;
+  /** The comparators, MSR[SE] or MSR[BE] require the interpreter's slow path. */
+  needsSingleStep = false;
+  /** The bit that a page-table entry must have for the fast path. Zero sends every access through the bus. */
+  fetchPermission = 0;
+  loadPermission = 0;
+  storePermission = 0;
   private readonly registers: RegisterFile;
-  private compares = false;
-  /** The values that the settings were worked out from. */
+  private comparatorsEnabled = false;
+  /** The register values that `refreshSettings` last decoded. */
   private ictrl = -1;
   private lctrl2 = -1;
   private iccst = -1;
@@ -41,33 +43,33 @@ export class Mode {
     this.registers = cpu.context.registers;
   }
 
-  /** In debug mode the comparators see nothing. */
-  takeUp(isDebugMode = false): void {
+  /** Call before each burst. The comparators are off in debug mode. */
+  refresh(isDebugMode = false): void {
     const { registers } = this;
     if (
       registers.stored(ICTRL) !== this.ictrl ||
       registers.stored(LCTRL2) !== this.lctrl2 ||
       registers.stored(ICCST) !== this.iccst
     )
-      this.takeUpSettings();
-    this.watched = this.compares && !isDebugMode;
+      this.refreshSettings();
+    this.comparatorsOn = this.comparatorsEnabled && !isDebugMode;
     const msr = this.cpu.core[Core.Msr];
     const user = (msr & PR.mask) !== 0;
-    this.rights = (user ? Rights.User : 0) | (msr & FP.mask ? Rights.HasFpu : 0);
+    this.msrFlags = (user ? MsrFlags.User : 0) | (msr & FP.mask ? MsrFlags.HasFpu : 0);
     this.littleEndian = (msr & LE.mask) !== 0;
-    this.isStepped = this.watched || (msr & (SE.mask | BE.mask)) !== 0;
-    const isPlain = !this.watched && !this.littleEndian;
-    this.fetchBit = this.littleEndian ? 0 : permission("fetch", user);
-    this.loadBit = isPlain ? permission("load", user) : 0;
-    this.storeBit = isPlain ? permission("store", user) : 0;
+    this.needsSingleStep = this.comparatorsOn || (msr & (SE.mask | BE.mask)) !== 0;
+    const allowsFastPath = !this.comparatorsOn && !this.littleEndian;
+    this.fetchPermission = this.littleEndian ? 0 : permission("fetch", user);
+    this.loadPermission = allowsFastPath ? permission("load", user) : 0;
+    this.storePermission = allowsFastPath ? permission("store", user) : 0;
   }
 
-  private takeUpSettings(): void {
+  private refreshSettings(): void {
     const { registers, cpu } = this;
     [this.ictrl, this.lctrl2, this.iccst] = [ICTRL, LCTRL2, ICCST].map((register) => registers.stored(register));
     this.cacheOn = cpu.fetcher.cacheOn;
     // 8.8.5: only the values 5 to 7 let the pipeline overlap instructions.
-    this.serialisation = fieldOf(ICTRL.fields.ISCT_SER, this.ictrl) < 5 ? SERIALISED_CLOCKS : 0;
-    this.compares = cpu.comparators.active;
+    this.serialisationClocks = fieldOf(ICTRL.fields.ISCT_SER, this.ictrl) < 5 ? SERIALISED_CLOCKS : 0;
+    this.comparatorsEnabled = cpu.comparators.enabled;
   }
 }

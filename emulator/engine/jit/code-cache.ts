@@ -1,105 +1,116 @@
+// The code cache: owns the compiled regions and the entry table that leads to their blocks, and drops stale regions.
+import type { Cpu } from "../../rcpu/cpu";
 import { Page } from "../../siu/page-table";
-import { dispatcher } from "./dispatcher";
-import { settler } from "./icache-batch";
-import { fetcher } from "./icache-check";
+import { emitDispatcher } from "./dispatcher";
+import { emitBatchCommit } from "./icache-batch";
+import { emitLineFetch } from "./icache-check";
 import { entryIndex, type Layout, NO_ENTRY } from "./layout";
 import type { Region } from "./region";
 import { Translator } from "./translator";
 import { type Callable, instantiate } from "./wasm";
 
 const MAX_REGIONS = 512;
-/** A page keeps its code when it loses these. */
-const DATA_BITS = ((Page.Load | Page.Store) << Page.UserShift) | Page.Load | Page.Store;
+/** A page loses these when it is watched or gains compiled code, which does not affect the code that is in it. */
+const DATA_PERMISSIONS = ((Page.Load | Page.Store) << Page.UserShift) | Page.Load | Page.Store;
 
-/** The regions that are compiled, and the ways into them. A key is an address with the mode in its low bits. */
+/** A key is a guest address with the `MsrFlags` in its low bits. A location is `regionIndex << 16 | blockLabel`. */
 export class CodeCache {
-  /** Takes an address and a mode, and gives the address and kind of the exit. */
-  readonly run: (pc: number, mode: number) => number;
+  /** The dispatcher. Returns the next guest address, with an `Exit` in its low bits. */
+  readonly run: (pc: number, msrFlags: number) => number;
+  /** The function of each region. */
   private readonly table = new WebAssembly.Table({ element: "anyfunc", initial: MAX_REGIONS });
+  /** In the order of `Helper`. */
   private readonly helpers: Callable[];
-  /** By their places in the table, the oldest first. */
+  /** By index in `table`, with the oldest first. */
   private readonly regions = new Map<number, Region>();
-  private readonly known = new Map<number, number>();
+  /** The location of every block, by key. The entry table is a lossy cache of this map. */
+  private readonly locations = new Map<number, number>();
 
   constructor(
+    private readonly cpu: Cpu,
     private readonly layout: Layout,
     accessRegister: Callable,
   ) {
-    const { shared } = layout.cpu.context.state;
+    const { shared } = cpu.context.state;
     layout.entries.fill(NO_ENTRY);
-    this.run = instantiate(dispatcher(layout), shared, { table: this.table });
-    this.helpers = [instantiate(fetcher(layout), shared), instantiate(settler(layout), shared), accessRegister];
+    this.run = instantiate(emitDispatcher(layout), shared, { table: this.table });
+    this.helpers = [
+      instantiate(emitLineFetch(layout), shared),
+      instantiate(emitBatchCommit(layout), shared),
+      accessRegister,
+    ];
   }
 
-  get all(): Region[] {
-    return [...this.regions.values()];
-  }
-
-  /** Also makes sure that compiled code finds it. */
-  has(key: number): boolean {
+  /** Returns whether a block starts at `key`. If a collision evicted the block from the entry table, puts it back. */
+  lookUp(key: number): boolean {
     const { entries } = this.layout;
     const index = 2 * entryIndex(key);
     if (entries[index] === key && entries[index + 1] >= 0) return true;
-    const place = this.known.get(key);
-    if (place === undefined) return false;
+    const location = this.locations.get(key);
+    if (location === undefined) return false;
     entries[index] = key;
-    entries[index + 1] = place;
+    entries[index + 1] = location;
     return true;
   }
 
+  /** Compiles a region. If the cache is full, the oldest region makes way. */
   add(region: Region): void {
-    const { layout, regions } = this;
-    const { cpu } = layout;
+    const { cpu, layout, regions } = this;
     if (regions.size === MAX_REGIONS) this.dropIf((each) => each === regions.values().next().value);
     let index = 0;
     while (regions.has(index)) index++;
-    const { wasm, entries } = new Translator(region).translate(index);
+    const { wasm, entryAddresses } = new Translator(region, layout).translate(index);
     this.table.set(index, instantiate(wasm, cpu.context.state.shared, { helpers: this.helpers }));
     regions.set(index, region);
-    this.enter(entries, region.mode, index);
-    cpu.bus.compiled.add([...region.instructions.values()].map(({ offset }) => offset));
+    entryAddresses.forEach((address, label) => {
+      const key = address | region.msrFlags;
+      const location = (index << 16) | label;
+      this.locations.set(key, location);
+      layout.entries.set([key, location], 2 * entryIndex(address));
+    });
+    this.watchForWrites(region);
   }
 
-  /** Gives how many it dropped. */
-  dropIf(isUnwanted: (region: Region) => boolean): number {
-    const { regions, known, layout } = this;
-    const dropped = [...regions].filter(([, region]) => isUnwanted(region));
-    for (const [index, { labels, mode }] of dropped) {
+  /** Returns the number of regions dropped. */
+  dropIf(shouldDrop: (region: Region) => boolean): number {
+    const { regions, locations, layout } = this;
+    const dropped = [...regions].filter(([, region]) => shouldDrop(region));
+    for (const [index, { blockStarts, msrFlags }] of dropped) {
       regions.delete(index);
       this.table.set(index, null);
-      for (const address of labels) {
-        if ((known.get(address | mode) ?? -1) >>> 16 !== index) continue;
-        known.delete(address | mode);
+      for (const address of blockStarts) {
+        // Regions can overlap, so the key may now lead to a newer one.
+        if ((locations.get(address | msrFlags) ?? -1) >>> 16 !== index) continue;
+        locations.delete(address | msrFlags);
         layout.entries.fill(NO_ENTRY, 2 * entryIndex(address), 2 * entryIndex(address) + 2);
       }
     }
     return dropped.length;
   }
 
-  /** Drops what no longer matches memory, the cache or the map. */
+  /** Drops the regions that no longer match the memory map, memory or the I-cache. Returns how many there were. */
   dropStale(): number {
-    const { bus, cache, context } = this.layout.cpu;
-    cache.latest.fill(0);
-    const count = this.dropIf(({ instructions }) => {
-      for (const [address, { word, entry, offset }] of instructions)
-        if (
-          ((bus.page(address) ^ entry) & ~DATA_BITS) !== 0 ||
-          context.state.view.getInt32(offset) !== word ||
-          cache.isStale(address, word)
-        )
-          return true;
-      return false;
-    });
+    const { bus, cache } = this.cpu;
+    // Snapshots leave this array out, so after a restore it may not match the tags.
+    cache.mruLines.fill(0);
+    const count = this.dropIf((region) => this.isStale(region));
     if (count === 0) return 0;
     bus.compiled.clear();
-    for (const { instructions } of this.all) bus.compiled.add([...instructions.values()].map(({ offset }) => offset));
+    for (const region of this.regions.values()) this.watchForWrites(region);
     return count;
   }
 
-  private enter(entries: readonly number[], mode: number, index: number): void {
-    entries.forEach((address, label) => {
-      this.known.set(address | mode, (index << 16) | label);
-      this.layout.entries.set([address | mode, (index << 16) | label], 2 * entryIndex(address));
-    });
+  private isStale({ instructions }: Region): boolean {
+    const { bus, cache, context } = this.cpu;
+    for (const [address, { word, pageEntry, offset }] of instructions) {
+      const isRemapped = ((bus.page(address) ^ pageEntry) & ~DATA_PERMISSIONS) !== 0;
+      if (isRemapped || context.state.view.getInt32(offset) !== word || cache.isStale(address, word)) return true;
+    }
+    return false;
+  }
+
+  /** Has the bus signal any store to one of the region's instructions. */
+  private watchForWrites({ instructions }: Region): void {
+    this.cpu.bus.compiled.add([...instructions.values()].map(({ offset }) => offset));
   }
 }

@@ -1,91 +1,102 @@
+// WebAssembly has no goto, so a region's control-flow graph must become nested blocks and loops (the "stackifier"
+// method). The guest blocks are sorted so that only the branches that close a loop go backward. Each block's position
+// in that order is its label.
+//
+// A region can be entered at any block, and guest code may jump into the middle of a loop. Both work the same way: set
+// `Local.BlockLabel` and enter the loop at its top, where a branch table goes on to the block with that label.
 import { Local } from "./emitter";
-import { branch, branchTable, type Code, get, i32, int, type Label, ladder, loop, rarely, set } from "./wasm";
+import { branch, branchTable, type Code, get, i32, ifUnlikely, int, type Label, loop, set, switchBlocks } from "./wasm";
 
-/** A block, or a loop: its first block and then its other parts. */
-interface Part {
+/** A node of the loop nesting tree: one guest block, or a loop. Blocks are named by their index in the region. */
+interface Node {
+  /** All the blocks under this node, in order. The first block of a loop is its header. */
   readonly blocks: readonly number[];
+  /** The target of forward branches to this node. */
   readonly entry: Label;
-  readonly again?: Label;
-  readonly parts: readonly Part[];
+  /** The target of back edges. Only a loop has it. */
+  readonly repeat?: Label;
+  readonly children: readonly Node[];
 }
 
-/**
- * Joins a region's blocks, so that it can be entered at any. They are ordered so that only the branches that close a
- * loop go backward. A way into the middle of a loop goes by its top, which looks at the local label.
- */
 export class ControlFlow {
-  private readonly jumps: { readonly from: number; readonly to: number; readonly code: Code[] }[] = [];
+  private readonly jumps: { readonly from: number; readonly to: number; readonly placeholder: Code[] }[] = [];
   private readonly successors: number[][];
 
-  constructor(count: number) {
-    this.successors = Array.from({ length: count }, () => []);
+  constructor(blockCount: number) {
+    this.successors = Array.from({ length: blockCount }, () => []);
   }
 
-  /** The code is filled in by `join`. */
+  /** Records an edge between two blocks. Returns a placeholder, which `join` fills with the branch. */
   jump(from: number, to: number): Code {
-    const code: Code[] = [];
-    this.jumps.push({ from, to, code });
+    const placeholder: Code[] = [];
+    this.jumps.push({ from, to, placeholder });
     this.successors[from].push(to);
-    return code;
+    return placeholder;
   }
 
-  /** Gives code that starts at the block that the local label names, and the blocks in the order of those names. */
-  join(blocks: readonly Code[]): { code: Code; order: number[] } {
-    const top = this.arrange(blocks.map((_, i) => i));
-    const order = top.flatMap((part) => part.blocks);
+  /** Joins the blocks into code that starts at `Local.BlockLabel`. `order` has the index of each block, by label. */
+  join(blockCodes: readonly Code[]): { code: Code; order: number[] } {
+    const roots = this.buildLoopTree(blockCodes.map((_, block) => block));
+    const order = roots.flatMap((node) => node.blocks);
     const labels: number[] = [];
     order.forEach((block, label) => (labels[block] = label));
-    /** The parts that hold each block, from the outside in. */
-    const paths: Part[][] = blocks.map(() => []);
-    const write = (parts: readonly Part[], enter: (table: Code) => Code): Code => {
-      for (const part of parts) for (const block of part.blocks) paths[block].push(part);
-      const first = labels[parts[0].blocks[0]];
-      const entries = parts.flatMap((part) => part.blocks.map(() => part.entry));
-      const bodies = parts.map(({ blocks: [head], again, parts: inner }) =>
-        again
-          ? loop(
-              again,
-              write(inner, (table) => rarely(i32.ne(get(Local.Label), int(labels[head])), table)),
-            )
-          : blocks[head],
+
+    /** For each block, the nodes that contain it, from the outermost in. */
+    const paths: Node[][] = blockCodes.map(() => []);
+    const emitNodes = (nodes: readonly Node[], isLoopBody: boolean): Code => {
+      for (const node of nodes) for (const block of node.blocks) paths[block].push(node);
+      const firstLabel = int(labels[nodes[0].blocks[0]]);
+      const targets = nodes.flatMap((node) => node.blocks.map(() => node.entry));
+      const table = branchTable(i32.sub(get(Local.BlockLabel), firstLabel), targets);
+      // A loop is nearly always entered at its header, which needs no table.
+      const dispatch = isLoopBody ? ifUnlikely(i32.ne(get(Local.BlockLabel), firstLabel), table) : table;
+      const entries = nodes.map((node) => node.entry);
+      const bodies = nodes.map(({ blocks, repeat, children }) =>
+        repeat ? loop(repeat, emitNodes(children, true)) : blockCodes[blocks[0]],
       );
-      const marks = parts.map(({ entry }) => entry);
-      return ladder(enter(branchTable(i32.sub(get(Local.Label), int(first)), entries)), marks, bodies);
+      return switchBlocks(dispatch, entries, bodies);
     };
-    const joined = write(top, (table) => table);
-    for (const { from, to, code } of this.jumps) {
-      const closed = paths[from].find((part) => part.again && part.blocks[0] === to)?.again;
-      const target = closed ?? paths[to].find((part, depth) => part !== paths[from][depth])?.entry ?? {};
-      code.push(set(Local.Label, int(labels[to])), branch(target));
+    const code = emitNodes(roots, false);
+
+    for (const { from, to, placeholder } of this.jumps) {
+      const backEdge = paths[from].find((node) => node.repeat && node.blocks[0] === to)?.repeat;
+      // A forward branch goes to the outermost node that contains `to` but not `from`.
+      const target = backEdge ?? paths[to].find((node, depth) => node !== paths[from][depth])?.entry ?? {};
+      placeholder.push(set(Local.BlockLabel, int(labels[to])), branch(target));
     }
-    return { code: joined, order };
+    return { code, order };
   }
 
-  /** Finds the loops among some blocks as Tarjan's strongly connected components, and then those inside each. */
-  private arrange(blocks: readonly number[]): Part[] {
-    const single = (block: number): Part => ({ blocks: [block], entry: {}, parts: [] });
-    /** Each block's place on the stack. */
-    const places = new Map<number, number | undefined>(blocks.map((block) => [block, undefined]));
+  /**
+   * Sorts some blocks topologically, with each loop as one node. Loops are the strongly connected components, by
+   * Tarjan's algorithm. The loops nested in a component are found by running it again without the component's header.
+   */
+  private buildLoopTree(blocks: readonly number[]): Node[] {
+    const leaf = (block: number): Node => ({ blocks: [block], entry: {}, children: [] });
+    /** Each block's index in `stack`: undefined until it is visited, and deleted once it belongs to a node. */
+    const stackIndexes = new Map<number, number | undefined>(blocks.map((block) => [block, undefined]));
     const stack: number[] = [];
-    const parts: Part[] = [];
+    const nodes: Node[] = [];
+    /** Returns the low-link: the lowest index in `stack` that the block can reach, or Infinity if there is none. */
     const visit = (block: number): number => {
-      if (!places.has(block)) return Infinity;
-      const known = places.get(block);
-      if (known !== undefined) return known;
-      const place = stack.push(block) - 1;
-      places.set(block, place);
-      const reached = Math.min(...this.successors[block].map(visit));
-      if (reached < place) return reached;
-      const [, ...others] = stack.splice(place);
-      for (const each of [block, ...others]) places.delete(each);
-      if (reached > place) parts.push(single(block));
+      if (!stackIndexes.has(block)) return Infinity;
+      const visitedAt = stackIndexes.get(block);
+      if (visitedAt !== undefined) return visitedAt;
+      const index = stack.push(block) - 1;
+      stackIndexes.set(block, index);
+      const lowLink = Math.min(...this.successors[block].map(visit));
+      if (lowLink < index) return lowLink;
+
+      const component = stack.splice(index);
+      for (const member of component) stackIndexes.delete(member);
+      if (lowLink > index) nodes.push(leaf(block));
       else {
-        const inner = [single(block), ...this.arrange(others)];
-        parts.push({ blocks: inner.flatMap((part) => part.blocks), entry: {}, again: {}, parts: inner });
+        const children = [leaf(block), ...this.buildLoopTree(component.slice(1))];
+        nodes.push({ blocks: children.flatMap((child) => child.blocks), entry: {}, repeat: {}, children });
       }
       return Infinity;
     };
     blocks.forEach(visit);
-    return parts.reverse();
+    return nodes.reverse();
   }
 }

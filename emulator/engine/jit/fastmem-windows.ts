@@ -1,167 +1,192 @@
+// Fastmem for loads and stores. Native emulators catch a bad fast access with a host page fault, which WebAssembly
+// cannot do. Here each access is compiled for the memory that the interpreter last saw it reach, with one bounds check:
+//
+//   - The stack window is the RAM that holds the stack, and so usually the program's data too. It serves loads and
+//     stores. Its bounds are in slots, and shrink to exclude pages with a watchpoint or (for stores) compiled code.
+//   - A load window is any other memory, such as a flash that holds constants. It serves loads only, with fixed bounds.
+//   - All other accesses, and those that keep missing their window, are compiled to look up the page table.
+//
+// This file chooses the windows and keeps them valid. translate/memory.ts generates the accesses.
 import { PAGE_SIZE } from "../../core/state";
 import type { Cpu } from "../../rcpu/cpu";
 import { Page, permission } from "../../siu/page-table";
-import type { Window } from "./emitter";
-import { type Layout, Slot } from "./layout";
+import type { FastmemWindow } from "./assumptions";
+import { boundsSlot, type Layout, Slot } from "./layout";
 
-const EVERY_ACCESS = [false, true].reduce(
+/** Loads and stores, by supervisor and user. */
+const DATA_PERMISSIONS = [false, true].reduce(
   (bits, user) => bits | permission("load", user) | permission("store", user),
   0,
 );
-const TIMING = Page.Clocks | Page.Narrow;
-/** Moving the windows drops all code, so they do not follow firmware that keeps stacks in two memories. */
+const TIMING_BITS = Page.Clocks | Page.Narrow;
+/** Moving the stack window drops all code, so it soon stops following firmware that has stacks in two memories. */
 const MAX_MOVES = 4;
-const MAX_FAR = 100_000;
+const MAX_DEMOTED_ACCESSES = 100_000;
 
-/** A memory without the stack, such as the flash with the constants, and the loads that have been compiled for it. */
-interface Other {
-  readonly window: Window;
+interface LoadWindow {
+  readonly window: FastmemWindow;
   readonly user: boolean;
+  /** The addresses of the load instructions that were compiled for the window. */
   readonly loads: Set<number>;
 }
 
-const isSame = (a?: Window, b?: Window): boolean => JSON.stringify(a) === JSON.stringify(b);
+const isSameWindow = (a?: FastmemWindow, b?: FastmemWindow): boolean => JSON.stringify(a) === JSON.stringify(b);
 
-/** Keeps the windows on the RAM that holds the stack, and knows which loads and stores go elsewhere. */
 export class FastmemWindows {
-  current?: Window;
-  /** A data breakpoint has cut the window in two, at some time. */
+  stackWindow?: FastmemWindow;
+  /**
+   * A watchpoint has been set at some time, and may cut the stack window in two. It stays true, to avoid recompiling.
+   */
   isSplit = false;
-  moves = 0;
-  /** An address on the stack. */
-  private anchor = 0;
-  /** The instructions that have missed the window: those that the compiler knows of, and the later ones. */
-  private readonly far = new Set<number>();
-  private readonly missed = new Set<number>();
-  private misses = 0;
-  private others: Other[] = [];
+  /** How often the stack window has changed. */
+  moveCount = 0;
+  /** The address around which the stack window is built. */
+  private stackAddress = 0;
+  private loadWindows: LoadWindow[] = [];
+  /** The addresses of the loads and stores that must use the page table. */
+  private readonly demoted = new Set<number>();
+  /** The addresses of those that have missed their window since the last demotion, and the total of their misses. */
+  private readonly recentlyMissed = new Set<number>();
+  private missCount = 0;
 
   constructor(
+    private readonly cpu: Cpu,
     private readonly layout: Layout,
-    /** Code that was compiled before cannot run any more. */
+    /** Called when a window has changed, so that code which was compiled for it must not run again. */
     private readonly onChange: () => void,
   ) {}
 
+  /** Moves the stack window to the RAM that r1 points into, if there is one. */
   followStack(): void {
-    const stack = (this.layout.cpu.gpr[1] - 4) >>> 0;
-    if (this.moves < MAX_MOVES && openWindows(this.layout, stack)) this.anchor = stack;
-    this.review();
+    // An empty stack's pointer may be just past the end of its RAM.
+    const address = (this.cpu.gpr[1] - 4) >>> 0;
+    if (this.moveCount < MAX_MOVES && this.openStackWindow(address)) this.stackAddress = address;
+    this.refresh();
   }
 
-  /** After a change to the map, or to which pages are watched or compiled. */
-  review(): void {
-    const window = openWindows(this.layout, this.anchor);
-    const isSplit = this.isSplit || this.layout.cpu.bus.watched.offsets.length > 0;
-    const hasMoved = !isSame(window, this.current);
-    const { cpu } = this.layout;
-    const changed = this.others.filter((other) => !isSame(other.window, readable(cpu, other.window.start, other.user)));
-    for (const { loads } of changed) for (const load of loads) this.far.add(load);
-    this.others = this.others.filter((other) => !changed.includes(other));
+  /** Call after a change to the memory map, or to which pages are watched or hold compiled code. */
+  refresh(): void {
+    const { cpu } = this;
+    const window = this.openStackWindow(this.stackAddress);
+    const isSplit = this.isSplit || cpu.bus.watched.offsets.length > 0;
+    const hasMoved = !isSameWindow(window, this.stackWindow);
+    const changed = this.loadWindows.filter(
+      (each) => !isSameWindow(each.window, readableWindowAround(cpu, each.window.start, each.user)),
+    );
+    for (const { loads } of changed) for (const pc of loads) this.demoted.add(pc);
+    this.loadWindows = this.loadWindows.filter((each) => !changed.includes(each));
     if (hasMoved || isSplit !== this.isSplit || changed.length > 0) this.onChange();
-    if (hasMoved) this.moves++;
-    this.current = window;
+    if (hasMoved) this.moveCount++;
+    this.stackWindow = window;
     this.isSplit = isSplit;
   }
 
-  /** Whether the load or store at an address is expected to go outside. */
-  isFar(address: number, kind: "load" | "store"): boolean {
-    const { slots, cpu } = this.layout;
-    const target = cpu.memory.lastTarget(address);
-    const holds = (windows: Slot): boolean => {
-      const at = windows + (kind === "store" ? 4 : 0);
-      return (target - slots[at]) >>> 0 < slots[at + 1];
+  /** Guesses whether the load or store at `pc` will fall outside the stack window. One that has never run will not. */
+  leavesStackWindow(pc: number, kind: "load" | "store"): boolean {
+    if (this.demoted.has(pc)) return true;
+    const target = this.cpu.memory.lastTarget(pc);
+    if (target === 0) return false;
+    const { slots } = this.layout;
+    const isInside = (window: Slot): boolean => {
+      const bounds = boundsSlot(window, kind);
+      return (target - slots[bounds]) >>> 0 < slots[bounds + 1];
     };
-    return (
-      this.far.has(address) || !(target === 0 || holds(Slot.Windows) || (this.isSplit && holds(Slot.LowerWindows)))
-    );
+    return !isInside(Slot.StackWindow) && !(this.isSplit && isInside(Slot.LowerStackWindow));
   }
 
-  /** The memory that a load went to last, unless it has been found to go to several, or that memory to change. */
-  otherFor(address: number, user: boolean): Window | undefined {
-    const { cpu } = this.layout;
-    const target = cpu.memory.lastTarget(address) >>> 0;
-    if (target === 0 || this.far.has(address)) return undefined;
-    const known = this.others.find(
+  /** Finds or creates a load window for the memory that the load at `pc` last read, unless the load was demoted. */
+  findLoadWindow(pc: number, user: boolean): FastmemWindow | undefined {
+    const target = this.cpu.memory.lastTarget(pc) >>> 0;
+    if (target === 0 || this.demoted.has(pc)) return undefined;
+    const existing = this.loadWindows.find(
       (each) => each.user === user && (target - each.window.start) >>> 0 < each.window.length,
     );
-    known?.loads.add(address);
-    if (known) return known.window;
-    const window = readable(cpu, target, user);
-    if (window) this.others.push({ window, user, loads: new Set([address]) });
+    if (existing) {
+      existing.loads.add(pc);
+      return existing.window;
+    }
+    const window = readableWindowAround(this.cpu, target, user);
+    if (window) this.loadWindows.push({ window, user, loads: new Set([pc]) });
     return window;
   }
 
-  /** Counts a miss. At so many, gives the instructions that made them, which are far from now on. */
-  miss(address: number, most: number): number[] | undefined {
-    const { far, missed } = this;
-    missed.add(address);
-    if (++this.misses < most) return undefined;
-    const all = [...missed];
-    if (far.size > MAX_FAR) far.clear();
-    for (const each of all) far.add(each);
-    missed.clear();
-    this.misses = 0;
-    return all;
+  /** After `limit` misses, demotes the instructions that made them to the page table, and returns their addresses. */
+  recordMiss(pc: number, limit: number): number[] | undefined {
+    const { demoted, recentlyMissed } = this;
+    recentlyMissed.add(pc);
+    if (++this.missCount < limit) return undefined;
+    const addresses = [...recentlyMissed];
+    if (demoted.size > MAX_DEMOTED_ACCESSES) demoted.clear();
+    for (const address of addresses) demoted.add(address);
+    recentlyMissed.clear();
+    this.missCount = 0;
+    return addresses;
+  }
+
+  /**
+   * Writes the bounds of the RAM around `address` to the slots, and returns its window. If no RAM there allows every
+   * load and store, the bounds become empty.
+   */
+  private openStackWindow(address: number): FastmemWindow | undefined {
+    const { bus } = this.cpu;
+    const page = address - (address % PAGE_SIZE);
+    this.layout.slots.fill(0, Slot.StackWindow);
+    if ((bus.plainEntry(page) & DATA_PERMISSIONS) !== DATA_PERMISSIONS) return undefined;
+    const window = windowAround(this.cpu, address);
+    const watched = bus.watched.offsets;
+    this.writeBounds("load", window, page, watched);
+    this.writeBounds("store", window, page, [...watched, ...bus.compiled.offsets]);
+    return window;
+  }
+
+  /**
+   * Some pages of the window are holes, given by their offsets in the state. Writes the bounds of the range without
+   * holes around `stackPage`, and those of the next such range below it.
+   */
+  private writeBounds(kind: "load" | "store", window: FastmemWindow, stackPage: number, holeOffsets: number[]): void {
+    const holes = holeOffsets.map((offset) => (offset - window.delta) >>> 0);
+    /** Returns the start of the range. */
+    const writeRangeAround = (slot: Slot, page: number): number => {
+      let { start } = window;
+      let end = page < start ? start : start + window.length;
+      for (const hole of holes)
+        if (hole <= page) start = Math.max(start, hole + PAGE_SIZE);
+        else end = Math.min(end, hole);
+      const length = Math.max(0, end - start);
+      this.layout.slots.set([start, length, length >> 1, length >> 2], boundsSlot(slot, kind));
+      return start;
+    };
+    let pageBelow = writeRangeAround(Slot.StackWindow, stackPage) - PAGE_SIZE;
+    while (holes.includes(pageBelow)) pageBelow -= PAGE_SIZE;
+    writeRangeAround(Slot.LowerStackWindow, pageBelow);
   }
 }
 
-/** The plain memory that holds an address, as far as it answers alike. */
-function windowAround({ bus }: Cpu, address: number): Window {
+/** The largest range around an address in RAM or ROM that decodes the same way throughout. */
+function windowAround({ bus }: Cpu, address: number): FastmemWindow {
   const page = address - (address % PAGE_SIZE);
-  const entry = bus.plainEntry(page);
+  const pageEntry = bus.plainEntry(page);
   const edges = bus.edges();
-  const above = edges.findIndex((edge) => edge > address);
-  const size = bus.isInternal(page) ? Infinity : (bus.chipSelects.decode(page)?.device?.size ?? 0);
-  const copy = page - (page % size);
-  const start = Math.max(edges[above - 1], copy);
+  const nextEdge = edges.findIndex((edge) => edge > address);
+  // A device that is smaller than its chip-select region is mirrored in it, and a window covers one mirror.
+  const deviceSize = bus.isInternal(page) ? Infinity : (bus.chipSelects.decode(page)?.device?.size ?? 0);
+  const mirrorStart = page - (page % deviceSize);
+  const start = Math.max(edges[nextEdge - 1], mirrorStart);
   return {
-    delta: ((entry & Page.Offset) - page) | 0,
-    addsUp: (entry & Page.Offset) >= page,
-    entry: entry & TIMING,
+    delta: ((pageEntry & Page.Offset) - page) | 0,
+    isDeltaStaticOffset: (pageEntry & Page.Offset) >= page,
+    timing: pageEntry & TIMING_BITS,
     start,
-    length: Math.min(edges[above], copy + size) - start,
+    length: Math.min(edges[nextEdge], mirrorStart + deviceSize) - start,
   };
 }
 
-/** The same, if loads can take the short way to all of it. */
-function readable(cpu: Cpu, address: number, user: boolean): Window | undefined {
+/** As `windowAround`, but only if the page table allows loads there and the window contains no watchpoint. */
+function readableWindowAround(cpu: Cpu, address: number, user: boolean): FastmemWindow | undefined {
   if ((cpu.bus.page(address) & permission("load", user)) === 0) return undefined;
   const window = windowAround(cpu, address);
   const isWatched = cpu.bus.watched.offsets.some(
     (offset) => (offset - window.delta - window.start) >>> 0 < window.length,
   );
   return isWatched ? undefined : window;
-}
-
-/**
- * Opens the windows for loads and stores on the RAM that holds an address, as far as no page of it is watched or, for
- * stores, compiled. Gives nothing, and shuts them, if no such RAM is there.
- */
-function openWindows({ cpu, slots }: Layout, address: number): Window | undefined {
-  const { bus } = cpu;
-  const page = address - (address % PAGE_SIZE);
-  slots.fill(0, Slot.Windows);
-  if ((bus.plainEntry(page) & EVERY_ACCESS) !== EVERY_ACCESS) return undefined;
-  const window = windowAround(cpu, address);
-  const [lowest, highest] = [window.start, window.start + window.length];
-  const watched = bus.watched.offsets;
-  for (const [slot, holes] of [
-    [Slot.Windows, watched],
-    [Slot.Windows + 4, [...watched, ...bus.compiled.offsets]],
-  ] as const) {
-    const pages = holes.map((offset) => (offset - window.delta) >>> 0);
-    const open = (at: number, around: number): number => {
-      let [start, end] = [lowest, around < lowest ? lowest : highest];
-      for (const hole of pages)
-        if (hole <= around) start = Math.max(start, hole + PAGE_SIZE);
-        else end = Math.min(end, hole);
-      const length = Math.max(0, end - start);
-      slots.set([start, length, length >> 1, length >> 2], at);
-      return start;
-    };
-    let below = open(slot, page) - PAGE_SIZE;
-    while (pages.includes(below)) below -= PAGE_SIZE;
-    open(slot + Slot.LowerWindows - Slot.Windows, below);
-  }
-  return window;
 }

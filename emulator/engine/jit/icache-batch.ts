@@ -1,25 +1,31 @@
-// Code that thrashes the instruction cache does not check each line. It gathers the lines that it enters, one bit each, and
-// settles them as it leaves their zone. A zone's lines are all in different sets, so their order makes no difference, and
-// nor does a second visit; unless the burst buffer is in use, which all sets share. The lines' words are copied later
-// still, as compiled code returns: until then nothing reads them, and nothing can change a page that holds compiled code.
+// The I-cache model for code that thrashes the cache, where icache-check.ts would call its helper at nearly every line.
+//
+// An I-cache batch is a run of blocks that spans at most 32 lines. Within it, entering a line only sets a bit in
+// `Local.EnteredLines`. When control leaves the batch, one helper call commits all those lines to the tags and LRU
+// bits, four at a time with SIMD, and charges for the misses. The result is exact because the lines of a batch are all
+// in different sets, so neither their order nor a second visit matters. That does not hold for the burst buffer, which
+// all sets share, so batches are not used while the buffer may be.
+//
+// The words of the missed lines are copied later still, when the dispatcher returns. Until then nothing reads them, and
+// nothing can write to a page that holds compiled code.
 import { SETS, Tag } from "../../rcpu/cache";
 import { branchTarget, LINK } from "../../rcpu/instructions/branch";
 import { lineClocks, Page } from "../../siu/page-table";
-import { type ICacheBatch, Local } from "./emitter";
-import { copyLine, countMisses, setOffset } from "./icache-check";
-import { CYCLE, Helper, type Layout, Slot } from "./layout";
+import type { ICacheBatch } from "./emitter";
+import { copyLine, countMisses, setOffsetOf } from "./icache-check";
+import { type Layout, Slot } from "./layout";
 import type { Region } from "./region";
 import {
   branchIf,
-  call,
   type Code,
   f64,
   get,
   i32,
+  ifUnlikely,
   int,
-  leave,
+  type Label,
   loop,
-  rarely,
+  ret,
   select,
   set,
   tee,
@@ -29,89 +35,147 @@ import {
   when,
 } from "./wasm";
 
-const ZONE_LINES = 32;
-/** Four lines in a row are settled at once, one in each lane of a vector. */
-const GROUP_BYTES = 64;
-/** A zone lies within so many bytes, so that its lines all have the same tag. */
-const WAY_BYTES = 16 * SETS;
+const LINE_BYTES = 16;
+const MAX_BATCH_LINES = 32;
+const MAX_BATCH_BYTES = MAX_BATCH_LINES * LINE_BYTES;
+/**
+ * A batch runs only if the fuel covers its worst case, so costly ones leave more to the interpreter before an event.
+ */
+const MAX_BATCH_CYCLES = 512;
+/** A group is four consecutive lines, which are committed together, one in each lane of a vector. */
 const LANES = [0, 1, 2, 3];
+const GROUP_BYTES = LANES.length * LINE_BYTES;
 const WAYS = [0, 1];
-/** A zone runs only if the budget covers its worst, and the interpreter has to make up the rest. */
-const MAX_ZONE_CYCLES = 512;
+/** A batch never crosses a multiple of this, so all its lines have the same tag. */
+const WAY_BYTES = SETS * LINE_BYTES;
+
+/** The locals of the helper. The first five are its parameters. */
+const enum Var {
+  Fuel,
+  /** `Local.EnteredLines`, shifted so that the current group is in the low four bits. */
+  Lines,
+  BatchAddress,
+  BatchOffset,
+  MissFuel,
+  /** The first line of the first group that was entered, counted from the start of the batch. */
+  FirstLine,
+  /** The set offset of the current group's first line. */
+  SetOffset,
+  MissCount,
+
+  // The rest are vectors with a lane for each line of the group. A mask is all ones or zero in each lane.
+  /** `Lines`, in every lane. */
+  LinesSplat,
+  EnteredMask,
+  WantedTag,
+  /** Each line's offset in the state. */
+  Sources,
+  Lru,
+  /** The group's eight tags as they lie in memory, with the ways interleaved. */
+  TagsLow,
+  TagsHigh,
+  /** The line hits in way 1, or will be filled into it. */
+  Way1Mask,
+  MissMask,
+  /** Two of each, for ways 0 and 1. */
+  Tags,
+  HitMask = Tags + 2,
+  FillMask = HitMask + 2,
+}
 
 /**
- * `Cache.touch` and `Cache.allocate` for a zone. Takes the fuel, the lines, and their zone's address, offset and fuel for a
- * miss. Gives the fuel that is left.
+ * Generates `Helper.CommitBatch`: `Cache.touch` and `Cache.allocate` for each entered line. It returns the fuel left.
  */
-export function settler(layout: Layout): WasmFunction {
-  const [fuel, lines, start, offset, cost, first, set4, count] = [0, 1, 2, 3, 4, 5, 6, 7];
-  const [rest, entered, wanted, sources, lru, low, high, isWay1, missed] = [8, 9, 10, 11, 12, 13, 14, 15, 16];
-  const [tags, hits, fills] = [[17, 18], [19, 20], [21, 22]]; // prettier-ignore
-  const { cache } = layout.cpu;
-  const again = {};
-  const every = (value: number): Code => v128.of(LANES.map(() => value));
-  const bits = v128.of(LANES.map((lane) => 1 << lane));
-  const change = (at: number, where: number, value: Code): Code =>
-    v128.store(at, v128.select(value, v128.load(at, get(set4)), get(where)), get(set4));
-  const bothWays = i32.shl(get(set4), int(1));
-  // These flags put the ways in the order in which they go: invalid, valid, locked. LRU settles a tie.
-  const rank = (way: number): Code => v128.and(get(tags[way]), every(Tag.Valid | Tag.Locked));
-  const victimIsWay1 = v128.gt(v128.add(rank(0), get(lru)), rank(1));
-  const eachGroup = loop(
-    again,
-    set(entered, v128.eq(v128.and(get(rest), bits), bits)),
-    set(lru, v128.load(cache.lru.byteOffset, get(set4))),
-    [low, high].map((half, i) => set(half, v128.load(cache.tags.byteOffset + 16 * i, bothWays))),
-    WAYS.map((way) => [
-      set(
-        tags[way],
-        v128.pick(
-          get(low),
-          get(high),
-          LANES.map((lane) => 2 * lane + way),
-        ),
-      ),
-      set(hits[way], v128.eq(v128.and(get(tags[way]), every(~Tag.Locked)), get(wanted))),
-    ]),
-    set(isWay1, v128.or(get(hits[1]), v128.andNot(victimIsWay1, get(hits[0])))),
-    set(missed, v128.andNot(get(entered), v128.or(get(hits[0]), get(hits[1])))),
-    v128.store(cache.lru.byteOffset, v128.select(v128.add(get(isWay1), every(1)), get(lru), get(entered)), get(set4)),
-    v128.store(cache.latest.byteOffset, every(0), get(set4)),
-    WAYS.map((way) => [
-      set(fills[way], (way === 1 ? v128.and : v128.andNot)(get(missed), get(isWay1))),
-      set(tags[way], v128.select(get(wanted), get(tags[way]), get(fills[way]))),
-      change(layout.unfilled.byteOffset + 4 * SETS * way, fills[way], get(sources)),
-    ]),
-    [0, 2].map((lane) =>
-      v128.store(
-        cache.tags.byteOffset + 8 * lane,
-        v128.pick(get(tags[0]), get(tags[1]), [lane, lane + 4, lane + 1, lane + 5]),
-        bothWays,
-      ),
+export function emitBatchCommit(layout: Layout): WasmFunction {
+  const { icache } = layout;
+  const inEveryLane = (value: number): Code => v128.constant(LANES.map(() => value));
+  const laneBits = v128.constant(LANES.map((lane) => 1 << lane));
+  const setOffset = get(Var.SetOffset);
+  const lineOffset = i32.shl(setOffset, int(1));
+  const tags = (way: number): Code => get(Var.Tags + way);
+  const hits = (way: number): Code => get(Var.HitMask + way);
+
+  const lookUp = [
+    set(Var.EnteredMask, v128.eq(v128.and(get(Var.LinesSplat), laneBits), laneBits)),
+    set(Var.Lru, v128.load(icache.lru, setOffset)),
+    set(Var.TagsLow, v128.load(icache.tags, lineOffset)),
+    set(Var.TagsHigh, v128.load(icache.tags + 16, lineOffset)),
+    WAYS.map((way) => {
+      const lanesOfWay = LANES.map((lane) => 2 * lane + way);
+      return [
+        set(Var.Tags + way, v128.shuffle(get(Var.TagsLow), get(Var.TagsHigh), lanesOfWay)),
+        set(Var.HitMask + way, v128.eq(v128.and(tags(way), inEveryLane(~Tag.Locked)), get(Var.WantedTag))),
+      ];
+    }),
+  ];
+
+  // As numbers, these flags sort the ways in order of eviction: invalid, valid, locked. Adding the LRU bit breaks a
+  // tie.
+  const rank = (way: number): Code => v128.and(tags(way), inEveryLane(Tag.Valid | Tag.Locked));
+  const victimIsWay1 = v128.gt(v128.add(rank(0), get(Var.Lru)), rank(1));
+  const chooseWays = [
+    set(Var.Way1Mask, v128.or(hits(1), v128.andNot(victimIsWay1, hits(0)))),
+    set(Var.MissMask, v128.andNot(get(Var.EnteredMask), v128.or(hits(0), hits(1)))),
+  ];
+
+  // A mask is -1 or 0, so adding 1 gives the number of the way that was not used.
+  const otherWay = v128.add(get(Var.Way1Mask), inEveryLane(1));
+  const updateLru = [
+    v128.store(icache.lru, v128.bitSelect(otherWay, get(Var.Lru), get(Var.EnteredMask)), setOffset),
+    v128.store(icache.mruLines, inEveryLane(0), setOffset),
+  ];
+
+  const allocateLines = WAYS.map((way) => {
+    const fills = get(Var.FillMask + way);
+    const pendingFills = icache.pendingFills + 4 * SETS * way;
+    return [
+      set(Var.FillMask + way, (way === 1 ? v128.and : v128.andNot)(get(Var.MissMask), get(Var.Way1Mask))),
+      set(Var.Tags + way, v128.bitSelect(get(Var.WantedTag), tags(way), fills)),
+      v128.store(pendingFills, v128.bitSelect(get(Var.Sources), v128.load(pendingFills, setOffset), fills), setOffset),
+    ];
+  });
+  const storeTags = [0, 2].map((lane) =>
+    v128.store(
+      icache.tags + 8 * lane,
+      v128.shuffle(tags(0), tags(1), [lane, lane + 4, lane + 1, lane + 5]),
+      lineOffset,
     ),
-    set(count, i32.add(get(count), i32.popcnt(v128.signs(get(missed))))),
-    set(rest, v128.shrU(get(rest), int(LANES.length))),
-    set(sources, v128.add(get(sources), every(GROUP_BYTES))),
-    set(set4, i32.add(get(set4), int(4 * LANES.length))),
-    branchIf(tee(lines, i32.shrU(get(lines), int(LANES.length))), again),
   );
-  const unfilled = layout.slot(Slot.UnfilledGroups);
-  const atFirst = (base: number): Code => i32.add(get(base), i32.shl(get(first), int(4)));
-  const zoneGroups = i32.shl(
-    int(2 ** (ZONE_LINES / LANES.length) - 1),
-    i32.shrU(get(start), int(Math.log2(GROUP_BYTES))),
+
+  const repeat: Label = {};
+  const commitGroups = loop(
+    repeat,
+    lookUp,
+    chooseWays,
+    updateLru,
+    allocateLines,
+    storeTags,
+    set(Var.MissCount, i32.add(get(Var.MissCount), i32.popcnt(v128.bitmask(get(Var.MissMask))))),
+    set(Var.LinesSplat, v128.shrU(get(Var.LinesSplat), int(LANES.length))),
+    set(Var.Sources, v128.add(get(Var.Sources), inEveryLane(GROUP_BYTES))),
+    set(Var.SetOffset, i32.add(setOffset, int(4 * LANES.length))),
+    branchIf(tee(Var.Lines, i32.shrU(get(Var.Lines), int(LANES.length))), repeat),
+  );
+
+  const atFirstLine = (base: Var): Code => i32.add(get(base), i32.shl(get(Var.FirstLine), int(4)));
+  const laneOffsets = v128.constant(LANES.map((lane) => LINE_BYTES * lane));
+  const pendingGroups = layout.slot(Slot.PendingFillGroups);
+  // WebAssembly takes a shift count modulo 32, which is also the number of groups in the cache.
+  const groupsOfBatch = i32.shl(
+    int(2 ** (MAX_BATCH_LINES / LANES.length) - 1),
+    i32.shrU(get(Var.BatchAddress), int(Math.log2(GROUP_BYTES))),
   );
   const body = [
-    when(i32.eqz(get(lines)), leave(get(fuel))),
-    set(first, i32.and(i32.ctz(get(lines)), int(-LANES.length))),
-    set(rest, v128.splat(tee(lines, i32.shrU(get(lines), get(first))))),
-    set(set4, setOffset(atFirst(start))),
-    set(wanted, v128.splat(i32.or(i32.and(get(start), int(Tag.Address)), int(Tag.Valid)))),
-    set(sources, v128.add(v128.splat(atFirst(offset)), v128.of(LANES.map((lane) => 16 * lane)))),
-    eachGroup,
-    i32.store(unfilled, i32.or(i32.load(unfilled), select(get(count), zoneGroups, int(0)))),
-    countMisses(cache, f64.fromI32(get(count))),
-    leave(i32.sub(get(fuel), i32.mul(get(count), get(cost)))),
+    when(i32.eqz(get(Var.Lines)), ret(get(Var.Fuel))),
+    set(Var.FirstLine, i32.and(i32.ctz(get(Var.Lines)), int(-LANES.length))),
+    set(Var.LinesSplat, v128.splat(tee(Var.Lines, i32.shrU(get(Var.Lines), get(Var.FirstLine))))),
+    set(Var.SetOffset, setOffsetOf(atFirstLine(Var.BatchAddress))),
+    set(Var.WantedTag, v128.splat(i32.or(i32.and(get(Var.BatchAddress), int(Tag.Address)), int(Tag.Valid)))),
+    set(Var.Sources, v128.add(v128.splat(atFirstLine(Var.BatchOffset)), laneOffsets)),
+    commitGroups,
+    i32.store(pendingGroups, i32.or(i32.load(pendingGroups), select(get(Var.MissCount), groupsOfBatch, int(0)))),
+    countMisses(icache, f64.fromI32(get(Var.MissCount))),
+    ret(i32.sub(get(Var.Fuel), i32.mul(get(Var.MissCount), get(Var.MissFuel)))),
   ];
   return {
     parameters: 5,
@@ -123,70 +187,71 @@ export function settler(layout: Layout): WasmFunction {
   };
 }
 
-/** Copies the words of the lines that zones have missed. It uses three locals of 32 bits, and a vector. */
-export function fillLines(layout: Layout, [groups, set4, source, vector]: readonly number[]): Code {
-  const again = {};
-  const unfilled = layout.slot(Slot.UnfilledGroups);
-  const fill = (lane: number, way: number): Code => {
-    const at = layout.unfilled.byteOffset + 4 * (SETS * way + lane);
-    const place = i32.add(i32.shl(get(set4), int(1)), int(4 * (2 * lane + way)));
-    return when(tee(source, i32.load(at, get(set4))), [
-      copyLine(layout.cpu.cache, get(source), place, vector),
-      i32.store(at, int(0), get(set4)),
+/** Copies the words of the lines that batches have missed into the cache. It needs three i32 locals and a v128. */
+export function emitPendingFills(layout: Layout, [groups, setOffset, source, vector]: readonly number[]): Code {
+  const { icache } = layout;
+  const pendingGroups = layout.slot(Slot.PendingFillGroups);
+  const fillIfPending = (lane: number, way: number): Code => {
+    const pendingFill = icache.pendingFills + 4 * (SETS * way + lane);
+    const lineOffset = i32.add(i32.shl(get(setOffset), int(1)), int(4 * (2 * lane + way)));
+    return when(tee(source, i32.load(pendingFill, get(setOffset))), [
+      copyLine(icache, get(source), lineOffset, vector),
+      i32.store(pendingFill, int(0), get(setOffset)),
     ]);
   };
-  const eachGroup = loop(
-    again,
-    set(set4, i32.shl(i32.ctz(get(groups)), int(4))),
-    LANES.map((lane) => WAYS.map((way) => fill(lane, way))),
-    branchIf(tee(groups, i32.and(get(groups), i32.sub(get(groups), int(1)))), again),
+  const repeat: Label = {};
+  const withoutLowestGroup = i32.and(get(groups), i32.sub(get(groups), int(1)));
+  const fillGroups = loop(
+    repeat,
+    set(setOffset, i32.shl(i32.ctz(get(groups)), int(4))),
+    LANES.map((lane) => WAYS.map((way) => fillIfPending(lane, way))),
+    branchIf(tee(groups, withoutLowestGroup), repeat),
   );
-  return rarely(tee(groups, i32.load(unfilled)), [eachGroup, i32.store(unfilled, int(0))]);
+  return ifUnlikely(tee(groups, i32.load(pendingGroups)), [fillGroups, i32.store(pendingGroups, int(0))]);
 }
 
-export function settleZone({ address, offset, clocks }: ICacheBatch): Code {
-  const fuel = call(
-    Helper.SettleZone,
-    get(Local.Fuel),
-    get(Local.Lines),
-    int(address),
-    int(offset),
-    int(clocks * CYCLE),
-  );
-  return [set(Local.Fuel, fuel), set(Local.Lines, int(0))];
-}
-
-/** Each block's zone. One has none if it is not cached, has two tags, or if a miss costs more at one word than at another. */
-export function zonesOf({ labels, instructions }: Region): (ICacheBatch | undefined)[] {
-  // A zone had better not end inside a loop, or between a branch and its target.
-  const spanned = new Set<number>();
-  for (const [address, { word }] of instructions) {
-    const target = word & LINK ? address : (branchTarget(word, address) ?? address);
-    if (Math.abs(target - address) < 16 * ZONE_LINES)
-      for (let at = Math.min(address, target) + 4; at <= Math.max(address, target); at += 4) spanned.add(at);
-  }
-  const ends = labels.map((start, i) => {
+/**
+ * Divides a region into batches, and returns the batch of each block. A block has none if it is not cacheable, if its
+ * lines have two different tags, or if the cost of a miss depends on which word of the line is fetched first.
+ */
+export function assignBatches({ blockStarts, instructions }: Region): (ICacheBatch | undefined)[] {
+  const spanned = findSpannedAddresses(instructions);
+  const blockEnds = blockStarts.map((start, i) => {
     let end = start + 4;
-    while (instructions.has(end) && end !== labels[i + 1]) end += 4;
+    while (instructions.has(end) && end !== blockStarts[i + 1]) end += 4;
     return end;
   });
-  let zone: ICacheBatch | undefined;
-  let firstLine = 0;
-  return labels.map((start, i) => {
-    const { entry = Page.Uncached, offset = 0 } = instructions.get(start) ?? {};
-    const clocks = lineClocks(entry, 0);
-    const straddles = (start % WAY_BYTES) + ends[i] - start > WAY_BYTES;
-    if (entry & Page.Uncached || clocks !== lineClocks(entry, 4) || straddles) return undefined;
-    const worstTo = (end: number): number => clocks * Math.ceil((end - firstLine) / 16);
-    const fits = (end: number, { address }: ICacheBatch): boolean =>
-      worstTo(end) <= MAX_ZONE_CYCLES && end - address <= Math.min(16 * ZONE_LINES, WAY_BYTES - (address % WAY_BYTES));
-    let last = i;
-    while (!spanned.has(start) && spanned.has(labels[last + 1])) last++;
-    if (!zone || !fits(ends[last], zone)) {
-      firstLine = start - (start % 16);
-      zone = { address: start - (start % GROUP_BYTES), offset: offset & -GROUP_BYTES, clocks, worst: 0 };
+  let batch: ICacheBatch | undefined;
+  let firstLineAddress = 0;
+  return blockStarts.map((start, i) => {
+    const { pageEntry = Page.Uncached, offset = 0 } = instructions.get(start) ?? {};
+    const missCycles = lineClocks(pageEntry, 0);
+    const hasTwoTags = (start % WAY_BYTES) + blockEnds[i] - start > WAY_BYTES;
+    if (pageEntry & Page.Uncached || missCycles !== lineClocks(pageEntry, 4) || hasTwoTags) return undefined;
+
+    const worstCaseUpTo = (end: number): number => missCycles * Math.ceil((end - firstLineAddress) / LINE_BYTES);
+    const canExtend = ({ address }: ICacheBatch, end: number): boolean =>
+      worstCaseUpTo(end) <= MAX_BATCH_CYCLES &&
+      end - address <= Math.min(MAX_BATCH_BYTES, WAY_BYTES - (address % WAY_BYTES));
+    // Blocks that short branches tie together should share a batch, so start a new one here unless they all fit.
+    let lastTied = i;
+    while (!spanned.has(start) && spanned.has(blockStarts[lastTied + 1])) lastTied++;
+    if (!batch || !canExtend(batch, blockEnds[lastTied])) {
+      firstLineAddress = start - (start % LINE_BYTES);
+      batch = { address: start - (start % GROUP_BYTES), offset: offset & -GROUP_BYTES, missCycles, worstCaseCycles: 0 };
     }
-    zone.worst = worstTo(ends[i]);
-    return zone;
+    batch.worstCaseCycles = worstCaseUpTo(blockEnds[i]);
+    return batch;
   });
+}
+
+/** The addresses between each short branch and its target. A batch boundary there would make the branch commit. */
+function findSpannedAddresses(instructions: Region["instructions"]): Set<number> {
+  const spanned = new Set<number>();
+  for (const [address, { word }] of instructions) {
+    const target = word & LINK ? undefined : branchTarget(word, address);
+    if (target === undefined || Math.abs(target - address) >= MAX_BATCH_BYTES) continue;
+    for (let at = Math.min(address, target) + 4; at <= Math.max(address, target); at += 4) spanned.add(at);
+  }
+  return spanned;
 }

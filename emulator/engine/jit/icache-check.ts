@@ -1,9 +1,14 @@
-// Compiled code checks each line of the instruction cache as it enters it, which is fastest while nearly all are hits.
-// `zones.ts` has the other way.
-import { type Cache, SETS, Tag } from "../../rcpu/cache";
+// The usual way in which compiled code models the guest's instruction cache, whose misses cost cycles. On entering a
+// 16-byte line, it checks inline whether that line is its set's most recently used, in which case the fetch changes
+// nothing. Otherwise it calls a helper. This is fastest while nearly every fetch hits; for code that thrashes the
+// cache, see icache-batch.ts.
+//
+// In both files, a "set offset" or "line offset" is four times the number of a set or line: its byte offset in an array
+// of words. Line 2n is way 0 of set n, and line 2n + 1 is way 1.
+import { BURST_BUFFER, SETS, Tag } from "../../rcpu/cache";
 import { lineClocks } from "../../siu/page-table";
 import { type Emitter, Local } from "./emitter";
-import { CYCLE, Helper, type Layout } from "./layout";
+import { Exit, FUEL_PER_CYCLE, Helper, type ICacheOffsets, type Layout } from "./layout";
 import {
   block,
   branch,
@@ -14,9 +19,10 @@ import {
   f64,
   get,
   i32,
+  ifUnlikely,
   int,
-  leave,
-  rarely,
+  type Label,
+  ret,
   set,
   tee,
   Type,
@@ -24,66 +30,97 @@ import {
   type WasmFunction,
 } from "./wasm";
 
-/** Four times the number of an address's set. */
-export const setOffset = (address: Code): Code => i32.and(i32.shrU(address, int(2)), int(4 * (SETS - 1)));
+export const setOffsetOf = (address: Code): Code => i32.and(i32.shrU(address, int(2)), int(4 * (SETS - 1)));
 
-/** `line` is four times a line's number. It uses a vector. */
-export const copyLine = ({ words }: Cache, source: Code, line: Code, local: number): Code => [
-  set(local, v128.load(0, source)),
-  v128.store(words.byteOffset, v128.swapped(get(local)), i32.shl(line, int(2))),
+/** Copies four big-endian words from the offset `source` in the state into a cache line. `scratch` is a v128 local. */
+export const copyLine = (icache: ICacheOffsets, source: Code, lineOffset: Code, scratch: number): Code => [
+  set(scratch, v128.load(0, source)),
+  v128.store(icache.words, v128.byteSwap(get(scratch)), i32.shl(lineOffset, int(2))),
 ];
 
-export function countMisses({ counts }: Cache, count: Code): Code {
-  return f64.store(counts.byteOffset + 8, f64.add(f64.load(counts.byteOffset + 8), count));
+/** `count` is a double. */
+export function countMisses({ missCount }: ICacheOffsets, count: Code): Code {
+  return f64.store(missCount, f64.add(f64.load(missCount), count));
+}
+
+/** The locals of the helper. The first four are its parameters. */
+const enum Var {
+  Fuel,
+  LineAddress,
+  /** The line's offset in the state. */
+  Source,
+  MissFuel,
+  SetOffset,
+  /** The line under consideration. It starts at the least recently used way. */
+  LineOffset,
+  /** The tag to look for. Its lock bit is set, as is that of each tag before it is compared. */
+  WantedTag,
+  LruTag,
+  MruTag,
+  TempV128,
 }
 
 /**
- * `Cache.touch` and `Cache.allocate`, for a line that is not its set's latest. Takes the fuel, the line's address, its
- * offset in the state and the fuel that filling it takes, and gives the fuel that is left. If that is short, it changes
- * nothing and gives the fuel negated.
+ * Generates `Helper.FetchLine`, which does the work of `Cache.touch` and, on a miss, of `Cache.allocate` and the fill.
+ * The helper returns the remaining fuel. If the fuel does not cover a miss, it changes nothing and returns the fuel
+ * negated.
  */
-export function fetcher({ cpu: { cache }, unfilled }: Layout): WasmFunction {
-  const [fuel, address, source, cost] = [0, 1, 2, 3].map(get);
-  // `line` is four times a line's number.
-  const [set4, line, wanted, older, newer, copy] = [4, 5, 6, 7, 8, 9];
-  const [tags, lru, buffered] = [cache.tags, cache.lru, cache.buffered].map((each) => each.byteOffset);
-  const way = i32.and(i32.shrU(get(line), int(2)), int(1));
-  const toOtherWay = set(line, i32.xor(get(line), int(4)));
-  const [hit, chosen, done] = [{}, {}, {}];
-  const tryWays = (test: (tag: Code) => Code, label: object): Code =>
-    [older, newer].map((tag) => [branchIf(test(get(tag)), label), toOtherWay]);
-  const flags = i32.or(i32.and(i32.and(get(older), get(newer)), int(Tag.Valid)), i32.and(get(older), int(Tag.Locked)));
-  const touch = block(
+export function emitLineFetch({ icache }: Layout): WasmFunction {
+  const { tags, lru, mruLines, bufferedLine, pendingFills } = icache;
+  const fuel = get(Var.Fuel);
+  const address = get(Var.LineAddress);
+  const setOffset = get(Var.SetOffset);
+  const lineOffset = get(Var.LineOffset);
+  const lruTag = get(Var.LruTag);
+  const mruTag = get(Var.MruTag);
+  const way = i32.and(i32.shrU(lineOffset, int(2)), int(1));
+  const otherLineOffset = i32.xor(lineOffset, int(4));
+  const addressPlusOne = i32.or(address, int(1));
+  const fuelAfterMiss = i32.sub(fuel, get(Var.MissFuel));
+
+  const hit: Label = {};
+  const victimChosen: Label = {};
+  const done: Label = {};
+  /** Branches to `label` with `Var.LineOffset` at the first way whose tag passes `test`, trying the LRU way first. */
+  const findWay = (test: (tag: Code) => Code, label: Label): Code =>
+    [lruTag, mruTag].map((tag) => [branchIf(test(tag), label), set(Var.LineOffset, otherLineOffset)]);
+
+  // Usually both ways are valid and the LRU way is not locked, which makes that way the victim.
+  const flags = i32.or(i32.and(i32.and(lruTag, mruTag), int(Tag.Valid)), i32.and(lruTag, int(Tag.Locked)));
+  const chooseVictim = ifUnlikely(i32.ne(flags, int(Tag.Valid)), [
+    findWay((tag) => i32.eqz(i32.and(tag, int(Tag.Valid))), victimChosen),
+    findWay((tag) => i32.eqz(i32.and(tag, int(Tag.Locked))), victimChosen),
+    // Both ways are locked, so the line goes to the burst buffer.
+    i32.store(bufferedLine, addressPlusOne),
+    copyLine(icache, get(Var.Source), int(4 * BURST_BUFFER), Var.TempV128),
+    branch(done),
+  ]);
+  const handleMiss = [
+    ifUnlikely(i32.lt(fuelAfterMiss, int(FUEL_PER_CYCLE)), ret(i32.sub(int(0), fuel))),
+    set(Var.Fuel, fuelAfterMiss),
+    countMisses(icache, double(1)),
+    block(victimChosen, chooseVictim),
+    i32.store(tags, i32.xor(get(Var.WantedTag), int(Tag.Locked)), lineOffset),
+    i32.store(bufferedLine, int(0)),
+    // Cancel any fill that an I-cache batch left pending for the evicted line.
+    i32.store(pendingFills, int(0), i32.add(setOffset, i32.mul(way, int(4 * SETS)))),
+    copyLine(icache, get(Var.Source), lineOffset, Var.TempV128),
+  ];
+  const fetch = block(
     done,
-    set(set4, setOffset(address)),
-    set(line, i32.add(i32.shl(get(set4), int(1)), i32.shl(i32.load(lru, get(set4)), int(2)))),
-    set(older, i32.load(tags, get(line))),
-    set(newer, i32.load(tags, i32.xor(get(line), int(4)))),
-    set(wanted, i32.or(i32.and(address, int(Tag.Address)), int(Tag.Valid | Tag.Locked))),
+    set(Var.SetOffset, setOffsetOf(address)),
+    set(Var.LineOffset, i32.add(i32.shl(setOffset, int(1)), i32.shl(i32.load(lru, setOffset), int(2)))),
+    set(Var.LruTag, i32.load(tags, lineOffset)),
+    set(Var.MruTag, i32.load(tags, otherLineOffset)),
+    set(Var.WantedTag, i32.or(i32.and(address, int(Tag.Address)), int(Tag.Valid | Tag.Locked))),
     block(
       hit,
-      tryWays((tag) => i32.eq(i32.or(tag, int(Tag.Locked)), get(wanted)), hit),
-      branchIf(i32.eq(i32.load(buffered), i32.or(address, int(1))), done),
-      rarely(i32.lt(i32.sub(fuel, cost), int(CYCLE)), leave(i32.sub(int(0), fuel))),
-      set(0, i32.sub(fuel, cost)),
-      countMisses(cache, double(1)),
-      block(
-        chosen,
-        rarely(i32.ne(flags, int(Tag.Valid)), [
-          tryWays((tag) => i32.eqz(i32.and(tag, int(Tag.Valid))), chosen),
-          tryWays((tag) => i32.eqz(i32.and(tag, int(Tag.Locked))), chosen),
-          i32.store(buffered, i32.or(address, int(1))),
-          copyLine(cache, source, int(4 * cache.tags.length), copy),
-          branch(done),
-        ]),
-      ),
-      i32.store(tags, i32.xor(get(wanted), int(Tag.Locked)), get(line)),
-      i32.store(buffered, int(0)),
-      i32.store(unfilled.byteOffset, int(0), i32.add(get(set4), i32.mul(way, int(4 * SETS)))),
-      copyLine(cache, source, get(line), copy),
+      findWay((tag) => i32.eq(i32.or(tag, int(Tag.Locked)), get(Var.WantedTag)), hit),
+      branchIf(i32.eq(i32.load(bufferedLine), addressPlusOne), done),
+      handleMiss,
     ),
-    i32.store(lru, i32.xor(way, int(1)), get(set4)),
-    i32.store(cache.latest.byteOffset, i32.or(address, int(1)), get(set4)),
+    i32.store(lru, i32.xor(way, int(1)), setOffset),
+    i32.store(mruLines, addressPlusOne, setOffset),
   );
   return {
     parameters: 4,
@@ -91,22 +128,23 @@ export function fetcher({ cpu: { cache }, unfilled }: Layout): WasmFunction {
       [5, Type.I32],
       [1, Type.V128],
     ],
-    body: [touch, leave(fuel)],
+    body: [fetch, ret(fuel)],
   };
 }
 
-/** Enters the line of the present instruction. Fetching again from a set's latest line changes nothing, and costs nothing. */
-export function enterLine(e: Emitter, entry: number, offset: number): Code {
-  if (e.zone) return set(Local.Lines, i32.or(get(Local.Lines), int(1 << ((e.pc - e.zone.address) >> 4))));
-  const line = e.pc & ~15;
-  const latest = i32.load(e.layout.cpu.cache.latest.byteOffset + 4 * ((line >>> 4) % SETS));
-  const fuel = call(
-    Helper.FetchLine,
-    get(Local.Fuel),
-    int(line),
-    int(offset & ~15),
-    int(lineClocks(entry, e.pc) * CYCLE),
+/** The inline code for fetching the line of the current instruction, whose offset in the state is `offset`. */
+export function enterLine(e: Emitter, pageEntry: number, offset: number): Code {
+  if (e.batch) {
+    const lineBit = 1 << ((e.pc - e.batch.address) >> 4);
+    return set(Local.EnteredLines, i32.or(get(Local.EnteredLines), int(lineBit)));
+  }
+  const lineAddress = e.pc & ~15;
+  const mruLine = i32.load(e.layout.icache.mruLines + 4 * ((lineAddress >>> 4) % SETS));
+  const missFuel = lineClocks(pageEntry, e.pc) * FUEL_PER_CYCLE;
+  const fuel = call(Helper.FetchLine, get(Local.Fuel), int(lineAddress), int(offset & ~15), int(missFuel));
+  const fetchOrBailOut = ifUnlikely(
+    i32.lt(tee(Local.Fuel, fuel), int(0)),
+    e.bailOut(Exit.Interpret, i32.sub(int(0), get(Local.Fuel))),
   );
-  const refused = rarely(i32.lt(tee(Local.Fuel, fuel), int(0)), e.giveUp(i32.sub(int(0), get(Local.Fuel))));
-  return rarely(i32.ne(latest, int(line | 1)), [refused, e.afterCall()]);
+  return ifUnlikely(i32.ne(mruLine, int(lineAddress | 1)), [fetchOrBailOut, e.afterCall()]);
 }

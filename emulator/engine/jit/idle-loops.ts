@@ -1,3 +1,10 @@
+// Idle-loop skipping. A loop is idle if an iteration leaves the registers and memory as they were, and reads nothing
+// that changes between events. Whole iterations of such a loop can be skipped, up to the next event, with an exact
+// result.
+//
+// Idle loops are found in two ways. The translator recognises one-block loops of polling instructions at compile time.
+// For the rest, `IdleLoops` now and then "probes": it single-steps two iterations of whatever is running. An address at
+// which a probe succeeds becomes a stop for compiled code, so the loop is probed again as soon as it is next entered.
 import { Core } from "../../rcpu/core-registers";
 import type { Cpu } from "../../rcpu/cpu";
 import { Bo, LINK } from "../../rcpu/instructions/branch";
@@ -6,141 +13,184 @@ import { Page, permission } from "../../siu/page-table";
 import { decode } from "../../spec/encoding";
 import { OPERANDS } from "../../spec/operands";
 
-const LONGEST_ROUND = 40;
-const SHORTEST_SKIP = 100;
-/** So that chip time moves in steps that a user can stop between. */
-const LONGEST_SKIP = 2 ** 22;
-/** Of the times that compiled code returns, so many at most pass between two looks for a new loop. The
- * number keeps changing, so as not to fall in step with a periodic interrupt. */
-const LONGEST_WAIT = 509;
-/** A loop is forgotten after so many looks in a row that find it busy. */
-const MAX_TRUST = 8;
-const SIZES: Partial<Record<string, number>> = { b: 1, h: 2, w: 4 };
+const MAX_ITERATION_INSTRUCTIONS = 40;
+/** With a smaller budget left, there is too little to skip for a probe to pay. */
+const MIN_PROBE_BUDGET = 100;
+/** Keeps each jump in chip time small enough for a user to pause between them. */
+const MAX_SKIP_CYCLES = 2 ** 22;
+/**
+ * Bounds the number of exits from compiled code between two probes for a new loop. The interval varies pseudo-randomly,
+ * so that probes cannot fall into step with a periodic interrupt.
+ */
+const MAX_PROBE_INTERVAL = 509;
+/** A known loop is forgotten after this many probes in a row find it busy. */
+const MAX_FAILED_PROBES = 8;
+const MAX_CACHED_EFFECTS = 10_000;
+/** By the letter in a load's or store's mnemonic. */
+const ACCESS_SIZES: Partial<Record<string, number>> = { b: 1, h: 2, w: 4 };
+const LR_AND_CTR_SPRS = [8, 9];
 
+/** What an instruction can do apart from computing the registers that a probe compares. */
 const enum Effect {
   None,
+  /** A simple integer load or store, which is harmless or not according to its address and value. */
   Load,
   Store,
+  /** Never part of an idle loop. */
   Other,
 }
 
-const effects = new Map<number, Effect>();
+/** By instruction word. */
+const effectCache = new Map<number, Effect>();
 
 function effectOf(word: number): Effect {
+  let effect = effectCache.get(word);
+  if (effect === undefined) {
+    if (effectCache.size > MAX_CACHED_EFFECTS) effectCache.clear();
+    effect = classifyEffect(word);
+    effectCache.set(word, effect);
+  }
+  return effect;
+}
+
+function classifyEffect(word: number): Effect {
   const { mnemonic = "?", floating } = decode(word) ?? {};
   if (/^(lbz|lh[za]|lwz)x?$/.test(mnemonic)) return Effect.Load;
   if (/^st[bhw](u|x)?$/.test(mnemonic)) return Effect.Store;
-  if (/^m[tf]spr$/.test(mnemonic)) return [8, 9].includes(OPERANDS.SPR.read(word)) ? Effect.None : Effect.Other;
+  if (/^m[tf]spr$/.test(mnemonic))
+    return LR_AND_CTR_SPRS.includes(OPERANDS.SPR.read(word)) ? Effect.None : Effect.Other;
   return floating || /^(\?|l|st|sc|rfi|mtmsr|mftb|icbi)/.test(mnemonic) ? Effect.Other : Effect.None;
 }
 
-const TESTS = /^((lbz|lh[za]|lwz)x?|cmpl?i?|rlwinm|(and|x?or)(is?)?\.?|add(is?)?|subf|exts[bh]|i?sync|eieio)$/;
+const POLLING_MNEMONICS =
+  /^((lbz|lh[za]|lwz)x?|cmpl?i?|rlwinm|(and|x?or)(is?)?\.?|add(is?)?|subf|exts[bh]|i?sync|eieio)$/;
 
-/** It writes only GPRs and CR fields, and works them out from GPRs and memory alone; or it is a plain branch. */
-export function isTest(word: number): boolean {
+/**
+ * True for the instructions that the translator accepts in an idle loop: those that compute only GPRs and CR fields,
+ * from only GPRs and memory, and direct branches that leave LR and CTR alone.
+ */
+export function isPollingInstruction(word: number): boolean {
   const { mnemonic = "" } = decode(word) ?? {};
-  if (mnemonic !== "b" && mnemonic !== "bc") return TESTS.test(mnemonic);
-  return !(word & LINK) && (mnemonic === "b" || (rD(word) & Bo.KeepCount) !== 0);
+  if (mnemonic !== "b" && mnemonic !== "bc") return POLLING_MNEMONICS.test(mnemonic);
+  return !(word & LINK) && (mnemonic === "b" || (rD(word) & Bo.IgnoreCtr) !== 0);
 }
 
-/** Finds loops that change nothing and wait for an event, and skips whole rounds of them. */
+/** The outcome of single-stepping one iteration. */
+const enum Iteration {
+  /** The CPU did not come back to the same address, or did something that an idle loop cannot do. */
+  Failed,
+  ChangedRegisters,
+  Unchanged,
+}
+
 export class IdleLoops {
-  /** An address in each, with how far it has been worth a look lately. */
-  readonly known = new Map<number, number>();
-  private readonly before = new Int32Array(32 + Core.Count);
-  private wait = 1;
-  private countdown = 1;
+  /** An address in each loop that was found idle, with the number of failed probes after which it is forgotten. */
+  readonly knownLoops = new Map<number, number>();
+  /** The GPRs and then `Cpu.core`, at the start of an iteration. */
+  private readonly savedRegisters = new Int32Array(32 + Core.Count);
+  private probeInterval = 1;
+  private probeCountdown = 1;
 
   constructor(
     private readonly cpu: Cpu,
-    /** Interprets one instruction. Says whether the burst goes on. */
+    /** Interprets one instruction, and returns whether the burst may continue. */
     private readonly step: () => boolean,
+    /** Called when an address is added to or removed from `knownLoops`. */
     private readonly onChange: (address: number) => void,
   ) {}
 
-  /** Compiled code should return early, for a look at what it does in the middle of a burst. */
-  get isDue(): boolean {
-    return this.countdown <= 0;
+  get isProbeDue(): boolean {
+    return this.probeCountdown <= 0;
   }
 
-  /** Compiled code is about to read a register. Says whether it should return instead. */
+  /** Counts a read of a control register by compiled code, which may be polling. Returns whether a probe is now due. */
   countPoll(): boolean {
-    return --this.countdown <= 0;
+    return --this.probeCountdown <= 0;
   }
 
-  isWorthALook(isCompiled: boolean): boolean {
-    if (this.cpu.time.budget < SHORTEST_SKIP) return false;
-    return (isCompiled && --this.countdown < 0) || (this.known.size > 0 && this.known.has(this.cpu.pc));
+  /** Call each time that `Jit.run` returns. `countsDown` says whether this exit counts towards the probe interval. */
+  shouldProbe(countsDown: boolean): boolean {
+    if (this.cpu.time.budget < MIN_PROBE_BUDGET) return false;
+    if (countsDown && --this.probeCountdown < 0) return true;
+    return this.knownLoops.size > 0 && this.knownLoops.has(this.cpu.pc);
   }
 
-  /** Runs on, and if that is in an idle loop, skips to its last round before the cycle count reaches `until`. */
-  look(until: number): void {
+  /** Runs up to two iterations from the PC. If they show an idle loop, skips towards the cycle count `until`. */
+  probe(until: number): void {
+    const { knownLoops } = this;
     const { time, retired, cache, pc } = this.cpu;
-    // The first round may still be settling registers and the cache.
-    let isIdle = this.round() !== undefined;
-    const [cycles, instructions, misses] = [time.cycles, retired[0], cache.counts[1]];
-    isIdle &&= this.round() === true && cache.counts[1] === misses;
+    // The first iteration may still be loading registers and filling the cache, so only the second is measured.
+    const isLoop = this.stepIteration() !== Iteration.Failed;
+    const cyclesBefore = time.cycles;
+    const instructionsBefore = retired[0];
+    const missesBefore = cache.counts[1];
+    const isIdle = isLoop && this.stepIteration() === Iteration.Unchanged && cache.counts[1] === missesBefore;
+    // A probe that the end of the burst cut short proves nothing.
     if (!isIdle && time.budget <= 0) return;
-    const trust = isIdle ? MAX_TRUST : (this.known.get(pc) ?? 0) - 1;
-    if (this.countdown < 0) this.countdown = this.wait = (2 * this.wait + 1) % LONGEST_WAIT || 1;
-    const wasKnown = this.known.has(pc);
-    if (trust > 0) this.known.set(pc, trust);
-    else this.known.delete(pc);
-    if (wasKnown !== trust > 0) this.onChange(pc);
-    if (isIdle) this.skip(time.cycles - cycles, retired[0] - instructions, until);
+
+    if (this.probeCountdown < 0) {
+      this.probeInterval = (2 * this.probeInterval + 1) % MAX_PROBE_INTERVAL || 1;
+      this.probeCountdown = this.probeInterval;
+    }
+    const probesLeft = isIdle ? MAX_FAILED_PROBES : (knownLoops.get(pc) ?? 0) - 1;
+    const wasKnown = knownLoops.has(pc);
+    const isKnown = probesLeft > 0;
+    if (isKnown) knownLoops.set(pc, probesLeft);
+    else knownLoops.delete(pc);
+    if (isKnown !== wasKnown) this.onChange(pc);
+    if (isIdle) this.skip(time.cycles - cyclesBefore, retired[0] - instructionsBefore, until);
   }
 
-  /** From the top of an idle loop whose round takes so many cycles and instructions. */
-  skip(period: number, instructions: number, until: number): void {
+  /** Skips the whole iterations that end before the cycle count `until`. Each takes `cycles` and `instructions`. */
+  skip(cycles: number, instructions: number, until: number): void {
     const { time, retired } = this.cpu;
-    const rounds = Math.floor(Math.min(until - 1 - time.cycles, LONGEST_SKIP) / period);
-    if (rounds <= 0 || time.exhausted) return;
-    retired[0] += rounds * instructions;
-    const left = time.budget - rounds * period;
-    time.skipTo(time.cycles + rounds * period);
-    time.grant(Math.max(left, Math.min(until - time.cycles, period)));
+    const iterations = Math.floor(Math.min(until - 1 - time.cycles, MAX_SKIP_CYCLES) / cycles);
+    if (iterations <= 0 || time.exhausted) return;
+    retired[0] += iterations * instructions;
+    const budgetLeft = time.budget - iterations * cycles;
+    time.skipTo(time.cycles + iterations * cycles);
+    // `until` may lie beyond the budget. Grant enough for the last, partial iteration anyway.
+    time.grant(Math.max(budgetLeft, Math.min(until - time.cycles, cycles)));
   }
 
-  /** Says whether the registers are as they were; or nothing, if the CPU did not come round or did more than wait. */
-  private round(): boolean | undefined {
-    const { before, cpu } = this;
+  /** Single-steps until the PC is back where it started. */
+  private stepIteration(): Iteration {
+    const { savedRegisters, cpu } = this;
     const { gpr, core, pc } = cpu;
-    before.set(gpr);
-    before.set(core, 32);
-    for (let count = 0; count < LONGEST_ROUND; count++) {
-      if (!this.isHarmless() || !this.step()) return undefined;
+    savedRegisters.set(gpr);
+    savedRegisters.set(core, 32);
+    for (let count = 0; count < MAX_ITERATION_INSTRUCTIONS; count++) {
+      if (!this.isNextInstructionHarmless() || !this.step()) return Iteration.Failed;
       if (cpu.pc !== pc) continue;
-      for (let i = 0; i < before.length; i++) if (before[i] !== (i < 32 ? gpr[i] : core[i - 32])) return false;
-      return true;
+      for (let i = 0; i < savedRegisters.length; i++)
+        if (savedRegisters[i] !== (i < 32 ? gpr[i] : core[i - 32])) return Iteration.ChangedRegisters;
+      return Iteration.Unchanged;
     }
-    return undefined;
+    return Iteration.Failed;
   }
 
-  /** The next instruction changes no memory, and reads nothing that changes by itself. */
-  private isHarmless(): boolean {
+  /** Whether the instruction at the PC changes no memory, and reads nothing that changes between events. */
+  private isNextInstructionHarmless(): boolean {
     const { bus, gpr, user, pc, context, cache } = this.cpu;
-    const { state } = context;
-    const wordAt = (entry: number, address: number, size: number): number =>
-      state.read((entry & Page.Offset) | (address & 0xfff), size);
+    const read = (pageEntry: number, address: number, size: number): number =>
+      context.state.read((pageEntry & Page.Offset) | (address & 0xfff), size);
     if ((bus.page(pc) & permission("fetch", user)) === 0) return false;
-    const word = wordAt(bus.page(pc), pc, 4);
+    const word = read(bus.page(pc), pc, 4);
     if (cache.isStale(pc, word)) return false;
-    let effect = effects.get(word);
-    if (effect === undefined) {
-      if (effects.size > 10_000) effects.clear();
-      effects.set(word, (effect = effectOf(word)));
-    }
+    const effect = effectOf(word);
     if (effect === Effect.None || effect === Effect.Other) return effect === Effect.None;
-    const address = ((rA(word) === 0 ? 0 : gpr[rA(word)]) + (word >>> 26 === 31 ? gpr[rB(word)] : simm(word))) >>> 0;
-    const size = SIZES[decode(word)?.mnemonic[effect === Effect.Load ? 1 : 2] ?? ""] ?? 4;
-    const entry = bus.page(address);
+
+    const isIndexed = word >>> 26 === 31;
+    const address = ((rA(word) === 0 ? 0 : gpr[rA(word)]) + (isIndexed ? gpr[rB(word)] : simm(word))) >>> 0;
+    const sizeLetter = decode(word)?.mnemonic[effect === Effect.Load ? 1 : 2] ?? "";
+    const size = ACCESS_SIZES[sizeLetter] ?? 4;
+    const pageEntry = bus.page(address);
     if (address % size !== 0) return false;
-    // A data breakpoint that the load does hit ends the round.
-    const unwatched = bus.watched.covers(entry) ? bus.plainEntry(address) : entry;
-    if (effect === Effect.Load) return (unwatched & permission("load", user)) !== 0 || bus.isSteady(address, size);
-    return (
-      (entry & permission("store", user)) !== 0 &&
-      (wordAt(entry, address, size) ^ gpr[rD(word)]) << (32 - 8 * size) === 0
-    );
+    // A load from a watched page is harmless: if it does hit the watchpoint, the debugger ends the burst and the probe.
+    const unwatchedEntry = bus.watched.covers(pageEntry) ? bus.plainEntry(address) : pageEntry;
+    if (effect === Effect.Load) return (unwatchedEntry & permission("load", user)) !== 0 || bus.isSteady(address, size);
+    // A store is harmless if memory already holds the value.
+    if ((pageEntry & permission("store", user)) === 0) return false;
+    return (read(pageEntry, address, size) ^ gpr[rD(word)]) << (32 - 8 * size) === 0;
   }
 }

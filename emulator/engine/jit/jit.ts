@@ -1,159 +1,234 @@
+// The JIT: a dynamic recompiler from PowerPC to WebAssembly. It only makes runs faster. Compiled code leaves the same
+// state, after the same number of cycles, as the interpreter does, and hands the interpreter whatever it cannot do
+// exactly. "Guest" means the emulated chip, and "the state" is the one WebAssembly memory that holds its registers and
+// memories.
+//
+// Pipeline
+//   1. `Jit.run` counts how often the interpreter reaches each address that has no compiled code (its "heat").
+//   2. Once an address is hot, region.ts collects the code that is reachable from it and from all warm addresses.
+//   3. translator.ts turns each block into WebAssembly, with the per-instruction translations in translate/ and an
+//      `Emitter` (emitter.ts). control-flow.ts joins the blocks into one function, and wasm.ts encodes it.
+//   4. code-cache.ts instantiates the function and lists its blocks in the entry table, by guest address.
+//   5. dispatcher.ts, which is WebAssembly too, calls region after region until one exits with an `Exit` reason.
+//
+// Regions and blocks
+//   A block is a run of instructions with one entry. A conditional branch does not end it, but is a side exit. A region
+//   is the unit of compilation: any number of blocks, from any number of guest functions, in one WebAssembly function
+//   that can be entered at any block. A region is specialised for `Assumptions` (assumptions.ts), such as MSR[PR] and
+//   where the stack is. Guest registers live in the state (layout.ts), and locals only cache them within a block.
+//
+// Fuel
+//   Compiled code counts cycles and instructions in one 32-bit "downcount", the fuel (fuel-meter.ts). A block subtracts
+//   its whole cost on entry and runs only if fuel remains; each early exit refunds the unused part. The interpreter
+//   runs the last few cycles before an event, so events happen at the exact instruction. Cache misses (icache-check.ts,
+//   icache-batch.ts) and wait states are charged too.
+//
+// Bail-outs
+//   Compiled code never raises an exception. When it meets a device, a fault, an unusual floating-point operand, a
+//   breakpoint or an instruction with no translation, it exits before that instruction has changed anything
+//   (`Emitter.bailOut`), and the interpreter runs that one instruction. Loads and stores are compiled for the memory
+//   that they last reached (fastmem-windows.ts), and are recompiled if that guess keeps causing bail-outs.
+//
+// Invalidation
+//   A page with compiled code loses its fast path for stores, so the bus sees every write to it. A write to a compiled
+//   word, a debugger's edit, a change to the memory map or a restored snapshot ends the burst and calls `invalidate`.
+//   Before the next burst, every region is compared with memory, the map and the I-cache, and dropped if it differs.
+//   A change to the `Settings` or to the fastmem windows drops all regions. Each such loss raises `backoff`, so that
+//   self-modifying firmware is not recompiled without end.
 import { Core } from "../../rcpu/core-registers";
 import type { Cpu } from "../../rcpu/cpu";
-import { Rights } from "../../rcpu/mode";
+import { MsrFlags } from "../../rcpu/mode";
 import { ICCST } from "../../spec/registers/cache";
+import type { Assumptions, Settings } from "./assumptions";
 import { CodeCache } from "./code-cache";
-import type { Assumptions } from "./emitter";
 import { FastmemWindows } from "./fastmem-windows";
 import { FuelMeter } from "./fuel-meter";
-import { CYCLE, Exit, Layout, NO_ENTRY, Slot } from "./layout";
+import { Exit, FUEL_PER_CYCLE, Layout, NO_ENTRY, Slot } from "./layout";
 import { Region } from "./region";
-import { hostFuses } from "./translate/floating-point";
+import { hostHasFma } from "./translate/floating-point";
 
-/** In instructions. V8 takes long over a larger function. */
-const LARGEST_REGION = 1000;
+/** V8 is slow to compile larger functions. */
+const MAX_REGION_INSTRUCTIONS = 1000;
 const MAX_WARM_ADDRESSES = 100_000;
-/** Code that misses the cache more often than once in so many instructions is compiled to gather its lines. */
-const THRASHING = 50;
-/** Times the threshold: so many accesses outside the window cost about as much as compiling them again. */
-const MISSES_PER_VISIT = 50;
-const MAX_PATIENCE = 1 << 20;
+/** An address is warm, and joins the next region, once its heat is the hot threshold divided by this. */
+const WARM_DIVISOR = 64;
+/** Code with fewer instructions than this per I-cache miss is thrashing, and is compiled with I-cache batches. */
+const THRASHING_INSTRUCTIONS_PER_MISS = 50;
+/** The hot threshold times this is the number of window misses that cost about as much as recompiling. */
+const WINDOW_MISS_FACTOR = 50;
+const MAX_BACKOFF = 1 << 20;
 
-/** Finds hot code, has it compiled, and runs it. Nothing here has a bearing on what the chip does, or when. */
+/**
+ * Finds hot code, compiles it and runs it. A "key" is a guest address with the `MsrFlags` in its two low bits, since
+ * the same address is compiled separately for each value of them.
+ */
 export class Jit {
-  /** The instructions that compiled code has run. */
+  /** The number of instructions that compiled code has run. */
   instructions = 0;
-  /** After `Exit.Idle`: the cycles and the instructions that a round takes. */
-  readonly round = { cycles: 0, instructions: 0 };
+  /** After `Exit.IdleLoop`: the cost of one iteration of the loop. */
+  readonly idleIteration = { cycles: 0, instructions: 0 };
   private readonly layout: Layout;
-  private readonly tank: FuelMeter;
-  private cache?: CodeCache;
-  /** How often the interpreter has come to each address, with the mode in its low bits. */
-  private readonly heat = new Map<number, number>();
-  /** What all code is compiled for. */
-  private settings = { cacheOn: false, serialisation: 0, usesBuffer: false, reportsRegisters: false };
-  private mode = 0;
+  private readonly fuelMeter: FuelMeter;
   private readonly windows: FastmemWindows;
-  private usesBuffer?: boolean;
-  private fuses?: boolean;
-  private isDoubtful = false;
+  /** Created at the first compilation, so that short runs do not pay for it. */
+  private codeCache?: CodeCache;
+  /** How often the interpreter has reached each key that is not compiled. */
+  private readonly heat = new Map<number, number>();
+  private settings: Settings = {
+    cacheOn: false,
+    serialisationClocks: 0,
+    mayUseBurstBuffer: false,
+    registersObserved: false,
+  };
+  private msrFlags = 0;
+  /** Caches `Cache.mayUseBurstBuffer`, which scans every set. */
+  private mayUseBurstBuffer?: boolean;
+  private hasFma?: boolean;
+  /** Regions may be stale, and must be checked before any of them runs. */
+  private isInvalidated = false;
+  /** The host could not compile WebAssembly, so the JIT is off for good. */
   private hasFailed = false;
-  /** How much longer to wait before compiling, since code keeps being thrown away. */
-  private patience = 0;
+  /** Raises the hot threshold. It doubles each time that compiled code is thrown away. */
+  private backoff = 0;
   private lastRegion?: Region;
-  /** How often compiled code has led to other code since then. */
-  private strays = 0;
-  /** The counts of instructions and of misses at that time. */
-  private counted = [0, 0];
+  /** How often compiled code has jumped to an address missing from the entry table, since the last compilation. */
+  private lookupMisses = 0;
+  /** The CPU's counters at the last compilation, for measuring the I-cache miss rate since. */
+  private lastCounts = { instructions: 0, cacheMisses: 0 };
 
   constructor(
     private readonly cpu: Cpu,
-    /** How often the interpreter comes to an address before it is compiled. */
-    private readonly threshold: number,
+    /** The heat at which an address is compiled. */
+    private readonly hotThreshold: number,
+    /** Whether compiled code must exit before an address: it has a breakpoint, or is in a known idle loop. */
     private readonly isStop: (address: number) => boolean,
-    wantsLook: () => boolean,
+    /** See `FuelMeter`. */
+    shouldInterpretPoll: () => boolean,
   ) {
     this.layout = new Layout(cpu);
-    this.tank = new FuelMeter(this.layout, wantsLook);
-    this.windows = new FastmemWindows(this.layout, () => this.lose(this.cache?.dropIf(() => true)));
-    const doubt = (): void => void (this.isDoubtful = true);
-    cpu.context.remap.listen(doubt);
-    cpu.bus.compiled.changed.listen(doubt);
-    const reviewLocks = (): void => void (this.usesBuffer = undefined);
-    cpu.context.remap.listen(reviewLocks);
-    cpu.context.registers.attach(ICCST, { afterWrite: reviewLocks });
+    this.fuelMeter = new FuelMeter(cpu, this.layout, shouldInterpretPoll);
+    this.windows = new FastmemWindows(cpu, this.layout, () => this.dropAllRegions());
+
+    const invalidate = (): void => {
+      this.isInvalidated = true;
+    };
+    cpu.context.remap.listen(invalidate);
+    cpu.bus.compiled.changed.listen(invalidate);
+
+    // Cache locks change through ICCST, or when a snapshot is restored, which signals a remap.
+    const forgetCacheLocks = (): void => {
+      this.mayUseBurstBuffer = undefined;
+    };
+    cpu.context.remap.listen(forgetCacheLocks);
+    cpu.context.registers.attach(ICCST, { afterWrite: forgetCacheLocks });
   }
 
-  /** Takes up the CPU's mode, before a burst. Says whether compiled code can run. */
+  /** Call before each burst. Drops the code that is no longer valid, and returns whether compiled code may run. */
   prepare(): boolean {
-    const { cache } = this;
-    const { rights, littleEndian, cacheOn, serialisation } = this.cpu.mode;
+    const { msrFlags, littleEndian, cacheOn, serialisationClocks } = this.cpu.mode;
     if (littleEndian) return false;
-    const usesBuffer = (this.usesBuffer ??= this.cpu.cache.needsBuffer);
-    const reportsRegisters = this.cpu.context.registers.isObserved;
+    const mayUseBurstBuffer = (this.mayUseBurstBuffer ??= this.cpu.cache.mayUseBurstBuffer);
+    const registersObserved = this.cpu.context.registers.isObserved;
     const { settings } = this;
     if (
       cacheOn !== settings.cacheOn ||
-      serialisation !== settings.serialisation ||
-      usesBuffer !== settings.usesBuffer ||
-      reportsRegisters !== settings.reportsRegisters
+      serialisationClocks !== settings.serialisationClocks ||
+      mayUseBurstBuffer !== settings.mayUseBurstBuffer ||
+      registersObserved !== settings.registersObserved
     ) {
-      this.lose(cache?.dropIf(() => true));
-      this.settings = { cacheOn, serialisation, usesBuffer, reportsRegisters };
+      this.dropAllRegions();
+      this.settings = { cacheOn, serialisationClocks, mayUseBurstBuffer, registersObserved };
     }
-    this.mode = rights;
-    if (this.isDoubtful) this.settleDoubt();
+    this.msrFlags = msrFlags;
+    if (this.isInvalidated) this.revalidate();
     return !this.hasFailed;
   }
 
-  /** After a change in which addresses are stops. */
-  reviewStops(addresses: readonly number[]): void {
-    this.cache?.dropIf(({ instructions }) => addresses.some((at) => instructions.get(at)?.isStop === !this.isStop(at)));
+  /** Call when `isStop` has changed for some addresses. Drops the regions that were compiled with the old answer. */
+  onStopsChanged(addresses: readonly number[]): void {
+    this.codeCache?.dropIf(({ instructions }) =>
+      addresses.some((address) => instructions.get(address)?.isStop === !this.isStop(address)),
+    );
   }
 
   /**
-   * Runs compiled code from the PC for as long as it can, and says why it could not go on. A PC that is here by chance, as
-   * after an interrupt, is not counted towards being compiled.
+   * Runs compiled code from the PC for as long as possible, and returns why it stopped. `isArbitraryPc` means that the
+   * PC is where an interrupt or the end of a budget happened to fall; such an address gains no heat.
    */
-  run(isByChance: boolean, mostCycles: number): Exit {
-    const { cpu, layout, tank } = this;
+  run(isArbitraryPc: boolean, maxCycles: number): Exit {
+    const { cpu, layout, fuelMeter } = this;
     const { core, time } = cpu;
     for (;;) {
-      const key = core[Core.Pc] | this.mode;
-      const cache = this.cache?.has(key) ? this.cache : isByChance ? undefined : this.warm(key);
-      if (!cache) return Exit.Onward;
-      isByChance = false;
-      const hasMore = tank.fill(mostCycles);
-      const exit = cache.run(core[Core.Pc], this.mode);
-      const count = tank.drain();
-      core[Core.Pc] = exit & ~3;
-      if (count > 0) core[Core.Next] = exit & ~3;
-      this.instructions += count;
-      if (layout.slots[Slot.IdleRound] !== 0) return this.idle();
-      if ((exit & 3) === Exit.Fuel && hasMore && count > 0) return Exit.Refill;
-      if ((exit & 3) === Exit.Missed) return this.miss(cpu.pc);
-      if ((exit & 3) !== Exit.Onward) return exit & 3;
-      this.strays++;
-      if (time.budget <= 0) return Exit.Fuel;
+      const key = core[Core.Pc] | this.msrFlags;
+      let { codeCache } = this;
+      if (!codeCache?.lookUp(key)) codeCache = isArbitraryPc ? undefined : this.compileIfHot(key);
+      if (!codeCache) return Exit.NotCompiled;
+      isArbitraryPc = false;
+
+      const hasMoreBudget = fuelMeter.fill(maxCycles);
+      const result = codeCache.run(core[Core.Pc], this.msrFlags);
+      const executed = fuelMeter.drain();
+      const exit: Exit = result & 3;
+      core[Core.Pc] = result & ~3;
+      if (executed > 0) core[Core.NextPc] = result & ~3;
+      this.instructions += executed;
+
+      if (layout.slots[Slot.IdleIterationFuel] !== 0) return this.onIdleLoop();
+      if (exit === Exit.OutOfFuel && hasMoreBudget && executed > 0) return Exit.Refuel;
+      if (exit === Exit.WindowMiss) return this.onWindowMiss(cpu.pc);
+      if (exit !== Exit.NotCompiled) return exit;
+      this.lookupMisses++;
+      if (time.budget <= 0) return Exit.OutOfFuel;
     }
   }
 
-  private settleDoubt(): void {
-    if (this.cache) {
-      this.lose(this.cache.dropStale());
-      this.windows.review();
+  private revalidate(): void {
+    if (this.codeCache) {
+      if (this.codeCache.dropStale() > 0) this.increaseBackoff();
+      this.windows.refresh();
     }
-    // A restore says nothing of how long the firmware keeps its code.
-    if (this.cpu.retired[0] < this.counted[0]) [this.patience, this.windows.moves, this.counted] = [0, 0, [0, 0]];
-    this.isDoubtful = false;
+    // Time went backward, so a snapshot was restored. Code lost that way is no sign of self-modifying firmware.
+    if (this.cpu.retired[0] < this.lastCounts.instructions) {
+      this.backoff = 0;
+      this.windows.moveCount = 0;
+      this.lastCounts = { instructions: 0, cacheMisses: 0 };
+    }
+    this.isInvalidated = false;
   }
 
-  private idle(): Exit {
+  private dropAllRegions(): void {
+    if (this.codeCache && this.codeCache.dropIf(() => true) > 0) this.increaseBackoff();
+  }
+
+  private increaseBackoff(): void {
+    this.backoff = Math.min(2 * this.backoff + 1, MAX_BACKOFF);
+  }
+
+  private onIdleLoop(): Exit {
     const { slots } = this.layout;
-    this.round.cycles = slots[Slot.IdleRound] >> 16;
-    this.round.instructions = slots[Slot.IdleRound] & (CYCLE - 1);
-    slots[Slot.IdleRound] = 0;
-    return Exit.Idle;
+    this.idleIteration.cycles = slots[Slot.IdleIterationFuel] >> 16;
+    this.idleIteration.instructions = slots[Slot.IdleIterationFuel] & (FUEL_PER_CYCLE - 1);
+    slots[Slot.IdleIterationFuel] = 0;
+    return Exit.IdleLoop;
   }
 
-  private miss(address: number): Exit {
-    const far = this.windows.miss(address, MISSES_PER_VISIT * this.threshold);
-    if (far) this.cache?.dropIf(({ instructions }) => far.some((each) => instructions.has(each)));
+  /** Once misses are frequent, drops the regions that made them. They are recompiled to use the page table. */
+  private onWindowMiss(pc: number): Exit {
+    const demoted = this.windows.recordMiss(pc, WINDOW_MISS_FACTOR * this.hotThreshold);
+    if (demoted) this.codeCache?.dropIf(({ instructions }) => demoted.some((address) => instructions.has(address)));
     return Exit.Interpret;
   }
 
-  private lose(regions = 0): void {
-    if (regions > 0) this.patience = Math.min(2 * this.patience + 1, MAX_PATIENCE);
-  }
-
-  private warm(key: number): CodeCache | undefined {
+  /** Counts a visit to `key`. Returns the code cache if the visit caused `key` to be compiled. */
+  private compileIfHot(key: number): CodeCache | undefined {
     const { heat } = this;
     const count = (heat.get(key) ?? 0) + 1;
     if (heat.size > MAX_WARM_ADDRESSES) heat.clear();
     heat.set(key, count);
-    if (count < this.threshold + (this.patience >> 2) || this.hasFailed) return undefined;
+    if (count < this.hotThreshold + (this.backoff >> 2) || this.hasFailed) return undefined;
     try {
-      this.compile((this.cache ??= new CodeCache(this.layout, this.tank.access)), key);
+      this.codeCache ??= new CodeCache(this.cpu, this.layout, this.fuelMeter.accessRegister);
+      this.compile(this.codeCache, key);
     } catch (error) {
       this.hasFailed = true;
       this.cpu.warn({
@@ -161,46 +236,72 @@ export class Jit {
         message: `code cannot be compiled here, so the interpreter runs it all: ${String(error)}`,
       });
     }
-    if (this.cache?.has(key)) return this.cache;
-    heat.set(key, -MAX_PATIENCE);
+    if (this.codeCache?.lookUp(key)) return this.codeCache;
+    // Nothing here can be compiled, so do not try again for a long time.
+    heat.set(key, -MAX_BACKOFF);
     return undefined;
   }
 
-  /** Whatever else is warm goes into the same region, and so does the last region if it is small and keeps being left. */
-  private compile(cache: CodeCache, key: number): void {
-    const { heat, mode, layout, threshold, isStop, lastRegion, windows } = this;
+  /** Compiles one region from the hot `key` and from every warm address. */
+  private compile(codeCache: CodeCache, key: number): void {
+    const { cpu, heat, msrFlags, hotThreshold, isStop, lastRegion, windows } = this;
     windows.followStack();
-    const joins =
-      this.strays > threshold / 2 + 1 && lastRegion?.mode === mode && lastRegion.instructions.size < LARGEST_REGION / 2;
-    const earlier = joins && cache.dropIf((region) => region === lastRegion) > 0 ? lastRegion.labels : [];
-    const warm: number[] = [];
-    for (const [each, count] of heat) if ((each & 3) === mode && 64 * count >= threshold) warm.push((each & ~3) >>> 0);
-    const wants = (address: number, isTarget: boolean): boolean =>
-      !cache.has(address | mode) && (!isTarget || heat.has(address | mode));
-    const counts = [this.cpu.retired[0], this.cpu.cache.counts[1]];
-    const gathersLines =
-      this.settings.cacheOn &&
-      !this.usesBuffer &&
-      THRASHING * (counts[1] - this.counted[1]) > counts[0] - this.counted[0];
-    const [user, hasFpu] = [(mode & Rights.User) !== 0, (mode & Rights.HasFpu) !== 0];
-    const assumptions: Assumptions = {
-      ...this.settings,
+
+    // A small region that keeps exiting to uncompiled code is merged into the new one: a branch within a region is
+    // much faster than a trip through the dispatcher.
+    const shouldMerge =
+      this.lookupMisses > hotThreshold / 2 + 1 &&
+      lastRegion?.msrFlags === msrFlags &&
+      lastRegion.instructions.size < MAX_REGION_INSTRUCTIONS / 2;
+    const merged = shouldMerge && codeCache.dropIf((region) => region === lastRegion) > 0 ? lastRegion.blockStarts : [];
+    const seeds = [addressOfKey(key), ...merged, ...this.warmAddresses()];
+
+    const counts = { instructions: cpu.retired[0], cacheMisses: cpu.cache.counts[1] };
+    const isThrashing =
+      THRASHING_INSTRUCTIONS_PER_MISS * (counts.cacheMisses - this.lastCounts.cacheMisses) >
+      counts.instructions - this.lastCounts.instructions;
+    const assumptions = this.currentAssumptions(isThrashing);
+
+    // A branch target with no heat has not run lately, so it is left out.
+    const shouldInclude = (address: number, isBranchTarget: boolean): boolean =>
+      !codeCache.lookUp(address | msrFlags) && (!isBranchTarget || heat.has(address | msrFlags));
+    const region = new Region({ cpu, assumptions, isStop, shouldInclude }, msrFlags, seeds, MAX_REGION_INSTRUCTIONS);
+    for (const address of [...region.seeds, ...region.blockStarts]) heat.delete(address | msrFlags);
+    if (region.blockStarts.length === 0 || region.instructions.has(addressOfKey(NO_ENTRY))) return;
+
+    this.lookupMisses = 0;
+    this.lastCounts = counts;
+    this.lastRegion = region;
+    codeCache.add(region);
+    // The region's pages now hold compiled code, so the window for stores must exclude them.
+    windows.refresh();
+  }
+
+  /** In ascending order, for the current `MsrFlags`. */
+  private warmAddresses(): number[] {
+    const addresses: number[] = [];
+    for (const [key, count] of this.heat)
+      if ((key & 3) === this.msrFlags && WARM_DIVISOR * count >= this.hotThreshold) addresses.push(addressOfKey(key));
+    return addresses.sort((a, b) => a - b);
+  }
+
+  private currentAssumptions(isThrashing: boolean): Assumptions {
+    const { cpu, settings, windows } = this;
+    const user = (this.msrFlags & MsrFlags.User) !== 0;
+    const hasFpu = (this.msrFlags & MsrFlags.HasFpu) !== 0;
+    return {
+      ...settings,
       user,
       hasFpu,
-      window: windows.current,
-      gathersLines,
-      isSplit: windows.isSplit,
-      isFar: windows.isFar.bind(windows),
-      otherWindow: (address) => windows.otherFor(address, user),
-      fuses: hasFpu && (this.fuses ??= hostFuses(layout)),
+      hasFma: hasFpu && (this.hasFma ??= hostHasFma(cpu.context.state.shared)),
+      batchesICache: settings.cacheOn && !this.mayUseBurstBuffer && isThrashing,
+      stackWindow: windows.stackWindow,
+      isStackWindowSplit: windows.isSplit,
+      leavesStackWindow: (pc, kind) => windows.leavesStackWindow(pc, kind),
+      findLoadWindow: (pc) => windows.findLoadWindow(pc, user),
+      targetsControlRegister: (pc) => cpu.bus.registerBlock.holds(cpu.memory.lastTarget(pc) >>> 0),
     };
-    const seeds = [(key & ~3) >>> 0, ...earlier, ...warm.sort((a, b) => a - b)];
-    const region = new Region({ layout, assumptions, isStop, wants }, mode, seeds, LARGEST_REGION);
-    for (const address of [...region.seeds, ...region.labels]) heat.delete(address | mode);
-    if (region.labels.length === 0 || region.instructions.has((NO_ENTRY & ~3) >>> 0)) return;
-    this.strays = 0;
-    this.counted = counts;
-    cache.add((this.lastRegion = region));
-    windows.review();
   }
 }
+
+const addressOfKey = (key: number): number => (key & ~3) >>> 0;

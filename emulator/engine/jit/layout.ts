@@ -1,97 +1,162 @@
+// The ABI between generated code and the TypeScript around it: the formats of the fuel, of exits and of the entry
+// table, and the offset in the state of everything that generated code reads or writes.
 import { Core } from "../../rcpu/core-registers";
 import type { Cpu } from "../../rcpu/cpu";
-import { CR_FIELDS, WIDE_FIELDS } from "./condition";
+import type { Register } from "../../spec/register";
+import { CR_FIELDS, WIDE_FIELD_TABLE } from "./condition";
 import { type Code, i32, int } from "./wasm";
 
 /**
- * Compiled code counts with one word, its fuel. The upper half is the budget of cycles; the lower half counts
- * instructions down from all ones.
+ * The fuel is one word. Its upper half is the number of cycles left, and its lower half counts instructions down from
+ * 0xffff. Subtracting `cycles * FUEL_PER_CYCLE + instructions` updates both at once.
  */
-export const CYCLE = 0x1_0000;
+export const FUEL_PER_CYCLE = 0x1_0000;
 export const MAX_FUEL_CYCLES = 0x7fff;
-/** From `Tank.access`, in place of the fuel. */
+/** Returned by `FuelMeter.accessRegister` in place of the fuel, when the interpreter must make the access. */
 export const REFUSED = -1;
 
-/** The places of the functions that a region calls. */
+/** The indexes of the functions that every region imports. */
 export const enum Helper {
   FetchLine,
-  SettleZone,
+  CommitBatch,
   AccessRegister,
 }
 
-/** Why compiled code has returned: the low bits of the address that it gives. */
+/**
+ * Why compiled code stopped. Compiled code returns the next guest address with one of the first four values in its two
+ * low bits. `Jit.run` derives the other two.
+ */
 export const enum Exit {
-  /** No region is known for the address. */
-  Onward,
-  /** The interpreter has to run this instruction. */
+  /** An ordinary jump. The dispatcher returns this only if the entry table has no block for the address. */
+  NotCompiled,
+  /** A bail-out: the interpreter must run the instruction at the address. */
   Interpret,
-  /** The budget does not cover the next block. */
-  Fuel,
-  /** As `Interpret`, for an access that was compiled for the window alone, and is not in it. */
-  Missed,
-  /** Only the fuel has run out; the budget has more. */
-  Refill,
-  /** At the top of a loop that will go round until some event. */
-  Idle,
+  /** The fuel does not cover the next block. */
+  OutOfFuel,
+  /** A bail-out by a load or store that fell outside the fastmem window that it was compiled for. */
+  WindowMiss,
+  /** The fuel ran out, but it held only part of the burst's budget. */
+  Refuel,
+  /** The PC is at the top of a loop that will repeat unchanged until the next event. */
+  IdleLoop,
 }
 
-/** The words of `Layout.slots`, which hold parts of the CPU's registers in a handier form while compiled code runs. */
+/** The words of `Layout.slots`: the JIT's own variables, which are no part of the guest's state. */
 export const enum Slot {
+  /** The fuel, while no region holds it in a local. */
   Fuel,
-  /** The fuel that each round takes, of the idle loop that compiled code has stopped in; or zero. */
-  IdleRound,
-  /** From a control register. */
-  Loaded,
-  /** A bit for each four sets that may have a line in `Layout.unfilled`. */
-  UnfilledGroups,
+  /** If compiled code stopped in an idle loop, the fuel that one iteration takes. Otherwise zero. */
+  IdleIterationFuel,
+  /** The value that `FuelMeter.accessRegister` loaded. */
+  LoadedValue,
+  /** One bit for each group of four cache sets that may have an entry in `ICacheOffsets.pendingFills`. */
+  PendingFillGroups,
+  /** XER[CA], as 0 or 1. The dispatcher unpacks it on entry and packs it on exit. */
   Carry,
-  /** FPSCR is such that an ordinary operation sets no sticky bit. */
-  QuietFpu,
   /**
-   * What FPSCR has yet to show. Its bytes are: the last arithmetic instruction's place in the table; the result of a
-   * compare since; and for a conversion since, 1 if it was exact and 2 if not. Each is zero for none.
+   * 1 if FPSCR allows compiled floating point: XX is already set, rounding is to nearest and no exception is enabled.
    */
-  Owed,
+  FastFpuAllowed,
   /**
-   * For loads and then for stores: the window's start, and its length in bytes, half words and words. Then the same for
-   * the stretch below it.
+   * The updates to FPSCR that `flushFpscr` still has to make, one in each byte, with zero for none:
+   * - byte 0: the `Operation` of the last arithmetic instruction;
+   * - byte 1: the condition code of a compare after it;
+   * - byte 2: for a conversion to integer after it, 1 if it was exact and 2 if not.
    */
-  Windows,
-  LowerWindows = Windows + 8,
-  Count = LowerWindows + 8,
+  PendingFpscr,
+  /**
+   * The bounds of the stack window: four words for loads, then four for stores. The four are the start address, and the
+   * length in bytes, in half words and in words.
+   */
+  StackWindow,
+  /** The same eight words for the part of the window below a watched or compiled page. */
+  LowerStackWindow = StackWindow + 8,
+  Count = LowerStackWindow + 8,
 }
 
+/** The index of the first of the four bounds for a kind of access. `window` is one of the two window slots. */
+export const boundsSlot = (window: Slot, kind: "load" | "store"): number => window + (kind === "store" ? 4 : 0);
+
+// The entry table is a direct-mapped cache from guest addresses to blocks, like QEMU's jump cache. Each entry is two
+// words: the key (the address, with the `MsrFlags` in its low bits), then `regionIndex << 16 | blockLabel`.
 const ENTRY_COUNT = 1 << 16;
-/** The last word of the address space is never compiled. */
+/**
+ * Fills both words of an empty entry. It is also a key of the last word of memory, which is therefore never compiled.
+ */
 export const NO_ENTRY = -1;
 
-/** The table of entries is direct-mapped. Each is an address with the mode in its low bits, then a region and a label. */
 export const entryIndex = (address: number): number => ((address >>> 2) ^ (address >>> 17)) & (ENTRY_COUNT - 1);
+/** `entryIndex` as generated code, scaled to a byte offset in the table. */
 export const entryOffset = (address: Code): Code =>
   i32.shl(i32.and(i32.xor(i32.shrU(address, int(2)), i32.shrU(address, int(17))), int(ENTRY_COUNT - 1)), int(3));
 
-/** Where compiled code finds things in the machine's memory. */
+/** The offsets of the arrays of `Cache`, under the same names, and of two more. */
+export interface ICacheOffsets {
+  readonly words: number;
+  readonly tags: number;
+  readonly lru: number;
+  readonly mruLines: number;
+  readonly bufferedLine: number;
+  /** A double. */
+  readonly missCount: number;
+  /**
+   * A word for each set of way 0, then for each set of way 1: the offset in the state from which the line's words are
+   * still to be copied, or zero. See icache-batch.ts.
+   */
+  readonly pendingFills: number;
+}
+
+/** Allocates the JIT's own memory. Every number that it provides is a byte offset in the state. */
 export class Layout {
+  // Views for the TypeScript side.
   readonly slots: Int32Array;
   readonly entries: Int32Array;
-  /** The CR fields, and the table of them: see `condition.ts`. */
-  readonly conditions: Int32Array;
-  readonly wideFields: Int32Array;
-  /** For each way and set of the cache: the offset of the words that its line is still to get, or zero. */
-  readonly unfilled: Int32Array;
-  /** Those of the last arithmetic instruction: frA, frB and frC. */
-  readonly operands: Float64Array;
+  /** frA, frB and frC of the last floating-point arithmetic instruction, for `flushFpscr`. */
+  readonly fpOperands: Float64Array;
 
-  constructor(readonly cpu: Cpu) {
-    const { state } = cpu.context;
+  readonly entryTable: number;
+  readonly pageTable: number;
+  readonly icache: ICacheOffsets;
+  readonly cr: number;
+  readonly xer: number;
+  /** See `ConditionOffsets`. */
+  readonly wideCr: number;
+  readonly wideFieldTable: number;
+  /** Where the register file keeps a register's value, and its record of which instruction last wrote it. */
+  readonly register: (register: Register) => { value: number; writer: number };
+  private readonly gprBase: number;
+  private readonly fprBase: number;
+  private readonly coreBase: number;
+
+  constructor({ context: { state, registers }, cache, gpr, fpr, core }: Cpu) {
     this.slots = state.derived(Slot.Count);
     this.entries = state.derived(2 * ENTRY_COUNT);
-    this.unfilled = state.derived(cpu.cache.tags.length);
-    this.conditions = state.derived(2 * CR_FIELDS.length);
-    this.wideFields = state.derived(2 * WIDE_FIELDS.length);
-    this.wideFields.set(new Int32Array(BigInt64Array.from(WIDE_FIELDS).buffer));
-    const { buffer, byteOffset } = state.derived(6);
-    this.operands = new Float64Array(buffer, byteOffset, 3);
+    const pendingFills = state.derived(cache.tags.length);
+    const wideCr = state.derived(2 * CR_FIELDS.length);
+    const wideFieldTable = state.derived(2 * WIDE_FIELD_TABLE.length);
+    wideFieldTable.set(new Int32Array(BigInt64Array.from(WIDE_FIELD_TABLE).buffer));
+    const fpOperands = state.derived(2 * 3);
+    this.fpOperands = new Float64Array(fpOperands.buffer, fpOperands.byteOffset, 3);
+
+    this.entryTable = this.entries.byteOffset;
+    this.pageTable = state.pageTable.byteOffset;
+    this.icache = {
+      words: cache.words.byteOffset,
+      tags: cache.tags.byteOffset,
+      lru: cache.lru.byteOffset,
+      mruLines: cache.mruLines.byteOffset,
+      bufferedLine: cache.bufferedLine.byteOffset,
+      missCount: cache.counts.byteOffset + 8,
+      pendingFills: pendingFills.byteOffset,
+    };
+    this.gprBase = gpr.byteOffset;
+    this.fprBase = fpr.byteOffset;
+    this.coreBase = core.byteOffset;
+    this.cr = this.core(Core.Cr);
+    this.xer = this.core(Core.Xer);
+    this.wideCr = wideCr.byteOffset;
+    this.wideFieldTable = wideFieldTable.byteOffset;
+    this.register = (register) => registers.placesOf(register);
   }
 
   slot(index: number): number {
@@ -99,17 +164,18 @@ export class Layout {
   }
 
   gpr(n: number): number {
-    return this.cpu.gpr.byteOffset + 4 * n;
+    return this.gprBase + 4 * n;
+  }
+
+  fpr(n: number): number {
+    return this.fprBase + 8 * n;
   }
 
   core(index: Core): number {
-    return this.cpu.core.byteOffset + 4 * index;
+    return this.coreBase + 4 * index;
   }
 
-  get cr(): number {
-    return this.core(Core.Cr);
+  fpOperand(index: number): number {
+    return this.fpOperands.byteOffset + 8 * index;
   }
 }
-
-export const swapped = (word: Code): Code =>
-  i32.or(i32.and(i32.rotl(word, int(8)), int(0x00ff_00ff)), i32.and(i32.rotr(word, int(8)), int(0xff00_ff00)));

@@ -1,107 +1,119 @@
+// Region formation: decides which guest instructions are compiled together, and where their blocks start.
 import { PAGE_SIZE } from "../../core/state";
+import type { Cpu } from "../../rcpu/cpu";
 import { BRANCHES, branchTarget, LINK } from "../../rcpu/instructions/branch";
-import type { Rights } from "../../rcpu/mode";
+import type { MsrFlags } from "../../rcpu/mode";
 import { Page, permission } from "../../siu/page-table";
 import { decode } from "../../spec/encoding";
 import type { Instruction } from "../../spec/instructions";
-import type { Assumptions, Translation } from "./emitter";
-import type { Layout } from "./layout";
-import { isAlways } from "./translate/branch";
+import type { Assumptions } from "./assumptions";
+import type { Translation } from "./emitter";
+import { isUnconditional } from "./translate/branch";
 import { FLOATING_POINT } from "./translate/floating-point";
 import { INTEGER } from "./translate/integer";
 import { MEMORY } from "./translate/memory";
 import { SPECIAL_REGISTERS } from "./translate/special-registers";
 
+/** By mnemonic. Branches have `translateBranch`; any other instruction that is missing here is interpreted. */
 export const TRANSLATIONS: Partial<Record<string, Translation>> = {
   ...INTEGER,
   ...MEMORY,
   ...FLOATING_POINT,
   ...SPECIAL_REGISTERS,
 };
-/** A block is run only if the budget covers all of it, and the interpreter has to make up the rest. */
-const LONGEST_BLOCK = 48;
-const LONGEST_RUN = 500;
+/** A block runs only if the fuel covers all of it, so long blocks leave more to the interpreter before each event. */
+const MAX_BLOCK_INSTRUCTIONS = 48;
+/** Straight-line code is scanned in pieces of this size, so that a region cannot overshoot its limit by much. */
+const MAX_SCAN_INSTRUCTIONS = 500;
 
-/** An instruction, and what it was compiled from. */
-export interface Fetched {
+/** An instruction as it was when compiled. `CodeCache.dropStale` compares this with memory and the map. */
+export interface FetchedInstruction {
   readonly word: number;
-  /** Its page's entry, and its own offset in the state. */
-  readonly entry: number;
+  readonly pageEntry: number;
+  /** The offset of the word in the state. */
   readonly offset: number;
-  /** The interpreter has to see the CPU arrive here. */
+  /** Compiled code must exit before this instruction, so that the interpreter sees the CPU arrive. */
   readonly isStop: boolean;
 }
 
-export interface Surroundings {
-  readonly layout: Layout;
+export interface RegionContext {
+  readonly cpu: Cpu;
   readonly assumptions: Assumptions;
   isStop(address: number): boolean;
-  /** Whether to take in the code at an address, rather than leave the region for it. */
-  wants(address: number, isTarget: boolean): boolean;
+  /** Whether the region should grow to include the code at an address. If not, it exits there. */
+  shouldInclude(address: number, isBranchTarget: boolean): boolean;
 }
 
-/** Some hot code: any number of blocks, from any number of functions. */
+/** The guest code that is reachable from some seed addresses: any number of blocks, from any number of functions. */
 export class Region {
-  readonly instructions = new Map<number, Fetched>();
-  /** Where its blocks start, in order. It can be entered at each. */
-  readonly labels: number[];
-  /** The seeds that there was room for. */
+  /** By address. */
+  readonly instructions = new Map<number, FetchedInstruction>();
+  /** The address of each block, in ascending order. The region can be entered at any of them. */
+  readonly blockStarts: number[] = [];
+  /** The seeds that were explored before the region was full. */
   readonly seeds: number[] = [];
 
   constructor(
-    readonly surroundings: Surroundings,
-    readonly mode: Rights,
+    readonly context: RegionContext,
+    readonly msrFlags: MsrFlags,
     seeds: readonly number[],
-    most: number,
+    maxInstructions: number,
   ) {
-    const starts = new Set<number>();
+    const leaders = new Set<number>();
     for (const seed of seeds) {
-      if (this.instructions.size >= most) break;
+      if (this.instructions.size >= maxInstructions) break;
       this.seeds.push(seed);
-      const waiting = new Set([seed]);
-      for (const start of waiting) {
-        starts.add(start);
-        if (this.instructions.size < most) this.explore(start, waiting);
+      const worklist = new Set([seed]);
+      for (const start of worklist) {
+        leaders.add(start);
+        if (this.instructions.size < maxInstructions) this.scan(start, worklist);
       }
     }
-    this.labels = [];
-    for (const address of [...this.instructions.keys()].sort((a, b) => a - b))
-      if (starts.has(address) || address % PAGE_SIZE === 0 || address - (this.labels.at(-1) ?? 0) >= 4 * LONGEST_BLOCK)
-        this.labels.push(address);
+    for (const address of [...this.instructions.keys()].sort((a, b) => a - b)) {
+      const isTooLong = address - (this.blockStarts.at(-1) ?? 0) >= 4 * MAX_BLOCK_INSTRUCTIONS;
+      if (leaders.has(address) || address % PAGE_SIZE === 0 || isTooLong) this.blockStarts.push(address);
+    }
   }
 
-  mayCompile({ mnemonic, floating, privileged }: Instruction, { isStop }: Fetched): boolean {
-    const { user, hasFpu } = this.surroundings.assumptions;
-    return (
-      !isStop && !(floating && !hasFpu) && !(privileged && user) && (mnemonic in TRANSLATIONS || mnemonic in BRANCHES)
-    );
+  /** False if the instruction is always interpreted. If true, its translation may still decline an unusual form. */
+  mayCompile({ mnemonic, floating, privileged }: Instruction, { isStop }: FetchedInstruction): boolean {
+    const { user, hasFpu } = this.context.assumptions;
+    const raisesException = (floating && !hasFpu) || (privileged && user);
+    return !isStop && !raisesException && (mnemonic in TRANSLATIONS || mnemonic in BRANCHES);
   }
 
-  private explore(start: number, waiting: Set<number>): void {
-    const { surroundings } = this;
-    const { bus, context, cache } = surroundings.layout.cpu;
-    const offer = (address: number, isTarget = false): void => {
-      if (this.instructions.has(address) || surroundings.wants(address, isTarget)) waiting.add(address);
+  /** Adds straight-line code from `start` to the region, and the addresses at which blocks must begin to `worklist`. */
+  private scan(start: number, worklist: Set<number>): void {
+    const { context } = this;
+    const { bus, cache } = context.cpu;
+    const { view } = context.cpu.context.state;
+    const enqueue = (address: number, isBranchTarget = false): void => {
+      if (this.instructions.has(address) || context.shouldInclude(address, isBranchTarget)) worklist.add(address);
     };
     for (let pc = start; !this.instructions.has(pc); pc = (pc + 4) >>> 0) {
-      if (pc - start >= 4 * LONGEST_RUN) return offer(pc);
-      const entry = bus.page(pc);
-      if ((entry & permission("fetch", surroundings.assumptions.user)) === 0) return;
-      const offset = (entry & Page.Offset) | (pc & 0xfff);
-      const fetched = { word: context.state.view.getInt32(offset), entry, offset, isStop: surroundings.isStop(pc) };
-      const { word } = fetched;
+      if (pc - start >= 4 * MAX_SCAN_INSTRUCTIONS) return enqueue(pc);
+      const pageEntry = bus.page(pc);
+      if ((pageEntry & permission("fetch", context.assumptions.user)) === 0) return;
+      const offset = (pageEntry & Page.Offset) | (pc & 0xfff);
+      const word = view.getInt32(offset);
+      // The chip would run the I-cache's copy, which only the interpreter models.
       if (cache.isStale(pc, word)) return;
-      const instruction = decode(word);
+      const fetched = { word, pageEntry, offset, isStop: context.isStop(pc) };
       this.instructions.set(pc, fetched);
+
+      const instruction = decode(word);
       if (!instruction || instruction.mnemonic === "rfi") return;
-      const isBranch = instruction.mnemonic in BRANCHES;
-      const target = isBranch ? branchTarget(word, pc) : undefined;
-      if (target !== undefined) offer(target, true);
-      if (isBranch && isAlways(instruction, word) && !(word & LINK)) return;
-      if (
-        isBranch ? word & LINK || fetched.isStop || (target ?? Infinity) <= pc : !this.mayCompile(instruction, fetched)
-      )
-        return offer((pc + 4) >>> 0);
+      const next = (pc + 4) >>> 0;
+      if (instruction.mnemonic in BRANCHES) {
+        const target = branchTarget(word, pc);
+        const isCall = (word & LINK) !== 0;
+        const isBackward = target !== undefined && target <= pc;
+        if (target !== undefined) enqueue(target, true);
+        if (isUnconditional(instruction, word) && !isCall) return;
+        // A return or the interpreter re-enters at `next`. A loop ends its block, so that it pays only for its own
+        // body.
+        if (isCall || fetched.isStop || isBackward) return enqueue(next);
+      } else if (!this.mayCompile(instruction, fetched)) return enqueue(next);
     }
   }
 }

@@ -1,15 +1,24 @@
+// Translates a region into one WebAssembly function, of this shape:
+//
+//   function (blockLabel, fuel):
+//     loop dispatch:
+//       the blocks, entered at blockLabel (control-flow.ts)
+//       for each I-cache batch: commit it, and go to EXIT
+//       EXIT: if the entry table maps `address` to a block of this region, go to dispatch
+//     store the fuel, and return `address`
 import { BRANCHES } from "../../rcpu/instructions/branch";
 import { fetchClocks, Page } from "../../siu/page-table";
 import { decode } from "../../spec/encoding";
+import type { Instruction } from "../../spec/instructions";
 import { ControlFlow } from "./control-flow";
-import { Emitter, EXIT, type ICacheBatch, Local, LOCALS } from "./emitter";
-import { settleZone, zonesOf } from "./icache-batch";
+import { commitBatch, Emitter, EXIT, type ICacheBatch, Local, LOCALS } from "./emitter";
+import { assignBatches } from "./icache-batch";
 import { enterLine } from "./icache-check";
-import { isTest } from "./idle-loops";
-import { entryOffset, Exit, Slot } from "./layout";
+import { isPollingInstruction } from "./idle-loops";
+import { entryOffset, Exit, type Layout, Slot } from "./layout";
 import { type Region, TRANSLATIONS } from "./region";
-import { guessReturns } from "./return-prediction";
-import { compileBranch, isAlways, type Jump } from "./translate/branch";
+import { predictReturns } from "./return-prediction";
+import { isUnconditional, type Jump, translateBranch } from "./translate/branch";
 import {
   block,
   branch,
@@ -17,135 +26,164 @@ import {
   get,
   i32,
   int,
-  ladder,
-  leave,
+  type Label,
   loop,
+  ret,
   set,
+  switchBlocks,
   tee,
   type WasmFunction,
   when,
 } from "./wasm";
 
-/** Makes a region into one function of WebAssembly. */
+/** A block's "index" is its position in `Region.blockStarts`. Its "label" is its position in the generated code. */
 export class Translator {
-  /** Each block's number, by its address. */
-  private readonly numbers: ReadonlyMap<number, number>;
-  private readonly zones: readonly (ICacheBatch | undefined)[];
+  private readonly indexByAddress: ReadonlyMap<number, number>;
+  /** The I-cache batch of each block, by index. */
+  private readonly batches: readonly (ICacheBatch | undefined)[];
   private readonly flow: ControlFlow;
-  private readonly guesses: (address: number) => readonly number[];
+  private readonly likelyReturnAddresses: (pc: number) => readonly number[];
 
-  constructor(private readonly region: Region) {
-    this.numbers = new Map(region.labels.map((address, i) => [address, i]));
-    this.zones = region.surroundings.assumptions.gathersLines ? zonesOf(region) : [];
-    this.flow = new ControlFlow(region.labels.length);
-    this.guesses = guessReturns(region.instructions);
+  constructor(
+    private readonly region: Region,
+    private readonly layout: Layout,
+  ) {
+    this.indexByAddress = new Map(region.blockStarts.map((address, index) => [address, index]));
+    this.batches = region.context.assumptions.batchesICache ? assignBatches(region) : [];
+    this.flow = new ControlFlow(region.blockStarts.length);
+    this.likelyReturnAddresses = predictReturns(region.instructions);
   }
 
-  /**
-   * `index` is the function's own place in the table. It takes the number of one of the `entries`, and the fuel; and it
-   * gives the address of its exit.
-   */
-  translate(index: number): { wasm: WasmFunction; entries: number[] } {
-    const { labels, mode, surroundings } = this.region;
-    const { layout } = surroundings;
-    const { code, order } = this.flow.join(labels.map((_, i) => this.compileLoop(i)));
-    const [target, entries, dispatch] = [get(Local.Address), layout.entries.byteOffset, {}];
-    const isKnown = i32.eq(i32.load(entries, tee(Local.T, entryOffset(target))), i32.or(target, int(mode)));
-    const isOwn = i32.ltU(
-      tee(Local.Label, i32.sub(i32.load(entries + 4, get(Local.T)), int(index << 16))),
-      int(labels.length),
+  /** `regionIndex` is the function's index in the code cache. `entryAddresses` has each block's address, by label. */
+  translate(regionIndex: number): { wasm: WasmFunction; entryAddresses: number[] } {
+    const { layout } = this;
+    const { blockStarts, msrFlags } = this.region;
+    const { code, order } = this.flow.join(blockStarts.map((_, index) => this.translateBlock(index)));
+
+    const batches = [...new Set(this.batches)].filter((batch) => batch !== undefined);
+    const batchExits = batches.map((batch) => [commitBatch(batch), branch(EXIT)]);
+
+    const dispatch: Label = {};
+    const target = get(Local.Address);
+    const isPlainJump = i32.eqz(i32.and(target, int(3)));
+    const hasEntry = i32.eq(
+      i32.load(layout.entryTable, tee(Local.Temp, entryOffset(target))),
+      i32.or(target, int(msrFlags)),
     );
-    const zones = [...new Set(this.zones)].filter((zone) => zone !== undefined);
-    // Every exit may lead round this loop, because V8 takes very long to allocate registers for many ways out of one.
-    const exits = zones.map((zone) => [settleZone(zone), branch(EXIT)]);
-    const onward = when(i32.eqz(i32.and(target, int(3))), when(isKnown, when(isOwn, branch(dispatch))));
+    const isInThisRegion = i32.ltU(
+      tee(Local.BlockLabel, i32.sub(i32.load(layout.entryTable + 4, get(Local.Temp)), int(regionIndex << 16))),
+      int(blockStarts.length),
+    );
+    // All exits share one epilogue inside the loop: V8 is very slow to allocate registers for a loop with many exits.
+    const epilogue = when(isPlainJump, when(hasEntry, when(isInThisRegion, branch(dispatch))));
     const body = [
-      loop(dispatch, block(EXIT, ladder(code, zones, exits)), onward),
+      loop(dispatch, block(EXIT, switchBlocks(code, batches, batchExits)), epilogue),
       i32.store(layout.slot(Slot.Fuel), get(Local.Fuel)),
-      leave(target),
+      ret(target),
     ];
-    return { wasm: { parameters: 2, locals: LOCALS, body }, entries: order.map((i) => labels[i]) };
+    return { wasm: { parameters: 2, locals: LOCALS, body }, entryAddresses: order.map((index) => blockStarts[index]) };
   }
 
-  private goTo(e: Emitter, from: number, target?: number): Code {
-    const { numbers, zones } = this;
+  /** Jumps from the block with index `from` to a guest address; or without `target`, to the one in `Local.Address`. */
+  private jumpTo(e: Emitter, from: number, target?: number): Code {
+    const { indexByAddress, batches } = this;
     if (target === undefined) {
-      const guess = (address: number): Code =>
-        numbers.has(address) ? when(i32.eq(get(Local.Address), int(address)), this.goTo(e, from, address)) : [];
-      return [this.guesses(e.pc).map(guess), branch(e.zone ?? EXIT)];
+      const jumpIfEqual = (address: number): Code =>
+        indexByAddress.has(address)
+          ? when(i32.eq(get(Local.Address), int(address)), this.jumpTo(e, from, address))
+          : [];
+      return [this.likelyReturnAddresses(e.pc).map(jumpIfEqual), branch(e.batch ?? EXIT)];
     }
-    const to = numbers.get(target);
-    if (to === undefined) return e.leaveFor(int(target));
-    return [e.zone && zones[to] !== e.zone ? settleZone(e.zone) : [], this.flow.jump(from, to)];
+    const to = indexByAddress.get(target);
+    if (to === undefined) return e.exitTo(int(target));
+    return [e.batch && batches[to] !== e.batch ? commitBatch(e.batch) : [], this.flow.jump(from, to)];
+  }
+
+  /** If the block branches to its own start, its first iteration is peeled, and `translateLoop` makes the others. */
+  private translateBlock(index: number): Code {
+    const { blockStarts, instructions, context } = this.region;
+    const start = blockStarts[index];
+    const e = this.createEmitter(index);
+    // The loop has no I-cache checks, so the first iteration must have fetched every line of the block.
+    const isAtLastInstruction = (): boolean => this.indexByAddress.has(e.pc + 4) || !instructions.has(e.pc + 4);
+    const jump: Jump = (target) =>
+      target === start && isAtLastInstruction() && !context.assumptions.mayUseBurstBuffer
+        ? this.translateLoop(index, e)
+        : this.jumpTo(e, index, target);
+    return e.finish(start, this.translateInstructions(e, start, jump, true));
   }
 
   /**
-   * A block that branches to its own start has a second copy for the later rounds. By then its lines are the latest in the
-   * cache, and its registers are in locals.
+   * The second and later iterations of a one-block loop. Its lines are now the most recently used of their sets, so it
+   * needs no I-cache checks, and its registers stay in locals.
    */
-  private compileLoop(number: number): Code {
-    const { labels, instructions, surroundings } = this.region;
-    const start = labels[number];
-    const emitter = (): Emitter => new Emitter(surroundings.layout, surroundings.assumptions, this.zones[number]);
-    const first = emitter();
-    const laterRounds = (): Code => {
-      const [later, again] = [emitter(), {}];
-      if (!first.varies && this.onlyTests(start, first.pc)) return this.idleRound(later, number);
-      const loads = later.takeOver(first);
-      const jump: Jump = (target) => (target === start ? branch(again) : this.goTo(later, number, target));
-      return [loads, loop(again, later.finish(start, this.compileBlock(later, start, jump, false)))];
-    };
-    // A branch after this one, if there is any, is in lines that the first round may not have fetched.
-    const isLast = (): boolean => this.numbers.has(first.pc + 4) || !instructions.has(first.pc + 4);
-    const jump: Jump = (target) =>
-      target === start && isLast() && !surroundings.assumptions.usesBuffer
-        ? laterRounds()
-        : this.goTo(first, number, target);
-    return first.finish(start, this.compileBlock(first, start, jump, true));
+  private translateLoop(index: number, firstIteration: Emitter): Code {
+    const start = this.region.blockStarts[index];
+    if (!firstIteration.variesPerIteration && this.onlyPolls(start, firstIteration.pc))
+      return this.translateIdleLoop(index);
+    const e = this.createEmitter(index);
+    const repeat: Label = {};
+    const loads = e.preloadRegistersOf(firstIteration);
+    const jump: Jump = (target) => (target === start ? branch(repeat) : this.jumpTo(e, index, target));
+    return [loads, loop(repeat, e.finish(start, this.translateInstructions(e, start, jump, false)))];
   }
 
-  private onlyTests(start: number, last: number): boolean {
-    for (let pc = start; pc <= last; pc += 4) if (!isTest(this.region.instructions.get(pc)?.word ?? 0)) return false;
+  private onlyPolls(first: number, last: number): boolean {
+    for (let pc = first; pc <= last; pc += 4)
+      if (!isPollingInstruction(this.region.instructions.get(pc)?.word ?? 0)) return false;
     return true;
   }
 
-  /** The second round of a loop that only tests. If that comes round too, so will all: it leaves, and says what it cost. */
-  private idleRound(e: Emitter, number: number): Code {
-    const start = this.region.labels[number];
-    const idle = (): Code => [
-      e.setSlot(Slot.IdleRound, i32.sub(get(Local.Label), get(Local.Fuel))),
-      e.leaveFor(int(start | Exit.Fuel)),
+  /**
+   * The second iteration of a loop that only polls. If this one branches back too, so will every later one, so the code
+   * exits and reports the cost of an iteration. `Local.BlockLabel` is borrowed to hold the fuel at the top.
+   */
+  private translateIdleLoop(index: number): Code {
+    const start = this.region.blockStarts[index];
+    const e = this.createEmitter(index);
+    const exitAsIdle = (): Code => [
+      e.setSlot(Slot.IdleIterationFuel, i32.sub(get(Local.BlockLabel), get(Local.Fuel))),
+      e.exitTo(int(start | Exit.OutOfFuel)),
     ];
-    const jump: Jump = (target) => (target === start ? idle() : this.goTo(e, number, target));
-    return [set(Local.Label, get(Local.Fuel)), e.finish(start, this.compileBlock(e, start, jump, false))];
+    const jump: Jump = (target) => (target === start ? exitAsIdle() : this.jumpTo(e, index, target));
+    return [set(Local.BlockLabel, get(Local.Fuel)), e.finish(start, this.translateInstructions(e, start, jump, false))];
   }
 
-  private compileBlock(e: Emitter, start: number, jump: Jump, fetchesLines: boolean): Code {
+  /**
+   * Translates from `start` up to the next block, an unconditional branch or an instruction that must be interpreted.
+   */
+  private translateInstructions(e: Emitter, start: number, jump: Jump, checksICache: boolean): Code {
     const { region } = this;
-    const { cacheOn, serialisation } = e.assumptions;
+    const { cacheOn, serialisationClocks } = e.assumptions;
     const code: Code[] = [];
     for (let pc = start; ; pc = (pc + 4) >>> 0) {
       const fetched = region.instructions.get(pc);
-      if (!fetched || (pc !== start && this.numbers.has(pc))) return [code, jump(pc)];
-      const { word, entry } = fetched;
+      if (!fetched || (pc !== start && this.indexByAddress.has(pc))) return [code, jump(pc)];
+      const { word, pageEntry, offset } = fetched;
       const instruction = decode(word);
-      const isCached = cacheOn && (entry & Page.Uncached) === 0;
-      e.begin(pc, (instruction?.cycles ?? 0) + serialisation + (isCached ? 0 : fetchClocks(entry)));
-      const isCompiled = instruction !== undefined && region.mayCompile(instruction, fetched);
-      if (fetchesLines && isCompiled && isCached && (pc === start || pc % 16 === 0))
-        code.push(enterLine(e, entry, fetched.offset));
-      const isBranch = isCompiled && instruction.mnemonic in BRANCHES;
-      const own = !isCompiled
-        ? undefined
-        : isBranch
-          ? compileBranch(e, instruction, word, jump)
-          : TRANSLATIONS[instruction.mnemonic]?.(e, word);
-      if (own === undefined) {
-        e.cancel();
-        return [code, e.giveUp()];
-      }
-      code.push(e.loads, own);
-      if (isBranch && isAlways(instruction, word)) return code;
+      const isCached = cacheOn && (pageEntry & Page.Uncached) === 0;
+      e.beginInstruction(
+        pc,
+        (instruction?.cycles ?? 0) + serialisationClocks + (isCached ? 0 : fetchClocks(pageEntry)),
+      );
+
+      if (!instruction || !region.mayCompile(instruction, fetched)) break;
+      if (checksICache && isCached && (pc === start || pc % 16 === 0)) code.push(enterLine(e, pageEntry, offset));
+      const translated = translateInstruction(e, instruction, word, jump);
+      if (translated === undefined) break;
+      code.push(e.registerLoads, translated);
+      if (instruction.mnemonic in BRANCHES && isUnconditional(instruction, word)) return code;
     }
+    e.cancelInstruction();
+    return [code, e.bailOut()];
   }
+
+  private createEmitter(index: number): Emitter {
+    return new Emitter(this.layout, this.region.context.assumptions, this.batches[index]);
+  }
+}
+
+function translateInstruction(e: Emitter, instruction: Instruction, word: number, jump: Jump): Code | undefined {
+  if (instruction.mnemonic in BRANCHES) return translateBranch(e, instruction, word, jump);
+  return TRANSLATIONS[instruction.mnemonic]?.(e, word);
 }

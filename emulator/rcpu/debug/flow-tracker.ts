@@ -4,13 +4,15 @@ import type { Mnemonic } from "../../spec/instructions";
 import { OPERANDS } from "../../spec/operands";
 import { ADDRESS_COMPARATORS, DER, ECR, ICTRL, INSTRUCTION_COMPARATORS } from "../../spec/registers/development";
 
-/** What a fetch shows of itself on the bus (8.1.1, 8.1.2). */
-export interface Visibility {
+/** How a fetch appears on the external bus. */
+export interface FetchVisibility {
+  /** 8.1.1: the fetch has the indirect change-of-flow attribute. */
   readonly marked: boolean;
+  /** 8.1.2: the fetch makes a show cycle if it is served inside the chip. */
   readonly shown: boolean;
 }
 
-/** Table 8-3. */
+/** Table 8-3: the instruction types that the VF[0:2] pins report. */
 const enum Vf {
   None = 0b000,
   Sequential = 0b001,
@@ -21,8 +23,8 @@ const enum Vf {
   Direct = 0b110,
 }
 
-/** Table 8-2. */
-const enum Shown {
+/** Table 8-2: which fetches make show cycles, as the two low bits of ICTRL[ISCT_SER] select. */
+const enum ShowCycles {
   All,
   Changes,
   IndirectChanges,
@@ -31,30 +33,30 @@ const enum Shown {
 
 const VFLS_FREEZE = 0b11;
 
-/** 8.1.1.2. */
-const LIKE_BRANCHES: readonly Mnemonic[] = ["rfi", "isync", "mtmsr"];
-const SPRS_LIKE_BRANCHES = [...INSTRUCTION_COMPARATORS, ...ADDRESS_COMPARATORS, ICTRL, ECR, DER].map(
+/** 8.1.1.2: these instructions, and `mtspr` to these SPRs, are reported as if they were indirect branches. */
+const INDIRECT_FLOW_MNEMONICS: readonly Mnemonic[] = ["rfi", "isync", "mtmsr"];
+const INDIRECT_FLOW_SPRS = [...INSTRUCTION_COMPARATORS, ...ADDRESS_COMPARATORS, ICTRL, ECR, DER].map(
   (each) => each.writeSpr,
 );
 
 /** What VF[0:2] and VFLS[0:1] say of one instruction, exception or change of VSYNC. */
 export interface FlowReport {
   readonly cycle: number;
-  /** Not on the pins: the address that a trace tool would work out. */
+  /** The pins do not carry this. It is the address that a trace tool would reconstruct. */
   readonly pc: number;
   readonly vf: number;
   readonly vfls: number;
 }
 
-/** Section 8.1. It only describes the run, so all but VSYNC is kept outside the state. */
+/** Section 8.1: program flow tracking, for trace tools. It cannot affect the run, so only VSYNC is in the state. */
 export class FlowTracker {
   readonly reports = new Signal<FlowReport>();
   readonly vsync: Line;
-  /** How the CPU came to its next instruction. */
-  private arrival = Vf.Indirect;
+  /** The last report, which tells how the CPU reached its next instruction. */
+  private lastVf = Vf.Indirect;
   private vsyncChanged = false;
-  /** 8.1.2: ISCTL takes effect one instruction late. */
-  private policy?: Shown;
+  /** 8.1.2: a change to ISCTL takes effect one instruction late, so this is its value at the previous fetch. */
+  private policy?: ShowCycles;
 
   constructor(private readonly context: Context) {
     this.vsync = new Line(context.state, "flowTracker.vsync");
@@ -64,33 +66,34 @@ export class FlowTracker {
 
   /** Forgets the run so far. The next fetch is marked, so that a trace can start from it. */
   restart(): void {
-    this.arrival = Vf.Indirect;
+    this.lastVf = Vf.Indirect;
     this.vsyncChanged = false;
     this.policy = undefined;
   }
 
-  beforeFetch(pc: number): Visibility {
+  beforeFetch(pc: number): FetchVisibility {
     const synchronised = this.vsyncChanged;
     if (synchronised) this.report(pc, Vf.Vsync);
-    const latest: Shown = this.context.registers.field(ICTRL.fields.ISCT_SER) & 3;
+    const latest: ShowCycles = this.context.registers.field(ICTRL.fields.ISCT_SER) & 3;
     const policy = this.policy ?? latest;
     this.policy = latest;
     this.vsyncChanged = false;
 
-    const marked = this.arrival === Vf.Indirect || this.arrival === Vf.Exception || this.arrival === Vf.Vsync;
-    const changed = marked || this.arrival === Vf.Direct;
+    const marked = this.lastVf === Vf.Indirect || this.lastVf === Vf.Exception || this.lastVf === Vf.Vsync;
+    const changed = marked || this.lastVf === Vf.Direct;
     const byPolicy =
-      policy === Shown.All || (policy === Shown.Changes ? changed : policy === Shown.IndirectChanges && marked);
+      policy === ShowCycles.All ||
+      (policy === ShowCycles.Changes ? changed : policy === ShowCycles.IndirectChanges && marked);
     return { marked, shown: byPolicy || synchronised || (marked && this.vsync.on) };
   }
 
-  /** `taken` is for branches only. */
+  /** `taken` is undefined unless the instruction is a branch. */
   afterInstruction(pc: number, mnemonic: Mnemonic, word: number, taken?: boolean): void {
-    if (taken !== undefined)
-      return this.report(pc, !taken ? Vf.NotTaken : mnemonic === "b" || mnemonic === "bc" ? Vf.Direct : Vf.Indirect);
+    if (taken === false) return this.report(pc, Vf.NotTaken);
+    if (taken) return this.report(pc, mnemonic === "b" || mnemonic === "bc" ? Vf.Direct : Vf.Indirect);
     const likeBranch =
-      LIKE_BRANCHES.includes(mnemonic) ||
-      (mnemonic === "mtspr" && SPRS_LIKE_BRANCHES.includes(OPERANDS.SPR.read(word)));
+      INDIRECT_FLOW_MNEMONICS.includes(mnemonic) ||
+      (mnemonic === "mtspr" && INDIRECT_FLOW_SPRS.includes(OPERANDS.SPR.read(word)));
     this.report(pc, likeBranch ? Vf.Indirect : Vf.Sequential);
   }
 
@@ -105,7 +108,7 @@ export class FlowTracker {
   }
 
   private report(pc: number, vf: Vf, vfls = 0): void {
-    this.arrival = vf;
+    this.lastVf = vf;
     if (this.reports.hasListeners) this.reports.emit({ cycle: this.context.time.cycles, pc, vf, vfls });
   }
 }

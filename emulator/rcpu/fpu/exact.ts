@@ -1,6 +1,7 @@
+// Floating-point arithmetic in big integers: an operation is computed with no error, and then rounded once.
 import { Fpscr, Rounding } from "./fpscr";
 
-/** A finite number without error: `significand * 2 ** exponent`. */
+/** A finite number, equal to `significand * 2 ** exponent`. */
 export interface Exact {
   readonly significand: bigint;
   readonly exponent: number;
@@ -8,14 +9,15 @@ export interface Exact {
 
 export interface Rounded {
   readonly value: number;
-  /** FR, FI and exception bits. */
+  /** Bits for FPSCR: FR, FI and the exception bits. */
   readonly flags: number;
+  /** The exact result was below the smallest normal number. */
   readonly tiny?: boolean;
 }
 
-/** `minimum` and `maximum` are exponents of normal numbers; `bias` rescales an enabled overflow or underflow. */
-const DOUBLE = { precision: 53, minimum: -1022, maximum: 1023, bias: 1536 };
-const SINGLE = { precision: 24, minimum: -126, maximum: 127, bias: 192 };
+/** The exponent limits are those of normal numbers. `bias` rescales the result of an enabled overflow or underflow. */
+const DOUBLE = { precision: 53, minExponent: -1022, maxExponent: 1023, bias: 1536 };
+const SINGLE = { precision: 24, minExponent: -126, maxExponent: 127, bias: 192 };
 
 const scratch = new DataView(new ArrayBuffer(8));
 
@@ -37,15 +39,18 @@ export function sum(a: Exact, b: Exact): Exact {
   return { significand: align(a) + align(b), exponent };
 }
 
-/** Far more bits than any format holds, the last of them set if a remainder is left: it rounds as the true quotient does. */
-export function quotient(a: Exact, b: Exact): Exact {
+/**
+ * A quotient with far more bits than any format holds. Its last bit is a sticky bit, set if there is a remainder, so it
+ * rounds as the true quotient would.
+ */
+export function exactQuotient(a: Exact, b: Exact): Exact {
   const dividend = a.significand << 128n;
   const whole = dividend / b.significand;
   const sticky = dividend % b.significand === 0n ? 0n : whole < 0n ? -1n : 1n;
   return { significand: 2n * whole + sticky, exponent: a.exponent - b.exponent - 129 };
 }
 
-/** The magnitude in whole units of `2 ** unit`. */
+/** Rounds a number's magnitude to a whole multiple of `2 ** unit`. Returns the multiple, and XX, FI and FR. */
 export function roundToUnit(
   { significand, exponent }: Exact,
   unit: number,
@@ -63,28 +68,28 @@ export function roundToUnit(
   return { units: away ? units + 1n : units, flags: Fpscr.XX | Fpscr.FI | (away ? Fpscr.FR : 0) };
 }
 
-/** Rounds a number other than zero, as FPSCR's control bits say. */
+/** Rounds a non-zero number to single or double precision, under FPSCR's RN, NI, UE and OE bits. */
 export function round(number: Exact, single: boolean, fpscr: number): Rounded {
-  const { precision, minimum, maximum, bias } = single ? SINGLE : DOUBLE;
+  const { precision, minExponent, maxExponent, bias } = single ? SINGLE : DOUBLE;
   const mode: Rounding = fpscr & Fpscr.RN;
   const negative = number.significand < 0n;
   const sign = negative ? -1 : 1;
-  const top = number.exponent + bitLength(negative ? -number.significand : number.significand) - 1;
+  const topBitExponent = number.exponent + bitLength(negative ? -number.significand : number.significand) - 1;
 
   // PowerPC judges tininess before rounding.
-  const tiny = top < minimum;
+  const tiny = topBitExponent < minExponent;
   if (tiny && fpscr & Fpscr.NI) return { value: sign * 0, flags: Fpscr.UX | Fpscr.XX | Fpscr.FI, tiny };
   const rescaledUp = tiny && (fpscr & Fpscr.UE) !== 0;
-  const unit = (tiny && !rescaledUp ? minimum : top) - precision + 1;
+  const unit = (tiny && !rescaledUp ? minExponent : topBitExponent) - precision + 1;
   const { units, flags } = roundToUnit(number, unit, mode);
   const scaled = (shift: number): number => sign * scale(Number(units), unit + shift);
 
   if (rescaledUp) return { value: scaled(bias), flags: flags | Fpscr.UX, tiny };
   if (tiny) return { value: scaled(0), flags: flags ? flags | Fpscr.UX : 0, tiny };
-  if (unit + bitLength(units) - 1 <= maximum) return { value: scaled(0), flags };
+  if (unit + bitLength(units) - 1 <= maxExponent) return { value: scaled(0), flags };
   if (fpscr & Fpscr.OE) return { value: scaled(-bias), flags: flags | Fpscr.OX };
   const infinite = mode === Rounding.Nearest || roundsAway(mode, negative);
-  const largest = scale(2 ** precision - 1, maximum - precision + 1);
+  const largest = scale(2 ** precision - 1, maxExponent - precision + 1);
   return { value: sign * (infinite ? Infinity : largest), flags: Fpscr.OX | Fpscr.XX | Fpscr.FI };
 }
 

@@ -1,4 +1,4 @@
-/** FPSCR's bits as constants, which the hot paths need. A test holds them against the register table. */
+/** FPSCR's bits as constants, for the hot paths. A test checks them against the register table. */
 export enum Fpscr {
   FX = 1 << 31,
   FEX = 1 << 30,
@@ -28,6 +28,7 @@ export enum Fpscr {
   RN = 3,
 }
 
+/** The values of FPSCR[RN]. */
 export const enum Rounding {
   Nearest,
   TowardZero,
@@ -35,6 +36,7 @@ export const enum Rounding {
   Down,
 }
 
+/** The causes of an invalid operation, which VX summarises. */
 export const INVALID_BITS =
   Fpscr.VXSNAN |
   Fpscr.VXISI |
@@ -47,19 +49,19 @@ export const INVALID_BITS =
   Fpscr.VXCVI;
 export const EXCEPTION_BITS = Fpscr.OX | Fpscr.UX | Fpscr.ZX | Fpscr.XX | INVALID_BITS;
 
-/** Those of VX, OX, UX, ZX and XX in `flags` that `fpscr` enables. Each enable lies 22 bits below its flag. */
-export function enabledIn(fpscr: number, flags: number): number {
+/** Returns the enable bits in `fpscr` that match an exception in `flags`. Each enable is 22 bits below its flag. */
+export function enabledExceptions(fpscr: number, flags: number): number {
   const summary = flags & INVALID_BITS ? flags | Fpscr.VX : flags;
   return (summary >>> 22) & fpscr & (Fpscr.VE | Fpscr.OE | Fpscr.UE | Fpscr.ZE | Fpscr.XE);
 }
 
-/** Recomputes the two summary bits. */
-export function summarised(fpscr: number): number {
+/** Recomputes the summary bits VX and FEX. */
+export function withSummaryBits(fpscr: number): number {
   const plain = fpscr & ~(Fpscr.FEX | Fpscr.VX);
-  return plain | (plain & INVALID_BITS ? Fpscr.VX : 0) | (enabledIn(plain, plain) ? Fpscr.FEX : 0);
+  return plain | (plain & INVALID_BITS ? Fpscr.VX : 0) | (enabledExceptions(plain, plain) ? Fpscr.FEX : 0);
 }
 
-/** Table 3-4, in place in the register. */
+/** Table 3-4: the value of FPRF for a result, shifted into its position in FPSCR. */
 export function resultClass(value: number, single: boolean): number {
   const magnitude = Math.abs(value);
   const sign = value < 0 ? 0b01000 : 0b00100;

@@ -1,12 +1,12 @@
-/** An arithmetic instruction, as the operands that it uses and what it does with them. */
+/** Describes a floating-point arithmetic instruction, as flags for the operands that it uses and how. */
 export const enum Operation {
   UsesA = 1,
   UsesB = 2,
   UsesC = 4,
   Dividing = 8,
-  /** frB enters with its sign flipped. */
+  /** frB is negated before it is added. */
   Subtracting = 16,
-  /** The sign is flipped after rounding. */
+  /** The result is negated after rounding. */
   Negating = 32,
 
   Round = UsesB,

@@ -1,3 +1,4 @@
+// Conversions between the single format in memory and the double format in FPRs, for `lfs` and `stfs`.
 import type { Cpu } from "../cpu";
 
 const single = new Float32Array(1);
@@ -15,11 +16,12 @@ export function widenSingle({ fpr, fprWords }: Cpu, register: number, bits: numb
   fprWords[2 * register + 1] = (bits & SIGN) | 0x7ff0_0000 | ((bits & 0x7f_ffff) >>> 3);
 }
 
-/** The bits that a single-precision store writes. It selects bits and never rounds. */
+/** The word that a single-precision store writes. The architecture truncates the fraction, and never rounds. */
 export function narrowToSingle({ fprWords }: Cpu, register: number): number {
   const low = fprWords[2 * register];
   const high = fprWords[2 * register + 1];
   const exponent = (high >>> 20) & 0x7ff;
+  // 897 is the biased exponent of the smallest normal single, 2^-126. Anything smaller is denormalised.
   if (exponent > 896) return (high & 0xc000_0000) | ((high << 3) & 0x3fff_ffff) | (low >>> 29);
   const significand = 0x80_0000 | ((high & 0xf_ffff) << 3) | (low >>> 29);
   return (high & SIGN) | (significand >>> Math.min(31, 897 - exponent));

@@ -1,33 +1,36 @@
+// Updates to FPSCR, and the exceptions that follow from them.
 import { EXCEPTIONS, SRR1_REASONS } from "../../spec/exceptions";
 import { FPECR, FPSCR } from "../../spec/registers/cpu";
 import { Core } from "../core-registers";
 import type { Cpu } from "../cpu";
-import { enabledIn, EXCEPTION_BITS, Fpscr, summarised } from "./fpscr";
+import { enabledExceptions, EXCEPTION_BITS, Fpscr, withSummaryBits } from "./fpscr";
 
-/** Copies the top of FPSCR to CR1, if the instruction has its Rc bit set. */
-export function record(cpu: Cpu, word: number): void {
+/** Copies FPSCR's top four bits to CR1, if the instruction has its Rc bit set. */
+export function recordCr1(cpu: Cpu, word: number): void {
   if ((word & 1) !== 0) cpu.setCrField(1, cpu.core[Core.Fpscr] >>> 28);
 }
 
-/** Ends an instruction: replaces the bits in `replaced`, adds its flags, and takes an exception that they enable. */
-export function finish(cpu: Cpu, word: number, flags: number, replaced: number): void {
+/** Completes an instruction: clears the bits in `replaced`, sets `flags`, and takes an exception if one is enabled. */
+export function updateFpscr(cpu: Cpu, word: number, flags: number, replaced: number): void {
   const before = cpu.core[Core.Fpscr];
-  const fresh = flags & ~before & EXCEPTION_BITS;
+  const newExceptions = flags & ~before & EXCEPTION_BITS;
   const after = (before & ~replaced) | flags;
-  cpu.core[Core.Fpscr] = fresh === 0 ? after : summarised(after | Fpscr.FX);
-  record(cpu, word);
-  if ((cpu.core[Core.Fpscr] & Fpscr.FEX) !== 0 && cpu.takesFpExceptions && enabledIn(before, flags)) {
+  cpu.core[Core.Fpscr] = newExceptions === 0 ? after : withSummaryBits(after | Fpscr.FX);
+  recordCr1(cpu, word);
+  if ((cpu.core[Core.Fpscr] & Fpscr.FEX) !== 0 && cpu.takesFpExceptions && enabledExceptions(before, flags)) {
     raiseAssist(cpu, 0, "an enabled floating-point exception arose");
   }
 }
 
+/** For the instructions that write FPSCR directly: replaces the bits in `mask` with those of `value`. */
 export function moveToFpscr(cpu: Cpu, word: number, value: number, mask: number): void {
   const writable = mask & FPSCR.masks["read-write"];
-  cpu.core[Core.Fpscr] = summarised((cpu.core[Core.Fpscr] & ~writable) | (value & writable));
-  record(cpu, word);
+  cpu.core[Core.Fpscr] = withSummaryBits((cpu.core[Core.Fpscr] & ~writable) | (value & writable));
+  recordCr1(cpu, word);
   if (value & writable) checkUnmaskedException(cpu);
 }
 
+/** Takes a program exception if a write to FPSCR or MSR has left FPSCR[FEX] set with exceptions enabled. */
 export function checkUnmaskedException(cpu: Cpu): void {
   if (cpu.core[Core.Fpscr] & Fpscr.FEX && cpu.takesFpExceptions) {
     cpu.exceptions.raise(
@@ -38,8 +41,11 @@ export function checkUnmaskedException(cpu: Cpu): void {
   }
 }
 
-/** The hardware cannot finish with a denormal operand or a tiny result. `causes` are bits of FPECR. */
-export function needAssist(cpu: Cpu, causes: number): void {
+/**
+ * The real FPU cannot handle a denormal operand or a tiny result, and takes the assist exception so that software can.
+ * This takes it too if the board's `fpAssist` is "trap", and otherwise warns. `causes` are bits of FPECR.
+ */
+export function checkAssist(cpu: Cpu, causes: number): void {
   if (causes === 0 || cpu.core[Core.Fpscr] & Fpscr.NI || cpu.context.registers.field(FPECR.fields.SIE)) return;
   const why = causes === FPECR.fields.TR.mask ? "a tiny result" : "a denormal operand";
   if (cpu.fpAssist === "trap") raiseAssist(cpu, causes, `${why} needs the software envelope`);

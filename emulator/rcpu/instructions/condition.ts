@@ -1,8 +1,8 @@
 import { Core } from "../core-registers";
-import type { Handler } from "../cpu";
+import type { InstructionHandler } from "../cpu";
 import { crfD, crfS, fieldMask, rA, rB, rD, simm, uimm } from "./fields";
 
-function crLogic(operation: (a: number, b: number) => number): Handler {
+function crLogic(operation: (a: number, b: number) => number): InstructionHandler {
   return ({ core }, word) => {
     const cr = core[Core.Cr];
     const bit = operation(cr >>> (31 - rA(word)), cr >>> (31 - rB(word))) & 1;
@@ -10,7 +10,7 @@ function crLogic(operation: (a: number, b: number) => number): Handler {
   };
 }
 
-/** Compares, which ignore their L bit, and all that moves CR bits. */
+/** The compares, which ignore their L bit, and the instructions that move or combine CR bits. */
 export const CONDITION = {
   cmp: (cpu, w) => cpu.compare(crfD(w), cpu.gpr[rA(w)], cpu.gpr[rB(w)]),
   cmpi: (cpu, w) => cpu.compare(crfD(w), cpu.gpr[rA(w)], simm(w)),
@@ -32,9 +32,11 @@ export const CONDITION = {
     cpu.setCrField(crfD(w), cpu.core[Core.Xer] >>> 28);
     cpu.core[Core.Xer] &= 0x0fff_ffff;
   },
-  mfcr: ({ gpr, core }, w) => void (gpr[rD(w)] = core[Core.Cr]),
+  mfcr: ({ gpr, core }, w) => {
+    gpr[rD(w)] = core[Core.Cr];
+  },
   mtcrf: ({ gpr, core }, w) => {
     const mask = fieldMask(w >>> 12);
     core[Core.Cr] = (core[Core.Cr] & ~mask) | (gpr[rD(w)] & mask);
   },
-} satisfies Record<string, Handler>;
+} satisfies Record<string, InstructionHandler>;

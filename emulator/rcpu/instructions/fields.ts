@@ -1,4 +1,6 @@
-// The operand fields, spelt out so that they compile to a shift and a mask. `rD` also serves as rS, frD, crbD, BO and TO.
+// The operand fields of an instruction word. They repeat spec/operands.ts so that each compiles to a shift and a mask.
+// Fields in the same position share a function: `rD` is also rS, frD, crbD, BO and TO; `rA` is also BI; `rB` is also SH
+// and NB; and `rC` is frC and MB.
 export const rD = (word: number): number => (word >>> 21) & 31;
 export const rA = (word: number): number => (word >>> 16) & 31;
 export const rB = (word: number): number => (word >>> 11) & 31;

@@ -1,14 +1,15 @@
+// Floating-point instructions other than loads and stores. The arithmetic itself is in ../fpu/.
 import { Core } from "../core-registers";
-import type { Cpu, Handler } from "../cpu";
-import { arithmetic, compare, convertToInteger } from "../fpu/arithmetic";
+import type { Cpu, InstructionHandler } from "../cpu";
+import { compare, convertToInteger, executeArithmetic } from "../fpu/arithmetic";
 import { EXCEPTION_BITS, Fpscr, Rounding } from "../fpu/fpscr";
 import { Operation } from "../fpu/operation";
-import { moveToFpscr, record } from "../fpu/status";
+import { moveToFpscr, recordCr1 } from "../fpu/status";
 import { crfD, crfS, fieldMask, rB, rD } from "./fields";
 
 const SIGN = 1 << 31;
 
-/** Each has a single form too, with an s after its name. */
+/** Each also has a single-precision form, whose mnemonic ends in `s`. */
 export const OPERATIONS = {
   fadd: Operation.Add,
   fsub: Operation.Add | Operation.Subtracting,
@@ -20,32 +21,32 @@ export const OPERATIONS = {
   fnmsub: Operation.MultiplyAdd | Operation.Subtracting | Operation.Negating,
 };
 
-const CALCULATIONS = Object.fromEntries(
+const ARITHMETIC = Object.fromEntries(
   Object.entries(OPERATIONS).flatMap(([name, operation]) =>
-    ["", "s"].map((ending): [string, Handler] => [
-      name + ending,
-      (cpu, word) => arithmetic(cpu, word, operation, ending === "s"),
+    ["", "s"].map((suffix): [string, InstructionHandler] => [
+      name + suffix,
+      (cpu, word) => executeArithmetic(cpu, word, operation, suffix === "s"),
     ]),
   ),
-) as Record<`${keyof typeof OPERATIONS}${"" | "s"}`, Handler>;
+) as Record<`${keyof typeof OPERATIONS}${"" | "s"}`, InstructionHandler>;
 
 /** Copies frB to frD, clearing and then flipping bits of the upper word. */
 const move =
-  (clear: number, flip: number): Handler =>
+  (clear: number, flip: number): InstructionHandler =>
   (cpu, word) => {
     const { fprWords } = cpu;
     fprWords[2 * rD(word)] = fprWords[2 * rB(word)];
     fprWords[2 * rD(word) + 1] = (fprWords[2 * rB(word) + 1] & ~clear) ^ flip;
-    record(cpu, word);
+    recordCr1(cpu, word);
   };
 
 const fieldBits = (field: number): number => 15 << (28 - 4 * field);
-const bitOf = (word: number): number => 1 << (31 - rD(word));
+const fpscrBit = (word: number): number => 1 << (31 - rD(word));
 const fpscr = (cpu: Cpu): number => cpu.core[Core.Fpscr];
 
 export const FLOATING_POINT = {
-  ...CALCULATIONS,
-  frsp: (cpu, w) => arithmetic(cpu, w, Operation.Round, true),
+  ...ARITHMETIC,
+  frsp: (cpu, w) => executeArithmetic(cpu, w, Operation.Round, true),
   fctiw: (cpu, w) => convertToInteger(cpu, w, fpscr(cpu) & Fpscr.RN),
   fctiwz: (cpu, w) => convertToInteger(cpu, w, Rounding.TowardZero),
   fcmpu: (cpu, w) => compare(cpu, w, false),
@@ -59,7 +60,7 @@ export const FLOATING_POINT = {
   mffs: (cpu, w) => {
     cpu.fprWords[2 * rD(w)] = fpscr(cpu);
     cpu.fprWords[2 * rD(w) + 1] = 0;
-    record(cpu, w);
+    recordCr1(cpu, w);
   },
   mcrfs: (cpu, w) => {
     cpu.setCrField(crfD(w), (fpscr(cpu) >>> (28 - 4 * crfS(w))) & 15);
@@ -67,6 +68,8 @@ export const FLOATING_POINT = {
   },
   mtfsf: (cpu, w) => moveToFpscr(cpu, w, cpu.fprWords[2 * rB(w)], fieldMask(w >>> 17)),
   mtfsfi: (cpu, w) => moveToFpscr(cpu, w, ((w >>> 12) & 15) << (28 - 4 * crfD(w)), fieldBits(crfD(w))),
-  mtfsb0: (cpu, w) => moveToFpscr(cpu, w, 0, bitOf(w)),
-  mtfsb1: (cpu, w) => moveToFpscr(cpu, w, -1, bitOf(w) | (bitOf(w) & EXCEPTION_BITS & ~fpscr(cpu) ? Fpscr.FX : 0)),
-} satisfies Record<string, Handler>;
+  mtfsb0: (cpu, w) => moveToFpscr(cpu, w, 0, fpscrBit(w)),
+  // Setting an exception bit that was clear also sets FX.
+  mtfsb1: (cpu, w) =>
+    moveToFpscr(cpu, w, -1, fpscrBit(w) | (fpscrBit(w) & EXCEPTION_BITS & ~fpscr(cpu) ? Fpscr.FX : 0)),
+} satisfies Record<string, InstructionHandler>;

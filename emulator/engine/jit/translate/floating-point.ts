@@ -1,5 +1,13 @@
+// Translates floating-point arithmetic, moves and compares, for the same common case as rcpu/fpu/native.ts.
+//
+// Compiled code computes results only, and updates FPSCR lazily. That is exact as long as no sticky bit can change, so
+// arithmetic bails out unless `Slot.FastFpuAllowed` is set and its operands are "ordinary": zero, or so far from both
+// ends of the range that nothing can overflow or underflow. Each instruction overwrites the other bits (FR, FI and
+// FPRF), so only the last one matters: it leaves a note in `Slot.PendingFpscr`, and `flushFpscr` replays it on exit.
+// Forms with Rc = 1 need FPSCR at once, and are interpreted.
 import { Core } from "../../../rcpu/core-registers";
-import { arithmetic } from "../../../rcpu/fpu/arithmetic";
+import type { Cpu } from "../../../rcpu/cpu";
+import { executeArithmetic } from "../../../rcpu/fpu/arithmetic";
 import { Fpscr } from "../../../rcpu/fpu/fpscr";
 import { Operation } from "../../../rcpu/fpu/operation";
 import { crfD, rA, rB, rC, rD } from "../../../rcpu/instructions/fields";
@@ -14,51 +22,66 @@ import {
   get,
   i32,
   i64,
+  ifUnlikely,
   instantiate,
   int,
-  leave,
   long,
   multiplyAdd,
-  rarely,
+  ret,
   set,
   tee,
   when,
 } from "../wasm";
 
-// Compiled code works out results only, as fpu/native.ts would, and only while they can set no sticky bit. Each
-// instruction replaces the other bits of FPSCR, so those are worked out for the last one alone, after the code returns.
-
-const SINGLE = 0x40;
-const [VALUE, PRODUCT, LOST, REST, SMALL, HIGH_A, HIGH_C, PART] = [0, 1, 2, 3, 4, 5, 6, 7].map((n) => Local.X + n);
-const BELOW_SINGLE = 0x1fff_ffff;
+const RC = 1;
+/** Marks a single-precision `Operation` in `Slot.PendingFpscr`. */
+const SINGLE_FLAG = 0x40;
+/** An ordinary value's binary exponent is within plus or minus this. */
+const MAX_ORDINARY_EXPONENT = 240;
+/** The 29 fraction bits that a double has and a single lacks, and their value halfway between two singles. */
+const EXTRA_FRACTION_BITS = 0x1fff_ffff;
 const HALFWAY = 0x1000_0000;
+/** Multiplying by 2^27 + 1 splits a double into two halves whose products are exact. */
+const SPLITTER = 134217729;
 const ZERO = double(0);
 
-/** Neither zero nor between two powers of two. */
-function giveUpOutside(e: Emitter, value: Code, least: number, most: number): Code {
-  const magnitude = tee(Local.Wide, i64.shl(i64.bitsOf(value), long(1n)));
-  const outside = i64.geU(i64.sub(magnitude, long(BigInt(1023 + least) << 53n)), long(BigInt(most - least) << 53n));
-  return rarely(outside, e.giveUpIf(i64.ne(get(Local.Wide), long(0n))));
+/** The scratch doubles. */
+const [VALUE, PRODUCT, PRODUCT_ERROR, SUM_ERROR, CORRECTION, HIGH_A, HIGH_C, TEMP] = [0, 1, 2, 3, 4, 5, 6, 7].map(
+  (n) => Local.TempF64 + n,
+);
+
+/** Bails out unless `value` is zero, or its magnitude is at least `2 ** minExponent` and below `2 ** maxExponent`. */
+function requireRange(e: Emitter, value: Code, minExponent: number, maxExponent: number): Code {
+  // Shifting out the sign leaves the biased exponent at bit 53, so one unsigned comparison checks both limits.
+  const magnitude = tee(Local.TempI64, i64.shl(i64.bitsOf(value), long(1n)));
+  const lowest = long(BigInt(1023 + minExponent) << 53n);
+  const isOutside = i64.geU(i64.sub(magnitude, lowest), long(BigInt(maxExponent - minExponent) << 53n));
+  return ifUnlikely(isOutside, e.bailOutIf(i64.ne(get(Local.TempI64), long(0n))));
 }
 
-function requireOrdinary(e: Emitter, registers: number[]): Code {
-  const checks = e.checkedFpu ? [] : [e.giveUpIf(i32.eqz(e.slot(Slot.QuietFpu)))];
-  e.checkedFpu = true;
-  for (const n of registers) {
-    if (!e.ordinary.has(n)) checks.push(giveUpOutside(e, e.fpr(n), -240, 240));
-    e.ordinary.add(n);
+/**
+ * Bails out unless FPSCR allows the fast path and the FPRs are ordinary. Checks made earlier in the block are omitted.
+ */
+function requireFastPath(e: Emitter, fprs: number[]): Code {
+  const checks = e.hasCheckedFpscr ? [] : [e.bailOutIf(i32.eqz(e.slot(Slot.FastFpuAllowed)))];
+  e.hasCheckedFpscr = true;
+  for (const n of fprs) {
+    if (!e.ordinaryFprs.has(n)) checks.push(requireRange(e, e.fpr(n), -MAX_ORDINARY_EXPONENT, MAX_ORDINARY_EXPONENT));
+    e.ordinaryFprs.add(n);
   }
   return checks;
 }
 
+/** Knuth's TwoSum: the exact rounding error of `sum = a + b`. */
 function sumError(a: Code, b: Code, sum: Code): Code {
-  const partOfB = tee(PART, f64.sub(sum, a));
-  return f64.add(f64.sub(a, f64.sub(sum, partOfB)), f64.sub(b, get(PART)));
+  const partOfB = tee(TEMP, f64.sub(sum, a));
+  return f64.add(f64.sub(a, f64.sub(sum, partOfB)), f64.sub(b, get(TEMP)));
 }
 
+/** Dekker's TwoProduct: the exact rounding error of `PRODUCT = a * c`. */
 function productError(a: Code, c: Code): Code {
-  const split = (local: number, x: Code): Code =>
-    set(local, f64.sub(tee(PART, f64.mul(x, double(134217729))), f64.sub(get(PART), x)));
+  const setHighHalf = (local: number, x: Code): Code =>
+    set(local, f64.sub(tee(TEMP, f64.mul(x, double(SPLITTER))), f64.sub(get(TEMP), x)));
   const [highA, highC] = [get(HIGH_A), get(HIGH_C)];
   const [lowA, lowC] = [f64.sub(a, highA), f64.sub(c, highC)];
   const terms = [
@@ -67,95 +90,101 @@ function productError(a: Code, c: Code): Code {
     f64.mul(lowA, highC),
     f64.mul(lowA, lowC),
   ];
-  return [split(HIGH_A, a), split(HIGH_C, c), terms.reduce(f64.add)];
+  return [setHighHalf(HIGH_A, a), setHighHalf(HIGH_C, c), terms.reduce(f64.add)];
 }
 
-/** Whether `multiplyAdd` rounds once here. An engine keeps to its choice. */
-export function hostFuses({ cpu }: Layout): boolean {
-  const nearOne = 1 + 2 ** -30;
-  const body = leave(f64.eq(multiplyAdd(double(nearOne), double(nearOne), double(-1 - 2 ** -29)), double(2 ** -60)));
+/**
+ * Tests whether the host's `multiplyAdd` exists and rounds only once. A WebAssembly engine never changes its choice.
+ */
+export function hostHasFma(memory: WebAssembly.Memory): boolean {
+  // (1 + 2^-30)^2 = 1 + 2^-29 + 2^-60, and rounding the product would lose the last term.
+  const nearOne = double(1 + 2 ** -30);
+  const body = ret(f64.eq(multiplyAdd(nearOne, nearOne, double(-1 - 2 ** -29)), double(2 ** -60)));
   try {
-    return instantiate({ parameters: 0, locals: [], body }, cpu.context.state.shared)() === 1;
+    return instantiate({ parameters: 0, locals: [], body }, memory)() === 1;
   } catch {
     return false;
   }
 }
 
-/** Corrects the rounded product plus b to the sum of the exact product and b. */
-function fuse(e: Emitter, a: Code, b: Code, c: Code): Code {
-  const [value, rest, lost, small] = [VALUE, REST, LOST, SMALL].map(get);
-  const smallest = sumError(rest, lost, small);
-  const twice = get(HIGH_A);
-  return when(f64.ne(tee(LOST, productError(a, c)), ZERO), [
-    set(REST, sumError(get(PRODUCT), b, value)),
-    set(SMALL, f64.add(rest, lost)),
-    set(PRODUCT, value),
-    set(VALUE, f64.add(value, small)),
-    set(HIGH_A, f64.mul(sumError(get(PRODUCT), small, value), double(2))),
-    rarely(
-      f64.eq(f64.sub(f64.add(value, twice), value), twice),
-      e.giveUpIf(i32.and(f64.ne(twice, ZERO), f64.ne(smallest, ZERO))),
-    ),
+/** For a host without FMA: corrects `VALUE = PRODUCT + b`, which was rounded twice, to `a * c + b` rounded once. */
+function emulateFma(e: Emitter, a: Code, b: Code, c: Code): Code {
+  const value = get(VALUE);
+  const correction = get(CORRECTION);
+  const correctionError = sumError(get(SUM_ERROR), get(PRODUCT_ERROR), correction);
+  // These two locals are free by the time that they are reused.
+  const uncorrected = PRODUCT;
+  const twiceError = HIGH_A;
+  // If the last addition was a tie, `correctionError` decides the rounding, which is left to the interpreter.
+  const isExactOrTie = f64.eq(f64.sub(f64.add(value, get(twiceError)), value), get(twiceError));
+  return when(f64.ne(tee(PRODUCT_ERROR, productError(a, c)), ZERO), [
+    set(SUM_ERROR, sumError(get(PRODUCT), b, value)),
+    set(CORRECTION, f64.add(get(SUM_ERROR), get(PRODUCT_ERROR))),
+    set(uncorrected, value),
+    set(VALUE, f64.add(value, correction)),
+    set(twiceError, f64.mul(sumError(get(uncorrected), correction, value), double(2))),
+    ifUnlikely(isExactOrTie, e.bailOutIf(i32.and(f64.ne(get(twiceError), ZERO), f64.ne(correctionError, ZERO)))),
   ]);
 }
 
-const belowSingle = (value: Code): Code => i32.and(i32.fromI64(i64.bitsOf(value)), int(BELOW_SINGLE));
+const extraFractionBits = (value: Code): Code => i32.and(i32.fromI64(i64.bitsOf(value)), int(EXTRA_FRACTION_BITS));
 
-const calculation =
+const arithmetic =
   (operation: Operation, single: boolean): Translation =>
   (e, w) => {
-    if (w & 1) return undefined;
-    const uses = [Operation.UsesA, Operation.UsesB, Operation.UsesC].map((bit) => (operation & bit) !== 0);
-    const registers = [rA(w), rB(w), rC(w)];
-    const [a, given, c] = registers.map((n, i) => (uses[i] ? e.fpr(n) : []));
-    const b = operation & Operation.Subtracting ? f64.neg(given) : given;
-    const [value, product] = [get(VALUE), get(PRODUCT)];
-    const code = [
-      requireOrdinary(
-        e,
-        registers.filter((_, i) => uses[i]),
-      ),
-    ];
-    // Halfway between two singles, the double must be exact.
-    let isInexact = int(0);
+    if (w & RC) return undefined;
+    const isUsed = [Operation.UsesA, Operation.UsesB, Operation.UsesC].map((bit) => (operation & bit) !== 0);
+    const [usesA, usesB, usesC] = isUsed;
+    const fprs = [rA(w), rB(w), rC(w)];
+    const usedFprs = fprs.filter((_, i) => isUsed[i]);
+    const operands = fprs.map((n, i) => (isUsed[i] ? e.fpr(n) : []));
+    const [a, frB, c] = operands;
+    const b = operation & Operation.Subtracting ? f64.neg(frB) : frB;
+    const value = get(VALUE);
+    const product = get(PRODUCT);
+
+    const code = [requireFastPath(e, usedFprs)];
+    /** For a single-precision result: whether `VALUE` may already have been rounded. */
+    let mayBeInexact = int(0);
     if (operation & Operation.Dividing) {
-      code.push(e.giveUpIf(f64.eq(b, ZERO)), set(VALUE, f64.div(a, b)));
-      isInexact = int(1);
-    } else if (!uses[0]) code.push(set(VALUE, b));
+      code.push(e.bailOutIf(f64.eq(b, ZERO)), set(VALUE, f64.div(a, b)));
+      mayBeInexact = int(1);
+    } else if (!usesA) code.push(set(VALUE, b));
     else {
-      // The product of two singles is exact.
-      if (single && uses[2]) code.push(e.giveUpIf(i32.or(belowSingle(a), belowSingle(c))));
-      code.push(set(PRODUCT, uses[2] ? f64.mul(a, c) : a), set(VALUE, uses[1] ? f64.add(product, b) : product));
-      if (uses[1]) isInexact = f64.ne(sumError(product, b, value), ZERO);
-      if (!single && uses[1] && uses[2])
-        code.push(e.assumptions.fuses ? set(VALUE, multiplyAdd(a, c, b)) : fuse(e, a, b, c));
+      // The product of two singles is exact as a double, so it needs no FMA. Wider operands bail out.
+      if (single && usesC) code.push(e.bailOutIf(i32.or(extraFractionBits(a), extraFractionBits(c))));
+      code.push(set(PRODUCT, usesC ? f64.mul(a, c) : a), set(VALUE, usesB ? f64.add(product, b) : product));
+      if (usesB) mayBeInexact = f64.ne(sumError(product, b, value), ZERO);
+      if (!single && usesB && usesC)
+        code.push(e.assumptions.hasFma ? set(VALUE, multiplyAdd(a, c, b)) : emulateFma(e, a, b, c));
     }
-    if (single)
-      code.push(
-        giveUpOutside(e, value, -125, 127),
-        rarely(i32.eq(belowSingle(value), int(HALFWAY)), e.giveUpIf(isInexact)),
-      );
+    if (single) {
+      code.push(requireRange(e, value, -125, 127));
+      // Rounding twice can go the wrong way if the first rounding lands exactly halfway between two singles.
+      code.push(ifUnlikely(i32.eq(extraFractionBits(value), int(HALFWAY)), e.bailOutIf(mayBeInexact)));
+    }
     const result = single ? f64.toSingle(value) : value;
     return [
       code,
-      [a, given, c].map((operand, i) => (uses[i] ? f64.store(e.layout.operands.byteOffset + 8 * i, operand) : [])),
-      e.setSlot(Slot.Owed, int(operation | (single ? SINGLE : 0))),
+      operands.map((operand, i) => (isUsed[i] ? f64.store(e.layout.fpOperand(i), operand) : [])),
+      e.setSlot(Slot.PendingFpscr, int(operation | (single ? SINGLE_FLAG : 0))),
       e.setFpr(rD(w), operation & Operation.Negating ? f64.neg(result) : result, single),
     ];
   };
 
 const move =
-  (make: (value: Code) => Code): Translation =>
+  (changeSign: (value: Code) => Code): Translation =>
   (e, w) =>
-    w & 1 ? undefined : e.setFpr(rD(w), make(e.fpr(rB(w))), e.ordinary.has(rB(w)));
+    w & RC ? undefined : e.setFpr(rD(w), changeSign(e.fpr(rB(w))), e.ordinaryFprs.has(rB(w)));
 
 const compare: Translation = (e, w) => {
   const [a, b] = [e.fpr(rA(w)), e.fpr(rB(w))];
-  const relation = [f64.eq, f64.gt, f64.lt].map((holds, i) => i32.shl(holds(a, b), int(i + 1))).reduce(i32.or);
+  const conditionCode = [f64.eq, f64.gt, f64.lt].map((test, i) => i32.shl(test(a, b), int(i + 1))).reduce(i32.or);
   return [
-    e.giveUpIf(i32.eqz(tee(Local.T, relation))),
-    e.setCrField(crfD(w), get(Local.T)),
-    i32.store8(e.layout.slot(Slot.Owed) + 1, get(Local.T)),
+    // No relation holds if an operand is a NaN.
+    e.bailOutIf(i32.eqz(tee(Local.Temp, conditionCode))),
+    e.setCrField(crfD(w), get(Local.Temp)),
+    i32.store8(e.layout.slot(Slot.PendingFpscr) + 1, get(Local.Temp)),
   ];
 };
 
@@ -164,12 +193,12 @@ export const FLOATING_POINT: Partial<Record<Mnemonic, Translation>> = {
     Object.entries(OPERATIONS).flatMap(
       ([name, operation]) =>
         [
-          [name, calculation(operation, false)],
-          [`${name}s`, calculation(operation, true)],
+          [name, arithmetic(operation, false)],
+          [`${name}s`, arithmetic(operation, true)],
         ] as const,
     ),
   ),
-  frsp: calculation(Operation.Round, true),
+  frsp: arithmetic(Operation.Round, true),
   fmr: move((value) => value),
   fneg: move(f64.neg),
   fabs: move(f64.abs),
@@ -177,37 +206,38 @@ export const FLOATING_POINT: Partial<Record<Mnemonic, Translation>> = {
   fcmpu: compare,
   fcmpo: compare,
   fctiwz(e, w) {
-    if (w & 1) return undefined;
+    if (w & RC) return undefined;
     const value = e.fpr(rB(w));
+    const isInexact = f64.ne(f64.fromI32(tee(Local.Temp, i32.truncate(value))), value);
     return [
-      requireOrdinary(e, [rB(w)]),
-      giveUpOutside(e, value, -240, 31),
-      i32.store8(
-        e.layout.slot(Slot.Owed) + 2,
-        i32.add(f64.ne(f64.fromI32(tee(Local.T, i32.truncate(value))), value), int(1)),
-      ),
-      e.setFpr(rD(w), f64.fromBits(i64.from(get(Local.T)))),
+      requireFastPath(e, [rB(w)]),
+      requireRange(e, value, -MAX_ORDINARY_EXPONENT, 31),
+      i32.store8(e.layout.slot(Slot.PendingFpscr) + 2, i32.add(isInexact, int(1))),
+      e.setFpr(rD(w), f64.fromBits(i64.from(get(Local.Temp)))),
     ];
   },
 };
 
-/** f0 = f0, f1, f2. */
-const REPLAYED = (1 << 11) | (2 << 6);
-const saved = new Int32Array(6);
+/** An instruction word with frD = f0, frA = f0, frB = f1 and frC = f2. */
+const REPLAY_WORD = (1 << 11) | (2 << 6);
+const savedFprWords = new Int32Array(2 * 3);
 
-/** Brings FPSCR up to date after compiled code. */
-export function settleFpscr({ cpu, slots, operands }: Layout): void {
-  const owed = slots[Slot.Owed];
+/** Applies `Slot.PendingFpscr` to FPSCR, after compiled code has returned. */
+export function flushFpscr(cpu: Cpu, { slots, fpOperands }: Layout): void {
   const { core, fpr, fprWords } = cpu;
-  const [operation, relation, conversion] = [owed & 0xff, (owed >> 8) & 0xff, owed >> 16];
-  slots[Slot.Owed] = 0;
+  const pending = slots[Slot.PendingFpscr];
+  const operation = pending & 0xff;
+  const conditionCode = (pending >> 8) & 0xff;
+  const conversion = pending >> 16;
+  slots[Slot.PendingFpscr] = 0;
   if (operation !== 0) {
-    for (let i = 0; i < saved.length; i++) saved[i] = fprWords[i];
-    fpr.set(operands);
-    arithmetic(cpu, REPLAYED, operation & ~SINGLE, (operation & SINGLE) !== 0);
-    fprWords.set(saved);
+    // The interpreter runs the operation again for its flags, in f0 to f2, which are then restored.
+    for (let i = 0; i < savedFprWords.length; i++) savedFprWords[i] = fprWords[i];
+    fpr.set(fpOperands);
+    executeArithmetic(cpu, REPLAY_WORD, operation & ~SINGLE_FLAG, (operation & SINGLE_FLAG) !== 0);
+    fprWords.set(savedFprWords);
   }
-  if (relation !== 0) core[Core.Fpscr] = (core[Core.Fpscr] & ~(15 << 12)) | (relation << 12);
+  if (conditionCode !== 0) core[Core.Fpscr] = (core[Core.Fpscr] & ~(15 << 12)) | (conditionCode << 12);
   if (conversion !== 0)
     core[Core.Fpscr] = (core[Core.Fpscr] & ~(Fpscr.FR | Fpscr.FI)) | (conversion === 2 ? Fpscr.FI : 0);
 }

@@ -1,3 +1,4 @@
+// Translates mfmsr, and mfspr and mtspr for the SPRs that have no side effects. The other SPRs are interpreted.
 import { Core, Xer } from "../../../rcpu/core-registers";
 import { rD } from "../../../rcpu/instructions/fields";
 import type { Mnemonic } from "../../../spec/instructions";
@@ -9,44 +10,54 @@ import type { Emitter, Translation } from "../emitter";
 import { Slot } from "../layout";
 import { type Code, i32, int } from "../wasm";
 
-/** Every handler uses these, and they only hold a word. */
-const PLAIN: readonly Register[] = [SRR0, SRR1, ...SPRGS];
+/** Supervisor registers that only hold a value. Every exception handler uses them, so they are worth compiling. */
+const STORAGE_SPRS: readonly Register[] = [SRR0, SRR1, ...SPRGS];
 
-/** The register that an instruction names, unless an access to it has to be refused or reported. */
-function named({ assumptions }: Emitter, word: number, table: ReadonlyMap<number, Register>): Register | undefined {
-  const register = table.get(OPERANDS.SPR.read(word));
+/** The SPR that an instruction names, unless the access has side effects, is privileged, or has a listener. */
+function findCompilableSpr(
+  { assumptions }: Emitter,
+  word: number,
+  byNumber: ReadonlyMap<number, Register>,
+): Register | undefined {
+  const register = byNumber.get(OPERANDS.SPR.read(word));
   if (register === LR || register === CTR) return register;
-  const isOpen = register === XER || (register && PLAIN.includes(register) && !assumptions.user);
-  return isOpen && !assumptions.reportsRegisters ? register : undefined;
+  const isSimple = register === XER || (register && STORAGE_SPRS.includes(register) && !assumptions.user);
+  return isSimple && !assumptions.registersObserved ? register : undefined;
 }
 
-function placeOf({ layout }: Emitter, register: Register): number {
-  if (register === LR || register === CTR) return layout.core(register === LR ? Core.Lr : Core.Ctr);
-  return register === XER ? layout.core(Core.Xer) : layout.cpu.context.registers.placesOf(register).value;
+/** The offset in the state of a register's current value. */
+function offsetOf({ layout }: Emitter, register: Register): number {
+  if (register === LR) return layout.core(Core.Lr);
+  if (register === CTR) return layout.core(Core.Ctr);
+  return register === XER ? layout.xer : layout.register(register).value;
 }
 
-/** XER with the carry that compiled code keeps apart. */
-export const withCarry = (xer: Code, carry: Code): Code => i32.or(i32.and(xer, int(~Xer.Ca)), i32.shl(carry, int(29)));
-export const carryOf = (xer: Code): Code => i32.and(i32.shrU(xer, int(29)), int(1));
+// While compiled code runs, XER[CA] is in `Slot.Carry` and the bit in XER is out of date.
+export const insertCarry = (xer: Code, carry: Code): Code =>
+  i32.or(i32.and(xer, int(~Xer.Ca)), i32.shl(carry, int(29)));
+export const extractCarry = (xer: Code): Code => i32.and(i32.shrU(xer, int(29)), int(1));
 
 export const SPECIAL_REGISTERS: Partial<Record<Mnemonic, Translation>> = {
   mfmsr: (e, w) => e.setGpr(rD(w), i32.load(e.layout.core(Core.Msr))),
   mfspr(e, w) {
-    const register = named(e, w, BY_READ_SPR);
+    const register = findCompilableSpr(e, w, BY_READ_SPR);
     if (!register) return undefined;
-    const value = i32.load(placeOf(e, register));
-    return e.setGpr(rD(w), register === XER ? withCarry(value, e.slot(Slot.Carry)) : value);
+    const value = i32.load(offsetOf(e, register));
+    return e.setGpr(rD(w), register === XER ? insertCarry(value, e.slot(Slot.Carry)) : value);
   },
   mtspr(e, w) {
-    const register = named(e, w, BY_WRITE_SPR);
+    const register = findCompilableSpr(e, w, BY_WRITE_SPR);
     if (!register) return undefined;
-    const place = placeOf(e, register);
-    if (register === LR || register === CTR) return i32.store(place, e.gpr(rD(w)));
+    const offset = offsetOf(e, register);
+    if (register === LR || register === CTR) return i32.store(offset, e.gpr(rD(w)));
+
+    // As `RegisterFile.write` does, store the value and record the writing instruction, as its address plus one.
     const value = i32.and(e.gpr(rD(w)), int(register.masks["read-write"]));
-    const places = e.layout.cpu.context.registers.placesOf(register);
-    const write = [i32.store(places.value, value), i32.store(places.writer, int(e.pc + 1))];
+    const inFile = e.layout.register(register);
+    const write = [i32.store(inFile.value, value), i32.store(inFile.writer, int(e.pc + 1))];
     if (register !== XER) return write;
-    const changesOverflow = i32.lt(i32.xor(value, i32.load(place)), int(0));
-    return [e.giveUpIf(changesOverflow), write, i32.store(place, value), e.setSlot(Slot.Carry, carryOf(value))];
+    // The wide CR fields depend on XER[SO], the sign bit: see condition.ts.
+    const changesSo = i32.lt(i32.xor(value, i32.load(offset)), int(0));
+    return [e.bailOutIf(changesSo), write, i32.store(offset, value), e.setSlot(Slot.Carry, extractCarry(value))];
   },
 };
