@@ -1,32 +1,24 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { withClient } from "../support/client";
+import { withAdapterProcess } from "../support/client";
 import { compile, GCC, GXX, needs, PROGRAMS } from "../support/tools";
 
 const [VALUES, CLASSES] = ["values.c", "classes.cpp"].map((name) => join(PROGRAMS, name));
 
-// The expected values are those that the samples' sources give.
-describe("variables and expressions", () => {
+// The expected values follow from the sources in test/programs/.
+describe("variables and expressions in compiled C and C++", () => {
   needs(GCC, GXX);
   let client;
-  withClient((fresh) => (client = fresh));
+  withAdapterProcess((started) => (client = started));
 
   async function stopAt(source, marker, ...flags) {
-    await client.open({ program: compile(source, ...flags), semihosting: true });
+    await client.launchStopped({ program: compile(source, ...flags), semihosting: true });
     await client.breakAt(source, marker);
-    return client.move("continue");
+    return client.stopAfter("continue");
   }
-  async function expectValues(expected) {
-    for (const [expression, result] of Object.entries(expected)) {
-      const actual = await client.value(expression);
-      if (result instanceof RegExp) assert.match(actual, result, expression);
-      else assert.equal(actual, result, expression);
-    }
-  }
-
   it("shows each kind of C value", async () => {
     await stopAt(VALUES, "// edit");
-    await expectValues({
+    await client.assertValues({
       status: "{ready = 1, level = -7, count = 99999, colour = BLUE, wide = 78187493530}",
       "first.at": "{x = 1, y = 2}",
       "first.real": "-0.1",
@@ -48,12 +40,12 @@ describe("variables and expressions", () => {
       "&grid[0]": "short int (*)[3]",
       copy: "status_t",
     }))
-      assert.equal((await client.ask("evaluate", { expression })).type, type);
+      assert.equal((await client.request("evaluate", { expression })).type, type);
   });
 
-  it("works expressions out as C does", async () => {
+  it("evaluates expressions by the rules of C", async () => {
     await stopAt(VALUES, "// edit");
-    await expectValues({
+    await client.assertValues({
       "first.next->at.y * 2 + grid[1][2]": "-22",
       "(*first.next).bits,x": "0x40200000",
       "&grid[1][1] - *grid": "4",
@@ -81,46 +73,49 @@ describe("variables and expressions", () => {
       "*(int *)0x40000000": /nothing answers at 0x40000000/,
       "constructor.constructor": /no symbol is named constructor/,
     }))
-      await assert.rejects(client.value(expression), message);
+      await assert.rejects(client.evaluate(expression), message);
   });
 
-  it("edits a bit field and leaves its neighbours, and the program sees it", async () => {
+  it("edits a bit field without changing its neighbours, and the program sees the new value", async () => {
     await stopAt(VALUES, "// edit");
-    const { variablesReference } = (await client.locals()).copy;
-    await client.ask("setVariable", { variablesReference, name: "level", value: "-16" });
-    await assert.rejects(client.ask("setVariable", { variablesReference, name: "ready", value: "2" }), /the 1 bit of/);
-    await client.value("result -= result - 3", "repl");
-    await client.value("first.at = last.at", "repl");
-    await client.move("next");
-    await expectValues({
+    const { variablesReference } = (await client.variablesIn("Locals")).copy;
+    await client.request("setVariable", { variablesReference, name: "level", value: "-16" });
+    await assert.rejects(
+      client.request("setVariable", { variablesReference, name: "ready", value: "2" }),
+      /the 1 bit of/,
+    );
+    await client.repl("result -= result - 3");
+    await client.repl("first.at = last.at");
+    await client.stopAfter("next");
+    await client.assertValues({
       copy: "{ready = 1, level = -13, count = 99999, colour = BLUE, wide = 78187493530}",
       "first.at": "{x = 7, y = -8}",
     });
   });
 
-  it("edits a variable of an outer frame, in the register that a callee has saved", async () => {
+  it("edits a variable of an outer frame, which is in a register that a callee has saved", async () => {
     await stopAt(VALUES, "// bottom", "-Og");
     await client.breakAt(VALUES);
-    await client.ask("setExpression", { expression: "n", value: "50", frameId: 3 });
-    for (let i = 0; i < 3; i++) await client.move("stepOut");
-    // One factor of 3 * 2 is now 50, and the innermost call gave the number of calls.
-    assert.equal((await client.locals())["factorial returned"].value, "300");
+    await client.request("setExpression", { expression: "n", value: "50", frameId: 3 });
+    for (let i = 0; i < 3; i++) await client.stopAfter("stepOut");
+    // The result is calls (3) * 2 * n, with the outermost n changed from 3 to 50.
+    assert.equal((await client.variablesIn("Locals"))["factorial returned"].value, "300");
   });
 
-  it("gives a floating-point return value", async () => {
+  it("shows a floating-point return value", async () => {
     await stopAt(VALUES, "// mix");
-    await client.move("stepOut");
-    assert.match((await client.locals())["mix returned"].value, /^-\d+\.\d+$/);
-    assert.equal((await client.locals())["mix returned"].value, await client.value("$f1"));
+    await client.stopAfter("stepOut");
+    assert.match((await client.variablesIn("Locals"))["mix returned"].value, /^-\d+\.\d+$/);
+    assert.equal((await client.variablesIn("Locals"))["mix returned"].value, await client.evaluate("$f1"));
   });
 
-  it("pages an array, lists statics and globals, and names a hidden variable", async () => {
+  it("pages an array, lists statics and globals, and labels a shadowed variable with its line", async () => {
     await stopAt(VALUES, "// shadow");
-    assert.deepEqual(Object.keys(await client.locals()), ["count", "squares", "sum (line 79)", "sum"]);
-    assert.deepEqual(Object.keys(await client.locals("Statics")), ["grid"]);
-    await client.value("big[99999] = 8", "repl");
-    const { variablesReference, indexedVariables } = (await client.locals("Globals")).big;
-    const { variables } = await client.ask("variables", {
+    assert.deepEqual(Object.keys(await client.variablesIn("Locals")), ["count", "squares", "sum (line 79)", "sum"]);
+    assert.deepEqual(Object.keys(await client.variablesIn("Statics")), ["grid"]);
+    await client.repl("big[99999] = 8");
+    const { variablesReference, indexedVariables } = (await client.variablesIn("Globals")).big;
+    const { variables } = await client.request("variables", {
       variablesReference,
       filter: "indexed",
       start: 99998,
@@ -130,15 +125,15 @@ describe("variables and expressions", () => {
       [indexedVariables, ...variables.map(({ name, value }) => name + value)],
       [100000, "[99998]0", "[99999]8"],
     );
-    assert.equal(await client.value(variables[1].evaluateName), "8");
+    assert.equal(await client.evaluate(variables[1].evaluateName), "8");
   });
 
-  it("switches to hex, for all and for one", async () => {
+  it("toggles hex for one value, and for all values", async () => {
     await stopAt(VALUES, "// edit");
-    await client.ask("mpc509/toggleHex", { expression: "last.at" });
-    await expectValues({ "last.at": "{x = 0x7, y = 0xFFF8}", "first.at": "{x = 1, y = 2}" });
-    await client.ask("mpc509/toggleHex");
-    await expectValues({ "first.at": "{x = 0x1, y = 0x2}" });
+    await client.request("mpc509/toggleHex", { expression: "last.at" });
+    await client.assertValues({ "last.at": "{x = 0x7, y = 0xFFF8}", "first.at": "{x = 1, y = 2}" });
+    await client.request("mpc509/toggleHex");
+    await client.assertValues({ "first.at": "{x = 0x1, y = 0x2}" });
   });
 
   it("completes names, members, registers and commands", async () => {
@@ -151,7 +146,7 @@ describe("variables and expressions", () => {
       "$SCCR.M": ["MF"],
       ".": ["reset", "pin"],
     })) {
-      const { targets } = await client.ask("completions", { text, column: text.length + 1 });
+      const { targets } = await client.request("completions", { text, column: text.length + 1 });
       assert.deepEqual(
         targets.slice(0, 2).map(({ label }) => label),
         labels,
@@ -160,10 +155,10 @@ describe("variables and expressions", () => {
   });
 
   for (const flags of ["-gdwarf-5", "-gdwarf-4 -fdebug-types-section"]) {
-    it(`knows C++ members, bases and scopes with ${flags}`, async () => {
+    it(`resolves C++ members, base classes and scopes with ${flags}`, async () => {
       const stop = await stopAt(CLASSES, "// method", "-fno-rtti", "-fno-exceptions", ...flags.split(" "));
       assert.equal(stop.name, "io::Uart::read");
-      await expectValues({
+      await client.assertValues({
         "id + uses + opened": "10",
         mode: "io::Mode::Fast",
         "this->name": /"uart"$/,
@@ -171,13 +166,13 @@ describe("variables and expressions", () => {
         "mode == Mode::Fast": "1",
         "((io::Device *)this)->id": "7",
       });
-      assert.equal((await client.ask("evaluate", { expression: "device.id", frameId: 3 })).result, "7");
-      const { variables } = await client.ask("variables", (await client.locals()).this);
+      assert.equal((await client.request("evaluate", { expression: "device.id", frameId: 3 })).result, "7");
+      const { variables } = await client.request("variables", (await client.variablesIn("Locals")).this);
       assert.deepEqual(
         variables.map(({ name }) => name),
         ["io::Named", "io::Device", "mode"],
       );
-      assert.equal(await client.value(variables[1].evaluateName), variables[1].value);
+      assert.equal(await client.evaluate(variables[1].evaluateName), variables[1].value);
     });
   }
 });

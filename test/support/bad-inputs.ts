@@ -3,32 +3,32 @@ import { gzipSync } from "node:zlib";
 import { EXAMPLE, scratchFile } from "./tools";
 
 const elf = readFileSync(EXAMPLE);
-const patched = (offset, ...bytes) =>
+const patchedElf = (offset, ...bytes) =>
   Buffer.concat([elf.subarray(0, offset), Buffer.from(bytes), elf.subarray(offset + bytes.length)]);
 const program = (contents) => ({ program: scratchFile("firmware", contents) });
 const board = (text) => ({ program: EXAMPLE, board: scratchFile("my.mpc509.json", text) });
-const ram = (rest) => board(`{ "devices": [\n{ "name": "ram", "type": "ram", ${rest} }] }`);
+const ramBoard = (keys) => board(`{ "devices": [\n{ "name": "ram", "type": "ram", ${keys} }] }`);
 
-/** Launch arguments, and what the message must say after the file's name. */
+/** Each bad input's launch arguments, and a pattern for its error message. The message must also name the file. */
 export const BAD_INPUTS = {
   "a missing program": [program(undefined), /no such file/],
   "an empty program": [program(""), /the file is empty/],
   "a folder": [{ program: __dirname }, /this is a folder/],
-  "a cut ELF file": [program(elf.subarray(0, 5000)), /cut short/],
-  "a cut ELF header": [program(elf.subarray(0, 3)), /cut short/],
-  "an Arm ELF file": [program(patched(18, 0, 40)), /is for Arm, not 32-bit PowerPC/],
-  "an unlinked object": [program(patched(16, 0, 1)), /not been linked/],
+  "a truncated ELF file": [program(elf.subarray(0, 5000)), /cut short/],
+  "a truncated ELF header": [program(elf.subarray(0, 3)), /cut short/],
+  "an Arm ELF file": [program(patchedElf(18, 0, 40)), /is for Arm, not 32-bit PowerPC/],
+  "an unlinked object": [program(patchedElf(16, 0, 1)), /not been linked/],
   "a C source": [program("int main() {}\n"), /not an ELF, S-record or Intel HEX file.*--load-address/],
   "a byte-swapped ELF file": [program(Buffer.from(elf).swap16()), /byte-swapped.*--reverse-bytes=2/],
-  "a packed file": [program(gzipSync(elf)), /unpack it/],
-  "a board as the program": [program('{ "devices": [] }'), /goes after --board/],
-  "a cut S-record": [program("S1050000AABB95\nS1050002AA"), /line 2: the record is cut short/],
+  "a compressed file": [program(gzipSync(elf)), /unpack it/],
+  "a board file as the program": [program('{ "devices": [] }'), /goes after --board/],
+  "a truncated S-record": [program("S1050000AABB95\nS1050002AA"), /line 2: the record is cut short/],
   "a bad checksum": [program("\nS1050000AABB96\n"), /line 2: bad checksum: 0x96 should be 0x95/],
-  "records that disagree": [
+  "S-records that conflict": [
     program("S1050000AABB95\nS1040001CC2E\n"),
     /line 1: another record gives 0x00000001 a different value/,
   ],
-  "Intel HEX without its end": [program(":02000000AABB99\n"), /no end-of-file record/],
+  "Intel HEX without an end-of-file record": [program(":02000000AABB99\n"), /no end-of-file record/],
   "a program outside memory": [
     program("S30710000000AABB83\n"),
     /0x10000000, where the board has no memory.*0x00000000-0x003FFFFF "ram" on CS2/,
@@ -38,16 +38,16 @@ export const BAD_INPUTS = {
   "a board without devices": [board("{}"), /devices: expected array, but it is missing/],
   "a board from a later release": [board('{ "version": 2, "wires": [], "devices": [] }'), /reads version 1 only/],
   "a misspelt key": [
-    ram('"select": "CS2", "sise": "1M"'),
+    ramBoard('"select": "CS2", "sise": "1M"'),
     /line 2: devices\[0\]: unknown key "sise"; did you mean "size"\?/,
   ],
   "a pin that is no chip enable": [
-    ram('"select": "CS9", "size": "1M"'),
+    ramBoard('"select": "CS9", "size": "1M"'),
     /line 2: devices\[0\].select: expected one of "CSBOOT"/,
   ],
-  "a huge device": [ram('"select": "CS2", "size": "4096M"'), /size: expected .* up to 64 MB/],
+  "a huge device": [ramBoard('"select": "CS2", "size": "4096M"'), /size: expected .* up to 64 MB/],
   "two devices on a pin": [
-    ram('"select": "CS2", "size": 4 }, { "name": "b", "type": "uart16550", "select": "CS2"'),
+    ramBoard('"select": "CS2", "size": 4 }, { "name": "b", "type": "uart16550", "select": "CS2"'),
     /another device has the select "CS2"/,
   ],
   "an unknown register": [
