@@ -4,28 +4,42 @@ import { once } from "node:events";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { assemble, CLI, compile, EXAMPLE, GCC, GDB, needs, PROGRAMS, QEMU, qemu, STRAY } from "../support/tools";
+import { framePacket } from "../support/gdb";
+import {
+  assemble,
+  CLI,
+  compile,
+  EXAMPLE,
+  GCC,
+  GDB,
+  needs,
+  PROGRAMS,
+  QEMU,
+  qemu,
+  STRAY,
+  waitUntil,
+} from "../support/tools";
 
 describe("mpc509 gdb", () => {
   needs(GCC, GDB, QEMU);
   let server;
   afterEach(() => server.kill());
 
-  async function serve(...args) {
+  async function startServer(...args) {
     server = spawn(process.execPath, [CLI, "gdb", ...args, "--port", "0"]);
     return /127\.0\.0\.1:(\d+)/.exec(await once(server.stderr, "data"))[1];
   }
-  async function gdb(port, elf, commands) {
+  async function runGdb(port, elf, commands) {
     const args = [`target remote 127.0.0.1:${port}`, ...commands].flatMap((command) => ["-ex", command]);
     const { stdout, stderr } = await promisify(execFile)(GDB, ["-nx", "-batch", ...args, elf]);
     return stdout + stderr;
   }
 
-  it("lets GDB load, break, watch, step and read an SPR", async () => {
+  it("lets GDB load a program, set breakpoints and watchpoints, step, and read SPRs", async () => {
     const elf = compile(join(PROGRAMS, "values.c"));
-    const port = await serve(assemble("b ."), "--semihosting");
-    const ended = once(server, "exit");
-    const output = await gdb(port, elf, [
+    const port = await startServer(assemble("b ."), "--semihosting");
+    const exited = once(server, "exit");
+    const output = await runGdb(port, elf, [
       "load",
       "break factorial if n == 1",
       "continue",
@@ -56,11 +70,11 @@ describe("mpc509 gdb", () => {
       /exited/,
     ])
       assert.match(output, expected);
-    assert.equal((await ended)[0], qemu(elf).status);
+    assert.equal((await exited)[0], qemu(elf).status);
   });
 
-  it("lets GDB go backward", async () => {
-    const output = await gdb(await serve(STRAY), STRAY, [
+  it("lets GDB do reverse debugging", async () => {
+    const output = await runGdb(await startServer(STRAY), STRAY, [
       "continue",
       "watch logger.pause",
       "reverse-continue",
@@ -79,26 +93,24 @@ describe("mpc509 gdb", () => {
     assert.match(output, expected);
   });
 
-  it("explains a fault, and serves one GDB after another", async () => {
+  it("explains a fault, and accepts a new connection after a detach", async () => {
     const elf = assemble("lis 3, 0xFFF0; stw 3, 0(3)");
-    const port = await serve(elf);
-    assert.match(await gdb(port, elf, ["continue", "detach"]), /SIGSEGV[^]*CSBTOR\[WP\] = 1/);
-    assert.match(await gdb(port, elf, ["print $pc"]), /_start\+4/);
+    const port = await startServer(elf);
+    assert.match(await runGdb(port, elf, ["continue", "detach"]), /SIGSEGV[^]*CSBTOR\[WP\] = 1/);
+    assert.match(await runGdb(port, elf, ["print $pc"]), /_start\+4/);
   });
 
   it("stops on Ctrl-C, and survives bad packets", async () => {
-    const socket = connect(Number(await serve(EXAMPLE)), "127.0.0.1");
-    let heard = "";
-    socket.on("data", (bytes) => (heard += bytes));
-    const packet = (text) =>
-      `$${text}#${(Buffer.from(text).reduce((a, b) => a + b) % 256).toString(16).padStart(2, "0")}`;
+    const socket = connect(Number(await startServer(EXAMPLE)), "127.0.0.1");
+    let received = "";
+    socket.on("data", (bytes) => (received += bytes));
     socket.write(
-      ["$g#00", ...["pffff", "m40000000,4", "Z2,0,0", "nonsense", "cfff00200"].map(packet), "\x03"].join(""),
+      ["$g#00", ...["pffff", "m40000000,4", "Z2,0,0", "nonsense", "cfff00200"].map(framePacket), "\x03"].join(""),
     );
-    while (!heard.includes("T02")) await once(socket, "data");
-    socket.write(packet("p20"));
-    while (!/T02.*#.*#/.test(heard)) await once(socket, "data");
+    await waitUntil(() => received.includes("T02"));
+    socket.write(framePacket("p20"));
+    await waitUntil(() => /T02.*#.*#/.test(received));
     socket.destroy();
-    assert.match(heard, /^-(\+\$E01#a6){3}\+\$#00\+\$T02.*\$fff00200#/);
+    assert.match(received, /^-(\+\$E01#a6){3}\+\$#00\+\$T02.*\$fff00200#/);
   });
 });
