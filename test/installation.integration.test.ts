@@ -3,12 +3,11 @@ import { execFileSync } from "node:child_process";
 import { mkdirSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { name, version } from "../package.json";
 import { ROOT } from "../scripts/code-server";
-import { EXAMPLE, needs, packedTarball, scratchFile, tool } from "./support/tools";
+import { EXAMPLE, needs, packedTarball, packedVsix, scratchFile, tool } from "./support/tools";
 
 const SCENARIO = join(ROOT, "examples", "tasks", "recovery.mpc509-test.json");
-const USE = `const { Machine, STARTER, start, readProgram } = require("mpc509");
+const LIBRARY_SCRIPT = `const { Machine, STARTER, start, readProgram } = require("mpc509");
 const machine = new Machine(STARTER, { host: { write: (_, bytes) => process.stdout.write(bytes) } });
 start(machine, readProgram(process.argv[1]));
 machine.run(1e4);`;
@@ -18,14 +17,14 @@ const filesIn = (folder) =>
     .filter((entry) => entry.isFile())
     .map((entry) => entry.name);
 
-function assertInstalls(what) {
+function assertInstalls(packageSpec) {
   const cwd = scratchFile("my project");
   mkdirSync(cwd);
   writeFileSync(join(cwd, "package.json"), "{}");
   const run = (...command) => execFileSync(command[0], command.slice(1), { cwd, encoding: "utf8", stdio: "pipe" });
-  run("npm", "install", "--no-audit", "--no-fund", "--prefer-offline", what);
+  run("npm", "install", "--no-audit", "--no-fund", "--prefer-offline", packageSpec);
   assert.match(run("npm", "exec", "--offline", "--", "mpc509", "test", SCENARIO), /1 of 1 passed/);
-  assert.match(run(process.execPath, "-e", USE, EXAMPLE), /MPC509 is up/);
+  assert.match(run(process.execPath, "-e", LIBRARY_SCRIPT, EXAMPLE), /MPC509 is up/);
   const files = filesIn(join(cwd, "node_modules"));
   assert.ok(files.includes("library.d.ts") && files.includes("cli.js"));
   assert.deepEqual(
@@ -38,10 +37,10 @@ describe("outside the checkout, firmware runs from", function () {
   this.timeout(400_000);
   needs("git", "unzip");
 
-  // The editor's tests install it in VS Code.
+  // The tests in test/editor/ install the VSIX in VS Code.
   it("the VSIX, which has an icon and no native code", () => {
     const folder = scratchFile("vsix");
-    tool("unzip", join(ROOT, `${name}-${version}.vsix`), "-d", folder);
+    tool("unzip", packedVsix(), "-d", folder);
     const cli = join(folder, "extension", "dist", "cli.js");
     assert.match(tool(process.execPath, cli, "test", SCENARIO), /1 of 1 passed/);
     assert.equal(

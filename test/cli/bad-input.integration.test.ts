@@ -4,7 +4,7 @@ import { mpc509 } from "../support/tools";
 
 describe("mpc509 run, on bad input", () => {
   for (const [name, [{ program, board }, cause]] of Object.entries(BAD_INPUTS)) {
-    it(`gives one line that names the file, for ${name}`, () => {
+    it(`prints one line that names the file, for ${name}`, () => {
       const { status, stdout, stderr } = mpc509([
         "run",
         program,

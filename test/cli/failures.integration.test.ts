@@ -6,23 +6,23 @@ import { CLI, EXAMPLE, scratchFile } from "../support/tools";
 
 const SCENARIO = join(dirname(EXAMPLE), "blink.mpc509-test.json");
 
-describe("with too little address space", () => {
+describe("with too little virtual address space,", () => {
   // V8 reserves 8 to 10 GB for each machine's memory.
   const [NO_MACHINE_GB, ONE_MACHINE_GB] = [4, 14];
-  const REFUSAL = /^cannot allocate the emulator's memory .*ulimit -v$/;
+  const ALLOCATION_ERROR = /^cannot allocate the emulator's memory .*ulimit -v$/;
 
-  /** A shell script that runs the command under `ulimit -v`. */
-  const limited = (gigabytes, ...args) =>
+  /** Writes a shell script that runs `mpc509` under `ulimit -v`, and returns its path. */
+  const limitedScript = (gigabytes, ...args) =>
     scratchFile(
       "limited.sh",
       `ulimit -v ${gigabytes * 2 ** 20}; exec ${[process.execPath, CLI, ...args].map((arg) => `'${arg}'`).join(" ")}`,
     );
   const runLimited = (args, env = process.env) =>
-    spawnSync("sh", [limited(NO_MACHINE_GB, ...args)], { encoding: "utf8", env, timeout: 100_000 });
+    spawnSync("sh", [limitedScript(NO_MACHINE_GB, ...args)], { encoding: "utf8", env, timeout: 100_000 });
 
   let client;
   async function startAdapter(gigabytes) {
-    client = new DebugClient("sh", limited(gigabytes, "dap"), "mpc509");
+    client = new DebugClient("sh", limitedScript(gigabytes, "dap"), "mpc509");
     client.defaultTimeout = 20_000;
     await client.start();
     await client.initializeRequest();
@@ -36,48 +36,48 @@ describe("with too little address space", () => {
     ["run", EXAMPLE, "--max-cycles", "100"],
     ["gdb", EXAMPLE, "--port", "0"],
   ])
-    it(`${args[0]} says so in one line, and exits with 2`, () => {
+    it(`mpc509 ${args[0]} explains the failure in one line, and exits with 2`, () => {
       const { status, stderr } = runLimited(args);
       assert.match(stderr, /^mpc509: cannot allocate the emulator's memory [^\n]*\n$/);
       assert.equal(status, 2);
     });
 
-  it("test reports a scenario that could not be run", () => {
+  it("mpc509 test reports that the scenario could not be run", () => {
     const { status, stdout, stderr } = runLimited(["test", SCENARIO, "--json"]);
     const result = JSON.parse(stdout);
-    assert.match(result.message.replace(`${SCENARIO}: `, ""), REFUSAL);
+    assert.match(result.message.replace(`${SCENARIO}: `, ""), ALLOCATION_ERROR);
     assert.deepEqual([result.status, status, stderr], ["error", 2, ""]);
   });
 
-  it("firmware runs once Node does without guard regions", () => {
+  it("firmware still runs if Node's WebAssembly guard regions are disabled", () => {
     const env = { ...process.env, NODE_OPTIONS: "--disable-wasm-trap-handler" };
     assert.match(runLimited(["test", SCENARIO], env).stdout, /1 of 1 passed/);
   });
 
-  it("the adapter refuses the launch", async () => {
+  it("the debug adapter rejects the launch", async () => {
     await startAdapter(NO_MACHINE_GB);
-    await assert.rejects(client.launchRequest({ program: EXAMPLE }), { message: REFUSAL });
+    await assert.rejects(client.launchRequest({ program: EXAMPLE }), { message: ALLOCATION_ERROR });
   });
 
-  it("views and reports that need a second machine are refused, and the session goes on", async () => {
+  it("views and reports that need a second machine fail, and the debug session continues", async () => {
     await startAdapter(ONE_MACHINE_GB);
     await client.launchRequest({ program: EXAMPLE, stopOnEntry: true });
     await Promise.all([client.waitForEvent("stopped"), client.configurationDoneRequest()]);
     await Promise.all([client.waitForEvent("stopped"), client.stepInRequest({ threadId: 1 })]);
-    await assert.rejects(client.customRequest("mpc509/probe", { address: 0 }), { message: REFUSAL });
-    await assert.rejects(client.customRequest("mpc509/timeline", {}), { message: REFUSAL });
+    await assert.rejects(client.customRequest("mpc509/probe", { address: 0 }), { message: ALLOCATION_ERROR });
+    await assert.rejects(client.customRequest("mpc509/timeline", {}), { message: ALLOCATION_ERROR });
     const [exported] = await Promise.all([
       client.waitForEvent("mpc509/exported"),
       client.evaluateRequest({ expression: `.profile ${scratchFile("run.cpuprofile")}`, context: "repl" }),
     ]);
-    assert.match(exported.body.error, REFUSAL);
+    assert.match(exported.body.error, ALLOCATION_ERROR);
     assert.match((await client.evaluateRequest({ expression: "6 * 7" })).body.result, /^42\b/);
   });
 });
 
 describe("an internal error", () => {
-  /** Runs the command with a fault that a preloaded script injects. Standard input is empty. */
-  function runWithFault(script, args) {
+  /** Runs `mpc509` with a preloaded script that injects an error, and checks the report. Standard input is empty. */
+  function assertReportsInternalError(script, args) {
     const preload = scratchFile("fault.js", script);
     const { status, stderr } = spawnSync(process.execPath, ["--require", preload, CLI, ...args], {
       encoding: "utf8",
@@ -92,8 +92,8 @@ describe("an internal error", () => {
     ["test", SCENARIO],
     ["gdb", EXAMPLE, "--port", "0"],
   ])
-    it(`in the course of ${args[0]} is told briefly, with exit code 70`, () =>
-      runWithFault(
+    it(`during mpc509 ${args[0]} is reported in a few lines, with exit code 70`, () =>
+      assertReportsInternalError(
         `WebAssembly.Memory = class { get buffer() { throw new TypeError("injected\\n" + "x".repeat(1e5)); } };`,
         args,
       ));
@@ -103,5 +103,5 @@ describe("an internal error", () => {
     "an unhandled rejection": `Promise.reject("injected");`,
   }))
     for (const server of ["dap", "lsp"])
-      it(`as ${kind} ends ${server} the same way`, () => runWithFault(script, [server]));
+      it(`that is ${kind} ends mpc509 ${server} in the same way`, () => assertReportsInternalError(script, [server]));
 });

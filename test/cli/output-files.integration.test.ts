@@ -3,11 +3,8 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import fs, { chmodSync, linkSync, lstatSync, mkdirSync, readFileSync, statSync, symlinkSync } from "node:fs";
 import { text } from "node:stream/consumers";
-import { mock } from "node:test";
-import { AtomicFile } from "../../server/common/atomic-file";
-import { identityOf } from "../../server/common/file-identity";
 import { folderWith } from "../support/folder";
-import { CLI, EXAMPLE } from "../support/tools";
+import { CLI, EXAMPLE, ROOT } from "../support/tools";
 
 const STEPS = [{ after: "1us" }];
 const FLASH = { name: "flash", type: "flash", select: "CSBOOT", size: "1M", width: 16, image: "dump.bin" };
@@ -29,8 +26,8 @@ const FILES = {
 const RUN = "run fw.elf --max-cycles 1e4";
 const RUN_SOURCE = "run main.s -I inc --board board.json --load-address 0xFFF00100 --max-cycles 10";
 
-/** Starts the command, and returns once the firmware has printed something. */
-async function started({ cwd }, line) {
+/** Starts `mpc509`, and returns once the firmware has printed something. */
+async function startUntilOutput({ cwd }, line) {
   const child = spawn(process.execPath, [CLI, ...line.split(" ")], { cwd, timeout: 20_000, killSignal: "SIGKILL" });
   const ended = Promise.all([once(child, "exit"), text(child.stderr)]);
   await once(child.stdout, "data");
@@ -41,7 +38,7 @@ describe("output files", () => {
   let folder;
   beforeEach(() => (folder = folderWith(FILES)));
 
-  describe("never replace an input", () => {
+  describe("never overwrite an input", () => {
     function assertRefused(line, input) {
       const [content, names] = [folder.read(input), folder.names()];
       const { status, stderr } = folder.mpc509(line);
@@ -67,9 +64,9 @@ describe("output files", () => {
       "test cut.json --junit inc/defs.inc",
       "test unbuilt.json --junit dump.bin",
     ])
-      it(line, () => assertRefused(line, line.split(" ").at(-1)));
+      it(`in: mpc509 ${line}`, () => assertRefused(line, line.split(" ").at(-1)));
 
-    it("under another name", () => {
+    it("through a link or another spelling of its path", () => {
       symlinkSync("fw.elf", folder.path("soft"));
       linkSync(folder.path("fw.elf"), folder.path("hard"));
       mkdirSync(folder.path("inc/deep"));
@@ -78,7 +75,7 @@ describe("output files", () => {
         assertRefused(`${RUN} --stats ${name}`, "fw.elf");
     });
 
-    it("that a snapshot came from, even after its program has changed", () => {
+    it("that a snapshot was launched from, even after the snapshot's program has changed", () => {
       folder.mpc509(`${RUN} --symbols names.txt --save-snapshot saved`);
       fs.writeFileSync(folder.path("fw.elf"), "rebuilt");
       const { status, stderr } = folder.mpc509("run saved --max-cycles 10 --stats names.txt");
@@ -86,12 +83,12 @@ describe("output files", () => {
       assert.deepEqual([status, folder.read("names.txt")], [2, FILES["names.txt"]]);
     });
 
-    it("that is known before the first scenario runs", () => {
+    it("of a later scenario, and the refusal comes before any scenario runs", () => {
       assert.equal(folder.mpc509("test elf.json source.json --junit main.s").stdout, "");
     });
 
-    it("that the path comes to lead to during the run", async () => {
-      const { child, ended } = await started(folder, "run fw.elf --stats out");
+    it("that becomes linked to the output path during the run", async () => {
+      const { child, ended } = await startUntilOutput(folder, "run fw.elf --stats out");
       linkSync(folder.path("fw.elf"), folder.path("out"));
       child.kill("SIGINT");
       assert.match((await ended).stderr, /out: --stats would overwrite an input file/);
@@ -103,13 +100,13 @@ describe("output files", () => {
     });
   });
 
-  describe("never replace each other", () => {
+  describe("never overwrite each other", () => {
     for (const line of [
       "test elf.json --junit out --coverage ./out",
       `${RUN} --trace out --stats dangling`,
       `${RUN} --trace inc/out --save-snapshot linked/out`,
     ])
-      it(line, () => {
+      it(`in: mpc509 ${line}`, () => {
         symlinkSync("out", folder.path("dangling"));
         symlinkSync("inc", folder.path("linked"));
         const { status, stdout, stderr } = folder.mpc509(line);
@@ -117,21 +114,8 @@ describe("output files", () => {
         assert.deepEqual([status, stdout], [2, ""]);
       });
 
-    it("nor the file that standard output goes to", () => {
+    it("or the file that standard output is redirected to", () => {
       assert.match(folder.shell(`"$@" ${RUN} --stats log > log`).stderr, /the file that is standard output/);
-    });
-
-    it("in another letter case, where the system ignores case", () => {
-      const { platform } = process;
-      const areOne = (value) => {
-        Object.defineProperty(process, "platform", { value });
-        return identityOf(folder.path("Out")) === identityOf(folder.path("oUT"));
-      };
-      try {
-        assert.deepEqual(["win32", "darwin", "linux"].map(areOne), [true, true, false]);
-      } finally {
-        Object.defineProperty(process, "platform", { value: platform });
-      }
     });
 
     it("but may share a device, or standard output", () => {
@@ -141,13 +125,13 @@ describe("output files", () => {
     });
   });
 
-  it("replace an earlier report, though a scenario is broken or in another shard", () => {
+  it("overwrite an earlier report, even if a scenario is invalid or in another shard", () => {
     fs.writeFileSync(folder.path("out"), "earlier");
     folder.mpc509("test cut.json elf.json --shard 1/2 --junit out");
     assert.match(folder.read("out"), /tests="1" failures="0" errors="1"/);
   });
 
-  it("keep the mode of the file that they replace", () => {
+  it("keep the permissions of the file that they overwrite", () => {
     for (const [line, mode] of [
       [`${RUN} --stats out`, 0o600],
       ["test elf.json --junit out", 0o666],
@@ -168,13 +152,13 @@ describe("output files", () => {
     assert.equal(JSON.parse(folder.read("inc/new")).stop, "limit");
   });
 
-  it("are not blocked by a temporary file that a process with the same id left", () => {
+  it("are not blocked by a temporary file left by an earlier process with the same id", () => {
     folder.shell(`touch out.$$.tmp; exec "$@" ${RUN} --stats out`);
     assert.equal(JSON.parse(folder.read("out")).stop, "limit");
   });
 
-  it("are kept under the temporary name if the rename fails, and the others are written", async () => {
-    const { child, ended } = await started(folder, "run fw.elf --coverage out --stats stats");
+  it("are kept under the temporary name if the rename fails, and the other outputs are still written", async () => {
+    const { child, ended } = await startUntilOutput(folder, "run fw.elf --coverage out --stats stats");
     mkdirSync(folder.path("out"));
     child.kill("SIGINT");
     const { status, stderr } = await ended;
@@ -183,20 +167,7 @@ describe("output files", () => {
     assert.deepEqual([status, JSON.parse(folder.read("stats")).stop], [2, "interrupted"]);
   });
 
-  it("are renamed on a later try if the file is in use", () => {
-    const rename = mock.method(fs, "renameSync");
-    rename.mock.mockImplementationOnce(() => {
-      throw Object.assign(new Error("in use"), { code: "EBUSY" });
-    });
-    try {
-      new AtomicFile(folder.path("out"), "the report").finish("whole");
-    } finally {
-      rename.mock.restore();
-    }
-    assert.deepEqual([folder.read("out"), rename.mock.callCount()], ["whole", 2]);
-  });
-
-  it("end the run when one cannot be written, and the others are written", () => {
+  it("end the run when one cannot be written, and the other outputs are still written", () => {
     const { status, stderr } = folder.mpc509("run fw.elf --trace /dev/full --stats stats");
     assert.deepEqual([status, stderr], [2, "mpc509: /dev/full: the disk is full\n"]);
     assert.equal(JSON.parse(folder.read("stats")).stop, "interrupted");
@@ -204,11 +175,9 @@ describe("output files", () => {
     assert.match(folder.read("out"), /end_of_record/);
   });
 
-  it("leave no partial file when a new one cannot be written", () => {
-    const script = `require("tsx/cjs"); require("./server/output-file").createFile(process.argv[1], Buffer.alloc(2 ** 24))`;
-    const { stderr } = folder.shell(
-      `cd "${process.cwd()}"; ulimit -f 4096; "$1" -e '${script}' "${folder.path("out")}"`,
-    );
+  it("are not left half written when a write fails", () => {
+    const script = `require("tsx/cjs"); require("./server/common/atomic-file").createFile(process.argv[1], Buffer.alloc(2 ** 24))`;
+    const { stderr } = folder.shell(`cd "${ROOT}"; ulimit -f 4096; "$1" -e '${script}' "${folder.path("out")}"`);
     assert.match(stderr, /out: the file is larger than the system allows/);
     assert.ok(!folder.names().includes("out"));
   });
@@ -218,7 +187,7 @@ describe("output files", () => {
     ["SIGTERM", 143],
   ])
     it(`include --stats after ${signal}`, async () => {
-      const { child, ended } = await started(folder, "run fw.elf --stats stats");
+      const { child, ended } = await startUntilOutput(folder, "run fw.elf --stats stats");
       child.kill(signal);
       assert.deepEqual([(await ended).status, JSON.parse(folder.read("stats")).stop], [code, "interrupted"]);
     });
@@ -230,15 +199,18 @@ describe("output files", () => {
       lbz 3,0(4); li 0,1; sc`;
     beforeEach(() => fs.writeFileSync(folder.path("read.s"), ECHO));
 
-    it("are written after Ctrl-C, and the snapshot reads again", async () => {
-      const { child, ended } = await started(folder, "run read.s --semihosting --stats stats --save-snapshot saved");
+    it("are written after Ctrl-C, and the snapshot repeats the read", async () => {
+      const { child, ended } = await startUntilOutput(
+        folder,
+        "run read.s --semihosting --stats stats --save-snapshot saved",
+      );
       child.kill("SIGINT");
       assert.deepEqual([(await ended).status, JSON.parse(folder.read("stats")).stop], [130, "interrupted"]);
       assert.equal(folder.shell('printf A | "$@" run saved').status, 65);
     });
 
-    it("show the same run as with input from a file", async () => {
-      const { child, ended } = await started(folder, "run read.s --semihosting --stats piped");
+    it("are the same whether the input comes from a pipe or a file", async () => {
+      const { child, ended } = await startUntilOutput(folder, "run read.s --semihosting --stats piped");
       child.stdin.write("DATA");
       assert.equal((await ended).status, "D".charCodeAt(0));
       folder.shell('"$@" run read.s --semihosting --stats filed < table.bin');

@@ -7,15 +7,16 @@ import { snippet } from "../support/chip";
 import { lineOf } from "../support/client";
 import { binutil, CLI, compile, EXAMPLE, GCC, mpc509, needs, scratchFile, STRAY, TASKS, tool } from "../support/tools";
 
-function report(kind, program, ...flags) {
+/** Runs a program with one report enabled, and returns the report along with the --stats figures. */
+function runWithReport(kind, program, ...flags) {
   const [path, stats] = [scratchFile(`report.${kind}`), scratchFile("stats.json")];
   const { stderr } = mpc509(["run", program, `--${kind}`, path, "--stats", stats, ...flags], "");
   return { path, stderr, text: readFileSync(path, "utf8"), stats: JSON.parse(readFileSync(stats, "utf8")) };
 }
 
-/** With each node by its call stack. */
-function profile(...args) {
-  const { text, stats } = report("profile", ...args);
+/** Profiles a run. `byStack` indexes the profile's nodes by call stack, such as "main > rest". */
+function runWithProfile(...args) {
+  const { text, stats } = runWithReport("profile", ...args);
   const { nodes, ...rest } = JSON.parse(text);
   const byStack = {};
   const visit = (node, stack) => {
@@ -44,12 +45,12 @@ int main(void) {
 describe("the reports of mpc509 run", () => {
   needs(GCC, "vcd2fst", "genhtml");
 
-  it("count each cycle and second of a run towards a call stack, through task switches and resets", () => {
+  it("attribute every cycle and second of a run to a call stack, across task switches and resets", () => {
     for (const [program, stacks] of [
       [TASKS, [/main > supervise > feed_watchdog$/, /^blink$/, /^\(external interrupt\) > .* > on_interrupt$/]],
       [STRAY, [/main > rest$/, /^\(standing still\)$/]],
     ]) {
-      const { nodes, byStack, stats, timeDeltas } = profile(program, "--max-cycles=1e6");
+      const { nodes, byStack, stats, timeDeltas } = runWithProfile(program, "--max-cycles=1e6");
       const plain = scratchFile("stats.json");
       mpc509(["run", program, "--max-cycles=1e6", "--stats", plain], "");
       assert.equal(stats.instructions, JSON.parse(readFileSync(plain, "utf8")).instructions);
@@ -67,7 +68,7 @@ describe("the reports of mpc509 run", () => {
     }
   });
 
-  it("give wait states, misses, latency, handler time and stack depth as the manual's timing implies", () => {
+  it("give the wait states, cache misses, interrupt latency, handler time and stack depth that the manual's timing implies", () => {
     const { path } = snippet(
       `b start; .org 0x900; rfi; .balign 16
       slow: lbz r4, 7(r3); lbz r4, 7(r3); lbz r4, 7(r3); blr
@@ -75,7 +76,7 @@ describe("the reports of mpc509 run", () => {
       li r4, 0; mtdec r4; li r4, 1000; mtctr r4; 1: bdnz 1b; mtspr 80, r0`,
       0,
     );
-    const { byStack, mpc509: figures } = profile(path, "--max-cycles=5000");
+    const { byStack, mpc509: figures } = runWithProfile(path, "--max-cycles=5000");
     // The UART's chip select has two wait states; the function is one cache line; a taken branch takes two clocks.
     assert.deepEqual([byStack["start > slow"].waitStates, byStack["start > slow"].cacheMisses], [6, 1]);
     assert.deepEqual(
@@ -87,9 +88,9 @@ describe("the reports of mpc509 run", () => {
     assert.ok(worstLatency.cycles > 1960 && worstLatency.cycles < 2040 && longest.cycles < 20);
   });
 
-  it("cover lines, branches and functions, in LCOV that genhtml reads", () => {
+  it("give line, branch and function coverage, as LCOV that genhtml reads", () => {
     const source = scratchFile("covered.c", SOURCE);
-    const { path, text } = report("coverage", compile(source), "--semihosting");
+    const { path, text } = runWithReport("coverage", compile(source), "--semihosting");
     const lines = text
       .split("end_of_record")
       .find((record) => record.includes(source))
@@ -110,7 +111,7 @@ describe("the reports of mpc509 run", () => {
 
   it("dump pins and bus cycles as VCD that GTKWave's tools read", () => {
     const fst = scratchFile("run.fst");
-    tool("vcd2fst", report("vcd", EXAMPLE, "--max-cycles=60000").path, fst);
+    tool("vcd2fst", runWithReport("vcd", EXAMPLE, "--max-cycles=60000").path, fst);
     const text = tool("fst2vcd", fst);
     const valuesOf = (name) => {
       const code = new RegExp(` (\\S+) ${name} (\\[.*)?\\$end`).exec(text)[1];
@@ -129,10 +130,10 @@ describe("the reports of mpc509 run", () => {
     assert.ok(valuesOf("CS4_n").filter((level) => level === 0).length >= 2 * "MPC509 is up\n".length);
   });
 
-  it("trace each instruction as objdump has it", () => {
+  it("trace each instruction, with the same encoding as objdump shows", () => {
     const elf = compile(scratchFile("traced.c", SOURCE));
-    const { text, stats } = report("trace", elf, "--semihosting");
-    const listed = new Map(
+    const { text, stats } = runWithReport("trace", elf, "--semihosting");
+    const objdumpWords = new Map(
       [...binutil("objdump", "-d", elf).matchAll(/^ +(\w+):\t(.{11})/gm)].map(([, at, word]) => [
         parseInt(at, 16),
         word.replaceAll(" ", ""),
@@ -143,10 +144,10 @@ describe("the reports of mpc509 run", () => {
       .split("\n")
       .map((line) => line.trim().split(/ +/));
     assert.equal(rows.length, stats.instructions);
-    for (const [, address, word] of rows) assert.equal(word, listed.get(parseInt(address, 16)));
+    for (const [, address, word] of rows) assert.equal(word, objdumpWords.get(parseInt(address, 16)));
   });
 
-  it("are finished when the run is interrupted, and refuse a bad path before it starts", async () => {
+  it("are completed when the run is interrupted, and a bad path is rejected before the run starts", async () => {
     const path = scratchFile("run.lcov");
     const child = spawn(process.execPath, [CLI, "run", EXAMPLE, "--coverage", path]);
     await once(child.stdout, "data");

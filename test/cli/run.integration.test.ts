@@ -29,10 +29,11 @@ describe("mpc509 run, against qemu-ppc", () => {
       assertLikeQemu(compile(join(__dirname, "..", "programs", "mixed.c"), ...flags.split(" "))));
   }
 
-  it("reads, writes and fails as Linux does", () => {
+  it("gives semihosted reads and writes the same results and errors as Linux", () => {
     const call = (number, descriptor, buffer, length) =>
       `li r0, ${number}; li r3, ${descriptor}; lis r4, ${buffer}@h; ori r4, r4, ${buffer}@l; ${length}; sc`;
-    const tally = "mfcr r6; rlwinm r6, r6, 4, 31, 31; add r20, r20, r6; add r20, r20, r3";
+    // Adds CR0[SO], which is set on an error, and the result in r3 to the exit code in r20.
+    const addToExitCode = "mfcr r6; rlwinm r6, r6, 4, 31, 31; add r20, r20, r6; add r20, r20, r3";
     const code = [
       call(3, 0, "data", "li r5, 64"),
       call(4, 1, "data", "mr r5, r21"),
@@ -42,7 +43,7 @@ describe("mpc509 run, against qemu-ppc", () => {
     ];
     assertLikeQemu(
       assemble(
-        `li r20, 0; ${code.join(`; mr r21, r3; ${tally}\n`)}; ${tally}; mr r3, r20; li r0, 1; sc; .data; data: .space 64`,
+        `li r20, 0; ${code.join(`; mr r21, r3; ${addToExitCode}\n`)}; ${addToExitCode}; mr r3, r20; li r0, 1; sc; .data; data: .space 64`,
       ),
       "hello",
     );
@@ -50,7 +51,7 @@ describe("mpc509 run, against qemu-ppc", () => {
 });
 
 describe("mpc509 run", () => {
-  it("boots the example from reset, and stops at the limit with 124 and figures", () => {
+  it("boots the example from reset, and at --max-cycles exits with 124 and writes --stats", () => {
     const stats = scratchFile("stats.json");
     const { status, stdout, stderr } = mpc509(["run", EXAMPLE, "--max-cycles", "3.2e6", "--stats", stats]);
     assert.deepEqual([status, stdout], [124, "MPC509 is up\n*.....\n"]);
@@ -60,7 +61,7 @@ describe("mpc509 run", () => {
     assert.ok(cycles >= 3.2e6 && instructions > 0 && instructions < cycles);
   });
 
-  it("writes its figures through a link, and to standard output", () => {
+  it("writes --stats through a link, or to standard output", () => {
     const [link, real] = [scratchFile("link"), scratchFile("real", "")];
     symlinkSync(real, link);
     mpc509(["run", EXAMPLE, "--max-cycles=10", "--stats", link]);
@@ -70,7 +71,7 @@ describe("mpc509 run", () => {
     assert.match(readFileSync(real, "utf8"), /^MPC509 is up[^]*"stop": "limit"/);
   });
 
-  it("will not write its figures over the program", () => {
+  it("refuses to write --stats over the program", () => {
     const program = scratchFile("copy.elf", readFileSync(EXAMPLE));
     assert.equal(mpc509(["run", program, "--stats", program, "--max-cycles", "1"]).status, 2);
     assert.deepEqual(readFileSync(program), readFileSync(EXAMPLE));
@@ -90,13 +91,6 @@ describe("mpc509 run", () => {
     });
   }
 
-  it("lists the example with its symbols", () => {
-    assert.match(
-      mpc509(["disasm", EXAMPLE]).stdout,
-      /fff00100 <_start>:\nfff00100: {2}48001f00 {2}b +0xfff02000 <reset>\n/,
-    );
-  });
-
   describe("on firmware that goes wrong", () => {
     needs(GCC);
 
@@ -111,7 +105,7 @@ describe("mpc509 run", () => {
       );
     });
 
-    it("says so when a vector is erased flash", () => {
+    it("warns when an exception vector is erased flash", () => {
       const { stderr } = mpc509(["run", assemble("trap", 0xfff00100), "--max-cycles", "10000"]);
       assert.match(
         stderr,
@@ -119,12 +113,12 @@ describe("mpc509 run", () => {
       );
     });
 
-    it("says so when it starts from reset with nothing at the vector", () => {
+    it("warns when it starts from reset with nothing at the reset vector", () => {
       const { stderr } = mpc509(["run", assemble("nop", 0xfff02000), "--start", "reset", "--max-cycles", "1"]);
       assert.match(stderr, /nothing at the reset vector, 0xFFF00100/);
     });
 
-    it("says once that an exception has no handler", () => {
+    it("warns only once that an exception has no handler", () => {
       const { status, stderr } = mpc509(["run", assemble("li r0, 1; sc"), "--max-cycles", "10000"]);
       assert.equal(status, 124);
       assert.match(
@@ -132,5 +126,14 @@ describe("mpc509 run", () => {
         /^mpc509: warning: the system call exception .* with semihosting off\) has no handler.*\nmpc509: stopped.*\n$/,
       );
     });
+  });
+});
+
+describe("mpc509 disasm", () => {
+  it("lists the example with its symbols", () => {
+    assert.match(
+      mpc509(["disasm", EXAMPLE]).stdout,
+      /fff00100 <_start>:\nfff00100: {2}48001f00 {2}b +0xfff02000 <reset>\n/,
+    );
   });
 });

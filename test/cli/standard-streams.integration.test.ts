@@ -6,7 +6,7 @@ import { text } from "node:stream/consumers";
 import { folderWith } from "../support/folder";
 import { CLI, EXAMPLE } from "../support/tools";
 
-describe("standard streams that cannot be written", () => {
+describe("when standard output cannot be written,", () => {
   const folder = folderWith({
     "fw.elf": readFileSync(EXAMPLE),
     "fails.json": { version: 1, program: "fw.elf", steps: [{ expect: "0" }] },
@@ -21,12 +21,12 @@ describe("standard streams that cannot be written", () => {
     "--version",
     "run -h",
   ]) {
-    it(`${line}: a full disk gives one line and exit code 2`, () => {
+    it(`mpc509 ${line} reports a full disk in one line, and exits with 2`, () => {
       const { status, stderr } = folder.shell(`"$@" ${line} > /dev/full`);
       assert.deepEqual([status, stderr], [2, "mpc509: standard output: the disk is full\n"]);
     });
 
-    it(`${line}: a closed pipe gives exit code 141 in silence`, async () => {
+    it(`mpc509 ${line} exits silently with 141 on a closed pipe`, async () => {
       const child = spawn(process.execPath, [CLI, ...line.split(" ")], { cwd: folder.cwd, timeout: 20_000 });
       child.stdout.destroy();
       const [[status], stderr] = await Promise.all([once(child, "exit"), text(child.stderr)]);
@@ -35,11 +35,11 @@ describe("standard streams that cannot be written", () => {
   }
 
   for (const line of ["test fails.json", "test missing.json", "test --bogus", "run fw.elf --max-cycles 1"])
-    it(`${line}: a full disk under both gives exit code 2`, () => {
+    it(`mpc509 ${line} exits with 2 if standard error is on the full disk too`, () => {
       assert.equal(folder.shell(`"$@" ${line} > /dev/full 2>&1`).status, 2);
     });
 
-  it("end the language server in silence", async () => {
+  it("the language server exits silently", async () => {
     const stdio = ["pipe", openSync("/dev/full", "w"), "pipe"];
     const child = spawn(process.execPath, [CLI, "lsp", "--stdio"], { stdio, timeout: 20_000 });
     const request = JSON.stringify({ jsonrpc: "2.0", id: 1, method: "initialize", params: { capabilities: {} } });
@@ -48,7 +48,7 @@ describe("standard streams that cannot be written", () => {
     assert.deepEqual([signal, stderr], [null, ""]);
   });
 
-  it("do not keep a run from writing its files", () => {
+  it("a run still writes its output files", () => {
     folder.shell('"$@" run fw.elf --stats stats > /dev/full');
     assert.equal(JSON.parse(folder.read("stats")).stop, "interrupted");
   });

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { buildSync } from "esbuild";
 import { ROOT } from "../../scripts/code-server";
 
-/** The extension host runs no TypeScript. Returns the path of the suite as JavaScript. */
+/** Bundles suite/index.ts, since the extension host cannot run TypeScript. Returns the path of the bundle. */
 export function buildSuite() {
   const outfile = join(ROOT, ".cache", "editor-suite.js");
   buildSync({

@@ -61,7 +61,7 @@ describe("real VS Code", function () {
     await page.locator(".disassembly-view .monaco-list-row", { hasText: "cmpwi" }).first().waitFor();
   });
 
-  it("helps with a lone assembly source, and on F5 stops on its first line", async () => {
+  it("gives hints and completions in a standalone assembly source, and on F5 stops on its first line", async () => {
     editor = await launchEditor({ installVsix: true });
     const { page, workspace } = editor;
     rmSync(join(workspace, ".vscode"), { recursive: true });
@@ -114,7 +114,7 @@ describe("real VS Code", function () {
     await variable(/^waiting/).click({ button: "right" });
     await page.getByRole("menuitem", { name: "Break on Value Change" }).hover();
     await page.keyboard.press("Enter");
-    await page.waitForTimeout(1000);
+    await page.locator(".debug-breakpoints .monaco-list-row:has(.codicon-debug-breakpoint-data)").waitFor();
     await page.keyboard.press("F5");
     await page
       .locator(".debug-pane", { hasText: /was written by on_interrupt/i })
@@ -134,7 +134,7 @@ describe("real VS Code", function () {
     await page.locator(".exception-widget", { hasText: /refused: CSBTOR\[WP\] = 1/ }).waitFor();
   });
 
-  it("finds the program on F5 without a launch.json, and says so when it is cut short", async () => {
+  it("finds the program on F5 without a launch.json, and reports a truncated program", async () => {
     const page = await openExample((workspace) => {
       for (const folder of [".vscode", "tasks", "stray"]) rmSync(join(workspace, folder), { recursive: true });
     });

@@ -9,7 +9,10 @@ import { runCommand, showRegisters, stoppedAt, treeItem, webview } from "../../s
 import { withEditor } from "../support/editor";
 import { CLI } from "../support/tools";
 
-/** The real adapter on a port, behind a relay that holds back `launch` and can make the views' requests fail. */
+/**
+ * Serves the real adapter on a port, behind a relay. The relay delays `launch` until `allowLaunch` is called, and
+ * makes the views' requests fail while `isFailing` is set.
+ */
 async function relayedAdapter() {
   const relay = { isFailing: false, port: 0, allowLaunch: undefined, close: () => server.close() };
   const launchAllowed = new Promise((resolve) => (relay.allowLaunch = resolve));
@@ -47,7 +50,7 @@ describe("real VS Code, when things fail or are not allowed,", function () {
   const pane = (page, title) => page.locator(".sidebar .pane", { has: page.locator("h3.title", { hasText: title }) });
   const status = (page, hasText) => page.locator(".statusbar-item", { hasText });
 
-  it("words in every view say that the chip is starting, or why it cannot be read", async () => {
+  it("says in every view that the chip is starting, or why it cannot be read", async () => {
     relay = await relayedAdapter();
     const { page } = await openBlink({ debugServer: relay.port });
     const map = webview(page, 0);
@@ -91,7 +94,7 @@ describe("real VS Code, when things fail or are not allowed,", function () {
     await webview(page, -1).getByText(failure).waitFor();
   });
 
-  it("Restart leaves a stopped chip stopped if it fails, and Stop or a failed launch brings back the chip at reset", async () => {
+  it("stays stopped after a failed Restart, and shows the chip at reset after Stop or a failed launch", async () => {
     const { page, workspace } = await openBlink();
     await runCommand(page, "Debug: Start Debugging");
     await stoppedAt(page, "b reset");
@@ -99,7 +102,7 @@ describe("real VS Code, when things fail or are not allowed,", function () {
     await runCommand(page, "Debug: Restart");
     await page.locator(".notification-toast", { hasText: "Not restarted" }).waitFor();
 
-    // Each edit redraws the status bar, which would give a speed the second time if it took the chip to be running.
+    // Each edit redraws the status bar. If the extension took the chip to be running, the second would show a speed.
     for (const [from, to] of [
       ["released", "pressed"],
       ["pressed", "released"],
@@ -121,7 +124,7 @@ describe("real VS Code, when things fail or are not allowed,", function () {
     await showsNoRun();
   });
 
-  it("trust decides whether an include from outside the workspace is read", async () => {
+  it("reads an include from outside the workspace only once the workspace is trusted", async () => {
     const editor = await launch({
       installVsix: true,
       restricted: true,

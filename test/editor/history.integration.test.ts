@@ -4,15 +4,15 @@ import { join } from "node:path";
 import { pick, runCommand, showRegisters, stoppedAt, webview } from "../../scripts/browser";
 import { withEditor } from "../support/editor";
 
-describe("real VS Code's time travel and tests", function () {
+describe("real VS Code's reverse debugging and Test Explorer", function () {
   this.timeout(400_000);
   const launch = withEditor();
 
-  // The steps of docs/time-travel.md.
-  it("find the culprit of a watchdog reset, then run, cover and debug scenarios", async () => {
+  // Follows the manual's walk-through of reverse debugging.
+  it("find the cause of a watchdog reset, then run scenarios with coverage and debug a failed one", async () => {
     const editor = await launch({ installVsix: true, settings: { "debug.internalConsoleOptions": "neverOpen" } });
     const { page, workspace } = editor;
-    const shoot = async (name) =>
+    const screenshot = async (name) =>
       process.env.SCREENSHOTS && page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}.png`) });
     const row = (hasText) => page.locator(".sidebar .monaco-list-row", { hasText }).first();
     const scenario = join(workspace, "blink", "blink.mpc509-test.json");
@@ -37,7 +37,7 @@ describe("real VS Code's time travel and tests", function () {
     const timeline = webview(page, 0);
     await timeline.getByRole("button", { name: "All", exact: true }).click();
     await timeline.getByRole("button", { name: /^reset watchdog/ }).waitFor();
-    await shoot("timeline");
+    await screenshot("timeline");
     await timeline.getByRole("button", { name: /^SWCR 0x0204E200 from main/ }).click();
     await stoppedAt(page, "SWCR = 0x02000000");
     await timeline.getByRole("button", { name: "Zoom in" }).click();
@@ -48,7 +48,7 @@ describe("real VS Code's time travel and tests", function () {
     await runCommand(page, "MPC509: Show Profile");
     await page.locator(".tab", { hasText: "run.cpuprofile" }).waitFor();
     await webview(page, -1).getByText("set_up_memory").waitFor();
-    await shoot("profile");
+    await screenshot("profile");
     await runCommand(page, "Debug: Stop");
 
     await runCommand(page, "Testing: Focus on Test Explorer View");
@@ -61,7 +61,7 @@ describe("real VS Code's time travel and tests", function () {
       .locator(".codicon-testing-failed-icon")
       .waitFor();
     await row(/chip\.c/).waitFor();
-    await shoot("tests");
+    await screenshot("tests");
     await runCommand(page, "Test: Debug Failed Tests");
     await page.locator(".exception-widget", { hasText: /expected ticks == 3.*ticks is 2/ }).waitFor();
   });

@@ -13,6 +13,7 @@ import {
 } from "../../scripts/browser";
 import { withEditor } from "../support/editor";
 
+/** A device name that the views must show as text, and never parse as HTML. */
 const MARKUP = "<img src=x onerror=alert(1)>";
 
 describe("real VS Code's views", function () {
@@ -70,7 +71,7 @@ describe("real VS Code's views", function () {
     await runCommand(page, "Debug: Continue");
     await treeItem(page, /^led lit/).waitFor();
 
-    // After this edit, letting the button go interrupts too.
+    // After this edit, releasing the button also raises the interrupt.
     await runCommand(page, "MPC509: Find Register");
     await pick(page, "PQPAR.PQEDGE0");
     await treeItem(page, /^PQEDGE0 1/).waitFor();

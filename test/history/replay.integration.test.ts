@@ -5,14 +5,15 @@ import { Debugger } from "../../server/debugger/debugger";
 import { backInstruction, backLine, goTo } from "../../server/debugger/reverse/stepping-back";
 import { stepInstruction, stepLine } from "../../server/debugger/stepping";
 import { History } from "../../server/history/history";
+import { serveJtag } from "../../server/jtag/remote-bitbang";
 import { readProgram } from "../../server/program/program";
 import { boot, snippet } from "../support/chip";
-import { GCC, needs, seededRandom, seeds, TASKS } from "../support/tools";
+import { seededRandom, seeds, TASKS } from "../support/tools";
 
-const digest = ({ state }) => createHash("sha1").update(state.bytes).digest("hex");
+const stateHash = ({ state }) => createHash("sha1").update(state.bytes).digest("hex");
 
-/** The interpreter, from power-on, with no history and no debugger. */
-function straightRun(inputs, goal) {
+/** The reference: runs the interpreter from power-on to `goal`, applying `inputs`, with no history and no debugger. */
+function referenceRun(inputs, goal) {
   const { machine, output } = boot(readProgram(TASKS), { engine: "interpreter", semihosting: false });
   for (const { cycles, position, action } of [...inputs.filter((input) => input.position <= goal.position), goal]) {
     machine.run(cycles);
@@ -22,43 +23,55 @@ function straightRun(inputs, goal) {
   return { machine, output: output().toString() };
 }
 
-describe("history", () => {
-  for (const seed of seeds(1, 3))
-    it(`arrives where a straight run does, after any mix of moves and inputs (seed ${seed})`, async () => {
+describe("the recorded history", () => {
+  for (const seed of seeds(1, 2, 3))
+    it(`matches an uninterrupted run after any mix of forward steps, reverse steps and inputs (seed ${seed})`, async () => {
       const { below, pick } = seededRandom(seed);
-      let [onStop, printed] = [() => undefined, ""];
-      const debug = new Debugger({
-        stopped: () => onStop(),
-        output: (channel, text) => channel === "stdout" && (printed += text),
-      });
+      let onStop = () => undefined;
+      let printed = "";
+      const debug = new Debugger(
+        {
+          stopped: () => onStop(),
+          output: (channel, text) => channel === "stdout" && (printed += text),
+        },
+        serveJtag,
+      );
       await debug.load({ program: TASKS });
       const { history } = debug.debuggee;
-      const moved = (start) => new Promise((resolve) => ((onStop = resolve), start()));
-      const breakAt = (...wishes) => debug.breakpoints.set("test", wishes);
-      const wish = () =>
+      const untilStop = (start) =>
+        new Promise((resolve) => {
+          onStop = resolve;
+          start();
+        });
+      const randomBreakpoint = () =>
         pick([
           { kind: "function", name: "on_interrupt" },
           { kind: "function", name: "feed_watchdog", condition: "milliseconds % 3 == 0" },
           { kind: "data", id: "milliseconds", access: "write" },
           { kind: "data", id: "$PICSR", access: "readWrite" },
         ]);
-      let inputs = [];
-      const input = (action, give) => {
-        inputs = [...inputs.filter(({ position }) => position <= history.now.position), { ...history.now, action }];
-        give();
+      const untilRandomBreakpoint = (start) => {
+        debug.breakpoints.set("test", [randomBreakpoint()]);
+        return untilStop(start);
       };
-      const moves = [
-        () => moved(() => debug.move((runner) => stepInstruction(runner, false))),
-        () => moved(() => debug.travel(backInstruction)),
-        () => moved(() => debug.travel(backLine)),
-        () => (breakAt(wish()), moved(() => debug.move((runner, stack) => stepLine(runner, stack, true)))),
-        ...Array(4).fill(() => (breakAt(wish()), moved(() => debug.move((runner) => runner.resume())))),
-        () => (breakAt(wish()), moved(() => debug.travel((rewinder) => rewinder.reverse()))),
+      let inputs = [];
+      /** Logs `action` for the reference run, dropping later inputs. `send` gives the debugger the same input. */
+      const input = (action, send) => {
+        inputs = [...inputs.filter(({ position }) => position <= history.now.position), { ...history.now, action }];
+        send();
+      };
+      const actions = [
+        () => untilStop(() => debug.move((control) => stepInstruction(control, false))),
+        () => untilStop(() => debug.travel(backInstruction)),
+        () => untilStop(() => debug.travel(backLine)),
+        () => untilRandomBreakpoint(() => debug.move((control, stack) => stepLine(control, stack, true))),
+        ...Array(4).fill(() => untilRandomBreakpoint(() => debug.move((control) => control.resume()))),
+        () => untilRandomBreakpoint(() => debug.travel((rewinder) => rewinder.reverse())),
         () =>
-          moved(() =>
+          untilStop(() =>
             debug.travel((rewinder) => goTo(rewinder, { cycles: below(history.end.cycles), position: 0 }, false)),
           ),
-        () => moved(() => runCommand(debug, "goto end")),
+        () => untilStop(() => runCommand(debug, "goto end")),
         () => {
           const bytes = Buffer.from(`text ${below(100)}`);
           input(
@@ -84,22 +97,21 @@ describe("history", () => {
             },
           ])(),
       ];
-      let inThePast = 0;
+      let stopsInThePast = 0;
       for (let count = 0; count < 80; count++) {
-        await pick(moves)();
-        inThePast += Number(history.isPast);
+        await pick(actions)();
+        stopsInThePast += Number(history.isPast);
         assert.equal(
-          digest(debug.target.machine),
-          digest(straightRun(inputs, history.now).machine),
-          `after move ${count}`,
+          stateHash(debug.target.machine),
+          stateHash(referenceRun(inputs, history.now).machine),
+          `after action ${count}`,
         );
       }
-      assert.ok(inThePast > 10 && inputs.length > 0 && printed !== "");
+      assert.ok(stopsInThePast > 10 && inputs.length > 0 && printed !== "");
     });
 
-  describe("with a small budget", () => {
-    needs(GCC);
-    it("thins its checkpoints, and still reaches any moment that it has", () => {
+  describe("with a small memory budget", () => {
+    it("thins out its checkpoints, and still replays to any cycle", () => {
       const image = snippet(
         "2: addi r5, r5, 1; lis r3, 0x10; li r4, 0x2000; mtctr r4; 1: stwu r3, 256(r3); stw r5, 4(r3); bdnz 1b; b 2b",
       );
@@ -111,9 +123,9 @@ describe("history", () => {
       }
       for (const cycles of [1e8, 1000, 1.9e8]) {
         Array.from(history.seek({ cycles, position: 0 }));
-        const straight = boot(image).machine;
-        straight.run(cycles);
-        assert.equal(digest(machine), digest(straight));
+        const reference = boot(image).machine;
+        reference.run(cycles);
+        assert.equal(stateHash(machine), stateHash(reference));
       }
     });
   });

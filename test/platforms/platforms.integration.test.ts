@@ -38,7 +38,7 @@ function sumOfRoundingErrors() {
 describe("one build, installed from its tarball,", function () {
   this.timeout(300_000);
   const project = scratchFile("project");
-  let interpreted;
+  let interpreterStats;
 
   before(() => {
     mkdirSync(project);
@@ -51,7 +51,7 @@ describe("one build, installed from its tarball,", function () {
     }
     const stats = scratchFile("stats.json");
     mpc509(["run", PRODUCTS, `-DROUNDS=${ROUNDS}`, "--semihosting", "--engine=interpreter", "--stats", stats]);
-    interpreted = JSON.parse(readFileSync(stats, "utf8"));
+    interpreterStats = JSON.parse(readFileSync(stats, "utf8"));
   });
 
   for (const version of ["20.19.0", "22.24.0", "24.24.0"])
@@ -70,29 +70,29 @@ describe("one build, installed from its tarball,", function () {
     });
     after(() => platform?.close());
 
-    const local = (name) => join(platform.folder, name);
+    const hostPath = (name) => join(platform.folder, name);
     const start = (...args) => platform.spawn([platform.path("node_modules/mpc509/dist/cli.js"), ...args]);
 
-    /** Runs the command to its end. */
+    /** Runs `mpc509` until it exits. */
     async function command(args, input = "") {
       const { stdin, stdout, exited } = await start(...args);
       stdin.end(input);
       return { stdout: await buffer(stdout), ...(await exited) };
     }
 
-    /** Gives the output of a command that must succeed with nothing on standard error. */
+    /** Returns the standard output of a command, which must succeed with nothing on standard error. */
     async function outputOf(args, input?) {
       const { status, stdout, stderr } = await command(args, input);
       assert.deepEqual({ status, stderr }, { status: 0, stderr: "" });
       return stdout;
     }
 
-    it("assembles floating-point code, and compiles it to the exact result in the interpreter's cycles", async () => {
+    it("assembles floating-point code, and the JIT gives the exact result with the interpreter's cycle count", async () => {
       await outputOf(["asm", "products.s", `-DROUNDS=${ROUNDS}`, "-o", platform.path("products.elf")]);
       const output = await outputOf(["run", platform.path("products.elf"), "--semihosting", "--stats", "stats.json"]);
       assert.equal(output.readDoubleBE(), sumOfRoundingErrors());
-      const stats = JSON.parse(readFileSync(local("stats.json"), "utf8"));
-      assert.deepEqual({ ...stats, compiledInstructions: 0 }, interpreted);
+      const stats = JSON.parse(readFileSync(hostPath("stats.json"), "utf8"));
+      assert.deepEqual({ ...stats, compiledInstructions: 0 }, interpreterStats);
       assert.ok(stats.compiledInstructions > 0.9 * stats.instructions, JSON.stringify(stats));
     });
 
@@ -103,10 +103,10 @@ describe("one build, installed from its tarball,", function () {
     });
 
     it("runs the scenarios of a folder, and replaces their report", async () => {
-      writeFileSync(local("junit.xml"), "an earlier report");
+      writeFileSync(hostPath("junit.xml"), "an earlier report");
       const output = await outputOf(["test", platform.path("examples"), "--junit", "junit.xml"]);
       assert.match(String(output), /^2 of 2 passed$/m);
-      assert.equal(readFileSync(local("junit.xml"), "utf8").match(/<testcase /g).length, 2);
+      assert.equal(readFileSync(hostPath("junit.xml"), "utf8").match(/<testcase /g).length, 2);
       assert.deepEqual(
         readdirSync(platform.folder).filter((name) => name.includes("junit")),
         ["junit.xml"],
@@ -124,39 +124,39 @@ describe("one build, installed from its tarball,", function () {
       const { status, stderr } = await command(args);
       assert.match(stderr, /^mpc509: .*answer\.inc: .*overwrite.*\n$/);
       assert.equal(status, 2);
-      assert.equal(readFileSync(local("headers/answer.inc"), "utf8"), SOURCES["headers/answer.inc"]);
+      assert.equal(readFileSync(hostPath("headers/answer.inc"), "utf8"), SOURCES["headers/answer.inc"]);
     });
 
-    it("debugs C: a launch, a breakpoint, the stack and a variable", async () => {
+    it("debugs C to a conditional breakpoint, and shows the stack and a variable", async () => {
       const { stdin, stdout, exited } = await start("dap");
       const client = new DebugClient("", "", "mpc509");
       client.connect(stdout, stdin);
-      const ask = async (request, args = {}) => (await client.send(request, { threadId: 1, ...args })).body;
+      const request = async (name, args = {}) => (await client.send(name, { threadId: 1, ...args })).body;
       const source = "examples/blink/main.c";
-      const line = lineOf(local(source), "show(pattern)");
+      const line = lineOf(hostPath(source), "show(pattern)");
 
       await client.initializeRequest();
-      await ask("launch", { program: platform.path("examples/blink/blink.elf") });
-      const { breakpoints } = await ask("setBreakpoints", {
+      await request("launch", { program: platform.path("examples/blink/blink.elf") });
+      const { breakpoints } = await request("setBreakpoints", {
         source: { path: platform.editorPath(source) },
         breakpoints: [{ line, condition: "step == 2" }],
       });
       assert.equal(breakpoints[0].verified, true);
-      const [[stop]] = await Promise.all([once(client, "stopped"), ask("configurationDone")]);
+      const [[stop]] = await Promise.all([once(client, "stopped"), request("configurationDone")]);
       assert.equal(stop.body.reason, "breakpoint");
-      const [frame] = (await ask("stackTrace")).stackFrames;
+      const [frame] = (await request("stackTrace")).stackFrames;
       assert.deepEqual([frame.name, frame.source.path, frame.line], ["main", platform.path(source), line]);
-      const { scopes } = await ask("scopes", { frameId: frame.id });
-      const { variables } = await ask(
+      const { scopes } = await request("scopes", { frameId: frame.id });
+      const { variables } = await request(
         "variables",
         scopes.find(({ name }) => name === "Locals"),
       );
       assert.equal(variables.find(({ name }) => name === "step").value, "2");
-      await ask("disconnect");
+      await request("disconnect");
       assert.deepEqual(await exited, { status: 0, stderr: "" });
     });
 
-    it("serves the language: diagnostics, an include, hover, and unsaved edits to the include", async () => {
+    it("runs the language server, with diagnostics, hovers and unsaved edits to an include", async () => {
       const { stdin, stdout, exited } = await start("lsp", "--stdio");
       const connection = createMessageConnection(stdout, stdin);
       connection.listen();

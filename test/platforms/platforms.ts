@@ -8,19 +8,19 @@ import { pathToFileURL } from "node:url";
 import { NODE_PACKAGE, ROOT } from "../../scripts/code-server";
 import { scratchFile, tool } from "../support/tools";
 
-// A platform is a Node, and a work folder with a space in its name:
+// A platform is a build of Node, and a work folder with a space in its name. Each has these members:
 //   folder             the work folder, as the test sees it
 //   path(name)         a file in it, as the platform's Node sees it
 //   editorPath(name)   the same, as VS Code spells it
 //   editorUri(name)    the same, as VS Code's URI
-//   nullDevice         what its users write for an output that they do not want
-//   spawn(args)        starts Node there, and gives its stdin, its stdout, and `exited`: its status and stderr
+//   nullDevice         the platform's name for /dev/null
+//   spawn(args)        starts Node there, and returns its stdin, its stdout, and `exited`: its status and stderr
 
 const FOLDER = "My Work";
 /** Node reads extra certificates each time it starts, which is slow; only npm needs them here. */
 const ENV = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
 
-/** Installs a build of Node from npm, once, and gives the folder of its executable. */
+/** Installs a build of Node from npm, once, and returns the folder of its executable. */
 function installNode(name, version) {
   const prefix = join(ROOT, ".cache", `${name}-${version}`);
   const stamp = join(prefix, "installed");

@@ -19,53 +19,53 @@ import { boot } from "../support/chip";
 import { mutateJson, mutateText, mutationRandom, rounds } from "../support/fuzz";
 import { binutil, EXAMPLE, GCC, needs, scratchFile, TASKS } from "../support/tools";
 
-const QUIET = { write: () => undefined, read: () => new Uint8Array(), warn: () => undefined };
+const SILENT_HOST = { write: () => undefined, read: () => new Uint8Array(), warn: () => undefined };
 
-/** Either it runs, or the message is one for the user that names a file. */
-async function assertSurvives(path, content, options) {
+/** Writes a file and launches. The launch must succeed, or fail with an InputError that names a file. */
+async function assertRunsOrRejects(path, content, options) {
   writeFileSync(path, content);
   try {
-    (await launch(options, QUIET)).machine.run(300);
+    (await launch(options, SILENT_HOST)).machine.run(300);
   } catch (error) {
     assert.ok(error instanceof InputError, `${error.stack}\n${String(content).slice(0, 2000)}`);
     assert.match(error.message, /^\S*[/\\].*: |no such/);
   }
 }
 
-describe("files under mutation", () => {
+describe("fuzzing finds no crash in", () => {
   needs(GCC);
-  const path = scratchFile("mutant");
+  const path = scratchFile("fuzzed");
 
-  it("ELF", async () => {
+  it("ELF files", async () => {
     const { below, pick, word } = mutationRandom(1);
     for (let round = 0; round < rounds(200); round++) {
       const bytes = readFileSync(EXAMPLE);
       for (let i = below(4); i >= 0; i--)
         bytes[pick([below(120), bytes.length - 1 - below(2000)])] = pick([0, 0xff, word()]);
-      await assertSurvives(path, bytes, { program: path });
+      await assertRunsOrRejects(path, bytes, { program: path });
     }
   });
 
-  for (const [format, skipped, total] of [
+  for (const [format, prefixLength, checksumTotal] of [
     ["srec", 2, 0xff],
     ["ihex", 1, 0],
   ])
-    it(`${format}, with its checksums put right or not`, async () => {
+    it(`${format} files, with valid or invalid checksums`, async () => {
       const random = mutationRandom(2);
       binutil("objcopy", "-O", format, "-j", ".rodata", "-j", ".data", EXAMPLE, path);
       const original = readFileSync(path, "utf8");
-      const damaged = (line) => {
-        const bytes = Buffer.from(line.slice(skipped, -2), "hex");
+      const damageRecord = (line) => {
+        const bytes = Buffer.from(line.slice(prefixLength, -2), "hex");
         bytes[random.below(Math.min(bytes.length, 7))] = random.pick([0, 1, 2, 3, 4, 5, 0xff]);
-        const sum = Buffer.of(total - bytes.reduce((a, b) => a + b)).toString("hex");
-        return line.slice(0, skipped) + bytes.toString("hex") + sum;
+        const sum = Buffer.of(checksumTotal - bytes.reduce((a, b) => a + b)).toString("hex");
+        return line.slice(0, prefixLength) + bytes.toString("hex") + sum;
       };
       for (let round = 0; round < rounds(100); round++) {
         const text =
           round % 2
             ? mutateText(random, original)
-            : original.replace(/\S+/g, (line) => (random.below(4) ? line : damaged(line)));
-        await assertSurvives(path, text, { program: path });
+            : original.replace(/\S+/g, (line) => (random.below(4) ? line : damageRecord(line)));
+        await assertRunsOrRejects(path, text, { program: path });
       }
     });
 
@@ -73,7 +73,10 @@ describe("files under mutation", () => {
     const random = mutationRandom(3);
     const original = binutil("nm", "-S", EXAMPLE);
     for (let round = 0; round < rounds(40); round++)
-      await assertSurvives(path, mutateText(random, original, ["_ZN", "_Z99"]), { program: EXAMPLE, symbols: [path] });
+      await assertRunsOrRejects(path, mutateText(random, original, ["_ZN", "_Z99"]), {
+        program: EXAMPLE,
+        symbols: [path],
+      });
   });
 
   it("board files", async () => {
@@ -82,23 +85,31 @@ describe("files under mutation", () => {
     for (let round = 0; round < rounds(200); round++) {
       const text =
         round % 4 ? JSON.stringify(mutateJson(random, original)) : mutateText(random, JSON.stringify(original));
-      await assertSurvives(path, text ?? "", { program: EXAMPLE, board: path, start: random.pick(["auto", "entry"]) });
+      await assertRunsOrRejects(path, text ?? "", {
+        program: EXAMPLE,
+        board: path,
+        start: random.pick(["auto", "entry"]),
+      });
     }
   });
 
-  it("snapshots, with their digests put right or not", async () => {
+  it("snapshots, with valid or invalid checksums", async () => {
     const random = mutationRandom(5);
-    const original = snapshotOf(await launch({ program: EXAMPLE }, QUIET), path).toString("latin1");
+    const original = snapshotOf(await launch({ program: EXAMPLE }, SILENT_HOST), path).toString("latin1");
     const [, mark, header, state] = /^(.*\n).*\n(.*)\n([^]*)/.exec(original);
     for (let round = 0; round < rounds(90); round++) {
       const body =
         round % 3 === 0
           ? `${header}\n${mutateText(random, state)}`
           : `${JSON.stringify(mutateJson(random, JSON.parse(header)))}\n${state}`;
-      const sealed = `${mark}${createHash("sha256").update(body, "latin1").digest("hex")}\n${body}`;
-      await assertSurvives(path, Buffer.from(round % 3 === 2 ? mutateText(random, original) : sealed, "latin1"), {
-        program: path,
-      });
+      const withChecksum = `${mark}${createHash("sha256").update(body, "latin1").digest("hex")}\n${body}`;
+      await assertRunsOrRejects(
+        path,
+        Buffer.from(round % 3 === 2 ? mutateText(random, original) : withChecksum, "latin1"),
+        {
+          program: path,
+        },
+      );
     }
   });
 
@@ -121,7 +132,7 @@ describe("files under mutation", () => {
 
   it("expressions", async () => {
     const random = mutationRandom(7);
-    const target = targetOf(await launch({ program: TASKS }, QUIET), assert.fail);
+    const target = targetOf(await launch({ program: TASKS }, SILENT_HOST), assert.fail);
     target.machine.run(100_000);
     const scope = { target, frame: new Stack(target).top, mayAssign: true };
     const originals = [
@@ -153,13 +164,15 @@ describe("files under mutation", () => {
     }
   });
 
-  it("random bytes as firmware, which both engines run alike and every report can follow", async () => {
+  it("random firmware, on which the interpreter and the JIT agree and every report can be written", async () => {
     const { word, below, pick } = mutationRandom(8);
     for (let round = 0; round < rounds(20); round++) {
-      // Most random words trap, so each vector leads back to the word after.
+      // Most random words raise an exception, so each vector holds a handler that skips the instruction:
+      // mfsrr0 r30; addi r30, r30, 4; mtsrr0 r30; rfi.
       const words = Array.from({ length: 0x1000 }, (_, i) =>
         i < 0x800 && i % 64 < 4 ? [0x7fda02a6, 0x3bde0004, 0x7fda03a6, 0x4c000064][i % 64] : word(),
       );
+      // Some `lis` instructions point registers at the control registers, the UART and the flash.
       for (let i = 0x800; i < words.length; i += 1 + below(30))
         words[i] = pick([0x3c008008, 0x3c002000, 0x3c00fff0]) | (below(32) << 21);
       const bytes = Buffer.from(Uint32Array.from(words).buffer).swap32();
@@ -167,7 +180,10 @@ describe("files under mutation", () => {
       const machines = ["interpreter", "eager", "jit"].map(
         (engine) => boot(image, { engine, mode: "entry", semihosting: false }).machine,
       );
-      const target = targetOf({ ...(await launch({ program: EXAMPLE }, QUIET)), machine: machines[2] }, assert.fail);
+      const target = targetOf(
+        { ...(await launch({ program: EXAMPLE }, SILENT_HOST)), machine: machines[2] },
+        assert.fail,
+      );
       const finish = startReport(
         pick(["profile", "coverage", "vcd", "trace"]),
         target,

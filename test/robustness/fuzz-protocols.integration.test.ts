@@ -6,13 +6,15 @@ import { dirname, join } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
 import { StreamMessageReader } from "vscode-languageserver/node";
-import { Debugger } from "../../server/debugger/debugger";
-import { Stub } from "../../server/gdb/stub";
 import { mutateJson, mutateText, mutationRandom, rounds } from "../support/fuzz";
+import { connectToStub, framePacket, monitorPayload } from "../support/gdb";
 import { CLI, EXAMPLE, scratchFile, TASKS } from "../support/tools";
 
-/** A server in its own process. Both protocols frame their messages alike. */
-function serve(args, idOf) {
+/**
+ * Starts a DAP or LSP server as a child process; both protocols frame their messages alike. `idOf` returns the id of the
+ * request that a message answers.
+ */
+function startServer(args, idOf) {
   const child = spawn(process.execPath, [CLI, ...args]);
   const waiting = new Map();
   let errors = "";
@@ -24,16 +26,20 @@ function serve(args, idOf) {
   const ended = once(child, "exit");
   const died = ended.then(([code]) => ({ died: `with ${code}: ${errors}` }));
   const send = (text) => child.stdin.write(`Content-Length: ${Buffer.byteLength(text)}\r\n\r\n${text}`);
-  async function ask(id, message) {
+  async function request(id, message) {
     send(JSON.stringify(message));
     const answer = await Promise.race([new Promise((resolve) => waiting.set(id, resolve)), died]);
     assert.equal(answer.died, undefined, JSON.stringify(message));
     return answer;
   }
-  return { send, ask, end: () => (child.stdin.end(), ended), errors: () => errors };
+  function end() {
+    child.stdin.end();
+    return ended;
+  }
+  return { send, request, end, errors: () => errors };
 }
 
-describe("protocols under mutation", () => {
+describe("under fuzzing,", () => {
   it("the debug adapter answers malformed requests in any order, and can still debug", async () => {
     const random = mutationRandom(1);
     const source = { path: join(dirname(TASKS), "main.c") };
@@ -93,26 +99,26 @@ describe("protocols under mutation", () => {
         { expression, context: "repl" },
       ]),
     );
-    for (let life = 0; life < rounds(4); life++) {
-      const adapter = serve(["dap"], (message) => message.request_seq);
+    for (let session = 0; session < rounds(4); session++) {
+      const adapter = startServer(["dap"], (message) => message.request_seq);
       let seq = 0;
-      const ask = (command, args) => adapter.ask(++seq, { seq, type: "request", command, arguments: args });
+      const request = (command, args) => adapter.request(++seq, { seq, type: "request", command, arguments: args });
       for (let round = 0; round < 400; round++) {
         const [command, args] = random.pick(requests);
-        const given = random.below(2) ? args : mutateJson(random, args);
+        const fuzzedArgs = random.below(2) ? args : mutateJson(random, args);
         if (round % 50 === 0)
           adapter.send(random.pick(["{", "null", "[]", "7", '{"type":"response"}', '{"type":"request"}']));
-        const { message = "" } = await ask(command, given);
-        assert.doesNotMatch(message, /request failed/, `${message}: ${JSON.stringify(given)}`);
+        const { message = "" } = await request(command, fuzzedArgs);
+        assert.doesNotMatch(message, /request failed/, `${message}: ${JSON.stringify(fuzzedArgs)}`);
       }
-      await ask("launch", { program: EXAMPLE, stopOnEntry: true });
-      assert.match((await ask("evaluate", { expression: "*0xFFF00100" })).body.result, /0x48001F00/);
+      await request("launch", { program: EXAMPLE, stopOnEntry: true });
+      assert.match((await request("evaluate", { expression: "*0xFFF00100" })).body.result, /0x48001F00/);
       assert.deepEqual(await adapter.end(), [0, null]);
       assert.doesNotMatch(adapter.errors(), /\n\s+at |debugger failed/);
     }
   });
 
-  it("the language server answers malformed requests in any order, and can still help", async () => {
+  it("the language server answers malformed requests in any order, and can still show a hover", async () => {
     const random = mutationRandom(2);
     const text = readFileSync(join(dirname(TASKS), "start.S"), "utf8");
     const uri = pathToFileURL(scratchFile("start.S")).href;
@@ -122,22 +128,22 @@ describe("protocols under mutation", () => {
       "completion signatureHelp hover codeAction inlayHint semanticTokens/full definition references prepareRename rename documentSymbol foldingRange documentLink formatting rangeFormatting".split(
         " ",
       );
-    const server = serve(["lsp", "--stdio"], (message) => message.method === undefined && message.id);
+    const server = startServer(["lsp", "--stdio"], (message) => message.method === undefined && message.id);
     let id = 0;
-    const ask = (method, params) => server.ask(++id, { jsonrpc: "2.0", id, method, params });
-    const tell = (method, params) => server.send(JSON.stringify({ jsonrpc: "2.0", method, params }));
-    const opening = (own) => ({ textDocument: { uri, languageId: "ppc-asm", version: 1, text: own } });
+    const request = (method, params) => server.request(++id, { jsonrpc: "2.0", id, method, params });
+    const notify = (method, params) => server.send(JSON.stringify({ jsonrpc: "2.0", method, params }));
+    const didOpenParams = (content) => ({ textDocument: { uri, languageId: "ppc-asm", version: 1, text: content } });
 
-    assert.equal((await ask("textDocument/hover", {})).error.code, -32002);
-    await ask("initialize", { capabilities: {}, rootUri: null });
-    assert.equal((await ask("initialize", { capabilities: {} })).error.code, -32600);
+    assert.equal((await request("textDocument/hover", {})).error.code, -32002);
+    await request("initialize", { capabilities: {}, rootUri: null });
+    assert.equal((await request("initialize", { capabilities: {} })).error.code, -32600);
     for (let round = 0; round < rounds(1000); round++) {
-      const isSound = random.below(3) > 0;
-      const perhaps = (params) => (isSound ? params : mutateJson(random, params));
+      const isValid = random.below(3) > 0;
+      const maybeMutate = (params) => (isValid ? params : mutateJson(random, params));
       if (round % 4 === 0) {
         const [method, params] = random.pick([
-          ["textDocument/didOpen", opening(mutateText(random, text))],
-          ["textDocument/didOpen", opening(text)],
+          ["textDocument/didOpen", didOpenParams(mutateText(random, text))],
+          ["textDocument/didOpen", didOpenParams(text)],
           [
             "textDocument/didChange",
             { textDocument: { uri, version: round }, contentChanges: [{ range: range(), text: ".macro a\n" }] },
@@ -148,7 +154,7 @@ describe("protocols under mutation", () => {
             { settings: { mpc509: { assembly: { dialect: "diab", includePaths: ["a"], defines: ["A=1"] } } } },
           ],
         ]);
-        tell(method, perhaps(params));
+        notify(method, maybeMutate(params));
       }
       if (round % 50 === 0) server.send(random.pick(["{", "null", "[]", '{"id":0}']));
       const params = {
@@ -159,48 +165,42 @@ describe("protocols under mutation", () => {
         context: { diagnostics: [] },
         options: { tabSize: 8 },
       };
-      const { error } = await ask(`textDocument/${random.pick(methods)}`, perhaps(params));
+      const { error } = await request(`textDocument/${random.pick(methods)}`, maybeMutate(params));
       assert.notEqual(error?.code, -32603, error?.message);
     }
-    tell("textDocument/didOpen", opening("mflr r0"));
-    const { result } = await ask("textDocument/hover", { textDocument: { uri }, position: { line: 0, character: 1 } });
+    notify("textDocument/didOpen", didOpenParams("mflr r0"));
+    const { result } = await request("textDocument/hover", {
+      textDocument: { uri },
+      position: { line: 0, character: 1 },
+    });
     assert.match(result.contents.value, /mfspr/);
-    await ask("shutdown");
-    assert.equal((await ask("textDocument/hover", {})).error.code, -32600);
+    await request("shutdown");
+    assert.equal((await request("textDocument/hover", {})).error.code, -32600);
     assert.deepEqual([await server.end(), server.errors()], [[0, null], ""]);
   });
 
-  it("the GDB stub answers malformed packets, and still answers sound ones", async () => {
+  it("the GDB stub answers malformed packets, and still answers valid ones", async () => {
     const random = mutationRandom(3);
-    let heard = "";
-    const debug = new Debugger({ stopped: (stop) => stub.stopped(stop), output: () => undefined });
-    await debug.load({ program: TASKS });
-    const stub = new Stub(
-      debug,
-      (bytes) => (heard += bytes),
-      () => undefined,
-    );
-    const framed = (text) =>
-      `$${text}#${Buffer.of(Buffer.from(text, "latin1").reduce((a, b) => a + b, 0)).toString("hex")}`;
-    const monitor = (line) => `qRcmd,${Buffer.from(line).toString("hex")}`;
+    const gdb = await connectToStub({ program: TASKS });
     const originals =
       "g G00000001 p40 P3=00000005 m2000,10 M2000,2:abcd X2000,2:a}] Z0,fff00500,4 z0,fff00500,4 Z2,3004,4 z2,3004,4 c s bc bs vCont;s:1 C05 ? qSupported qXfer:features:read:target.xml:0,ff Hg1"
         .split(" ")
-        .concat(["reset", "who $r1", "goto 5", "pin IRQ0 0"].map(monitor));
+        .concat(["reset", "who $r1", "goto 5", "pin IRQ0 0"].map(monitorPayload));
     for (let round = 0; round < rounds(2000); round++) {
       const text = random.pick(originals);
       const packet = random.pick([
-        framed(text),
-        framed(mutateText(random, text, ["ffffffffffffffffff"])),
-        mutateText(random, framed(text)),
+        framePacket(text),
+        framePacket(mutateText(random, text, ["ffffffffffffffffff"])),
+        mutateText(random, framePacket(text)),
         "\x03",
         "-",
       ]);
-      stub.packets.receive(Buffer.from(packet, "latin1"));
+      gdb.sendRaw(packet);
       if (round % 10 === 0) await setImmediate();
     }
-    stub.packets.receive(Buffer.from(`#00\x03${framed("qC")}`));
-    debug.close();
-    assert.match(heard, /\$QC1#c5$/);
+    // "#00" ends any unfinished packet, and Ctrl-C stops the chip.
+    gdb.sendRaw(`#00\x03${framePacket("qC")}`);
+    gdb.close();
+    assert.match(gdb.received, /\$QC1#c5$/);
   });
 });

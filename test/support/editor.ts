@@ -2,13 +2,17 @@ import { join } from "node:path";
 import { launchEditor } from "../../scripts/browser";
 import { needs } from "./tools";
 
-/** Gives a test of the enclosing suite the function that starts an editor, and closes that afterwards. */
+/**
+ * Returns a function that launches VS Code in Chromium. The editor is closed after each test of the enclosing suite. If
+ * SCREENSHOTS names a folder, a screenshot is saved there first, under the test's title.
+ */
 export function withEditor() {
   let editor;
   needs("chromium");
   afterEach(async function () {
     const folder = process.env.SCREENSHOTS;
-    if (folder) await editor?.page.screenshot({ path: join(folder, `${this.currentTest.title.split(" ")[0]}.png`) });
+    const name = this.currentTest.title.replace(/\W+/g, "-");
+    if (folder) await editor?.page.screenshot({ path: join(folder, `${name}.png`) });
     await editor?.close();
   });
   return async (options) => (editor = await launchEditor(options));

@@ -3,7 +3,7 @@ import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { CLI, scratchFile } from "./tools";
 
-/** A new folder that holds these files, in which to run the command. An object is written as JSON. */
+/** Creates a temporary folder with these files, in which `mpc509` can be run. A plain object is written as JSON. */
 export function folderWith(files) {
   const cwd = scratchFile("folder");
   const path = (name) => join(cwd, name);
@@ -19,7 +19,7 @@ export function folderWith(files) {
     read: (name) => readFileSync(path(name), "utf8"),
     names: () => readdirSync(cwd).sort(),
     mpc509: (line, stdio?) => spawnSync(process.execPath, [CLI, ...line.split(" ")], { ...options, stdio }),
-    /** In the script, "$@" is the command. */
+    /** Runs a shell script in the folder. In the script, "$@" is the `mpc509` command. */
     shell: (script) => spawnSync("sh", ["-c", script, "sh", process.execPath, CLI], options),
   };
 }

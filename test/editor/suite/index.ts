@@ -6,10 +6,15 @@ import * as vscode from "vscode";
 const [folder] = vscode.workspace.workspaceFolders;
 const file = (path) => vscode.Uri.joinPath(folder.uri, path);
 
-async function until(check) {
+const WAIT_TIMEOUT_MILLISECONDS = 50_000;
+
+/** As in support/tools.ts, which this bundle cannot import: it finds the checkout by `__dirname`. */
+async function waitUntil(condition) {
+  const deadline = Date.now() + WAIT_TIMEOUT_MILLISECONDS;
   for (;;) {
-    const result = await check();
+    const result = await condition();
     if (result) return result;
+    assert.ok(Date.now() < deadline, `Timed out waiting for ${condition}`);
     await new Promise((resume) => setTimeout(resume, 50));
   }
 }
@@ -18,7 +23,7 @@ const topFrame = async () =>
   (await vscode.debug.activeDebugSession?.customRequest("stackTrace", { threadId: 1 }).then(undefined, () => undefined))
     ?.stackFrames[0];
 const stoppedIn = (name) =>
-  until(async () => vscode.debug.activeStackItem?.frameId && (await topFrame())?.name === name);
+  waitUntil(async () => vscode.debug.activeStackItem?.frameId && (await topFrame())?.name === name);
 
 const TESTS = {
   "debugs the example to a breakpoint, and shows its source": async () => {
@@ -31,9 +36,9 @@ const TESTS = {
     ]);
     assert.ok(await vscode.debug.startDebugging(folder, "Boot blink"));
     await stoppedIn("_start");
-    await until(() => vscode.window.activeTextEditor?.document.languageId === "ppc-asm");
+    await waitUntil(() => vscode.window.activeTextEditor?.document.languageId === "ppc-asm");
     await vscode.commands.executeCommand("workbench.action.debug.continue");
-    await until(() => vscode.window.activeTextEditor?.document.fileName.endsWith("main.c"));
+    await waitUntil(() => vscode.window.activeTextEditor?.document.fileName.endsWith("main.c"));
     assert.equal((await topFrame()).line, line + 1);
     const { values } = await vscode.debug.activeDebugSession.customRequest("mpc509/registers");
     assert.deepEqual([values.CSOR2, values.PORTL], [0xb0044000, 0x20]);
@@ -50,11 +55,11 @@ const TESTS = {
     );
   },
 
-  "marks a misspelt key in a board file, and not its comments": async () => {
+  "flags a misspelt key in a board file, and allows comments": async () => {
     const uri = file("wrong.mpc509.json");
     await vscode.workspace.fs.writeFile(uri, Buffer.from('// mine\n{ "devices": [], "crystal": 1 }'));
     await vscode.window.showTextDocument(uri);
-    const problems = await until(
+    const problems = await waitUntil(
       () => vscode.languages.getDiagnostics(uri).length > 0 && vscode.languages.getDiagnostics(uri),
     );
     assert.deepEqual(
@@ -69,7 +74,7 @@ export function run() {
   for (const [title, test] of Object.entries(TESTS)) mocha.suite.addTest(new Mocha.Test(title, test));
   mocha.suite.afterEach(async () => {
     if (vscode.debug.activeDebugSession) await vscode.debug.stopDebugging();
-    await until(() => !vscode.debug.activeDebugSession);
+    await waitUntil(() => !vscode.debug.activeDebugSession);
   });
   return new Promise((passed, failed) =>
     mocha.run((failures) => (failures ? failed(new Error(`${failures} failed`)) : passed(undefined))),
