@@ -5,17 +5,26 @@ import type { Bus } from "./siu/bus";
 import { ADDRESS_LIMIT } from "./util/bits";
 import { hex } from "./util/format";
 
-/** A run of plain memory: where it lies in the state, and how far it goes on unbroken. */
-export interface Stretch {
+/** A contiguous range of RAM, ROM or flash, as it is stored in `State.bytes`. */
+export interface MemoryExtent {
+  /** The offset of the first byte in `State.bytes`. */
   readonly offset: number;
+  /**
+   * How many bytes are contiguous from there. For external memory, the range ends at the next page boundary at most.
+   */
   readonly length: number;
+  /** The memory's name as messages print it. */
   readonly name: string;
+  /** True for RAM. */
   readonly volatile: boolean;
-  /** It is the on-chip SRAM. */
+  /** True for the on-chip SRAM. */
   readonly internal?: boolean;
 }
 
-/** The memory map as a debugger or a programmer sees it: no protection, no side effect, no time. */
+/**
+ * The memory map as a debugger or a flash programmer sees it. Accesses through this class ignore protection and take no
+ * chip time, and reads have no side effects.
+ */
 export class AddressSpace {
   constructor(
     private readonly state: State,
@@ -23,29 +32,34 @@ export class AddressSpace {
     private readonly cache: Cache,
   ) {}
 
-  /** Stops short at the first address where nothing answers. */
+  /** Reads up to `length` bytes. The result is cut short at the first address where nothing responds. */
   peek(address: number, length: number): Uint8Array {
     const parts: Uint8Array[] = [];
     let done = 0;
     while (done < length && address + done < ADDRESS_LIMIT) {
-      const part = this.peekSome(address + done, length - done);
+      const part = this.peekChunk(address + done, length - done);
       if (!part) break;
       parts.push(part);
       done += part.length;
     }
     const bytes = new Uint8Array(done);
-    parts.reduce((at, part) => (bytes.set(part, at), at + part.length), 0);
+    let offset = 0;
+    for (const part of parts) {
+      bytes.set(part, offset);
+      offset += part.length;
+    }
     return bytes;
   }
 
-  /** How many bytes from an address on, up to `most`, `peek` cannot read. */
-  gapLength(address: number, most: number): number {
+  /** Counts the consecutive bytes from `address`, up to `maxLength`, that `peek` cannot read. */
+  gapLength(address: number, maxLength: number): number {
     let at = address;
-    while (at < address + most && (at >= ADDRESS_LIMIT || !this.peekSome(at, 1))) {
+    while (at < address + maxLength && (at >= ADDRESS_LIMIT || !this.peekChunk(at, 1))) {
+      // Registers are decoded by the word, and everything else by the page.
       const step = this.bus.registerBlock.holds(at) ? 4 : PAGE_SIZE;
       at += step - (at % step);
     }
-    return Math.min(at - address, most);
+    return Math.min(at - address, maxLength);
   }
 
   peekWord(address: number): number | undefined {
@@ -53,15 +67,18 @@ export class AddressSpace {
     return bytes.length === 4 ? new DataView(bytes.buffer).getInt32(0) : undefined;
   }
 
-  /** Writes memories, flash and ROM too, with their copies in the cache; and registers. Returns how many bytes it wrote. */
+  /**
+   * Writes to RAM, ROM, flash or control registers, and patches any copy in the instruction cache. Stops at the first
+   * address that is none of these, and returns the number of bytes written.
+   */
   poke(address: number, bytes: Uint8Array): number {
     const length = this.writableLength(address, bytes.length);
-    for (let done = 0; done < length;) done += this.pokeSome(address + done, bytes.subarray(done, length));
+    for (let done = 0; done < length;) done += this.pokeChunk(address + done, bytes.subarray(done, length));
     return length;
   }
 
-  /** Writes straight into a memory, as a device programmer does. The cache is left as it is. */
-  program(memory: Stretch, bytes: Uint8Array): void {
+  /** Writes straight into a memory, as a flash programmer does. The instruction cache is not updated. */
+  program(memory: MemoryExtent, bytes: Uint8Array): void {
     this.state.bytes.set(bytes, memory.offset);
     this.bus.compiled.changed.emit();
   }
@@ -70,31 +87,31 @@ export class AddressSpace {
   writableLength(address: number, length: number): number {
     let done = 0;
     while (done < length && address + done < ADDRESS_LIMIT) {
-      const count =
-        this.memoryAt(address + done)?.length ?? Number(this.bus.registerBlock.peek(address + done) !== undefined);
+      const at = address + done;
+      const count = this.memoryAt(at)?.length ?? (this.bus.registerBlock.peek(at) === undefined ? 0 : 1);
       if (count === 0) break;
       done += count;
     }
     return Math.min(done, length);
   }
 
-  /** The plain memory that the CPU would reach at an address. */
-  memoryAt(address: number): Stretch | undefined {
+  /** The RAM, ROM or flash that the CPU would reach at an address, if there is any. */
+  memoryAt(address: number): MemoryExtent | undefined {
     const { sram } = this.bus;
-    const inSram = sram.locate(address);
-    if (inSram === undefined) return this.externalMemoryAt(address);
-    if (inSram === "reserved") return undefined;
+    const sramOffset = sram.locate(address);
+    if (sramOffset === undefined) return this.externalMemoryAt(address);
+    if (sramOffset === "reserved") return undefined;
     return {
-      offset: sram.offset + inSram,
-      length: sram.size - inSram,
+      offset: sram.offset + sramOffset,
+      length: sram.size - sramOffset,
       name: "the SRAM",
       volatile: true,
       internal: true,
     };
   }
 
-  /** The plain memory that the chip selects give an address, even where the SRAM's block hides it. */
-  externalMemoryAt(address: number): Stretch | undefined {
+  /** The external memory that the chip selects map at an address, even where the SRAM's 32 KB block hides it. */
+  externalMemoryAt(address: number): MemoryExtent | undefined {
     const device = this.deviceAt(address);
     if (!device?.storage) return undefined;
     const offset = address % device.size;
@@ -107,7 +124,7 @@ export class AddressSpace {
     };
   }
 
-  /** The end of the largest RAM in the map, and of any that follow it without a gap. */
+  /** The end address of the largest RAM in the map, extended over any external RAM that directly follows it. */
   topOfRam(): number | undefined {
     const { sram, chipSelects } = this.bus;
     const external = chipSelects
@@ -120,10 +137,12 @@ export class AddressSpace {
     if (!largest) return undefined;
     let top = largest.start + largest.size;
     for (const { start, size } of external.sort((a, b) => a.start - b.start)) if (start === top) top += size;
+    // The unused part of the SRAM's block may hide the top of an external RAM.
     while (top > largest.start && sram.locate(top - 1) === "reserved") top -= PAGE_SIZE;
     return top;
   }
 
+  /** The memory map on one line, for error messages. */
   describe(): string {
     const { sram, chipSelects } = this.bus;
     const spans = chipSelects.spans().map((span) => ({
@@ -141,15 +160,17 @@ export class AddressSpace {
     return this.bus.registerBlock.holds(address) ? undefined : this.bus.chipSelects.decode(address)?.device;
   }
 
-  private peekSome(address: number, most: number): Uint8Array | undefined {
+  /** Reads one contiguous piece: a range of memory, or a single byte of a device or a register. */
+  private peekChunk(address: number, maxLength: number): Uint8Array | undefined {
     const memory = this.memoryAt(address);
-    if (memory) return this.state.bytes.subarray(memory.offset, memory.offset + Math.min(most, memory.length));
+    if (memory) return this.state.bytes.subarray(memory.offset, memory.offset + Math.min(maxLength, memory.length));
     const device = this.bus.sram.locate(address) === undefined ? this.deviceAt(address) : undefined;
     const byte = device ? device.peek(address % device.size) : this.bus.registerBlock.peek(address);
     return byte === undefined ? undefined : Uint8Array.of(byte);
   }
 
-  private pokeSome(address: number, bytes: Uint8Array): number {
+  /** Writes one contiguous piece: a range of memory, or a word or a byte of a register. Returns its length. */
+  private pokeChunk(address: number, bytes: Uint8Array): number {
     const memory = this.memoryAt(address);
     if (memory) {
       const part = bytes.subarray(0, memory.length);

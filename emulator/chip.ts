@@ -21,7 +21,12 @@ import { RESET_WORDS } from "./spec/parts";
 import { PVR } from "./spec/registers/cpu";
 import { SIUMCR } from "./spec/registers/siu";
 
-/** The chip's modules, wired to each other and waiting for power-on. */
+/**
+ * Creates the chip's modules and wires them to each other. The chip does not run until `resets.powerOn` is called.
+ *
+ * The modules create their timers as they are constructed, and timers that expire on the same cycle fire in the order
+ * of creation. So reordering the constructors can change a run.
+ */
 export class Chip {
   readonly cpu: Cpu;
   readonly interpreter: Interpreter;
@@ -54,11 +59,12 @@ export class Chip {
     const interrupts = new InterruptController(context, periodicTimer, this.portQ);
 
     this.serialPort = new SerialPort(this.cpu, this.interpreter, ports, this.clocks, this.resets);
+    // The JTAG controller works through the pins that it watches, so nothing needs a reference to it.
     new Tap(context, this.resets);
 
     const { exceptions } = this.cpu;
-    interrupts.toCpu.listen((asserted) => exceptions.request(Request.External, asserted));
-    interrupts.joined.listen(() => exceptions.request(Request.External));
+    interrupts.cpuRequest.listen((asserted) => exceptions.request(Request.External, asserted));
+    interrupts.levelAdded.listen(() => exceptions.request(Request.External));
     timeBase.passedZero.listen(() => {
       this.clocks.requestWakeUp();
       exceptions.request(Request.Decrementer);

@@ -13,7 +13,7 @@ import type { ResetSource } from "./spec/reset-sources";
 /** Removes the listener that was added by the call that returned it. */
 type Unsubscribe = () => void;
 
-/** The parts of the bus that decode addresses. Asking them has no side effect. */
+/** The parts of the bus that decode addresses. Querying them has no side effects. */
 export type AddressDecoder = Pick<Bus, "chipSelects" | "sram" | "registerBlock" | "edges" | "isInternal">;
 
 export interface ExceptionRequest {
@@ -89,7 +89,9 @@ export class DebugInterface {
     return this.cpu.exceptions.last;
   }
 
-  /** The registers of each piece of code that an exception has interrupted and that has not resumed, latest first. */
+  /**
+   * The saved registers of each context that an exception has interrupted and that has not yet resumed, latest first.
+   */
   get exceptionFrames(): ExceptionFrame[] {
     return this.cpu.exceptions.frames.all;
   }
@@ -118,6 +120,7 @@ export class DebugInterface {
     this.cpu.bus.countWaitStates();
   }
 
+  /** The number of wait states spent on the external bus. Some are missed unless `countWaitStates` has been called. */
   get waitStates(): number {
     return this.cpu.bus.external.waitStates;
   }

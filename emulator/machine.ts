@@ -1,3 +1,19 @@
+// The emulator: an MPC509 and its board, in pure TypeScript with no I/O. Start with `Machine` below, which owns the run
+// loop and is the entry point for everything outside this folder. chip.ts wires the chip's modules together, start.ts
+// loads a program, and address-space.ts and debug-interface.ts serve debuggers.
+//
+// Each subfolder imports only from those listed before it:
+// - util/: bit masks and number formatting.
+// - spec/: the chip as data (instructions, registers, exceptions and pins).
+// - core/: what all modules share (state, time, events, pins and register storage).
+// - board/: the devices around the chip.
+// - sram/, siu/, pcu/: the on-chip RAM, the system interface unit and the peripheral control unit.
+// - rcpu/: the PowerPC core.
+// - engine/: the interpreter and the JIT, which execute instructions.
+// - debug-port/: the development port (BDM) and JTAG.
+//
+// Section and table numbers in comments, such as "5.4.9" or "Table 5-14", refer to the MPC509 User's Manual.
+
 import { AddressSpace } from "./address-space";
 import type { Board } from "./board/board";
 import { memorySizes, WiredBoard } from "./board/wired-board";
@@ -14,27 +30,38 @@ import type { Engine, Executed } from "./engine/interpreter";
 import type { PortQ } from "./pcu/port-q";
 import type { Cpu } from "./rcpu/cpu";
 import type { FlowReport } from "./rcpu/debug/flow-tracker";
-import { semihost } from "./semihosting";
+import { handleSemihostingCall } from "./semihosting";
 import type { BusCycle } from "./siu/bus-cycle";
 import type { Clocks } from "./siu/clocks";
 import { locate } from "./spec/registers";
 import type { ResetSource } from "./spec/reset-sources";
 
-/** The chip cannot go on by itself. A reset from outside ends a fault, but not an exit. */
+/**
+ * Why the chip cannot continue: the program exited through semihosting, or a fault (a checkstop or a hung bus) stopped
+ * the CPU. A reset clears a fault, but not an exit.
+ */
 export type Halt =
   { readonly kind: "exit"; readonly code: number } | { readonly kind: "fault"; readonly report: Report };
 
-/** At `dormant` the CPU stands still, and nothing but a pin or input will move it. */
+/**
+ * Why `run` returned. Besides a `Halt`:
+ * - `limit`: the cycle count was reached.
+ * - `breakpoint`: the next instruction has a breakpoint.
+ * - `yield`: the host called `requestYield`, or the time in `yieldAt` was reached.
+ * - `dormant`: the CPU is stalled, and only a pin change or input can restart it.
+ */
 export type Stop = Halt | { readonly kind: "limit" | "breakpoint" | "yield" | "dormant" };
 
 export interface MachineOptions {
+  /** Receives the firmware's output and supplies its input. By default, output is discarded. */
   readonly host?: Host;
+  /** Whether `sc` serves the exit, read and write system calls in place of taking the exception. */
   readonly semihosting?: boolean;
   readonly engine?: Engine;
   readonly onWarning?: (report: Report) => void;
 }
 
-/** What the outside sees of the CPU. Its units are reached only through `Machine.debug`. */
+/** The part of the CPU that is visible outside the emulator. Its units are reached only through `Machine.debug`. */
 type CpuRegisters = Pick<Cpu, "pc" | "gpr" | "fpr" | "fprWords" | "core" | "msr" | "setMsr" | "vectorBase">;
 
 export interface Snapshot {
@@ -42,11 +69,11 @@ export interface Snapshot {
   readonly halt?: Halt;
 }
 
-/** Short enough that V8 sees the interpreter's loop return, and optimises it. */
-const LONGEST_BURST = 1_000_000;
+/** Bursts are kept short enough that the interpreter's loop returns regularly, which lets V8 optimise it. */
+const MAX_BURST_CYCLES = 1_000_000;
 const NO_HOST: Host = { write: () => undefined, read: () => new Uint8Array() };
 
-const STALL_TEXTS = [
+const STALL_REASONS = [
   [Stall.Reset, "held in reset"],
   [Stall.Checkstop, "in checkstop"],
   [Stall.HungBus, "in a bus cycle that never ends"],
@@ -55,7 +82,7 @@ const STALL_TEXTS = [
   [Stall.LowPower, "in a low-power mode"],
 ] as const;
 
-/** An MPC509 on its board, just out of power-on reset. */
+/** An MPC509 on its board. A new machine has just come out of power-on reset. */
 export class Machine {
   readonly state: State;
   readonly time: Time;
@@ -66,13 +93,16 @@ export class Machine {
   readonly clocks: Clocks;
   readonly debug: DebugInterface;
   readonly portQ: PortQ;
-  /** For the host: a run yields when `time.crystalClocks` gets here, and until then the chip is not dormant. */
+  /**
+   * A deadline for the host, in crystal clocks: a run returns `yield` when `time.crystalClocks` reaches it. While one
+   * is set, the chip does not count as dormant.
+   */
   yieldAt = Infinity;
   private readonly context: Context;
   private readonly chip: Chip;
   private readonly wired: WiredBoard;
   private halt?: Halt;
-  private yielding = false;
+  private yieldRequested = false;
 
   constructor(
     readonly board: Board,
@@ -83,42 +113,54 @@ export class Machine {
     this.context = new Context(this.state, board.crystalHz, warn, () => this.cpu.pc);
     this.wired = new WiredBoard(this.context, board, host);
     this.chip = new Chip(this.context, board, this.wired.devices, engine);
-    ({ time: this.time, registers: this.registers, pins: this.pins } = this.context);
-    ({ cpu: this.cpu, clocks: this.clocks, portQ: this.portQ } = this.chip);
+    this.time = this.context.time;
+    this.registers = this.context.registers;
+    this.pins = this.context.pins;
+    this.cpu = this.chip.cpu;
+    this.clocks = this.chip.clocks;
+    this.portQ = this.chip.portQ;
     const { cpu, interpreter } = this.chip;
     this.debug = new DebugInterface(cpu, interpreter);
     this.space = new AddressSpace(this.state, cpu.bus, cpu.cache);
 
+    // A checkstop or a hung bus halts the machine, unless the firmware relies on the watchdog to recover from it.
     cpu.exceptions.stuck.listen((cause) => {
-      const { guarding } = this.chip.watchdog;
-      this.halt = guarding ? undefined : { kind: "fault", report: { ...cause, pc: cpu.pc } };
-      if (guarding) warn({ ...cause, message: `${cause.message}; the chip waits for its watchdog` });
+      const { isArmed } = this.chip.watchdog;
+      this.halt = isArmed ? undefined : { kind: "fault", report: { ...cause, pc: cpu.pc } };
+      if (isArmed) warn({ ...cause, message: `${cause.message}; the chip waits for its watchdog` });
     });
     if (semihosting) {
-      // Both ways of reading share one input, so what the UART holds unread comes first.
+      // The UART and semihosting share one input stream, so input that is waiting unread in the UART comes first.
       const read = (length: number): Uint8Array => {
-        const held = this.wired.console?.takeBack(length);
-        return held?.length ? held : host.read(length);
+        const unread = this.wired.console?.takeUnreadInput(length);
+        return unread?.length ? unread : host.read(length);
       };
       const console: Host = { write: (descriptor, bytes) => host.write(descriptor, bytes), read };
-      cpu.systemCallHook = () => semihost(cpu, this.space, console, (code) => this.exit(code));
+      cpu.systemCallHook = () => handleSemihostingCall(cpu, this.space, console, (code) => this.exit(code));
     }
     this.chip.resets.powerOn();
   }
 
-  /** Runs until the cycle count reaches `until`. It stops before an instruction with a breakpoint, even the first. */
+  /**
+   * Runs until the cycle count reaches `until`. Stops before any instruction that has a breakpoint, including the
+   * first. Returns `dormant` only when `until` is infinite.
+   */
   run(until: number): Stop {
     return this.advance(Math.ceil(until), Math.ceil(until), until === Infinity);
   }
 
-  /** Does a bounded amount of work: it runs so many cycles, but sleeps to the next event however far off that is. */
+  /**
+   * Runs for a bounded amount of host time, so that the caller stays responsive. Executes about `cycles` cycles, but a
+   * stalled or idle CPU may skip further, to its next event. Stops at the cycle count `limit` in either case.
+   */
   runSlice(cycles: number, limit = Infinity): Stop {
     return this.advance(Math.ceil(Math.min(limit, this.time.cycles + cycles)), Math.ceil(limit), true);
   }
 
   /**
-   * Takes a pending reset or interrupt, or waits for one event until the cycle count `limit` at most, or runs one
-   * instruction, whatever breakpoint it has.
+   * Does the first of these that applies, and returns which: starts a requested reset; if the CPU is stalled, waits for
+   * one event, but not past the cycle count `limit`; takes a pending interrupt; or runs one instruction, ignoring any
+   * breakpoint on it.
    */
   step(limit = Infinity): Halt | "reset" | "waiting" | "interrupt" | "instruction" {
     const { scheduler, stalls } = this.context;
@@ -131,79 +173,86 @@ export class Machine {
       const stalled = stalls.has(Stall.Any);
       if (!stalled && this.chip.cpu.exceptions.takePending()) return "interrupt";
       if (!stalled) this.chip.interpreter.run(1);
-      else if (!this.dormant || limit < Infinity) this.wait(Math.min(limit, this.yieldCycle));
+      else if (!this.dormant || limit < Infinity) this.waitWhileStalled(Math.min(limit, this.yieldCycle));
+      // The instruction may have stalled the CPU in place of completing.
       waited = stalled || stalls.has(Stall.Bus | Stall.Checkstop | Stall.HungBus);
       scheduler.fireDue();
     }
     return this.halted ?? (waited ? "waiting" : "instruction");
   }
 
+  /** Why the chip cannot continue, or undefined if it can. */
   get halted(): Halt | undefined {
     const isStuck = this.context.stalls.has(Stall.Checkstop | Stall.HungBus) && !this.chip.resets.requested;
     return isStuck || this.halt?.kind === "exit" ? this.halt : undefined;
   }
 
-  /** Why the CPU stands still, if it does. */
+  /** Why the CPU is stalled, in words, or undefined if it is running. */
   get stallReason(): string | undefined {
-    return STALL_TEXTS.find(([stall]) => this.context.stalls.has(stall))?.[1];
+    return STALL_REASONS.find(([stall]) => this.context.stalls.has(stall))?.[1];
   }
 
-  /** The CPU stands still, and no event that is to come could change that. */
+  /** True while the CPU is stalled and no scheduled event could restart it. */
   get dormant(): boolean {
     const { stalls, scheduler, timerClock } = this.context;
     const { resets, serialPort, lowPower } = this.chip;
     if (!stalls.has(Stall.Any) || resets.requested || serialPort.hasWork || this.yieldAt < Infinity) return false;
-    return this.time.exhausted || !(scheduler.expectsAny(timerClock) || lowPower.timersWillWake);
+    // The decrementer and the PIT always have another event to come, so they count only if they can wake the chip.
+    return this.time.exhausted || !(scheduler.hasEventsExcept(timerClock) || lowPower.timersWillWake);
   }
 
-  /** The word that the CPU would fetch from an address: from the cache if it is there, in the present byte order. */
+  /** The word that the CPU would fetch from an address, allowing for the instruction cache and the byte order. */
   peekInstruction(address: number): number | undefined {
     const physical = this.chip.cpu.fetcher.physical(address);
     return this.chip.cpu.fetcher.peek(physical) ?? this.space.peekWord(physical);
   }
 
-  /** Asks for a reset, as one of the chip's six sources would. It begins before the next instruction. */
+  /** Requests a reset from one of the chip's six reset sources. The reset begins before the next instruction. */
   reset(source: ResetSource = "external"): void {
     this.context.resetRequest.emit({ source, why: "the host asked for it" });
   }
 
-  /** A register or a field by name, such as `SCCR.MF`, with no side effect. */
+  /** Reads a register or a field by name, such as `SCCR.MF`, with no side effects. */
   peek(name: string): number {
     const { register, field } = locate(name);
     return field ? this.registers.field(field) : this.registers.peek(register) >>> 0;
   }
 
-  /** Writes a register or a field as a debugger would, through any lock. */
+  /** Writes a register or a field as a debugger would, ignoring any lock. */
   edit(name: string, value: number): void {
     const { register, field } = locate(name);
     this.registers.edit(register, value << (field?.shift ?? 0), field?.mask);
   }
 
-  /** Serves the semihosting call that the registers describe once more, in no chip time, for a host that had to defer it. */
+  /**
+   * Runs the semihosting call that the CPU's registers describe again, in no chip time. This is for a host that had no
+   * input ready when the firmware made the call.
+   */
   repeatSystemCall(): void {
     this.chip.cpu.systemCallHook?.();
   }
 
-  /** Types into the first UART. Says how many of the bytes there was room for. */
+  /** Sends input to the first UART. Returns how many of the bytes there was room for. */
   send(bytes: Uint8Array): number {
     return this.wired.console?.receive(bytes) ?? 0;
   }
 
-  /** As the host is told when it comes about. */
+  /** True while the first UART is waiting for input. `Host.wantsInput` is called each time that this becomes true. */
   get wantsInput(): boolean {
     return this.wired.console?.wantsInput ?? false;
   }
 
+  /** How many bytes `send` would accept now. */
   get roomForInput(): number {
     return this.wired.console?.room ?? 0;
   }
 
-  /** Input to the first UART could end a low-power mode. */
+  /** Whether input to the first UART could end a low-power mode. */
   get wakesOnInput(): boolean {
     return this.wired.console?.wakesOnInput ?? false;
   }
 
-  /** Holds a button down or lets it go; or with a number, holds it for so many seconds of chip time. */
+  /** Presses or releases a button. If `pressed` is a number, holds the button for that many seconds of chip time. */
   press(button: string, pressed: boolean | number = true): void {
     this.wired.buttons.press(button, pressed === true ? Infinity : Number(pressed));
   }
@@ -212,38 +261,41 @@ export class Machine {
     return this.wired.buttons.isPressed(button);
   }
 
-  /** Makes the next external cycle at the word with this address end in TEA. */
+  /** Makes the next external bus cycle to the word at `address` end in a bus error (TEA). */
   injectBusError(address: number): void {
     this.chip.cpu.bus.external.injectError(address);
   }
 
   /** Whether each LED is lit, by name. */
   get leds(): Record<string, boolean> {
-    return this.wired.lights();
+    return this.wired.ledStates();
   }
 
-  /** Listening slows a run, but does not change it. Gives the function that ends it. */
+  /**
+   * Reports each cycle on the external bus. Listening slows a run but does not change it. Returns a function that
+   * removes the listener.
+   */
   onBusCycle(listener: (cycle: BusCycle) => void): () => void {
     if (!this.chip.interpreter.traced) this.chip.cpu.flow.restart();
     return this.chip.cpu.bus.listen(listener);
   }
 
-  /** As `onBusCycle`, for the flow-tracking pins. */
+  /** Like `onBusCycle`, but reports the program flow tracking pins (VF and VFLS) for each instruction. */
   onFlow(listener: (report: FlowReport) => void): () => void {
     if (!this.chip.interpreter.traced) this.chip.cpu.flow.restart();
     this.time.endBurst();
     return this.chip.cpu.flow.reports.listen(listener);
   }
 
-  /** As `onBusCycle`, for each instruction. */
+  /** Like `onBusCycle`, but reports each instruction that is executed. */
   onInstruction(listener: (executed: Readonly<Executed>) => void): () => void {
     this.time.endBurst();
     return this.chip.interpreter.executions.listen(listener);
   }
 
-  /** For the host's callbacks: makes `run` return after the present instruction. The run itself is not changed. */
+  /** Makes `run` return `yield` after the current instruction, without changing the run. For the host's callbacks. */
   requestYield(): void {
-    this.yielding = true;
+    this.yieldRequested = true;
     this.time.endBurst();
   }
 
@@ -251,59 +303,66 @@ export class Machine {
     return { bytes: this.state.bytes.slice(), halt: this.halted };
   }
 
-  /** Takes a snapshot of this machine, or of another on the same board. */
+  /** Restores a snapshot of this machine, or of another machine with the same board. */
   restore({ bytes, halt }: Snapshot): void {
     if (bytes.length !== this.state.bytes.length) throw new Error("the snapshot is of a different board");
     this.state.bytes.set(bytes);
     this.adoptState(halt);
   }
 
-  /** After `state.bytes` has been written from outside. */
+  /** Discards or recomputes everything that is derived from the state. Call it after overwriting `state.bytes`. */
   adoptState(halt?: Halt): void {
     this.halt = halt;
     this.time.budget = 0;
     this.chip.cpu.exceptions.last = undefined;
     this.chip.cpu.flow.restart();
-    this.context.scheduler.review();
+    this.context.scheduler.reschedule();
     this.context.remap.emit();
   }
 
+  /** `yieldAt` as a cycle count. */
   private get yieldCycle(): number {
     return this.yieldAt < Infinity ? this.time.cycleAt(this.yieldAt) : Infinity;
   }
 
-  private advance(until: number, sleepLimit: number, stopsIfDormant: boolean): Stop {
+  /**
+   * The run loop. Executes instructions until the cycle count `until`. A CPU that is stalled or in an idle loop may
+   * skip beyond `until`, as far as `skipLimit`.
+   */
+  private advance(until: number, skipLimit: number, stopsIfDormant: boolean): Stop {
     const { time } = this;
     const { interpreter } = this.chip;
     const { scheduler, stalls } = this.context;
     for (;;) {
       const { halted } = this;
       if (halted) return halted;
-      const { yieldCycle: alarmCycle } = this;
+      const { yieldCycle } = this;
       const { cycles } = time;
-      if (cycles >= alarmCycle) this.yieldAt = Infinity;
-      if (this.yielding || cycles >= alarmCycle) {
-        this.yielding = false;
+      if (cycles >= yieldCycle) this.yieldAt = Infinity;
+      if (this.yieldRequested || cycles >= yieldCycle) {
+        this.yieldRequested = false;
         return { kind: "yield" };
       }
       if (cycles >= until) return { kind: "limit" };
       if (this.chip.resets.requested) this.chip.resets.begin();
       else if (stalls.has(Stall.Any)) {
         if (stopsIfDormant && this.dormant) return { kind: "dormant" };
-        this.wait(Math.min(sleepLimit, alarmCycle));
+        this.waitWhileStalled(Math.min(skipLimit, yieldCycle));
       } else {
         if (this.chip.cpu.exceptions.takePending()) continue;
         if (interpreter.atBreakpoint) return { kind: "breakpoint" };
-        const nextCycle = Math.min(scheduler.nextCycle, alarmCycle);
-        const budget = Math.min(Math.min(until, nextCycle) - cycles, LONGEST_BURST) | 0;
-        interpreter.run(budget, Math.min(sleepLimit, nextCycle));
+        const nextCycle = Math.min(scheduler.nextCycle, yieldCycle);
+        const budget = Math.min(Math.min(until, nextCycle) - cycles, MAX_BURST_CYCLES) | 0;
+        interpreter.run(budget, Math.min(skipLimit, nextCycle));
       }
       scheduler.fireDue();
     }
   }
 
-  /** While the CPU stands still: serves the development port, or skips to the next event. */
-  private wait(until: number): void {
+  /**
+   * While the CPU is stalled: serves the development port, or skips to the next event but not past the cycle `until`.
+   */
+  private waitWhileStalled(until: number): void {
     const { serialPort } = this.chip;
     if (!serialPort.hasWork) return this.time.skipTo(Math.min(until, this.context.scheduler.nextCycle));
     this.time.instant();

@@ -1,35 +1,43 @@
-import type { Stretch } from "./address-space";
+import type { MemoryExtent } from "./address-space";
 import { covers, type Image, type Segment } from "./core/image";
 import type { Machine } from "./machine";
 import { MSR } from "./spec/registers/cpu";
 import { hex } from "./util/format";
 
+/**
+ * How a program is started:
+ * - `reset`: from the reset vector, as on a real board.
+ * - `entry`: at its entry point, as a debugger would, after applying the board's `init` and setting up MSR and a stack.
+ * - `auto`: `reset` if the image covers the reset vector, and otherwise `entry`.
+ */
 export type StartMode = "auto" | "reset" | "entry";
 
 /** The image does not fit the board. */
 export class PlacementError extends Error {}
 
 const ENTRY_MSR = MSR.fields.FP.mask | MSR.fields.ME.mask | MSR.fields.RI.mask;
-/** A function saves LR in its caller's frame, so the first one needs a frame above it. */
-const FIRST_FRAME = 16;
+/** A function saves LR in its caller's stack frame, so this much is reserved above the initial stack pointer. */
+const FIRST_FRAME_BYTES = 16;
 
+/** A piece of a segment, and the memory that it is written to. */
 interface Placement extends Segment {
-  readonly memory: Stretch;
-  /** The SRAM's block lies over it. */
+  readonly memory: MemoryExtent;
+  /** True if the CPU cannot see these bytes, because the SRAM's 32 KB block overlays them. */
   readonly hidden: boolean;
 }
 
-/** Puts an image on a machine that is just out of reset. Returns what the user should know about it. */
+/** Loads an image into a machine that is just out of reset. Returns notes to show to the user. */
 export function start(machine: Machine, image: Image, mode: StartMode = "auto"): string[] {
   const notes: string[] = [];
   const hasVector = covers(image.segments, machine.cpu.pc);
   if (mode === "reset" || (mode === "auto" && hasVector)) {
-    const placements = image.segments.flatMap((segment) => placeBeforeReset(machine, segment));
-    program(machine, placements, notes);
-    const vector = machine.space.memoryAt(machine.cpu.pc)?.offset ?? NaN;
+    const placements = image.segments.flatMap((segment) => placeSegmentForReset(machine, segment));
+    writePlacements(machine, placements, notes);
+    const vectorOffset = machine.space.memoryAt(machine.cpu.pc)?.offset ?? NaN;
     const isProgrammed = placements.some(
-      ({ memory, bytes }) => vector >= memory.offset && vector < memory.offset + bytes.length,
+      ({ memory, bytes }) => vectorOffset >= memory.offset && vectorOffset < memory.offset + bytes.length,
     );
+    // The board's own `contents` may supply the vector. All zeros is empty RAM, and all ones is erased flash.
     if (!isProgrammed && [undefined, 0, -1].includes(machine.space.peekWord(machine.cpu.pc))) {
       notes.push(`the image has nothing at the reset vector, ${hex(machine.cpu.pc)}`);
     }
@@ -40,42 +48,46 @@ export function start(machine: Machine, image: Image, mode: StartMode = "auto"):
       );
     return notes;
   }
-  applyInit(machine);
-  program(
-    machine,
-    image.segments.flatMap((segment) => place(machine, segment)),
-    notes,
-  );
+  applyBoardInit(machine);
+  const placements = image.segments.flatMap((segment) => placeSegment(machine, segment));
+  writePlacements(machine, placements, notes);
   machine.cpu.setMsr(ENTRY_MSR);
-  machine.cpu.gpr[1] = (machine.space.topOfRam() ?? FIRST_FRAME) - FIRST_FRAME;
+  machine.cpu.gpr[1] = (machine.space.topOfRam() ?? FIRST_FRAME_BYTES) - FIRST_FRAME_BYTES;
   machine.cpu.pc = image.entry;
   return notes;
 }
 
-function applyInit(machine: Machine): void {
-  machine.clocks.settle();
+/** Writes the board's `init` values to the registers, without waiting for the PLL to lock after a change of clock. */
+function applyBoardInit(machine: Machine): void {
+  machine.clocks.lockPllNow();
   for (const { register, value } of machine.board.init) {
     machine.edit(register, value);
-    machine.clocks.settle();
+    machine.clocks.lockPllNow();
   }
 }
 
-/** Reset maps only the boot memory. A programmer reaches the other devices after the board's `init`. */
-function placeBeforeReset(machine: Machine, segment: Segment): Placement[] {
+/**
+ * Places a segment for a start from reset. Reset maps only the boot memory, so a segment that lies elsewhere is placed
+ * by the map that the board's `init` sets up, as a flash programmer would do. The machine is then put back as it was.
+ */
+function placeSegmentForReset(machine: Machine, segment: Segment): Placement[] {
   const ends = [segment.address, segment.address + segment.bytes.length - 1];
   if (ends.every((end) => machine.space.memoryAt(end) ?? machine.space.externalMemoryAt(end)))
-    return place(machine, segment);
+    return placeSegment(machine, segment);
   const atReset = machine.snapshot();
   try {
-    applyInit(machine);
-    return place(machine, segment);
+    applyBoardInit(machine);
+    return placeSegment(machine, segment);
   } finally {
     machine.restore(atReset);
   }
 }
 
-/** A segment that starts on a device stays on devices, so that a whole flash dump can pass under the SRAM. */
-function place({ space }: Machine, segment: Segment): Placement[] {
+/**
+ * Splits a segment among the memories of the current map. A segment that starts in external memory stays in external
+ * memory, so that a whole flash dump can be loaded even where the SRAM overlays part of it.
+ */
+function placeSegment({ space }: Machine, segment: Segment): Placement[] {
   const startsInSram = space.memoryAt(segment.address)?.internal ?? false;
   const placements: Placement[] = [];
   for (let done = 0; done < segment.bytes.length;) {
@@ -94,7 +106,8 @@ function place({ space }: Machine, segment: Segment): Placement[] {
   return placements;
 }
 
-function program({ state, space }: Machine, placements: readonly Placement[], notes: string[]): void {
+/** Writes the pieces, then reads them back to detect an image that has wrapped around in a memory too small for it. */
+function writePlacements({ state, space }: Machine, placements: readonly Placement[], notes: string[]): void {
   for (const { memory, bytes } of placements) space.program(memory, bytes);
   for (const { address, memory, bytes } of placements) {
     if (bytes.some((byte, i) => state.bytes[memory.offset + i] !== byte)) {

@@ -1,46 +1,59 @@
+// The board around the chip. Start with `Board` below, which describes a board as plain data; built-in.ts has two
+// examples. wired-board.ts turns that description into devices and connects them to the chip. A device implements the
+// interface in device.ts, and gets its state, timers and pins from a `Socket`.
+
 import type { Segment } from "../core/image";
 import type { Part } from "../spec/parts";
 import type { InterruptPin } from "../spec/pin-groups";
 import type { DeviceModel, Wiring } from "./device";
 import type { Socket } from "./socket";
 
-interface Sized extends Wiring {
+interface SizedSpec extends Wiring {
+  /** In bytes. A device that is smaller than its chip-select region repeats throughout the region. */
   readonly size: number;
+  /**
+   * The width of the data port in bits. If it is given, a chip select that is set to another width causes a warning.
+   */
   readonly width?: 16 | 32;
 }
 
-export interface MemorySpec extends Sized {
-  /** What it holds at power-on. The addresses count from its first byte. */
+export interface MemorySpec extends SizedSpec {
+  /** The contents at power-on. The segments' addresses are offsets from the start of the device. */
   readonly contents?: readonly Segment[];
 }
 
 export interface FlashSpec extends MemorySpec {
-  /** How many chips lie side by side across its width. */
+  /** How many flash chips lie side by side across the data bus. */
   readonly chips?: 1 | 2 | 4;
-  /** The sizes of its sectors from the bottom. The last repeats. */
+  /** The sector sizes in bytes, from the lowest address. The last size repeats to the end of the device. */
   readonly sectors?: readonly number[];
   readonly manufacturerId?: number;
   readonly deviceId?: number;
+  /** The time to program one word. */
   readonly programMicroseconds?: number;
+  /** The time to erase one sector. */
   readonly eraseMicroseconds?: number;
 }
 
 export interface UartSpec extends Wiring {
   readonly irq?: InterruptPin;
+  /** The UART's input clock, from which the baud rate is divided. */
   readonly clockHz?: number;
 }
 
-export interface RegistersSpec extends Sized {
-  /** Words that always read the same, whatever is written. */
+export interface RegistersSpec extends SizedSpec {
+  /** Words that always read as the given value, and ignore writes. */
   readonly values?: readonly { readonly offset: number; readonly value: number }[];
 }
 
-/** An LED or a button, on a pin by any of its names. */
+/** An LED or a button. `pin` can be any of the pin's names. */
 export interface PinDeviceSpec {
   readonly type: "led" | "button";
   readonly name: string;
   readonly pin: string;
-  /** The level at which it is lit or pressed. Unless told, an LED's is high and a button's low. */
+  /**
+   * The level at which the LED is lit or the button is pressed. The default is high for an LED and low for a button.
+   */
   readonly active?: "high" | "low";
 }
 
@@ -49,26 +62,34 @@ export type BusDeviceSpec =
   | (FlashSpec & { readonly type: "flash" })
   | (UartSpec & { readonly type: "uart16550" })
   | (RegistersSpec & { readonly type: "registers" })
-  | (Sized & { readonly type: "custom"; readonly create: (socket: Socket) => DeviceModel });
+  | (SizedSpec & { readonly type: "custom"; readonly create: (socket: Socket) => DeviceModel });
 
 export type DeviceSpec = BusDeviceSpec | PinDeviceSpec;
 
 export interface Board {
   readonly part: Part;
   readonly crystalHz: number;
-  /** How MODCLK and VDDSN are tied. */
+  /** Selected by the levels that the MODCLK and VDDSN pins are tied to (Table 5-32). */
   readonly clockMode: "normal" | "1:1" | "bypass";
-  /** What the board drives on the data bus in reset. Without it, the part's own word applies. */
+  /** The reset configuration word that the board drives on the data bus (5.8.3). The default is the part's own word. */
   readonly resetWord?: number;
-  /** DSCK is high in reset. */
+  /** Whether the board holds DSCK high during reset, which enables debug mode. */
   readonly debugMode: boolean;
   readonly sramSize: number;
+  /**
+   * When the chip would need software assistance for an FP result: deliver the result, or take the assist exception.
+   */
   readonly fpAssist: "emulate" | "trap";
+  /** The values of PVR, SIUMCR[PARTNUM] and SIUMCR[MASKNUM]. */
   readonly pvr: number;
   readonly partNumber: number;
   readonly maskNumber: number;
+  /** The time that the PLL takes to lock, in crystal clocks. */
   readonly pllLockClocks: number;
   readonly devices: readonly DeviceSpec[];
-  /** What a debugger writes before it starts a program at its entry: to `BMCR` or `BMCR.BME`, say. */
+  /**
+   * The writes that a debugger makes before it starts a program at its entry point. Each names a register or a field,
+   * such as `BMCR` or `BMCR.BME`.
+   */
   readonly init: readonly { readonly register: string; readonly value: number }[];
 }

@@ -1,7 +1,7 @@
 import { PVR } from "../spec/registers/cpu";
 import type { Board } from "./board";
 
-/** What a board has unless it says otherwise. */
+/** The settings that a board has unless it overrides them. */
 export const BOARD_DEFAULTS = {
   part: "MPC509L3",
   crystalHz: 4_000_000,
@@ -16,6 +16,7 @@ export const BOARD_DEFAULTS = {
   init: [],
 } as const satisfies Partial<Board>;
 
+/** The default board: boot flash, RAM, a UART, six LEDs and two buttons. */
 export const STARTER: Board = {
   ...BOARD_DEFAULTS,
   devices: [
@@ -31,25 +32,26 @@ export const STARTER: Board = {
     ...["CSOR10", "CSOR11"].map((register) => ({ register, value: 0x0000_1800 })), // address pins, to reach 4 MB
     { register: "CSBAR4", value: 0x2000_0000 },
     { register: "CSOR4", value: 0x1285_4000 }, // 4 KB, data only, not cached, acknowledged, 2 wait states
-    { register: "PLPAR", value: 0x00 },
-    { register: "DDRL", value: 0x3f },
-    { register: "SWCR", value: 0x00ff_ffff },
-    { register: "SCCR.MF", value: 4 },
-    { register: "SCCR.RFD", value: 0 },
-    { register: "ICTRL", value: 7 },
+    { register: "PLPAR", value: 0x00 }, // the LEDs' pins are port L
+    { register: "DDRL", value: 0x3f }, // and are outputs
+    { register: "SWCR", value: 0x00ff_ffff }, // watchdog off
+    { register: "SCCR.MF", value: 4 }, // PLL at 8 times the crystal, 32 MHz
+    { register: "SCCR.RFD", value: 0 }, // undivided
+    { register: "ICTRL", value: 7 }, // not serialised, no show cycles
     { register: "ICCST.CMD", value: 6 }, // invalidate all
     { register: "ICCST.CMD", value: 5 }, // unlock all
     { register: "ICCST.CMD", value: 1 }, // enable
   ],
 };
 
-const writes = (values: Record<string, number>): Board["init"] =>
+const toInitList = (values: Record<string, number>): Board["init"] =>
   Object.entries(values).map(([register, value]) => ({ register, value }));
 
 /** Motorola's MPC505 evaluation board, with the values that CodeWarrior's start-up code gives it. */
 const EVALUATION: Board = {
   ...BOARD_DEFAULTS,
-  // The first group only: as the part's own word, but with a 32-bit boot port.
+  // Drives only the first group of the reset word, DATA[0:5]. It equals the part's default, but with a 32-bit boot
+  // port.
   resetWord: 0xd800_0000,
   devices: [
     {
@@ -68,7 +70,7 @@ const EVALUATION: Board = {
     { name: "ram4", type: "ram", select: "CS4", size: 128 << 10, width: 32 },
     { name: "io", type: "registers", select: "CS5", size: 4096, acknowledge: 4 },
   ],
-  init: writes({
+  init: toInitList({
     SIUMCR: 0x9200_0000,
     MEMMAP: 0x80c0_4080,
     PCUMCR: 0x6080_0000,

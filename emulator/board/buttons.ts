@@ -8,14 +8,14 @@ import { statePrefix } from "./socket";
 interface Button {
   readonly name: string;
   readonly pin: string;
-  /** While it is pressed. */
+  /** The pin's level while the button is pressed. */
   readonly level: Level;
 }
 
-/** Each is a switch to one rail, and a resistor to the other. */
+/** The board's push buttons. Each is a switch from its pin to one rail, with a pull resistor to the other rail. */
 export class Buttons {
-  /** When each comes up, in crystal clocks; zero if it is up. */
-  private readonly releases: Float64Array;
+  /** When each button will be released, in crystal clocks. Infinity if it is held indefinitely; zero if it is up. */
+  private readonly releaseTimes: Float64Array;
   private readonly drivers: ((drive: Drive) => void)[];
   private readonly timer: Timer;
 
@@ -24,22 +24,23 @@ export class Buttons {
     private readonly buttons: readonly Button[],
   ) {
     const { state, pins, scheduler, time } = context;
-    this.releases = state.doubles("buttons.release", layoutOf(buttons.map(({ name }) => name)));
+    this.releaseTimes = state.doubles("buttons.release", layoutOf(buttons.map(({ name }) => name)));
     this.drivers = buttons.map(({ pin, name }) => pins.driver(pin, `${statePrefix(name)}.output`));
     for (const { pin, level } of buttons) pins.addResistor(pin, level ? 0 : 1);
-    this.timer = scheduler.timer("buttons.timer", time.crystal, (deadline) =>
-      this.releases.forEach((release, index) => release === deadline && this.set(index, 0)),
-    );
+    this.timer = scheduler.timer("buttons.timer", time.crystal, (deadline) => {
+      for (const [index, releaseTime] of this.releaseTimes.entries())
+        if (releaseTime === deadline) this.setReleaseTime(index, 0);
+    });
   }
 
   isPressed(name: string): boolean {
-    return this.releases[this.indexOf(name)] !== 0;
+    return this.releaseTimes[this.indexOf(name)] !== 0;
   }
 
-  /** For so many seconds of chip time. With none, it is let go. */
+  /** Holds a button down for `seconds` of chip time. Zero releases it. */
   press(name: string, seconds: number): void {
     const { crystalClocks, crystalHz } = this.context.time;
-    this.set(this.indexOf(name), seconds > 0 ? crystalClocks + Math.ceil(seconds * crystalHz) : 0);
+    this.setReleaseTime(this.indexOf(name), seconds > 0 ? crystalClocks + Math.ceil(seconds * crystalHz) : 0);
   }
 
   private indexOf(name: string): number {
@@ -48,9 +49,9 @@ export class Buttons {
     return index;
   }
 
-  private set(index: number, release: number): void {
-    this.releases[index] = release;
-    this.timer.post(Math.min(...this.releases.filter((each) => each !== 0)));
-    this.drivers[index](release === 0 ? undefined : this.buttons[index].level);
+  private setReleaseTime(index: number, releaseTime: number): void {
+    this.releaseTimes[index] = releaseTime;
+    this.timer.post(Math.min(...this.releaseTimes.filter((each) => each !== 0)));
+    this.drivers[index](releaseTime === 0 ? undefined : this.buttons[index].level);
   }
 }

@@ -1,45 +1,52 @@
 import type { AccessKind } from "../core/access";
 import type { ChipEnablePin, ChipSelectPin } from "../spec/pin-groups";
 
-/** How a device hangs on the bus. Its address is for the firmware to choose. */
+/** How a device is connected to the bus. It has no address: firmware assigns one by programming the chip select. */
 export interface Wiring {
   readonly name: string;
   readonly select: ChipEnablePin;
-  /** The device returns TA itself, after this many wait states. */
+  /** If given, the device asserts TA (transfer acknowledge) itself, after this many wait states. */
   readonly acknowledge?: number;
+  /** The chip-select pins that are wired to the device's output enables and write enables. */
   readonly oe?: readonly ChipSelectPin[];
   readonly we?: readonly ChipSelectPin[];
 }
 
-/** Storage that the CPU may reach without calling its device. */
+/** A device's memory array, which the CPU can access through the page table without calling the device. */
 export interface Storage {
-  /** Where it lies in the machine's state. */
+  /** The array's offset in `State.bytes`. */
   readonly offset: number;
-  /** It is RAM. */
+  /** True for RAM. */
   readonly volatile: boolean;
-  /** Whether such an access does no more than move bytes, at this moment. */
+  /** Whether an access of this kind would currently just move bytes. A store to flash, for example, would not. */
   isPlain(kind: AccessKind): boolean;
 }
 
-/** ARETRY, which makes the chip run the cycle again; or TEA. */
+/** How a device can fail a bus cycle: with ARETRY, so that the chip repeats the cycle, or with TEA, a bus error. */
 export type Refusal = "retry" | "error";
 
-/** What a device does. It sees the address modulo its size, and big-endian numbers of 1, 2 or 4 bytes. */
+/**
+ * A device's behaviour. `offset` is the address modulo the device's size, and values are big-endian numbers of `size`
+ * bytes: 1, 2 or 4.
+ */
 export interface DeviceModel {
   read(offset: number, size: number): number | Refusal;
   write(offset: number, size: number, value: number): Refusal | undefined;
-  /** One byte as `read` would give it, with no side effect. */
+  /** Returns the byte that `read` would, with no side effects. */
   peek(offset: number): number;
-  /** RESETOUT has been asserted. */
+  /** Called when the chip asserts RESETOUT. */
   reset?(): void;
 }
 
-/** Something on a chip select. */
+/** A device on a chip select, with what the bus needs to know about it. */
 export interface Device extends DeviceModel {
   readonly wiring: Wiring;
   readonly size: number;
   readonly width?: number;
   readonly storage?: Storage;
-  /** Whether a byte reads the same until some event, and reading it again changes nothing. */
-  isSteady?(offset: number): boolean;
+  /**
+   * Whether a byte reads the same until the next scheduled event, and reading it again changes nothing. If so, a loop
+   * that polls the byte can be skipped as idle.
+   */
+  isStableRead?(offset: number): boolean;
 }

@@ -4,24 +4,26 @@ import type { Context } from "../core/context";
 import type { Layout } from "../core/state";
 import { hex } from "../util/format";
 import type { FlashSpec } from "./board";
-import { queryTable, type Sector, sectorsOf } from "./flash-geometry";
+import { cfiQueryTable, type Sector, sectorsOf } from "./flash-geometry";
 import { Memory } from "./memory";
 import { type DeviceTimer, Socket } from "./socket";
 
-/** What a read gives. */
+/** Selects what a read returns. From `Programming` on, the flash is busy and reads return `Status` bits. */
 const enum Mode {
   Array = 0,
-  Identity = 1,
-  Query = 2,
+  /** The manufacturer and device codes. */
+  Autoselect = 1,
+  /** The CFI query table. */
+  CfiQuery = 2,
   Programming = 3,
-  /** A program has tried to turn a zero into a one. */
+  /** A program command tried to turn a zero into a one. Only the reset command leaves this mode. */
   Failed = 4,
-  /** More sectors may still join the erase. */
-  Gathering = 5,
+  /** The short window after a sector erase command, in which more sectors can be added to the erase. */
+  EraseWindow = 5,
   Erasing = 6,
 }
 
-/** How far a command has got. */
+/** How far a command's sequence of writes has got. */
 const enum Step {
   Idle = 0,
   Unlocking = 1,
@@ -35,13 +37,15 @@ const enum Step {
 const enum Slot {
   Mode,
   Step,
-  /** Unlock bypass: a program takes two writes. */
+  /** Nonzero in unlock bypass mode, where programming a word takes two writes in place of four. */
   Bypass,
+  /** Nonzero while an erase is suspended. */
   Suspended,
-  /** The bytes in one of its words. Without a `width`, those of the write that began the command. */
-  Unit,
+  /** The bytes in one word of the device. If the board gives no `width`, the size of the command's first write. */
+  WordBytes,
+  /** Flips at each status read. */
   Toggle,
-  /** The word being programmed. */
+  /** The value being programmed, shifted to its place in the device's word. */
   Data,
 }
 
@@ -50,39 +54,67 @@ const LAYOUT: Layout = {
   step: Slot.Step,
   bypass: Slot.Bypass,
   suspended: Slot.Suspended,
-  unit: Slot.Unit,
+  unit: Slot.WordBytes,
   toggle: Slot.Toggle,
   data: Slot.Data,
 };
 
+/** The command codes of AMD's command set. */
+const enum Command {
+  Unlock1 = 0xaa,
+  Unlock2 = 0x55,
+  Reset = 0xf0,
+  Autoselect = 0x90,
+  CfiQuery = 0x98,
+  Program = 0xa0,
+  UnlockBypass = 0x20,
+  /** Unlock bypass mode is left by writing these two codes in turn. */
+  BypassReset1 = Autoselect,
+  BypassReset2 = 0x00,
+  EraseSetup = 0x80,
+  ChipErase = 0x10,
+  SectorErase = 0x30,
+  EraseSuspend = 0xb0,
+  EraseResume = SectorErase,
+}
+
+/** The bits that a read returns while the flash is busy. */
 const enum Status {
-  Polling = 0x80,
+  /** DQ7: the complement of the data's bit 7 while programming, and zero while erasing. */
+  DataPolling = 0x80,
+  /** DQ6: flips at each read. */
   Toggle = 0x40,
+  /** DQ5: the operation has failed. */
   TimedOut = 0x20,
-  EraseBegun = 0x08,
+  /** DQ3: the window for adding sectors has closed. */
+  EraseStarted = 0x08,
+  /** DQ2: flips at each read of a sector that is selected for erasure. */
   SectorToggle = 0x04,
 }
 
-/** The chips decode only these bits of a command's word address, so 0x5555 serves for 0x555. */
-const COMMAND_ADDRESS = 0x7ff;
-const GATHERING_SECONDS = 50e-6;
+/** The chips decode only these bits of a command's word address, so 0x5555 works as well as 0x555. */
+const COMMAND_ADDRESS_MASK = 0x7ff;
+const ERASE_WINDOW_SECONDS = 50e-6;
 
-/** The writes that only move a command on: from a step, at a word address, with a code, to a step. */
-const SEQUENCES: readonly (readonly [Step, number, number, Step])[] = [
-  [Step.Idle, 0x555, 0xaa, Step.Unlocking],
-  [Step.Unlocking, 0x2aa, 0x55, Step.Unlocked],
-  [Step.Unlocked, 0x555, 0xa0, Step.Program],
-  [Step.Unlocked, 0x555, 0x80, Step.Erase],
-  [Step.Erase, 0x555, 0xaa, Step.EraseUnlocking],
-  [Step.EraseUnlocking, 0x2aa, 0x55, Step.EraseUnlocked],
+/** The writes that only advance a command to its next step. */
+const TRANSITIONS: readonly (readonly [from: Step, wordAddress: number, code: Command, to: Step])[] = [
+  [Step.Idle, 0x555, Command.Unlock1, Step.Unlocking],
+  [Step.Unlocking, 0x2aa, Command.Unlock2, Step.Unlocked],
+  [Step.Unlocked, 0x555, Command.Program, Step.Program],
+  [Step.Unlocked, 0x555, Command.EraseSetup, Step.Erase],
+  [Step.Erase, 0x555, Command.Unlock1, Step.EraseUnlocking],
+  [Step.EraseUnlocking, 0x2aa, Command.Unlock2, Step.EraseUnlocked],
 ];
 
-/** Flash with AMD's command set. Chips that lie side by side work as one, and take a command from the lowest byte. */
+/**
+ * NOR flash with AMD's command set. Several chips side by side are modelled as one device, which takes each command
+ * from the least significant byte of the write.
+ */
 export class Flash extends Memory {
   private readonly socket: Socket;
   private readonly slots: Int32Array;
   private readonly sectors: readonly Sector[];
-  /** The sectors that wait to be erased, one bit each. */
+  /** A bitmap of the sectors that are waiting to be erased. */
   private readonly doomed: Int32Array;
   private readonly timer: DeviceTimer;
 
@@ -95,7 +127,7 @@ export class Flash extends Memory {
     this.sectors = sectorsOf(wiring);
     this.slots = this.socket.words(LAYOUT, "command");
     this.doomed = this.socket.words(Math.ceil(this.sectors.length / 32), "sectorsToErase");
-    this.timer = this.socket.timer(() => this.advance(), "timer");
+    this.timer = this.socket.timer(() => this.onTimer(), "timer");
   }
 
   override isPlain(kind: AccessKind): boolean {
@@ -110,11 +142,11 @@ export class Flash extends Memory {
 
   override read(offset: number, size: number): number {
     const { mode } = this;
-    if (mode === Mode.Array && !(this.slots[Slot.Suspended] && this.isDoomed(this.sectorAt(offset))))
+    if (mode === Mode.Array && !(this.slots[Slot.Suspended] && this.isSelectedForErase(this.sectorAt(offset))))
       return super.read(offset, size);
-    if (mode !== Mode.Identity && mode !== Mode.Query) this.slots[Slot.Toggle] ^= 1;
+    if (mode !== Mode.Autoselect && mode !== Mode.CfiQuery) this.slots[Slot.Toggle] ^= 1;
     let value = 0;
-    for (let at = offset; at < offset + size; at++) value = (value << 8) | this.answerByte(at);
+    for (let at = offset; at < offset + size; at++) value = (value << 8) | this.responseByte(at);
     return value;
   }
 
@@ -122,43 +154,45 @@ export class Flash extends Memory {
     const step: Step = this.slots[Slot.Step];
     this.slots[Slot.Step] = Step.Idle;
     if (step === Step.Program) this.program(offset, size, value);
-    else if (this.mode >= Mode.Programming) this.interrupt(offset, value & 0xff);
-    else this.command(step, offset, size, value);
+    else if (this.mode >= Mode.Programming) this.writeWhileBusy(offset, value & 0xff);
+    else this.writeCommand(step, offset, size, value);
   }
 
-  private command(step: Step, offset: number, size: number, value: number): void {
+  private writeCommand(step: Step, offset: number, size: number, value: number): void {
     const { slots } = this;
     const code = value & 0xff;
-    if (step === Step.Idle && this.mode === Mode.Array) slots[Slot.Unit] = this.width ? this.width / 8 : size;
+    if (step === Step.Idle && this.mode === Mode.Array) slots[Slot.WordBytes] = this.width ? this.width / 8 : size;
 
-    const address = Math.floor(offset / slots[Slot.Unit]) & COMMAND_ADDRESS;
-    const next = SEQUENCES.find(([from, at, wanted]) => from === step && at === address && wanted === code);
+    const address = Math.floor(offset / slots[Slot.WordBytes]) & COMMAND_ADDRESS_MASK;
+    const transition = TRANSITIONS.find(([from, at, wanted]) => from === step && at === address && wanted === code);
     const isCommand = (wanted: number, from = Step.Unlocked): boolean =>
       step === from && address === 0x555 && code === wanted;
-    if (slots[Slot.Bypass] && [0xa0, 0x90, 0x00].includes(code)) {
-      if (code === 0xa0) slots[Slot.Step] = Step.Program;
-      if (code === 0x00) slots[Slot.Bypass] = 0;
-    } else if (next) slots[Slot.Step] = next[3];
-    else if (code === 0xf0) this.enter(Mode.Array);
-    else if (isCommand(0x90)) this.enter(Mode.Identity);
-    else if (isCommand(0x20)) slots[Slot.Bypass] = 1;
-    else if (step === Step.Idle && address === 0x55 && code === 0x98) this.enter(Mode.Query);
-    else if (isCommand(0x10, Step.EraseUnlocked)) this.eraseAll();
-    else if (step === Step.EraseUnlocked && code === 0x30) this.gather(offset);
-    else if (slots[Slot.Suspended] && code === 0x30) this.erase();
-    else this.ignore(`${hex(value, 2 * size)} at offset ${hex(offset, 1)} is not the next step of a flash command`);
+    if (slots[Slot.Bypass] && [Command.Program, Command.BypassReset1, Command.BypassReset2].includes(code)) {
+      if (code === Command.Program) slots[Slot.Step] = Step.Program;
+      if (code === Command.BypassReset2) slots[Slot.Bypass] = 0;
+    } else if (transition) slots[Slot.Step] = transition[3];
+    else if (code === Command.Reset) this.setMode(Mode.Array);
+    else if (isCommand(Command.Autoselect)) this.setMode(Mode.Autoselect);
+    else if (isCommand(Command.UnlockBypass)) slots[Slot.Bypass] = 1;
+    else if (step === Step.Idle && address === 0x55 && code === Command.CfiQuery) this.setMode(Mode.CfiQuery);
+    else if (isCommand(Command.ChipErase, Step.EraseUnlocked)) this.eraseChip();
+    else if (step === Step.EraseUnlocked && code === Command.SectorErase) this.selectSectorForErase(offset);
+    else if (slots[Slot.Suspended] && code === Command.EraseResume) this.startErase();
+    else
+      this.warnIgnored(`${hex(value, 2 * size)} at offset ${hex(offset, 1)} is not the next step of a flash command`);
   }
 
   private get mode(): Mode {
     return this.slots[Slot.Mode];
   }
 
-  private enter(mode: Mode): void {
+  private setMode(mode: Mode): void {
     this.slots[Slot.Mode] = mode;
+    // The page table lets the CPU read the array directly, which is right only in `Mode.Array`.
     this.context.remap.emit();
   }
 
-  private ignore(why: string): void {
+  private warnIgnored(why: string): void {
     this.context.warn(ignoredWrite(`"${this.wiring.name}"`, why));
   }
 
@@ -166,88 +200,96 @@ export class Flash extends Memory {
     return this.sectors.findLastIndex(({ start }) => start <= offset);
   }
 
-  private isDoomed(sector: number): boolean {
+  private isSelectedForErase(sector: number): boolean {
     return (this.doomed[sector >> 5] & (1 << sector)) !== 0;
   }
 
   private program(offset: number, size: number, value: number): void {
     const old = super.read(offset, size);
-    const unit = this.slots[Slot.Unit];
+    const wordBytes = this.slots[Slot.WordBytes];
     this.context.state.write(this.offset + offset, size, old & value);
-    this.slots[Slot.Data] = value << (8 * Math.max(0, unit - size - (offset % unit)));
+    this.slots[Slot.Data] = value << (8 * Math.max(0, wordBytes - size - (offset % wordBytes)));
     if (value & ~old) {
       this.socket.warn(`programming offset ${hex(offset, 1)} failed: only an erase turns a 0 into a 1`);
-      return this.enter(Mode.Failed);
+      return this.setMode(Mode.Failed);
     }
-    this.enter(Mode.Programming);
+    this.setMode(Mode.Programming);
     this.timer.after((this.wiring.programMicroseconds ?? 10) / 1e6);
   }
 
-  /** A write while it is busy. */
-  private interrupt(offset: number, code: number): void {
+  /**
+   * Handles a write while the flash is busy. In the erase window, anything but a sector erase or a suspend command
+   * cancels the erase.
+   */
+  private writeWhileBusy(offset: number, code: number): void {
     const { mode } = this;
-    if (mode === Mode.Gathering && code === 0x30) return this.gather(offset);
-    if (mode >= Mode.Gathering && code === 0xb0) this.slots[Slot.Suspended] = 1;
-    else if (mode === Mode.Gathering) this.doomed.fill(0);
-    else if (mode !== Mode.Failed || code !== 0xf0) return this.ignore("it is busy");
+    if (mode === Mode.EraseWindow && code === Command.SectorErase) return this.selectSectorForErase(offset);
+    if (mode >= Mode.EraseWindow && code === Command.EraseSuspend) this.slots[Slot.Suspended] = 1;
+    else if (mode === Mode.EraseWindow) this.doomed.fill(0);
+    else if (mode !== Mode.Failed || code !== Command.Reset) return this.warnIgnored("it is busy");
     this.timer.cancel();
-    this.enter(Mode.Array);
+    this.setMode(Mode.Array);
   }
 
-  private gather(offset: number): void {
+  private selectSectorForErase(offset: number): void {
     const sector = this.sectorAt(offset);
     this.doomed[sector >> 5] |= 1 << sector;
-    this.enter(Mode.Gathering);
-    this.timer.after(GATHERING_SECONDS);
+    this.setMode(Mode.EraseWindow);
+    this.timer.after(ERASE_WINDOW_SECONDS);
   }
 
-  private eraseAll(): void {
+  private eraseChip(): void {
     this.sectors.forEach((_sector, n) => (this.doomed[n >> 5] |= 1 << n));
-    this.erase();
+    this.startErase();
   }
 
-  private erase(): void {
+  private startErase(): void {
     this.slots[Slot.Suspended] = 0;
-    this.enter(Mode.Erasing);
+    this.setMode(Mode.Erasing);
     this.timer.after((this.wiring.eraseMicroseconds ?? 10_000) / 1e6);
   }
 
-  /** The timer has run out. An erase clears one sector each time. */
-  private advance(): void {
-    if (this.mode === Mode.Programming) return this.enter(Mode.Array);
+  /** Ends a program operation, the erase window, or the erasure of one sector, and starts on the next sector if any. */
+  private onTimer(): void {
+    if (this.mode === Mode.Programming) return this.setMode(Mode.Array);
     if (this.mode === Mode.Erasing) {
-      const sector = this.sectors.findIndex((_sector, n) => this.isDoomed(n));
+      const sector = this.sectors.findIndex((_sector, n) => this.isSelectedForErase(n));
       const { start, size } = this.sectors[sector];
       this.context.state.bytes.fill(0xff, this.offset + start, this.offset + start + size);
       this.doomed[sector >> 5] &= ~(1 << sector);
     }
-    if (this.doomed.some((bits) => bits !== 0)) this.erase();
-    else this.enter(Mode.Array);
+    if (this.doomed.some((bits) => bits !== 0)) this.startErase();
+    else this.setMode(Mode.Array);
   }
 
-  /** Each chip answers in the low end of its own lanes. */
-  private answerByte(offset: number): number {
-    const unit = this.slots[Slot.Unit];
-    const chips = Math.min(unit, this.wiring.chips ?? Math.ceil(unit / 2));
-    const chipBytes = unit / chips;
-    const below = unit - 1 - (offset % unit);
-    const data = this.slots[Slot.Data] >>> (8 * (below - (below % chipBytes)));
-    const address = Math.floor(offset / unit) & 0xff;
+  /**
+   * One byte of a read that returns an identifier, CFI data or status in place of the array's contents. Each of the
+   * side-by-side chips responds in the least significant bytes of its own byte lanes.
+   */
+  private responseByte(offset: number): number {
+    const wordBytes = this.slots[Slot.WordBytes];
+    const chips = Math.min(wordBytes, this.wiring.chips ?? Math.ceil(wordBytes / 2));
+    const chipBytes = wordBytes / chips;
+    // How many bytes of the device's word are less significant than this one.
+    const bytesBelow = wordBytes - 1 - (offset % wordBytes);
+    const data = this.slots[Slot.Data] >>> (8 * (bytesBelow - (bytesBelow % chipBytes)));
+    const address = Math.floor(offset / wordBytes) & 0xff;
     const { manufacturerId = 0x01, deviceId = 0x225b } = this.wiring;
-    let answer: number;
-    if (this.mode === Mode.Identity) answer = [manufacturerId, deviceId].at(address) ?? 0;
-    else if (this.mode === Mode.Query) answer = queryTable(this.sectors, chips, chipBytes).at(address) ?? 0;
-    else answer = this.status(offset, data);
-    return (answer >>> (8 * (below % chipBytes))) & 0xff;
+    let response: number;
+    if (this.mode === Mode.Autoselect) response = [manufacturerId, deviceId].at(address) ?? 0;
+    else if (this.mode === Mode.CfiQuery) response = cfiQueryTable(this.sectors, chips, chipBytes).at(address) ?? 0;
+    else response = this.status(offset, data);
+    return (response >>> (8 * (bytesBelow % chipBytes))) & 0xff;
   }
 
   private status(offset: number, data: number): number {
     const { mode } = this;
     const toggles = this.slots[Slot.Toggle] ? Status.Toggle | Status.SectorToggle : 0;
-    if (mode === Mode.Array) return Status.Polling | (toggles & Status.SectorToggle);
-    if (mode < Mode.Gathering)
-      return (~data & Status.Polling) | (toggles & Status.Toggle) | (mode === Mode.Failed ? Status.TimedOut : 0);
-    const toggling = this.isDoomed(this.sectorAt(offset)) ? toggles : toggles & Status.Toggle;
-    return toggling | (mode === Mode.Erasing ? Status.EraseBegun : 0);
+    // In this mode, status is read only from a sector whose erasure is suspended.
+    if (mode === Mode.Array) return Status.DataPolling | (toggles & Status.SectorToggle);
+    if (mode < Mode.EraseWindow)
+      return (~data & Status.DataPolling) | (toggles & Status.Toggle) | (mode === Mode.Failed ? Status.TimedOut : 0);
+    const toggling = this.isSelectedForErase(this.sectorAt(offset)) ? toggles : toggles & Status.Toggle;
+    return toggling | (mode === Mode.Erasing ? Status.EraseStarted : 0);
   }
 }

@@ -5,7 +5,7 @@ import type { MemorySpec } from "./board";
 import type { Device, Storage } from "./device";
 import { statePrefix } from "./socket";
 
-/** RAM, which powers on as zeros, or ROM, which is all ones where no image is programmed. */
+/** RAM, which powers on as zeros, or ROM, which reads as all ones wherever nothing has been programmed. */
 export class Memory implements Device, Storage {
   readonly size: number;
   readonly width?: number;
@@ -21,9 +21,9 @@ export class Memory implements Device, Storage {
     this.size = wiring.size;
     this.width = wiring.width;
     this.offset = state.memory(`${statePrefix(wiring.name)}.memory`, wiring.size);
-    const own = state.bytes.subarray(this.offset, this.offset + this.size);
-    if (!volatile) own.fill(0xff);
-    for (const { address, bytes } of wiring.contents ?? []) own.set(bytes, address);
+    const array = state.bytes.subarray(this.offset, this.offset + this.size);
+    if (!volatile) array.fill(0xff);
+    for (const { address, bytes } of wiring.contents ?? []) array.set(bytes, address);
   }
 
   isPlain(kind: AccessKind): boolean {

@@ -1,6 +1,6 @@
 import type { Socket } from "./socket";
 
-/** A short queue of numbers in a device's state. */
+/** A short FIFO of integers, stored in a device's state. The caller must check for overflow and underflow. */
 export class Queue {
   private readonly count: Int32Array;
   private readonly items: Int32Array;
@@ -28,10 +28,10 @@ export class Queue {
     return first;
   }
 
-  /** Empties it, and gives what it held. */
+  /** Empties the queue, and returns the items that it held. */
   drain(): number[] {
-    const held = [...this.items.subarray(0, this.length)];
+    const drained = [...this.items.subarray(0, this.length)];
     this.count[0] = 0;
-    return held;
+    return drained;
   }
 }

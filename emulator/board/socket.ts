@@ -4,17 +4,20 @@ import type { Drive } from "../core/pins";
 import type { Layout } from "../core/state";
 import type { Level } from "../spec/pinout";
 
-/** The start of the names that snapshots store a device's state under. */
+/** The prefix of the names under which snapshots store a device's state. */
 export const statePrefix = (deviceName: string): string => `device ${JSON.stringify(deviceName)}`;
 
 export interface DeviceTimer {
   readonly pending: boolean;
-  /** Replaces any earlier deadline. */
+  /** Starts the timer, replacing any earlier deadline. The delay is rounded to crystal clocks, and is at least one. */
   after(seconds: number): void;
   cancel(): void;
 }
 
-/** What a device gets from the board. Its state, timers and outputs must be asked for while it is being made. */
+/**
+ * A device's connection to the machine. The device must request all of its state, timers and outputs while it is being
+ * constructed, so that every machine with the same board has the same state layout.
+ */
 export class Socket {
   private unnamedCount = 0;
 
@@ -23,12 +26,15 @@ export class Socket {
     private readonly name: string,
   ) {}
 
-  /** State that snapshots carry. Pieces without a name are numbered in the order in which they were requested. */
+  /**
+   * Allocates state that snapshots include. Pieces without a name are numbered in the order in which they are
+   * requested.
+   */
   words(layout: Layout, name?: string): Int32Array {
     return this.context.state.words(this.stateName(name), layout);
   }
 
-  /** Counts chip time. */
+  /** Creates a one-shot timer that runs in chip time. */
   timer(handler: () => void, name?: string): DeviceTimer {
     const { scheduler, time } = this.context;
     const timer = scheduler.timer(this.stateName(name), time.crystal, handler);
@@ -41,11 +47,12 @@ export class Socket {
     };
   }
 
-  /** Wires an output to a pin of the chip. */
+  /** Wires an output to a pin of the chip, and returns the function that drives it. */
   output(pin: string, name?: string): (drive: Drive) => void {
     return this.context.pins.driver(pin, this.stateName(name));
   }
 
+  /** Reports each change of a pin's level. */
   watch(pin: string, listener: (level: Level) => void): void {
     this.context.pins.watch(pin, listener);
   }

@@ -3,13 +3,16 @@ import type { RegistersSpec } from "./board";
 import type { Device } from "./device";
 import { statePrefix } from "./socket";
 
-/** Registers that stand in for unknown hardware. Some words are fixed; the rest hold what is written. */
-export class StandIn implements Device {
+/**
+ * The `registers` device: a stub for hardware that is not modelled. Some words have fixed values, and the rest read
+ * back what was written.
+ */
+export class StubRegisters implements Device {
   readonly size: number;
   readonly width?: number;
   private readonly bytes: Uint8Array;
   private readonly view: DataView;
-  private readonly fixed: ReadonlySet<number>;
+  private readonly fixedOffsets: ReadonlySet<number>;
 
   constructor(
     state: State,
@@ -21,7 +24,7 @@ export class StandIn implements Device {
     const start = state.memory(`${statePrefix(wiring.name)}.memory`, size);
     this.bytes = state.bytes.subarray(start, start + size);
     this.view = new DataView(this.bytes.buffer, start, size);
-    this.fixed = new Set(values.map(({ offset }) => offset));
+    this.fixedOffsets = new Set(values.map(({ offset }) => offset));
     for (const { offset, value } of values) this.view.setInt32(offset, value);
   }
 
@@ -34,7 +37,7 @@ export class StandIn implements Device {
   }
 
   write(offset: number, size: number, value: number): undefined {
-    if (this.fixed.has(offset & ~3)) return;
+    if (this.fixedOffsets.has(offset & ~3)) return;
     for (let i = 0; i < size; i++) this.bytes[offset + i] = value >>> (8 * (size - 1 - i));
   }
 }

@@ -9,22 +9,24 @@ export interface Transfer {
   readonly address: number;
   readonly size: number;
   readonly user: boolean;
-  /** For a store. */
+  /** The data to write, for a store. */
   readonly value: number;
-  /** It starts a reservation, or is a fetch after an indirect change of flow. */
+  /** Asks for cycle type 0001 (Table 5-14): a load that starts a reservation, or a fetch after an indirect branch. */
   readonly marked?: boolean;
-  /** It is for a port replacement unit. */
-  readonly replaced?: boolean;
+  /** True for an access to a port register that goes out to a port replacement unit (5.9.5). */
+  readonly forPortReplacement?: boolean;
 }
 
 const VERBS = { load: "load from", store: "store to", fetch: "fetch from" };
 
-export function transferText({ kind, address, user }: Transfer): string {
+/** For example, "user-mode store to 0x00001000". */
+export function describeTransfer({ kind, address, user }: Transfer): string {
   return `${user ? "user-mode " : ""}${VERBS[kind]} ${hex(address)}`;
 }
 
-export function refused(transfer: Transfer, why: Setting | string): Cause {
+/** The cause of a bus error, given the register setting that forbids the transfer or a reason in words. */
+export function busErrorCause(transfer: Transfer, why: Setting | string): Cause {
   const setting = typeof why === "string" ? undefined : why;
-  const message = `${transferText(transfer)} refused: ${typeof why === "string" ? why : settingText(why)}`;
+  const message = `${describeTransfer(transfer)} refused: ${typeof why === "string" ? why : settingText(why)}`;
   return { kind: "bus-error", message, address: transfer.address, setting };
 }

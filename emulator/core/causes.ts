@@ -1,3 +1,5 @@
+// Every fault, reset and ignored write comes with a `Cause`, which explains it to the user.
+
 import { type Field, fieldName } from "../spec/register";
 import type { ResetSource } from "../spec/reset-sources";
 
@@ -18,7 +20,7 @@ export type CauseKind =
   | "engine"
   | "bus-wait";
 
-/** The register field that is behind something. */
+/** A register field and its value, named as the reason for something that the chip did. */
 export interface Setting {
   readonly field: Field;
   readonly value: number;
@@ -28,12 +30,15 @@ export interface Setting {
 export interface Cause {
   readonly kind: CauseKind;
   readonly message: string;
+  /** The address that was accessed. */
   readonly address?: number;
+  /** The register field that is responsible. */
   readonly setting?: Setting;
+  /** For a reset, its source. */
   readonly source?: ResetSource;
 }
 
-/** A cause, with the instruction at which it arose. */
+/** A cause, with the address of the instruction at which it arose. */
 export interface Report extends Cause {
   readonly pc: number;
 }
@@ -44,12 +49,13 @@ export function settingText({ field, value }: Setting): string {
   return `${fieldName(field)} = ${value}`;
 }
 
-export function ignoredWrite(what: string, why: Setting | string): Cause {
-  const message = `write to ${what} ignored: ${typeof why === "string" ? why : settingText(why)}`;
+/** The cause for a write that had no effect. `target` names the register, field or device. */
+export function ignoredWrite(target: string, why: Setting | string): Cause {
+  const message = `write to ${target} ignored: ${typeof why === "string" ? why : settingText(why)}`;
   return { kind: "ignored-write", message, setting: typeof why === "string" ? undefined : why };
 }
 
-/** Firmware does what the manual warns against. */
+/** The cause for something that works in the emulator, but that the manual warns against. */
 export function caution(message: string): Cause {
   return { kind: "caution", message };
 }

@@ -1,6 +1,6 @@
-/** Something that counts up as time passes. */
+/** A counter that advances with chip time, and on which timers can be scheduled. */
 export interface Clock {
   readonly now: number;
-  /** The first cycle count at which it has reached a value; infinite while it stands still. */
+  /** The first system cycle count at which `now` reaches `value`. Infinity while the clock is stopped. */
   cycleAt(value: number): number;
 }

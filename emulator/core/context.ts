@@ -1,3 +1,7 @@
+// The infrastructure that every module of the chip is built on. Start with `Context` below, which each module is given.
+// It holds the state (state.ts), chip time and timers (time.ts, scheduler.ts), the registers (register-file.ts) and the
+// pins (pins.ts). Modules tell each other of changes through the signals and lines of signal.ts.
+
 import type { ResetSource } from "../spec/reset-sources";
 import type { Warn } from "./causes";
 import { GatedClock } from "./gated-clock";
@@ -16,25 +20,29 @@ export class Context {
   readonly registers: RegisterFile;
   readonly pins: Pins;
   readonly stalls: Stalls;
-  /** The crystal, as far as it reaches the time base, the decrementer and the PIT. */
+  /** The crystal clock as the time base, the decrementer and the periodic interrupt timer (PIT) receive it. */
   readonly timerClock: GatedClock;
-  /** The system clock, as far as it reaches the PCU. */
+  /** The system clock as the peripheral control unit (PCU) receives it. The watchdog counts this clock. */
   readonly peripheralClock: GatedClock;
 
   /** RESETOUT is asserted. */
   readonly inReset: Line;
+  /** The CPU's freeze signal, asserted in debug mode or while a software debug monitor runs (5.3.5). */
   readonly freeze: Line;
+  /** DSCK was high at the end of reset, which allows the CPU to enter debug mode (8.4.1). */
   readonly debugEnabled: Line;
+  /** The CPU is in debug mode. */
   readonly debugMode: Line;
-  /** Ports A to L are left to a port replacement unit. */
+  /** PRU mode: accesses to ports A to L go out to an external port replacement unit (5.9.5). */
   readonly portsReplaced: Line;
   /** A low-power mode has stopped the external bus. */
   readonly busOff: Line;
 
+  /** Emit this to reset the chip before its next instruction. */
   readonly resetRequest = new Signal<{ source: ResetSource; why: string }>();
   /** The registers have just taken their reset values. */
   readonly reset = new Signal();
-  /** Some address may now answer differently. */
+  /** The address map, or its protection or timing, may have changed. Anything cached about it must be discarded. */
   readonly remap = new Signal();
 
   constructor(
@@ -59,12 +67,12 @@ export class Context {
   }
 }
 
-/** The world outside the board. */
+/** The firmware's standard input and output, as provided by the program that runs the emulator. */
 export interface Host {
-  /** Firmware output: descriptor 1 or 2. */
+  /** Receives firmware output. `descriptor` is 1 for standard output or 2 for standard error. */
   write(descriptor: number, bytes: Uint8Array): void;
-  /** For semihosting: up to `length` bytes of input; none at its end. */
+  /** Returns up to `length` bytes of input for semihosting, or no bytes at the end of input. */
   read(length: number): Uint8Array;
-  /** The firmware attends to the UART, and all that was sent to it has arrived. */
+  /** Called when the firmware is listening to the UART and all earlier input has been delivered to it. */
   wantsInput?(): void;
 }

@@ -3,28 +3,29 @@ import type { Scheduler } from "./scheduler";
 import type { Layout, State } from "./state";
 
 const enum Slot {
-  /** The count when the gate last moved, and the source's count then. */
-  Own,
-  Source,
+  /** This clock's count when a gate last opened or closed. */
+  Count,
+  /** The source clock's count at the same moment. */
+  SourceCount,
 }
 
 const LAYOUT: Layout = {
-  count: Slot.Own,
-  sourceCount: Slot.Source,
+  count: Slot.Count,
+  sourceCount: Slot.SourceCount,
 };
 
 /** The reasons for which a gated clock can stop, one bit each. */
 export const enum Gate {
   /** A low-power mode or a failed crystal. */
   Power = 1,
-  /** The freeze signal of the development support. */
+  /** The freeze signal. For the peripheral clock, this gate stands for reset and PCUMCR[STOP]. */
   Freeze = 2,
 }
 
-/** Counts another clock, except while something holds it. */
+/** A clock that follows a source clock, but stops while any of its gates is closed. */
 export class GatedClock implements Clock {
   private readonly slots: Float64Array;
-  private readonly holds: Int32Array;
+  private readonly closedGates: Int32Array;
 
   constructor(
     state: State,
@@ -33,26 +34,25 @@ export class GatedClock implements Clock {
     private readonly source: Clock,
   ) {
     this.slots = state.doubles(name, LAYOUT);
-    this.holds = state.words(`${name}.closedGates`);
+    this.closedGates = state.words(`${name}.closedGates`);
   }
 
   get running(): boolean {
-    return this.holds[0] === 0;
+    return this.closedGates[0] === 0;
   }
 
   get now(): number {
-    return this.slots[Slot.Own] + (this.running ? this.source.now - this.slots[Slot.Source] : 0);
+    return this.slots[Slot.Count] + (this.running ? this.source.now - this.slots[Slot.SourceCount] : 0);
   }
 
   cycleAt(value: number): number {
-    return this.running ? this.source.cycleAt(value - this.slots[Slot.Own] + this.slots[Slot.Source]) : Infinity;
+    return this.running ? this.source.cycleAt(value - this.slots[Slot.Count] + this.slots[Slot.SourceCount]) : Infinity;
   }
 
-  /** The clock runs only while all of its gates are open. */
   setGate(gate: Gate, closed: boolean): void {
-    this.slots[Slot.Own] = this.now;
-    this.slots[Slot.Source] = this.source.now;
-    this.holds[0] = closed ? this.holds[0] | gate : this.holds[0] & ~gate;
-    this.scheduler.review();
+    this.slots[Slot.Count] = this.now;
+    this.slots[Slot.SourceCount] = this.source.now;
+    this.closedGates[0] = closed ? this.closedGates[0] | gate : this.closedGates[0] & ~gate;
+    this.scheduler.reschedule();
   }
 }

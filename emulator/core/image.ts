@@ -1,9 +1,10 @@
-/** Bytes at their physical address. */
+/** A block of bytes and the physical address at which it is loaded. */
 export interface Segment {
   readonly address: number;
   readonly bytes: Uint8Array;
 }
 
+/** A program, ready to load. */
 export interface Image {
   readonly segments: readonly Segment[];
   readonly entry: number;

@@ -3,34 +3,36 @@ import { caution, type Warn } from "./causes";
 import { Signal } from "./signal";
 import { layoutOf, type State } from "./state";
 
-/** A level, or nothing for a driver that has let go. */
+/** What a driver puts on a pin: a level, or undefined for high impedance. */
 export type Drive = Level | undefined;
 
 export interface PinChange {
-  /** The pin's first name, such as WP0 for PL2. */
+  /** The pin's primary name: WP0, for example, and not its alias PL2. */
   readonly pin: string;
   readonly level: Level;
 }
 
-/** Who drives the chip's side of the scanned pins. */
+/** What controls the chip's output drivers on the boundary-scan pins: its own logic, or the JTAG boundary register. */
 export const enum Owner {
   Chip = 0,
   Boundary = 1,
   BoundaryWithPullUps = 2,
 }
 
+/** How the state stores high impedance. */
 const FLOATING = -1;
 const BY_PIN = layoutOf(PINS.map(({ name }) => name));
 
-function indexOf(name: string): number {
+function pinIndex(name: string): number {
   const index = PIN_INDEX.get(name) ?? PIN_INDEX.get(name.toUpperCase());
   if (index === undefined) throw new Error(`the chip has no pin named ${name}`);
   return index;
 }
 
 /**
- * The package's pins, each by any of its names. A pin has the level of the first of these that has one: the chip,
- * `drive`, the board's devices (among which low wins), its pull. A pin that floats is low.
+ * The package's pins, each addressed by any of its names. A pin's level is set by the first of these that drives it:
+ * the chip, the host (`drive`), the board's devices (where low wins over high), or a pull resistor. A floating pin
+ * reads low.
  */
 export class Pins {
   readonly changes = new Signal<PinChange>();
@@ -38,10 +40,10 @@ export class Pins {
   /** For each pin, the board's outputs that are wired to it. Each is one word: a level, or `FLOATING`. */
   private readonly drivers = PINS.map((): Int32Array[] => []);
   private readonly pulls = PINS.map(({ pull }) => pull);
-  private readonly chip: Int32Array;
-  private readonly boundary: Int32Array;
-  /** The levels given to `drive`. */
-  private readonly user: Int32Array;
+  // What the chip's logic, the boundary register and the host drive on each pin: a level, or `FLOATING`.
+  private readonly chipDrives: Int32Array;
+  private readonly boundaryDrives: Int32Array;
+  private readonly hostDrives: Int32Array;
   private readonly levels: Int32Array;
   private readonly owner: Int32Array;
 
@@ -49,84 +51,89 @@ export class Pins {
     private readonly state: State,
     private readonly warn: Warn,
   ) {
-    this.chip = state.words("pins.chip", BY_PIN).fill(FLOATING);
-    this.boundary = state.words("pins.boundaryScan", BY_PIN).fill(FLOATING);
-    this.user = state.words("pins.user", BY_PIN).fill(FLOATING);
+    this.chipDrives = state.words("pins.chip", BY_PIN).fill(FLOATING);
+    this.boundaryDrives = state.words("pins.boundaryScan", BY_PIN).fill(FLOATING);
+    this.hostDrives = state.words("pins.user", BY_PIN).fill(FLOATING);
     this.levels = state.words("pins.level", BY_PIN);
     this.levels.set(PINS.map(({ pull }) => pull ?? 0));
     this.owner = state.words("pins.owner");
   }
 
   level(name: string): Level {
-    return this.levels[indexOf(name)] as Level;
+    return this.levels[pinIndex(name)] as Level;
   }
 
-  /** Whether the chip's own logic has its driver on. */
+  /** Whether the chip's own logic is driving the pin. */
   isOutput(name: string): boolean {
-    return this.chip[indexOf(name)] !== FLOATING;
+    return this.chipDrives[pinIndex(name)] !== FLOATING;
   }
 
-  /** Whether anything drives the pin, pulls apart. */
+  /** Whether anything other than a pull resistor drives the pin. */
   isDriven(name: string): boolean {
-    const index = indexOf(name);
-    return (this.inside(index) ?? this.outside(index)) !== undefined;
+    const index = pinIndex(name);
+    return (this.internalDrive(index) ?? this.externalDrive(index)) !== undefined;
   }
 
-  /** Drives a pin from outside the board, or lets it go. */
+  /** Drives a pin from the host, overriding the board's devices. Undefined releases the pin. */
   drive(name: string, drive: Drive): void {
-    const index = indexOf(name);
-    this.user[index] = drive ?? FLOATING;
-    this.settle(index);
+    const index = pinIndex(name);
+    this.hostDrives[index] = drive ?? FLOATING;
+    this.resolveLevel(index);
   }
 
-  /** Calls back on each change of one pin. Gives the function that ends it. */
+  /** Reports each change of one pin's level. Returns a function that removes the listener. */
   watch(name: string, listener: (level: Level) => void): () => void {
-    return this.watchers[indexOf(name)].listen(listener);
+    return this.watchers[pinIndex(name)].listen(listener);
   }
 
-  /** Wires a device's output to a pin. `stateName` is what snapshots store the output's level under. */
+  /**
+   * Wires a device's output to a pin, and returns the function that drives it. `stateName` is the name under which
+   * snapshots store the output's level.
+   */
   driver(name: string, stateName: string): (drive: Drive) => void {
-    const index = indexOf(name);
+    const index = pinIndex(name);
     const output = this.state.words(stateName).fill(FLOATING);
     this.drivers[index].push(output);
     return (drive) => {
       output[0] = drive ?? FLOATING;
-      this.settle(index);
+      this.resolveLevel(index);
     };
   }
 
-  /** Wires a resistor to a pin. It overrides the chip's weak pull. */
+  /** Wires a pull-up or pull-down resistor to a pin. The resistor overrides the chip's weak internal pull. */
   addResistor(name: string, level: Level): void {
-    const index = indexOf(name);
+    const index = pinIndex(name);
     this.pulls[index] = level;
-    this.settle(index);
+    this.resolveLevel(index);
   }
 
-  /** For the chip's own modules. */
+  /** Drives a pin from inside the chip. Undefined releases the pin. */
   output(name: string, drive: Drive): void {
-    const index = indexOf(name);
-    this.chip[index] = drive ?? FLOATING;
-    this.settle(index);
+    const index = pinIndex(name);
+    this.chipDrives[index] = drive ?? FLOATING;
+    this.resolveLevel(index);
   }
 
-  /** For the boundary register. `drives` is in the order of `SCANNED_PINS`. */
+  /**
+   * Gives the boundary-scan pins to the boundary register or back to the chip. `drives` is ordered as `SCANNED_PINS`.
+   */
   handOver(owner: Owner, drives: readonly Drive[] = []): void {
     this.owner[0] = owner;
-    SCANNED_PINS.forEach((_pin, index) => (this.boundary[index] = drives[index] ?? FLOATING));
-    SCANNED_PINS.forEach((_pin, index) => this.settle(index));
+    SCANNED_PINS.forEach((_pin, index) => (this.boundaryDrives[index] = drives[index] ?? FLOATING));
+    SCANNED_PINS.forEach((_pin, index) => this.resolveLevel(index));
   }
 
   private ownerOf(index: number): Owner {
     return index < SCANNED_PINS.length ? this.owner[0] : Owner.Chip;
   }
 
-  private inside(index: number): Drive {
-    const drive = (this.ownerOf(index) === Owner.Chip ? this.chip : this.boundary)[index];
+  private internalDrive(index: number): Drive {
+    const drive = (this.ownerOf(index) === Owner.Chip ? this.chipDrives : this.boundaryDrives)[index];
     return drive === FLOATING ? undefined : (drive as Level);
   }
 
-  private outside(index: number): Drive {
-    if (this.user[index] !== FLOATING) return this.user[index] as Level;
+  private externalDrive(index: number): Drive {
+    if (this.hostDrives[index] !== FLOATING) return this.hostDrives[index] as Level;
     let drive: Drive;
     for (const output of this.drivers[index]) {
       if (output[0] === 0) return 0;
@@ -135,14 +142,15 @@ export class Pins {
     return drive;
   }
 
-  private settle(index: number): void {
+  /** Recomputes a pin's level from its drivers, and notifies the listeners if the level has changed. */
+  private resolveLevel(index: number): void {
     const { name } = PINS[index];
-    const inside = this.inside(index);
-    const outside = this.outside(index);
-    if (inside !== undefined && outside !== undefined && inside !== outside)
+    const internal = this.internalDrive(index);
+    const external = this.externalDrive(index);
+    if (internal !== undefined && external !== undefined && internal !== external)
       this.warn(caution(`the chip drives ${name} against something outside it`));
-    const level =
-      inside ?? outside ?? (this.ownerOf(index) === Owner.BoundaryWithPullUps ? 1 : (this.pulls[index] ?? 0));
+    const pull = this.ownerOf(index) === Owner.BoundaryWithPullUps ? 1 : (this.pulls[index] ?? 0);
+    const level = internal ?? external ?? pull;
     if (level === this.levels[index]) return;
     this.levels[index] = level;
     this.changes.emit({ pin: name, level });

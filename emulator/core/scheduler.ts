@@ -4,28 +4,33 @@ import type { Time } from "./time";
 
 const MAX_EVENTS = 64;
 
-/** A named event with one deadline, on the clock that it was made for. */
+/** A one-shot timer. Its deadline is a count of the clock that it was created with. */
 export interface Timer {
   readonly pending: boolean;
+  /** Sets the deadline, replacing any earlier one. Infinity cancels the timer. */
   post(deadline: number): void;
   cancel(): void;
 }
 
-interface Event {
+interface ScheduledEvent {
   readonly name: string;
   readonly clock: Clock;
-  /** It is told its deadline, which may lie a few cycles back. */
+  /** Receives the deadline, which may be a few cycles in the past because events fire between instructions. */
   readonly handler: (deadline: number) => void;
 }
 
-/** Events that fall on the same cycle fire in the order in which they were made. */
+/**
+ * Fires timers as chip time reaches their deadlines. The run loop ends each burst at `nextCycle` and calls `fireDue`.
+ * Timers that expire on the same cycle fire in the order in which they were created.
+ */
 export class Scheduler {
-  /** Follows from the deadlines. */
+  /** The cycle count of the earliest deadline. It is derived from the deadlines, so it is not part of the state. */
   nextCycle = Infinity;
-  /** While an event fires: how many cycles ago it was due. */
+  /** While an event is firing, how many cycles ago it was due. Otherwise zero. */
   lateness = 0;
+  /** The index of the event that is due at `nextCycle`. */
   private nextEvent = 0;
-  private readonly events: Event[] = [];
+  private readonly events: ScheduledEvent[] = [];
   private readonly deadlines: Float64Array;
 
   constructor(
@@ -35,43 +40,44 @@ export class Scheduler {
     this.deadlines = state.unnamedDoubles(MAX_EVENTS).fill(Infinity);
   }
 
-  /** `name` is what snapshots store the deadline under. */
-  timer(name: string, clock: Clock, handler: Event["handler"]): Timer {
+  /** Creates a timer. `name` is the name under which snapshots store its deadline. */
+  timer(name: string, clock: Clock, handler: ScheduledEvent["handler"]): Timer {
     const { deadlines } = this;
     const index = this.events.push({ name, clock, handler }) - 1;
     if (index >= MAX_EVENTS) throw new Error(`${name}: a machine can have ${MAX_EVENTS} timers at most`);
     this.state.name(name, deadlines.subarray(index, index + 1));
-    const post = (deadline: number): void => {
-      const before = this.nextCycle;
+    const schedule = (deadline: number): void => {
+      const previousNext = this.nextCycle;
       if (deadlines[index] === deadline) return;
       deadlines[index] = deadline;
       const cycle = this.cycleOf(index);
-      if (cycle < before || (cycle === before && index < this.nextEvent)) {
+      if (cycle < previousNext || (cycle === previousNext && index < this.nextEvent)) {
         this.nextCycle = cycle;
         this.nextEvent = index;
-      } else if (cycle > before && index === this.nextEvent) this.findNext();
-      if (cycle < before) this.time.endBurst();
+      } else if (cycle > previousNext && index === this.nextEvent) this.findNext();
+      if (cycle < previousNext) this.time.endBurst();
     };
     return {
-      post,
-      cancel: () => post(Infinity),
+      post: schedule,
+      cancel: () => schedule(Infinity),
       get pending() {
         return deadlines[index] !== Infinity;
       },
     };
   }
 
-  /** Finds the next event again, after a clock has changed its pace. */
-  review(): void {
+  /** Recomputes the next event and ends the burst. Call it after a clock has started, stopped or changed frequency. */
+  reschedule(): void {
     this.findNext();
     this.time.endBurst();
   }
 
-  /** Whether any event is to come, apart from those on one clock. */
-  expectsAny(except: Clock): boolean {
+  /** Whether any event is scheduled on a running clock other than `except`. */
+  hasEventsExcept(except: Clock): boolean {
     return this.events.some(({ clock }, index) => clock !== except && this.cycleOf(index) !== Infinity);
   }
 
+  /** Fires every event whose deadline has been reached. */
   fireDue(): void {
     if (this.nextCycle <= this.time.cycles) this.fire();
   }
@@ -82,7 +88,7 @@ export class Scheduler {
       const deadline = this.deadlines[index];
       this.lateness = this.time.cycles - this.nextCycle;
       this.deadlines[index] = Infinity;
-      this.review();
+      this.reschedule();
       this.events[index].handler(deadline);
     }
     this.lateness = 0;

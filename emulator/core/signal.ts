@@ -1,13 +1,14 @@
 import type { State } from "./state";
 
-/** Tells listeners that something has happened. Who listens is wiring, and no part of a snapshot. */
+/** An event emitter. Listeners are not part of the state, so restoring a snapshot neither changes nor calls them. */
 export class Signal<Value = void> {
-  /** Someone listens. */
+  /** Lets a hot path skip building a value that nobody would receive. */
   hasListeners = false;
   private listeners: readonly ((value: Value) => void)[] = [];
 
-  /** Gives the function that ends the subscription. */
+  /** Adds a listener, and returns a function that removes it. */
   listen(listener: (value: Value) => void): () => void {
+    // The array is replaced rather than changed, so that listeners can come and go during `emit`.
     this.listeners = [...this.listeners, listener];
     this.hasListeners = true;
     return () => {
@@ -21,7 +22,7 @@ export class Signal<Value = void> {
   }
 }
 
-/** A wire between modules. Its level is state, and its listeners hear of each change. */
+/** A one-bit wire between modules. Its level is part of the state, and it emits each change of level. */
 export class Line extends Signal<boolean> {
   private readonly level: Int32Array;
 

@@ -2,11 +2,14 @@ import { sizeText } from "../util/format";
 
 export const PAGE_SIZE = 4096;
 const WASM_PAGE_SIZE = 0x1_0000;
-const REGISTER_AREA = 0x1_0000;
-/** As far as the offset in a page table entry reaches. */
-const LARGEST = 2 ** 29;
+/** The space at the start of the state for everything that `words` and `doubles` allocate. */
+const REGISTER_AREA_BYTES = 0x1_0000;
+/** The limit of the offset field in a page table entry. */
+const MAX_STATE_BYTES = 2 ** 29;
+/** One entry for each page of the 4 GB address space. */
 const PAGE_TABLE_ENTRIES = 1 << 20;
-const DERIVED_AREA = 0xc_0000;
+/** The space after the page table for everything that `derived` allocates. */
+const DERIVED_AREA_BYTES = 0xc_0000;
 
 /** The host cannot provide the memory that a machine needs. The message is one line, written for the user. */
 export class AllocationError extends Error {}
@@ -22,7 +25,7 @@ function allocateMemory(bytes: number): WebAssembly.Memory {
   }
 }
 
-const wholePages = (bytes: number): number => Math.ceil(bytes / PAGE_SIZE) * PAGE_SIZE;
+const roundUpToPages = (bytes: number): number => Math.ceil(bytes / PAGE_SIZE) * PAGE_SIZE;
 
 /**
  * The shape of an array of state. A number is a length, and snapshot files store that array whole. A record gives each
@@ -46,43 +49,47 @@ type StateArray = Uint8Array | Int32Array | Float64Array;
  * and the meaning of the stored values are therefore part of the file format, and changing one needs a migration.
  */
 export class State {
+  /** The registers and memories: the part that a snapshot copies. */
   readonly bytes: Uint8Array;
   readonly view: DataView;
-  /** Follows from the registers, so a snapshot leaves it out. */
+  /** One entry for each 4 KB page (see siu/page-table.ts). It is derived from the registers, so snapshots omit it. */
   readonly pageTable: Int32Array;
-  /** For compiled code. */
+  /** The memory that holds all of this, which JIT-compiled code imports. */
   readonly shared: WebAssembly.Memory;
   private readonly buffer: ArrayBuffer;
   private derivedEnd: number;
-  /** The GPRs come first, where the host's instructions reach them with a short displacement. */
+  /** The GPRs are allocated first, so that JIT-compiled code reaches them with a short displacement. */
   readonly gpr: Int32Array;
   private readonly named: { name: string; array: StateArray; layout: Layout }[] = [];
   private registersEnd = 0;
-  private memoriesEnd = REGISTER_AREA;
+  private memoriesEnd = REGISTER_AREA_BYTES;
 
   constructor(memorySizes: readonly number[]) {
-    const saved = memorySizes.reduce((sum, size) => sum + wholePages(size), REGISTER_AREA);
-    if (saved > LARGEST) throw new Error("a board's memories can have 500 MB in all, at most");
-    this.derivedEnd = saved + 4 * PAGE_TABLE_ENTRIES;
-    this.shared = allocateMemory(this.derivedEnd + DERIVED_AREA);
+    const savedBytes = memorySizes.reduce((sum, size) => sum + roundUpToPages(size), REGISTER_AREA_BYTES);
+    if (savedBytes > MAX_STATE_BYTES) throw new Error("a board's memories can have 500 MB in all, at most");
+    this.derivedEnd = savedBytes + 4 * PAGE_TABLE_ENTRIES;
+    this.shared = allocateMemory(this.derivedEnd + DERIVED_AREA_BYTES);
     this.buffer = this.shared.buffer;
-    this.bytes = new Uint8Array(this.buffer, 0, saved);
-    this.view = new DataView(this.buffer, 0, saved);
-    this.pageTable = new Int32Array(this.buffer, saved, PAGE_TABLE_ENTRIES);
+    this.bytes = new Uint8Array(this.buffer, 0, savedBytes);
+    this.view = new DataView(this.buffer, 0, savedBytes);
+    this.pageTable = new Int32Array(this.buffer, savedBytes, PAGE_TABLE_ENTRIES);
     this.gpr = this.words("cpu.gpr", 32);
   }
 
+  /** Allocates 32-bit integers, initially zero. */
   words(name: string, layout: Layout = 1): Int32Array {
     const length = lengthOf(layout);
     return this.name(name, new Int32Array(this.buffer, this.reserve(4, length), length), layout);
   }
 
-  /** For counts too: a double holds an integer exactly up to 2^53. */
+  /** Allocates doubles, initially zero. They also serve as wide counters, being exact up to 2^53. */
   doubles(name: string, layout: Layout = 1): Float64Array {
     return this.name(name, this.unnamedDoubles(lengthOf(layout)), layout);
   }
 
-  /** A pool whose elements are handed out later. Only those that are passed to `name` reach snapshot files. */
+  /**
+   * Allocates a pool of doubles to hand out later. Only the elements that are passed to `name` reach snapshot files.
+   */
   unnamedDoubles(length: number): Float64Array {
     return new Float64Array(this.buffer, this.reserve(8, length), length);
   }
@@ -107,21 +114,21 @@ export class State {
     return pieces;
   }
 
-  /** Words that a snapshot leaves out. */
+  /** Allocates words that snapshots omit, for data that can be recomputed from the state. They are 8-byte aligned. */
   derived(count: number): Int32Array {
     const words = new Int32Array(this.buffer, this.derivedEnd, count);
     this.derivedEnd += Math.ceil(count / 2) * 8;
     return words;
   }
 
-  /** Reserves one of the memories named to the constructor, and returns its offset in `bytes`. */
+  /** Allocates one of the memories whose sizes were given to the constructor, and returns its offset in `bytes`. */
   memory(name: string, size: number): number {
     const offset = this.reservePages(size);
     this.name(name, this.bytes.subarray(offset, offset + size));
     return offset;
   }
 
-  /** A big-endian number of 1, 2 or 4 bytes. */
+  /** Reads a big-endian number of 1, 2 or 4 bytes at an offset in `bytes`. */
   read(offset: number, size: number): number {
     if (size === 4) return this.view.getInt32(offset);
     return size === 2 ? this.view.getUint16(offset) : this.view.getUint8(offset);
@@ -133,16 +140,18 @@ export class State {
     else this.view.setInt8(offset, value);
   }
 
+  /** Takes whole pages from the memory area, and returns their offset. */
   private reservePages(size: number): number {
     const offset = this.memoriesEnd;
-    this.memoriesEnd += wholePages(size);
+    this.memoriesEnd += roundUpToPages(size);
     return offset;
   }
 
+  /** Takes an aligned array from the register area, and returns its offset. */
   private reserve(elementSize: number, length: number): number {
     const offset = Math.ceil(this.registersEnd / elementSize) * elementSize;
     this.registersEnd = offset + elementSize * length;
-    if (this.registersEnd > REGISTER_AREA) throw new Error("the register area is full");
+    if (this.registersEnd > REGISTER_AREA_BYTES) throw new Error("the register area is full");
     return offset;
   }
 }

@@ -2,31 +2,36 @@ import type { Clock } from "./clock";
 import type { Layout, State } from "./state";
 
 const enum Slot {
-  /** The cycle count at which the budget is spent. */
-  Horizon,
-  /** The moment of the last change of frequency: in cycles, and in whole and fractional crystal clocks. */
+  /** The cycle count at which `budget` will reach zero. */
+  BurstEnd,
+  /** The epoch is the last change of frequency: in system cycles, and in whole and fractional crystal clocks. */
   EpochCycles,
   EpochClocks,
   EpochFraction,
+  /** The system clock runs at the crystal's frequency times `Multiplier`, divided by `Divider`. */
   Multiplier,
   Divider,
-  Instants,
+  /** The number of steps counted by `countUntimedStep`. */
+  UntimedSteps,
 }
 
 const LAYOUT: Layout = {
-  horizon: Slot.Horizon,
+  horizon: Slot.BurstEnd,
   epochCycles: Slot.EpochCycles,
   epochClocks: Slot.EpochClocks,
   epochFraction: Slot.EpochFraction,
   multiplier: Slot.Multiplier,
   divider: Slot.Divider,
-  instants: Slot.Instants,
+  instants: Slot.UntimedSteps,
 };
 
-/** Parts of a crystal clock. Every multiplier from 1 to 12 divides it, so no conversion rounds. */
-const PARTS = 27720;
-/** Counts stay exact well past this. Only a chip that sleeps through years can get there. */
-const LAST_COUNT = 2 ** 51;
+/**
+ * Fractions of a crystal clock are counted in units of 1/27720. That is the least common multiple of 1 to 12, the
+ * possible multipliers, so conversions between cycles and crystal clocks never round.
+ */
+const UNITS_PER_CLOCK = 27720;
+/** Counts stay exact well beyond this limit, which only a chip that sleeps for years can reach. */
+const MAX_CLOCK_COUNT = 2 ** 51;
 
 class SystemClock implements Clock {
   constructor(private readonly time: Time) {}
@@ -40,7 +45,7 @@ class SystemClock implements Clock {
   }
 }
 
-class Crystal implements Clock {
+class CrystalClock implements Clock {
   constructor(private readonly time: Time) {}
 
   get now(): number {
@@ -52,12 +57,20 @@ class Crystal implements Clock {
   }
 }
 
-/** Chip time. It passes in system clock cycles; timers see it in crystal clocks. */
+/**
+ * Chip time, counted in system clock cycles and converted exactly to crystal clocks for the timers.
+ *
+ * The CPU runs in bursts. The run loop sets `budget` to the number of cycles until the next event, and the CPU
+ * subtracts from it as it runs, returning to the loop once it is used up. Anything else that needs the loop's attention
+ * calls `endBurst`, so the CPU has only the budget to check after each instruction.
+ */
 export class Time {
-  /** Cycles that the CPU may spend before it looks up. Spending them is all that makes time pass. */
+  /**
+   * The cycles left in this burst. Subtracting from it advances `cycles`. The last instruction may take it below zero.
+   */
   budget = 0;
   readonly system: Clock = new SystemClock(this);
-  readonly crystal: Clock = new Crystal(this);
+  readonly crystal: Clock = new CrystalClock(this);
   private readonly slots: Float64Array;
 
   constructor(
@@ -73,55 +86,58 @@ export class Time {
     return (this.crystalHz * this.slots[Slot.Multiplier]) / this.slots[Slot.Divider];
   }
 
+  /** True once the cycle count or the crystal clock count has passed `MAX_CLOCK_COUNT`. */
   get exhausted(): boolean {
     const { cycles, slots } = this;
-    const mayBe = slots[Slot.EpochClocks] + (cycles + 1) * slots[Slot.Divider] > LAST_COUNT;
-    return mayBe && Math.max(cycles, this.crystalClocks) > LAST_COUNT;
+    // A cheap upper bound, which usually saves computing `crystalClocks`.
+    const mayBePastLimit = slots[Slot.EpochClocks] + (cycles + 1) * slots[Slot.Divider] > MAX_CLOCK_COUNT;
+    return mayBePastLimit && Math.max(cycles, this.crystalClocks) > MAX_CLOCK_COUNT;
   }
 
+  /** System clock cycles since power-on. */
   get cycles(): number {
-    return this.slots[Slot.Horizon] - this.budget;
+    return this.slots[Slot.BurstEnd] - this.budget;
   }
 
-  /** Grows with each step of the machine, even with one that takes no time, and so tells any two points of a run apart. */
+  /** Identifies a point in a run. Unlike `cycles`, it increases at every step, even at one that takes no time. */
   get position(): number {
-    return this.cycles + this.slots[Slot.Instants];
+    return this.cycles + this.slots[Slot.UntimedSteps];
   }
 
   get crystalClocks(): number {
-    return this.sinceStart().clocks;
+    return this.crystalTime().clocks;
   }
 
   get seconds(): number {
-    const { clocks, fraction } = this.sinceStart();
-    return (clocks + fraction / PARTS) / this.crystalHz;
+    const { clocks, fraction } = this.crystalTime();
+    return (clocks + fraction / UNITS_PER_CLOCK) / this.crystalHz;
   }
 
-  /** Counts a step that may take no time. */
+  /** Advances `position` for a step that may take no cycles, such as taking an interrupt or starting a reset. */
   instant(): void {
-    this.slots[Slot.Instants]++;
+    this.slots[Slot.UntimedSteps]++;
   }
 
-  /** Replaces the budget; time stays where it is. */
+  /** Starts a burst of `cycles` cycles. The current time does not change. */
   grant(cycles: number): void {
-    this.slots[Slot.Horizon] = this.cycles + cycles;
+    this.slots[Slot.BurstEnd] = this.cycles + cycles;
     this.budget = cycles | 0;
   }
 
-  /** Lets time pass while the CPU stands still. */
+  /** Advances time to a cycle count while the CPU is stalled. */
   skipTo(cycle: number): void {
-    this.slots[Slot.Horizon] = Math.max(cycle, this.cycles);
+    this.slots[Slot.BurstEnd] = Math.max(cycle, this.cycles);
     this.budget = 0;
   }
 
-  /** Makes the CPU look up after the present instruction. */
+  /** Makes the CPU return to the run loop after the current instruction. */
   endBurst(): void {
     if (this.budget !== 0) this.grant(0);
   }
 
-  /** From now on, the system clock is the crystal times `multiplier` over `divider`. */
+  /** From now on, the system clock runs at the crystal's frequency times `multiplier`, divided by `divider`. */
   setRatio(multiplier: number, divider: number): void {
-    const { clocks, fraction } = this.sinceStart();
+    const { clocks, fraction } = this.crystalTime();
     this.slots[Slot.EpochCycles] = this.cycles;
     this.slots[Slot.EpochClocks] = clocks;
     this.slots[Slot.EpochFraction] = fraction;
@@ -134,25 +150,30 @@ export class Time {
   cycleAt(clocks: number): number {
     const { slots } = this;
     const divider = slots[Slot.Divider];
-    const ahead = clocks - slots[Slot.EpochClocks];
-    const rounds = Math.trunc(ahead / divider);
-    const rest = (ahead - rounds * divider) * PARTS - slots[Slot.EpochFraction];
-    const whole = rounds * slots[Slot.Multiplier];
-    return slots[Slot.EpochCycles] + whole + Math.ceil(rest / this.partsPerCycle);
+    const clocksSinceEpoch = clocks - slots[Slot.EpochClocks];
+    // In each whole period, `divider` crystal clocks take exactly `multiplier` cycles. Only the rest needs fractions.
+    const periods = Math.trunc(clocksSinceEpoch / divider);
+    const restUnits = (clocksSinceEpoch - periods * divider) * UNITS_PER_CLOCK - slots[Slot.EpochFraction];
+    const wholeCycles = periods * slots[Slot.Multiplier];
+    return slots[Slot.EpochCycles] + wholeCycles + Math.ceil(restUnits / this.unitsPerCycle);
   }
 
-  private get partsPerCycle(): number {
-    return (this.slots[Slot.Divider] * PARTS) / this.slots[Slot.Multiplier];
+  private get unitsPerCycle(): number {
+    return (this.slots[Slot.Divider] * UNITS_PER_CLOCK) / this.slots[Slot.Multiplier];
   }
 
-  private sinceStart(): { clocks: number; fraction: number } {
+  /** The crystal clocks since power-on: a whole count, and a fraction in units of 1/`UNITS_PER_CLOCK`. */
+  private crystalTime(): { clocks: number; fraction: number } {
     const { slots } = this;
     const multiplier = slots[Slot.Multiplier];
     const elapsed = this.cycles - slots[Slot.EpochCycles];
-    // The remainder of two doubles is a slow call, so none is taken.
-    const rounds = Math.floor(elapsed / multiplier);
-    const parts = slots[Slot.EpochFraction] + (elapsed - rounds * multiplier) * this.partsPerCycle;
-    const more = Math.floor(parts / PARTS);
-    return { clocks: slots[Slot.EpochClocks] + rounds * slots[Slot.Divider] + more, fraction: parts - more * PARTS };
+    // Avoids `%`, which V8 compiles to a slow call when its operands are doubles.
+    const periods = Math.floor(elapsed / multiplier);
+    const units = slots[Slot.EpochFraction] + (elapsed - periods * multiplier) * this.unitsPerCycle;
+    const carry = Math.floor(units / UNITS_PER_CLOCK);
+    return {
+      clocks: slots[Slot.EpochClocks] + periods * slots[Slot.Divider] + carry,
+      fraction: units - carry * UNITS_PER_CLOCK,
+    };
   }
 }

@@ -1,3 +1,7 @@
+// The peripheral control unit (PCU, section 6) has three parts: the interrupt controller below; port Q (port-q.ts),
+// whose pins are the external interrupt inputs; and the software watchdog (watchdog.ts). Requests flow from port Q and
+// the SIU's periodic interrupt timer, through the controller, to the CPU.
+
 import { caution } from "../core/causes";
 import type { Context } from "../core/context";
 import type { RegisterFile } from "../core/register-file";
@@ -12,17 +16,18 @@ import { type PortQ, Use } from "./port-q";
 const { IRQ0L, IRQ1L, IRQ2L, PITIRQL } = PITQIL.fields;
 const PROGRAMMED_LEVELS = [IRQ0L, IRQ1L, IRQ2L];
 
-const bitOf = (level: number): number => 1 << (31 - level);
+/** A level's bit in IRQPEND, IRQAND and IRQENABLE. */
+const levelBit = (level: number): number => 1 << (31 - level);
 
-/** 6.5.2.1: IRQ3 to IRQ6 have the levels 6, 8, 10 and 12. */
+/** The interrupt level of pin IRQn. 6.5.2.1: PITQIL sets it for IRQ0 to IRQ2; IRQ3 to IRQ6 have 6, 8, 10 and 12. */
 export const levelOfPin = (registers: RegisterFile, n: number): number =>
   n < 3 ? registers.field(PROGRAMMED_LEVELS[n]) : 2 * n;
 
-/** Section 6.5: gives each request its level, and drives the CPU's one interrupt input. */
+/** Section 6.5: assigns each interrupt request its level, and drives the CPU's single external interrupt input. */
 export class InterruptController {
-  readonly toCpu: Line;
-  /** A further level has joined those that assert it. */
-  readonly joined = new Signal();
+  readonly cpuRequest: Line;
+  /** Another level has become active while `cpuRequest` was already asserted. */
+  readonly levelAdded = new Signal();
 
   constructor(
     private readonly context: Context,
@@ -30,7 +35,7 @@ export class InterruptController {
     private readonly portQ: PortQ,
   ) {
     const { registers, warn } = context;
-    this.toCpu = new Line(context.state, "interrupts.request");
+    this.cpuRequest = new Line(context.state, "interrupts.request");
     for (const register of [IRQENABLE, PITQIL]) registers.attach(register, { afterWrite: () => this.update() });
     timer.requesting.listen(() => this.update());
     portQ.changed.listen(() => this.update());
@@ -51,13 +56,13 @@ export class InterruptController {
 
   private update(): void {
     const { registers } = this.context;
-    let pending = this.timer.requesting.on ? bitOf(fieldOf(PITIRQL, registers.stored(PITQIL))) : 0;
+    let pending = this.timer.requesting.on ? levelBit(fieldOf(PITIRQL, registers.stored(PITQIL))) : 0;
     for (let pins = this.portQ.requests(Use.ToController), n = 0; pins !== 0; pins >>= 1, n++)
-      if (pins & 1) pending |= bitOf(levelOfPin(registers, n));
+      if (pins & 1) pending |= levelBit(levelOfPin(registers, n));
     const active = pending & registers.stored(IRQENABLE);
-    if (this.toCpu.on && active & ~registers.stored(IRQAND)) this.joined.emit();
+    if (this.cpuRequest.on && active & ~registers.stored(IRQAND)) this.levelAdded.emit();
     registers.set(IRQPEND, pending);
     registers.set(IRQAND, active);
-    this.toCpu.set(active !== 0 || this.portQ.requests(Use.ToCpu) !== 0);
+    this.cpuRequest.set(active !== 0 || this.portQ.requests(Use.ToCpu) !== 0);
   }
 }

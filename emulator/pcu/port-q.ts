@@ -5,48 +5,51 @@ import type { Level } from "../spec/pinout";
 import { fieldOf, withField } from "../spec/register";
 import { PQEDGDAT, PQPAR } from "../spec/registers/pcu";
 
-/** Table 6-7. */
+/** The values of a pin's PQPAR[PQPA] field (Table 6-7). Zero is a general-purpose input. */
 export const enum Use {
   Output = 1,
   ToCpu,
   ToController,
 }
 
+/** The bits of a pin's PQPAR[PQEDGE] field (Table 6-8). `None` makes the pin level-sensitive and active low. */
 const enum Edge {
   None,
   Falling,
   Rising,
 }
 
-const PORT = INTERRUPT_PINS.map((pin, n) => ({
+const PORT_Q_PINS = INTERRUPT_PINS.map((pin, n) => ({
   pin,
-  use: PQPAR.fields[`PQPA${n}`],
+  assignment: PQPAR.fields[`PQPA${n}`],
   edge: PQPAR.fields[`PQEDGE${n}`],
   flag: PQEDGDAT.fields[`PQE${n}`],
   data: PQEDGDAT.fields[`PQ${n}`],
 }));
 
-const EACH_USE = PORT.reduce((bits, { use }) => withField(use, bits, 1), 0);
+/** A PQPAR value with 1 in every pin's PQPA field. */
+const PQPA_LOW_BITS = PORT_Q_PINS.reduce((bits, { assignment }) => withField(assignment, bits, 1), 0);
 
-/** Section 6.6: the seven interrupt pins, as requests or as I/O. */
+/** Section 6.6: the seven pins IRQ0 to IRQ6, each of which is an interrupt input or general-purpose I/O. */
 export class PortQ {
-  /** A request may have come or gone. */
+  /** An interrupt request may have been asserted or negated. */
   readonly changed = new Signal();
 
   constructor(private readonly context: Context) {
     const { registers, pins } = context;
+    // An output reads as its latch, and any other pin as its level.
     registers.attach(PQEDGDAT, {
-      shown: (latch) =>
-        PORT.reduce(
-          (value, { pin, use, data }) =>
-            registers.field(use) === Use.Output ? value : withField(data, value, pins.level(pin)),
+      readsAs: (latch) =>
+        PORT_Q_PINS.reduce(
+          (value, { pin, assignment, data }) =>
+            registers.field(assignment) === Use.Output ? value : withField(data, value, pins.level(pin)),
           latch,
         ),
       afterWrite: () => this.refresh(),
     });
     registers.attach(PQPAR, { afterWrite: () => this.refresh() });
     context.reset.listen(() => this.refresh());
-    for (const { pin, edge, flag } of PORT) {
+    for (const { pin, edge, flag } of PORT_Q_PINS) {
       pins.watch(pin, (level) => {
         if (registers.field(edge) & (level ? Edge.Rising : Edge.Falling)) registers.setField(flag, 1);
         this.changed.emit();
@@ -54,28 +57,31 @@ export class PortQ {
     }
   }
 
-  /** The pins that request an interrupt by one route: IRQn is bit n, from the least significant. */
+  /** A mask of the pins that are requesting an interrupt by the given route. IRQn is `1 << n`. */
   requests(route: Use): number {
     const { registers, pins } = this.context;
     const assignments = registers.stored(PQPAR);
     const flags = registers.stored(PQEDGDAT);
     let requesting = 0;
-    // Each pin has four bits, from the top, and its use is the first two.
-    const differing = assignments ^ Math.imul(route, EACH_USE);
-    for (let routed = ~(differing | (differing >>> 1)) & EACH_USE; routed !== 0; routed &= routed - 1) {
+    // This runs for every interrupt, so all seven PQPA fields are compared with `route` at once, and the loop visits
+    // only the matches. Each pin has four bits of PQPAR, starting from the top, and PQPA is the first two.
+    const differing = assignments ^ Math.imul(route, PQPA_LOW_BITS);
+    for (let routed = ~(differing | (differing >>> 1)) & PQPA_LOW_BITS; routed !== 0; routed &= routed - 1) {
       const n = Math.clz32(routed & -routed) >> 2;
-      const { pin, edge, flag } = PORT[n];
-      if (fieldOf(edge, assignments) === Edge.None ? !pins.level(pin) : fieldOf(flag, flags)) requesting |= 1 << n;
+      const { pin, edge, flag } = PORT_Q_PINS[n];
+      const isRequesting = fieldOf(edge, assignments) === Edge.None ? !pins.level(pin) : fieldOf(flag, flags) === 1;
+      if (isRequesting) requesting |= 1 << n;
     }
     return requesting;
   }
 
+  /** Drives the output pins, and clears the edge flags of the level-sensitive pins. */
   private refresh(): void {
     const { registers, pins } = this.context;
-    for (const { pin, use, edge, flag, data } of PORT) {
+    for (const { pin, assignment, edge, flag, data } of PORT_Q_PINS) {
       if (registers.field(edge) === Edge.None) registers.setField(flag, 0);
       const latch = fieldOf(data, registers.stored(PQEDGDAT)) as Level;
-      pins.output(pin, registers.field(use) === Use.Output ? latch : undefined);
+      pins.output(pin, registers.field(assignment) === Use.Output ? latch : undefined);
     }
     this.changed.emit();
   }

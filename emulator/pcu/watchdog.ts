@@ -10,30 +10,35 @@ import { durationText } from "../util/format";
 const { SWE, SWTC } = SWCR.fields;
 const FIRST_KEY = 0x556c;
 const SECOND_KEY = 0xaa39;
-const LONGEST = 2 ** 24;
+/** The time-out that SWTC = 0 selects. */
+const MAX_TIMEOUT_CLOCKS = 2 ** 24;
 
 const enum Slot {
-  /** The clocks that were left at the moment `Since`. */
-  Left,
+  /** The counter's value when the peripheral clock's count was `Since`. */
+  Remaining,
   Since,
-  /** The cycle of the last service, or of the reset. */
-  Serviced,
+  /** The time of the last service or reset, in cycles and in seconds. Used only to explain a time-out. */
+  ServicedCycle,
   ServicedSeconds,
 }
 
 const LAYOUT: Layout = {
-  left: Slot.Left,
+  left: Slot.Remaining,
   since: Slot.Since,
-  servicedCycle: Slot.Serviced,
+  servicedCycle: Slot.ServicedCycle,
   servicedSeconds: Slot.ServicedSeconds,
 };
 
-/** Section 6.4: the software watchdog. */
+/**
+ * Section 6.4: the software watchdog. It resets the chip unless firmware services it in time, by writing two keys to
+ * SWSR.
+ */
 export class Watchdog {
   private readonly slots: Float64Array;
   private readonly expiry: Timer;
+  /** The last write to SWSR was the first key. */
   private readonly halfServiced: Line;
-  /** Firmware has set it up or serviced it since the last reset. */
+  /** Firmware has configured or serviced the watchdog since the last reset. */
   private readonly inUse: Line;
 
   constructor(private readonly context: Context) {
@@ -42,19 +47,19 @@ export class Watchdog {
     this.halfServiced = new Line(state, "watchdog.halfServiced");
     this.inUse = new Line(state, "watchdog.inUse");
     this.expiry = scheduler.timer("watchdog.timer", peripheralClock, () => {
-      this.slots[Slot.Left] = 0;
+      this.slots[Slot.Remaining] = 0;
       const duration = durationText(time.seconds - this.slots[Slot.ServicedSeconds]);
-      const why = `it was not serviced for ${time.cycles - this.slots[Slot.Serviced]} clocks, or ${duration}`;
+      const why = `it was not serviced for ${time.cycles - this.slots[Slot.ServicedCycle]} clocks, or ${duration}`;
       context.resetRequest.emit({ source: "watchdog", why });
     });
 
-    registers.attach(SWR, { current: () => this.left & SWTC.mask });
-    registers.attach(SWSR, { afterWrite: (value, _previous, lanes) => this.serve(value, lanes) });
-    // 6.4.2: a new SWTC waits for the next service.
+    registers.attach(SWR, { current: () => this.remaining & SWTC.mask });
+    registers.attach(SWSR, { afterWrite: (value, _previous, lanes) => this.onServiceWrite(value, lanes) });
+    // 6.4.2: a new SWTC takes effect only at the next service, so the count carries on.
     registers.attach(SWCR, {
       afterWrite: () => {
         this.inUse.set(true);
-        this.restart(this.left);
+        this.restart(this.remaining);
       },
     });
 
@@ -69,17 +74,18 @@ export class Watchdog {
     });
   }
 
-  /** Whether firmware relies on it, and it will run out if left alone. */
-  get guarding(): boolean {
+  /** True if the firmware uses the watchdog and it is counting, so that it will reset a chip that hangs. */
+  get isArmed(): boolean {
     return this.inUse.on && this.expiry.pending && this.context.peripheralClock.running;
   }
 
-  private get left(): number {
+  /** The counter's current value. */
+  private get remaining(): number {
     const elapsed = this.expiry.pending ? this.context.peripheralClock.now - this.slots[Slot.Since] : 0;
-    return Math.max(0, this.slots[Slot.Left] - elapsed);
+    return Math.max(0, this.slots[Slot.Remaining] - elapsed);
   }
 
-  private serve(value: number, lanes: number): void {
+  private onServiceWrite(value: number, lanes: number): void {
     const field = SWSR.fields.SWSR;
     if ((lanes & field.mask) === 0) return;
     const key = fieldOf(field, value);
@@ -91,15 +97,15 @@ export class Watchdog {
   }
 
   private reload(): void {
-    this.slots[Slot.Serviced] = this.context.time.cycles;
+    this.slots[Slot.ServicedCycle] = this.context.time.cycles;
     this.slots[Slot.ServicedSeconds] = this.context.time.seconds;
-    this.restart(this.context.registers.field(SWTC) || LONGEST);
+    this.restart(this.context.registers.field(SWTC) || MAX_TIMEOUT_CLOCKS);
   }
 
-  private restart(left: number): void {
+  private restart(remaining: number): void {
     const { peripheralClock, registers } = this.context;
-    this.slots[Slot.Left] = left;
+    this.slots[Slot.Remaining] = remaining;
     this.slots[Slot.Since] = peripheralClock.now;
-    this.expiry.post(registers.field(SWE) ? peripheralClock.now + left : Infinity);
+    this.expiry.post(registers.field(SWE) ? peripheralClock.now + remaining : Infinity);
   }
 }

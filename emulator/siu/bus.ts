@@ -1,5 +1,12 @@
+// The system interface unit (SIU, section 5). Start with `Bus` below, which routes each access to the control registers
+// (register-block.ts), the SRAM or the external bus (external-bus.ts, decoded by chip-selects.ts). Most accesses to
+// memory bypass `Bus` through the page table that it fills in (page-table.ts).
+//
+// The SIU also holds the clocks (clocks.ts, low-power.ts), the timers (time-base.ts, periodic-timer.ts), the reset
+// controller (reset.ts) and the I/O ports (ports.ts).
+
 import type { Device } from "../board/device";
-import { refused, type Transfer } from "../core/access";
+import { busErrorCause, type Transfer } from "../core/access";
 import type { Cause } from "../core/causes";
 import type { Context } from "../core/context";
 import { PAGE_SIZE } from "../core/state";
@@ -11,32 +18,38 @@ import { BMCR, MEMMAP, PIT, SIUMCR } from "../spec/registers/siu";
 import { SRAMMCR } from "../spec/registers/sram";
 import { BLOCK_SIZE, Sram } from "../sram/sram";
 import { ADDRESS_LIMIT } from "../util/bits";
-import { addressType, type BusCycle, byteEnables, CycleType, laneShift, lineCycles } from "./bus-cycle";
-import { ChipSelects } from "./chip-selects";
+import { addressType, type BusCycle, byteEnables, CycleType, laneShift, lineFillCycles } from "./bus-cycle";
+import { ChipSelects, type Span } from "./chip-selects";
 import { CompiledMemory } from "./compiled-memory";
 import { ExternalBus } from "./external-bus";
-import { CROSS_BUS_CLOCKS, hasWaitStates, Page, permissions } from "./page-table";
+import { CROSS_BUS_CLOCKS, hasWaitStates, Page, permissionBits } from "./page-table";
 import type { Ports } from "./ports";
 import { REGISTER_BLOCK, RegisterBlock, registersAt } from "./register-block";
 import { WatchedMemory } from "./watched-memory";
 
+// The values of SIUMCR[LSHOW] that enable show cycles.
 const SHOW_WRITES = 1;
 const SHOW_ALL = 3;
-const SHOW_CYCLE_CLOCKS = 2;
-const EVERY_PERMISSION = permissions(() => true);
-const STORE_PERMISSIONS = permissions((kind) => kind === "store");
-const DATA_PERMISSIONS = permissions((kind) => kind !== "fetch");
 
-/** Sends a transfer to a register, the SRAM or the external bus; or explains why it cannot. */
+const SHOW_CYCLE_CLOCKS = 2;
+const EVERY_PERMISSION = permissionBits(() => true);
+const STORE_PERMISSIONS = permissionBits((kind) => kind === "store");
+const DATA_PERMISSIONS = permissionBits((kind) => kind !== "fetch");
+
+/**
+ * The slow path for the CPU's accesses: routes a transfer to a register, the SRAM or the external bus, charges its
+ * clocks, and explains any failure. An access must take the same clocks here as on the page table's fast path.
+ */
 export class Bus {
   readonly sram: Sram;
   readonly chipSelects: ChipSelects;
   readonly registerBlock: RegisterBlock;
   readonly watched: WatchedMemory;
-  readonly compiled = new CompiledMemory(() => this.forgetPages());
+  readonly compiled = new CompiledMemory(() => this.flushPageTable());
   readonly external: ExternalBus;
   private countsWaitStates = false;
-  private readonly knownPages: number[] = [];
+  /** The indexes of the page table's entries that are not empty, so that flushing need not clear the whole table. */
+  private readonly filledPages: number[] = [];
 
   constructor(
     private readonly context: Context,
@@ -53,16 +66,17 @@ export class Bus {
     for (const register of [MEMMAP, SRAMMCR, BMCR, ...MODULES.SIU["Chip selects"]])
       registers.attach(register, { afterWrite: () => remap.emit() });
     remap.listen(() => {
-      this.forgetPages();
+      this.flushPageTable();
       time.endBurst();
     });
   }
 
+  /** True while anything listens to the bus cycles. */
   get observed(): boolean {
     return this.external.cycles.hasListeners;
   }
 
-  /** While anyone listens, no access takes the page table's short way. Gives the function that ends it. */
+  /** Reports each bus cycle. The fast path is off while there is a listener. Returns a function that removes it. */
   listen(listener: (cycle: BusCycle) => void): () => void {
     const stop = this.external.cycles.listen(listener);
     this.context.remap.emit();
@@ -72,64 +86,61 @@ export class Bus {
     };
   }
 
-  /** From now on no access takes the short way past a wait state, so that `external.waitStates` misses none. */
+  /** Turns off the fast path for memory with wait states from now on, so that `external.waitStates` counts them all. */
   countWaitStates(): void {
     this.countsWaitStates = true;
     this.context.remap.emit();
   }
 
-  /** The page table's entry for an address, worked out if need be. */
+  /** The page table's entry for an address, which is filled in first if it is empty. */
   page(address: number): number {
     const { pageTable } = this.context.state;
     const page = address >>> 12;
     if (pageTable[page] === 0) {
       const entry = this.plainEntry(address);
-      const withheld =
-        this.observed || (this.countsWaitStates && hasWaitStates(entry))
-          ? EVERY_PERMISSION
-          : this.watched.covers(entry)
-            ? DATA_PERMISSIONS
-            : this.compiled.covers(entry)
-              ? STORE_PERMISSIONS
-              : 0;
-      pageTable[page] = Page.Known | (entry & ~withheld);
-      this.knownPages.push(page);
+      pageTable[page] = Page.Filled | (entry & ~this.withheldPermissions(entry));
+      this.filledPages.push(page);
     }
     return pageTable[page];
   }
 
-  /** Gives the value read (for a store, any number), or the cause of failure. */
+  /** Performs a transfer. Returns the value read (for a store, an arbitrary number), or the cause of failure. */
   transfer(transfer: Transfer): number | Cause {
     const { registerBlock } = this;
     const { address } = transfer;
     const isRegister = registerBlock.holds(address);
-    if (transfer.kind === "store" && !isRegister && this.compiled.isAt(this.page(address), address)) {
+    if (transfer.kind === "store" && !isRegister && this.compiled.isCompiledWord(this.page(address), address)) {
       this.compiled.changed.emit();
       this.context.time.endBurst();
     }
-    if (registerBlock.isReplaced(transfer)) return this.external.transfer({ ...transfer, replaced: true });
+    if (registerBlock.goesToPortReplacement(transfer))
+      return this.external.transfer({ ...transfer, forPortReplacement: true });
     if (!isRegister && !this.isInternal(address)) return this.external.transfer(transfer);
     const result = isRegister ? registerBlock.transfer(transfer) : this.sramTransfer(transfer);
     if (this.observed && transfer.kind !== "fetch" && typeof result === "number") {
-      const shown = this.context.registers.field(SIUMCR.fields.LSHOW);
+      const showMode = this.context.registers.field(SIUMCR.fields.LSHOW);
       const isStore = transfer.kind === "store";
-      if (shown === SHOW_ALL || (shown === SHOW_WRITES && isStore))
+      if (showMode === SHOW_ALL || (showMode === SHOW_WRITES && isStore))
         this.show(transfer, isStore ? transfer.value : result);
     }
     return result;
   }
 
-  /** The register block alone answers it, and no data breakpoint sees it. */
+  /** Whether a transfer reaches a control register, and involves no port replacement unit and no watchpoint. */
   isPlainRegister(transfer: Transfer): boolean {
     const { registerBlock } = this;
-    return registerBlock.holds(transfer.address) && !registerBlock.isReplaced(transfer) && !this.watched.sees(transfer);
+    return (
+      registerBlock.holds(transfer.address) &&
+      !registerBlock.goesToPortReplacement(transfer) &&
+      !this.watched.isWatched(transfer)
+    );
   }
 
-  /** Reads a cache line, critical word first. An error cuts it short. */
+  /** Reads a cache line, critical word first. After an error, returns the words read so far and the cause. */
   line(transfer: Transfer): { words: number[]; cause?: Cause } {
-    if (!this.isInternal(transfer.address)) return this.external.line(transfer);
+    if (!this.isInternal(transfer.address)) return this.external.readLine(transfer);
     const words: number[] = [];
-    for (const [address] of lineCycles(transfer.address, false, false)) {
+    for (const [address] of lineFillCycles(transfer.address, false, false)) {
       const word = this.transfer({ ...transfer, address });
       if (typeof word !== "number") return { words, cause: word };
       words.push(word);
@@ -137,11 +148,15 @@ export class Bus {
     return { words };
   }
 
+  /** Whether an address belongs to the control registers or to the SRAM's block, and so never reaches a chip select. */
   isInternal(address: number): boolean {
     return this.registerBlock.holds(address) || this.sram.locate(address) !== undefined;
   }
 
-  /** Whether a load gives the same again and again until some event, and changes nothing more after the first. */
+  /**
+   * Whether repeating a load gives the same value until the next scheduled event, with no further side effects. If so,
+   * a loop that polls the address can be skipped as idle. PIT and SWR are excluded because they count with time.
+   */
   isSteady(address: number, size: number): boolean {
     if (this.registerBlock.holds(address))
       return (
@@ -149,41 +164,34 @@ export class Bus {
         registersAt(address, size, 0).every(({ register }) => register !== PIT && register !== SWR)
       );
     const device = this.isInternal(address) ? undefined : this.chipSelects.decode(address)?.device;
-    return size === 1 && (device?.isSteady?.(address % device.size) ?? false);
+    return size === 1 && (device?.isStableRead?.(address % device.size) ?? false);
   }
 
-  /** Every address at which the answer may change, in order. */
+  /** The sorted addresses at which decoding can change. Between two neighbours, all addresses decode alike. */
   edges(): number[] {
     const { chipSelects, sram } = this;
-    const { faultyPage } = this.external;
-    const spans = [
-      REGISTER_BLOCK,
-      ...(faultyPage === undefined ? [] : [{ start: faultyPage, size: PAGE_SIZE }]),
-      ...[BOOT_SUB_BLOCK, ...REGIONS].map((block) => chipSelects.span(block)),
-      ...chipSelects
-        .spans()
-        .map(({ start, size, device }) => ({ start, size: device?.storage ? Math.min(size, device.size) : size })),
-      ...(sram.base === undefined
-        ? []
-        : [
-            { start: sram.base, size: sram.size },
-            { start: sram.base - (sram.base % BLOCK_SIZE), size: BLOCK_SIZE },
-          ]),
-    ];
-    return [...new Set([0, ADDRESS_LIMIT, ...spans.flatMap(({ start, size }) => [start, start + size])])].sort(
-      (a, b) => a - b,
-    );
+    const { injectedErrorPage } = this.external;
+    const spans: Span[] = [REGISTER_BLOCK, ...[BOOT_SUB_BLOCK, ...REGIONS].map((block) => chipSelects.span(block))];
+    if (injectedErrorPage !== undefined) spans.push({ start: injectedErrorPage, size: PAGE_SIZE });
+    // A memory that is smaller than its region has a boundary where its first mirror begins.
+    for (const { start, size, device } of chipSelects.spans())
+      spans.push({ start, size: device?.storage ? Math.min(size, device.size) : size });
+    const { base } = sram;
+    if (base !== undefined)
+      spans.push({ start: base, size: sram.size }, { start: base - (base % BLOCK_SIZE), size: BLOCK_SIZE });
+    const boundaries = new Set([0, ADDRESS_LIMIT, ...spans.flatMap(({ start, size }) => [start, start + size])]);
+    return [...boundaries].sort((a, b) => a - b);
   }
 
-  /** 5.4.14.2: the CR pin has cancelled the reservation, for a store to this address. */
+  /** 5.4.14.2: whether a `stwcx.` to this address fails because the CR (cancel reservation) pin is asserted. */
   cancelsReservation(address: number): boolean {
     return this.external.reservationCancelled && !this.isInternal(address);
   }
 
-  /** 5.4.13: echoes an access that stayed inside the chip. A fetch has no data phase. */
+  /** 5.4.13: reports a show cycle, which makes an internal access visible on the pins. A fetch has no data phase. */
   show(transfer: Transfer, data?: number): void {
     const { kind, address, size, marked = false } = transfer;
-    const lanes = (value: number): number =>
+    const toDataBus = (value: number): number =>
       ((value & (-1 >>> (32 - 8 * size))) << laneShift(address, size, false)) >>> 0;
     this.external.cycles.emit({
       start: this.context.time.cycles,
@@ -194,8 +202,8 @@ export class Bus {
       cycleType: this.showCycleType(address),
       byteEnables: byteEnables(address, size, false),
       show: true,
-      pins: this.ports.carries("CR") ? [] : ["DS"],
-      beats: data === undefined ? [] : [{ address, data: lanes(data) }],
+      pins: this.ports.isAssignedToSignal("CR") ? [] : ["DS"],
+      beats: data === undefined ? [] : [{ address, data: toDataBus(data) }],
       end: "acknowledged",
       nonSpeculative: false,
     });
@@ -212,25 +220,32 @@ export class Bus {
     const { sram } = this;
     const offset = sram.locate(transfer.address);
     if (typeof offset !== "number")
-      return refused(transfer, "the SRAM reserves this 32 KB block, but its array is not here");
-    const refusal = sram.refusal(transfer.kind, transfer.user);
-    if (refusal) return refused(transfer, refusal);
+      return busErrorCause(transfer, "the SRAM reserves this 32 KB block, but its array is not here");
+    const refusal = sram.blockingProtection(transfer.kind, transfer.user);
+    if (refusal) return busErrorCause(transfer, refusal);
     time.budget -= sram.clocks + (transfer.kind === "fetch" ? CROSS_BUS_CLOCKS : 0);
     if (transfer.kind === "store") state.write(sram.offset + offset, transfer.size, transfer.value);
     return state.read(sram.offset + offset, transfer.size);
   }
 
-  private forgetPages(): void {
-    for (const page of this.knownPages.splice(0)) this.context.state.pageTable[page] = 0;
+  private flushPageTable(): void {
+    for (const page of this.filledPages.splice(0)) this.context.state.pageTable[page] = 0;
   }
 
-  /** The page table's entry, before anything is withheld from it. */
+  /** The permissions to remove from an entry, so that accesses which the host has to see take the slow path. */
+  private withheldPermissions(entry: number): number {
+    if (this.observed || (this.countsWaitStates && hasWaitStates(entry))) return EVERY_PERMISSION;
+    if (this.watched.covers(entry)) return DATA_PERMISSIONS;
+    return this.compiled.hasCodeInPage(entry) ? STORE_PERMISSIONS : 0;
+  }
+
+  /** Computes the page table's entry for an address from the hardware alone, with no permissions withheld. */
   plainEntry(address: number): number {
     const { sram } = this;
     if (!this.isInternal(address)) return this.external.pageEntry(address);
     const offset = sram.locate(address);
     if (typeof offset !== "number") return Page.Uncached;
-    const permitted = permissions((kind, user) => !sram.refusal(kind, user));
+    const permitted = permissionBits((kind, user) => !sram.blockingProtection(kind, user));
     return ((sram.offset + offset) & Page.Offset) | permitted | sram.clocks | Page.CrossBus;
   }
 }

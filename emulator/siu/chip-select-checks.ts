@@ -1,3 +1,5 @@
+// Finds chip-select settings that the manual forbids or that do not match the board, for warnings and for the views.
+
 import { settingText } from "../core/causes";
 import type { Context } from "../core/context";
 import type { RegisterFile } from "../core/register-file";
@@ -16,7 +18,7 @@ import {
 import { hex, sizeText } from "../util/format";
 import type { ChipSelects, Region } from "./chip-selects";
 
-/** What section 5.5 forbids in one block's set-up. */
+/** Describes each way in which one block's registers break the rules of section 5.5. */
 export function chipSelectProblems(registers: RegisterFile, chipSelects: ChipSelects, block: Block): string[] {
   function* misalignment(): Generator<string> {
     const { start, size } = chipSelects.span(block);
@@ -27,12 +29,17 @@ export function chipSelectProblems(registers: RegisterFile, chipSelects: ChipSel
 
   function* overlaps(index: number): Generator<string> {
     const spans = chipSelects.spans();
-    const own = spans.find(({ pin }) => pin === CHIP_ENABLE_PINS[index]);
+    const ownSpan = spans.find(({ pin }) => pin === CHIP_ENABLE_PINS[index]);
     for (const other of spans) {
-      if (!own || other === own || other.start >= own.start + own.size || own.start >= other.start + other.size)
+      if (
+        !ownSpan ||
+        other === ownSpan ||
+        other.start >= ownSpan.start + ownSpan.size ||
+        ownSpan.start >= other.start + other.size
+      )
         continue;
-      const [first, second] = spans.filter((span) => span === own || span === other).map(({ pin }) => pin);
-      yield `${first} and ${second} overlap at ${hex(Math.max(own.start, other.start))}; ${first} answers there`;
+      const [first, second] = spans.filter((span) => span === ownSpan || span === other).map(({ pin }) => pin);
+      yield `${first} and ${second} overlap at ${hex(Math.max(ownSpan.start, other.start))}; ${first} answers there`;
     }
   }
 
@@ -50,13 +57,14 @@ export function chipSelectProblems(registers: RegisterFile, chipSelects: ChipSel
   return [...misalignment(), ...(index < 0 ? [] : [...interfaceProblems(REGIONS[index].options), ...overlaps(index)])];
 }
 
-export function widthProblem({ device, narrow, options }: Region): string | undefined {
-  const width = narrow ? 16 : 32;
+/** Describes a mismatch between a region's port size and the width of the device that is wired to it. */
+export function widthProblem({ device, narrow: is16Bit, options }: Region): string | undefined {
+  const width = is16Bit ? 16 : 32;
   if (device?.width === undefined || device.width === width) return undefined;
   return `${fieldName(options.fields.PS)} says ${width} bits, but "${device.wiring.name}" has ${device.width}`;
 }
 
-/** Warns of each problem at the write that makes it. */
+/** Makes each write to a chip-select register warn of any problems in that block's settings. */
 export function checkChipSelectWrites({ registers, warn }: Context, chipSelects: ChipSelects): void {
   for (const block of [BOOT_SUB_BLOCK, ...REGIONS]) {
     const afterWrite = (): void => {

@@ -2,22 +2,29 @@ import { Signal } from "../core/signal";
 import { PAGE_SIZE } from "../core/state";
 import { Page } from "./page-table";
 
-/** The words that have been compiled, by their offsets in the state. Stores to their pages go the long way, past here. */
+/**
+ * Tracks the words of memory that the JIT has compiled, to detect self-modifying code. Stores to a page with compiled
+ * code take the slow path, where the bus checks them against this record. Words are identified by their offset in the
+ * state, so a store through a mirror address is detected too.
+ */
 export class CompiledMemory {
-  /** One of them may have changed. */
+  /** A compiled word may have been overwritten. */
   readonly changed = new Signal();
+  /** For each page with compiled code, by its offset in the state: one flag for each word. */
   private readonly pages = new Map<number, Uint8Array>();
 
-  constructor(private readonly forgetPages: () => void) {}
+  constructor(private readonly flushPageTable: () => void) {}
 
   get offsets(): number[] {
     return [...this.pages.keys()];
   }
 
-  covers(entry: number): boolean {
+  /** Whether the page that a page table entry points to has compiled code. */
+  hasCodeInPage(entry: number): boolean {
     return this.pages.has(entry & Page.Offset);
   }
 
+  /** Records compiled words, given their offsets in the state. */
   add(offsets: readonly number[]): void {
     const { size } = this.pages;
     for (const offset of offsets) {
@@ -25,16 +32,16 @@ export class CompiledMemory {
       words[(offset % PAGE_SIZE) >> 2] = 1;
       this.pages.set(offset & Page.Offset, words);
     }
-    if (this.pages.size !== size) this.forgetPages();
+    if (this.pages.size !== size) this.flushPageTable();
   }
 
   clear(): void {
     this.pages.clear();
-    this.forgetPages();
+    this.flushPageTable();
   }
 
-  /** Says whether a store hits one. */
-  isAt(entry: number, address: number): boolean {
+  /** Whether the word at `address`, whose page table entry is `entry`, has been compiled. */
+  isCompiledWord(entry: number, address: number): boolean {
     return this.pages.get(entry & Page.Offset)?.[(address % PAGE_SIZE) >> 2] === 1;
   }
 }

@@ -9,20 +9,25 @@ import type { PeriodicTimer } from "./periodic-timer";
 import type { TimeBase } from "./time-base";
 
 const { LPM, LPMM, DCE } = SCCR.fields;
+/** 5.6.6.5: the clocks restart this many cycles after the event that ends single-chip or doze mode. */
 const EXIT_CYCLES = 2;
 
+/** The values of SCCR[LPM]. */
 const enum Mode {
   Normal = 0,
+  /** The external bus stops, and the CPU runs on. */
   SingleChip = 1,
+  /** The CPU and the PCU stop too. */
   Doze = 2,
+  /** The crystal and the PLL stop too, and with them the timers. */
   Sleep = 3,
 }
 
-/** 5.6.6: the three low-power modes and their exits. */
+/** 5.6.6: enters and leaves the three low-power modes. */
 export class LowPower {
   private readonly mode: Int32Array;
-  private readonly afterDoze: Timer;
-  private readonly afterSleep: Timer;
+  private readonly dozeExitTimer: Timer;
+  private readonly sleepExitTimer: Timer;
 
   constructor(
     private readonly context: Context,
@@ -32,8 +37,8 @@ export class LowPower {
   ) {
     const { registers, scheduler, state, time, pins } = context;
     this.mode = state.words("lowPower.mode");
-    this.afterDoze = scheduler.timer("lowPower.dozeExitTimer", time.system, () => this.gateClocks(Mode.Normal));
-    this.afterSleep = scheduler.timer("lowPower.sleepExitTimer", time.crystal, () => this.gateClocks(Mode.Normal));
+    this.dozeExitTimer = scheduler.timer("lowPower.dozeExitTimer", time.system, () => this.gateClocks(Mode.Normal));
+    this.sleepExitTimer = scheduler.timer("lowPower.sleepExitTimer", time.crystal, () => this.gateClocks(Mode.Normal));
 
     registers.attach(SCCR, { afterWrite: () => this.enter(registers.field(LPM)) });
     for (const pin of WAKE_PINS) pins.watch(pin, () => this.checkExit());
@@ -42,17 +47,17 @@ export class LowPower {
     context.reset.listen(() => {
       registers.setField(LPM, Mode.Normal);
       this.mode[0] = Mode.Normal;
-      this.afterDoze.cancel();
-      this.afterSleep.cancel();
+      this.dozeExitTimer.cancel();
+      this.sleepExitTimer.cancel();
       this.gateClocks(Mode.Normal);
     });
   }
 
-  /** Whether the decrementer or the PIT will end the present mode (Table 5-36). */
+  /** Whether the decrementer or the PIT will end the current low-power mode (Table 5-36). */
   get timersWillWake(): boolean {
     const { registers, timerClock } = this.context;
-    const periodic = registers.field(PICSR.fields.PTE) & registers.field(PICSR.fields.PIE);
-    return this.mode[0] !== Mode.Normal && timerClock.running && (registers.field(DCE) | periodic) === 1;
+    const pitInterrupts = registers.field(PICSR.fields.PTE) & registers.field(PICSR.fields.PIE);
+    return this.mode[0] !== Mode.Normal && timerClock.running && (registers.field(DCE) | pitInterrupts) === 1;
   }
 
   private enter(mode: Mode): void {
@@ -60,12 +65,13 @@ export class LowPower {
     if (mode === Mode.Normal) return this.leave();
     if (mode === Mode.Sleep || this.mode[0] === Mode.Sleep) this.clocks.setAsleep(mode === Mode.Sleep);
     this.mode[0] = mode;
-    this.afterDoze.cancel();
-    this.afterSleep.cancel();
+    this.dozeExitTimer.cancel();
+    this.sleepExitTimer.cancel();
     this.gateClocks(mode);
     this.checkExit();
   }
 
+  /** Leaves the low-power mode if IRQ0, IRQ1 or the PIT is asking to wake the chip. */
   private checkExit(): void {
     if (this.mode[0] === Mode.Normal) return;
     const { registers, pins } = this.context;
@@ -73,15 +79,16 @@ export class LowPower {
     if (byPin || (this.periodicTimer.requesting.on && this.mode[0] !== Mode.Sleep)) this.leave();
   }
 
+  /** Starts to wake the chip. The clocks restart after a delay, which for sleep mode is the PLL's lock time. */
   private leave(): void {
     const { registers, time } = this.context;
     const mode: Mode = this.mode[0];
     if (mode === Mode.Normal) return;
     this.mode[0] = Mode.Normal;
     registers.setField(LPM, Mode.Normal);
-    if (mode !== Mode.Sleep) return this.afterDoze.post(time.cycles + EXIT_CYCLES);
+    if (mode !== Mode.Sleep) return this.dozeExitTimer.post(time.cycles + EXIT_CYCLES);
     this.clocks.setAsleep(false);
-    this.afterSleep.post(time.crystalClocks + this.clocks.lockClocks);
+    this.sleepExitTimer.post(time.crystalClocks + this.clocks.lockClocks);
   }
 
   private gateClocks(mode: Mode): void {

@@ -5,15 +5,17 @@ import { fieldOf } from "../spec/register";
 import { PICSR, PIT } from "../spec/registers/siu";
 
 const { PTE, PIE, PCFS, PS, PITC } = PICSR.fields;
-const LONGEST = 0x1_0000;
+/** The period that PITC = 0 selects. */
+const MAX_PERIOD_COUNTS = 0x1_0000;
 
-/** Table 5-41. The reserved values count as the last one. */
+/** The crystal clocks in one count, given PICSR's value (Table 5-41). Reserved PCFS values act as the slowest rate. */
 export const clocksPerCount = (control: number): number => 4 << Math.min(fieldOf(PCFS, control), 4);
 
-/** 5.7.3: the periodic interrupt timer. */
+/** 5.7.3: the periodic interrupt timer (PIT). Its count is computed from the time when it is read. */
 export class PeriodicTimer {
+  /** The interrupt request, asserted while both PICSR[PS] and PICSR[PIE] are set. */
   readonly requesting: Line;
-  /** The timer clock at which the counter had its stored value. */
+  /** The timer clock's count at the moment when the PIT register's stored value was current. */
   private readonly since: Float64Array;
   private readonly expiry: Timer;
 
@@ -26,29 +28,34 @@ export class PeriodicTimer {
       registers.set(PICSR, control);
       this.restart(fieldOf(PITC, control), deadline);
     });
-    registers.attach(PIT, { current: () => this.count(registers.stored(PICSR), timerClock.now) });
+    registers.attach(PIT, { current: () => this.countAt(registers.stored(PICSR), timerClock.now) });
     registers.attach(PICSR, {
       afterWrite: (value, previous, lanes) => {
         const { now } = timerClock;
-        this.restart(lanes & PITC.mask ? fieldOf(PITC, value) : this.count(previous, now), now);
+        // A write to PITC reloads the counter. After any other write, it carries on from its current value.
+        this.restart(lanes & PITC.mask ? fieldOf(PITC, value) : this.countAt(previous, now), now);
       },
     });
     context.reset.listen(() => this.restart(registers.stored(PIT), timerClock.now));
   }
 
-  private count(control: number, now: number): number {
+  /** The counter's value at the timer clock `now`, given PICSR's value. The prescaler runs freely. */
+  private countAt(control: number, now: number): number {
     const period = clocksPerCount(control);
     const elapsed = Math.floor(now / period) - Math.floor(this.since[0] / period);
     return (this.context.registers.stored(PIT) - (fieldOf(PTE, control) ? elapsed : 0)) & 0xffff;
   }
 
+  /** Loads the counter, schedules its expiry and updates the interrupt request. */
   private restart(count: number, now: number): void {
     const { registers } = this.context;
     const control = registers.stored(PICSR);
     const period = clocksPerCount(control);
     registers.set(PIT, count);
     this.since[0] = now;
-    this.expiry.post(control & PTE.mask ? (Math.floor(now / period) + (count || LONGEST)) * period : Infinity);
+    this.expiry.post(
+      control & PTE.mask ? (Math.floor(now / period) + (count || MAX_PERIOD_COUNTS)) * period : Infinity,
+    );
     this.requesting.set((~control & (PS.mask | PIE.mask)) === 0);
   }
 }

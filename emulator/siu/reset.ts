@@ -3,42 +3,55 @@ import type { Timer } from "../core/scheduler";
 import { Signal } from "../core/signal";
 import { Stall } from "../core/stalls";
 import type { Layout } from "../core/state";
-import { wordBits } from "../spec/parts";
+import { resetWordBits } from "../spec/parts";
 import { RSR } from "../spec/registers/siu";
 import { RESET_SOURCES, type ResetSource } from "../spec/reset-sources";
 import { bitMask } from "../util/bits";
 import type { Clocks } from "./clocks";
 
-/** 5.6.10: these reset the clocks too. */
+/** 5.6.10: the RSR bits of the reset sources that also reset the clock module. */
 const CLOCK_RESETS =
   RESET_SOURCES.external.flag.mask | RESET_SOURCES.oscillator.flag.mask | RESET_SOURCES.lock.flag.mask;
 
-/** 5.8.3.1: the last bit of each group of the data bus says whether the next group is taken from the pins too. */
+/**
+ * 5.8.3.1: the reset configuration word is read from the data bus in four groups, which end at these bits. A group's
+ * last bit says whether the next group also comes from the pins, or from the part's default word.
+ */
 const GROUP_ENDS = [5, 13, 21, 31];
-const releasesEarly = wordBits(19);
-const replacesPorts = wordBits(25);
+// Bits of the reset configuration word (Table 5-49): leave reset before the PLL locks, and use PRU mode.
+const releasesEarly = resetWordBits(19);
+const replacesPorts = resetWordBits(25);
 
+/** The minimum time for which RESETOUT is asserted. */
 const RESETOUT_CYCLES = 17;
-/** After RESETOUT is negated. */
+// The delays from the negation of RESETOUT to the second sampling of DSCK and DSDI, and to the first fetch.
 const SECOND_SAMPLE_CYCLES = 8;
 const BUS_RELEASE_CYCLES = 16;
 
 const enum Slot {
-  /** As bits of RSR. */
+  /** The sources that have requested a reset that has not yet begun, as bits of RSR. */
   Requested,
+  /** The sources that are holding the chip in reset, as bits of RSR. */
   Held,
-  Word,
+  /** The configuration word of the last reset. */
+  ConfigurationWord,
 }
 
 const LAYOUT: Layout = {
   requested: Slot.Requested,
   held: Slot.Held,
-  configurationWord: Slot.Word,
+  configurationWord: Slot.ConfigurationWord,
 };
 
-/** Section 5.8: takes the chip through a reset. */
+/**
+ * Section 5.8: takes the chip through a reset. A source requests it, and the run loop calls `begin` before the next
+ * instruction. That asserts RESETOUT and resets the registers. RESETOUT is negated once no source holds the chip, 17
+ * clocks have passed and, in some modes, the PLL has locked. The CPU starts 16 clocks later.
+ */
 export class ResetController {
-  /** DSCK and DSDI are sampled for the second time (8.3.3, 8.4.1). */
+  /**
+   * Emitted shortly after reset, when the development port samples DSCK and DSDI for the second time (8.3.3, 8.4.1).
+   */
   readonly secondSample = new Signal();
   private readonly slots: Int32Array;
   private readonly phases: Record<"count" | "lock" | "sample" | "start", Timer>;
@@ -51,8 +64,8 @@ export class ResetController {
     const { state, scheduler, time, pins } = context;
     this.slots = state.words("reset", LAYOUT);
     this.phases = {
-      count: scheduler.timer("reset.countTimer", time.system, () => this.counted()),
-      lock: scheduler.timer("reset.lockTimer", time.crystal, () => this.counted()),
+      count: scheduler.timer("reset.countTimer", time.system, () => this.releaseIfReady()),
+      lock: scheduler.timer("reset.lockTimer", time.crystal, () => this.releaseIfReady()),
       sample: scheduler.timer("reset.modeSampleTimer", time.system, () => this.secondSample.emit()),
       start: scheduler.timer("reset.firstFetchTimer", time.system, () => context.stalls.set(Stall.Reset, false)),
     };
@@ -60,11 +73,12 @@ export class ResetController {
     pins.watch("RESET", (level) => this.hold("external", level === 0, "it was pulled low"));
   }
 
+  /** True while a reset is waiting for `begin`. */
   get requested(): boolean {
     return this.slots[Slot.Requested] !== 0;
   }
 
-  /** For a source that keeps the chip in reset for as long as it lasts. */
+  /** Asserts or negates a source that holds the chip in reset for as long as it is asserted, such as the RESET pin. */
   hold(source: ResetSource, held: boolean, why: string): void {
     const { mask } = RESET_SOURCES[source].flag;
     if (held === ((this.slots[Slot.Held] & mask) !== 0)) return;
@@ -73,7 +87,7 @@ export class ResetController {
     else if (!this.requested) this.configure();
   }
 
-  /** Serves the requests. It must be called between instructions. */
+  /** Starts the reset that has been requested. It must be called between instructions. */
   begin(): void {
     const { registers, stalls, inReset, pins, time } = this.context;
     time.instant();
@@ -86,11 +100,11 @@ export class ResetController {
     this.configure();
   }
 
-  /** An external reset that takes no time, so that the first fetch is at cycle 0. */
+  /** Performs an external reset that takes no time, so that the first fetch is at cycle 0. */
   powerOn(): void {
     this.slots[Slot.Requested] = RESET_SOURCES.external.flag.mask;
     this.begin();
-    if (this.waitsForLock) this.clocks.settle();
+    if (this.waitsForLock) this.clocks.lockPllNow();
     this.release();
     this.cancelPhases();
     this.secondSample.emit();
@@ -98,7 +112,7 @@ export class ResetController {
   }
 
   private get waitsForLock(): boolean {
-    return this.clocks.holdsReset(releasesEarly(this.slots[Slot.Word]) === 1) && !this.clocks.locked.on;
+    return this.clocks.holdsReset(releasesEarly(this.slots[Slot.ConfigurationWord]) === 1) && !this.clocks.locked.on;
   }
 
   private request(source: ResetSource, why: string): void {
@@ -107,12 +121,13 @@ export class ResetController {
     this.context.time.endBurst();
   }
 
+  /** Samples the configuration word and resets every module. Then times the end of reset, unless a source holds it. */
   private configure(): void {
     const { context } = this;
     const { registers, time } = context;
-    const word = this.sampleWord();
+    const word = this.sampleConfigurationWord();
     const clockReset = (registers.peek(RSR) & CLOCK_RESETS) !== 0;
-    this.slots[Slot.Word] = word;
+    this.slots[Slot.ConfigurationWord] = word;
     registers.reset(word, clockReset);
     context.portsReplaced.set(replacesPorts(word) === 1);
     this.clocks.reset(clockReset);
@@ -122,23 +137,25 @@ export class ResetController {
     this.cancelPhases();
     if (this.slots[Slot.Held] !== 0) return;
     this.phases.count.post(time.cycles + RESETOUT_CYCLES);
-    // With no crystal the PLL never locks, and the same time serves as Table 5-47's time-out.
+    // Without a crystal the PLL never locks. The lock time then stands in for the time-out of Table 5-47.
     if (this.waitsForLock) this.phases.lock.post(time.crystalClocks + this.clocks.lockClocks);
   }
 
-  private sampleWord(): number {
+  /** The reset configuration word: from the data bus if DSDI is high, and otherwise the part's default (Table 5-48). */
+  private sampleConfigurationWord(): number {
     const { pins } = this.context;
     if (!pins.level("DSDI")) return this.defaultWord;
     let driven = 0;
     for (let bit = 0; bit < 32; bit++) driven = (driven << 1) | pins.level(`DATA${bit}`);
-    const fromPins = bitMask(0, GROUP_ENDS.find((end) => !wordBits(end)(driven)) ?? 31);
+    const fromPins = bitMask(0, GROUP_ENDS.find((end) => !resetWordBits(end)(driven)) ?? 31);
     return (driven & fromPins) | (this.defaultWord & ~fromPins);
   }
 
-  private counted(): void {
+  private releaseIfReady(): void {
     if (!this.phases.count.pending && !this.phases.lock.pending) this.release();
   }
 
+  /** Negates RESETOUT. */
   private release(): void {
     const { pins, debugEnabled, inReset, time } = this.context;
     debugEnabled.set(pins.level("DSCK") === 1);

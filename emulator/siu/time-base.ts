@@ -7,9 +7,9 @@ import { DEC, TBL, TBU } from "../spec/registers/cpu";
 import { SCCR, SIUMCR } from "../spec/registers/siu";
 
 const CLOCKS_PER_TICK = 4;
-const WORD = 2 ** 32;
+const WORD_RANGE = 2 ** 32;
 
-/** The tick at which each counter had its stored value. */
+/** The tick at which each counter had its stored value. Current values are computed from the ticks since then. */
 const enum Since {
   TimeBase,
   Decrementer,
@@ -22,8 +22,10 @@ const SINCE_LAYOUT: Layout = {
 
 /** 5.6.9: the time base and the decrementer, which count the crystal divided by four. */
 export class TimeBase {
+  /** The decrementer's top bit has changed from 0 to 1, by counting or by a write. This requests its exception. */
   readonly passedZero = new Signal();
   private readonly since: Float64Array;
+  /** Whether the decrementer is counting: SCCR[DCE] as of the last `restartDecrementer`. */
   private readonly counting: Line;
   private readonly expiry: Timer;
 
@@ -31,10 +33,11 @@ export class TimeBase {
     const { registers, scheduler, state, timerClock, freeze } = context;
     this.since = state.doubles("timeBase.since", SINCE_LAYOUT);
     this.counting = new Line(state, "timeBase.counting");
-    // The upper and lower halves at the last write to either.
+    // The time base's upper and lower halves as of the last write to either.
     const base = state.words("timeBase.written", { upper: 0, lower: 1 });
+    // Not wrapped to 32 bits, so that `upper` can take the carry from it.
     const lower = (): number => (base[1] >>> 0) + (this.ticks - this.since[Since.TimeBase]);
-    const upper = (): number => (base[0] + Math.floor(lower() / WORD)) | 0;
+    const upper = (): number => (base[0] + Math.floor(lower() / WORD_RANGE)) | 0;
     const restart = (high: number, low: number): void => {
       base.set([high, low]);
       this.since[Since.TimeBase] = this.ticks;
@@ -43,7 +46,7 @@ export class TimeBase {
     registers.attach(TBU, { current: upper, afterWrite: (value) => restart(value, lower()) });
 
     this.expiry = scheduler.timer("timeBase.decrementerTimer", timerClock, (deadline) => {
-      this.expiry.post(deadline + WORD * CLOCKS_PER_TICK);
+      this.expiry.post(deadline + WORD_RANGE * CLOCKS_PER_TICK);
       this.passedZero.emit();
     });
     registers.attach(DEC, {
@@ -56,7 +59,7 @@ export class TimeBase {
     registers.attach(SCCR, { afterWrite: () => this.restartDecrementer(this.decrementer) });
     context.reset.listen(() => this.restartDecrementer(this.decrementer));
 
-    // 5.3.5: the PIT hangs on the same clock.
+    // 5.3.5: freeze stops these counters if SIUMCR[SIUFRZ] is set. It stops the PIT too, which counts the same clock.
     const applyFreeze = (): void =>
       timerClock.setGate(Gate.Freeze, freeze.on && registers.field(SIUMCR.fields.SIUFRZ) === 1);
     freeze.listen(applyFreeze);

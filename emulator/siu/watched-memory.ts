@@ -12,11 +12,17 @@ export interface WatchedRange {
 const overlaps = (range: WatchedRange, address: number, size: number): boolean =>
   address < range.address + range.size && address + size > range.address;
 
-/** The debugger's data breakpoints: no part of the chip. They see an access through a mirror of the address too. */
+/**
+ * The debugger's watchpoints (data breakpoints), which are not part of the chip. Loads and stores in a watched page
+ * take the slow path, which reports them here. Pages are matched by their offset in the state, so an access through a
+ * mirror address is caught too.
+ */
 export class WatchedMemory {
   readonly hits = new Signal<{ readonly range: WatchedRange; readonly transfer: Transfer }>();
   private ranges: readonly WatchedRange[] = [];
-  /** The watched pages of plain memory, by their offset in the state. */
+  /**
+   * For each watched page of memory, by its offset in the state: the addresses at which it is watched. Built on demand.
+   */
   private pages?: Map<number, number[]>;
 
   constructor(
@@ -26,7 +32,7 @@ export class WatchedMemory {
     context.remap.listen(() => (this.pages = undefined));
   }
 
-  /** Those of the watched pages of plain memory, in the state. */
+  /** The offsets in the state of the watched pages of memory. */
   get offsets(): number[] {
     return [...(this.pages ??= this.findPages()).keys()];
   }
@@ -37,18 +43,18 @@ export class WatchedMemory {
     this.context.remap.emit();
   }
 
-  /** Whether loads and stores must keep off the page table's short way. */
+  /** Whether the page that a page table entry points to is watched, so that its loads and stores need the slow path. */
   covers(entry: number): boolean {
     return this.pagesAt(entry) !== undefined;
   }
 
-  /** For an address that has no mirror. */
-  sees({ address, size }: Transfer): boolean {
+  /** Whether a transfer overlaps a watched range. It ignores mirrors, so use it only for addresses that have none. */
+  isWatched({ address, size }: Transfer): boolean {
     for (const range of this.ranges) if (overlaps(range, address, size)) return true;
     return false;
   }
 
-  /** After a load or store. */
+  /** Emits `hits` for each watched range that a completed load or store touched. `entry` is its page table entry. */
   note(transfer: Transfer, entry: number): void {
     if (this.ranges.length === 0) return;
     const aliases = this.pagesAt(entry)?.map((page) => page + (transfer.address % PAGE_SIZE)) ?? [transfer.address];

@@ -1,8 +1,12 @@
+// Summarises a register's value in words, for the sidebar, the memory map and the editor's hints.
+
 import { type Field, fieldOf, type Register } from "./register";
 import { PIN_FUNCTION, PORT_16_BIT } from "./registers/chip-selects";
 
-/** A flag that is set shows as its name. */
-function fieldText(field: Field, value: number): string {
+/**
+ * Describes one field's value. A one-bit field is shown by its name alone, since only those that are set are listed.
+ */
+function describeField(field: Field, value: number): string {
   const meaning = field.values?.[value];
   if (field.first === field.last) return field.name;
   return meaning
@@ -10,31 +14,36 @@ function fieldText(field: Field, value: number): string {
     : `${field.name} = ${value > 9 ? `0x${value.toString(16).toUpperCase()}` : value}`;
 }
 
-function chipSelectParts(register: Register, value: number): string[] {
+/** Describes a chip-select option register, leaving out the fields that do not apply to the pin's function. */
+function describeChipSelect(register: Register, value: number): string[] {
   const fields: Partial<Record<string, Field>> = register.fields;
-  const number = (name: string): number => (fields[name] ? fieldOf(fields[name], value) : 0);
-  const meaning = (name: string): string => fields[name]?.values?.[number(name)] ?? `reserved ${name}`;
+  const valueOf = (name: string): number => (fields[name] ? fieldOf(fields[name], value) : 0);
+  const meaning = (name: string): string => fields[name]?.values?.[valueOf(name)] ?? `reserved ${name}`;
   const flags = { SBLK: "sub-block", SUPV: "supervisor only", DSP: "data only", WP: "read-only", CI: "not cached" };
-  const protections = Object.entries(flags).flatMap(([name, text]) => (number(name) ? [text] : []));
-  const role = number("PCON");
+  const protections = Object.entries(flags).flatMap(([name, text]) => (valueOf(name) ? [text] : []));
+  const role = valueOf("PCON");
   if (role !== PIN_FUNCTION.chipEnable) {
     const served = role === PIN_FUNCTION.alternate ? "" : ` for ${meaning("REGION")}`;
-    const lane = role === PIN_FUNCTION.writeEnable ? [`byte ${number("BYTE")}`] : [];
-    return [meaning("PCON") + served, ...lane, ...(number("SBLK") ? [meaning("BSIZE"), ...protections] : [])];
+    const lane = role === PIN_FUNCTION.writeEnable ? [`byte ${valueOf("BYTE")}`] : [];
+    return [meaning("PCON") + served, ...lane, ...(valueOf("SBLK") ? [meaning("BSIZE"), ...protections] : [])];
   }
-  if (number("BSIZE") === 0) return ["off"];
+  if (valueOf("BSIZE") === 0) return ["off"];
   if (!fields.PS) return [meaning("BSIZE"), ...protections];
-  const handshake = number("ACKEN") ? meaning("TADLY") : "acknowledged by the device";
-  const type = number("ITYPE") === 0 ? [] : [meaning("ITYPE")];
-  return [meaning("BSIZE"), number("PS") === PORT_16_BIT ? "16-bit" : "32-bit", handshake, ...protections, ...type];
+  const handshake = valueOf("ACKEN") ? meaning("TADLY") : "acknowledged by the device";
+  const type = valueOf("ITYPE") === 0 ? [] : [meaning("ITYPE")];
+  return [meaning("BSIZE"), valueOf("PS") === PORT_16_BIT ? "16-bit" : "32-bit", handshake, ...protections, ...type];
 }
 
-/** A register's value in words, as far as `lanes` covers its fields: "256 KB, 32-bit, 7 wait states". */
+/**
+ * Describes a register's value, as in "256 KB, 32-bit, 7 wait states". Only the fields that lie wholly within the mask
+ * `lanes` are included. Returns undefined for a register that just holds a number or an address.
+ */
 export function describeValue(register: Register, value: number, lanes = -1): string | undefined {
   const fields = Object.values(register.fields).filter(({ mask }) => (mask & ~lanes) === 0);
-  if (/^CS\w*OR\d*$/.test(register.name) && lanes === -1) return chipSelectParts(register, value).join(", ");
+  if (/^CS\w*OR\d*$/.test(register.name) && lanes === -1) return describeChipSelect(register, value).join(", ");
   if (fields.length === 0 || /BAR\d?$|^CMP/.test(register.name)) return undefined;
-  // A zero says something where a field has no "off": a divider of one, say.
+  // Fields that are zero are left out, except those for which zero is a setting rather than "off", such as a divider of
+  // 1.
   const shown = fields.filter((field) => fieldOf(field, value) !== 0 || /^(MF|RFD|BMT|ISCT_SER)$/.test(field.name));
-  return shown.map((field) => fieldText(field, fieldOf(field, value))).join(", ") || "all clear";
+  return shown.map((field) => describeField(field, fieldOf(field, value))).join(", ") || "all clear";
 }

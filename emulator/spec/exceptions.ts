@@ -3,9 +3,11 @@ import { ECR } from "./registers/development";
 
 export interface Exception {
   readonly name: string;
-  /** The offset in the vector table (Table 3-20). */
+  /** The offset of the handler in the vector table (Table 3-20). */
   readonly vector: number;
-  /** The bit that it sets in ECR. */
+  /**
+   * The exception's bit in ECR, the exception cause register. DER's bit in the same position sends it to debug mode.
+   */
   readonly flag: Field;
 }
 
@@ -14,7 +16,11 @@ const flags = ECR.fields;
 
 export const RESET_VECTOR = 0x100;
 
-/** The chip has no address translation, so it never takes the exceptions at 0x300 and 0x400. */
+/**
+ * Every exception but reset, each written as `exception(vector offset, name for messages, ECR bit)`. The CPU takes
+ * exceptions from this table, and the debugger and the views name them from it. The chip has no address translation, so
+ * it never takes the exceptions at 0x300 and 0x400.
+ */
 export const EXCEPTIONS = {
   machineCheck: exception(0x200, "machine check", flags.MCE),
   external: exception(0x500, "external interrupt", flags.EXTI),
@@ -32,7 +38,7 @@ export const EXCEPTIONS = {
   nonMaskableBreakpoint: exception(0x1f00, "non-maskable external breakpoint", flags.DPI),
 };
 
-/** What an exception puts in the upper half of SRR1. */
+/** The bits in the upper half of SRR1 that tell a handler why a machine check or a program exception was taken. */
 export const SRR1_REASONS = {
   fetchError: 0x4000_0000,
   floatingPoint: 0x0010_0000,

@@ -1,4 +1,8 @@
-/** Instructions of other PowerPCs, by what they are for. This chip takes the software emulation exception for each. */
+/**
+ * The instructions of other PowerPC processors that this chip does not implement, so that the assembler and hovers can
+ * say why. Each key is the missing feature as messages name it, and each value lists mnemonics. The chip takes the
+ * software emulation exception for all of them.
+ */
 const FAMILIES = {
   "a data cache": "dcba dcbf dcbi dcbst dcbt dcbtst dcbz dccci dcread",
   "a memory management unit":
@@ -10,13 +14,13 @@ const FAMILIES = {
   "the instructions of later embedded cores": "icbt iccci isel mfdcr mtdcr rfci wrtee wrteei",
 };
 
-const LACKS = new Map(
+const MISSING_FEATURES = new Map(
   Object.entries(FAMILIES).flatMap(([feature, names]) => names.split(" ").map((name) => [name, feature] as const)),
 );
 
-export const FOREIGN_MNEMONICS: readonly string[] = [...LACKS.keys()];
+export const FOREIGN_MNEMONICS: readonly string[] = [...MISSING_FEATURES.keys()];
 
-/** What the chip lacks for an instruction, if it is one of these. */
+/** The feature that the chip would need for a mnemonic, or undefined if the mnemonic is not one of these. */
 export function lackedFor(mnemonic: string): string | undefined {
-  return LACKS.get(mnemonic.replace(/\.$/, ""));
+  return MISSING_FEATURES.get(mnemonic.replace(/\.$/, ""));
 }

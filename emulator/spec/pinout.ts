@@ -1,44 +1,51 @@
+// The chip's pins. Each group is written as `pins(direction, "NAME NAME...")`, and a pin's aliases and pull resistor
+// are derived from its name. core/pins.ts keeps a level for each pin, and the JTAG boundary register follows this
+// order.
+
 import { PORT_PINS } from "./registers/ports";
 
 export type Level = 0 | 1;
 
 export interface Pin {
   readonly name: string;
-  /** The names of its other functions. */
+  /** The names of the pin's other functions. */
   readonly aliases: readonly string[];
   readonly direction: "in" | "out" | "both";
-  /** Table 2-4. */
+  /** The level of the internal pull-up or pull-down resistor, if the pin has one (Table 2-4). */
   readonly pull?: Level;
 }
 
-const series = (stem: string, first: number, last: number): string =>
-  Array.from({ length: Math.abs(last - first) + 1 }, (_, i) => `${stem}${last < first ? first - i : first + i}`).join(
-    " ",
-  );
+/** Numbered names, counting up or down: `series("IRQ", 0, 2)` is "IRQ0 IRQ1 IRQ2". */
+function series(stem: string, first: number, last: number): string {
+  const step = last < first ? -1 : 1;
+  return Array.from({ length: Math.abs(last - first) + 1 }, (_, i) => `${stem}${first + step * i}`).join(" ");
+}
 
 const PULLED_UP = `TA TEA AACK ARETRY CR BI BB ${series("IRQ", 0, 6)} TMS TRST TDI`.split(" ");
 const PULLED_DOWN = ["BG", "DSCK", "DSDI", "TCK"];
 const SECOND_NAMES: Partial<Record<string, string[]>> = { PLLL: ["DSDO"], CR: ["DS"], BDIP: ["LAST"] };
 
+/** The port pin that shares each bus or development signal's pin. */
 const PORT_NAMES = new Map(
   PORT_PINS.filter(({ data }) => data).map(({ signal, name }) => [signal.split("/")[0], name]),
 );
 
+/** CSn is also ADDRn, IRQn is also PQn, and many bus signals are also port pins. */
 function aliasesOf(name: string): string[] {
   const address = name.replace(/^CS(?=\d)/, "ADDR");
   const others = [address, PORT_NAMES.get(address) ?? name.replace("IRQ", "PQ"), ...(SECOND_NAMES[name] ?? [])];
   return others.filter((other) => other !== name);
 }
 
-const pins = (direction: Pin["direction"], names: string): Pin[] =>
-  names.split(" ").map((name) => ({
-    name,
-    aliases: aliasesOf(name),
-    direction,
-    pull: PULLED_UP.includes(name) ? 1 : PULLED_DOWN.includes(name) ? 0 : undefined,
-  }));
+function pullOf(name: string): Level | undefined {
+  if (PULLED_UP.includes(name)) return 1;
+  return PULLED_DOWN.includes(name) ? 0 : undefined;
+}
 
-/** In the order of the boundary register, from TDO to TDI (9.8). */
+const pins = (direction: Pin["direction"], names: string): Pin[] =>
+  names.split(" ").map((name) => ({ name, aliases: aliasesOf(name), direction, pull: pullOf(name) }));
+
+/** The pins that JTAG boundary scan reaches, in the order of the boundary register from TDO to TDI (9.8). */
 export const SCANNED_PINS: readonly Pin[] = [
   ...pins("in", "MODCLK DSDI DSCK"),
   ...pins("both", "IRQ0 IRQ1"),
@@ -54,7 +61,7 @@ export const SCANNED_PINS: readonly Pin[] = [
 /** Every pin that carries a logic level (Table 2-1). */
 export const PINS: readonly Pin[] = [...SCANNED_PINS, ...pins("in", "TCK TMS TDI TRST VDDSN"), ...pins("out", "TDO")];
 
-/** The place in `PINS` for each name of each pin. */
+/** Maps every name and alias of a pin to the pin's index in `PINS`. */
 export const PIN_INDEX: ReadonlyMap<string, number> = new Map(
   PINS.flatMap(({ name, aliases }, index) => [name, ...aliases].map((each) => [each, index] as const)),
 );

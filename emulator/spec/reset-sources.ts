@@ -1,6 +1,6 @@
 import { RSR } from "./registers/siu";
 
-/** 5.8.1. */
+/** The six causes of a reset (5.8.1), each with its flag in the reset status register and its name in messages. */
 export const RESET_SOURCES = {
   external: { flag: RSR.fields.RESET, name: "the RESET pin" },
   oscillator: { flag: RSR.fields.LOO, name: "loss of the oscillator" },

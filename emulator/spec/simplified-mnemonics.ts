@@ -1,14 +1,22 @@
+// The simplified (extended) mnemonics, such as `li` and `beq`. A row looks like this:
+//
+//     printed("mr", "rA,rS", "or", (a, s) => [a, s, s]),
+//
+// The arguments are the mnemonic, its operands (named in operands.ts), the real instruction, and a function from the
+// mnemonic's operands to the instruction's. The assembler and the language server accept every row. The disassembler
+// uses only the `printed` ones, and not the `inputOnly` ones.
+
 import type { Mnemonic } from "./instructions";
 import { type Operand, operandList } from "./operands";
 
-/** Another name for an instruction with some operands fixed or derived. It takes the suffixes of its base. */
+/** Another name for an instruction with some operands fixed or derived. It accepts the same suffixes as its base. */
 export interface SimplifiedMnemonic {
   readonly name: string;
   readonly base: Mnemonic;
   readonly operands: readonly Operand[];
-  /** From this mnemonic's operands to those of its base. */
+  /** Converts this mnemonic's operand values to those of its base instruction. */
   readonly expand: (...operands: number[]) => number[];
-  /** The disassembler prints it where it fits; the first in the table wins. The others are only for writing. */
+  /** Whether the disassembler uses this mnemonic. If several match a word, the first in the table wins. */
   readonly printed: boolean;
 }
 
@@ -18,16 +26,19 @@ function printed(name: string, operands: string, base: Mnemonic, expand: Expansi
   return { name, base, operands: operandList(operands), expand, printed: true };
 }
 
-function written(...row: Parameters<typeof printed>): SimplifiedMnemonic {
+function inputOnly(...row: Parameters<typeof printed>): SimplifiedMnemonic {
   return { ...printed(...row), printed: false };
 }
 
-/** A list of names that mean the same: the first is printed. */
+/** Calls `make` for each of a space-separated list of synonyms. The disassembler prints only the first of them. */
 function synonyms(names: string, make: (define: typeof printed, name: string) => SimplifiedMnemonic[]) {
-  return names.split(" ").flatMap((name, i) => make(i === 0 ? printed : written, name));
+  return names.split(" ").flatMap((name, i) => make(i === 0 ? printed : inputOnly, name));
 }
 
-/** A branch to a target, to LR and, unless it counts CTR down, to CTR. */
+/**
+ * The three forms of a conditional branch: to a target, to LR and, unless it decrements CTR, to CTR. `operand` names
+ * the condition's operand, if there is one. `options` is the BO field, and `bit` computes BI from that operand.
+ */
 function branches(define: typeof printed, name: string, operand: string, options: number, bit: (n: number) => number) {
   const condition: Expansion = (n = 0) => [options, bit(n)];
   const toTarget = operand
@@ -37,7 +48,7 @@ function branches(define: typeof printed, name: string, operand: string, options
   return [toTarget, define(`${name}lr`, operand, "bclr", condition), ...toCount];
 }
 
-// For each bit of a CR field: the names for "set" and for "clear".
+/** For each bit of a CR field: the condition's names when the bit is set, and when it is clear. */
 const CONDITIONS = [
   ["lt", "ge nl"],
   ["gt", "le ng"],
@@ -45,6 +56,7 @@ const CONDITIONS = [
   ["so un", "ns nu"],
 ];
 
+/** The numbers are values of BO: 12 branches if the CR bit is set, 4 if it is clear, and the rest also test CTR. */
 const conditionalBranches = (): SimplifiedMnemonic[] => [
   ...CONDITIONS.flatMap(([set, clear], bit) => [
     ...synonyms(set, (define, name) => branches(define, `b${name}`, "crfS?", 12, (field) => 4 * field + bit)),
@@ -56,6 +68,7 @@ const conditionalBranches = (): SimplifiedMnemonic[] => [
   ),
 ];
 
+/** The value of the TO field for each trap condition, with synonyms separated by spaces. */
 const TRAP_CONDITIONS = {
   lgt: 1,
   llt: 2,
@@ -91,26 +104,26 @@ const sprMoves = (): SimplifiedMnemonic[] => [
   writeSpr("tbl", 284),
   writeSpr("tbu", 285),
   printed("mftb", "rD", "mftb", (d) => [d, 268]),
-  written("mftbl", "rD", "mftb", (d) => [d, 268]),
+  inputOnly("mftbl", "rD", "mftb", (d) => [d, 268]),
   printed("mftbu", "rD", "mftb", (d) => [d, 269]),
 ];
 
-const all = (): SimplifiedMnemonic[] => [
+const buildTable = (): SimplifiedMnemonic[] => [
   printed("nop", "", "ori", () => [0, 0, 0]),
   printed("xnop", "", "xori", () => [0, 0, 0]),
   printed("li", "rD,SIMM", "addi", (d, value) => [d, 0, value]),
   printed("lis", "rD,SIMM", "addis", (d, value) => [d, 0, value]),
-  written("la", "rD,d,rA0", "addi", (d, offset, a) => [d, a, offset]),
+  inputOnly("la", "rD,d,rA0", "addi", (d, offset, a) => [d, a, offset]),
   printed("mr", "rA,rS", "or", (a, s) => [a, s, s]),
   printed("not", "rA,rS", "nor", (a, s) => [a, s, s]),
   printed("mtcr", "rS", "mtcrf", (s) => [0xff, s]),
 
-  written("sub", "rD,rA,rB", "subf", (d, a, b) => [d, b, a]),
-  written("subc", "rD,rA,rB", "subfc", (d, a, b) => [d, b, a]),
-  written("subi", "rD,rA0,SIMM", "addi", (d, a, value) => [d, a, -value]),
-  written("subis", "rD,rA0,SIMM", "addis", (d, a, value) => [d, a, -value]),
-  written("subic", "rD,rA,SIMM", "addic", (d, a, value) => [d, a, -value]),
-  written("subic.", "rD,rA,SIMM", "addic.", (d, a, value) => [d, a, -value]),
+  inputOnly("sub", "rD,rA,rB", "subf", (d, a, b) => [d, b, a]),
+  inputOnly("subc", "rD,rA,rB", "subfc", (d, a, b) => [d, b, a]),
+  inputOnly("subi", "rD,rA0,SIMM", "addi", (d, a, value) => [d, a, -value]),
+  inputOnly("subis", "rD,rA0,SIMM", "addis", (d, a, value) => [d, a, -value]),
+  inputOnly("subic", "rD,rA,SIMM", "addic", (d, a, value) => [d, a, -value]),
+  inputOnly("subic.", "rD,rA,SIMM", "addic.", (d, a, value) => [d, a, -value]),
 
   printed("cmpw", "crfD?,rA,rB", "cmp", (field, a, b) => [field, 0, a, b]),
   printed("cmpwi", "crfD?,rA,SIMM", "cmpi", (field, a, value) => [field, 0, a, value]),
@@ -123,18 +136,19 @@ const all = (): SimplifiedMnemonic[] => [
   printed("slwi", "rA,rS,SH", "rlwinm", (a, s, n) => [a, s, n, 0, 31 - n]),
   printed("srwi", "rA,rS,MB", "rlwinm", (a, s, n) => [a, s, 32 - n, n, 31]),
   printed("rotlw", "rA,rS,rB", "rlwnm", (a, s, b) => [a, s, b, 0, 31]),
-  written("rotrwi", "rA,rS,n", "rlwinm", (a, s, n) => [a, s, 32 - n, 0, 31]),
-  written("extlwi", "rA,rS,n,b", "rlwinm", (a, s, n, b) => [a, s, b, 0, n - 1]),
-  written("extrwi", "rA,rS,n,b", "rlwinm", (a, s, n, b) => [a, s, b + n, 32 - n, 31]),
-  written("inslwi", "rA,rS,n,b", "rlwimi", (a, s, n, b) => [a, s, 32 - b, b, b + n - 1]),
-  written("insrwi", "rA,rS,n,b", "rlwimi", (a, s, n, b) => [a, s, 32 - b - n, b, b + n - 1]),
-  written("clrlslwi", "rA,rS,b,n", "rlwinm", (a, s, b, n) => [a, s, n, b - n, 31 - n]),
+  inputOnly("rotrwi", "rA,rS,n", "rlwinm", (a, s, n) => [a, s, 32 - n, 0, 31]),
+  inputOnly("extlwi", "rA,rS,n,b", "rlwinm", (a, s, n, b) => [a, s, b, 0, n - 1]),
+  inputOnly("extrwi", "rA,rS,n,b", "rlwinm", (a, s, n, b) => [a, s, b + n, 32 - n, 31]),
+  inputOnly("inslwi", "rA,rS,n,b", "rlwimi", (a, s, n, b) => [a, s, 32 - b, b, b + n - 1]),
+  inputOnly("insrwi", "rA,rS,n,b", "rlwimi", (a, s, n, b) => [a, s, 32 - b - n, b, b + n - 1]),
+  inputOnly("clrlslwi", "rA,rS,b,n", "rlwinm", (a, s, b, n) => [a, s, n, b - n, 31 - n]),
 
   printed("crset", "crbD", "creqv", (d) => [d, d, d]),
   printed("crclr", "crbD", "crxor", (d) => [d, d, d]),
   printed("crmove", "crbD,crbA", "cror", (d, a) => [d, a, a]),
   printed("crnot", "crbD,crbA", "crnor", (d, a) => [d, a, a]),
 
+  // BO = 20 means "branch always".
   printed("blr", "", "bclr", () => [20, 0]),
   printed("bctr", "", "bcctr", () => [20, 0]),
   ...conditionalBranches(),
@@ -144,5 +158,5 @@ const all = (): SimplifiedMnemonic[] => [
 ];
 
 let table: readonly SimplifiedMnemonic[] | undefined;
-/** Made when first needed, which spares a plain run some milliseconds. */
-export const simplifiedMnemonics = (): readonly SimplifiedMnemonic[] => (table ??= all());
+/** The table is built on first use, which saves a few milliseconds in runs that never assemble or disassemble. */
+export const simplifiedMnemonics = (): readonly SimplifiedMnemonic[] => (table ??= buildTable());

@@ -4,14 +4,16 @@ import type { Context } from "../core/context";
 import { MEMMAP } from "../spec/registers/siu";
 import { SRAMMCR } from "../spec/registers/sram";
 
+/** The SRAM claims a whole block of this size in the address map, even though its array is smaller. */
 export const BLOCK_SIZE = 0x8000;
-/** The 32 KB block for each value of LMEMBASE (Table 7-1). */
-const BLOCKS = [0x0000_0000, 0x000f_8000, 0xfff0_0000, 0xffff_8000];
-/** In the two upper places the array ends here in its block (Table 5-3). */
+/** The address of the SRAM's block for each value of MEMMAP[LMEMBASE] (Table 7-1). */
+const BLOCK_ADDRESSES = [0x0000_0000, 0x000f_8000, 0xfff0_0000, 0xffff_8000];
+/** When LMEMBASE is odd, the array ends at this offset in its block. Otherwise it starts the block (Table 5-3). */
 const ARRAY_END = 0x7000;
 
-/** Section 7: the on-chip RAM, where MEMMAP puts it. */
+/** Section 7: the on-chip SRAM, which MEMMAP places and SRAMMCR protects. The bus performs the accesses. */
 export class Sram {
+  /** The array's offset in `State.bytes`. */
   readonly offset: number;
 
   constructor(
@@ -21,29 +23,36 @@ export class Sram {
     this.offset = context.state.memory("sram.memory", size);
   }
 
-  /** The address of the array, if it is in the map. */
+  /** The address of the array, or undefined while MEMMAP[LEN] disables it. */
   get base(): number | undefined {
     const { registers } = this.context;
     if (!registers.field(MEMMAP.fields.LEN)) return undefined;
-    const place = registers.field(MEMMAP.fields.LMEMBASE);
-    return BLOCKS[place] + (place & 1 ? ARRAY_END - this.size : 0);
+    const placement = registers.field(MEMMAP.fields.LMEMBASE);
+    return BLOCK_ADDRESSES[placement] + (placement & 1 ? ARRAY_END - this.size : 0);
   }
 
+  /** The clocks that one data access takes. */
   get clocks(): number {
     return 1 + this.context.registers.field(SRAMMCR.fields["2CY"]);
   }
 
-  /** The offset of an address in the array; or "reserved" in the rest of its block. */
+  /** An address's offset in the array; "reserved" for the rest of the SRAM's block; or undefined outside the block. */
   locate(address: number): number | "reserved" | undefined {
     const { base } = this;
     if (base === undefined || (address ^ base) & -BLOCK_SIZE) return undefined;
     return address >= base && address < base + this.size ? address - base : "reserved";
   }
 
-  refusal(kind: AccessKind, user: boolean): Setting | undefined {
+  /** The SRAMMCR bit that forbids an access, if one does. */
+  blockingProtection(kind: AccessKind, user: boolean): Setting | undefined {
     const { DIS, R0, D0, S0 } = SRAMMCR.fields;
-    const guards = [DIS, ...(kind === "store" ? [R0] : []), ...(kind === "fetch" ? [D0] : []), ...(user ? [S0] : [])];
-    const field = guards.find((guard) => this.context.registers.field(guard));
+    const protections = [
+      DIS,
+      ...(kind === "store" ? [R0] : []),
+      ...(kind === "fetch" ? [D0] : []),
+      ...(user ? [S0] : []),
+    ];
+    const field = protections.find((protection) => this.context.registers.field(protection));
     return field && { field, value: 1 };
   }
 }

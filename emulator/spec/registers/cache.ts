@@ -1,3 +1,5 @@
+// The instruction cache's registers (section 4). index.ts explains how to read a declaration.
+
 import { bit, bits, register, spr } from "../register";
 
 const STICKY = { access: "clear-by-zero" } as const;
@@ -8,13 +10,13 @@ export const ICCST = register(
   "Cache control and status",
   { section: "4.3" },
   {
-    IEN: bit(0, "The cache is on", { access: "read-only" }),
-    CMD: bits(4, 6, "Command", {
+    IEN: bit(0, "The instruction cache is enabled", { access: "read-only" }),
+    CMD: bits(4, 6, "Cache command to perform", {
       access: "write-only",
       values: ["none", "enable", "disable", "load and lock", "unlock line", "unlock all", "invalidate all"],
     }),
-    CCER1: bit(10, "Load and lock met a bus error", STICKY),
-    CCER2: bit(11, "Load and lock found both ways locked", STICKY),
+    CCER1: bit(10, "A load-and-lock command got a bus error", STICKY),
+    CCER2: bit(11, "A load-and-lock command found both ways of the set locked", STICKY),
     CCER3: bit(12, "A third kind of error, which the manual does not describe", STICKY),
   },
 );

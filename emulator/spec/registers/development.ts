@@ -1,3 +1,7 @@
+// The registers of the chip's development support (section 8): hardware watchpoints, breakpoints and debug mode.
+// Comparators feed watchpoints, which signal on pins, and which can be enabled to cause breakpoint exceptions. index.ts
+// explains how to read a declaration.
+
 import { bit, bits, type FieldSpec, numbered, register, spr } from "../register";
 
 const ALL = -1;
@@ -6,7 +10,7 @@ export const INSTRUCTION_COMPARATORS = ["A", "B", "C", "D"].map((letter, i) =>
   register(
     `CMP${letter}`,
     spr(144 + i),
-    `Comparator ${letter}`,
+    `Comparator ${letter}: an instruction address`,
     { section: "8.8.2", kept: ALL },
     {
       CMPAD: bits(0, 29, "Instruction address, without its two low bits"),
@@ -23,13 +27,15 @@ export const DATA_COMPARATORS = ["G", "H"].map((letter, i) =>
 );
 
 const compareType = (first: number, letter: string): FieldSpec =>
-  bits(first, first + 2, `Test of comparator ${letter}`, {
+  bits(first, first + 2, `Comparison that comparator ${letter} makes`, {
     values: ["off", "off", "off", "off", "equal", "less than", "greater than", "not equal"],
   });
 
-const offOr = (first: number, description: string, two: string, three: string): FieldSpec =>
+/** A two-bit field whose values 0 and 1 both mean "off". */
+const watchpointSource = (first: number, description: string, two: string, three: string): FieldSpec =>
   bits(first, first + 1, description, { values: ["off", "off", two, three] });
 
+/** Firmware can only read these bits. A debugger sets them through the development port. */
 const FROM_PORT = { access: "read-only" } as const;
 
 export const ICTRL = register(
@@ -42,20 +48,20 @@ export const ICTRL = register(
     CTB: compareType(3, "B"),
     CTC: compareType(6, "C"),
     CTD: compareType(9, "D"),
-    IW0: offOr(12, "Source of instruction watchpoint 0", "A", "A and B"),
-    IW1: offOr(14, "Source of instruction watchpoint 1", "B", "A or B"),
-    IW2: offOr(16, "Source of instruction watchpoint 2", "C", "C and D"),
-    IW3: offOr(18, "Source of instruction watchpoint 3", "D", "C or D"),
-    SIW0EN: bit(20, "Instruction watchpoint 0 breaks"),
-    SIW1EN: bit(21, "Instruction watchpoint 1 breaks"),
-    SIW2EN: bit(22, "Instruction watchpoint 2 breaks"),
-    SIW3EN: bit(23, "Instruction watchpoint 3 breaks"),
-    DIW0EN: bit(24, "The development port makes instruction watchpoint 0 break", FROM_PORT),
-    DIW1EN: bit(25, "The development port makes instruction watchpoint 1 break", FROM_PORT),
-    DIW2EN: bit(26, "The development port makes instruction watchpoint 2 break", FROM_PORT),
-    DIW3EN: bit(27, "The development port makes instruction watchpoint 3 break", FROM_PORT),
-    IIFM: bit(28, "Lets the next instruction breakpoint pass, then clears"),
-    ISCT_SER: bits(29, 31, "Serialisation, and which fetches show on the bus", {
+    IW0: watchpointSource(12, "Comparators that trigger instruction watchpoint 0", "A", "A and B"),
+    IW1: watchpointSource(14, "Comparators that trigger instruction watchpoint 1", "B", "A or B"),
+    IW2: watchpointSource(16, "Comparators that trigger instruction watchpoint 2", "C", "C and D"),
+    IW3: watchpointSource(18, "Comparators that trigger instruction watchpoint 3", "D", "C or D"),
+    SIW0EN: bit(20, "Instruction watchpoint 0 causes a breakpoint"),
+    SIW1EN: bit(21, "Instruction watchpoint 1 causes a breakpoint"),
+    SIW2EN: bit(22, "Instruction watchpoint 2 causes a breakpoint"),
+    SIW3EN: bit(23, "Instruction watchpoint 3 causes a breakpoint"),
+    DIW0EN: bit(24, "The development port has made instruction watchpoint 0 cause a breakpoint", FROM_PORT),
+    DIW1EN: bit(25, "The development port has made instruction watchpoint 1 cause a breakpoint", FROM_PORT),
+    DIW2EN: bit(26, "The development port has made instruction watchpoint 2 cause a breakpoint", FROM_PORT),
+    DIW3EN: bit(27, "The development port has made instruction watchpoint 3 cause a breakpoint", FROM_PORT),
+    IIFM: bit(28, "Ignores the next instruction breakpoint match, then clears itself"),
+    ISCT_SER: bits(29, 31, "Whether execution is serialised, and which fetches get a show cycle on the bus", {
       values: [
         "serialised, show all",
         "serialised, show changes of flow",
@@ -84,14 +90,14 @@ export const LCTRL1 = register(
     CTF: compareType(3, "F"),
     CTG: compareType(6, "G"),
     CTH: compareType(9, "H"),
-    CRWE: bits(12, 13, "Accesses that E matches", DIRECTION),
-    CRWF: bits(14, 15, "Accesses that F matches", DIRECTION),
-    CSG: bits(16, 17, "Size that G compares", COMPARE_SIZE),
-    CSH: bits(18, 19, "Size that H compares", COMPARE_SIZE),
-    SUSG: bit(20, "How G reads numbers", SIGNEDNESS),
-    SUSH: bit(21, "How H reads numbers", SIGNEDNESS),
-    CGBMSK: bits(22, 25, "Bytes that G leaves out"),
-    CHBMSK: bits(26, 29, "Bytes that H leaves out"),
+    CRWE: bits(12, 13, "Type of access that comparator E matches", DIRECTION),
+    CRWF: bits(14, 15, "Type of access that comparator F matches", DIRECTION),
+    CSG: bits(16, 17, "Operand size for comparator G", COMPARE_SIZE),
+    CSH: bits(18, 19, "Operand size for comparator H", COMPARE_SIZE),
+    SUSG: bit(20, "Whether comparator G is signed", SIGNEDNESS),
+    SUSH: bit(21, "Whether comparator H is signed", SIGNEDNESS),
+    CGBMSK: bits(22, 25, "Mask of the bytes that comparator G ignores"),
+    CHBMSK: bits(26, 29, "Mask of the bytes that comparator H ignores"),
   },
 );
 
@@ -104,20 +110,26 @@ export const LCTRL2 = register<string>(
     ...numbered(0, 1, (n) => {
       const at = 10 * n;
       return {
-        [`LW${n}EN`]: bit(at, `Turns data watchpoint ${n} on`),
-        [`LW${n}IA`]: bits(at + 1, at + 2, "Instruction condition", { values: ["IW0", "IW1", "IW2", "IW3"] }),
-        [`LW${n}IADC`]: bit(at + 3, "The instruction condition counts"),
-        [`LW${n}LA`]: bits(at + 4, at + 5, "Address condition", { values: ["E", "F", "E and F", "E or F"] }),
-        [`LW${n}LADC`]: bit(at + 6, "The address condition counts"),
-        [`LW${n}LD`]: bits(at + 7, at + 8, "Data condition", { values: ["G", "H", "G and H", "G or H"] }),
-        [`LW${n}LDDC`]: bit(at + 9, "The data condition counts"),
+        [`LW${n}EN`]: bit(at, `Enables data watchpoint ${n}`),
+        [`LW${n}IA`]: bits(at + 1, at + 2, `Instruction watchpoint used by data watchpoint ${n}`, {
+          values: ["IW0", "IW1", "IW2", "IW3"],
+        }),
+        [`LW${n}IADC`]: bit(at + 3, `Data watchpoint ${n} requires the match that LW${n}IA selects`),
+        [`LW${n}LA`]: bits(at + 4, at + 5, `Address comparators used by data watchpoint ${n}`, {
+          values: ["E", "F", "E and F", "E or F"],
+        }),
+        [`LW${n}LADC`]: bit(at + 6, `Data watchpoint ${n} requires the match that LW${n}LA selects`),
+        [`LW${n}LD`]: bits(at + 7, at + 8, `Data comparators used by data watchpoint ${n}`, {
+          values: ["G", "H", "G and H", "G or H"],
+        }),
+        [`LW${n}LDDC`]: bit(at + 9, `Data watchpoint ${n} requires the match that LW${n}LD selects`),
       };
     }),
     BRKNOMSK: bit(20, "Breakpoints are taken even while MSR[RI] is clear"),
-    DLW0EN: bit(28, "The development port makes data watchpoint 0 break", FROM_PORT),
-    DLW1EN: bit(29, "The development port makes data watchpoint 1 break", FROM_PORT),
-    SLW0EN: bit(30, "Data watchpoint 0 breaks"),
-    SLW1EN: bit(31, "Data watchpoint 1 breaks"),
+    DLW0EN: bit(28, "The development port has made data watchpoint 0 cause a breakpoint", FROM_PORT),
+    DLW1EN: bit(29, "The development port has made data watchpoint 1 cause a breakpoint", FROM_PORT),
+    SLW0EN: bit(30, "Data watchpoint 0 causes a breakpoint"),
+    SLW1EN: bit(31, "Data watchpoint 1 causes a breakpoint"),
   },
 );
 
@@ -128,12 +140,15 @@ export const COUNTERS = ["A", "B"].map((letter, n) =>
     `Breakpoint counter ${letter}`,
     { section: `8.8.${8 + n}`, kept: 0xffff_0000 },
     {
-      CNTV: bits(0, 15, "Matches left before the breakpoint"),
-      CNTC: bits(30, 31, "What it counts", { values: ["off", `instruction watchpoint ${n}`, `data watchpoint ${n}`] }),
+      CNTV: bits(0, 15, "Watchpoint matches left before the breakpoint"),
+      CNTC: bits(30, 31, "Watchpoint whose matches are counted", {
+        values: ["off", `instruction watchpoint ${n}`, `data watchpoint ${n}`],
+      }),
     },
   ),
 );
 
+/** The bits that ECR and DER share. DER's names end in a further E. */
 const EVENTS = {
   CHSTP: bit(2, "Checkstop"),
   MCE: bit(3, "Machine check"),
@@ -157,7 +172,7 @@ const EVENTS = {
 export const ECR = register(
   "ECR",
   spr(148),
-  "Exceptions since the last read",
+  "Exception causes recorded since this register was last read",
   { section: "8.8.10", access: "read-only" },
   EVENTS,
 );
@@ -170,7 +185,10 @@ export const DER = register(
   Object.fromEntries(Object.entries(EVENTS).map(([name, event]) => [`${name}E`, event])),
 );
 
-export const BAR = register("BAR", spr(159), "Address behind a data breakpoint", { section: "8.2.2", kept: ALL });
+export const BAR = register("BAR", spr(159), "Address of the load or store that caused a data breakpoint", {
+  section: "8.2.2",
+  kept: ALL,
+});
 export const DPDR = register("DPDR", spr(630), "Data to and from the development port", {
   section: "8.8.1",
   access: "write-only",

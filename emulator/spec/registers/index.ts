@@ -1,3 +1,18 @@
+// The register table. The other files of this folder declare the registers, and `MODULES` below lists them all. A
+// declaration looks like this, with the helpers and options of ../register.ts:
+//
+//     export const BMCR = register("BMCR", 0x8007_fc48, "Bus monitor control", { section: "5.7.4.4", reset: ... }, {
+//       BMLK: bit(4, "Locks this register until reset", { access: "set-once" }),
+//       BMT: bits(6, 7, "Time-out", { values: ["256 clocks", "64 clocks", "32 clocks", "16 clocks"] }),
+//     });
+//
+// The arguments are the name, the address or `spr(number)`, a description, the options and the fields. Bit 0 is the
+// most significant. Descriptions and `values` are shown to users, so write them in plain words.
+//
+// A register that is listed in `MODULES` is stored, reset and protected by core/register-file.ts, is reachable on the
+// bus or as an SPR, and appears in the sidebar, hovers, expressions, board files and the exported SVD and headers. To
+// give it behaviour, call `registers.attach` from its module. Snapshot files store each register under its name.
+
 import type { Field, Register } from "../register";
 import * as cache from "./cache";
 import { BOOT_SUB_BLOCK, ENABLE_ONLY_OPTIONS, REGIONS } from "./chip-selects";
@@ -10,7 +25,7 @@ import { SRAMMCR } from "./sram";
 
 const [BOOT, ...OTHER_REGIONS] = REGIONS;
 
-/** Every register, by module and submodule. */
+/** Every register, grouped by module and submodule as the sidebar shows them. */
 export const MODULES: Readonly<Record<string, Readonly<Record<string, readonly Register[]>>>> = {
   SIU: {
     Configuration: [siu.SIUMCR, siu.MEMMAP],
@@ -68,7 +83,7 @@ export const BY_ADDRESS = indexBy((register) => register.address);
 export const BY_READ_SPR = indexBy((register) => register.readSpr);
 export const BY_WRITE_SPR = indexBy((register) => register.writeSpr);
 
-/** Finds `BMCR` or `BMCR.BME`, in any letter case. */
+/** Finds a register or a field by a path such as `BMCR` or `BMCR.BME`, in any letter case. */
 export function findRegister(path: string): { register: Register; field?: Field } | undefined {
   const [name, ...fieldNames] = path.toUpperCase().split(".");
   const register = BY_NAME.get(name);
@@ -77,7 +92,7 @@ export function findRegister(path: string): { register: Register; field?: Field 
   return field && { register, field };
 }
 
-/** As `findRegister`, for a name that has to be right. */
+/** Like `findRegister`, but throws if there is no such register or field. */
 export function locate(path: string): { register: Register; field?: Field } {
   const found = findRegister(path);
   if (!found) throw new Error(`no register is named ${path}`);

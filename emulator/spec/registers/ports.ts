@@ -1,4 +1,7 @@
-import { wordBits } from "../parts";
+// The registers of the general-purpose I/O ports (section 5.9). They are alike, so each port is one row of `PORTS`,
+// from which its data, direction and pin assignment registers are generated. siu/ports.ts drives the pins.
+
+import { resetWordBits } from "../parts";
 import { bit, type Field, numbered, type Register, register } from "../register";
 import { SIU_USER_ACCESS } from "./siu";
 
@@ -6,24 +9,34 @@ interface Port {
   readonly letter: string;
   readonly section: string;
   readonly width: 8 | 32;
+  /** The addresses of the data register and the pin assignment register. */
   readonly data: number;
   readonly assignment: number;
-  /** Ports A and B only drive. */
+  /** The address of the data direction register. Ports A and B have none, as they are outputs only. */
   readonly direction?: number;
-  /** The other function of each pin, ending with pin 7. */
+  /**
+   * The bus or development signal that shares each pin. The list ends with pin 7, so a short list starts above pin 0.
+   */
   readonly signals: readonly string[];
-  /** Where that differs from the first pin with a signal: PM2 can be assigned, but is no port pin. */
+  /**
+   * The first pin with a port function, if that is not the first in `signals`. PM2 has an assignment bit but no data
+   * bit.
+   */
   readonly firstPortPin?: number;
-  /** The bit of the reset word that assigns a pin. Without one, the pin starts as its bus signal. */
+  /**
+   * The bit of the reset configuration word that sets a pin's assignment. Without one, the pin starts as its bus
+   * signal.
+   */
   readonly strapBit: (pin: number) => number | undefined;
 }
 
 const addressPins = (first: number): string[] => Array.from({ length: 8 }, (_, i) => `ADDR${first + i}`);
 
+// The 8-bit registers of neighbouring ports share a word, in which `lane` is a port's byte offset.
 const outputPort = (lane: number) =>
   ({ section: "5.9.3", width: 8, assignment: 0x8007_fc84 + lane, data: 0x8007_fc88 + lane }) as const;
 
-const twoWayPort = (lane: number) =>
+const bidirectionalPort = (lane: number) =>
   ({
     section: "5.9.4",
     width: 8,
@@ -37,18 +50,23 @@ const PORTS: readonly Port[] = [
   { letter: "B", ...outputPort(1), signals: addressPins(8), strapBit: (pin) => (pin < 4 ? undefined : 26) },
   {
     letter: "I",
-    ...twoWayPort(0),
+    ...bidirectionalPort(0),
     signals: ["BURST", "TEA", "AACK", "TA", "BE0", "BE1", "BE2", "BE3"],
     strapBit: () => 17,
   },
-  { letter: "J", ...twoWayPort(1), signals: ["AT0", "AT1", "TS", "CT0", "CT1", "CT2", "CT3"], strapBit: () => 14 },
+  {
+    letter: "J",
+    ...bidirectionalPort(1),
+    signals: ["AT0", "AT1", "TS", "CT0", "CT1", "CT2", "CT3"],
+    strapBit: () => 14,
+  },
   {
     letter: "K",
-    ...twoWayPort(2),
+    ...bidirectionalPort(2),
     signals: ["BDIP", "WR", "PLLL/DSDO", "VF0", "VF1", "VF2", "VFLS0", "VFLS1"],
     strapBit: (pin) => (pin < 2 ? 15 : 16),
   },
-  { letter: "L", ...twoWayPort(3), signals: ["WP0", "WP1", "WP2", "WP3", "WP4", "WP5"], strapBit: () => 16 },
+  { letter: "L", ...bidirectionalPort(3), signals: ["WP0", "WP1", "WP2", "WP3", "WP4", "WP5"], strapBit: () => 16 },
   {
     letter: "M",
     section: "5.9.2",
@@ -62,7 +80,7 @@ const PORTS: readonly Port[] = [
   },
 ];
 
-/** A pin that a port shares with a bus or development signal, and the fields that govern it. */
+/** A pin that a port shares with a bus or development signal, and the fields that control it. */
 export interface PortPin {
   readonly name: string;
   readonly signal: string;
@@ -80,8 +98,10 @@ function registersOf(port: Port): Register[] {
     `PORT${letter}`,
     port.data,
     `Port ${letter} data`,
-    { section, width, kept: -1, openedBy: SIU_USER_ACCESS },
-    numbered(firstPortPin, 7, (pin) => ({ [`P${letter}${pin}`]: bit(pin, "Level", { values: ["low", "high"] }) })),
+    { section, width, kept: -1, userAccessField: SIU_USER_ACCESS },
+    numbered(firstPortPin, 7, (pin) => ({
+      [`P${letter}${pin}`]: bit(pin, "Level of the pin", { values: ["low", "high"] }),
+    })),
   );
   const assignment = register(
     `P${letter}PAR`,
@@ -91,7 +111,7 @@ function registersOf(port: Port): Register[] {
     numbered(firstPin, 7, (pin) => {
       const strapBit = port.strapBit(pin);
       const values = [pin < firstPortPin ? "DS" : `P${letter}${pin}`, signals[pin - firstPin]];
-      const strap = strapBit === undefined ? () => 1 : wordBits(strapBit);
+      const strap = strapBit === undefined ? () => 1 : resetWordBits(strapBit);
       return { [`P${letter}PA${pin}`]: bit(pin, "Function of the pin", { values, strap }) };
     }),
   );
@@ -102,7 +122,7 @@ function registersOf(port: Port): Register[] {
     `Port ${letter} direction`,
     { section, width },
     numbered(firstPortPin, 7, (pin) => ({
-      [`DD${letter}${pin}`]: bit(pin, "Direction", { values: ["input", "output"] }),
+      [`DD${letter}${pin}`]: bit(pin, "Direction of the pin", { values: ["input", "output"] }),
     })),
   );
   return [data, direction, assignment];
@@ -110,8 +130,10 @@ function registersOf(port: Port): Register[] {
 
 export const PORT_REGISTERS: readonly Register[] = PORTS.flatMap(registersOf);
 
-/** 5.9.5: those that a port replacement unit can take over. */
-export const REPLACEABLE: ReadonlySet<Register> = new Set(PORT_REGISTERS.filter(({ width }) => width === 8));
+/** 5.9.5: the registers of ports A to L, which an external port replacement unit can take over. */
+export const REPLACEABLE_PORT_REGISTERS: ReadonlySet<Register> = new Set(
+  PORT_REGISTERS.filter(({ width }) => width === 8),
+);
 
 const FIELDS: Partial<Record<string, Field>> = Object.fromEntries(
   PORT_REGISTERS.flatMap(({ fields }) => Object.entries(fields)),
