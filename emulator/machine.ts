@@ -209,7 +209,7 @@ export class Machine {
 
   /** Requests a reset from one of the chip's six reset sources. The reset begins before the next instruction. */
   reset(source: ResetSource = "external"): void {
-    this.context.resetRequest.emit({ source, why: "the host asked for it" });
+    this.context.resetRequest.emit({ source, why: "it was injected from outside the emulated board" });
   }
 
   /** Reads a register or a field by name, such as `SCCR.MF`, with no side effects. */

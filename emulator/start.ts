@@ -44,7 +44,7 @@ export function start(machine: Machine, image: Image, mode: StartMode = "auto"):
     const inRam = placements.find(({ memory }) => memory.volatile);
     if (inRam)
       notes.push(
-        `the data at ${hex(inRam.address)} goes to ${inRam.memory.name}, which a real board would power on without`,
+        `the data at ${hex(inRam.address)} is loaded into ${inRam.memory.name}, which is RAM: a real board would not have it at power-on`,
       );
     return notes;
   }

@@ -287,7 +287,7 @@ export class Uart16550 implements Device {
     else slots[Slot.LineStatus] = Status.Overrun;
 
     if (slots[Slot.Sending] > this.fifoDepth)
-      this.socket.warn("its transmitter is full, and a real one would lose this byte");
+      this.socket.warn("the transmitter is full, so a real UART would lose this byte");
     else if (this.divisor !== 0 && slots[Slot.Sending]++ === 0) this.timers.transmit.after(this.characterSeconds);
     // Negate the interrupt before raising it again, so that an edge-sensitive pin sees a new edge.
     slots[Slot.EmptyInterrupt] = 0;

@@ -148,7 +148,7 @@ export class Pins {
     const internal = this.internalDrive(index);
     const external = this.externalDrive(index);
     if (internal !== undefined && external !== undefined && internal !== external)
-      this.warn(caution(`the chip drives ${name} against something outside it`));
+      this.warn(caution(`the chip drives ${name} to one level while something outside drives it to the other`));
     const pull = this.ownerOf(index) === Owner.BoundaryWithPullUps ? 1 : (this.pulls[index] ?? 0);
     const level = internal ?? external ?? pull;
     if (level === this.levels[index]) return;

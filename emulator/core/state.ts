@@ -151,7 +151,8 @@ export class State {
   private reserve(elementSize: number, length: number): number {
     const offset = Math.ceil(this.registersEnd / elementSize) * elementSize;
     this.registersEnd = offset + elementSize * length;
-    if (this.registersEnd > REGISTER_AREA_BYTES) throw new Error("the register area is full");
+    if (this.registersEnd > REGISTER_AREA_BYTES)
+      throw new Error("the machine's 64 KB of register state is full: its devices ask for too many words");
     return offset;
   }
 }

@@ -35,4 +35,4 @@ export const branchOptions: FormRule = (word) =>
   word & unusedOptionBits(word) ? "it sets bits of BO that must be zero" : undefined;
 
 export const checkBranchToCtr: FormRule = (word) =>
-  branchOptions(word) ?? (BO.read(word) & 0b00100 ? undefined : "it counts down the register that holds its target");
+  branchOptions(word) ?? (BO.read(word) & 0b00100 ? undefined : "it decrements CTR, which also holds its target");
