@@ -8,7 +8,7 @@ import type { Device } from "./device";
 import { Flash } from "./flash";
 import { Memory } from "./memory";
 import { Socket } from "./socket";
-import { StubRegisters } from "./stand-in";
+import { StubRegisters } from "./stub-registers";
 import { Uart16550 } from "./uart16550";
 
 /** The sizes of the memories that a board's devices will allocate with `State.memory`. */
