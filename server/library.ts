@@ -1,4 +1,4 @@
-// What `require("mpc509")` gives. docs/library.md describes it.
+// The entry point of the library, `require("mpc509")`. These exports are a public interface: see docs/library.md.
 import { stopRecordingInputs } from "./common/input-record";
 
 export type { Board, DeviceSpec } from "../emulator/board/board";
@@ -18,4 +18,5 @@ export { readBoardFile } from "./board/board-file";
 export { InputError } from "./common/errors";
 export { type Program, readProgram } from "./program/program";
 
+// The library writes no files, and its host program may read any number of them.
 stopRecordingInputs();

@@ -1,43 +1,48 @@
+// Board files (*.mpc509.json), which describe what is wired to the chip. Start here: `readBoardFile` turns one into the
+// emulator's `Board`. schema.ts defines the file's top level, and device-schema.ts its devices.
 import { dirname } from "node:path";
 import type { Board } from "../../emulator/board/board";
 import type { Segment } from "../../emulator/core/image";
 import { sizeText } from "../../emulator/util/format";
-import { inFile, InputError } from "../common/errors";
+import { InputError, inFile } from "../common/errors";
 import { locateFile } from "../common/files";
 import { readJsonFile } from "../common/json-file";
 import { readDeviceImage, warningsOf } from "../program/program";
 import { BOARD_SCHEMA } from "./schema";
 
-/** A file with addresses of its own lies in the device as it would through a chip select: modulo the size. */
-function contentsOf(path: string, size: number, warn?: (text: string) => void): Segment[] {
+/**
+ * Reads a memory device's image, as segments at offsets into the device. The addresses in an ELF, S-record or Intel HEX
+ * file are taken modulo the device's size, just as the device sees them through a chip select.
+ */
+function readDeviceContents(path: string, size: number, warn?: (text: string) => void): Segment[] {
   const image = readDeviceImage(path);
   for (const warning of warningsOf(image)) warn?.(warning);
   const { segments } = image;
-  const lowest = segments.reduce((least, { address }) => Math.min(least, address), Infinity);
+  const lowest = segments.reduce((min, { address }) => Math.min(min, address), Infinity);
   const base = lowest - (lowest % size);
-  const length = segments.reduce((most, { address, bytes }) => Math.max(most, address + bytes.length - base), 0);
+  const length = segments.reduce((max, { address, bytes }) => Math.max(max, address + bytes.length - base), 0);
   if (length > size)
     throw new InputError(`${path}: it spans ${sizeText(length)}, but the device has ${sizeText(size)}`);
   return segments.map(({ address, bytes }) => ({ address: address - base, bytes }));
 }
 
-/** `warn` hears of problems in the devices' images that do not stop them from loading. */
+/**
+ * Reads a board file and its devices' images. `warn` is called for each problem that does not stop an image loading.
+ */
 export function readBoardFile(path: string, warn?: (text: string) => void): Board {
   const board = readJsonFile(path, BOARD_SCHEMA).value;
-  const devices = board.devices.map((spec) =>
-    "image" in spec && spec.image !== undefined
-      ? {
-          ...spec,
-          contents: inFile(`${path}: the image of "${spec.name}"`, () =>
-            contentsOf(locateFile(dirname(path), spec.image ?? ""), spec.size, warn),
-          ),
-        }
-      : spec,
-  );
+  const devices = board.devices.map((spec) => {
+    if (!("image" in spec) || spec.image === undefined) return spec;
+    const { name, image, size } = spec;
+    const contents = inFile(`${path}: the image of "${name}"`, () =>
+      readDeviceContents(locateFile(dirname(path), image), size, warn),
+    );
+    return { ...spec, contents };
+  });
   return { ...board, devices };
 }
 
-/** A board as its file would have it, without the devices' images. */
+/** The inverse of `readBoardFile`, for snapshots: a board in the form of its file, but without the devices' images. */
 export function boardAsJson({ devices, sramSize, ...rest }: Board): object {
   return {
     ...rest,

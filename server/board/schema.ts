@@ -8,28 +8,29 @@ import { suggestion } from "../common/suggest";
 import { closedObject, versionKey, word } from "../common/validation";
 import { DEVICES_SCHEMA } from "./device-schema";
 
-const initStep = closedObject({
+/** One of the register writes in `init`. */
+const initWrite = closedObject({
   register: z.string().describe('A register, or a field such as "SCCR.MF".'),
   value: word,
 }).superRefine(({ register, value }, context) => {
-  const complain = (key: string, message: string): void => context.addIssue({ code: "custom", path: [key], message });
+  const addIssue = (key: string, message: string): void => context.addIssue({ code: "custom", path: [key], message });
   const found = findRegister(register);
   if (!found) {
     const names = REGISTERS.flatMap(({ name, fields }) => [
       name,
       ...Object.keys(fields).map((field) => `${name}.${field}`),
     ]);
-    return complain("register", `no register is named "${register}"${suggestion(register, names)}`);
+    return addIssue("register", `no register is named "${register}"${suggestion(register, names)}`);
   }
   const { access } = found.field ?? found.register;
   const width = widthOf(found.register, found.field);
-  if (access === "read-only") complain("register", `${register} is read-only`);
-  if (value >= 2 ** width) complain("value", `${register} has only ${width} bits`);
+  if (access === "read-only") addIssue("register", `${register} is read-only`);
+  if (value >= 2 ** width) addIssue("value", `${register} has only ${width} bits`);
 });
 
 const byte = z.int().min(0).max(255);
 
-/** The board file. The editor's JSON schema is made from this. */
+/** The board file. The editor's JSON Schema is generated from this, so users see each description as a hover. */
 export const BOARD_SCHEMA = closedObject({
   $schema: z.string().optional(),
   version: versionKey(1),
@@ -67,5 +68,5 @@ export const BOARD_SCHEMA = closedObject({
     .default(BOARD_DEFAULTS.pllLockClocks)
     .describe("Crystal clocks that the PLL takes to lock."),
   devices: DEVICES_SCHEMA,
-  init: z.array(initStep).default([]).describe("Writes made, in order, before a program is started at its entry."),
+  init: z.array(initWrite).default([]).describe("Writes made, in order, before a program is started at its entry."),
 }) satisfies z.ZodType<Board>;

@@ -15,23 +15,26 @@ import {
 import { devNull } from "node:os";
 import { basename, dirname, join } from "node:path";
 import { fileError, InputError } from "./errors";
-import { descriptorNamed, followLinks, identityBehind, identityOf } from "./file-identity";
+import { descriptorOfPath, followLinks, identityOfDescriptor, identityOf } from "./file-identity";
 import { recordedInputs } from "./input-record";
 import { sleep } from "./sleep";
 
-const BATCH_LENGTH = 0x1_0000;
-const PERMISSIONS = 0o777;
-/** How much of a file's name its temporary file's name takes, so that the latter is never too long. */
+/** Text is buffered until there are this many characters. */
+const FLUSH_THRESHOLD = 0x1_0000;
+const PERMISSION_BITS = 0o777;
+/** A temporary file's name starts with at most this much of the real name, to stay within the system's limit. */
 const MAX_STEM_LENGTH = 64;
 /** On Windows, a virus scanner or an indexer that has a file open makes a rename fail for a moment. */
 const TRANSIENT_ERRORS = ["EPERM", "EACCES", "EBUSY"];
 const RENAME_RETRY_MILLISECONDS = [10, 20, 50, 100, 200, 500];
-const STANDARD_STREAMS = ["standard input", "standard output", "standard error"];
+/** Indexed by file descriptor. */
+const STANDARD_STREAM_NAMES = ["standard input", "standard output", "standard error"];
 
-const unfinished = new Set<AtomicFile>();
-process.on("exit", () => unfinished.forEach((draft) => draft.discard()));
+/** Every output that is neither finished nor discarded: to detect two with one path, and to clean up on exit. */
+const unfinishedFiles = new Set<AtomicFile>();
+process.on("exit", () => unfinishedFiles.forEach((file) => file.discard()));
 
-function temporaryBeside(path: string): string {
+function temporaryPathFor(path: string): string {
   const stem = basename(path).slice(0, MAX_STEM_LENGTH);
   return join(dirname(path), `${stem}.${Math.random().toString(36).slice(2)}.tmp`);
 }
@@ -50,7 +53,7 @@ function renameWithRetries(from: string, to: string): void {
 
 function copyPermissions(descriptor: number, { mode, uid, gid }: Stats): void {
   try {
-    fchmodSync(descriptor, mode & PERMISSIONS);
+    fchmodSync(descriptor, mode & PERMISSION_BITS);
     fchownSync(descriptor, uid, gid);
   } catch {
     // Some file systems have no modes, and only root may give a file to another user.
@@ -58,45 +61,51 @@ function copyPermissions(descriptor: number, { mode, uid, gid }: Stats): void {
 }
 
 /**
- * An output file, which is written under a temporary name and renamed once it is whole. A device or a pipe is written
- * directly. Create the draft before the work that fills it: a bad path is then refused early.
+ * An output file that is written under a temporary name and renamed when it is complete, so that a failure never leaves
+ * a partial file. A device or a pipe is written directly. The constructor checks that the path can be written, so call
+ * it before the work that produces the content.
  */
 export class AtomicFile {
-  /** The file to replace, with links followed. None for a device, a pipe or a descriptor. */
+  /** The file to create or replace, with symbolic links followed. Undefined for a device, a pipe or a descriptor. */
   private readonly destination?: string;
-  /** A descriptor that the shell has redirected to a file. Writing through it keeps the order of all that goes there. */
-  private readonly inherited?: number;
-  private temporary?: string;
+  /**
+   * Set for a path such as /dev/stdout, if the shell has redirected that descriptor to a file. Writing through the
+   * descriptor, instead of opening the file again, keeps this output in order with whatever else is written there.
+   */
+  private readonly inheritedDescriptor?: number;
+  private temporaryPath?: string;
   private descriptor?: number;
-  private batch = "";
+  private buffer = "";
   private failure?: InputError;
 
   constructor(
     readonly path: string,
     /** What messages call this output, such as "--junit". */
     private readonly label: string,
-    /** For a file that does not exist yet. */
+    /** The permissions for a new file. A file that is replaced keeps its own. */
     private readonly mode?: number,
   ) {
     // Node takes Windows' null device for a plain name, and would create a file that Explorer cannot delete.
     if (process.platform === "win32" && /^nul$/i.test(path)) this.path = path = devNull;
     try {
       const status = statSync(path, { throwIfNoEntry: false });
-      if (status?.isDirectory() || /(^|\/)$/.test(path)) throw new InputError("this is a folder, not a file");
+      const namesFolder = status?.isDirectory() || path === "" || path.endsWith("/");
+      if (namesFolder) throw new InputError("this is a folder, not a file");
       const target = followLinks(path);
-      const descriptor = descriptorNamed(target);
-      if (descriptor !== undefined) this.inherited = descriptor > 0 && status?.isFile() ? descriptor : undefined;
-      else if (status?.isFile() !== false) this.destination = target;
-      this.refuseConflicts();
-      // Opening and closing a pipe would end it for its reader.
+      const descriptor = descriptorOfPath(target);
+      if (descriptor !== undefined)
+        this.inheritedDescriptor = descriptor > 0 && status?.isFile() ? descriptor : undefined;
+      else if (!status || status.isFile()) this.destination = target;
+      this.checkForConflicts();
+      // Test that the path can be written. Opening and closing a pipe would give its reader an end of file.
       if (status?.isFIFO()) accessSync(path, constants.W_OK);
       else this.open();
-      // No temporary file stays until there is something to put in it, in case the process is killed.
+      // Remove the temporary file again until there is something to write, so that a killed process leaves none behind.
       this.discard();
     } catch (error) {
       throw fileError(path, error);
     }
-    unfinished.add(this);
+    unfinishedFiles.add(this);
   }
 
   /** True once a write has failed. `finish` then throws the cause. */
@@ -104,70 +113,75 @@ export class AtomicFile {
     return this.failure !== undefined;
   }
 
-  /** Never throws, because recorders call it in the middle of an instruction. */
+  /** Never throws, because trace recorders call this in the middle of an instruction. A failure waits for `finish`. */
   write(text: string): void {
     if (this.failed) return;
-    this.batch += text;
-    if (this.batch.length >= BATCH_LENGTH) this.attempt(() => this.flush());
+    this.buffer += text;
+    if (this.buffer.length >= FLUSH_THRESHOLD) this.captureFailure(() => this.flush());
   }
 
+  /** Writes any remaining content and moves the file into place. Throws if this, or any earlier write, fails. */
   finish(rest: Uint8Array | string = ""): void {
-    this.attempt(() => {
-      this.refuseConflicts();
+    this.captureFailure(() => {
+      this.checkForConflicts();
       const descriptor = this.flush();
       writeFileSync(descriptor, rest);
-      if (this.temporary) fsyncSync(descriptor);
+      if (this.temporaryPath) fsyncSync(descriptor);
       this.close();
     });
     if (this.failure) throw this.failure;
-    const { temporary, destination } = this;
-    this.temporary = undefined;
-    unfinished.delete(this);
+    const { temporaryPath, destination } = this;
+    this.temporaryPath = undefined;
+    unfinishedFiles.delete(this);
     try {
-      if (temporary && destination) renameWithRetries(temporary, destination);
+      if (temporaryPath && destination) renameWithRetries(temporaryPath, destination);
     } catch (error) {
-      throw new InputError(`${fileError(this.path, error).message}; the finished file is kept as ${temporary}`);
+      throw new InputError(`${fileError(this.path, error).message}; the finished file is kept as ${temporaryPath}`);
     }
   }
 
+  /** Abandons the output, and leaves any existing file as it was. */
   discard(): void {
-    unfinished.delete(this);
+    unfinishedFiles.delete(this);
     try {
       this.close();
     } finally {
-      if (this.temporary) rmSync(this.temporary, { force: true });
-      this.temporary = undefined;
+      if (this.temporaryPath) rmSync(this.temporaryPath, { force: true });
+      this.temporaryPath = undefined;
     }
   }
 
-  private refuseConflicts(): void {
-    const own = identityOf(this.path);
-    if (recordedInputs().some((input) => identityOf(input) === own))
+  /** Throws if writing would destroy an input, another output, or the file that a standard stream is redirected to. */
+  private checkForConflicts(): void {
+    const identity = identityOf(this.path);
+    if (recordedInputs().some((input) => identityOf(input) === identity))
       throw new InputError(`${this.label} would overwrite an input file`);
-    const other = [...unfinished].find(
-      (draft) => draft !== this && (draft.destination ?? this.destination) && identityOf(draft.path) === own,
+    // Two outputs may share a device or a pipe, since neither replaces it.
+    const other = [...unfinishedFiles].find(
+      (file) => file !== this && (file.destination ?? this.destination) && identityOf(file.path) === identity,
     );
     if (other) throw new InputError(`both ${other.label} and ${this.label} would write it`);
-    const stream = this.destination && STANDARD_STREAMS.find((_, descriptor) => identityBehind(descriptor) === own);
+    const stream =
+      this.destination && STANDARD_STREAM_NAMES.find((_, descriptor) => identityOfDescriptor(descriptor) === identity);
     if (stream) throw new InputError(`${this.label} would overwrite the file that is ${stream}`);
   }
 
   private open(): number {
-    if (this.inherited !== undefined) return this.inherited;
+    if (this.inheritedDescriptor !== undefined) return this.inheritedDescriptor;
     if (this.destination === undefined) return (this.descriptor = openSync(this.path, "a"));
     const replaced = statSync(this.destination, { throwIfNoEntry: false });
-    const temporary = temporaryBeside(this.destination);
-    this.descriptor = openSync(temporary, "wx", replaced?.isFile() ? replaced.mode & PERMISSIONS : this.mode);
-    this.temporary = temporary;
+    const temporaryPath = temporaryPathFor(this.destination);
+    this.descriptor = openSync(temporaryPath, "wx", replaced?.isFile() ? replaced.mode & PERMISSION_BITS : this.mode);
+    this.temporaryPath = temporaryPath;
     if (replaced?.isFile()) copyPermissions(this.descriptor, replaced);
     return this.descriptor;
   }
 
-  /** Returns the descriptor that it wrote to. */
+  /** Writes the buffer, opening the file first if necessary. Returns the file descriptor. */
   private flush(): number {
     const descriptor = this.descriptor ?? this.open();
-    writeFileSync(descriptor, this.batch);
-    this.batch = "";
+    writeFileSync(descriptor, this.buffer);
+    this.buffer = "";
     return descriptor;
   }
 
@@ -177,7 +191,8 @@ export class AtomicFile {
     if (descriptor !== undefined) closeSync(descriptor);
   }
 
-  private attempt(action: () => void): void {
+  /** Runs `action`, unless writing has already failed. An error is stored in `failure` instead of being thrown. */
+  private captureFailure(action: () => void): void {
     try {
       if (!this.failed) action();
     } catch (error) {
@@ -187,7 +202,7 @@ export class AtomicFile {
   }
 }
 
-/** Runs every step that finishes a file, even after one has failed. Then throws the failures, a line for each. */
+/** Runs steps that each finish an output file, going on after a failure. Then throws one error that lists them all. */
 export function finishAll(steps: readonly (() => void)[]): void {
   const failures: string[] = [];
   for (const step of steps) {
@@ -201,7 +216,7 @@ export function finishAll(steps: readonly (() => void)[]): void {
   if (failures.length > 0) throw new InputError(failures.join("\n"));
 }
 
-/** Writes a new file, whole or not at all. Returns false, and changes nothing, if the name is taken. */
+/** Creates a file, and removes it again if writing fails. Returns false, and changes nothing, if the file exists. */
 export function createFile(path: string, content: Uint8Array | string): boolean {
   let descriptor: number | undefined;
   try {

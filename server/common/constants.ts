@@ -1,13 +1,16 @@
+// These are kept apart from the modules that use them, so that the command line can offer them as choices and defaults
+// without the start-up cost of loading those modules.
 import type { StartMode } from "../../emulator/start";
 
-// Apart from the code that uses them, so that the command can list them without loading that.
 export const START_MODES = ["auto", "reset", "entry"] as const satisfies StartMode[];
 export const ENGINES = ["jit", "interpreter"] as const;
 export const SPEEDS = ["max", "realtime"] as const;
 export const DIALECTS = ["auto", "gnu", "codewarrior", "diab"] as const;
+/** The memory budget for reverse debugging. */
 export const HISTORY_MEGABYTES = { least: 16, usual: 256, most: 16_384 } as const;
-/** How a snapshot file starts. */
-export const SNAPSHOT_MARK = "MPC509 snapshot ";
+/** The text that a snapshot file starts with. */
+export const SNAPSHOT_MAGIC = "MPC509 snapshot ";
+/** The reports that a run can write, each with its description for the user. */
 export const REPORTS = {
   profile: "cycles by call stack, as a .cpuprofile",
   coverage: "line and branch coverage, as LCOV",
@@ -15,5 +18,5 @@ export const REPORTS = {
   trace: "each instruction, as text",
 };
 export type ReportKind = keyof typeof REPORTS;
-/** In chip time: long enough for firmware that waits out a bounce. */
+/** How long a tapped button stays down, in chip time. This is long enough for firmware that debounces it. */
 export const TAP_SECONDS = 0.05;

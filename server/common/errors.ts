@@ -1,13 +1,17 @@
+// This folder holds the utilities that the rest of server/ shares. Start here, with the two kinds of error: those that
+// the user can fix, and bugs. Input files are read through files.ts, and JSON ones through json-file.ts; output files
+// are written through atomic-file.ts; and TCP ports are opened through loopback.ts.
 import { AllocationError } from "../../emulator/core/state";
 
-/** Something that the user gave is wrong. The message is all that they need to see. */
+/** A file, an argument or an expression from the user is wrong. Front ends show the message, with no stack trace. */
 export class InputError extends Error {}
 
-/** True for an error that the user can mend, and whose message is all they need to see. Any other is a bug. */
+/** True for an error that the user can fix, and for which the message is enough. Any other error is a bug. */
 export const isUserError = (error: unknown): error is InputError | AllocationError =>
   error instanceof InputError || error instanceof AllocationError;
 
-const REASONS: Partial<Record<string, string>> = {
+/** Plain wording for the error codes of the operating system. */
+const ERRNO_MESSAGES: Partial<Record<string, string>> = {
   ENOENT: "no such file or folder",
   ENOTDIR: "no such file or folder",
   EACCES: "permission denied",
@@ -15,7 +19,7 @@ const REASONS: Partial<Record<string, string>> = {
   EPERM: "permission denied",
   EBUSY: "another program is using the file",
   EROFS: "the file system is read-only",
-  ELOOP: "its links go round in a cycle",
+  ELOOP: "too many levels of symbolic links",
   EPIPE: "the pipe is closed",
   EFBIG: "the file is larger than the system allows",
   EDQUOT: "the disk quota is used up",
@@ -27,15 +31,27 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
+/** Turns the error from a file operation into "PATH: REASON". */
 export function fileError(path: string, error: unknown): InputError {
-  return new InputError(`${path}: ${REASONS[(error as NodeJS.ErrnoException).code ?? ""] ?? messageOf(error)}`);
+  const reason = ERRNO_MESSAGES[(error as NodeJS.ErrnoException).code ?? ""] ?? messageOf(error);
+  return new InputError(`${path}: ${reason}`);
 }
 
-/** Runs a parser, and puts the file's name before its complaint. */
-export function inFile<T>(path: string, parse: () => T): T {
+/** Runs `action`, and puts `context`, which is usually a file's path, before the message of any `InputError`. */
+export function inFile<Result>(context: string, action: () => Result): Result {
   try {
-    return parse();
+    return action();
   } catch (error) {
-    throw error instanceof InputError ? new InputError(`${path}: ${error.message}`) : error;
+    throw error instanceof InputError ? new InputError(`${context}: ${error.message}`) : error;
+  }
+}
+
+/** Runs `action`, and returns undefined if it throws an `InputError`. */
+export function ignoreInputError<Result>(action: () => Result): Result | undefined {
+  try {
+    return action();
+  } catch (error) {
+    if (error instanceof InputError) return undefined;
+    throw error;
   }
 }

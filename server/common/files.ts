@@ -1,48 +1,69 @@
+// Finds and reads input files.
 import { closeSync, existsSync, openSync, readFileSync, readSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import { sizeText } from "../../emulator/util/format";
 import { fileError, InputError } from "./errors";
 import { recordInput } from "./input-record";
 
-export const LARGEST_FILE = 512 * 2 ** 20;
+export const MAX_FILE_BYTES = 512 * 2 ** 20;
+const PIPE_CHUNK_BYTES = 0x1_0000;
 
-const tooLarge = (most: number): InputError => new InputError(`the file is larger than the limit of ${sizeText(most)}`);
+interface ReadOptions {
+  readonly mayBeEmpty?: boolean;
+  readonly most?: number;
+}
 
-/** A path that a file gives. If that was written on Windows, it may have backslashes. */
+const tooLargeError = (maxBytes: number): InputError =>
+  new InputError(`the file is larger than the limit of ${sizeText(maxBytes)}`);
+
+/**
+ * Resolves a path that is written in a file, relative to `folder`. That file may come from Windows, so backslashes
+ * count as separators unless the path exists as it is spelt.
+ */
 export function pathFrom(folder: string, path: string): string {
   return resolve(folder, existsSync(resolve(folder, path)) ? path : path.replaceAll("\\", "/"));
 }
 
-/** As `pathFrom`, for an input. It is recorded at once, so that it is safe even if an error comes before it is read. */
+/**
+ * Like `resolvePortablePath`, for an input file. The file is recorded as an input at once, so that no output can
+ * overwrite it even if an error keeps it from ever being read.
+ */
 export function locateFile(folder: string, path: string): string {
-  const located = pathFrom(folder, path);
-  recordInput(located);
-  return located;
+  const resolved = pathFrom(folder, path);
+  recordInput(resolved);
+  return resolved;
 }
 
-/** A pipe does not say how long it is, and may never end. */
-function readPipe(path: string, most: number): Uint8Array {
+/** A pipe has no size and may never end, so the limit is checked while reading. */
+function readPipe(path: string, maxBytes: number): Uint8Array {
   const descriptor = openSync(path, "r");
   try {
-    const [parts, scratch] = [[] as Buffer[], Buffer.alloc(0x1_0000)];
-    for (let total = 0, count; (count = readSync(descriptor, scratch)) > 0;) {
-      if ((total += count) > most) throw tooLarge(most);
-      parts.push(Buffer.from(scratch.subarray(0, count)));
+    const chunks: Buffer[] = [];
+    const buffer = Buffer.alloc(PIPE_CHUNK_BYTES);
+    let total = 0;
+    for (;;) {
+      const count = readSync(descriptor, buffer);
+      if (count === 0) return Buffer.concat(chunks);
+      total += count;
+      if (total > maxBytes) throw tooLargeError(maxBytes);
+      chunks.push(Buffer.from(buffer.subarray(0, count)));
     }
-    return Buffer.concat(parts);
   } finally {
     closeSync(descriptor);
   }
 }
 
-/** Every input file is read through here, and recorded so that no output replaces it. */
-export function readInput(path: string, { mayBeEmpty = false, most = LARGEST_FILE } = {}): Uint8Array {
+/** Reads a file or a named pipe. Every input is read through here, and is recorded so that no output overwrites it. */
+export function readInput(
+  path: string,
+  { mayBeEmpty = false, most: maxBytes = MAX_FILE_BYTES }: ReadOptions = {},
+): Uint8Array {
   recordInput(path);
   try {
     const status = statSync(path);
     if (status.isCharacterDevice() || status.isBlockDevice()) throw new Error("this is a device, not a file");
-    if (status.size > most) throw tooLarge(most);
-    const bytes = status.isFIFO() ? readPipe(path, most) : readFileSync(path);
+    if (status.size > maxBytes) throw tooLargeError(maxBytes);
+    const bytes = status.isFIFO() ? readPipe(path, maxBytes) : readFileSync(path);
     if (bytes.length === 0 && !mayBeEmpty) throw new Error("the file is empty");
     return bytes;
   } catch (error) {

@@ -1,6 +1,7 @@
-// The paths of the files that this process has read, which no output may replace. They are compared with an output only
-// when it is written, because a build may replace an input in the meantime.
+// Records the files that this process has read, so that atomic-file.ts can refuse to overwrite one. Paths are kept, and
+// not inode numbers, because a rebuild may replace an input between its being read and an output being written.
 
+/** Undefined once recording has stopped. */
 let paths: Set<string> | undefined = new Set();
 
 export function recordInput(path: string): void {

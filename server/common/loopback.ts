@@ -1,3 +1,4 @@
+// The TCP server behind the GDB and JTAG ports.
 import { once } from "node:events";
 import { type AddressInfo, createServer, type Socket } from "node:net";
 import { InputError, messageOf } from "./errors";
@@ -10,60 +11,69 @@ const AMBIGUOUS_GREETING_MILLISECONDS = 500;
 type Receiver = (bytes: Buffer) => void;
 
 export interface Protocol {
+  /** For messages. */
   readonly name: string;
-  /** Whether a connection's first bytes, as Latin-1, begin this protocol; undefined while it takes more to tell. */
+  /** Whether a connection's first bytes, as Latin-1, begin this protocol; undefined if more are needed to tell. */
   isGreeting(start: string): boolean | undefined;
-  /** Takes on a client. The function that it returns gets all the client's bytes, from the first. */
+  /** Starts a session with a client. The returned function is given all the client's bytes, including the greeting. */
   accept(socket: Socket): Receiver;
 }
 
 export interface LoopbackServer {
+  /** As "127.0.0.1:PORT". */
   readonly address: string;
   close(): void;
 }
 
 /**
- * Holds back a connection's bytes until they prove to be the protocol's greeting, and then calls `admit`. Closes any
- * other connection, and above all HTTP, since any web page can make a browser send that to a loopback port.
+ * Buffers a connection's bytes until they prove to be the protocol's greeting, and then calls `admit`, which returns
+ * undefined if the server is busy. Any other connection is closed. HTTP matters most, since any web page can make a
+ * browser send a request to a loopback port.
  */
-function screen(socket: Socket, protocol: Protocol, admit: () => Receiver | undefined): void {
-  let start = "";
-  let http: boolean | undefined;
+function screenConnection(socket: Socket, protocol: Protocol, admit: () => Receiver | undefined): void {
+  let firstBytes = "";
+  /** Undefined while the bytes so far could be either. */
+  let looksLikeHttp: boolean | undefined;
+  /** Set once the client has been admitted. */
   let receive: Receiver | undefined;
   let timer: NodeJS.Timeout | undefined;
 
-  function release(): void {
-    if (receive || socket.destroyed || !protocol.isGreeting(start)) return;
+  function admitIfGreeted(): void {
+    if (receive || socket.destroyed || !protocol.isGreeting(firstBytes)) return;
     receive = admit();
-    if (receive) receive(Buffer.from(start, "latin1"));
+    if (receive) receive(Buffer.from(firstBytes, "latin1"));
     else socket.destroy();
   }
   socket.on("data", (bytes: Buffer) => {
     clearTimeout(timer);
-    // The first line is checked to its end, even if an ambiguous greeting has been admitted meanwhile.
-    if (!receive || http === undefined) http = isHttp((start += bytes.toString("latin1")));
-    if (http) socket.destroy();
+    // A client that was admitted on an ambiguous greeting is still checked, until its first line proves not to be HTTP.
+    if (!receive || looksLikeHttp === undefined) {
+      firstBytes += bytes.toString("latin1");
+      looksLikeHttp = isHttp(firstBytes);
+    }
+    if (looksLikeHttp) socket.destroy();
     else if (receive) receive(bytes);
-    else if (protocol.isGreeting(start) === false) socket.destroy();
-    else if (http === false) release();
-    else timer = setTimeout(release, AMBIGUOUS_GREETING_MILLISECONDS);
+    else if (protocol.isGreeting(firstBytes) === false) socket.destroy();
+    else if (looksLikeHttp === false) admitIfGreeted();
+    else timer = setTimeout(admitIfGreeted, AMBIGUOUS_GREETING_MILLISECONDS);
   });
-  socket.on("end", release);
+  socket.on("end", admitIfGreeted);
   socket.on("close", () => clearTimeout(timer));
 }
 
-/** Serves one client at a time, on this machine only. Port 0 picks a free one. Every port is opened through this. */
+/** Serves one client at a time, on this machine only. Port 0 picks a free port. Open every port through this. */
 export async function serveLoopback(port: number, protocol: Protocol): Promise<LoopbackServer> {
   let client: Socket | undefined;
-  const unadmitted = new Set<Socket>();
+  const pendingSockets = new Set<Socket>();
   const server = createServer({ noDelay: true }, (socket) => {
-    unadmitted.add(socket);
+    pendingSockets.add(socket);
     socket.on("error", () => socket.destroy());
-    socket.on("close", () => unadmitted.delete(socket));
-    screen(socket, protocol, () => {
+    socket.on("close", () => pendingSockets.delete(socket));
+    screenConnection(socket, protocol, () => {
       if (client?.writable) return undefined;
-      unadmitted.delete(socket);
-      return protocol.accept((client = socket));
+      pendingSockets.delete(socket);
+      client = socket;
+      return protocol.accept(socket);
     });
   });
   try {
@@ -78,7 +88,7 @@ export async function serveLoopback(port: number, protocol: Protocol): Promise<L
     address: `${LOOPBACK}:${(server.address() as AddressInfo).port}`,
     close: () => {
       client?.destroySoon();
-      for (const socket of unadmitted) socket.destroy();
+      for (const socket of pendingSockets) socket.destroy();
       server.close();
     },
   };

@@ -1,15 +1,19 @@
 import { closest, distance } from "fastest-levenshtein";
 
-/** The candidate that a word is most likely a slip for, if any is near. */
+const MAX_EDIT_DISTANCE = 2;
+
+/** The candidate that `word` is most likely a misspelling of, ignoring letter case. Undefined if none is close. */
 export function nearest(word: string, candidates: readonly string[]): string | undefined {
   if (candidates.length === 0) return undefined;
-  const lowered = candidates.map((candidate) => candidate.toLowerCase());
-  const best = closest(word.toLowerCase(), lowered);
-  return distance(word.toLowerCase(), best) <= 2 ? candidates[lowered.indexOf(best)] : undefined;
+  const lowerCaseCandidates = candidates.map((candidate) => candidate.toLowerCase());
+  const best = closest(word.toLowerCase(), lowerCaseCandidates);
+  return distance(word.toLowerCase(), best) <= MAX_EDIT_DISTANCE
+    ? candidates[lowerCaseCandidates.indexOf(best)]
+    : undefined;
 }
 
-/** `; did you mean "size"?`, or nothing when no candidate is near. */
+/** A hint to append to an error message, such as `; did you mean "size"?`. Empty if no candidate is close. */
 export function suggestion(word: string, candidates: readonly string[]): string {
-  const meant = nearest(word, candidates);
-  return meant === undefined ? "" : `; did you mean "${meant}"?`;
+  const closestName = nearest(word, candidates);
+  return closestName === undefined ? "" : `; did you mean "${closestName}"?`;
 }

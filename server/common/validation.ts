@@ -1,9 +1,10 @@
+// Building blocks for the zod schemas of board files, scenarios and launch configurations, with readable messages.
 import { z } from "zod";
 import { PIN_INDEX } from "../../emulator/spec/pinout";
 import { parseWord } from "./parse-word";
 import { suggestion } from "./suggest";
 
-/** A JSON number, or a string that `parse` reads. */
+/** A number, given in JSON either as a number or as a string. `parse` checks both, and `expected` is for messages. */
 export function numberOrText(parse: (text: string) => number | undefined, expected: string) {
   return z.union([z.number(), z.string()], { error: `expected ${expected}` }).transform((input, context) => {
     const value = parse(String(input));
@@ -21,7 +22,7 @@ export const pinName = z.enum(PIN_NAMES, {
   error: ({ input }) => `expected a pin, such as PL2 or IRQ0${suggestion(String(input), PIN_NAMES)}`,
 });
 
-/** The `version` key of a file format. */
+/** The optional `version` key of a file format, which accepts only the given version. */
 export const versionKey = (version: number) =>
   z
     .literal(version, {
@@ -33,7 +34,7 @@ export const versionKey = (version: number) =>
     .optional()
     .describe("The version of the file format. Without it, 1.");
 
-/** An object that refuses keys it does not know, and suggests the one that was meant. */
+/** Like `z.strictObject`, but the message for an unknown key suggests the key that was probably meant. */
 export function closedObject<Shape extends z.ZodRawShape>(shape: Shape) {
   return z.strictObject(shape, {
     error: (issue) =>
@@ -43,16 +44,19 @@ export function closedObject<Shape extends z.ZodRawShape>(shape: Shape) {
   });
 }
 
-/** The one problem to tell the user of. A later version explains all others, and a misspelt key a missing one. */
+/**
+ * Picks the one issue to show the user, and words it. A wrong version comes first, since it may be the cause of all the
+ * other issues. An unknown key comes next, since a misspelt key is also reported as a missing one.
+ */
 export function firstProblem({ issues }: z.ZodError): { path: (string | number)[]; text: string } {
   const issue =
     issues.find(({ path }) => path[0] === "version") ??
     issues.find(({ code }) => code === "unrecognized_keys") ??
     issues[0];
   const path = issue.path as (string | number)[];
-  const where = path.length > 0 ? `${z.core.toDotPath(path)}: ` : "";
-  const text =
-    where +
-    issue.message.replace(/^Invalid (input|option): /, "").replace(", received undefined", ", but it is missing");
+  const message = issue.message
+    .replace(/^Invalid (input|option): /, "")
+    .replace(", received undefined", ", but it is missing");
+  const text = path.length > 0 ? `${z.core.toDotPath(path)}: ${message}` : message;
   return { path: issue.code === "unrecognized_keys" ? [...path, issue.keys[0]] : path, text };
 }

@@ -1,92 +1,120 @@
+// This folder shows a machine in terms of its source code, for the debugger, scenarios and reports. Start with
+// stack/call-stack.ts, which unwinds the call stack; values/value.ts, which models a variable; or
+// expression/evaluate.ts, which evaluates the C expressions that users type. Reading has no side effects on the chip.
+//
+// This file joins stack/ and values/: it supplies a frame's registers, memory and entry values to DWARF expressions.
 import type { Target } from "../launch/target";
-import { argumentOf, type CallSite } from "../program/dwarf/call-sites";
-import { At, Dwarf } from "../program/dwarf/constants";
+import { type CallSite, findArgumentValue } from "../program/dwarf/call-sites";
+import { At } from "../program/dwarf/constants";
 import type { Attribute, Entry } from "../program/dwarf/die";
-import { calculate, type Item, locate, type Piece, type Surroundings } from "../program/dwarf/expression";
-import { expressionAt } from "../program/dwarf/lists";
+import {
+  type DwarfContext,
+  evaluateDwarfExpression,
+  evaluateLocation,
+  type LocationPiece,
+} from "../program/dwarf/expression";
+import { locationExpressionAt } from "../program/dwarf/lists";
 import { entryAddress } from "../program/dwarf/scopes";
-import { bytesOf, DOUBLE, FLOAT, scalarOf } from "../program/types";
-import { knownWord } from "./stack/abi";
+import { decodeScalar, DOUBLE, encodeScalar, FLOAT, type TypedScalar } from "../program/types";
+import { isFpr, knownWord } from "./stack/abi";
 import type { Activation } from "./stack/physical-frame";
-import { chains, directCallee, siteOf } from "./stack/tail-calls";
-import { type Fragment, inCell, inMemory, joined, NOWHERE, OptimisedOut, type Storage, wordIn } from "./values/storage";
+import { findActiveCallSite, findDirectCallee, findTailCallChains } from "./stack/tail-calls";
+import {
+  accessorStorage,
+  type BitRange,
+  compositeStorage,
+  inMemory,
+  readWord,
+  type Storage,
+  throwOptimisedOut,
+  UNAVAILABLE,
+} from "./values/storage";
 
-/** Frame bases and entry values lead to further expressions; only damage makes many. */
-const DEEPEST = 40;
+/** A frame base or an entry value needs a further expression to be evaluated. This ends a cycle in a damaged file. */
+const MAX_NESTED_EVALUATIONS = 40;
 
-const isFpr = (number: number): boolean => number >= Dwarf.FirstFpr && number < Dwarf.Cr;
-
-export function unknown(): never {
-  throw new OptimisedOut();
-}
-
-/** The last `bits` of a register. An FPR holds a `float` as a double; old compilers name a pair of GPRs by its first. */
-export function inRegister(activation: Activation | undefined, number: number, bits: number, below = 0): Fragment {
-  const at = (each: number): Storage => activation?.registers[each] ?? NOWHERE;
-  const whole = at(number);
-  if (isFpr(number) && bits === 32) {
-    const single = inCell(
-      () => bytesOf(scalarOf(whole.read(0, 8), DOUBLE), FLOAT),
-      whole.write && ((bytes) => whole.write?.(0, bytesOf(scalarOf(bytes, FLOAT), DOUBLE))),
+/** The bits of a register that hold a value of `bitSize` bits, which lies `bitOffset` bits above the lowest bit. */
+export function registerBits(
+  frame: Activation | undefined,
+  register: number,
+  bitSize: number,
+  bitOffset = 0,
+): BitRange {
+  const storageOf = (number: number): Storage => frame?.registers[number] ?? UNAVAILABLE;
+  const storage = storageOf(register);
+  if (isFpr(register) && bitSize === 32) {
+    // An FPR holds a `float` in double format.
+    const asFloat = accessorStorage(
+      () => encodeScalar(decodeScalar(storage.read(0, 8), DOUBLE), FLOAT),
+      storage.write && ((bytes) => storage.write?.(0, encodeScalar(decodeScalar(bytes, FLOAT), DOUBLE))),
     );
-    return { storage: single, start: 0, bits };
+    return { storage: asFloat, start: 0, bitSize };
   }
-  const width = isFpr(number) ? 64 : 32;
-  if (bits <= width) return { storage: whole, start: width - bits - below, bits };
-  return {
-    storage: joined([whole, at(number + 1)].map((storage) => ({ storage, start: 0, bits: width }))),
-    start: 0,
-    bits,
-  };
+  const width = isFpr(register) ? 64 : 32;
+  if (bitSize <= width) return { storage, start: width - bitSize - bitOffset, bitSize };
+  // A wider value is in a register pair, which old compilers name by its first register alone.
+  const pair = [storage, storageOf(register + 1)].map((half) => ({ storage: half, start: 0, bitSize: width }));
+  return { storage: compositeStorage(pair), start: 0, bitSize };
 }
 
-export function piecesOf(
+/** Evaluates a location attribute at a frame's PC. Throws `OptimisedOutError` if it has no location there. */
+export function resolveLocation(
   attribute: Attribute | undefined,
-  surroundings: Surroundings,
-  activation?: Activation,
-): Piece[] {
-  const isEntry = activation?.function !== undefined && entryAddress(activation.function) === activation.lookup;
-  const expression = attribute && expressionAt(attribute, activation?.lookup ?? -1, isEntry);
-  return expression ? locate(expression, surroundings, attribute.unit) : unknown();
+  context: DwarfContext,
+  frame?: Activation,
+): LocationPiece[] {
+  const isEntryPoint = frame?.function !== undefined && entryAddress(frame.function) === frame.lookupPc;
+  const expression = attribute && locationExpressionAt(attribute, frame?.lookupPc ?? -1, isEntryPoint);
+  return expression ? evaluateLocation(expression, context, attribute.unit) : throwOptimisedOut();
 }
 
-/** Without an activation, only static things can be found. */
-export function surroundingsOf(target: Target, activation?: Activation, depth = 0): Surroundings {
-  if (depth > DEEPEST) unknown();
+/** Without a frame, expressions can read only memory, which is enough for static variables. */
+export function createDwarfContext(target: Target, frame?: Activation, depth = 0): DwarfContext {
+  if (depth > MAX_NESTED_EVALUATIONS) throwOptimisedOut();
   return {
-    register: (number, type) =>
-      scalarOf(joined([inRegister(activation, number, 8 * type.size)]).read(0, type.size), type),
-    memory: (address, size) => inMemory(target.machine.space, address).read(0, size),
-    cfa: () => activation?.cfa ?? unknown(),
-    entryValue: (of) =>
-      (activation && of !== undefined ? entryValue(target, activation, of, depth + 1) : undefined) ?? unknown(),
+    readRegister: (register, type) =>
+      decodeScalar(compositeStorage([registerBits(frame, register, 8 * type.size)]).read(0, type.size), type),
+    readMemory: (address, size) => inMemory(target.machine.space, address).read(0, size),
+    cfa: () => frame?.cfa ?? throwOptimisedOut(),
+    entryValue(parameter) {
+      if (!frame || parameter === undefined) throwOptimisedOut();
+      return findEntryValue(target, frame, parameter, depth + 1) ?? throwOptimisedOut();
+    },
     frameBase() {
-      const inner = surroundingsOf(target, activation, depth + 1);
-      const [{ site }] = piecesOf(activation?.function?.find(At.FrameBase), inner, activation);
-      if (site.kind === "register") return wordIn(activation?.registers[site.number] ?? NOWHERE);
-      return site.kind === "memory" ? site.address : unknown();
+      const nestedContext = createDwarfContext(target, frame, depth + 1);
+      const [{ location }] = resolveLocation(frame?.function?.findAttribute(At.FrameBase), nestedContext, frame);
+      if (location.kind === "register") return readWord(frame?.registers[location.register] ?? UNAVAILABLE);
+      return location.kind === "memory" ? location.address : throwOptimisedOut();
     },
   };
 }
 
 /** The function that a call site calls. A call through a pointer is resolved with the caller's registers. */
-function calleeOf(target: Target, call: CallSite, caller: Activation): Entry | undefined {
-  const pointer = (call.entry.own(At.CallTarget) ?? call.entry.own(At.GnuCallSiteTarget))?.value;
-  if (!(pointer instanceof Uint8Array)) return directCallee(target, call);
-  const [{ site }] = locate(pointer, surroundingsOf(target, caller), call.entry.unit);
-  if (site.kind !== "memory" && site.kind !== "register") return directCallee(target, call);
-  const address = site.kind === "memory" ? site.address : knownWord(caller.registers[site.number]);
+function findCallee(target: Target, site: CallSite, caller: Activation): Entry | undefined {
+  const pointer = (site.die.ownAttribute(At.CallTarget) ?? site.die.ownAttribute(At.GnuCallSiteTarget))?.value;
+  if (!(pointer instanceof Uint8Array)) return findDirectCallee(target, site);
+  const [{ location }] = evaluateLocation(pointer, createDwarfContext(target, caller), site.die.unit);
+  if (location.kind !== "memory" && location.kind !== "register") return findDirectCallee(target, site);
+  const address = location.kind === "memory" ? location.address : knownWord(caller.registers[location.register]);
   return address === undefined ? undefined : target.info.functionAt(address);
 }
 
-/** What a function was called with, if its caller can still tell. */
-function entryValue(target: Target, activation: Activation, of: number | Entry, depth: number): Item | undefined {
-  const { caller, function: running } = activation;
-  const site = caller && caller.kind !== "interrupted" ? siteOf(caller) : undefined;
-  if (!caller || !site || !running || calleeOf(target, site, caller) !== running) return undefined;
-  // A function that can come round to itself by tail calls may since have had other arguments.
-  if (chains(target, running, running)?.length !== 0) return undefined;
-  const argument = argumentOf(site, of);
+/**
+ * Implements DW_OP_entry_value: recovers an argument that the function may have overwritten, from the caller's record
+ * of what it passed. That record applies only if the caller called this function directly, with no tail call between.
+ */
+function findEntryValue(
+  target: Target,
+  frame: Activation,
+  parameter: number | Entry,
+  depth: number,
+): TypedScalar | undefined {
+  const { caller, function: callee } = frame;
+  const site = caller && caller.kind !== "interrupted" ? findActiveCallSite(caller) : undefined;
+  if (!caller || !site || !callee || findCallee(target, site, caller) !== callee) return undefined;
+  // A function that can reach itself through tail calls may since have been entered again, with other arguments.
+  if (findTailCallChains(target, callee, callee)?.length !== 0) return undefined;
+  const argument = findArgumentValue(site, parameter);
   if (!(argument?.value instanceof Uint8Array)) return undefined;
-  return calculate(argument.value, surroundingsOf(target, caller, depth), argument.unit);
+  return evaluateDwarfExpression(argument.value, createDwarfContext(target, caller, depth), argument.unit);
 }

@@ -1,3 +1,6 @@
+// Builds a machine from the files that the user names, for every front end. Start here: `launch` loads the programs or
+// a snapshot, the board and the symbols. options.ts has its argument and result, and schema.ts the same options as
+// JSON. target.ts adds debug information to the result. The snapshot-*.ts files read and write snapshots.
 import { existsSync } from "node:fs";
 import { basename } from "node:path";
 import type { Board } from "../../emulator/board/board";
@@ -8,65 +11,76 @@ import { covers } from "../../emulator/core/image";
 import { Machine } from "../../emulator/machine";
 import { PlacementError, start } from "../../emulator/start";
 import { hex } from "../../emulator/util/format";
-import { SNAPSHOT_MARK } from "../common/constants";
-import { inFile, InputError } from "../common/errors";
+import { SNAPSHOT_MAGIC } from "../common/constants";
+import { InputError, inFile } from "../common/errors";
 import { readInput } from "../common/files";
 import { checkByteOrder } from "../program/byte-order";
-import { type Program, programFrom, readProgram, readSymbols, warningsOf } from "../program/program";
+import type { Extent } from "../program/elf";
+import { parseProgram, type Program, readProgram, readSymbolFile, warningsOf } from "../program/program";
 import { Symbols } from "../program/symbols";
-import { builtInBoard, type Launched, type LaunchOptions } from "./options";
+import { findBuiltInBoard, type LaunchOptions, type Launched } from "./options";
 import { WarningFilter } from "./warnings";
 import { enableWasmFeatures } from "./wasm-features";
 
-export interface Observer extends Host {
-  /** A warning for the user, each once. */
+/** How a front end receives the output and the warnings of a launch, and of the run that follows. */
+export interface LaunchObserver extends Host {
+  /** Shows a warning to the user. Repeats have been filtered out. */
   warn(text: string): void;
-  /** Every warning, as it arises. */
+  /** Called for each of the chip's warnings, including repeats, for which `isNew` is false. */
   onReport?(report: Report, isNew: boolean): void;
 }
 
-async function loadBoard(nameOrPath: string, observer: Observer): Promise<Board> {
-  const builtIn = builtInBoard(nameOrPath);
+async function loadBoard(nameOrPath: string, observer: LaunchObserver): Promise<Board> {
+  const builtIn = findBuiltInBoard(nameOrPath);
   if (builtIn) return builtIn;
   if (/^[\w-]*$/.test(nameOrPath) && !existsSync(nameOrPath)) {
     throw new InputError(
       `${nameOrPath}: no such board file; the built-in boards are: ${[...BUILT_IN_BOARDS.keys()].join(", ")}`,
     );
   }
-  // Loaded on demand: the validator takes longer to start than the rest of the command.
-  return (await import("../board/board-file")).readBoardFile(nameOrPath, (text) => observer.warn(text));
+  // Imported on demand, because zod takes longer to load than all the rest of the command.
+  const { readBoardFile } = await import("../board/board-file");
+  return readBoardFile(nameOrPath, (text) => observer.warn(text));
 }
 
-function refuseOverlaps(images: readonly Program[]): void {
+function checkForOverlaps(images: readonly Program[]): void {
   for (const image of images)
     for (const other of images.filter((each) => each !== image)) {
-      const shared = image.segments.find(({ address }) => covers(other.segments, address));
-      if (shared) throw new InputError(`${image.path}: it overlaps ${other.path} at ${hex(shared.address)}`);
+      const overlap = image.segments.find(({ address }) => covers(other.segments, address));
+      if (overlap) throw new InputError(`${image.path}: it overlaps ${other.path} at ${hex(overlap.address)}`);
     }
 }
 
+/** Reads the main program, which is first in the result, and the further images. */
 function readImages(options: LaunchOptions, bytes = readInput(options.program)): Program[] {
   const images = [
-    programFrom(options.program, bytes, options.loadAddress, options),
+    parseProgram(options.program, bytes, options.loadAddress, options),
     ...(options.images ?? []).map((image) => readProgram(image.program, image.loadAddress, options)),
   ];
-  refuseOverlaps(images);
+  checkForOverlaps(images);
   return images;
 }
 
-/** What a machine starts from. */
-interface Beginning extends Pick<Launched, "origin" | "images"> {
+/** Everything that is read from files before the machine is built. */
+interface LaunchInputs {
+  readonly originalOptions: LaunchOptions;
+  readonly images: readonly Program[];
   readonly board: Board;
   readonly symbolFiles: readonly Program[];
-  prepare(machine: Machine): void;
+  /** Loads the programs or the saved state into the new machine. */
+  load(machine: Machine): void;
 }
 
-async function fromPrograms(options: LaunchOptions, bytes: Uint8Array, observer: Observer): Promise<Beginning> {
+async function readProgramInputs(
+  options: LaunchOptions,
+  bytes: Uint8Array,
+  observer: LaunchObserver,
+): Promise<LaunchInputs> {
   const images = readImages(options, bytes);
   if (!images[0].elf) inFile(options.program, () => checkByteOrder(images[0].code));
-  const symbolFiles = (options.symbols ?? []).map(readSymbols);
+  const symbolFiles = (options.symbols ?? []).map(readSymbolFile);
   const board = options.board === undefined ? STARTER : await loadBoard(options.board, observer);
-  const prepare = (machine: Machine): void => {
+  const load = (machine: Machine): void => {
     const program = { ...images[0], segments: images.flatMap(({ segments }) => segments) };
     const name = images.map(({ path }) => path).join(" with ");
     try {
@@ -76,60 +90,77 @@ async function fromPrograms(options: LaunchOptions, bytes: Uint8Array, observer:
     }
     for (const warning of images.flatMap(warningsOf)) observer.warn(warning);
   };
-  return { origin: options, images, board, symbolFiles, prepare };
+  return { originalOptions: options, images, board, symbolFiles, load };
 }
 
-/** A snapshot has all that the chip needs. The files that it was launched from add only their symbols. */
-async function fromSnapshot(options: LaunchOptions, bytes: Uint8Array, observer: Observer): Promise<Beginning> {
+/** A snapshot holds the whole state. The original programs are read only for their symbols, and may be missing. */
+async function readSnapshotInputs(
+  options: LaunchOptions,
+  bytes: Uint8Array,
+  observer: LaunchObserver,
+): Promise<LaunchInputs> {
   const path = options.program;
   if (options.images?.length || options.loadAddress !== undefined)
     throw new InputError(`${path}: this is a snapshot, which takes no load address and no further image`);
-  const saved = (await import("./snapshot-file")).parseSnapshot(path, Buffer.from(bytes));
-  const { board, origin } = saved;
-  const prepare = (machine: Machine): void => saved.restore(machine, (text) => observer.warn(text));
-  const given = (options.symbols ?? []).map(readSymbols);
+  const { parseSnapshot } = await import("./snapshot-file");
+  const snapshot = parseSnapshot(path, Buffer.from(bytes));
+  const { board, origin: originalOptions } = snapshot;
+  const load = (machine: Machine): void => snapshot.restore(machine, (text) => observer.warn(text));
+  const extraSymbolFiles = (options.symbols ?? []).map(readSymbolFile);
   try {
-    const images = readImages(origin);
-    if (!saved.describes(images)) throw new InputError(`${origin.program} has changed since`);
-    const symbolFiles = [...given, ...(origin.symbols ?? []).map(readSymbols)];
-    return { origin, images, board, symbolFiles, prepare };
+    const images = readImages(originalOptions);
+    if (!snapshot.matchesPrograms(images))
+      throw new InputError(`${originalOptions.program} has changed since the snapshot was saved`);
+    const symbolFiles = [...extraSymbolFiles, ...(originalOptions.symbols ?? []).map(readSymbolFile)];
+    return { originalOptions, images, board, symbolFiles, load };
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    if (given.length === 0) observer.warn(`${path}: it runs without symbols: ${error.message}`);
-    return { origin, images: [], board, symbolFiles: given, prepare };
+    if (extraSymbolFiles.length === 0) observer.warn(`${path}: it runs without symbols: ${error.message}`);
+    return { originalOptions, images: [], board, symbolFiles: extraSymbolFiles, load };
   }
 }
 
-/** Reads the files, and gives a machine that is about to run the program's first instruction. */
-export async function launch(options: LaunchOptions, observer: Observer): Promise<Launched> {
-  const bytes = readInput(options.program);
-  const isSnapshot = Buffer.from(bytes.subarray(0, SNAPSHOT_MARK.length)).toString() === SNAPSHOT_MARK;
-  const beginning = await (isSnapshot ? fromSnapshot : fromPrograms)(options, bytes, observer);
-  const { origin, images, symbolFiles } = beginning;
-  // A symbol file for the program's own code takes the place of what the program says itself.
+/** The files whose symbols apply. A symbol file that covers a program's code replaces that program's own symbols. */
+function chooseSymbolSources({ images, symbolFiles }: LaunchInputs): Program[] {
   const isReplaced = ({ code }: Program): boolean =>
-    symbolFiles.some((other) => other.code.some(({ address }) => covers(code, address)));
-  const described = [...symbolFiles, ...images.filter((image) => !isReplaced(image))];
-  const symbols =
-    described.length === 1 ? described[0].symbols : new Symbols(described.flatMap((each) => each.symbols.all));
+    symbolFiles.some((file) => file.code.some(({ address }) => covers(code, address)));
+  return [...symbolFiles, ...images.filter((image) => !isReplaced(image))];
+}
+
+function mergeSymbols(sources: readonly Program[]): Symbols {
+  return sources.length === 1 ? sources[0].symbols : new Symbols(sources.flatMap(({ symbols }) => symbols.all));
+}
+
+/** An ELF file's sections; or, for any other file, its segments under the file's name. */
+function extentsOf({ elf, path, segments }: Program): Extent[] {
+  return (
+    elf?.extents() ?? segments.map(({ address, bytes }) => ({ name: basename(path), address, size: bytes.length }))
+  );
+}
+
+/** Returns a machine that is about to run the program's first instruction, or to go on from a snapshot. */
+export async function launch(options: LaunchOptions, observer: LaunchObserver): Promise<Launched> {
+  const bytes = readInput(options.program);
+  const isSnapshot = Buffer.from(bytes.subarray(0, SNAPSHOT_MAGIC.length)).toString() === SNAPSHOT_MAGIC;
+  const inputs = await (isSnapshot ? readSnapshotInputs : readProgramInputs)(options, bytes, observer);
+  const { originalOptions, images } = inputs;
+  const symbolSources = chooseSymbolSources(inputs);
+  const symbols = mergeSymbols(symbolSources);
   const warnings = new WarningFilter(symbols, (text) => observer.warn(text));
-  let cycles = (): number => 0;
-  const machine = new Machine(beginning.board, {
+  // The machine's constructor may warn before `machine` has been assigned.
+  let currentCycle = (): number => 0;
+  const machine = new Machine(inputs.board, {
     host: observer,
-    semihosting: origin.semihosting,
+    semihosting: originalOptions.semihosting,
     engine: options.engine,
     onWarning: (report) => {
-      const isNew = warnings.accept(report, cycles());
+      const isNew = warnings.accept(report, currentCycle());
       observer.onReport?.(report, isNew);
     },
   });
-  cycles = () => machine.time.cycles;
-  beginning.prepare(machine);
+  currentCycle = () => machine.time.cycles;
+  inputs.load(machine);
   enableWasmFeatures();
-  const extents = images.flatMap(
-    ({ elf, path, segments }) =>
-      elf?.extents() ??
-      segments.map(({ address, bytes: { length } }) => ({ name: basename(path), address, size: length })),
-  );
-  return { machine, symbols, described, extents, origin, images };
+  const extents = images.flatMap(extentsOf);
+  return { machine, symbols, described: symbolSources, extents, origin: originalOptions, images };
 }

@@ -9,7 +9,7 @@ import type { Extent } from "../program/elf";
 import type { Program } from "../program/program";
 import type { Symbols } from "../program/symbols";
 
-/** A further file to load beside the program. */
+/** A further file to load along with the main program, such as a boot loader. */
 export interface ExtraImage {
   readonly program: string;
   readonly loadAddress?: number;
@@ -17,28 +17,38 @@ export interface ExtraImage {
 
 /** What the `run` command's flags and a launch configuration have in common. */
 export interface LaunchOptions extends AssemblerOptions {
+  /** The path of the firmware, or of a snapshot. */
   readonly program: string;
+  /** The name of a built-in board, or the path of a board file. */
   readonly board?: string;
   readonly start?: StartMode;
   readonly loadAddress?: number;
   readonly images?: readonly ExtraImage[];
-  /** More files with symbols: ELF, or the text of `nm` or a linker map. */
+  /** Further files with symbols: ELF files, the output of `nm`, or linker maps. */
   readonly symbols?: readonly string[];
   readonly semihosting?: boolean;
   readonly engine?: (typeof ENGINES)[number];
   readonly jtagPort?: number;
 }
 
-export interface Launched {
+/** A machine, and what is known about the programs on it. */
+export interface LoadedMachine {
   readonly machine: Machine;
+  /** The symbols of all the `symbolSources`, merged. */
   readonly symbols: Symbols;
   /** The files whose symbols and debug information apply. */
   readonly described: readonly Program[];
+  /** Where the programs lie in memory. */
   readonly extents: readonly Extent[];
-  /** What the run began with, before any snapshot. */
+}
+
+export interface Launched extends LoadedMachine {
+  /** The options of this launch; or, if it resumes a snapshot, those of the launch that first loaded the programs. */
   readonly origin: LaunchOptions;
+  /** The main program and the further images. Empty if a snapshot's programs are missing or have changed. */
   readonly images: readonly Program[];
 }
 
-export const builtInBoard = (name: string): Board | undefined =>
+/** Letter case is ignored, unless a file has exactly the name that was given. */
+export const findBuiltInBoard = (name: string): Board | undefined =>
   BUILT_IN_BOARDS.get(name) ?? (existsSync(name) ? undefined : BUILT_IN_BOARDS.get(name.toLowerCase()));

@@ -2,19 +2,19 @@ import { z } from "zod";
 import { DIALECTS, START_MODES } from "../common/constants";
 import { locateFile } from "../common/files";
 import { closedObject, word } from "../common/validation";
-import { builtInBoard, type LaunchOptions } from "./options";
+import { findBuiltInBoard, type LaunchOptions } from "./options";
 
-const file = z.string().min(1);
+const pathSchema = z.string().min(1);
 
-/** What to load, as launch configurations, scenarios and snapshots say it. */
+/** The keys that say what to load. Launch configurations, scenarios and the headers of snapshots all have them. */
 export const LAUNCH_KEYS = {
-  program: file.describe("The firmware: an ELF, S-record, Intel HEX, raw or assembly file; or a snapshot."),
+  program: pathSchema.describe("The firmware: an ELF, S-record, Intel HEX, raw or assembly file; or a snapshot."),
   board: z.string().optional().describe("A built-in board, or a *.mpc509.json file."),
   start: z.enum(START_MODES).optional().describe("Boot from reset, or start at the entry."),
   loadAddress: word.optional().describe("Where a raw image or an assembly source goes."),
   semihosting: z.boolean().optional().describe("Serve sc with r0 = 1 (exit), 3 (read) and 4 (write)."),
   images: z
-    .array(closedObject({ program: file, loadAddress: word.optional() }))
+    .array(closedObject({ program: pathSchema, loadAddress: word.optional() }))
     .optional()
     .describe("More files to load beside the program."),
   symbols: z
@@ -26,16 +26,20 @@ export const LAUNCH_KEYS = {
   defines: z.array(z.string()).optional().describe("For an assembly source."),
 };
 
-/** With each path counted from a folder. */
-export function locateFiles(given: z.output<z.ZodObject<typeof LAUNCH_KEYS>>, folder: string): LaunchOptions {
-  const { start, loadAddress, semihosting, dialect, defines, board, images = [], symbols = [] } = given;
-  const locate = (path: string): string => locateFile(folder, path);
+/** Turns validated `LAUNCH_KEYS` into options, resolving each relative path against `folder`. */
+export function locateFiles(keys: z.output<z.ZodObject<typeof LAUNCH_KEYS>>, folder: string): LaunchOptions {
+  const { start, loadAddress, semihosting, dialect, defines, board, images = [], symbols = [] } = keys;
+  const resolvePath = (path: string): string => locateFile(folder, path);
   return {
-    ...{ start, loadAddress, semihosting, dialect, defines },
-    program: locate(given.program),
-    board: board === undefined || builtInBoard(board) ? board : locate(board),
-    images: images.map((image) => ({ ...image, program: locate(image.program) })),
-    symbols: [symbols].flat().map(locate),
-    includePaths: given.includePaths?.map(locate),
+    start,
+    loadAddress,
+    semihosting,
+    dialect,
+    defines,
+    program: resolvePath(keys.program),
+    board: board === undefined || findBuiltInBoard(board) ? board : resolvePath(board),
+    images: images.map((image) => ({ ...image, program: resolvePath(image.program) })),
+    symbols: [symbols].flat().map(resolvePath),
+    includePaths: keys.includePaths?.map(resolvePath),
   };
 }

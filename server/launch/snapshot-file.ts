@@ -1,3 +1,5 @@
+// The format of snapshot files. A file starts with three lines: the magic text and the version; the SHA-256 of all that
+// follows that line; and a header in JSON. The rest is the machine's state (see snapshot-state.ts), deflated.
 import { createHash } from "node:crypto";
 import { dirname, relative } from "node:path";
 import { deflateRawSync, inflateRawSync } from "node:zlib";
@@ -6,28 +8,30 @@ import type { Board } from "../../emulator/board/board";
 import type { Machine } from "../../emulator/machine";
 import { boardAsJson } from "../board/board-file";
 import { BOARD_SCHEMA } from "../board/schema";
-import { SNAPSHOT_MARK } from "../common/constants";
-import { inFile, InputError, messageOf } from "../common/errors";
+import { SNAPSHOT_MAGIC } from "../common/constants";
+import { InputError, messageOf, inFile } from "../common/errors";
 import { parseJson } from "../common/json-file";
 import type { Program } from "../program/program";
-import type { Launched, LaunchOptions } from "./options";
+import type { LaunchOptions, Launched } from "./options";
 import { LAUNCH_KEYS, locateFiles } from "./schema";
 import { decodePieces, encodePieces, loadPieces } from "./snapshot-state";
 import { migrateVersion1 } from "./snapshot-version-1";
 
-// A snapshot file starts with three lines: the mark and the version, the SHA-256 of all that follows, and a header in
-// JSON. The rest is the machine's state (see snapshot-state.ts), deflated.
-
 const VERSION = 2;
-/** How much larger than the machine's own state a file's may inflate to: room for the index, and for dropped pieces. */
+/**
+ * A file's state may inflate to this much more than the machine's, for the index and for pieces that no longer exist.
+ */
 const MAX_EXTRA_BYTES = 16 * 2 ** 20;
 const MAX_NAMES_SHOWN = 5;
+/** The first two lines lie within this many bytes. */
+const MAX_PREAMBLE_BYTES = 100;
 
-const HEADER = z.object({
+const HEADER_SCHEMA = z.object({
   board: BOARD_SCHEMA,
   launch: z.object(LAUNCH_KEYS),
-  /** Of what the programs load, to tell whether their symbols still apply. */
+  /** The SHA-256 of the bytes that the programs load, to tell whether their symbols still apply. */
   programs: z.string(),
+  /** Why the machine had stopped for good, if it had. */
   halt: z
     .union([
       z.object({ kind: z.literal("exit"), code: z.int().min(0).max(255) }),
@@ -39,75 +43,82 @@ const HEADER = z.object({
     .optional(),
 });
 
-export interface SavedRun {
+export interface ParsedSnapshot {
   readonly board: Board;
-  /** What the run was launched from. */
+  /** The options of the launch that first loaded the programs. */
   readonly origin: LaunchOptions;
-  describes(images: readonly Program[]): boolean;
+  /** True if these programs load the same bytes as those that the snapshot was made with. */
+  matchesPrograms(images: readonly Program[]): boolean;
   /** Loads the state into a machine that has just been built on `board`. */
   restore(machine: Machine, warn: (text: string) => void): void;
 }
 
-const digestOf = (parts: readonly Uint8Array[]): string =>
+const sha256 = (parts: readonly Uint8Array[]): string =>
   parts.reduce((hash, part) => hash.update(part), createHash("sha256")).digest("hex");
-const digestOfImages = (images: readonly Program[]): string =>
-  digestOf(images.flatMap(({ segments }) => segments.map(({ bytes }) => bytes)));
+const hashPrograms = (images: readonly Program[]): string =>
+  sha256(images.flatMap(({ segments }) => segments.map(({ bytes }) => bytes)));
 
-/** The content of a snapshot that is to be saved at a path. */
-export function snapshotOf(
-  { machine, origin, images }: Pick<Launched, "machine" | "origin" | "images">,
-  path: string,
-): Buffer {
-  const near = (file: string): string => relative(dirname(path), file).replaceAll("\\", "/");
-  const { loadAddress, semihosting, dialect, defines } = origin;
+/** The content of a snapshot file. `path` is where it will be saved: the paths in the header are relative to that. */
+export function snapshotOf({ machine, origin: originalOptions, images }: Launched, path: string): Buffer {
+  const relativePath = (file: string): string => relative(dirname(path), file).replaceAll("\\", "/");
+  const { loadAddress, semihosting, dialect, defines } = originalOptions;
   const { halted } = machine;
   const header = {
     board: boardAsJson(machine.board),
     launch: {
-      ...{ loadAddress, semihosting, dialect, defines },
-      program: near(origin.program),
-      images: origin.images?.map((image) => ({ ...image, program: near(image.program) })),
-      symbols: origin.symbols?.map(near),
-      includePaths: origin.includePaths?.map(near),
+      loadAddress,
+      semihosting,
+      dialect,
+      defines,
+      program: relativePath(originalOptions.program),
+      images: originalOptions.images?.map((image) => ({ ...image, program: relativePath(image.program) })),
+      symbols: originalOptions.symbols?.map(relativePath),
+      includePaths: originalOptions.includePaths?.map(relativePath),
     },
-    programs: digestOfImages(images),
+    programs: hashPrograms(images),
     halt: halted?.kind === "fault" ? { ...halted, report: { ...halted.report, setting: undefined } } : halted,
   };
   const body = [Buffer.from(`${JSON.stringify(header)}\n`), deflateRawSync(encodePieces(machine.state.pieces()))];
-  return Buffer.concat([Buffer.from(`${SNAPSHOT_MARK}${VERSION}\n${digestOf(body)}\n`), ...body]);
+  return Buffer.concat([Buffer.from(`${SNAPSHOT_MAGIC}${VERSION}\n${sha256(body)}\n`), ...body]);
 }
 
-export function parseSnapshot(path: string, bytes: Buffer): SavedRun {
-  const damaged = (why: string): InputError => new InputError(`${path}: this snapshot is damaged or cut short: ${why}`);
-  const found = /^(\d+)\n(?:([\da-f]{64})\n)?/.exec(bytes.toString("latin1", SNAPSHOT_MARK.length, 100));
-  const version = Number(found?.[1]);
+/** Checks a file that starts with `SNAPSHOT_MAGIC`, and reads its header. The state is inflated only by `restore`. */
+export function parseSnapshot(path: string, bytes: Buffer): ParsedSnapshot {
+  const damagedError = (reason: string): InputError =>
+    new InputError(`${path}: this snapshot is damaged or cut short: ${reason}`);
+  const preamble = /^(\d+)\n(?:([\da-f]{64})\n)?/.exec(
+    bytes.toString("latin1", SNAPSHOT_MAGIC.length, MAX_PREAMBLE_BYTES),
+  );
+  const version = Number(preamble?.[1]);
   if (version > VERSION)
     throw new InputError(
       `${path}: this snapshot has version ${version}, and this release reads up to ${VERSION}; use a later one`,
     );
-  if (!found || version < 1) throw damaged("it has no valid version");
-  const body = bytes.subarray(SNAPSHOT_MARK.length + found[0].length);
-  if (found[2] !== digestOf([body])) throw damaged("its checksum is wrong");
+  if (!preamble || version < 1) throw damagedError("it has no valid version");
+  const body = bytes.subarray(SNAPSHOT_MAGIC.length + preamble[0].length);
+  if (preamble[2] !== sha256([body])) throw damagedError("its checksum is wrong");
 
-  const end = body.indexOf("\n");
-  const header = inFile(path, () => parseJson(body.toString("utf8", 0, end), HEADER).value);
+  const headerEnd = body.indexOf("\n");
+  const header = inFile(path, () => parseJson(body.toString("utf8", 0, headerEnd), HEADER_SCHEMA).value);
   return {
     board: header.board,
     origin: locateFiles(header.launch, dirname(path)),
-    describes: (images) => digestOfImages(images) === header.programs,
+    matchesPrograms: (images) => hashPrograms(images) === header.programs,
     restore(machine, warn) {
-      let unknown: string[];
+      let unknownPieces: string[];
       try {
         const maxOutputLength = machine.state.bytes.length + MAX_EXTRA_BYTES;
-        const state = inflateRawSync(body.subarray(end + 1), { maxOutputLength });
-        unknown = loadPieces(machine.state, version === 1 ? migrateVersion1(state, header.board) : decodePieces(state));
+        const state = inflateRawSync(body.subarray(headerEnd + 1), { maxOutputLength });
+        const pieces = version === 1 ? migrateVersion1(state, header.board) : decodePieces(state);
+        unknownPieces = loadPieces(machine.state, pieces);
       } catch (error) {
-        throw damaged(error instanceof z.ZodError ? "its index is malformed" : messageOf(error));
+        throw damagedError(error instanceof z.ZodError ? "its index is malformed" : messageOf(error));
       }
       machine.adoptState(header.halt);
-      if (unknown.length === 0) return;
+      if (unknownPieces.length === 0) return;
       const names =
-        unknown.slice(0, MAX_NAMES_SHOWN).join(", ") + (unknown.length > MAX_NAMES_SHOWN ? " and more" : "");
+        unknownPieces.slice(0, MAX_NAMES_SHOWN).join(", ") +
+        (unknownPieces.length > MAX_NAMES_SHOWN ? " and more" : "");
       warn(`${path}: it holds state that this release does not model, so the run may differ: ${names}`);
     },
   };

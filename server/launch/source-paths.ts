@@ -1,47 +1,52 @@
+// Maps the source paths in debug information, which may come from another machine or system, to files on this one.
 import { existsSync, realpathSync } from "node:fs";
 import { dirname, posix, resolve } from "node:path";
 
 const isWindowsPath = (path: string): boolean => /^[a-z]:/i.test(path);
 
-/** One spelling for comparing: forward slashes, no `..`, and no case where the path is from Windows. */
-function comparable(path: string): string {
-  const plain = posix.normalize(path.replaceAll("\\", "/"));
-  return isWindowsPath(plain) ? plain.toLowerCase() : plain;
+/** A form in which paths can be compared: forward slashes, no `..`, and lower case if the path has a drive letter. */
+function normalizeForComparison(path: string): string {
+  const normalized = posix.normalize(path.replaceAll("\\", "/"));
+  return isWindowsPath(normalized) ? normalized.toLowerCase() : normalized;
 }
 
-/** The same for two paths that name one file, even through links. */
+/** A string that is equal for any two paths to one file, even through symbolic links. */
 export function fileIdentity(path: string): string {
-  return comparable(existsSync(path) ? realpathSync.native(path) : path);
+  return normalizeForComparison(existsSync(path) ? realpathSync.native(path) : path);
 }
 
-/** Makes a function from a path that the compiler recorded to the file on this machine. */
+/**
+ * Returns a function that turns a path that the compiler recorded into a path on this machine. `sourceMap` maps
+ * recorded folders to local ones, and the longest match wins. Its key "." matches every relative path.
+ */
 export function sourceLocator(
   programPath: string,
   sourceMap: Readonly<Record<string, string>> = {},
 ): (recorded: string) => string {
   const mappings = Object.entries(sourceMap)
-    .map(([from, to]) => ({ from: `${comparable(from).replace(/\/$/, "")}/`, to }))
+    .map(([from, to]) => ({ from: `${normalizeForComparison(from).replace(/\/$/, "")}/`, to }))
     .sort((a, b) => b.from.length - a.from.length);
-  const folder = dirname(resolve(programPath));
+  const programFolder = dirname(resolve(programPath));
 
-  const locate = (recorded: string): string => {
+  const resolveUncached = (recorded: string): string => {
     const path = posix.normalize(recorded);
     const isRelative = !posix.isAbsolute(path) && !isWindowsPath(path);
-    const spelling = (isRelative && mappings.some(({ from }) => from === "./") ? "./" : "") + comparable(path);
-    const mapping = mappings.find(({ from }) => spelling.startsWith(from));
+    // Normalising drops a leading "./", so it is put back for the mapping that needs it.
+    const key = (isRelative && mappings.some(({ from }) => from === "./") ? "./" : "") + normalizeForComparison(path);
+    const mapping = mappings.find(({ from }) => key.startsWith(from));
     if (mapping) return resolve(mapping.to, mapping.from === "./" ? path : path.slice(mapping.from.length));
     if (!isRelative) return isWindowsPath(path) && process.platform !== "win32" ? path : resolve(path);
     // A relative path counts from where the compiler ran, which is most often the program's folder or one above it.
-    for (let base = folder; base !== dirname(base); base = dirname(base)) {
+    for (let base = programFolder; base !== dirname(base); base = dirname(base)) {
       if (existsSync(resolve(base, path))) return resolve(base, path);
     }
-    return resolve(folder, path);
+    return resolve(programFolder, path);
   };
 
-  const known = new Map<string, string>();
+  const cache = new Map<string, string>();
   return (recorded) => {
-    const path = known.get(recorded) ?? locate(recorded);
-    known.set(recorded, path);
+    const path = cache.get(recorded) ?? resolveUncached(recorded);
+    cache.set(recorded, path);
     return path;
   };
 }

@@ -1,24 +1,26 @@
 import { DebugInfo } from "../program/debug-info";
 import { At } from "../program/dwarf/constants";
 import type { Entry } from "../program/dwarf/die";
-import type { Launched } from "./options";
+import type { Launched, LoadedMachine } from "./options";
 import { sourceLocator } from "./source-paths";
 
-/** A machine, and what is known of the programs on it. */
-export interface Target extends Pick<Launched, "machine" | "symbols" | "described" | "extents"> {
+/** What a debugger inspects: a machine, with its programs' symbols and debug information. */
+export interface Target extends LoadedMachine {
   readonly info: DebugInfo;
 }
 
+/** `warn` is called for malformed debug information, which may be found at any later time, as it is read lazily. */
 export function targetOf(
-  launched: Launched,
+  launchResult: Launched,
   warn: (text: string) => void,
   sourceMap?: Readonly<Record<string, string>>,
 ): Target {
-  const info = new DebugInfo(launched.described, warn, ({ path }) => sourceLocator(path, sourceMap));
-  return { ...launched, info };
+  const info = new DebugInfo(launchResult.described, warn, ({ path }) => sourceLocator(path, sourceMap));
+  return { ...launchResult, info };
 }
 
-/** Where the linker put something that an entry only declares. */
-export function linkedAddress({ symbols }: Target, entry: Entry): number | undefined {
-  return symbols.named(entry.string(At.LinkageName) ?? entry.string(At.MipsLinkageName) ?? entry.name ?? "")?.address;
+/** The address of a function or variable that a DIE only declares, from the symbol table. */
+export function linkedAddressOf({ symbols }: Target, die: Entry): number | undefined {
+  const name = die.getString(At.LinkageName) ?? die.getString(At.MipsLinkageName) ?? die.name ?? "";
+  return symbols.named(name)?.address;
 }

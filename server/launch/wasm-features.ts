@@ -1,7 +1,7 @@
 import { setFlagsFromString } from "node:v8";
 
 /**
- * WebAssembly features that speed up compiled code, each with the last version of V8 that has it off by default.
+ * WebAssembly features that speed up the JIT's code, each with the last version of V8 that has it off by default.
  * Later versions remove the flag, and print an error on standard error if it is set.
  */
 const FEATURES = [

@@ -1,10 +1,10 @@
-/** How many items pass a test, where all that do come first. */
-export function countWhile<Item>(items: readonly Item[], passes: (item: Item) => boolean): number {
+/** The index of the first item that fails `predicate`, or else the length. All items that pass must come first. */
+export function countWhile<Item>(items: readonly Item[], predicate: (item: Item) => boolean): number {
   let low = 0;
   let high = items.length;
   while (low < high) {
     const middle = (low + high) >>> 1;
-    if (passes(items[middle])) low = middle + 1;
+    if (predicate(items[middle])) low = middle + 1;
     else high = middle;
   }
   return low;
@@ -15,11 +15,11 @@ export function lastAtOrBelow(items: readonly { readonly address: number }[], ad
   return countWhile(items, (item) => item.address <= address) - 1;
 }
 
-/** The item that holds an address, in a sorted list of items that do not overlap. */
-export function rangeAt<Item extends { readonly address: number; readonly end: number }>(
-  items: readonly Item[],
+/** The range that contains an address, in a sorted list of ranges that do not overlap. */
+export function rangeAt<Range extends { readonly address: number; readonly end: number }>(
+  ranges: readonly Range[],
   address: number,
-): Item | undefined {
-  const index = lastAtOrBelow(items, address);
-  return index >= 0 && address < items[index].end ? items[index] : undefined;
+): Range | undefined {
+  const index = lastAtOrBelow(ranges, address);
+  return index >= 0 && address < ranges[index].end ? ranges[index] : undefined;
 }

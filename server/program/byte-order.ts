@@ -1,42 +1,58 @@
+// Detects a ROM dump that a device programmer has read in the wrong byte order, which would otherwise run as garbage.
 import type { Segment } from "../../emulator/core/image";
 import { decode } from "../../emulator/spec/encoding";
 import { InputError } from "../common/errors";
 
-/** `blr`, `mflr r0`, `mtlr r0`, `rfi`, `isync` and `b .`: hardly any firmware has none. */
-const COMMON = new Set([0x4e80_0020, 0x7c08_02a6, 0x7c08_03a6, 0x4c00_0064, 0x4c00_012c, 0x4800_0000]);
+/** `blr`, `mflr r0`, `mtlr r0`, `rfi`, `isync` and `b .`: nearly all firmware has at least one of these. */
+const COMMON_INSTRUCTIONS = new Set([0x4e80_0020, 0x7c08_02a6, 0x7c08_03a6, 0x4c00_0064, 0x4c00_012c, 0x4800_0000]);
 const ELF_MAGIC = 0x7f45_4c46;
-const MAX_WORDS = 2 ** 20;
+const MAX_SAMPLED_WORDS = 2 ** 20;
+/** A swap scores a point for each common instruction that it reveals, and is believed at this score. */
+const CONVINCING_SCORE = 3;
 
-const reversing = (size: number): string => `objcopy -I binary -O binary --reverse-bytes=${size} OLD NEW`;
-/** Each with what a byte's place in its word is XORed with. */
+const reverseCommand = (size: number): string => `objcopy -I binary -O binary --reverse-bytes=${size} OLD NEW`;
+
+/** XORing a byte's index in its word with `indexMask` undoes the swap. */
 const SWAPS = [
-  { flip: 1, what: "the bytes of each half word are swapped", cure: reversing(2) },
-  { flip: 3, what: "the bytes of each word are reversed", cure: reversing(4) },
-  { flip: 2, what: "the halves of each word are swapped", cure: `${reversing(4)}, then the same with 2` },
+  { indexMask: 1, description: "the bytes of each half word are swapped", fix: reverseCommand(2) },
+  { indexMask: 3, description: "the bytes of each word are reversed", fix: reverseCommand(4) },
+  {
+    indexMask: 2,
+    description: "the halves of each word are swapped",
+    fix: `${reverseCommand(4)}, then the same with 2`,
+  },
 ];
 
-function wordsOf(segments: readonly Segment[], flip: number): number[] {
+/** The image's aligned words, with their bytes reordered. Blank words, all zeros or all ones, are left out. */
+function sampleWords(segments: readonly Segment[], indexMask: number): number[] {
   const words: number[] = [];
-  for (const { address, bytes } of segments)
-    for (let at = -address & 3; at + 4 <= Math.min(bytes.length, 4 * MAX_WORDS) && words.length < MAX_WORDS; at += 4) {
+  for (const { address, bytes } of segments) {
+    const length = Math.min(bytes.length, 4 * MAX_SAMPLED_WORDS);
+    const firstAligned = -address & 3;
+    for (let offset = firstAligned; offset + 4 <= length && words.length < MAX_SAMPLED_WORDS; offset += 4) {
       let word = 0;
-      for (let place = 0; place < 4; place++) word = (word << 8) | bytes[at + (place ^ flip)];
+      for (let index = 0; index < 4; index++) word = (word << 8) | bytes[offset + (index ^ indexMask)];
       if (word !== 0 && word !== -1) words.push(word);
     }
+  }
   return words;
 }
 
-const commonIn = (words: readonly number[]): number => words.filter((word) => COMMON.has(word)).length;
-const validShare = (words: readonly number[]): number => words.filter(decode).length / words.length;
+const countCommonInstructions = (words: readonly number[]): number =>
+  words.filter((word) => COMMON_INSTRUCTIONS.has(word)).length;
+const decodableFraction = (words: readonly number[]): number => words.filter(decode).length / words.length;
 
-/** Refuses a dump that a programmer has read in another byte order: one that is code only when it is swapped back. */
+/** Throws if an image looks like PowerPC code, or like an ELF file, only after its bytes are swapped. */
 export function checkByteOrder(segments: readonly Segment[]): void {
-  const plain = wordsOf(segments, 0);
-  if (commonIn(plain) > 0) return;
+  const original = sampleWords(segments, 0);
+  if (countCommonInstructions(original) > 0) return;
   const [best] = SWAPS.map((swap) => {
-    const words = wordsOf(segments, swap.flip);
-    const isClear = words.length >= 4 && validShare(words) > 0.95 && validShare(plain) < 0.7;
-    return { ...swap, signs: commonIn(words) + (isClear || words[0] === ELF_MAGIC ? 3 : 0) };
-  }).sort((a, b) => b.signs - a.signs);
-  if (best.signs >= 3) throw new InputError(`this dump is byte-swapped: ${best.what}. Put it right with ${best.cure}`);
+    const swapped = sampleWords(segments, swap.indexMask);
+    const decodesOnlyWhenSwapped =
+      swapped.length >= 4 && decodableFraction(swapped) > 0.95 && decodableFraction(original) < 0.7;
+    const bonus = decodesOnlyWhenSwapped || swapped[0] === ELF_MAGIC ? CONVINCING_SCORE : 0;
+    return { ...swap, score: countCommonInstructions(swapped) + bonus };
+  }).sort((a, b) => b.score - a.score);
+  if (best.score >= CONVINCING_SCORE)
+    throw new InputError(`this dump is byte-swapped: ${best.description}. Put it right with ${best.fix}`);
 }

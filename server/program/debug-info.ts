@@ -1,154 +1,182 @@
-import { CallFrames, type FrameRules } from "./dwarf/call-frames";
+import { rangeAt } from "./binary-search";
+import { CallFrameInfo, type UnwindRules } from "./dwarf/call-frames";
 import { At, Tag } from "./dwarf/constants";
 import type { Entry } from "./dwarf/die";
 import { DwarfFile } from "./dwarf/file";
-import { type Range, rangesOf } from "./dwarf/lists";
-import { entriesNamed, topLevel } from "./dwarf/names";
-import { descendants, entryAddress, isFunction, isInlined, scopesIn, variablesIn } from "./dwarf/scopes";
+import type { LineRow } from "./dwarf/line-program";
+import { type AddressRange, rangesOf } from "./dwarf/lists";
+import { findDiesByName, topLevelDies } from "./dwarf/names";
+import { descendants, entryAddress, isFunction, isInlined, scopeChainAt, variablesIn } from "./dwarf/scopes";
 import { typeOf } from "./dwarf/types";
 import type { CompilationUnit } from "./dwarf/unit";
 import { LineTable, type SourceLine } from "./line-table";
 import type { Program } from "./program";
-import { rangeAt } from "./binary-search";
 import type { RecordType } from "./types";
 
-/** Where to stop for a line or a function. */
+/** One address that a breakpoint on a line or a function resolves to. */
 export interface Stopover {
   readonly address: number;
   readonly source?: SourceLine;
-  /** The inlined call that is meant, where others start at the same address. */
+  /** For a function breakpoint, the function or inlined call that is meant. Several can start at one address. */
   readonly scope?: Entry;
 }
 
-type Body = Range & { readonly entry: Entry };
+/** One contiguous range of a function's code. */
+type FunctionRange = AddressRange & { readonly die: Entry };
 
-function* everything(outer: Entry): Generator<Entry> {
-  for (const child of outer.children) {
+function* allDescendants(parent: Entry): Generator<Entry> {
+  for (const child of parent.children) {
     yield child;
-    yield* everything(child);
+    yield* allDescendants(child);
   }
 }
 
-/** What the compilers recorded of one or more programs. */
+/**
+ * True if GCC compiled the DIE's unit with optimisation. Its location lists are then right from a function's first
+ * instruction, so a breakpoint need not skip the prologue.
+ */
+function isOptimisedByGcc({ unit }: Entry): boolean {
+  return /^GNU .* -O[^0]/.test(unit.root.getString(At.Producer) ?? "");
+}
+
+/** Answers the debugger's questions about source code, from the DWARF of all the loaded programs. */
 export class DebugInfo {
   readonly lines: LineTable;
   readonly units: readonly CompilationUnit[];
-  private readonly frames: CallFrames[];
-  /** The functions at the top of each unit; and all of them, which takes longer to find. */
-  private readonly bodies = [new Map<CompilationUnit, Body[]>(), new Map<CompilationUnit, Body[]>()];
+  private readonly callFrameInfos: CallFrameInfo[];
+  // Each unit's functions, sorted by address. The second cache adds nested functions, such as lambdas and the methods
+  // of local classes. It is filled only when needed, since that means parsing every DIE of the unit.
+  private readonly topLevelFunctions = new Map<CompilationUnit, FunctionRange[]>();
+  private readonly allFunctions = new Map<CompilationUnit, FunctionRange[]>();
 
   constructor(
     programs: readonly Program[],
     warn: (text: string) => void,
-    locator: (program: Program) => (recorded: string) => string = () => (recorded) => recorded,
+    /** Makes the function that turns a program's recorded source paths into paths on this machine. */
+    pathResolverFor: (program: Program) => (recorded: string) => string = () => (recorded) => recorded,
   ) {
-    const described = programs.flatMap((program) => {
-      const complain = (text: string): void => warn(`${program.path}: ${text}`);
-      return program.elf ? [{ program, file: new DwarfFile(program.elf, locator(program), complain) }] : [];
+    const sources = programs.flatMap((program) => {
+      const warnWithPath = (text: string): void => warn(`${program.path}: ${text}`);
+      return program.elf ? [{ program, file: new DwarfFile(program.elf, pathResolverFor(program), warnWithPath) }] : [];
     });
-    this.lines = new LineTable(described);
-    this.units = described.flatMap(({ file }) => file.allUnits);
-    this.frames = described.map(({ file }) => new CallFrames(file, (range) => this.lines.isLive(range, file)));
+    this.lines = new LineTable(sources);
+    this.units = sources.flatMap(({ file }) => file.allUnits);
+    this.callFrameInfos = sources.map(({ file }) => new CallFrameInfo(file, (range) => this.lines.isLive(range, file)));
   }
 
-  frameRulesAt(pc: number): FrameRules | undefined {
-    return this.frames.reduce<FrameRules | undefined>((found, frames) => found ?? frames.rulesAt(pc), undefined);
+  frameRulesAt(pc: number): UnwindRules | undefined {
+    for (const callFrameInfo of this.callFrameInfos) {
+      const rules = callFrameInfo.rulesAt(pc);
+      if (rules) return rules;
+    }
+    return undefined;
   }
 
+  /** The function whose code contains `pc`. Never an inlined call: `scopesAt` gives those. */
   functionAt(pc: number): Entry | undefined {
     const unit = this.lines.unitAt(pc);
     if (!unit || unit.isAssembly) return undefined;
-    return (rangeAt(this.bodiesIn(unit, false), pc) ?? rangeAt(this.bodiesIn(unit, true), pc))?.entry;
+    const range = rangeAt(this.functionRanges(unit, false), pc) ?? rangeAt(this.functionRanges(unit, true), pc);
+    return range?.die;
   }
 
-  /** The function at an address, then the blocks and inlined calls, inward. */
+  /** The function that contains `pc`, followed by the blocks and inlined calls that do, outermost first. */
   scopesAt(pc: number): Entry[] {
-    const outer = this.functionAt(pc);
-    return outer ? scopesIn(outer, pc) : [];
+    const outermost = this.functionAt(pc);
+    return outermost ? scopeChainAt(outermost, pc) : [];
   }
 
-  /** What is declared under a name outside any function, in the unit `first` and then in all others. */
-  *named(name: string, first?: CompilationUnit): Generator<Entry> {
-    if (first) yield* entriesNamed(first, name);
-    for (const unit of this.units) if (unit !== first) yield* entriesNamed(unit, name);
+  /** The DIEs that are declared with a name outside any function. Those of `preferredUnit` come first. */
+  *findDeclarations(name: string, preferredUnit?: CompilationUnit): Generator<Entry> {
+    if (preferredUnit) yield* findDiesByName(preferredUnit, name);
+    for (const unit of this.units) if (unit !== preferredUnit) yield* findDiesByName(unit, name);
   }
 
-  hasCode(entry: Entry): boolean {
-    return rangesOf(entry).some((range) => this.lines.isLive(range, entry.unit.file, entry.unit));
+  /** False for a function that is only declared, is always inlined, or was discarded by the linker. */
+  hasCode(die: Entry): boolean {
+    return rangesOf(die).some((range) => this.lines.isLive(range, die.unit.file, die.unit));
   }
 
-  /** A record that its unit only declares may be defined in another. */
-  complete(type: RecordType): RecordType {
-    const { entry, prefix, suffix } = type;
-    if (!entry?.own(At.Declaration)) return type;
-    for (const other of this.named(`::${entry.qualifiedName}`, entry.unit)) {
-      const whole = other.own(At.ByteSize) && typeOf(other);
-      if (whole?.kind === "record") return { ...whole, prefix, suffix };
+  /** Replaces an incomplete struct, class or union with its definition, which may be in another unit. */
+  completeType(type: RecordType): RecordType {
+    const { die, prefix, suffix } = type;
+    if (!die?.ownAttribute(At.Declaration)) return type;
+    for (const candidate of this.findDeclarations(`::${die.qualifiedName}`, die.unit)) {
+      const definition = candidate.ownAttribute(At.ByteSize) && typeOf(candidate);
+      if (definition?.kind === "record") return { ...definition, prefix, suffix };
     }
     return type;
   }
 
-  /** The first address at which a function's arguments are where its variables say. */
-  afterPrologue(entry: Entry): number | undefined {
-    const start = entryAddress(entry);
-    const range = rangesOf(entry).find(({ address }) => address === start);
-    const rows = range && !isInlined(entry) ? this.lines.rowsIn(range) : [];
-    return (rows.find(({ endsPrologue }) => endsPrologue) ?? rows.at(1))?.address ?? start;
+  /**
+   * The address after a function's prologue, from which its parameters are where the debug information says. If the
+   * compiler has not marked that address, it is taken to be the function's second row in the line table.
+   */
+  afterPrologue(scope: Entry): number | undefined {
+    const entryPc = entryAddress(scope);
+    const range = rangesOf(scope).find(({ address }) => address === entryPc);
+    const rows = range && !isInlined(scope) ? this.lines.rowsIn(range) : [];
+    return (rows.find(({ isPrologueEnd }) => isPrologueEnd) ?? rows.at(1))?.address ?? entryPc;
   }
 
-  /** The first line from `line` on that has code: where each block and each inlined copy of it starts. */
+  /**
+   * Resolves a breakpoint on `line`, or on the next line that has code. A line can have many rows, so only the first in
+   * each function, inlined call or block with variables is used.
+   */
   stopoversForLine(file: string, line: number): Stopover[] {
-    const blocks = new Set<unknown>();
-    const rows = this.lines.rowsFrom(file, line);
-    const statement = rows.find(({ isStatement }) => isStatement);
-    // GCC marks no statement in some optimised functions. Their own rows are better than a line of the next function.
-    const isNear =
-      statement &&
-      (statement.line === rows[0].line || this.functionAt(statement.address) === this.functionAt(rows[0].address));
-    const chosen = rows.filter((row) =>
-      isNear || rows[0].line !== line ? row.isStatement && row.line === statement?.line : row.line === line,
-    );
-    return chosen.flatMap((row): Stopover[] => {
+    const seenBlocks = new Set<Entry | LineRow>();
+    return this.breakableRows(file, line).flatMap((row): Stopover[] => {
       const scopes = this.scopesAt(row.address);
-      // In assembly, each use of a macro counts.
+      // Assembly has no scopes, so each row counts on its own: a line in a macro has one for each expansion.
       const block = scopes.findLast((scope) => isFunction(scope) || variablesIn(scope).length > 0) ?? row;
-      if (blocks.has(block)) return [];
-      blocks.add(block);
-      const body = scopes.length > 0 && entryAddress(scopes[0]) === row.address && !isOptimised(scopes[0]);
-      const address = (body ? this.afterPrologue(scopes[0]) : undefined) ?? row.address;
+      if (seenBlocks.has(block)) return [];
+      seenBlocks.add(block);
+      const isInPrologue = scopes.length > 0 && entryAddress(scopes[0]) === row.address && !isOptimisedByGcc(scopes[0]);
+      const address = (isInPrologue ? this.afterPrologue(scopes[0]) : undefined) ?? row.address;
       return [{ address, source: address === row.address ? row : this.lines.at(address) }];
     });
   }
 
-  /** Each copy of a function, inlined ones too. */
+  /** Resolves a breakpoint on a function, to every copy of the function, including inlined ones. */
   stopoversForFunction(name: string): Stopover[] {
-    const declared = [...this.named(name)].filter(({ tag }) => tag === Tag.Subprogram);
-    const sources = new Set(declared.map(({ source }) => source));
-    const bodies = [...new Set(declared.map(({ unit }) => unit))].flatMap((unit) => this.bodiesIn(unit, unit.isCpp));
-    return [...new Set(bodies.map(({ entry }) => entry))]
-      .flatMap((entry) => [entry, ...descendants(entry)])
-      .filter((scope) => isFunction(scope) && sources.has(scope.source))
+    const declarations = [...this.findDeclarations(name)].filter(({ tag }) => tag === Tag.Subprogram);
+    const origins = new Set(declarations.map(({ ultimateOrigin }) => ultimateOrigin));
+    const units = new Set(declarations.map(({ unit }) => unit));
+    const ranges = [...units].flatMap((unit) => this.functionRanges(unit, unit.isCpp));
+    return [...new Set(ranges.map(({ die }) => die))]
+      .flatMap((die) => [die, ...descendants(die)])
+      .filter((scope) => isFunction(scope) && origins.has(scope.ultimateOrigin))
       .flatMap((scope) => {
-        const address = isOptimised(scope) ? entryAddress(scope) : this.afterPrologue(scope);
+        const address = isOptimisedByGcc(scope) ? entryAddress(scope) : this.afterPrologue(scope);
         return address === undefined ? [] : [{ address, scope, source: this.lines.at(address) }];
       });
   }
 
-  private bodiesIn(unit: CompilationUnit, nested: boolean): Body[] {
-    const known = this.bodies[Number(nested)];
-    const bodies =
-      known.get(unit) ??
-      (nested ? [...everything(unit.root)] : topLevel(unit))
-        .filter(({ tag }) => tag === Tag.Subprogram)
-        .flatMap((entry) => rangesOf(entry).map((range) => ({ ...range, entry })))
-        .filter((body) => this.lines.isLive(body, unit.file, unit))
-        .sort((a, b) => a.address - b.address);
-    known.set(unit, bodies);
-    return bodies;
+  /** The candidate rows for a breakpoint: normally the statements of the first line, from `line` on, that has any. */
+  private breakableRows(file: string, line: number): LineRow[] {
+    const rows = this.lines.rowsFromLine(file, line);
+    if (rows.length === 0) return [];
+    const [firstRow] = rows;
+    const statement = rows.find(({ isStatement }) => isStatement);
+    const isStatementNearby =
+      statement &&
+      (statement.line === firstRow.line || this.functionAt(statement.address) === this.functionAt(firstRow.address));
+    // GCC marks no row as a statement in some optimised functions. The line's own rows are then better than a statement
+    // in the next function.
+    if (firstRow.line === line && !isStatementNearby) return rows.filter((row) => row.line === line);
+    return rows.filter((row) => row.isStatement && row.line === statement?.line);
   }
-}
 
-/** An optimising GCC tracks variables from a function's first instruction, so there is no prologue to skip. */
-function isOptimised({ unit }: Entry): boolean {
-  return /^GNU .* -O[^0]/.test(unit.root.string(At.Producer) ?? "");
+  private functionRanges(unit: CompilationUnit, includeNested: boolean): FunctionRange[] {
+    const cache = includeNested ? this.allFunctions : this.topLevelFunctions;
+    const ranges =
+      cache.get(unit) ??
+      (includeNested ? [...allDescendants(unit.root)] : topLevelDies(unit))
+        .filter(({ tag }) => tag === Tag.Subprogram)
+        .flatMap((die) => rangesOf(die).map((range) => ({ ...range, die })))
+        .filter((range) => this.lines.isLive(range, unit.file, unit))
+        .sort((a, b) => a.address - b.address);
+    cache.set(unit, ranges);
+    return ranges;
+  }
 }

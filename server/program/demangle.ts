@@ -1,17 +1,26 @@
-/** The name in a mangled C++ symbol, with its scopes but without its parameters. Any other symbol is given back. */
+export const isMangled = (symbol: string): boolean => symbol.startsWith("_Z");
+
+/**
+ * A partial demangler for the Itanium C++ ABI: `_ZN2io4Uart4sendEc` gives `io::Uart::send`, without the parameters. A
+ * symbol that is not mangled, or that is beyond this subset (an operator, for example), is returned unchanged.
+ */
 export function plainName(symbol: string): string {
-  const start = /^_ZL?(N[rVK]*)?(St)?/.exec(symbol);
+  // L marks internal linkage. N starts a nested name, which ends at E; r, V and K are its qualifiers. St is `std::`.
+  const start = /^_ZL?(?<nested>N[rVK]*)?(?<std>St)?/.exec(symbol);
   if (!start) return symbol;
-  const [{ length }, nested, standard] = start as (string | undefined)[] & [string];
-  const parts = standard ? ["std"] : [];
-  let rest = symbol.slice(length);
+  const parts = start.groups?.std ? ["std"] : [];
+  let rest = symbol.slice(start[0].length);
   do {
-    const [digits, count] = /^L?(\d+)/.exec(rest) ?? [];
-    const special = parts.length > 0 ? /^[CD]\d/.exec(rest)?.[0] : undefined;
-    if (digits) parts.push(rest.slice(digits.length, digits.length + Number(count)));
-    else if (special) parts.push((special[0] === "D" ? "~" : "") + parts[parts.length - 1]);
-    else return symbol;
-    rest = rest.slice(digits ? digits.length + Number(count) : 2);
-  } while (nested && !rest.startsWith("E"));
+    // An identifier is prefixed with its length. C1, D2 and the like are the constructor and destructor of a class.
+    const lengthPrefix = /^L?(\d+)/.exec(rest);
+    if (lengthPrefix) {
+      const end = lengthPrefix[0].length + Number(lengthPrefix[1]);
+      parts.push(rest.slice(lengthPrefix[0].length, end));
+      rest = rest.slice(end);
+    } else if (parts.length > 0 && /^[CD]\d/.test(rest)) {
+      parts.push((rest.startsWith("D") ? "~" : "") + parts[parts.length - 1]);
+      rest = rest.slice(2);
+    } else return symbol;
+  } while (start.groups?.nested && !rest.startsWith("E"));
   return parts.join("::").replace(/_GLOBAL__N_\w+/g, "(anonymous namespace)");
 }

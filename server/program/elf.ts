@@ -2,11 +2,12 @@ import { inflateSync } from "node:zlib";
 import type { Segment } from "../../emulator/core/image";
 import { sizeText } from "../../emulator/util/format";
 import { InputError, messageOf } from "../common/errors";
-import { LARGEST_FILE } from "../common/files";
-import { Reader } from "./byte-reader";
+import { MAX_FILE_BYTES } from "../common/files";
+import { ByteReader } from "./byte-reader";
 import type { ProgramSymbol } from "./symbols";
 
-const MACHINES: Partial<Record<number, string>> = {
+/** Other values of e_machine, to tell the user what a file was built for. */
+const MACHINE_NAMES: Partial<Record<number, string>> = {
   2: "SPARC",
   3: "x86",
   4: "68000",
@@ -20,6 +21,13 @@ const MACHINES: Partial<Record<number, string>> = {
 };
 
 // Names as in the ELF specification.
+const ELFMAG = [0x7f, 0x45, 0x4c, 0x46];
+const EI_CLASS = 4;
+const EI_DATA = 5;
+const EI_NIDENT = 16;
+const ELFCLASS32 = 1;
+const ELFDATA2LSB = 1;
+const ELFDATA2MSB = 2;
 const EM_PPC = 20;
 const EM_PPC_OLD = 17;
 const ET_REL = 1;
@@ -33,18 +41,43 @@ const SHF_ALLOC = 2;
 const SHF_EXECINSTR = 4;
 const SHF_COMPRESSED = 0x800;
 const ELFCOMPRESS_ZLIB = 1;
+const ELFCOMPRESS_ZSTD = 2;
+const STB_LOCAL = 0;
 const STT_FUNC = 2;
 const STT_SECTION = 3;
+const SHN_UNDEF = 0;
 const SHN_ABS = 0xfff1;
 const SHN_XINDEX = 0xffff;
+
+const PROGRAM_HEADER_WORDS = 8;
+const SECTION_HEADER_WORDS = 10;
+/** The size of both Elf32_Chdr and the "ZLIB" header of GNU's older `.zdebug_*` sections. */
+const COMPRESSION_HEADER_BYTES = 12;
 const MAX_SEGMENTS = 4096;
+
+/** Where the program header table or the section header table lies in the file. */
+interface HeaderTable {
+  readonly offset: number;
+  readonly entrySize: number;
+  readonly count: number;
+}
+
+/** The fields of Elf32_Ehdr that are used. */
+interface FileHeader {
+  readonly type: number;
+  readonly entry: number;
+  readonly programTable: HeaderTable;
+  readonly sectionTable: HeaderTable;
+  /** e_shstrndx: the section that holds the names of the sections. */
+  readonly nameTableIndex: number;
+}
 
 interface ProgramHeader {
   readonly type: number;
   readonly offset: number;
-  readonly virtual: number;
-  readonly physical: number;
-  readonly size: number;
+  readonly virtualAddress: number;
+  readonly physicalAddress: number;
+  readonly fileSize: number;
   readonly flags: number;
 }
 
@@ -59,194 +92,223 @@ interface Section {
   readonly link: number;
 }
 
-/** A part of the program, with the address that it is loaded at and the one that it runs at. */
-interface Contents extends Segment {
+/** Bytes to load. `address` is their load address (LMA), and `runAddress` the one that they are linked for (VMA). */
+interface LoadableSegment extends Segment {
   readonly runAddress: number;
   readonly executable: boolean;
 }
 
+/** A named range of memory that a program occupies, such as a section. */
 export interface Extent {
   readonly name: string;
   readonly address: number;
   readonly size: number;
 }
 
+/** Also true for a file that ends within the magic number, so that it is reported as a truncated ELF file. */
 export function isElf(bytes: Uint8Array): boolean {
-  return [0x7f, 0x45, 0x4c, 0x46].every((byte, i) => i >= bytes.length || bytes[i] === byte);
+  return ELFMAG.every((byte, i) => i >= bytes.length || bytes[i] === byte);
 }
 
-/** A linked, 32-bit, big-endian PowerPC ELF file. */
+/** Throws if the file is for another processor, or is an object file. */
+function readFileHeader(bytes: Uint8Array): FileHeader {
+  const reader = new ByteReader(bytes, "the ELF header");
+  const ident = reader.take(EI_NIDENT);
+  // A little-endian file is refused, but only after its machine has been read for the message.
+  const readHalf = (): number => (ident[EI_DATA] === ELFDATA2LSB ? reader.u8() | (reader.u8() << 8) : reader.u16());
+  const type = readHalf();
+  const machine = readHalf();
+  if (machine !== EM_PPC && machine !== EM_PPC_OLD) {
+    throw new InputError(
+      `this ELF file is for ${MACHINE_NAMES[machine] ?? `machine ${machine}`}, not 32-bit PowerPC; build it with a PowerPC compiler`,
+    );
+  }
+  if (ident[EI_CLASS] !== ELFCLASS32 || ident[EI_DATA] !== ELFDATA2MSB)
+    throw new InputError("this ELF file is not 32-bit and big-endian, as the MPC509 is at reset");
+  if (type === ET_REL) throw new InputError("this is an object file that has not been linked; link it first");
+
+  reader.u32(); // e_version
+  const entry = reader.u32();
+  const programTableOffset = reader.u32();
+  const sectionTableOffset = reader.u32();
+  reader.u32(); // e_flags
+  reader.u16(); // e_ehsize
+  const programTable = { offset: programTableOffset, entrySize: reader.u16(), count: reader.u16() };
+  const sectionTable = { offset: sectionTableOffset, entrySize: reader.u16(), count: reader.u16() };
+  return { type, entry, programTable, sectionTable, nameTableIndex: reader.u16() };
+}
+
+/** Reads the first `words` words of each entry. */
+function readTable(bytes: Uint8Array, description: string, table: HeaderTable, words: number): number[][] {
+  const { offset, entrySize, count } = table;
+  return Array.from({ length: count }, (_, i) => {
+    if (entrySize < 4 * words) throw new InputError(`the file is damaged: the rows of ${description} are too short`);
+    const reader = new ByteReader(bytes, description, offset + i * entrySize);
+    return Array.from({ length: words }, () => reader.u32());
+  });
+}
+
+function readProgramHeaders(bytes: Uint8Array, table: HeaderTable): ProgramHeader[] {
+  if (table.count > MAX_SEGMENTS) throw new InputError(`the file has more segments than the limit of ${MAX_SEGMENTS}`);
+  return readTable(bytes, "the program header table", table, PROGRAM_HEADER_WORDS).map((words) => {
+    const [type, offset, virtualAddress, physicalAddress, fileSize, , flags] = words;
+    return { type, offset, virtualAddress, physicalAddress, fileSize, flags };
+  });
+}
+
+/** The names are left empty, since they are stored in one of the sections. */
+function readSectionHeaders(bytes: Uint8Array, table: HeaderTable): Section[] {
+  return readTable(bytes, "the section header table", table, SECTION_HEADER_WORDS).map((words) => {
+    const [nameOffset, type, flags, address, offset, size, link] = words;
+    return { name: "", nameOffset, type, flags, address, offset, size, link };
+  });
+}
+
+/** A statically linked, 32-bit, big-endian PowerPC executable. The constructor throws for any other ELF file. */
 export class Elf {
   readonly entry: number;
   private readonly programHeaders: ProgramHeader[];
   private readonly sections: Section[];
-  private namesLength = 0;
+  /** The total length of the names read. It is limited, because any number of symbols can share one huge string. */
+  private totalNameLength = 0;
 
   constructor(private readonly bytes: Uint8Array) {
-    const header = new Reader(bytes, "the ELF header");
-    const [, , , , wordSize, byteOrder] = header.take(16);
-    const half = (): number => (byteOrder === 1 ? header.u8() | (header.u8() << 8) : header.u16());
-    const [type, machine] = [half(), half()];
-    if (machine !== EM_PPC && machine !== EM_PPC_OLD) {
-      throw new InputError(
-        `this ELF file is for ${MACHINES[machine] ?? `machine ${machine}`}, not 32-bit PowerPC; build it with a PowerPC compiler`,
-      );
-    }
-    if (wordSize !== 1 || byteOrder !== 2)
-      throw new InputError("this ELF file is not 32-bit and big-endian, as the MPC509 is at reset");
-    if (type === ET_REL) throw new InputError("this is an object file that has not been linked; link it first");
-
-    const [, entry, programOffset, sectionOffset] = [
-      header.u32(),
-      header.u32(),
-      header.u32(),
-      header.u32(),
-      header.u32(),
-    ];
-    const [, programSize, programCount, sectionSize, givenCount, givenNames] = Array.from({ length: 6 }, half);
-    const table = (what: string, offset: number, size: number, count: number, words: number): number[][] =>
-      Array.from({ length: count }, (_, i) => {
-        if (size < 4 * words) throw new InputError(`the file is damaged: the rows of ${what} are too short`);
-        const row = new Reader(bytes, what, offset + i * size);
-        return Array.from({ length: words }, () => row.u32());
-      });
-
-    if (programCount > MAX_SEGMENTS)
-      throw new InputError(`the file has more segments than the limit of ${MAX_SEGMENTS}`);
-    this.entry = entry;
-    this.programHeaders = table("the program header table", programOffset, programSize, programCount, 8).map(
-      ([type, offset, virtual, physical, size, , flags]) => ({ type, offset, virtual, physical, size, flags }),
-    );
-    if (type !== ET_EXEC || this.programHeaders.some((row) => row.type === PT_INTERP)) {
+    const header = readFileHeader(bytes);
+    this.entry = header.entry;
+    this.programHeaders = readProgramHeaders(bytes, header.programTable);
+    if (header.type !== ET_EXEC || this.programHeaders.some(({ type }) => type === PT_INTERP)) {
       throw new InputError(
         "this ELF file needs an operating system to load it; link it with -static -no-pie -nostdlib",
       );
     }
-    // Numbers that are too large for the header are in the first row.
-    const [first = []] = table(
-      "the section header table",
-      sectionOffset,
-      sectionSize,
-      Number(sectionOffset !== 0 && (givenCount === 0 ? givenNames !== 0 : givenNames === SHN_XINDEX)),
-      10,
-    );
-    const sectionCount = givenCount || (first.at(5) ?? 0);
-    const namesIndex = givenNames === SHN_XINDEX ? (first.at(6) ?? 0) : givenNames;
-    this.sections = table("the section header table", sectionOffset, sectionSize, sectionCount, 10).map(
-      ([nameOffset, type, flags, address, offset, size, link]) => ({
-        name: "",
-        nameOffset,
-        type,
-        flags,
-        address,
-        offset,
-        size,
-        link,
-      }),
-    );
-    if (namesIndex !== 0)
-      for (const section of this.sections) section.name = this.stringIn(namesIndex, section.nameOffset);
+
+    // Extended numbering: a section count or a name table index that does not fit the ELF header is in section 0.
+    const { sectionTable } = header;
+    const hasExtendedIndex = header.nameTableIndex === SHN_XINDEX;
+    const hasExtendedCount = sectionTable.count === 0 && header.nameTableIndex !== SHN_UNDEF;
+    const sectionZero =
+      sectionTable.offset !== 0 && (hasExtendedCount || hasExtendedIndex)
+        ? readSectionHeaders(bytes, { ...sectionTable, count: 1 })[0]
+        : undefined;
+    const count = sectionTable.count || (sectionZero?.size ?? 0);
+    const nameTableIndex = hasExtendedIndex ? (sectionZero?.link ?? SHN_UNDEF) : header.nameTableIndex;
+
+    this.sections = readSectionHeaders(bytes, { ...sectionTable, count });
+    if (nameTableIndex !== SHN_UNDEF)
+      for (const section of this.sections) section.name = this.readString(nameTableIndex, section.nameOffset);
   }
 
-  /** By section where there are sections, because a segment may also hold the file's own headers. */
-  contents(): Contents[] {
-    const loads = this.programHeaders.filter(({ type, size }) => type === PT_LOAD && size > 0);
+  /**
+   * What to load. Sections are used if there are any, because a PT_LOAD segment may also hold the file's own headers.
+   */
+  contents(): LoadableSegment[] {
+    const segments = this.programHeaders.filter(({ type, fileSize }) => type === PT_LOAD && fileSize > 0);
     // Some linkers leave every physical address zero.
-    const hasPhysical = loads.length < 2 || loads.some(({ physical }) => physical !== 0);
-    const addressOf = (load: ProgramHeader): number => (hasPhysical ? load.physical : load.virtual);
+    const hasPhysicalAddresses = segments.length < 2 || segments.some(({ physicalAddress }) => physicalAddress !== 0);
+    const loadAddressOf = (segment: ProgramHeader): number =>
+      hasPhysicalAddresses ? segment.physicalAddress : segment.virtualAddress;
     const sections = this.sections.filter(
       ({ flags, type, size }) => flags & SHF_ALLOC && type !== SHT_NOBITS && size > 0,
     );
-    // Any number of them can point at the same bytes of the file.
-    if ((sections.length > 0 ? sections : loads).reduce((sum, { size }) => sum + size, 0) > LARGEST_FILE)
-      throw new InputError(`the file is damaged, or loads more than the limit of ${sizeText(LARGEST_FILE)}`);
+    // The file's own size is no bound, because any number of sections or segments can point at the same bytes.
+    const sizes = sections.length > 0 ? sections.map(({ size }) => size) : segments.map(({ fileSize }) => fileSize);
+    if (sizes.reduce((sum, size) => sum + size, 0) > MAX_FILE_BYTES)
+      throw new InputError(`the file is damaged, or loads more than the limit of ${sizeText(MAX_FILE_BYTES)}`);
     if (sections.length === 0) {
-      return loads.map((load) => ({
-        address: addressOf(load),
-        runAddress: load.virtual,
-        bytes: new Reader(this.bytes, "a segment", load.offset).take(load.size),
-        executable: (load.flags & PF_X) !== 0,
+      return segments.map((segment) => ({
+        address: loadAddressOf(segment),
+        runAddress: segment.virtualAddress,
+        bytes: new ByteReader(this.bytes, "a segment", segment.offset).take(segment.fileSize),
+        executable: (segment.flags & PF_X) !== 0,
       }));
     }
     return sections.map((section) => {
-      const load = loads.find(({ offset, size }) => section.offset >= offset && section.offset < offset + size);
+      // A section header has only the run address. The load address follows from the segment that holds the section.
+      const segment = segments.find(
+        ({ offset, fileSize }) => section.offset >= offset && section.offset < offset + fileSize,
+      );
       return {
-        address: load ? addressOf(load) + section.offset - load.offset : section.address,
+        address: segment ? loadAddressOf(segment) + section.offset - segment.offset : section.address,
         runAddress: section.address,
-        bytes: this.bytesOf(section),
+        bytes: this.sectionBytes(section),
         executable: (section.flags & SHF_EXECINSTR) !== 0,
       };
     });
   }
 
-  /** Where the sections lie as the program runs, and the copies that start-up code takes them from. */
+  /**
+   * Each allocated section at its run address. A section that start-up code copies from elsewhere, such as `.data`, is
+   * listed again at its load address, as ".data (image)".
+   */
   extents(): Extent[] {
     const contents = this.contents();
     return this.sections
       .filter(({ flags, size }) => flags & SHF_ALLOC && size > 0)
       .flatMap(({ name, address, size }) => {
-        const copy = contents.find((part) => part.runAddress === address && part.address !== address);
-        return [{ name, address, size }, ...(copy ? [{ name: `${name} (image)`, address: copy.address, size }] : [])];
+        const image = contents.find((segment) => segment.runAddress === address && segment.address !== address);
+        return [{ name, address, size }, ...(image ? [{ name: `${name} (image)`, address: image.address, size }] : [])];
       });
   }
 
+  /** The functions, objects and labels that the file defines. */
   symbols(): ProgramSymbol[] {
     const table = this.sections.find(({ type }) => type === SHT_SYMTAB);
     if (!table) return [];
     const symbols: ProgramSymbol[] = [];
-    for (const row = new Reader(this.bytesOf(table), "the symbol table"); !row.done;) {
-      const [nameOffset, address, size, info, , index] = [
-        row.u32(),
-        row.u32(),
-        row.u32(),
-        row.u8(),
-        row.u8(),
-        row.u16(),
-      ];
-      if (nameOffset === 0 || index === 0 || (info & 15) >= STT_SECTION) continue;
-      const section = index === SHN_ABS ? undefined : this.sections.at(index);
-      const name = this.stringIn(table.link, nameOffset);
-      const reach = size > 0 ? address + size : section ? section.address + section.size : address;
-      symbols.push({ name, address, size, reach, isFunction: (info & 15) === STT_FUNC, isGlobal: info >> 4 !== 0 });
+    for (const reader = new ByteReader(this.sectionBytes(table), "the symbol table"); !reader.done;) {
+      const nameOffset = reader.u32();
+      const address = reader.u32();
+      const size = reader.u32();
+      const info = reader.u8();
+      reader.u8(); // st_other
+      const sectionIndex = reader.u16();
+      const type = info & 0xf;
+      const binding = info >> 4;
+      if (nameOffset === 0 || sectionIndex === SHN_UNDEF || type >= STT_SECTION) continue;
+      const name = this.readString(table.link, nameOffset);
+      const section = sectionIndex === SHN_ABS ? undefined : this.sections.at(sectionIndex);
+      const end = size === 0 && section ? section.address + section.size : address + size;
+      symbols.push({ name, address, size, reach: end, isFunction: type === STT_FUNC, isGlobal: binding !== STB_LOCAL });
     }
     return symbols;
   }
 
-  /** By its name without the dot. */
+  /** Finds a section by its name without the dot. `debug_line` also finds the compressed `.zdebug_line`. */
   section(name: string): Section | undefined {
     return this.sections.find((candidate) => candidate.name === `.${name}` || candidate.name === `.z${name}`);
   }
 
-  /** A section such as `debug_line`, inflated if it is compressed; empty if there is none. */
+  /**
+   * The bytes of a section such as `debug_line`, inflated if they are compressed; empty if there is no such section.
+   */
   debugSection(name: string): Uint8Array {
     const section = this.section(name);
     if (!section || section.type === SHT_NOBITS) return new Uint8Array();
-    const bytes = this.bytesOf(section);
+    const bytes = this.sectionBytes(section);
     if (section.flags & SHF_COMPRESSED) {
-      const method = new Reader(bytes, section.name).u32();
+      const method = new ByteReader(bytes, section.name).u32();
       if (method !== ELFCOMPRESS_ZLIB) {
-        throw new InputError(
-          `${section.name} is compressed with ${method === 2 ? "zstd" : `method ${method}`}; only zlib is supported`,
-        );
+        const methodName = method === ELFCOMPRESS_ZSTD ? "zstd" : `method ${method}`;
+        throw new InputError(`${section.name} is compressed with ${methodName}; only zlib is supported`);
       }
     } else if (!section.name.startsWith(".z")) return bytes;
     try {
-      // Both kinds of header are 12 bytes long.
-      return inflateSync(bytes.subarray(12), { maxOutputLength: LARGEST_FILE });
+      return inflateSync(bytes.subarray(COMPRESSION_HEADER_BYTES), { maxOutputLength: MAX_FILE_BYTES });
     } catch (error) {
       throw new InputError(`${section.name} does not inflate: ${messageOf(error)}`);
     }
   }
 
-  private bytesOf(section: Section): Uint8Array {
-    return new Reader(this.bytes, `section ${section.name}`.trim(), section.offset).take(section.size);
+  private sectionBytes(section: Section): Uint8Array {
+    return new ByteReader(this.bytes, `section ${section.name}`.trim(), section.offset).take(section.size);
   }
 
-  private stringIn(index: number, offset: number): string {
-    const section = this.sections.at(index);
-    const name = new Reader(section ? this.bytesOf(section) : new Uint8Array(), "a string table", offset).string();
-    if ((this.namesLength += name.length) > LARGEST_FILE)
-      throw new InputError("the file is damaged: its names never end");
+  private readString(stringTableIndex: number, offset: number): string {
+    const table = this.sections.at(stringTableIndex);
+    const name = new ByteReader(table ? this.sectionBytes(table) : new Uint8Array(), "a string table", offset).string();
+    this.totalNameLength += name.length;
+    if (this.totalNameLength > MAX_FILE_BYTES)
+      throw new InputError(`the file is damaged: its names add up to more than ${sizeText(MAX_FILE_BYTES)}`);
     return name;
   }
 }

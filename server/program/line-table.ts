@@ -1,10 +1,10 @@
 import { covers } from "../../emulator/core/image";
+import { rangeAt, lastAtOrBelow } from "./binary-search";
 import type { DwarfFile } from "./dwarf/file";
-import type { LineProgram, LineRow, Sequence } from "./dwarf/line-program";
-import { type Range, rangesOf } from "./dwarf/lists";
+import type { LineProgram, LineRow, LineSequence } from "./dwarf/line-program";
+import { type AddressRange, rangesOf } from "./dwarf/lists";
 import type { CompilationUnit } from "./dwarf/unit";
 import type { Program } from "./program";
-import { lastAtOrBelow, rangeAt } from "./binary-search";
 
 export interface SourceLine {
   readonly file: string;
@@ -13,76 +13,91 @@ export interface SourceLine {
 
 export const sameLine = (a?: SourceLine, b?: SourceLine): boolean => a?.line === b?.line && a?.file === b?.file;
 
-/** A run of code from one unit. */
-interface Span extends Range {
-  readonly lines: LineProgram;
+/** A contiguous range of one unit's code. */
+interface UnitRange extends AddressRange {
+  readonly lineProgram: LineProgram;
 }
 
-const byAddress = (a: Range, b: Range): number => a.address - b.address;
+const byAddress = (a: AddressRange, b: AddressRange): number => a.address - b.address;
 
-/** The linker moves discarded functions to address 0, where there may be real code too. */
-function realAtZero(spans: readonly Span[], { symbols }: Program): Span | undefined {
-  const lowest = spans.reduce((least, { address }) => (address === 0 ? least : Math.min(least, address)), Infinity);
-  // Compilers give each function a size, so code that starts without one was written in assembly.
-  const compiled = (symbols.holding(0)?.size ?? 0) > 0;
-  const fits = ({ address, end, lines }: Span): boolean =>
+/** A compiled unit lists its own ranges, which saves running its line number program. */
+function codeRangesOf(lineProgram: LineProgram): UnitRange[] {
+  const { unit } = lineProgram;
+  const listed = unit && !unit.isAssembly ? rangesOf(unit.root) : [];
+  return (listed.length > 0 ? listed : lineProgram.sequences).map(({ address, end }) => ({
+    address,
+    end,
+    lineProgram,
+  }));
+}
+
+/**
+ * Picks the range, if any, that describes real code at address 0. The linker relocates the debug information of every
+ * function that it discards to that address, where the exception vectors may also be.
+ */
+function findRealRangeAtZero(ranges: readonly UnitRange[], { symbols }: Program): UnitRange | undefined {
+  const nextStart = ranges.reduce((min, { address }) => (address === 0 ? min : Math.min(min, address)), Infinity);
+  // Compilers give each function's symbol a size, so code whose symbol has none was written in assembly.
+  const isCompiledCode = (symbols.holding(0)?.size ?? 0) > 0;
+  const isPlausible = ({ address, end, lineProgram }: UnitRange): boolean =>
     address === 0 &&
-    end <= lowest &&
-    (lines.unit?.isAssembly === true ||
+    end <= nextStart &&
+    (lineProgram.unit?.isAssembly === true ||
       symbols.placed.length === 0 ||
-      (compiled && symbols.holding(end - 1)?.reach === end));
-  return spans.filter(fits).sort((a, b) => b.end - a.end)[0];
+      (isCompiledCode && symbols.holding(end - 1)?.reach === end));
+  return ranges.filter(isPlausible).sort((a, b) => b.end - a.end)[0];
 }
 
-/** Maps addresses to source lines and back. A unit's rows are read when an address or a file in it is asked for. */
+/**
+ * Maps addresses to source lines and back, for all the loaded programs. A unit's rows are read only when one of its
+ * addresses or files is looked up.
+ */
 export class LineTable {
-  private readonly spans: Span[] = [];
-  private programs: LineProgram[] = [];
-  private readonly owners = new Map<DwarfFile, Program>();
-  private readonly sequences = new Map<LineProgram, Sequence[]>();
-  private knownFiles?: Set<string>;
+  /** Sorted by address, without the ranges of discarded code. */
+  private readonly unitRanges: UnitRange[] = [];
+  private linePrograms: LineProgram[] = [];
+  private readonly programsByFile = new Map<DwarfFile, Program>();
+  private readonly sequenceCache = new Map<LineProgram, LineSequence[]>();
+  private cachedFiles?: Set<string>;
 
-  constructor(described: readonly { program: Program; file: DwarfFile }[]) {
-    for (const { program, file } of described) {
-      this.owners.set(file, program);
-      const programs = file.allLines;
-      const spans = programs
-        .flatMap((lines) => {
-          const ranges = lines.unit && !lines.unit.isAssembly ? rangesOf(lines.unit.root) : [];
-          return (ranges.length > 0 ? ranges : lines.sequences).map(({ address, end }) => ({ address, end, lines }));
-        })
+  constructor(sources: readonly { program: Program; file: DwarfFile }[]) {
+    for (const { program, file } of sources) {
+      this.programsByFile.set(file, program);
+      const linePrograms = file.allLinePrograms;
+      const ranges = linePrograms
+        .flatMap(codeRangesOf)
         .filter(({ address, end }) => end > address && covers(program.code, address));
-      const atZero = realAtZero(spans, program);
-      for (const span of spans) if (span.address !== 0 || span === atZero) this.spans.push(span);
-      this.programs = this.programs.concat(programs);
+      const rangeAtZero = findRealRangeAtZero(ranges, program);
+      for (const range of ranges) if (range.address !== 0 || range === rangeAtZero) this.unitRanges.push(range);
+      this.linePrograms = this.linePrograms.concat(linePrograms);
     }
-    this.spans.sort(byAddress);
+    this.unitRanges.sort(byAddress);
   }
 
+  /** Every source file that a line table names, as a path on this machine. */
   get files(): ReadonlySet<string> {
-    return (this.knownFiles ??= new Set(this.programs.flatMap(({ files }) => files.filter(Boolean))));
+    return (this.cachedFiles ??= new Set(this.linePrograms.flatMap(({ files }) => files.filter(Boolean))));
   }
 
   unitAt(address: number): CompilationUnit | undefined {
-    return rangeAt(this.spans, address)?.lines.unit;
+    return rangeAt(this.unitRanges, address)?.lineProgram.unit;
   }
 
-  /** Whether a function's code is in the program, and not left over from one that the linker discarded. */
-  isLive({ address, end }: Range, file: DwarfFile, unit?: CompilationUnit): boolean {
-    const program = this.owners.get(file);
+  /** True if a function's range is code in the program, and not left over from a function that the linker discarded. */
+  isLive({ address, end }: AddressRange, file: DwarfFile, unit?: CompilationUnit): boolean {
+    const program = this.programsByFile.get(file);
     if (!program || !covers(program.code, address)) return false;
     if (address !== 0) return true;
-    const span = rangeAt(this.spans, 0);
-    const size = program.symbols.holding(0)?.size ?? 0;
-    return (
-      !!span &&
-      (!unit || span.lines.unit === unit) &&
-      !span.lines.unit?.isAssembly &&
-      (end === span.end || end === size)
-    );
+    // The function that really is at 0 belongs to the compiled unit there, and ends with that unit's range or its
+    // symbol.
+    const rangeAtZero = rangeAt(this.unitRanges, 0);
+    if (!rangeAtZero) return false;
+    const unitAtZero = rangeAtZero.lineProgram.unit;
+    if ((unit && unit !== unitAtZero) || unitAtZero?.isAssembly) return false;
+    return end === rangeAtZero.end || end === (program.symbols.holding(0)?.size ?? 0);
   }
 
-  /** The row that holds an address. Of several rows at one address, the last statement speaks for it. */
+  /** The row that covers an address. Of several rows that start together, the last statement is preferred. */
   at(address: number): LineRow | undefined {
     const rows = this.sequenceAt(address)?.rows ?? [];
     const last = lastAtOrBelow(rows, address);
@@ -92,39 +107,41 @@ export class LineTable {
     return rows[index].isStatement ? rows[index] : rows[last];
   }
 
-  rowsIn({ address, end }: Range): LineRow[] {
+  /** The rows that start inside a range, as far as the end of the sequence that the range starts in. */
+  rowsIn({ address, end }: AddressRange): LineRow[] {
     const rows = this.sequenceAt(address)?.rows ?? [];
     return rows.slice(lastAtOrBelow(rows, address - 1) + 1, lastAtOrBelow(rows, end - 1) + 1);
   }
 
-  /** A file's rows from one line on: by line, and then by address. */
-  rowsFrom(file: string, line: number): LineRow[] {
-    return this.programs
+  /** A file's rows for `line` and all later lines, sorted by line and then by address. */
+  rowsFromLine(file: string, line: number): LineRow[] {
+    return this.linePrograms
       .filter(({ files }) => files.includes(file))
-      .flatMap((lines) => this.sequencesOf(lines))
+      .flatMap((lineProgram) => this.liveSequencesOf(lineProgram))
       .flatMap(({ rows, end }) => rows.filter((row) => row.file === file && row.line >= line && row.address < end))
       .sort((a, b) => a.line - b.line || a.address - b.address);
   }
 
-  /** Every row, with the end of its code. One that shares its address with the next has none of its own. */
-  *allRows(): Generator<LineRow & Range> {
-    for (const { rows, end } of this.programs.flatMap((lines) => this.sequencesOf(lines)))
+  /** Every row, with the end of its code. The range is empty for a row that shares its address with the next row. */
+  *allRows(): Generator<LineRow & AddressRange> {
+    for (const { rows, end } of this.linePrograms.flatMap((lineProgram) => this.liveSequencesOf(lineProgram)))
       for (const [i, row] of rows.entries())
         if (row.address < end) yield { ...row, end: rows.at(i + 1)?.address ?? end };
   }
 
-  private sequenceAt(address: number): Sequence | undefined {
-    const span = rangeAt(this.spans, address);
-    return span && rangeAt(this.sequencesOf(span.lines), address);
+  private sequenceAt(address: number): LineSequence | undefined {
+    const range = rangeAt(this.unitRanges, address);
+    return range && rangeAt(this.liveSequencesOf(range.lineProgram), address);
   }
 
-  private sequencesOf(lines: LineProgram): Sequence[] {
-    const isKept = ({ address, end }: Range): boolean => {
-      const span = rangeAt(this.spans, address);
-      return span?.lines === lines && end > address && (address !== 0 || end === span.end);
+  /** A line number program's sequences, sorted by address, without those of discarded code. */
+  private liveSequencesOf(lineProgram: LineProgram): LineSequence[] {
+    const isLive = ({ address, end }: AddressRange): boolean => {
+      const range = rangeAt(this.unitRanges, address);
+      return range?.lineProgram === lineProgram && end > address && (address !== 0 || end === range.end);
     };
-    const sequences = this.sequences.get(lines) ?? lines.sequences.filter(isKept).sort(byAddress);
-    this.sequences.set(lines, sequences);
+    const sequences = this.sequenceCache.get(lineProgram) ?? lineProgram.sequences.filter(isLive).sort(byAddress);
+    this.sequenceCache.set(lineProgram, sequences);
     return sequences;
   }
 }

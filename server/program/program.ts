@@ -1,11 +1,15 @@
+// Reads firmware files, and what they say about the source code. Start here: `readProgram` detects a file's format, and
+// hands it to elf.ts, to srec-ihex.ts or to the assembler. A `Program` has the bytes to load and the symbols
+// (symbols.ts). For source-level debugging, debug-info.ts and line-table.ts answer questions from the DWARF that dwarf/
+// parses, and types.ts models C's types. Nothing in this folder touches a running machine.
 import type { Image, Segment } from "../../emulator/core/image";
 import { ADDRESS_LIMIT } from "../../emulator/util/bits";
 import { hex } from "../../emulator/util/format";
 import { assemble, type Assembled } from "../assembler/assembler";
 import { writeElf } from "../assembler/output/elf-writer";
 import { type AssemblerOptions, LARGEST_SOURCE, sourceOf } from "../assembler/sources";
-import { inFile, InputError } from "../common/errors";
 import { decodeText } from "../common/decode-text";
+import { InputError, inFile } from "../common/errors";
 import { readInput } from "../common/files";
 import { checkByteOrder } from "./byte-order";
 import { Elf, isElf } from "./elf";
@@ -15,64 +19,81 @@ import { Symbols } from "./symbols";
 
 export interface Program extends Image {
   readonly path: string;
-  /** What may be instructions, at the addresses where it runs. */
+  /** The segments that may hold instructions, at their run addresses. `segments` has the load addresses. */
   readonly code: readonly Segment[];
   readonly symbols: Symbols;
   readonly elf?: Elf;
-  /** As compilers write them: "FILE:LINE: warning: TEXT", where the line may be missing. */
+  /** In the format that compilers use, "FILE:LINE: warning: TEXT", where the line may be missing. */
   readonly warnings?: readonly string[];
 }
 
-/** A program's warnings, for a caller that puts its own "warning:" before each. */
+type ProgramContents = Omit<Program, "path">;
+
+interface Format {
+  /** For messages, such as "an ELF file". */
+  readonly name: string;
+  read(): ProgramContents;
+}
+
+/** A program's warnings without their "warning:" label, for a caller that adds its own. */
 export const warningsOf = ({ warnings = [] }: Pick<Program, "warnings">): string[] =>
   warnings.map((warning) => warning.replace(" warning:", ""));
 
-/** Enough to get past blank lines to the first record. */
+/** How much of a file is examined to detect its format: enough to get past blank lines to the first record. */
 const SNIFFED_BYTES = 4096;
 
-/** Files that are given for a program, and are none. */
-const MISTAKES = [
-  [/^(.\x8b|PK..[^\n]*\0|\xfd7zXZ|BZh\d)/s, "this is a compressed file; unpack it first"],
-  [/^!<arch>/, "this is a library that has not been linked; link it first"],
-  [
-    /^\s*\{\s*("|\/[/*])/,
-    "this is JSON, not a program; a board file goes after --board, and a scenario after mpc509 test",
-  ],
-] as const;
+/** Files that users pass as a program by mistake, each recognised by its first `SIGNATURE_BYTES` bytes. */
+const WRONG_FILE_TYPES = [
+  // gzip, zip, xz and bzip2
+  { signature: /^(.\x8b|PK..[^\n]*\0|\xfd7zXZ|BZh\d)/s, message: "this is a compressed file; unpack it first" },
+  { signature: /^!<arch>/, message: "this is a library that has not been linked; link it first" },
+  {
+    signature: /^\s*\{\s*("|\/[/*])/,
+    message: "this is JSON, not a program; a board file goes after --board, and a scenario after mpc509 test",
+  },
+];
+const SIGNATURE_BYTES = 32;
 
-/** Reads a program of any format, told apart by its content. Only a raw image or assembly takes an address. */
+/**
+ * Reads an ELF, S-record, Intel HEX, assembly or raw file. The format is detected from the content. Only a raw image or
+ * an assembly source takes a `loadAddress`.
+ */
 export function readProgram(path: string, loadAddress?: number, options: AssemblerOptions = {}): Program {
-  return programFrom(path, readInput(path), loadAddress, options);
+  return parseProgram(path, readInput(path), loadAddress, options);
 }
 
-export function programFrom(
+/** Like `readProgram`, for a file that has already been read. */
+export function parseProgram(
   path: string,
   bytes: Uint8Array,
   loadAddress?: number,
   options: AssemblerOptions = {},
 ): Program {
-  const assembled = formatOf(path, bytes)
+  const assembled = detectFormat(path, bytes)
     ? undefined
     : assembleIfSource(path, bytes, { ...options, origin: loadAddress });
   return inFile(path, () => {
     const program = {
       path,
       warnings: assembled?.warnings,
-      ...(assembled ? fromElf(new Elf(writeElf(assembled))) : parse(path, bytes, loadAddress)),
+      ...(assembled ? fromElf(new Elf(writeElf(assembled))) : parseImage(path, bytes, loadAddress)),
     };
     if (program.segments.length === 0) throw new InputError("the file holds no code or data to load");
-    const beyond = [...program.segments, ...program.code].find(
+    const overflowing = [...program.segments, ...program.code].find(
       (segment) => segment.address + segment.bytes.length > ADDRESS_LIMIT,
     );
-    if (beyond)
+    if (overflowing)
       throw new InputError(
-        `${beyond.bytes.length} bytes at ${hex(beyond.address)} run past the end of the address space`,
+        `${overflowing.bytes.length} bytes at ${hex(overflowing.address)} run past the end of the address space`,
       );
     return program;
   });
 }
 
-/** Under any other name than a source's, a file counts as one only if it assembles. */
+/**
+ * A file with an assembly extension is always assembled. Any other file counts as a source only if it has no load
+ * address, looks like text, assembles without errors and holds an instruction.
+ */
 function assembleIfSource(
   path: string,
   bytes: Uint8Array,
@@ -94,8 +115,10 @@ function assembleIfSource(
   }
 }
 
-/** Reads an ELF file, or the text of `nm` or a linker map, for what it says of a program that is loaded from elsewhere. */
-export function readSymbols(path: string): Program {
+/**
+ * Reads the symbols for a program that is loaded from another file: an ELF file, the output of `nm` or a linker map.
+ */
+export function readSymbolFile(path: string): Program {
   const bytes = readInput(path);
   return inFile(path, () =>
     isElf(bytes)
@@ -104,48 +127,53 @@ export function readSymbols(path: string): Program {
   );
 }
 
-/** What a memory device holds at power-on. A raw file starts at address 0. */
+/** Reads the power-on contents of a memory device. A raw file starts at address 0. */
 export function readDeviceImage(path: string): Pick<Program, "segments" | "warnings"> {
   const bytes = readInput(path);
-  return inFile(path, () => formatOf(path, bytes)?.read() ?? { segments: [{ address: 0, bytes }] });
+  return inFile(path, () => detectFormat(path, bytes)?.read() ?? { segments: [{ address: 0, bytes }] });
 }
 
-const bare = (image: Image): Omit<Program, "path"> => ({ ...image, code: image.segments, symbols: new Symbols() });
-
-function fromSRecords(path: string, text: string): Omit<Program, "path"> {
-  const { isComplete, ...image } = parseSRecords(text);
-  if (isComplete) return bare(image);
-  const warning = `${path}: warning: the file may be cut short: it does not end with an S7, S8 or S9 record`;
-  return { ...bare(image), warnings: [warning] };
-}
-
-function formatOf(path: string, bytes: Uint8Array): { name: string; read(): Omit<Program, "path"> } | undefined {
+/** Recognises the formats that carry their own addresses. Returns undefined for a raw image or a source. */
+function detectFormat(path: string, bytes: Uint8Array): Format | undefined {
   const start = decodeText(bytes.subarray(0, SNIFFED_BYTES)).replaceAll("\0", "").trimStart();
   if (isElf(bytes)) return { name: "an ELF file", read: () => fromElf(new Elf(bytes)) };
   if (/^s\d[\da-f]{4}/i.test(start))
     return { name: "an S-record file", read: () => fromSRecords(path, decodeText(bytes)) };
   if (/^:[\da-f]{6}/i.test(start))
-    return { name: "an Intel HEX file", read: () => bare(parseIntelHex(decodeText(bytes))) };
+    return { name: "an Intel HEX file", read: () => fromImage(parseIntelHex(decodeText(bytes))) };
   return undefined;
 }
 
-function parse(path: string, bytes: Uint8Array, loadAddress?: number): Omit<Program, "path"> {
-  const format = formatOf(path, bytes);
-  if (loadAddress === undefined) {
-    if (format) return format.read();
-    const start = Buffer.from(bytes.subarray(0, 32)).toString("latin1");
-    const mistake = MISTAKES.find(([pattern]) => pattern.test(start));
-    if (mistake) throw new InputError(mistake[1]);
-    checkByteOrder([{ address: 0, bytes }]);
-    throw new InputError(
-      "this is not an ELF, S-record or Intel HEX file. If it is a raw image, give its address with --load-address (loadAddress in launch.json)",
-    );
+/** Parses any file but an assembly source. */
+function parseImage(path: string, bytes: Uint8Array, loadAddress?: number): ProgramContents {
+  const format = detectFormat(path, bytes);
+  if (loadAddress !== undefined) {
+    if (format) throw new InputError(`this is ${format.name}, which has its own addresses; leave out the load address`);
+    return fromImage({ segments: [{ address: loadAddress, bytes }], entry: loadAddress });
   }
-  if (format) throw new InputError(`this is ${format.name}, which has its own addresses; leave out the load address`);
-  return bare({ segments: [{ address: loadAddress, bytes }], entry: loadAddress });
+  if (format) return format.read();
+
+  // The file cannot be loaded. Give the most specific reason.
+  const start = Buffer.from(bytes.subarray(0, SIGNATURE_BYTES)).toString("latin1");
+  const wrongType = WRONG_FILE_TYPES.find(({ signature }) => signature.test(start));
+  if (wrongType) throw new InputError(wrongType.message);
+  checkByteOrder([{ address: 0, bytes }]);
+  throw new InputError(
+    "this is not an ELF, S-record or Intel HEX file. If it is a raw image, give its address with --load-address (loadAddress in launch.json)",
+  );
 }
 
-function fromElf(elf: Elf): Omit<Program, "path"> {
+/** A plain image has no symbols, and any of its bytes may be code. */
+const fromImage = (image: Image): ProgramContents => ({ ...image, code: image.segments, symbols: new Symbols() });
+
+function fromSRecords(path: string, text: string): ProgramContents {
+  const { isComplete, ...image } = parseSRecords(text);
+  if (isComplete) return fromImage(image);
+  const warning = `${path}: warning: the file may be cut short: it does not end with an S7, S8 or S9 record`;
+  return { ...fromImage(image), warnings: [warning] };
+}
+
+function fromElf(elf: Elf): ProgramContents {
   const segments = elf.contents();
   const code = segments
     .filter(({ executable }) => executable)

@@ -1,43 +1,49 @@
-import { InputError } from "../common/errors";
 import { decodeText } from "../common/decode-text";
+import { InputError } from "../common/errors";
 import type { ProgramSymbol } from "./symbols";
 
 const NAME = String.raw`(?<name>[A-Za-z_$][\w.$@]*)`;
+/** Tools that run on a 64-bit host may print 16 digits. */
 const ADDRESS = String.raw`(?<address>(?:0x)?[\da-f]{8}(?:[\da-f]{8})?)`;
 const SIZE = String.raw`(?<size>[\da-f]{6,16})`;
 
+/** The first pattern that matches a whole line is used. */
 const LINE_FORMATS = [
   // nm, with or without -S and -C
   String.raw`${ADDRESS}(?: +${SIZE})? +(?<kind>[a-z]) +(?<name>\S.*)`,
-  // A GNU ld map; or a plain list
+  // A GNU ld map, or a plain list of ADDRESS NAME
   String.raw`${ADDRESS}\s+(?:PROVIDE \()?${NAME}(?: = .*)?`,
+  // A demangled C++ function in a GNU ld map
   String.raw`(?=0x)${ADDRESS}\s+(?<name>[A-Za-z_][\w:~<>]*\(.*\)(?: const)?)`,
   // A CodeWarrior map: offset, size, address, perhaps file offset, alignment, name and object
   String.raw`[\da-f]{8} ${SIZE} ${ADDRESS}(?: [\da-f]{8})?\s+(?:\d+ )?${NAME}\s.*`,
   // A Diab map
   String.raw`${NAME}\s+${ADDRESS}\s+${SIZE}`,
-  // A linker script, or a plain list
+  // A linker script, or a plain list of NAME ADDRESS
   String.raw`${NAME}(?:\s*=\s*|\s+)(?<address>0x[\da-f]{1,8})\s*;?`,
 ].map((format) => new RegExp(`^${format}$`, "i"));
 
-/** How far the last symbol reaches, or one that is followed by a gap. */
-const LONGEST_REACH = 0x1_0000;
+/** A symbol without a size is taken to cover this many bytes, unless another symbol comes first. */
+const DEFAULT_SYMBOL_SPAN = 0x1_0000;
 
-/** Reads symbols from the text of `nm` or of a linker map. */
+function parseLine(line: string): ProgramSymbol | undefined {
+  if (line === "") return undefined;
+  const match = LINE_FORMATS.reduce<RegExpExecArray | null>((found, format) => found ?? format.exec(line), null);
+  if (!match?.groups) return undefined;
+  // `kind` is nm's letter: A for an absolute constant, T or W for code, and upper case for a global symbol.
+  const { name, kind = "T", size: sizeDigits = "0" } = match.groups as Partial<Record<string, string>>;
+  if (!name) return undefined;
+  const address = Number(BigInt.asUintN(32, BigInt(`0x${match.groups.address.replace(/^0x/i, "")}`)));
+  const size = parseInt(sizeDigits, 16);
+  const end = /a/i.test(kind) ? address : address + (size || DEFAULT_SYMBOL_SPAN);
+  return { name, address, size, reach: end, isFunction: /[tw]/i.test(kind), isGlobal: /[A-Z]/.test(kind) };
+}
+
+/** Reads symbols from the output of `nm` or from a linker map. Lines that give no symbol are ignored. */
 export function parseSymbolList(bytes: Uint8Array): ProgramSymbol[] {
   const symbols = decodeText(bytes)
     .split("\n")
-    .flatMap((line): ProgramSymbol[] => {
-      const text = line.trim();
-      if (text === "") return [];
-      const found = LINE_FORMATS.reduce<RegExpExecArray | null>((match, format) => match ?? format.exec(text), null);
-      if (!found?.groups) return [];
-      const { name, kind = "T", size: sizeText = "0" } = found.groups as Partial<Record<string, string>>;
-      const address = Number(BigInt.asUintN(32, BigInt(`0x${found.groups.address.replace(/^0x/i, "")}`)));
-      const size = parseInt(sizeText, 16);
-      const reach = /a/i.test(kind) ? address : address + (size || LONGEST_REACH);
-      return name ? [{ name, address, size, reach, isFunction: /[tw]/i.test(kind), isGlobal: kind < "a" }] : [];
-    });
+    .flatMap((line) => parseLine(line.trim()) ?? []);
   if (symbols.length === 0)
     throw new InputError("this is not an ELF file, and no line in it gives a symbol as nm or a linker map does");
   return symbols;

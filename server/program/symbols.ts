@@ -1,34 +1,43 @@
-import { plainName } from "./demangle";
 import { lastAtOrBelow } from "./binary-search";
+import { plainName, isMangled } from "./demangle";
 
 export interface ProgramSymbol {
   readonly name: string;
   readonly address: number;
+  /** Zero for a label, whose size is unknown. */
   readonly size: number;
-  /** The end of what it can name: its own, or for a bare label its section's. A constant names nothing. */
+  /**
+   * The end of the addresses that may be shown as `name+offset`. For a label, this is the end of its section. For an
+   * absolute constant, which names no memory, it equals `address`.
+   */
   readonly reach: number;
   readonly isFunction: boolean;
   readonly isGlobal: boolean;
 }
 
-/** Of several names for one address, the highest rank is shown. */
-const rank = (symbol: ProgramSymbol): number =>
+/** Of several symbols at one address, a function is preferred, then a symbol with a size, and then a global one. */
+const displayPriority = (symbol: ProgramSymbol): number =>
   4 * Number(symbol.isFunction) + 2 * Number(symbol.size > 0) + Number(symbol.isGlobal);
 
+/** A symbol table. C++ symbols are shown demangled, and can be found by either name. */
 export class Symbols {
-  /** Those that name memory, by address. */
+  /** The symbols that name memory, sorted by address. Among those at one address, the preferred symbol is last. */
   readonly placed: readonly ProgramSymbol[];
   private readonly byName: ReadonlyMap<string, ProgramSymbol>;
 
-  constructor(readonly all: readonly ProgramSymbol[] = []) {
-    const symbols = all.map((symbol) =>
-      symbol.name.startsWith("_Z") ? { ...symbol, name: plainName(symbol.name) } : symbol,
+  constructor(
+    /** As the file has them: not demangled. */
+    readonly all: readonly ProgramSymbol[] = [],
+  ) {
+    const demangled = all.map((symbol) =>
+      isMangled(symbol.name) ? { ...symbol, name: plainName(symbol.name) } : symbol,
     );
-    this.placed = symbols
-      .filter(({ address, reach }) => reach > address)
-      .sort((a, b) => a.address - b.address || rank(a) - rank(b));
+    this.placed = demangled
+      .filter(({ address, reach: end }) => end > address)
+      .sort((a, b) => a.address - b.address || displayPriority(a) - displayPriority(b));
+    // Global symbols are sorted last, so that they replace local ones of the same name.
     this.byName = new Map(
-      [...symbols, ...all.filter(({ name }) => name.startsWith("_Z"))]
+      [...demangled, ...all.filter(({ name }) => isMangled(name))]
         .sort((a, b) => Number(a.isGlobal) - Number(b.isGlobal))
         .map((symbol) => [symbol.name, symbol]),
     );
@@ -38,12 +47,13 @@ export class Symbols {
     return this.byName.get(name);
   }
 
+  /** The nearest symbol at or below an address, provided that the symbol extends that far. */
   holding(address: number): ProgramSymbol | undefined {
     const index = lastAtOrBelow(this.placed, address);
     return index >= 0 && address < this.placed[index].reach ? this.placed[index] : undefined;
   }
 
-  /** `main` or `main+0x1c`. */
+  /** An address as `main` or `main+0x1c`. */
   describe(address: number): string | undefined {
     const symbol = this.holding(address);
     if (!symbol) return undefined;

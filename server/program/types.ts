@@ -1,56 +1,72 @@
+// The debugger's model of C and C++ types, and the encoding of scalar values in the chip's memory. A typedef or a
+// qualifier changes only a type's name. dwarf/types.ts builds these types from debug information.
 import { InputError } from "../common/errors";
-import { bigOf, bytesOfBig } from "./bytes";
+import { bigIntToBytes, bytesToBigInt } from "./bytes";
 import type { Attribute, Entry } from "./dwarf/die";
 
-interface Common {
+interface TypeBase {
+  /** In bytes. */
   readonly size: number;
-  /** Its name, round what is declared with it: `int (*` and `)[4]`. */
+  /**
+   * The type's name is kept as the text before and after the identifier in a declaration, so that a pointer or an array
+   * can be derived from it. For `int (*p)[4]`, the prefix is `int (*` and the suffix is `)[4]`.
+   */
   readonly prefix: string;
   readonly suffix?: string;
 }
 
+/** A data member or a base class. */
 export interface Member {
-  /** Empty for an anonymous struct or union. */
+  /** Empty for an anonymous struct or union. For a base class, the name of the class. */
   readonly name: string;
   readonly type: Type;
-  readonly isBase: boolean;
-  /** From the most significant bit of the record's first byte. */
+  readonly isBaseClass: boolean;
+  /** Counted from the most significant bit of the record's first byte. */
   readonly bitOffset: number;
-  /** For a bit field. */
-  readonly bits?: number;
-  /** For a virtual base: the expression that gives its address from the record's. */
+  /** The width of a bit field. */
+  readonly bitSize?: number;
+  /** For a virtual base class: the DWARF expression that computes its address from the object's. */
   readonly location?: Attribute;
 }
 
-export type IntegerType = Common & {
+/** Also characters, booleans and enumerations. */
+export type IntegerType = TypeBase & {
   readonly kind: "integer";
   readonly signed: boolean;
-  readonly shownAs?: "character" | "truth";
+  readonly shownAs?: "character" | "boolean";
+  /** The names of an enumeration's values, in the reverse of the order of declaration. */
   readonly enumerators?: ReadonlyMap<bigint, string>;
 };
-export type PointerType = Common & {
+export type PointerType = TypeBase & {
   readonly kind: "pointer";
   readonly target: Type;
   readonly isReference?: boolean;
 };
-export type ArrayType = Common & {
+export type ArrayType = TypeBase & {
   readonly kind: "array";
   readonly element: Type;
   readonly count?: number;
-  /** For a variable-length array: the entry that says how long. */
-  readonly bounds?: Entry;
+  /** For a variable-length array: the DIE from which its length is computed at run time. */
+  readonly subrange?: Entry;
 };
-export type RecordType = Common & {
+/** A struct, class or union. */
+export type RecordType = TypeBase & {
   readonly kind: "record";
+  /** A function, so that a record can hold pointers to its own type. */
   readonly members: () => readonly Member[];
-  /** Its entry, which may be only a declaration. */
-  readonly entry?: Entry;
+  /** This may be only a declaration: see `DebugInfo.completeType`. */
+  readonly die?: Entry;
 };
-export type ScalarType = IntegerType | PointerType | (Common & { readonly kind: "float" });
-export type Type = ScalarType | ArrayType | RecordType | (Common & { readonly kind: "void" | "function" });
+export type ScalarType = IntegerType | PointerType | (TypeBase & { readonly kind: "float" });
+export type Type = ScalarType | ArrayType | RecordType | (TypeBase & { readonly kind: "void" | "function" });
 
 /** An integer or a pointer is a `bigint`; a floating-point value is a `number`. */
 export type Scalar = bigint | number;
+
+export interface TypedScalar {
+  readonly value: Scalar;
+  readonly type: ScalarType;
+}
 
 export const integerType = (prefix: string, size: number, signed: boolean): IntegerType => ({
   kind: "integer",
@@ -59,32 +75,37 @@ export const integerType = (prefix: string, size: number, signed: boolean): Inte
   signed,
 });
 
+/** Its size is 1, as in GNU C, so that arithmetic on a `void *` counts bytes. */
 export const VOID: Type = { kind: "void", prefix: "void", size: 1 };
 export const INT = integerType("int", 4, true);
 export const UNSIGNED = integerType("unsigned int", 4, false);
 export const LONG_LONG = integerType("long long", 8, true);
 export const UNSIGNED_LONG_LONG = integerType("unsigned long long", 8, false);
-/** It is unsigned on PowerPC. */
+/** Plain `char` is unsigned on PowerPC. */
 export const CHAR: IntegerType = { ...integerType("char", 1, false), shownAs: "character" };
 export const FLOAT: ScalarType = { kind: "float", prefix: "float", size: 4 };
 export const DOUBLE: ScalarType = { kind: "float", prefix: "double", size: 8 };
 
 export const isScalar = (type: Type): type is ScalarType => ["integer", "pointer", "float"].includes(type.kind);
 
+const isArrayOrFunctionSuffix = (suffix: string): boolean => /^[[(]/.test(suffix);
+
+/** A type as a cast would spell it, such as `char *[4]`. */
 export function typeName({ prefix, suffix = "" }: Type): string {
-  return /^[[(]/.test(suffix) && !/[*&]$/.test(prefix) ? `${prefix} ${suffix}` : prefix + suffix;
+  return isArrayOrFunctionSuffix(suffix) && !/[*&]$/.test(prefix) ? `${prefix} ${suffix}` : prefix + suffix;
 }
 
-export function pointerTo(target: Type, sign = "*"): PointerType {
+/** With the `operator` "&" or "&&", the result is a C++ reference. */
+export function pointerTo(target: Type, operator = "*"): PointerType {
   const { prefix, suffix = "" } = target;
-  const wraps = /^[[(]/.test(suffix);
+  const needsParentheses = isArrayOrFunctionSuffix(suffix);
   return {
     kind: "pointer",
     size: 4,
     target,
-    isReference: sign !== "*",
-    prefix: `${prefix}${prefix.endsWith("*") ? "" : " "}${wraps ? "(" : ""}${sign}`,
-    suffix: wraps ? `)${suffix}` : suffix,
+    isReference: operator !== "*",
+    prefix: `${prefix}${prefix.endsWith("*") ? "" : " "}${needsParentheses ? "(" : ""}${operator}`,
+    suffix: needsParentheses ? `)${suffix}` : suffix,
   };
 }
 
@@ -93,23 +114,27 @@ export function arrayOf(element: Type, count?: number): ArrayType {
   return { kind: "array", element, count, size: size * (count ?? 0), prefix, suffix: `[${count ?? ""}]${suffix}` };
 }
 
-export function scalarOf(bytes: Uint8Array, type: ScalarType): Scalar {
-  if (type.kind !== "float")
-    return type.kind === "integer" && type.signed ? BigInt.asIntN(8 * bytes.length, bigOf(bytes)) : bigOf(bytes);
+export function decodeScalar(bytes: Uint8Array, type: ScalarType): Scalar {
+  if (type.kind !== "float") {
+    const value = bytesToBigInt(bytes);
+    return type.kind === "integer" && type.signed ? BigInt.asIntN(8 * bytes.length, value) : value;
+  }
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   if (bytes.length === 4) return view.getFloat32(0);
   if (bytes.length < 8) throw new InputError(`a floating-point number cannot have ${bytes.length} bytes`);
-  // A long double of 16 bytes is a pair, whose first is the nearest double.
+  // A 16-byte long double is the sum of two doubles, of which the first is the value rounded to a double.
   return view.getFloat64(0);
 }
 
-/** Converts as C does. */
-export function bytesOf(value: Scalar, { kind, size }: ScalarType): Uint8Array {
-  if (kind !== "float")
-    return bytesOfBig(
-      typeof value === "bigint" ? value : Number.isFinite(value) ? BigInt(Math.trunc(value)) : 0n,
-      size,
-    );
+/** Rounds toward zero, as a C cast does. Infinities and NaN give 0. */
+function toInteger(value: Scalar): bigint {
+  if (typeof value === "bigint") return value;
+  return Number.isFinite(value) ? BigInt(Math.trunc(value)) : 0n;
+}
+
+/** Converts a value to a type as a C cast does, and returns its bytes. */
+export function encodeScalar(value: Scalar, { kind, size }: ScalarType): Uint8Array {
+  if (kind !== "float") return bigIntToBytes(toInteger(value), size);
   const view = new DataView(new ArrayBuffer(Math.max(size, 8)));
   if (size === 4) view.setFloat32(0, Number(value));
   else view.setFloat64(0, Number(value));

@@ -1,70 +1,74 @@
+// Completes the name that the user is typing at the end of an expression.
 import { findRegister, REGISTERS } from "../../../emulator/spec/registers";
-import { InputError } from "../../common/errors";
-import { namesIn } from "../../program/dwarf/names";
-import { variablesIn } from "../../program/dwarf/scopes";
+import { ignoreInputError } from "../../common/errors";
+import { nameIndexOf } from "../../program/dwarf/names";
+import { memberNames } from "../values/value";
 import { REGISTER_GROUPS } from "../values/variable-lists";
-import { namedMembers } from "../values/value";
 import { evaluate } from "./evaluate";
-import { type Scope, thisObject } from "./lookup";
+import { type Scope, findThisObject, localNames } from "./lookup";
 import { dereference } from "./operators";
 
-const MOST = 500;
+const MAX_COMPLETIONS = 500;
+/** Bounds the search for the word being typed, which takes quadratic time. */
+const MAX_WORD_LENGTH = 200;
 
-function membersAfter(scope: Scope, path: string): string[] {
-  const { target } = scope;
-  if (path.startsWith("$")) return Object.keys(findRegister(path.slice(1))?.register.fields ?? {});
-  try {
-    const outer = evaluate({ ...scope, mayAssign: false }, path);
-    return [...namedMembers(target, outer.type.kind === "record" ? outer : dereference(target, outer))].map(
-      ([name]) => name,
-    );
-  } catch (error) {
-    if (error instanceof InputError) return [];
-    throw error;
-  }
+/** What may follow `operand.` or `operand->`: the members of a record, or the fields of a register. */
+function memberCandidates(context: Scope, operand: string): string[] {
+  const { target } = context;
+  if (operand.startsWith("$")) return Object.keys(findRegister(operand.slice(1))?.register.fields ?? {});
+  const names = ignoreInputError(() => {
+    const value = evaluate({ ...context, mayAssign: false }, operand);
+    return memberNames(target, value.type.kind === "record" ? value : dereference(target, value));
+  });
+  return names ?? [];
 }
 
-function namesFor(scope: Scope): string[] {
-  const { target, frame } = scope;
-  const object = thisObject(scope);
+function registerCandidates(): string[] {
   return [
-    ...(frame?.scopes.flatMap(variablesIn).flatMap(({ name }) => name ?? []) ?? []),
-    ...(object ? [...namedMembers(target, object)].map(([name]) => name) : []),
-    ...(frame?.scopes.slice(0, 1).flatMap(({ source }) => [...namesIn(source.unit).keys()]) ?? []),
-    ...target.symbols.placed.map(({ name }) => name),
-  ].filter((name) => /^[\w:]+$/.test(name));
-}
-
-/** Where the operand that ends a text starts. */
-function operandStart(text: string): number {
-  let depth = 0;
-  for (let at = text.length - 1; at >= 0; at--) {
-    depth += ")]".includes(text[at]) ? 1 : "([".includes(text[at]) ? -1 : 0;
-    const isInside =
-      depth > 0 || /[\w$.:([]/.test(text[at]) || text.startsWith("->", at) || text.startsWith("->", at - 1);
-    if (depth < 0 || !isInside) return at + 1;
-  }
-  return 0;
-}
-
-/** The words that could replace the last `length` characters of a text. */
-export function complete(scope: Scope, text: string): { length: number; words: string[] } {
-  const typed = /\$?[\w:]*$/.exec(text.slice(-200))?.[0] ?? "";
-  const before = text.slice(0, text.length - typed.length);
-  const path = before.replace(/(\.|->)$/, "");
-  const registers = [
     ...Object.values(REGISTER_GROUPS).flat(),
     "sp",
     "cycles",
     "instructions",
     ...REGISTERS.map(({ name }) => name),
-  ];
-  const all =
-    path !== before
-      ? membersAfter(scope, path.slice(operandStart(path)))
-      : typed.startsWith("$")
-        ? registers.map((name) => `$${name}`)
-        : namesFor(scope);
-  const words = new Set(all.filter((word) => word.toLowerCase().startsWith(typed.toLowerCase())));
-  return { length: typed.length, words: [...words].slice(0, MOST) };
+  ].map((name) => `$${name}`);
+}
+
+/** Nearest first: locals, the members of `this`, the names in the frame's unit, and then all symbols. */
+function identifierCandidates(context: Scope): string[] {
+  const { target, frame } = context;
+  const thisObject = findThisObject(context);
+  const unit = frame?.scopes.at(0)?.ultimateOrigin.unit;
+  return [
+    ...localNames(context),
+    ...(thisObject ? memberNames(target, thisObject) : []),
+    ...(unit ? nameIndexOf(unit).keys() : []),
+    ...target.symbols.placed.map(({ name }) => name),
+  ].filter((name) => /^[\w:]+$/.test(name));
+}
+
+/** The postfix expression at the end of a text: for `1 + list[i]->next`, this is `list[i]->next`. */
+function lastOperand(text: string): string {
+  let depth = 0;
+  for (let index = text.length - 1; index >= 0; index--) {
+    const character = text[index];
+    if (")]".includes(character)) depth++;
+    else if ("([".includes(character)) depth--;
+    const isInArrow = text.startsWith("->", index) || text.startsWith("->", index - 1);
+    const isInOperand = depth > 0 || /[\w$.:([]/.test(character) || isInArrow;
+    if (depth < 0 || !isInOperand) return text.slice(index + 1);
+  }
+  return text;
+}
+
+/** Returns the `words` that could replace the last `length` characters of `text`. Letter case is ignored. */
+export function complete(context: Scope, text: string): { length: number; words: string[] } {
+  const typed = /\$?[\w:]*$/.exec(text.slice(-MAX_WORD_LENGTH))?.[0] ?? "";
+  const before = text.slice(0, text.length - typed.length);
+  const memberOperator = /(\.|->)$/.exec(before);
+  let candidates: string[];
+  if (memberOperator) candidates = memberCandidates(context, lastOperand(before.slice(0, memberOperator.index)));
+  else if (typed.startsWith("$")) candidates = registerCandidates();
+  else candidates = identifierCandidates(context);
+  const words = new Set(candidates.filter((word) => word.toLowerCase().startsWith(typed.toLowerCase())));
+  return { length: typed.length, words: [...words].slice(0, MAX_COMPLETIONS) };
 }

@@ -1,170 +1,205 @@
+// Evaluates the C expressions of watches, hovers, breakpoint conditions and scenarios. Start here: this file parses the
+// tokens from tokens.ts into a tree of closures, and calls its root. lookup.ts resolves names, operators.ts implements
+// C's operators, and type-names.ts parses the types in casts. No expression can run code, on the chip or on the host.
 import { InputError } from "../../common/errors";
 import { suggestion } from "../../common/suggest";
 import { arrayOf, typeName, UNSIGNED } from "../../program/types";
 import type { Radix } from "../values/format";
 import {
-  memberNamed,
-  namedMembers,
-  neighbour,
-  operandOf,
+  elementAt,
+  findMember,
   referent,
+  memberNames,
+  operandOf,
   scalarValue,
   store,
   type Value,
 } from "../values/value";
-import { registerNamed, type Scope, valueNamed } from "./lookup";
-import { binary, cast, dereference, isTrue, truth, unary, wholeNumber } from "./operators";
-import { isName, literal, Tokens } from "./tokens";
-import { readBracketedType, readName } from "./type-names";
+import { type Scope, resolveRegister, resolveValue } from "./lookup";
+import { applyBinary, applyUnary, booleanValue, cast, dereference, isTrue, wholeNumber } from "./operators";
+import { isIdentifier, parseLiteral, TokenStream } from "./tokens";
+import { parseParenthesizedType, parseQualifiedName } from "./type-names";
 
-/** Works out a part of an expression. `&&`, `||` and `?:` leave some parts alone. */
-type Node = () => Value;
+/** A parsed subexpression. It is evaluated only when called, so that `&&`, `||` and `?:` can short-circuit. */
+type Evaluator = () => Value;
 
-/** C's binary operators, loosest first, and GDB's `@`, which makes an array of so many from one. */
-const LEVELS = ["||", "&&", "|", "^", "&", "== !=", "< <= > >=", "<< >>", "@", "+ -", "* / %"].map((level) =>
-  level.split(" "),
-);
-const ASSIGNMENTS = "= += -= *= /= %= &= |= ^= <<= >>=".split(" ");
+/** C's binary operators and GDB's `@`, from the lowest precedence to the highest. */
+const PRECEDENCE_LEVELS = [
+  ["||"],
+  ["&&"],
+  ["|"],
+  ["^"],
+  ["&"],
+  ["==", "!="],
+  ["<", "<=", ">", ">="],
+  ["<<", ">>"],
+  ["@"],
+  ["+", "-"],
+  ["*", "/", "%"],
+];
+const ASSIGNMENT_OPERATORS = ["=", "+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=", "<<=", ">>="];
 
-/** Reads an expression. Nothing in one can run code, on the chip or on the host. */
+/** A recursive-descent parser. It needs the context because, as in C, `(name)` is a cast only if `name` is a type. */
 class Parser {
-  private readonly tokens: Tokens;
+  private readonly tokens: TokenStream;
 
   constructor(
-    private readonly scope: Scope,
+    private readonly context: Scope,
     text: string,
   ) {
-    this.tokens = new Tokens(text);
+    this.tokens = new TokenStream(text);
   }
 
-  whole(): Node {
-    const node = this.assignment();
+  parse(): Evaluator {
+    const expression = this.parseAssignment();
     const extra = this.tokens.peek();
     if (extra !== undefined) throw new InputError(`unexpected "${extra}"`);
-    return node;
+    return expression;
   }
 
-  private assignment(): Node {
-    const { tokens, scope } = this;
+  private parseAssignment(): Evaluator {
+    const { tokens, context } = this;
     const start = tokens.position;
-    const left = this.conditional();
-    const name = tokens.since(start);
-    const operator = scope.mayAssign && tokens.accept(...ASSIGNMENTS);
+    const left = this.parseConditional();
+    const leftText = tokens.textSince(start);
+    const operator = context.mayAssign && tokens.accept(...ASSIGNMENT_OPERATORS);
     if (!operator) return left;
-    const right = this.assignment();
+    const right = this.parseAssignment();
     return () => {
-      const place = left();
-      store(place, operator === "=" ? right() : binary(operator.slice(0, -1), place, right()), name);
-      return place;
+      const lvalue = left();
+      store(lvalue, operator === "=" ? right() : applyBinary(operator.slice(0, -1), lvalue, right()), leftText);
+      return lvalue;
     };
   }
 
-  private conditional(): Node {
-    const condition = this.binary(0);
+  private parseConditional(): Evaluator {
+    const condition = this.parseBinary(0);
     if (!this.tokens.accept("?")) return condition;
-    const yes = this.assignment();
+    const ifTrue = this.parseAssignment();
     this.tokens.expect(":");
-    const no = this.conditional();
-    return () => (isTrue(condition()) ? yes() : no());
+    const ifFalse = this.parseConditional();
+    return () => (isTrue(condition()) ? ifTrue() : ifFalse());
   }
 
-  private binary(level: number): Node {
-    if (level === LEVELS.length) return this.unary();
-    let node = this.binary(level + 1);
+  private parseBinary(level: number): Evaluator {
+    if (level === PRECEDENCE_LEVELS.length) return this.parseUnary();
+    let result = this.parseBinary(level + 1);
     for (;;) {
-      const operator = this.tokens.accept(...LEVELS[level]);
-      if (!operator) return node;
-      const [left, right] = [node, this.binary(level + 1)];
-      if (operator === "&&") node = () => truth(isTrue(left()) && isTrue(right()));
-      else if (operator === "||") node = () => truth(isTrue(left()) || isTrue(right()));
-      else if (operator === "@") node = () => repeated(left(), right());
-      else node = () => binary(operator, left(), right());
+      const operator = this.tokens.accept(...PRECEDENCE_LEVELS[level]);
+      if (!operator) return result;
+      const left = result;
+      const right = this.parseBinary(level + 1);
+      if (operator === "&&") result = () => booleanValue(isTrue(left()) && isTrue(right()));
+      else if (operator === "||") result = () => booleanValue(isTrue(left()) || isTrue(right()));
+      else if (operator === "@") result = () => artificialArray(left(), right());
+      else result = () => applyBinary(operator, left(), right());
     }
   }
 
-  private unary(): Node {
-    const { tokens, scope } = this;
+  private parseUnary(): Evaluator {
+    const { tokens, context } = this;
     if (tokens.accept("sizeof")) {
-      const type = readBracketedType(tokens, scope);
-      const operand = type ? () => ({ type }) : this.unary();
+      const type = parseParenthesizedType(tokens, context);
+      const operand = type ? () => ({ type }) : this.parseUnary();
       return () => scalarValue(BigInt(operand().type.size), UNSIGNED);
     }
     const operator = tokens.accept("-", "+", "~", "!", "*", "&");
-    const type = operator ? undefined : readBracketedType(tokens, scope);
-    if (!operator && !type) return this.postfix();
-    const operand = this.unary();
-    return () => (type ? cast(scope.target, operand(), type) : unary(scope.target, operator ?? "", operand()));
+    if (operator) {
+      const operand = this.parseUnary();
+      return () => applyUnary(context.target, operator, operand());
+    }
+    const castType = parseParenthesizedType(tokens, context);
+    if (castType) {
+      const operand = this.parseUnary();
+      return () => cast(context.target, operand(), castType);
+    }
+    return this.parsePostfix();
   }
 
-  private postfix(): Node {
+  private parsePostfix(): Evaluator {
     const { tokens } = this;
-    const { target } = this.scope;
-    let node = this.primary();
+    const { target } = this.context;
+    let result = this.parsePrimary();
     for (;;) {
-      const [outer, operator] = [node, tokens.accept(".", "->", "[", "(")];
-      if (!operator) return node;
+      const operator = tokens.accept(".", "->", "[", "(");
+      if (!operator) return result;
       if (operator === "(") throw new InputError("an expression cannot call a function");
+      const operand = result;
       if (operator === "[") {
-        const index = this.assignment();
+        const index = this.parseAssignment();
         tokens.expect("]");
-        node = () => {
-          const first = dereference(target, outer());
-          return { ...first, ...neighbour(first, Number(wholeNumber(operandOf(index()).value, "[]"))) };
+        result = () => {
+          // Spreading the first element keeps its display format.
+          const first = dereference(target, operand());
+          return { ...first, ...elementAt(first, Number(wholeNumber(operandOf(index()).value, "[]"))) };
         };
       } else {
         const name = tokens.next();
-        node = () => referent(target, this.member(outer(), name));
+        result = () => referent(target, this.selectMember(operand(), name));
       }
     }
   }
 
-  /** `.` and `->` are alike. */
-  private member(outer: Value, name: string): Value {
-    const { target } = this.scope;
-    const record =
-      outer.type.kind === "record" ? outer : outer.type.kind === "integer" ? outer : dereference(target, outer);
-    const found = memberNamed(target, record, name);
-    if (found) return found;
-    const known = [...namedMembers(target, record)].map(([each]) => each);
-    throw new InputError(`${typeName(record.type)} has no member named ${name}${suggestion(name, known)}`);
+  /** As in GDB, `.` and `->` are interchangeable. An integer is not dereferenced, so that the error names its type. */
+  private selectMember(operand: Value, name: string): Value {
+    const { target } = this.context;
+    const { kind } = operand.type;
+    const record = kind === "record" || kind === "integer" ? operand : dereference(target, operand);
+    const member = findMember(target, record, name);
+    if (member) return member;
+    const hint = suggestion(name, memberNames(target, record));
+    throw new InputError(`${typeName(record.type)} has no member named ${name}${hint}`);
   }
 
-  private primary(): Node {
-    const { tokens, scope } = this;
+  private parsePrimary(): Evaluator {
+    const { tokens, context } = this;
     const token = tokens.next();
     if (token === "(") {
-      const inner = this.assignment();
+      const inner = this.parseAssignment();
       tokens.expect(")");
       return inner;
     }
-    const value = literal(token);
-    if (value) return () => value;
-    if (token.startsWith("$")) return () => registerNamed(scope, token);
-    if (!isName(token) && token !== "::" && !/^'.+'$/.test(token)) throw new InputError(`unexpected "${token}"`);
+    const literal = parseLiteral(token);
+    if (literal) return () => literal;
+    if (token.startsWith("$")) return () => resolveRegister(context, token);
+    // As in GDB, single quotes allow any characters in the name of a symbol or a file.
+    const isQuotedName = /^'.+'$/.test(token);
+    if (!isIdentifier(token) && token !== "::" && !isQuotedName) throw new InputError(`unexpected "${token}"`);
     tokens.position--;
-    const name = readName(tokens);
-    return () => referent(scope.target, valueNamed(scope, name));
+    const name = parseQualifiedName(tokens);
+    return () => referent(context.target, resolveValue(context, name));
   }
 }
 
-function repeated({ type, storage }: Value, count: Value): Value {
+/** GDB's `first@count`: the array of `count` elements that starts at `first`. */
+function artificialArray({ type, storage }: Value, count: Value): Value {
   const length = Number(wholeNumber(operandOf(count).value, "@"));
   if (length < 1 || length >= 2 ** 31) throw new InputError(`an array cannot have ${length} elements`);
   return { type: arrayOf(type, length), storage };
 }
 
-export const evaluate = (scope: Scope, text: string): Value => new Parser(scope, text).whole()();
-
-export const checkSyntax = (scope: Scope, text: string): void => void new Parser(scope, text).whole();
-
-/** Splits a closing `,x` or `,d` from an expression. */
-export function splitRadix(text: string): { expression: string; radix?: Radix } {
-  const [, expression = text, letter] = /^(.*),\s*([xd])\s*$/is.exec(text) ?? ([] as undefined[]);
-  return { expression, radix: letter === undefined ? undefined : letter.toLowerCase() === "x" ? "hex" : "decimal" };
+export function evaluate(context: Scope, text: string): Value {
+  const evaluator = new Parser(context, text).parse();
+  return evaluator();
 }
 
-/** For an edit box, which starts with the old value and whatever was shown after it. */
-export function assign(scope: Scope, place: Value, name: string, text: string): void {
-  const value = text.replace(/^(\s*-?\w+) (\(.*\)|<.*>|".*"\u2026?|'.*')\s*$/, "$1");
-  store(place, evaluate({ ...scope, mayAssign: false }, value), name);
+/** Throws if an expression is malformed. Its variables need not exist yet. */
+export function checkSyntax(context: Scope, text: string): void {
+  new Parser(context, text).parse();
+}
+
+/** Splits a trailing format specifier, `,x` for hex or `,d` for decimal, from an expression. */
+export function splitRadix(text: string): { expression: string; radix?: Radix } {
+  const match = /^(.*),\s*([xd])\s*$/is.exec(text);
+  if (!match) return { expression: text };
+  return { expression: match[1], radix: match[2].toLowerCase() === "x" ? "hex" : "decimal" };
+}
+
+/**
+ * Assigns what the user has entered in an edit box. The box starts with the value as it was shown, so an annotation
+ * after the number, as in `66 'A'` or `0x1000 <buffer>`, is ignored. `name` is for messages.
+ */
+export function assign(context: Scope, lvalue: Value, name: string, text: string): void {
+  const expression = text.replace(/^(\s*-?\w+) (\(.*\)|<.*>|".*"\u2026?|'.*')\s*$/, "$1");
+  store(lvalue, evaluate({ ...context, mayAssign: false }, expression), name);
 }

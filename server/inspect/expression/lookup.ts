@@ -1,3 +1,4 @@
+// Name lookup: finds the variable, function, enumerator, register or type that a name in an expression refers to.
 import { REGISTERS } from "../../../emulator/spec/registers";
 import { InputError } from "../../common/errors";
 import { suggestion } from "../../common/suggest";
@@ -10,17 +11,18 @@ import { INT, type Type, UNSIGNED } from "../../program/types";
 import type { Frame } from "../stack/call-stack";
 import { namedRegister } from "../values/registers";
 import { inMemory } from "../values/storage";
-import { memberNamed, pointee, scalarValue, type Value } from "../values/value";
-import { variable } from "../values/variables";
+import { findMember, pointeeOf, scalarValue, type Value, WORD_HEX_DIGITS } from "../values/value";
+import { variableValue } from "../values/variables";
 
-/** Where an expression is worked out. While the chip runs there is no frame. */
 export interface Scope {
   readonly target: Target;
+  /** The frame whose locals and registers are visible. There is none while the chip is running. */
   readonly frame?: Frame;
+  /** Allows `=` and the compound assignments. Without it, an expression has no side effects. */
   readonly mayAssign?: boolean;
 }
 
-const TAGS: Partial<Record<string, Tag[]>> = {
+const TAGS_BY_KEYWORD: Partial<Record<string, Tag[]>> = {
   struct: [Tag.Structure, Tag.Class],
   class: [Tag.Class, Tag.Structure],
   union: [Tag.Union],
@@ -28,110 +30,139 @@ const TAGS: Partial<Record<string, Tag[]>> = {
 };
 const TYPE_TAGS = [Tag.Typedef, Tag.Base, Tag.Structure, Tag.Class, Tag.Union, Tag.Enumeration];
 
-const unitOf = ({ frame }: Scope): Entry["unit"] | undefined => frame?.scopes.at(0)?.source.unit;
-
-/** What a name may mean outside the frame: in C++, from the function's own class and namespaces outward. */
-function* declarations(scope: Scope, name: string): Generator<Entry> {
-  const outer = name.startsWith("::") ? [] : (scope.frame?.scopes.at(0)?.qualifiedName?.split("::").slice(0, -1) ?? []);
-  for (let depth = outer.length; depth >= 0; depth--)
-    yield* scope.target.info.named(["", ...outer.slice(0, depth), name.replace(/^::/, "")].join("::"), unitOf(scope));
-  yield* scope.target.info.named(name, unitOf(scope));
+/**
+ * The declarations outside functions that a name may refer to, best match first. As in C++, the search goes outward
+ * from the class and namespaces of the frame's function. Last, it tries the name in any class or namespace.
+ */
+function* candidateDeclarations({ target, frame }: Scope, name: string): Generator<Entry> {
+  const currentFunction = frame?.scopes.at(0);
+  const unit = currentFunction?.ultimateOrigin.unit;
+  const qualifiers = name.startsWith("::") ? [] : (currentFunction?.qualifiedName?.split("::").slice(0, -1) ?? []);
+  for (let depth = qualifiers.length; depth >= 0; depth--) {
+    const absoluteName = ["", ...qualifiers.slice(0, depth), name.replace(/^::/, "")].join("::");
+    yield* target.info.findDeclarations(absoluteName, unit);
+  }
+  yield* target.info.findDeclarations(name, unit);
 }
 
-function local({ target, frame }: Scope, name: string): Value | undefined {
-  const entry = frame?.scopes.flatMap(variablesIn).findLast((each) => each.name === name);
-  return entry && variable(target, entry, frame?.activation);
+export const localNames = ({ frame }: Scope): string[] =>
+  frame?.scopes.flatMap(variablesIn).flatMap(({ name }) => name ?? []) ?? [];
+
+/** The parameter or local with a name, from the innermost block that has one. */
+function findLocal({ target, frame }: Scope, name: string): Value | undefined {
+  const die = frame?.scopes.flatMap(variablesIn).findLast((variable) => variable.name === name);
+  return die && variableValue(target, die, frame?.activation);
 }
 
-/** In a member function. */
-export function thisObject(scope: Scope): Value | undefined {
-  const pointer = local(scope, "this");
+/** `*this`, if the frame is that of a C++ member function. */
+export function findThisObject(context: Scope): Value | undefined {
+  const pointer = findLocal(context, "this");
   if (pointer?.type.kind !== "pointer") return undefined;
   try {
-    return pointee(scope.target, pointer, pointer.type.target);
+    return pointeeOf(context.target, pointer, pointer.type.target);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
+    // `this` cannot be read, but the members must still hide globals. Reading a member repeats the error.
     return { type: pointer.type.target, storage: { read: () => pointer.storage.read(0, 4) } };
   }
 }
 
-function definedBy(target: Target, entry: Entry): Value | undefined {
-  if (entry.tag === Tag.Enumerator) {
-    const type = typeOf(entry.parent);
-    const value = entry.own(At.ConstValue)?.value;
+/** The value of an enumerator, a function or a static variable. Undefined for a mere declaration, and for a type. */
+function valueOfDefinition(target: Target, die: Entry): Value | undefined {
+  if (die.tag === Tag.Enumerator) {
+    const type = typeOf(die.parent);
+    const value = die.ownAttribute(At.ConstValue)?.value;
     return scalarValue(
       typeof value === "bigint" ? value : BigInt(Number(value) | 0),
       type.kind === "integer" ? type : INT,
     );
   }
-  if (entry.tag === Tag.Subprogram && target.info.hasCode(entry))
-    return { type: typeOf(entry), storage: inMemory(target.machine.space, entryAddress(entry) ?? 0) };
-  const hasValue = entry.own(At.Location) ?? entry.own(At.ConstValue);
-  return (entry.tag === Tag.Variable || entry.tag === Tag.Member) && hasValue ? variable(target, entry) : undefined;
+  if (die.tag === Tag.Subprogram && target.info.hasCode(die))
+    return { type: typeOf(die), storage: inMemory(target.machine.space, entryAddress(die) ?? 0) };
+  const hasValue = die.ownAttribute(At.Location) ?? die.ownAttribute(At.ConstValue);
+  return (die.tag === Tag.Variable || die.tag === Tag.Member) && hasValue ? variableValue(target, die) : undefined;
 }
 
-function global(scope: Scope, name: string): Value | undefined {
-  let declared: Entry | undefined;
-  for (const entry of declarations(scope, name)) {
-    const datum = definedBy(scope.target, entry);
-    if (datum) return datum;
-    if (entry.tag === Tag.Variable) declared ??= entry;
+/** Prefers a definition. A variable that is only declared, such as one defined in assembly, is found by its symbol. */
+function findGlobal(context: Scope, name: string): Value | undefined {
+  let declaration: Entry | undefined;
+  for (const die of candidateDeclarations(context, name)) {
+    const value = valueOfDefinition(context.target, die);
+    if (value) return value;
+    if (die.tag === Tag.Variable) declaration ??= die;
   }
-  return declared && variable(scope.target, declared);
+  return declaration && variableValue(context.target, declaration);
 }
 
-/** `function::name` is a static variable of that function, and `'file.c'::name` one of that file. */
-function qualifiedStatic({ target }: Scope, qualified: string): Value | undefined {
-  const [, file, owner, name] = (/^(?:'(.*)'|(.+))::(\w+)$/.exec(qualified) ?? []) as (string | undefined)[];
+/**
+ * GDB's notation for static variables: `function::name` for one in a function, and `'file.c'::name` for one in a file.
+ */
+function findQualifiedStatic({ target }: Scope, qualifiedName: string): Value | undefined {
+  const match = /^(?:'(?<file>.*)'|(?<functionName>.+))::(?<name>\w+)$/.exec(qualifiedName);
+  const { file, functionName, name }: Partial<Record<string, string>> = match?.groups ?? {};
   if (name === undefined) return undefined;
-  const entries =
-    owner === undefined
-      ? [...target.info.named(name)].filter(({ unit }) => `/${unit.root.name}`.endsWith(`/${file}`))
-      : [...target.info.named(owner)]
-          .flatMap((entry) => [...descendants(entry)])
-          .filter((entry) => entry.name === name);
-  return entries.reduce<Value | undefined>((found, entry) => found ?? definedBy(target, entry), undefined);
+  const candidates =
+    functionName === undefined
+      ? [...target.info.findDeclarations(name)].filter(({ unit }) => `/${unit.root.name}`.endsWith(`/${file}`))
+      : [...target.info.findDeclarations(functionName)]
+          .flatMap((die) => [...descendants(die)])
+          .filter((die) => die.name === name);
+  for (const die of candidates) {
+    const value = valueOfDefinition(target, die);
+    if (value) return value;
+  }
+  return undefined;
 }
 
-/** A symbol with no debug information stands for its address. */
-export function findValue(scope: Scope, name: string): Value | undefined {
-  const { target } = scope;
-  const found = local(scope, name);
-  if (found) return found;
-  const object = thisObject(scope);
+/** A symbol without debug information has no type, so it evaluates to its address. */
+function findSymbolAddress({ target }: Scope, name: string): Value | undefined {
   const symbol = target.symbols.named(name.replace(/^::|^'(.*)'$/, "$1"));
+  return symbol && scalarValue(BigInt(symbol.address), UNSIGNED, WORD_HEX_DIGITS);
+}
+
+export function findValue(context: Scope, name: string): Value | undefined {
+  const local = findLocal(context, name);
+  if (local) return local;
+  const thisObject = findThisObject(context);
   return (
-    (object && memberNamed(target, object, name)) ??
-    global(scope, name) ??
-    qualifiedStatic(scope, name) ??
-    (symbol && scalarValue(BigInt(symbol.address), UNSIGNED, 8))
+    (thisObject && findMember(context.target, thisObject, name)) ??
+    findGlobal(context, name) ??
+    findQualifiedStatic(context, name) ??
+    findSymbolAddress(context, name)
   );
 }
 
-export function valueNamed(scope: Scope, name: string): Value {
-  const found = findValue(scope, name);
-  if (found) return found;
-  const hint = namedRegister(scope.target.machine, name)
+/** Like `findValue`, but an unknown name is an error, with a hint at what may have been meant. */
+export function resolveValue(context: Scope, name: string): Value {
+  const value = findValue(context, name);
+  if (value) return value;
+  const hint = namedRegister(context.target.machine, name)
     ? `; the register is $${name}`
-    : suggestion(name, scope.frame?.scopes.flatMap(variablesIn).flatMap((entry) => entry.name ?? []) ?? []);
+    : suggestion(name, localNames(context));
   throw new InputError(`no symbol is named ${name}${hint}`);
 }
 
-export function registerNamed({ target, frame }: Scope, name: string): Value {
-  const found = namedRegister(target.machine, name.slice(1), frame?.activation);
-  if (found) return found;
-  const known = REGISTERS.map((register) => `$${register.name}`);
-  throw new InputError(`no register or field is named ${name}${suggestion(name, known)}`);
+/** `name` includes the `$`. */
+export function resolveRegister({ target, frame }: Scope, name: string): Value {
+  const value = namedRegister(target.machine, name.slice(1), frame?.activation);
+  if (value) return value;
+  const registerNames = REGISTERS.map((register) => `$${register.name}`);
+  throw new InputError(`no register or field is named ${name}${suggestion(name, registerNames)}`);
 }
 
-/** `keyword` is the `struct`, `union` or `enum` before the name. */
-export function findType(scope: Scope, name: string, keyword = ""): Type | undefined {
-  const fits = ({ tag }: Entry): boolean => (TAGS[keyword] ?? TYPE_TAGS).includes(tag);
-  const inFrame = scope.frame?.scopes.flatMap(({ source }) => source.children).filter((entry) => entry.name === name);
-  for (const entries of [inFrame ?? [], declarations(scope, name)])
-    for (const entry of entries) {
-      const type = fits(entry) ? typeOf(entry) : undefined;
-      if (type) return type.kind === "record" ? scope.target.info.complete(type) : type;
+/**
+ * `keyword` is the `struct`, `class`, `union` or `enum` before the name, if any. Types local to the frame come first.
+ */
+export function findType(context: Scope, name: string, keyword = ""): Type | undefined {
+  const tags = TAGS_BY_KEYWORD[keyword] ?? TYPE_TAGS;
+  const localDies = (context.frame?.scopes ?? [])
+    .flatMap(({ ultimateOrigin }) => ultimateOrigin.children)
+    .filter((die) => die.name === name);
+  for (const dies of [localDies, candidateDeclarations(context, name)])
+    for (const die of dies) {
+      if (!tags.includes(die.tag)) continue;
+      const type = typeOf(die);
+      return type.kind === "record" ? context.target.info.completeType(type) : type;
     }
   return undefined;
 }

@@ -1,3 +1,4 @@
+// C's operators and conversions, for a target on which `int`, `long` and pointers all have 32 bits.
 import { InputError } from "../../common/errors";
 import type { Target } from "../../launch/target";
 import {
@@ -10,37 +11,52 @@ import {
   type Scalar,
   type ScalarType,
   type Type,
+  type TypedScalar,
   typeName,
   UNSIGNED,
   UNSIGNED_LONG_LONG,
 } from "../../program/types";
-import { addressOf, memberOf, operandOf, pointee, scalarValue, type Value } from "../values/value";
+import {
+  addressOf,
+  MAX_BASE_DEPTH,
+  memberOf,
+  pointeeOf,
+  operandOf,
+  scalarValue,
+  type Value,
+  WORD_HEX_DIGITS,
+} from "../values/value";
 
-export const truth = (holds: boolean): Value => scalarValue(BigInt(holds), INT);
-export const isTrue = (datum: Value): boolean => Number(operandOf(datum).value) !== 0;
+/** As in C, the result of a comparison is an `int`. */
+export const booleanValue = (condition: boolean): Value => scalarValue(BigInt(condition), INT);
+export const isTrue = (value: Value): boolean => Number(operandOf(value).value) !== 0;
 
-export function wholeNumber(value: Scalar, operator: string): bigint {
-  if (typeof value !== "bigint") throw new InputError(`${operator} needs whole numbers`);
+/** Throws for a floating-point value, with a message that blames `operation`. */
+export function wholeNumber(value: Scalar, operation: string): bigint {
+  if (typeof value !== "bigint") throw new InputError(`${operation} needs whole numbers`);
   return value;
 }
 
-/** C's usual arithmetic conversions. */
+/** The type that C's usual arithmetic conversions give. For one operand, this is the integer promotion. */
 function commonType(...types: ScalarType[]): ScalarType {
   const floats = types.filter(({ kind }) => kind === "float");
   if (floats.length > 0) return floats.some(({ size }) => size > 4) ? DOUBLE : FLOAT;
   const size = Math.max(4, ...types.map((type) => type.size));
   const isUnsigned = types.some((type) => type.size === size && !(type.kind === "integer" && type.signed));
-  return size > 4 ? (isUnsigned ? UNSIGNED_LONG_LONG : LONG_LONG) : isUnsigned ? UNSIGNED : INT;
+  if (size > 4) return isUnsigned ? UNSIGNED_LONG_LONG : LONG_LONG;
+  return isUnsigned ? UNSIGNED : INT;
 }
 
-const converted = (value: Scalar, type: ScalarType): Scalar => operandOf(scalarValue(value, type)).value;
+/** Wraps or rounds a value to what a type can hold. */
+const convert = (value: Scalar, type: ScalarType): Scalar => operandOf(scalarValue(value, type)).value;
 
-/** A bit field narrower than an int is promoted to one. */
-function promoted(datum: Value): { value: Scalar; type: ScalarType } {
-  const operand = operandOf(datum);
-  return (datum.bits ?? 32) < 32 ? { ...operand, type: INT } : operand;
+/** Like `readScalar`, but promotes a bit field that is narrower than `int` to `int`, even if it is unsigned. */
+function readOperand(value: Value): TypedScalar {
+  const operand = operandOf(value);
+  return (value.bitSize ?? 32) < 32 ? { ...operand, type: INT } : operand;
 }
 
+/** Undefined if the operator is not a comparison. */
 function compare(operator: string, a: Scalar, b: Scalar): boolean | undefined {
   const results: Partial<Record<string, boolean>> = {
     "==": a === b,
@@ -53,83 +69,117 @@ function compare(operator: string, a: Scalar, b: Scalar): boolean | undefined {
   return results[operator];
 }
 
-function arithmetic(operator: string, x: Scalar, y: Scalar): Scalar {
-  if (typeof x === "number" && typeof y === "number" && "+-*/".includes(operator))
-    return [x + y, x - y, x * y, x / y]["+-*/".indexOf(operator)];
-  const [a, b] = [wholeNumber(x, operator), wholeNumber(y, operator)];
-  if (operator === "/" || operator === "%") {
-    if (b === 0n) throw new InputError("division by zero");
-    return operator === "/" ? a / b : a % b;
+function integerArithmetic(operator: string, a: bigint, b: bigint): bigint {
+  switch (operator) {
+    case "+":
+      return a + b;
+    case "-":
+      return a - b;
+    case "*":
+      return a * b;
+    case "/":
+    case "%":
+      if (b === 0n) throw new InputError("division by zero");
+      return operator === "/" ? a / b : a % b;
+    case "<<":
+    case ">>":
+      if (b < 0n || b > 63n) throw new InputError("a shift count must be from 0 to 63");
+      return operator === "<<" ? a << b : a >> b;
+    case "&":
+      return a & b;
+    case "|":
+      return a | b;
+    default:
+      return a ^ b;
   }
-  if (operator === "<<" || operator === ">>") {
-    if (b < 0n || b > 63n) throw new InputError("a shift count must be from 0 to 63");
-    return operator === "<<" ? a << b : a >> b;
-  }
-  return [a + b, a - b, a * b, a & b, a | b, a ^ b]["+-*&|^".indexOf(operator)];
 }
 
-export function binary(operator: string, left: Value, right: Value): Value {
-  const [a, b] = [promoted(left), promoted(right)];
-  if (operator === "+" && b.type.kind === "pointer" && a.type.kind !== "pointer") return binary(operator, right, left);
-  if (a.type.kind === "pointer" && (operator === "+" || operator === "-")) {
-    const [address, other] = [a, b].map(({ value }) => wholeNumber(value, "a pointer's arithmetic"));
-    const size = BigInt(a.type.target.size || 1);
-    if (b.type.kind !== "pointer") return scalarValue(address + (operator === "+" ? other : -other) * size, a.type);
-    if (operator === "-") return scalarValue(BigInt.asIntN(32, address - other) / size, INT);
+function arithmetic(operator: string, a: Scalar, b: Scalar): Scalar {
+  if (typeof a === "number" && typeof b === "number") {
+    if (operator === "+") return a + b;
+    if (operator === "-") return a - b;
+    if (operator === "*") return a * b;
+    if (operator === "/") return a / b;
   }
+  return integerArithmetic(operator, wholeNumber(a, operator), wholeNumber(b, operator));
+}
+
+/** Any binary operator but `&&`, `||`, `@` and the assignments, which the parser handles. */
+export function applyBinary(operator: string, left: Value, right: Value): Value {
+  const a = readOperand(left);
+  const b = readOperand(right);
+  if (operator === "+" && b.type.kind === "pointer" && a.type.kind !== "pointer")
+    return applyBinary(operator, right, left);
+  if (a.type.kind === "pointer" && (operator === "+" || operator === "-")) {
+    const address = wholeNumber(a.value, "pointer arithmetic");
+    const other = wholeNumber(b.value, "pointer arithmetic");
+    const stride = BigInt(a.type.target.size || 1);
+    if (b.type.kind !== "pointer") return scalarValue(address + (operator === "+" ? other : -other) * stride, a.type);
+    if (operator === "-") return scalarValue(BigInt.asIntN(32, address - other) / stride, INT);
+  }
+  // The type of a shift depends on its left operand alone.
   const isShift = operator === "<<" || operator === ">>";
   const type = isShift ? commonType(a.type) : commonType(a.type, b.type);
-  const [x, y] = [converted(a.value, type), isShift ? b.value : converted(b.value, type)];
-  const holds = compare(operator, x, y);
-  if (holds !== undefined) return truth(holds);
-  const result = converted(arithmetic(operator, x, y), type);
-  // An address plus an offset is still shown as an address.
+  const x = convert(a.value, type);
+  const y = isShift ? b.value : convert(b.value, type);
+  const comparison = compare(operator, x, y);
+  if (comparison !== undefined) return booleanValue(comparison);
+  const result = convert(arithmetic(operator, x, y), type);
+  // The result is shown in hex if either operand is, so that an address plus an offset still looks like an address.
   return scalarValue(result, type, result >= 0 ? (left.digits ?? right.digits) : undefined);
 }
 
-/** A plain number points to a word. */
-export function dereference(target: Target, datum: Value): Value {
-  const { type } = datum;
-  if (type.kind === "function") return datum;
-  if (type.kind === "array") return pointee(target, datum, type.element);
-  if (type.kind === "pointer" && type.target.kind !== "void") return pointee(target, datum, type.target);
-  wholeNumber(operandOf(datum).value, "*");
-  return { ...pointee(target, datum, UNSIGNED), digits: 8 };
+/** The `*` operator. Unlike in C, an integer or a `void *` can be dereferenced too, and gives a 32-bit word. */
+export function dereference(target: Target, value: Value): Value {
+  const { type } = value;
+  if (type.kind === "function") return value;
+  if (type.kind === "array") return pointeeOf(target, value, type.element);
+  if (type.kind === "pointer" && type.target.kind !== "void") return pointeeOf(target, value, type.target);
+  wholeNumber(operandOf(value).value, "*");
+  return { ...pointeeOf(target, value, UNSIGNED), digits: WORD_HEX_DIGITS };
 }
 
-export function unary(target: Target, operator: string, datum: Value): Value {
-  if (operator === "*") return dereference(target, datum);
-  if (operator === "!") return truth(!isTrue(datum));
-  if (operator === "&") {
-    const { register, field, storage } = datum;
-    if (register?.address !== undefined && !field) return scalarValue(BigInt(register.address), UNSIGNED, 8);
-    // A bare symbol is its address already.
-    if (!storage.write && !register && datum.digits === 8) return datum;
-    return scalarValue(BigInt(addressOf(datum)), pointerTo(datum.type));
-  }
-  const { value, type } = promoted(datum);
-  if (operator === "~") return scalarValue(~wholeNumber(value, "~"), commonType(type), datum.digits && 8);
+/** The `&` operator, which also gives the address of a memory-mapped register. */
+function takeAddress(value: Value): Value {
+  const { register, field, storage } = value;
+  if (register?.address !== undefined && !field)
+    return scalarValue(BigInt(register.address), UNSIGNED, WORD_HEX_DIGITS);
+  // A symbol without debug information has already evaluated to its address: a constant that is shown as a full word.
+  if (!storage.write && !register && value.digits === WORD_HEX_DIGITS) return value;
+  return scalarValue(BigInt(addressOf(value)), pointerTo(value.type));
+}
+
+export function applyUnary(target: Target, operator: string, operand: Value): Value {
+  if (operator === "*") return dereference(target, operand);
+  if (operator === "&") return takeAddress(operand);
+  if (operator === "!") return booleanValue(!isTrue(operand));
+  const { value, type } = readOperand(operand);
+  if (operator === "~")
+    return scalarValue(~wholeNumber(value, "~"), commonType(type), operand.digits && WORD_HEX_DIGITS);
   return scalarValue(operator === "-" ? -value : value, commonType(type));
 }
 
-function baseOf(target: Target, record: Value, name: string, depth = 0): Value | undefined {
-  if (record.type.kind !== "record" || depth > 32) return undefined;
-  for (const member of record.type.members().filter(({ isBase }) => isBase)) {
-    const base = memberOf(target, record, member);
-    const found = member.name === name ? base : baseOf(target, base, name, depth + 1);
+/** The part of an object that is its direct or indirect base class of this name. */
+function findBaseClass(target: Target, object: Value, name: string, depth = 0): Value | undefined {
+  if (object.type.kind !== "record" || depth > MAX_BASE_DEPTH) return undefined;
+  for (const member of object.type.members().filter(({ isBaseClass }) => isBaseClass)) {
+    const base = memberOf(target, object, member);
+    const found = member.name === name ? base : findBaseClass(target, base, name, depth + 1);
     if (found) return found;
   }
   return undefined;
 }
 
-export function cast(target: Target, datum: Value, type: Type): Value {
-  if (type.kind === "integer" && type.shownAs === "truth") return scalarValue(BigInt(isTrue(datum)), type);
-  if (type.kind === "pointer" && datum.type.kind === "pointer" && type.target.kind === "record" && isTrue(datum)) {
-    const base = baseOf(target, dereference(target, datum), typeName(type.target));
+/** A cast to a record or an array type selects a base class if there is one, and otherwise reinterprets the bytes. */
+export function cast(target: Target, value: Value, type: Type): Value {
+  if (type.kind === "integer" && type.shownAs === "boolean") return scalarValue(BigInt(isTrue(value)), type);
+  // An upcast moves a pointer to where the base class lies in the object, unless the pointer is null.
+  if (type.kind === "pointer" && value.type.kind === "pointer" && type.target.kind === "record" && isTrue(value)) {
+    const base = findBaseClass(target, dereference(target, value), typeName(type.target));
     if (base) return scalarValue(BigInt(addressOf(base)), type);
   }
-  if (isScalar(type)) return scalarValue(operandOf(datum).value, type);
-  if (isScalar(datum.type) && datum.storage.address === undefined && datum.type.size !== type.size)
+  if (isScalar(type)) return scalarValue(operandOf(value).value, type);
+  if (isScalar(value.type) && value.storage.address === undefined && value.type.size !== type.size)
     throw new InputError(`a number cannot be cast to ${typeName(type)}; cast it to a pointer`);
-  return baseOf(target, datum, typeName(type)) ?? { type, storage: datum.storage };
+  return findBaseClass(target, value, typeName(type)) ?? { type, storage: value.storage };
 }

@@ -1,21 +1,43 @@
+// The lexer for expressions, and the values of literals.
 import { InputError } from "../../common/errors";
-import { CHAR, DOUBLE, FLOAT, INT, LONG_LONG, UNSIGNED, UNSIGNED_LONG_LONG } from "../../program/types";
+import {
+  CHAR,
+  DOUBLE,
+  FLOAT,
+  INT,
+  type IntegerType,
+  LONG_LONG,
+  UNSIGNED,
+  UNSIGNED_LONG_LONG,
+} from "../../program/types";
 import { scalarValue, type Value } from "../values/value";
 
-const TOKEN =
-  /\s*(\$[\w.]*|0[xb]\w*|(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?\w*|[a-z_][\w$]*|'(?:[^'\\]|\\.)*'|::|->|(?:<<|>>|[-+*/%&|^<>=!])=|<<|>>|&&|\|\||\S)/giy;
-const LONGEST_EXPRESSION = 1000;
-const ESCAPES: Partial<Record<string, number>> = { n: 10, t: 9, r: 13, a: 7, b: 8, f: 12, v: 11 };
+/** Tried in order. A number takes any letters that follow it, so that a bad suffix makes one bad token. */
+const TOKEN_PATTERNS = [
+  /\$[\w.]*/, // a register, perhaps with a field
+  /0[xb]\w*/, // a hex or binary number
+  /(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?\w*/, // a decimal, octal or floating-point number
+  /[a-z_][\w$]*/, // an identifier
+  /'(?:[^'\\]|\\.)*'/, // a character, or a quoted name
+  /::|->|(?:<<|>>|[-+*/%&|^<>=!])=|<<|>>|&&|\|\|/, // an operator of several characters
+  /\S/,
+];
+const TOKEN = new RegExp(`\\s*(${TOKEN_PATTERNS.map(({ source }) => source).join("|")})`, "giy");
 
-export const isName = (token = ""): boolean => /^[a-z_]/i.test(token);
+/** This also bounds the parser's recursion. */
+const MAX_EXPRESSION_LENGTH = 1000;
+const ESCAPE_CODES: Partial<Record<string, number>> = { n: 10, t: 9, r: 13, a: 7, b: 8, f: 12, v: 11 };
 
-export class Tokens {
+export const isIdentifier = (token = ""): boolean => /^[a-z_]/i.test(token);
+
+export class TokenStream {
+  /** The index of the next token. A parser backtracks by setting it. */
   position = 0;
   private readonly tokens: string[];
 
   constructor(text: string) {
-    if (text.length > LONGEST_EXPRESSION)
-      throw new InputError(`an expression can have ${LONGEST_EXPRESSION} characters at most`);
+    if (text.length > MAX_EXPRESSION_LENGTH)
+      throw new InputError(`an expression can have ${MAX_EXPRESSION_LENGTH} characters at most`);
     this.tokens = [...text.matchAll(TOKEN)].map((match) => match[1]);
   }
 
@@ -29,6 +51,7 @@ export class Tokens {
     return token;
   }
 
+  /** Consumes and returns the next token only if it is one of `choices`. */
   accept(...choices: string[]): string | undefined {
     return choices.includes(this.peek() ?? "") ? this.next() : undefined;
   }
@@ -37,37 +60,55 @@ export class Tokens {
     if (!this.accept(token)) throw new InputError(`a "${token}" is missing`);
   }
 
-  since(start: number): string {
+  /** The tokens that have been consumed since an earlier `position`, joined without spaces. */
+  textSince(start: number): string {
     return this.tokens.slice(start, this.position).join("");
   }
 }
 
-function character(text: string): number | undefined {
-  const [, digits, other] = (/^\\(?:(x[\da-f]{1,2}|[0-7]{1,3})|(.))$/i.exec(text) ?? []) as (string | undefined)[];
-  if (digits) return Number(digits.startsWith("x") ? `0${digits}` : `0o${digits}`);
-  return other ? (ESCAPES[other] ?? other.charCodeAt(0)) : text.length === 1 ? text.charCodeAt(0) : undefined;
+/** The code of the text between single quotes. Undefined if that is not one character or one escape sequence. */
+function parseCharacter(text: string): number | undefined {
+  const numericEscape = /^\\(x[\da-f]{1,2}|[0-7]{1,3})$/i.exec(text)?.[1];
+  if (numericEscape) return Number(numericEscape.startsWith("x") ? `0${numericEscape}` : `0o${numericEscape}`);
+  const escaped = /^\\(.)$/.exec(text)?.[1];
+  if (escaped) return ESCAPE_CODES[escaped] ?? escaped.charCodeAt(0);
+  return text.length === 1 ? text.charCodeAt(0) : undefined;
 }
 
-/** A number or a character, with the type that C gives it. */
-export function literal(token: string): Value | undefined {
-  const code = token.startsWith("'") ? character(token.slice(1, -1)) : undefined;
+/** The types that an integer literal may have, in C's order of preference. `long` is no wider than `int` here. */
+function candidateTypes(suffix: string, isDecimal: boolean): IntegerType[] {
+  const isLongLong = /ll/i.test(suffix);
+  if (/u/i.test(suffix)) return isLongLong ? [UNSIGNED_LONG_LONG] : [UNSIGNED, UNSIGNED_LONG_LONG];
+  if (isLongLong) return [LONG_LONG, UNSIGNED_LONG_LONG];
+  return isDecimal ? [INT, LONG_LONG, UNSIGNED_LONG_LONG] : [INT, UNSIGNED, LONG_LONG, UNSIGNED_LONG_LONG];
+}
+
+function parseInteger(token: string): Value | undefined {
+  const match = /^(0x[\da-f]+|0b[01]+|0[0-7]*|[1-9]\d*)([ul]*)$/i.exec(token);
+  if (!match) return undefined;
+  const [, digits, suffix] = match;
+  const value = BigInt(digits.replace(/^0(?=\d)/, "0o"));
+  const type = candidateTypes(suffix, !digits.startsWith("0")).find(
+    ({ size, signed }) => value < 2n ** BigInt(8 * size - Number(signed)),
+  );
+  if (!type) throw new InputError(`${token} does not fit 64 bits`);
+  // A number that is written in hex is shown in hex, without padding.
+  return scalarValue(value, type, /^0x/i.test(token) ? 1 : undefined);
+}
+
+/** `Infinity` and `NaN` are accepted because that is how such values are shown. */
+function parseFloatingPoint(token: string): Value | undefined {
+  const value = /^\d*(\.|\de)|^Infinity$/i.test(token) ? Number(token.replace(/[fl]$/i, "")) : NaN;
+  if (Number.isNaN(value) && token !== "NaN") return undefined;
+  return scalarValue(value, /f$/i.test(token) ? FLOAT : DOUBLE);
+}
+
+/** The value of a literal, with the type that C or C++ gives it. Undefined if the token is not a literal. */
+export function parseLiteral(token: string): Value | undefined {
+  const code = token.startsWith("'") ? parseCharacter(token.slice(1, -1)) : undefined;
   if (code !== undefined) return scalarValue(BigInt(code), CHAR);
   if (token === "true" || token === "false")
-    return scalarValue(BigInt(token === "true"), { ...CHAR, prefix: "bool", shownAs: "truth" });
+    return scalarValue(BigInt(token === "true"), { ...CHAR, prefix: "bool", shownAs: "boolean" });
   if (token === "NULL" || token === "nullptr") return scalarValue(0n, INT);
-  const whole = /^(0x[\da-f]+|0b[01]+|0[0-7]*|[1-9]\d*)([ul]*)$/i.exec(token);
-  if (whole) {
-    const value = BigInt(whole[1].replace(/^0(?=\d)/, "0o"));
-    const [isUnsigned, isLong] = [/u/i.test(whole[2]), /ll/i.test(whole[2])];
-    const type = [
-      ...(isLong || isUnsigned ? [] : [INT]),
-      ...(!isLong && (isUnsigned || token.startsWith("0")) ? [UNSIGNED] : []),
-      ...(isUnsigned ? [] : [LONG_LONG]),
-      UNSIGNED_LONG_LONG,
-    ].find(({ size, signed }) => value < 2n ** BigInt(8 * size - Number(signed)));
-    if (!type) throw new InputError(`${token} does not fit 64 bits`);
-    return scalarValue(value, type, /^0x/i.test(token) ? 1 : undefined);
-  }
-  const value = /^\d*(\.|\de)|^Infinity$/i.test(token) ? Number(token.replace(/[fl]$/i, "")) : NaN;
-  return !Number.isNaN(value) || token === "NaN" ? scalarValue(value, /f$/i.test(token) ? FLOAT : DOUBLE) : undefined;
+  return parseInteger(token) ?? parseFloatingPoint(token);
 }

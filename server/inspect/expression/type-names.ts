@@ -1,78 +1,125 @@
+// Parses the type in a cast or a `sizeof`.
 import { InputError } from "../../common/errors";
 import { arrayOf, CHAR, DOUBLE, FLOAT, integerType, pointerTo, type Type, VOID } from "../../program/types";
-import { findType, findValue, type Scope } from "./lookup";
-import { isName, type Tokens } from "./tokens";
+import { type Scope, findType, findValue } from "./lookup";
+import { isIdentifier, type TokenStream } from "./tokens";
 
-const BASIC = ["void", "char", "short", "int", "long", "signed", "unsigned", "float", "double", "bool", "_Bool"];
+const TYPE_KEYWORDS = [
+  "void",
+  "char",
+  "short",
+  "int",
+  "long",
+  "signed",
+  "unsigned",
+  "float",
+  "double",
+  "bool",
+  "_Bool",
+];
 
-function basicType(words: string[]): Type {
-  const has = (word: string): boolean => words.includes(word);
+/** The type that keywords such as `unsigned long long` name, in any order. */
+function builtInType(keywords: string[]): Type {
+  const has = (keyword: string): boolean => keywords.includes(keyword);
   if (has("void")) return VOID;
-  if (has("float") || has("double")) return has("float") ? FLOAT : DOUBLE;
-  const prefix = words.join(" ");
-  if (has("bool") || has("_Bool")) return { ...CHAR, prefix, shownAs: "truth" };
+  if (has("float")) return FLOAT;
+  if (has("double")) return DOUBLE;
+  const prefix = keywords.join(" ");
+  if (has("bool") || has("_Bool")) return { ...CHAR, prefix, shownAs: "boolean" };
   if (has("char")) return { ...CHAR, prefix, signed: has("signed") };
-  const size = has("short") ? 2 : words.indexOf("long") !== words.lastIndexOf("long") ? 8 : 4;
-  return integerType(prefix, size, !has("unsigned"));
+  if (has("short")) return integerType(prefix, 2, !has("unsigned"));
+  const isLongLong = keywords.filter((keyword) => keyword === "long").length > 1;
+  return integerType(prefix, isLongLong ? 8 : 4, !has("unsigned"));
 }
 
-/** Reads a name with its `::` parts; and for a type, with its template arguments. */
-export function readName(tokens: Tokens, isType = false): string {
+/** Types such as `uint32_t`, which can be used even if the program has no debug information for them. */
+function stdintType(name: string): Type | undefined {
+  const match = /^(u?)int(8|16|32|64)_t$/.exec(name);
+  return match ? integerType(name, Number(match[2]) / 8, match[1] !== "u") : undefined;
+}
+
+/** Consumes `<...>` if it comes next, and returns its text. */
+function parseTemplateArguments(tokens: TokenStream): string {
+  let text = "";
+  let depth = 0;
+  while (tokens.peek() && (depth > 0 || tokens.peek() === "<")) {
+    const token = tokens.next();
+    // `>>` is one token, and closes two lists.
+    if (token === "<") depth++;
+    else if (/^>+$/.test(token)) depth -= token.length;
+    text += token;
+  }
+  return text;
+}
+
+/** Parses a name such as `io::Uart::count`. Only a type may have template arguments: elsewhere, `<` is an operator. */
+export function parseQualifiedName(tokens: TokenStream, isType = false): string {
   let name = tokens.accept("::") ?? "";
   for (;;) {
     name += tokens.next();
-    for (let depth = 0; isType && tokens.peek() && (depth > 0 || tokens.peek() === "<");) {
-      const token = tokens.next();
-      depth += token === "<" ? 1 : /^>+$/.test(token) ? -token.length : 0;
-      name += token;
-    }
+    if (isType) name += parseTemplateArguments(tokens);
     if (!tokens.accept("::")) return name;
     name += "::";
   }
 }
 
-function skipQualifiers(tokens: Tokens): void {
+function skipQualifiers(tokens: TokenStream): void {
   while (tokens.accept("const", "volatile"));
 }
 
-function readBase(tokens: Tokens, scope: Scope): Type | undefined {
-  const words: string[] = [];
-  for (skipQualifiers(tokens); BASIC.includes(tokens.peek() ?? ""); skipQualifiers(tokens)) words.push(tokens.next());
-  if (words.length > 0) return basicType(words);
-  const keyword = tokens.accept("struct", "class", "union", "enum");
-  if (!isName(tokens.peek())) return undefined;
-  const name = readName(tokens, true);
-  if (keyword) {
-    const type = findType(scope, name, keyword);
-    if (!type) throw new InputError(`no ${keyword} is named ${name}`);
+/** Parses the part of a type before any `*` or `[`. Undefined if the tokens start an expression instead. */
+function parseTypeSpecifier(tokens: TokenStream, context: Scope): Type | undefined {
+  const keywords: string[] = [];
+  skipQualifiers(tokens);
+  while (TYPE_KEYWORDS.includes(tokens.peek() ?? "")) {
+    keywords.push(tokens.next());
+    skipQualifiers(tokens);
+  }
+  if (keywords.length > 0) return builtInType(keywords);
+
+  const tagKeyword = tokens.accept("struct", "class", "union", "enum");
+  if (!isIdentifier(tokens.peek())) return undefined;
+  const name = parseQualifiedName(tokens, true);
+  if (tagKeyword) {
+    const type = findType(context, name, tagKeyword);
+    if (!type) throw new InputError(`no ${tagKeyword} is named ${name}`);
     return type;
   }
-  const isPointer = tokens.peek() === "*" && tokens.peek(1) === ")";
-  if (!isPointer && findValue(scope, name)) return undefined;
-  // The types of stdint.h are known without debug information too.
-  const [, unsigned, bits] = (/^(u?)int(8|16|32|64)_t$/.exec(name) ?? []) as (string | undefined)[];
-  const type = findType(scope, name) ?? (bits ? integerType(name, Number(bits) / 8, !unsigned) : undefined);
-  if (!type && isPointer) throw new InputError(`no type is named ${name}`);
+  // `(name *)` can only be a cast. In any other case, a variable hides a type of the same name.
+  const mustBeType = tokens.peek() === "*" && tokens.peek(1) === ")";
+  if (!mustBeType && findValue(context, name)) return undefined;
+  const type = findType(context, name) ?? stdintType(name);
+  if (!type && mustBeType) throw new InputError(`no type is named ${name}`);
   return type;
 }
 
-function readDimensions(tokens: Tokens, element: Type): Type {
+function parseArrayDimensions(tokens: TokenStream, element: Type): Type {
   if (!tokens.accept("[")) return element;
   const count = Number(tokens.next());
   if (!Number.isSafeInteger(count)) throw new InputError("an array's length must be a number");
   tokens.expect("]");
-  return arrayOf(readDimensions(tokens, element), count);
+  return arrayOf(parseArrayDimensions(tokens, element), count);
 }
 
-/** Reads `(type)`, if that is what comes next. */
-export function readBracketedType(tokens: Tokens, scope: Scope): Type | undefined {
+/** Parses `(T)`, `(T *)`, `(T [4])` or `(T (*)[4])`. If no type comes next, consumes nothing and returns undefined. */
+export function parseParenthesizedType(tokens: TokenStream, context: Scope): Type | undefined {
   const start = tokens.position;
-  let type = tokens.accept("(") ? readBase(tokens, scope) : undefined;
-  if (!type) return void (tokens.position = start);
-  for (skipQualifiers(tokens); tokens.accept("*"); skipQualifiers(tokens)) type = pointerTo(type);
-  const pointsToArray = tokens.accept("(") !== undefined;
-  if (pointsToArray) for (const token of "*)") tokens.expect(token);
-  type = readDimensions(tokens, type);
+  let type = tokens.accept("(") ? parseTypeSpecifier(tokens, context) : undefined;
+  if (!type) {
+    tokens.position = start;
+    return undefined;
+  }
+  skipQualifiers(tokens);
+  while (tokens.accept("*")) {
+    type = pointerTo(type);
+    skipQualifiers(tokens);
+  }
+  const isPointerToArray = tokens.accept("(") !== undefined;
+  if (isPointerToArray) {
+    tokens.expect("*");
+    tokens.expect(")");
+  }
+  type = parseArrayDimensions(tokens, type);
   tokens.expect(")");
-  return pointsToArray ? pointerTo(type) : type;
+  return isPointerToArray ? pointerTo(type) : type;
 }

@@ -1,26 +1,32 @@
-import { InputError } from "../../common/errors";
-import { Dwarf } from "../../program/dwarf/constants";
-import { NOWHERE, type Storage, wordIn } from "../values/storage";
+// What the unwinders share: the type of their result, and the PowerPC EABI's rules for registers across a call.
+import { ignoreInputError } from "../../common/errors";
+import { DwarfRegister } from "../../program/dwarf/constants";
+import { readWord, type Storage, UNAVAILABLE } from "../values/storage";
 
-/** What a function will leave to its caller. */
-export interface Unwound {
+/** The state that a function will hand back to its caller. */
+export interface CallerState {
+  /** The canonical frame address: the caller's stack pointer. */
   readonly cfa: number;
   readonly returnAddress: number;
+  /** Where each of the caller's registers is now kept, by DWARF register number. */
   readonly registers: Storage[];
 }
 
-/** The EABI lets a call change these. */
-export const isVolatile = (n: number): boolean =>
-  n === 0 || (n >= 3 && n <= 12) || (n >= Dwarf.FirstFpr && n < Dwarf.FirstFpr + 14) || n >= Dwarf.Cr;
+/** "rfi" means that the code is an exception handler, which returns to the interrupted code and not to a caller. */
+export type UnwindResult = CallerState | "rfi";
 
-export function attempt<Result>(action: () => Result): Result | undefined {
-  try {
-    return action();
-  } catch (error) {
-    if (error instanceof InputError) return undefined;
-    throw error;
-  }
-}
+export const isFpr = (register: number): boolean => register >= DwarfRegister.FirstFpr && register < DwarfRegister.Cr;
 
-export const knownWord = (storage: Storage = NOWHERE): number | undefined =>
-  storage === NOWHERE ? undefined : attempt(() => wordIn(storage));
+/**
+ * True for a register that a call may clobber: r0, r3 to r12, f0 to f13, LR and CTR. CR counts too, although a callee
+ * preserves three of its fields.
+ */
+export const isVolatile = (register: number): boolean =>
+  register === 0 ||
+  (register >= 3 && register <= 12) ||
+  (register >= DwarfRegister.FirstFpr && register <= DwarfRegister.FirstFpr + 13) ||
+  register >= DwarfRegister.Cr;
+
+/** Undefined if the word cannot be read, as with a volatile register in a caller's frame. */
+export const knownWord = (storage: Storage = UNAVAILABLE): number | undefined =>
+  storage === UNAVAILABLE ? undefined : ignoreInputError(() => readWord(storage));

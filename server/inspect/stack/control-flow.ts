@@ -1,43 +1,56 @@
+// Static control flow: where an instruction can lead, judged from its encoding alone.
 import type { Machine } from "../../../emulator/machine";
 import { branchTarget } from "../../../emulator/rcpu/instructions/branch";
 import { decode } from "../../../emulator/spec/encoding";
 import { SUFFIX_BITS } from "../../../emulator/spec/instructions";
 import { OPERANDS } from "../../../emulator/spec/operands";
 
-const ALWAYS = 0x14;
+/** The two bits of the BO field that make a branch ignore the condition register and CTR. */
+const BO_ALWAYS = 0x14;
 
-/** What an instruction can do to the flow, as far as its word tells. */
-export interface Flow {
-  /** It can go on to the next instruction, if only after a call. */
-  readonly continues: boolean;
+export interface ControlFlow {
+  /** Execution can reach the next instruction, if only when a call returns. */
+  readonly fallsThrough: boolean;
   readonly calls: boolean;
-  /** It goes where a register says. */
+  /** The destination is in a register: LR, CTR or, for `rfi`, SRR0. */
   readonly isIndirect: boolean;
+  /** The destination of a direct branch. */
   readonly target?: number;
 }
 
 export const isConditionalBranch = (word: number): boolean =>
-  decode(word)?.mnemonic.startsWith("bc") === true && (OPERANDS.BO.read(word) & ALWAYS) !== ALWAYS;
+  decode(word)?.mnemonic.startsWith("bc") === true && (OPERANDS.BO.read(word) & BO_ALWAYS) !== BO_ALWAYS;
 
-export function flowAt(machine: Machine, address: number): Flow {
+/** An illegal instruction, or an address that cannot be read, leads nowhere. */
+export function flowAt(machine: Machine, address: number): ControlFlow {
   const word = machine.peekInstruction(address) ?? 0;
   const mnemonic = decode(word)?.mnemonic;
   const isDirect = mnemonic === "b" || mnemonic === "bc";
   const isBranch = isDirect || mnemonic === "bclr" || mnemonic === "bcctr";
-  if (!isBranch) return { continues: !!mnemonic && mnemonic !== "rfi", calls: false, isIndirect: mnemonic === "rfi" };
+  if (!isBranch)
+    return { fallsThrough: !!mnemonic && mnemonic !== "rfi", calls: false, isIndirect: mnemonic === "rfi" };
   const target = branchTarget(word, address);
-  const calls = (word & SUFFIX_BITS.l) !== 0;
-  return { continues: calls || isConditionalBranch(word), calls, isIndirect: !isDirect, target };
+  const isCall = (word & SUFFIX_BITS.l) !== 0;
+  return { fallsThrough: isCall || isConditionalBranch(word), calls: isCall, isIndirect: !isDirect, target };
 }
 
-/** Where an instruction can lead, without going into calls or through registers. */
+/**
+ * The instructions that can come next, fall-through first. Calls are stepped over, and indirect targets are unknown.
+ */
 export function successors(machine: Machine, address: number): number[] {
-  const { continues, calls, target } = flowAt(machine, address);
-  return [...(continues ? [(address + 4) >>> 0] : []), ...(target === undefined || calls ? [] : [target])];
+  const { fallsThrough, calls: isCall, target } = flowAt(machine, address);
+  const addresses = fallsThrough ? [(address + 4) >>> 0] : [];
+  if (target !== undefined && !isCall) addresses.push(target);
+  return addresses;
 }
 
-export function reachableFrom(machine: Machine, start: number, most: number): Set<number> {
+/** The addresses that `successors` leads to from `start`, breadth first, until about `maxCount` have been found. */
+export function reachableFrom(machine: Machine, start: number, maxCount: number): Set<number> {
   const found = new Set([start]);
-  for (const address of found) if (found.size < most) for (const next of successors(machine, address)) found.add(next);
+  // Iterating over a Set also visits the items that are added on the way.
+  for (const address of found) {
+    if (found.size >= maxCount) break;
+    for (const next of successors(machine, address)) found.add(next);
+  }
   return found;
 }

@@ -1,151 +1,220 @@
 import type { ExceptionFrame } from "../../../emulator/rcpu/exception-frames";
+import { ignoreInputError } from "../../common/errors";
 import type { Target } from "../../launch/target";
-import type { FrameRules } from "../../program/dwarf/call-frames";
-import { Dwarf } from "../../program/dwarf/constants";
+import type { RegisterRule, UnwindRules } from "../../program/dwarf/call-frames";
+import { DwarfRegister } from "../../program/dwarf/constants";
 import type { Entry } from "../../program/dwarf/die";
-import { calculate } from "../../program/dwarf/expression";
-import { surroundingsOf } from "../dwarf-context";
+import { evaluateDwarfExpression } from "../../program/dwarf/expression";
+import { createDwarfContext } from "../dwarf-context";
 import { liveRegisters } from "../values/registers";
-import { inMemory, inWord, NOWHERE, type Storage, wordIn } from "../values/storage";
-import { attempt, isVolatile, knownWord, type Unwound } from "./abi";
-import { tailCallsBetween } from "./tail-calls";
-import { unwindByCode } from "./code-analysis";
+import { inMemory, readWord, type Storage, UNAVAILABLE, wordStorage } from "../values/storage";
+import { type CallerState, isVolatile, knownWord, type UnwindResult } from "./abi";
+import { unwindByCodeAnalysis } from "./code-analysis";
 import { flowAt, reachableFrom } from "./control-flow";
+import { findTailCallsBetween } from "./tail-calls";
 
-const LONGEST_HANDLER = 1000;
-const LARGEST_HANDLER_FRAME = 0x800;
+/** How many instructions are followed from an exception vector, to decide whether a PC is in that vector's handler. */
+const MAX_HANDLER_INSTRUCTIONS = 1000;
+/** A handler that runs on the interrupted code's stack is assumed to have pushed less than this. */
+const MAX_HANDLER_FRAME_BYTES = 0x800;
 
-/** One call of a function that has not returned. */
+interface UnwindCache {
+  /** Undefined if unwinding failed, or is still in progress. */
+  result?: UnwindResult;
+  /** Undefined until the caller has been looked for, and null if there is none. */
+  caller?: Activation | null;
+}
+
+/**
+ * One call of a function that has not yet returned, with its PC and its view of the registers. Calls that were inlined
+ * into the function share its physical frame. Following `caller` unwinds the stack, also through exception handlers.
+ */
 export class Activation {
+  /** Undefined for code without debug information. */
   readonly function?: Entry;
-  private unwinding?: { result?: Unwound | "handler"; caller?: Activation | null };
+  private unwindCache?: UnwindCache;
 
   private constructor(
     private readonly target: Target,
-    /** A `tail` has jumped to the next function, and left no frame. */
+    /**
+     * - `top`: the code that the CPU is executing.
+     * - `caller`: waiting for a call to return.
+     * - `tail`: left by a tail call. It has no stack frame any more, and is reconstructed from debug information.
+     * - `interrupted`: waiting for an exception handler to return.
+     */
     readonly kind: "top" | "caller" | "tail" | "interrupted",
     readonly pc: number,
+    /** By DWARF register number. */
     readonly registers: readonly Storage[],
-    /** The exceptions that may still lie above it. */
-    private readonly suspensions: readonly ExceptionFrame[],
-    /** For interrupted code, what interrupted it. */
-    readonly suspension?: ExceptionFrame,
+    /** The exceptions that the unwinder has not yet passed through, latest first. */
+    private readonly remainingExceptions: readonly ExceptionFrame[],
+    /** For an `interrupted` frame, the exception that interrupted it. */
+    readonly exception?: ExceptionFrame,
   ) {
-    this.function = target.info.functionAt(this.lookup);
+    this.function = target.info.functionAt(this.lookupPc);
   }
 
-  /** `held` leaves out the latest exception, which the debugger shows as not yet taken. */
-  static top(target: Target, held = false): Activation {
-    const { cpu } = target.machine;
-    const suspensions = target.machine.debug.exceptionFrames.slice(Number(held));
-    return new Activation(target, "top", cpu.pc, liveRegisters(target.machine), suspensions);
+  /** The innermost frame. `isExceptionHeld` ignores the latest exception, which the debugger shows as not yet taken. */
+  static top(target: Target, isExceptionHeld = false): Activation {
+    const { machine } = target;
+    const exceptions = machine.debug.exceptionFrames.slice(isExceptionHeld ? 1 : 0);
+    return new Activation(target, "top", machine.cpu.pc, liveRegisters(machine), exceptions);
   }
 
-  /** A caller's PC is past its call, and may be in the next line or function. */
-  get lookup(): number {
+  /**
+   * The address to look up in debug information. A caller's PC is a return address, which may belong to the next line
+   * or even the next function, so an address inside the call instruction is used.
+   */
+  get lookupPc(): number {
     return this.kind === "caller" || this.kind === "tail" ? this.pc - 1 : this.pc;
   }
 
-  /** The stack pointer as it was at the call. */
+  /** The canonical frame address: the stack pointer as it was when this function was called. */
   get cfa(): number | undefined {
-    const { result } = this.unwound;
+    const { result } = this.unwind();
     return typeof result === "object" ? result.cfa : undefined;
   }
 
+  /** The next frame outward, or undefined at the end of the stack. */
   get caller(): Activation | undefined {
-    const { unwound } = this;
-    if (unwound.caller === undefined) unwound.caller = this.findCaller(unwound.result) ?? null;
-    return unwound.caller ?? undefined;
+    const cache = this.unwind();
+    if (cache.caller === undefined) cache.caller = this.findCaller(cache.result) ?? null;
+    return cache.caller ?? undefined;
   }
 
-  private get unwound(): NonNullable<typeof this.unwinding> {
-    if (!this.unwinding) {
-      const rules = this.target.info.frameRulesAt(this.lookup);
-      // Set first, because damaged rules can ask for their own result.
-      this.unwinding = {};
-      this.unwinding.result = attempt(() => (rules ? this.obey(rules) : unwindByCode(this.target, this)));
+  private unwind(): UnwindCache {
+    if (!this.unwindCache) {
+      const rules = this.target.info.frameRulesAt(this.lookupPc);
+      // The cache is set first, because an expression in damaged rules can ask for this frame's CFA.
+      this.unwindCache = {};
+      this.unwindCache.result = ignoreInputError(() =>
+        rules ? this.unwindByCfi(rules) : unwindByCodeAnalysis(this.target, this),
+      );
     }
-    return this.unwinding;
+    return this.unwindCache;
   }
 
-  private obey({ cfa: base, registers: rules, returnColumn }: FrameRules): Unwound {
+  private unwindByCfi(rules: UnwindRules): CallerState {
+    const cfa = rules.cfa.expression
+      ? this.evaluateCfiExpression(rules.cfa.expression)
+      : (readWord(this.registers[rules.cfa.register] ?? UNAVAILABLE) + rules.cfa.offset) >>> 0;
+    const registers = this.registers.map((current, n) => this.applyRule(rules.registers.get(n), current, cfa));
+    return { cfa, registers, returnAddress: knownWord(registers[rules.returnAddressRegister]) ?? 0 };
+  }
+
+  /** Where the caller's value of a register is kept. `current` is that register in this frame. */
+  private applyRule(rule: RegisterRule | undefined, current: Storage, cfa: number): Storage {
+    switch (rule?.kind) {
+      case "undefined":
+        return UNAVAILABLE;
+      case "register":
+        return this.registers[rule.register] ?? UNAVAILABLE;
+      case "offset":
+      case "expression": {
+        const result =
+          rule.kind === "offset" ? (cfa + rule.offset) >>> 0 : this.evaluateCfiExpression(rule.expression, cfa);
+        return rule.isValue ? wordStorage(() => result) : inMemory(this.target.machine.space, result);
+      }
+      default:
+        return current;
+    }
+  }
+
+  private evaluateCfiExpression(expression: Uint8Array, initialValue?: number): number {
+    const context = createDwarfContext(this.target, this);
+    return Number(evaluateDwarfExpression(expression, context, undefined, initialValue).value);
+  }
+
+  private findCaller(result: UnwindResult | undefined): Activation | undefined {
     const { target } = this;
-    const valueOf = (expression: Uint8Array, first?: number): number =>
-      Number(calculate(expression, surroundingsOf(target, this), undefined, first).value);
-    const cfa = base.expression
-      ? valueOf(base.expression)
-      : (wordIn(this.registers[base.number] ?? NOWHERE) + base.offset) >>> 0;
-    const registers = this.registers.map((own, n) => {
-      const rule = rules.get(n);
-      if (rule?.kind === "register") return this.registers[rule.number] ?? NOWHERE;
-      if (rule?.kind !== "offset" && rule?.kind !== "expression") return rule?.kind === "undefined" ? NOWHERE : own;
-      const result = rule.kind === "offset" ? (cfa + rule.offset) >>> 0 : valueOf(rule.expression, cfa);
-      return rule.isValue ? inWord(() => result) : inMemory(target.machine.space, result);
-    });
-    return { cfa, registers, returnAddress: knownWord(registers[returnColumn]) ?? 0 };
+    const sp = knownWord(this.registers[DwarfRegister.Sp]) ?? 0;
+    const state = typeof result === "object" ? result : undefined;
+    const handledException = this.findHandledException(sp, result === "rfi");
+    if (handledException) return this.createInterruptedFrame(handledException, state);
+
+    // A handler that was reached through a pointer is not found above. It can be recognised because it seems to return
+    // with the stack pointer and LR that the interrupted code had.
+    const openException = this.remainingExceptions.find(({ isOpen }) => isOpen);
+    if (
+      openException &&
+      state?.cfa === openException.gpr[DwarfRegister.Sp] >>> 0 &&
+      state.returnAddress === openException.lr
+    )
+      return this.createInterruptedFrame(openException, state);
+
+    // As in GDB, a backtrace ends at main.
+    if ((this.function?.name ?? target.symbols.holding(this.lookupPc)?.name) === "main") return undefined;
+    if (state && this.isPlausibleCaller(state, sp)) return this.createCallerFrame(state);
+    // Unwinding has failed. Inside a handler, the stack can still go on from the code that was interrupted.
+    return openException && this.createInterruptedFrame(openException);
   }
 
-  private findCaller(result: Unwound | "handler" | undefined): Activation | undefined {
-    const { target, suspensions } = this;
-    const stack = knownWord(this.registers[Dwarf.Sp]) ?? 0;
-    const open = suspensions.find(({ isOpen }) => isOpen);
-    const unwound = typeof result === "object" ? result : undefined;
-    const handling = this.handled(stack, result === "handler");
-    // A handler that was reached through a pointer seems to return to where the interrupted code would.
-    const passes = open && unwound?.cfa === open.gpr[1] >>> 0 && unwound.returnAddress === open.lr;
-    if (handling ?? passes) return this.interrupted(handling ?? open, unwound);
-    if ((this.function?.name ?? target.symbols.holding(this.lookup)?.name) === "main") return undefined;
+  /**
+   * A caller's frame must lie higher on the stack, and its PC must follow a call instruction. Only a function that has
+   * made no call itself can be without a stack frame, and so share its caller's stack pointer.
+   */
+  private isPlausibleCaller({ cfa, returnAddress }: CallerState, sp: number): boolean {
+    const isHigher = cfa > sp || (cfa === sp && this.kind !== "caller");
+    return isHigher && returnAddress % 4 === 0 && flowAt(this.target.machine, (returnAddress - 4) >>> 0).calls;
+  }
 
-    const { cfa = -1, returnAddress: pc = 0 } = unwound ?? {};
-    const rises = cfa > stack || (cfa === stack && this.kind !== "caller");
-    if (!unwound || !rises || pc % 4 !== 0 || !flowAt(target.machine, (pc - 4) >>> 0).calls)
-      return this.interrupted(open);
-    const registers = unwound.registers.map((storage, n) =>
-      n === Dwarf.Sp ? inWord(() => cfa) : isVolatile(n) ? NOWHERE : storage,
-    );
-    let caller = new Activation(target, "caller", pc, registers, suspensions);
-    for (const { returnAddress } of this.function ? tailCallsBetween(target, caller, this.function) : []) {
-      const tail = new Activation(target, "tail", returnAddress, registers, suspensions);
-      tail.unwinding = { result: unwound, caller };
+  /** If the caller reached this function through tail calls, returns the innermost of a chain of frames for those. */
+  private createCallerFrame(state: CallerState): Activation {
+    const { target, remainingExceptions } = this;
+    const registers = state.registers.map((storage, n) => {
+      if (n === DwarfRegister.Sp) return wordStorage(() => state.cfa);
+      return isVolatile(n) ? UNAVAILABLE : storage;
+    });
+    let caller = new Activation(target, "caller", state.returnAddress, registers, remainingExceptions);
+    const tailCalls = this.function ? findTailCallsBetween(target, caller, this.function) : [];
+    for (const { returnAddress } of tailCalls) {
+      const tail = new Activation(target, "tail", returnAddress, registers, remainingExceptions);
+      tail.unwindCache = { result: state, caller };
       caller = tail;
     }
     return caller;
   }
 
-  /** The exception whose handler this is. Of several tasks that wait in one handler, the stack tells which. */
-  private handled(stack: number, endsInRfi: boolean): ExceptionFrame | undefined {
-    const at = this.kind === "caller" ? this.pc - 4 : this.pc;
-    const candidates = this.suspensions.filter(
-      ({ handler }) => endsInRfi || reachedBy(this.target, this.suspensions, handler).has(at),
+  /**
+   * If this frame is an exception handler, the exception that it is handling. Under an RTOS, several tasks can be
+   * suspended in the same handler; the right one is that whose stack pointer was just above this frame's.
+   */
+  private findHandledException(sp: number, endsInRfi: boolean): ExceptionFrame | undefined {
+    const { target, remainingExceptions } = this;
+    const instruction = this.kind === "caller" ? this.pc - 4 : this.pc;
+    const candidates = remainingExceptions.filter(
+      ({ handler }) => endsInRfi || handlerCode(target, remainingExceptions, handler).has(instruction),
     );
-    const above = ({ gpr }: ExceptionFrame): number => (gpr[1] - stack) >>> 0;
-    const near = candidates.filter((each) => above(each) < LARGEST_HANDLER_FRAME).sort((a, b) => above(a) - above(b));
-    return near.at(0) ?? candidates.find(({ isOpen }) => isOpen);
+    const bytesPushedSince = ({ gpr }: ExceptionFrame): number => (gpr[DwarfRegister.Sp] - sp) >>> 0;
+    const onSameStack = candidates
+      .filter((exception) => bytesPushedSince(exception) < MAX_HANDLER_FRAME_BYTES)
+      .sort((a, b) => bytesPushedSince(a) - bytesPushedSince(b));
+    return onSameStack.at(0) ?? candidates.find(({ isOpen }) => isOpen);
   }
 
-  private interrupted(suspension?: ExceptionFrame, unwound?: Unwound): Activation | undefined {
-    if (!suspension) return undefined;
-    const { gpr, cr, lr, ctr, pc } = suspension;
-    const fprs = (unwound ?? this).registers.slice(Dwarf.FirstFpr, Dwarf.Cr);
-    const words = (values: Iterable<number>): Storage[] => Array.from(values, (value) => inWord(() => value));
-    const earlier = this.suspensions.slice(this.suspensions.indexOf(suspension) + 1);
-    return new Activation(
-      this.target,
-      "interrupted",
-      pc,
-      [...words(gpr), ...fprs, ...words([cr, lr, ctr])],
-      earlier,
-      suspension,
-    );
+  /**
+   * The emulator records no FPRs at an exception, so those come from unwinding the handler, or else from this frame.
+   */
+  private createInterruptedFrame(exception: ExceptionFrame, state?: CallerState): Activation {
+    const { gpr, cr, lr, ctr, pc } = exception;
+    const fprs = (state ?? this).registers.slice(DwarfRegister.FirstFpr, DwarfRegister.Cr);
+    const readOnly = (values: Iterable<number>): Storage[] => Array.from(values, (value) => wordStorage(() => value));
+    const registers = [...readOnly(gpr), ...fprs, ...readOnly([cr, lr, ctr])];
+    const earlierExceptions = this.remainingExceptions.slice(this.remainingExceptions.indexOf(exception) + 1);
+    return new Activation(this.target, "interrupted", pc, registers, earlierExceptions, exception);
   }
 }
 
-/** Kept for as long as the list is, which is one stop. */
-const reached = new WeakMap<readonly ExceptionFrame[], Map<number, Set<number>>>();
+/**
+ * Keyed by the array of exceptions, which is made anew at each stop, so that no result outlives a change to the code.
+ */
+const handlerCodeCache = new WeakMap<readonly ExceptionFrame[], Map<number, Set<number>>>();
 
-function reachedBy({ machine }: Target, suspensions: readonly ExceptionFrame[], handler: number): Set<number> {
-  const known = reached.get(suspensions) ?? new Map<number, Set<number>>();
-  const found = known.get(handler) ?? reachableFrom(machine, handler, LONGEST_HANDLER);
-  reached.set(suspensions, known.set(handler, found));
-  return found;
+/** The addresses of the instructions of the handler that starts at `handler`, without the functions that it calls. */
+function handlerCode({ machine }: Target, exceptions: readonly ExceptionFrame[], handler: number): Set<number> {
+  const byHandler = handlerCodeCache.get(exceptions) ?? new Map<number, Set<number>>();
+  const addresses = byHandler.get(handler) ?? reachableFrom(machine, handler, MAX_HANDLER_INSTRUCTIONS);
+  byHandler.set(handler, addresses);
+  handlerCodeCache.set(exceptions, byHandler);
+  return addresses;
 }

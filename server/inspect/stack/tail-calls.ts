@@ -1,38 +1,46 @@
-import { linkedAddress, type Target } from "../../launch/target";
+// A tail call is a jump, so the function that makes it vanishes from the stack. As in GDB, such functions are put back
+// by searching the call sites in the debug information for a path from the caller to the function that is running.
+import { linkedAddressOf, type Target } from "../../launch/target";
 import { type CallSite, callSitesIn } from "../../program/dwarf/call-sites";
 import type { Entry } from "../../program/dwarf/die";
 import { entryAddress } from "../../program/dwarf/scopes";
 import type { Activation } from "./physical-frame";
 
-const MAX_TAIL_CALLS = 200;
+const MAX_SEARCHED_TAIL_CALLS = 200;
 
-/** The function that a call site names. A call through a pointer names none. */
-export function directCallee(target: Target, { callee }: CallSite): Entry | undefined {
-  const address = callee && (entryAddress(callee) ?? linkedAddress(target, callee));
+/** The definition of the function that a call site names. A call through a pointer names none. */
+export function findDirectCallee(target: Target, { callee }: CallSite): Entry | undefined {
+  const address = callee && (entryAddress(callee) ?? linkedAddressOf(target, callee));
   return address === undefined ? undefined : target.info.functionAt(address);
 }
 
-export const siteOf = (caller: Activation): CallSite | undefined =>
+/** The call that a frame is waiting to return from. */
+export const findActiveCallSite = (caller: Activation): CallSite | undefined =>
   caller.function && callSitesIn(caller.function).find(({ returnAddress }) => returnAddress === caller.pc);
 
-/** Every chain of tail calls from one function to another; or nothing, if that cannot be known. */
-export function chains(target: Target, from: Entry, to: Entry): CallSite[][] | undefined {
-  const found: CallSite[][] = [];
-  let allowance = MAX_TAIL_CALLS;
+/**
+ * Every chain of tail calls that leads from one function to another. Undefined if the list could be incomplete, because
+ * the search met a tail call with an unknown target or grew too long.
+ */
+export function findTailCallChains(target: Target, from: Entry, to: Entry): CallSite[][] | undefined {
+  const chains: CallSite[][] = [];
+  let budget = MAX_SEARCHED_TAIL_CALLS;
+  /** Returns false to abandon the search. */
   const search = (caller: Entry, chain: CallSite[]): boolean =>
     callSitesIn(caller).every((site) => {
-      if (!site.isTail || chain.includes(site)) return true;
-      const callee = directCallee(target, site);
-      if (callee === to) found.push([...chain, site]);
-      return callee === to || (callee !== undefined && allowance-- > 0 && search(callee, [...chain, site]));
+      if (!site.isTailCall || chain.includes(site)) return true;
+      const callee = findDirectCallee(target, site);
+      if (callee !== to) return callee !== undefined && budget-- > 0 && search(callee, [...chain, site]);
+      chains.push([...chain, site]);
+      return true;
     });
-  return search(from, []) ? found : undefined;
+  return search(from, []) ? chains : undefined;
 }
 
-/** The tail calls that must have come between a caller and the function that now runs, outermost first. */
-export function tailCallsBetween(target: Target, caller: Activation, running: Entry): CallSite[] {
-  const site = siteOf(caller);
-  const called = site?.callee && directCallee(target, site);
-  const found = called && called !== running ? chains(target, called, running) : undefined;
-  return found?.length === 1 ? found[0] : [];
+/** The tail calls between a caller and the running function, outermost first. Empty unless exactly one chain fits. */
+export function findTailCallsBetween(target: Target, caller: Activation, running: Entry): CallSite[] {
+  const site = findActiveCallSite(caller);
+  const called = site?.callee && findDirectCallee(target, site);
+  const chains = called && called !== running ? findTailCallChains(target, called, running) : undefined;
+  return chains?.length === 1 ? chains[0] : [];
 }

@@ -1,81 +1,91 @@
-import { InputError } from "../../common/errors";
+// Expands a value into its children, for a tree such as the editor's Variables view.
+import type { Register } from "../../../emulator/spec/register";
+import { ignoreInputError } from "../../common/errors";
 import type { Target } from "../../launch/target";
-import { typeName } from "../../program/types";
-import { registerDatum } from "./registers";
+import { type Member, typeName } from "../../program/types";
 import { isCharacter } from "./format";
-import { memberOf, neighbour, operandOf, pointee, referent, type Value } from "./value";
+import { chipRegisterValue } from "./registers";
+import { elementAt, referent, memberOf, pointeeOf, operandOf, type Value } from "./value";
 
-/** A row of a tree of values. */
+/** A node in a tree of values. */
 export interface Named {
   readonly name: string;
   readonly datum: Value;
-  /** An expression that gives it. */
+  /** An expression that evaluates to the value, such as `list->next`, if there is one. */
   readonly path?: string;
 }
 
-/** Rows that are made only as they are asked for. */
+/** A list whose items may be made on demand, so that a huge array costs only as much as is shown of it. */
 export interface Rows {
   readonly count: number;
+  /** True for the elements of an array. */
   readonly indexed?: boolean;
   at(index: number): Named;
 }
 
-export const rowsOf = (rows: readonly Named[]): Rows => ({ count: rows.length, at: (index) => rows[index] });
+export const rowsOf = (items: readonly Named[]): Rows => ({
+  count: items.length,
+  at: (index) => items[index],
+});
 
-const bracketed = (path: string): string => (/^([\w$.:[\]]|->)+$/.test(path) ? path : `(${path})`);
+/** Adds parentheses to an expression, unless it is made only of names and postfix operators. */
+const asOperand = (path: string): string => (/^([\w$.:[\]]|->)+$/.test(path) ? path : `(${path})`);
 
-function expand(target: Target, { name, datum: given, path }: Named): Rows | undefined {
-  const datum = referent(target, given);
-  const { type, register, field } = datum;
-  const extend = (make: (base: string) => string): string | undefined => path && make(bracketed(path));
-  if (register && !field) {
-    const { machine } = target;
-    return rowsOf(
-      Object.values(register.fields).map((each) => ({
-        name: each.name,
-        datum: registerDatum(machine, register, each),
-        path: `$${register.name}.${each.name}`,
-      })),
-    );
-  }
+/** `parentPath` is the expression for the record or, if `isPointer`, for a pointer to it. */
+function memberPath(parentPath: string, isPointer: boolean, member: Member): string {
+  const recordPath = isPointer ? `*${asOperand(parentPath)}` : parentPath;
+  if (member.isBaseClass) return `(${typeName(member.type)})${asOperand(recordPath)}`;
+  // An anonymous struct or union has no expression of its own, and its members are reached through the outer record.
+  return member.name ? `${asOperand(parentPath)}${isPointer ? "->" : "."}${member.name}` : recordPath;
+}
+
+function listFields({ machine }: Target, register: Register): Rows {
+  return rowsOf(
+    Object.values(register.fields).map((field): Named => ({
+      name: field.name,
+      datum: chipRegisterValue(machine, register, field),
+      path: `$${register.name}.${field.name}`,
+    })),
+  );
+}
+
+function expand(target: Target, parent: Named): Rows | undefined {
+  const { name, path } = parent;
+  const value = referent(target, parent.datum);
+  const { type, register, field } = value;
+  if (register && !field) return listFields(target, register);
   if (type.kind === "array") {
-    const first = pointee(target, datum, type.element);
+    const first = pointeeOf(target, value, type.element);
     const at = (i: number): Named => ({
       name: `[${i}]`,
-      datum: neighbour(first, i),
-      path: extend((base) => `${base}[${i}]`),
+      datum: elementAt(first, i),
+      path: path && `${asOperand(path)}[${i}]`,
     });
     return { count: type.count ?? 0, indexed: true, at };
   }
+
   const isPointer = type.kind === "pointer";
-  if (isPointer && !datum.storage.pointee?.(0) && operandOf(datum).value === 0n) return undefined;
-  const inner = isPointer ? pointee(target, datum, type.target) : datum;
+  const isNull = isPointer && !value.storage.implicitPointee?.(0) && operandOf(value).value === 0n;
+  if (isNull) return undefined;
+  // A pointer to a record expands directly to the members, which saves the user a level.
+  const inner = isPointer ? pointeeOf(target, value, type.target) : value;
   if (inner.type.kind === "record") {
-    const whole = isPointer ? extend((base) => `*${base}`) : path;
     return rowsOf(
-      inner.type.members().map((member) => ({
+      inner.type.members().map((member): Named => ({
         name: member.name || "(anonymous)",
         datum: memberOf(target, inner, member),
-        path: member.isBase
-          ? whole && `(${typeName(member.type)})${bracketed(whole)}`
-          : member.name
-            ? extend((base) => `${base}${isPointer ? "->" : "."}${member.name}`)
-            : whole,
+        path: path && memberPath(path, isPointer, member),
       })),
     );
   }
+  // The text of a `char *` already shows its string.
   if (!isPointer || inner.type.kind === "void" || inner.type.kind === "function" || isCharacter(inner.type))
     return undefined;
-  return rowsOf([{ name: `*${name}`, datum: inner, path: extend((base) => `*${base}`) }]);
+  return rowsOf([{ name: `*${name}`, datum: inner, path: path && `*${asOperand(path)}` }]);
 }
 
-/** The parts of a value: members, elements, fields, or what it points to. */
+/** A value's members, elements, register fields or pointee. Undefined if it has none, or if they cannot be located. */
 export function childrenOf(target: Target, parent: Named): Rows | undefined {
-  try {
-    const rows = expand(target, parent);
-    return rows?.count ? rows : undefined;
-  } catch (error) {
-    if (error instanceof InputError) return undefined;
-    throw error;
-  }
+  const children = ignoreInputError(() => expand(target, parent));
+  return children?.count ? children : undefined;
 }

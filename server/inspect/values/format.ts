@@ -1,161 +1,174 @@
+// Formats a value as one line of text, much as GDB's `print` does.
 import { isUtf8 } from "node:buffer";
 import { withMeaning } from "../../../emulator/spec/register";
 import { hex } from "../../../emulator/util/format";
 import { InputError } from "../../common/errors";
 import type { Target } from "../../launch/target";
 import type { ArrayType, IntegerType, PointerType, Type } from "../../program/types";
-import { addressOf, memberOf, neighbour, operandOf, pointee, referent, type Value } from "./value";
+import { addressOf, elementAt, referent, memberOf, pointeeOf, operandOf, type Value } from "./value";
 
 export type Radix = "hex" | "decimal";
 
-const LONGEST_STRING = 200;
-/** A summary takes no more parts once it is this long. */
-const SUMMARY = 100;
+const MAX_STRING_BYTES = 200;
+/** The text of an array or a record takes no more elements or members once it has this many characters. */
+const SUMMARY_LENGTH = 100;
+/** Nine significant digits tell any two values of `float` apart. */
+const MAX_FLOAT_DIGITS = 9;
 const ESCAPES: Partial<Record<string, string>> = { "\n": "\\n", "\t": "\\t", "\r": "\\r", "\\": "\\\\" };
 
 export const isCharacter = (type: Type): boolean =>
   type.kind === "integer" && type.shownAs === "character" && type.size === 1;
 
-function quoted(bytes: Uint8Array, quote: string): string {
-  const isText = isUtf8(bytes);
-  const text = Buffer.from(bytes)
-    .toString(isText ? "utf8" : "latin1")
-    .replace(isText ? /[\p{C}\\"']/gu : /[^ -~]|[\\"']/g, (character) => {
-      if (character === '"' || character === "'") return character === quote ? `\\${quote}` : character;
-      const octal = [...Buffer.from(character, isText ? "utf8" : "latin1")].map(
-        (byte) => `\\${byte.toString(8).padStart(3, "0")}`,
-      );
-      return ESCAPES[character] ?? octal.join("");
-    });
-  return quote + text + quote;
+/** A C literal. Valid UTF-8 is shown as text, apart from control characters; otherwise, only printable ASCII is. */
+function quoteAndEscape(bytes: Uint8Array, quote: string): string {
+  const encoding = isUtf8(bytes) ? "utf8" : "latin1";
+  const needsEscape = encoding === "utf8" ? /[\p{C}\\"']/gu : /[^ -~]|[\\"']/g;
+  const escape = (character: string): string => {
+    if (character === '"' || character === "'") return character === quote ? `\\${quote}` : character;
+    const octal = [...Buffer.from(character, encoding)].map((byte) => `\\${byte.toString(8).padStart(3, "0")}`);
+    return ESCAPES[character] ?? octal.join("");
+  };
+  return quote + Buffer.from(bytes).toString(encoding).replace(needsEscape, escape) + quote;
 }
 
-function stringText(bytes: Uint8Array, isWhole: boolean): string {
+/** Stops at the first NUL. If there is none, and the string may go on beyond `bytes`, an ellipsis follows. */
+function formatString(bytes: Uint8Array, mayContinue: boolean): string {
   const end = bytes.indexOf(0);
-  return quoted(end < 0 ? bytes : bytes.subarray(0, end), '"') + (end < 0 && !isWhole ? "…" : "");
+  return quoteAndEscape(end < 0 ? bytes : bytes.subarray(0, end), '"') + (end < 0 && mayContinue ? "…" : "");
 }
 
-/** The fewest digits that give the same number back. */
-function floatText(value: number, size: number): string {
+/** Uses the fewest digits that read back as the same number. For a double, `String` does so already. */
+function formatFloat(value: number, size: number): string {
   if (Object.is(value, -0)) return "-0";
-  for (let digits = 1; size === 4 && digits < 10; digits++) {
-    const short = Number(value.toPrecision(digits));
-    if (Math.fround(short) === value) return String(short);
+  for (let digits = 1; size === 4 && digits <= MAX_FLOAT_DIGITS; digits++) {
+    const rounded = Number(value.toPrecision(digits));
+    if (Math.fround(rounded) === value) return String(rounded);
   }
   return String(value);
 }
 
-/** Names an enumerator, or the flags that add up to a value. */
-function enumeratorText(value: bigint, enumerators: ReadonlyMap<bigint, string>): string | undefined {
-  const values = [...enumerators.keys()].reverse();
-  if (enumerators.has(value) || values.some((flag) => flag < 0n || (flag & (flag - 1n)) !== 0n))
-    return enumerators.get(value);
-  const set = values.filter((flag) => flag & value);
-  const isWhole = set.length > 0 && set.reduce((sum, flag) => sum | flag) === value;
-  return isWhole ? set.map((flag) => enumerators.get(flag)).join(" | ") : undefined;
+/**
+ * The enumerator with a value; or, if every enumerator is a single bit or zero, a combination such as `READ | WRITE`.
+ */
+function formatEnum(value: bigint, enumerators: ReadonlyMap<bigint, string>): string | undefined {
+  if (enumerators.has(value)) return enumerators.get(value);
+  const flags = [...enumerators.keys()].reverse();
+  if (flags.some((flag) => flag < 0n || (flag & (flag - 1n)) !== 0n)) return undefined;
+  const setFlags = flags.filter((flag) => flag & value);
+  const coversValue = setFlags.length > 0 && setFlags.reduce((union, flag) => union | flag) === value;
+  return coversValue ? setFlags.map((flag) => enumerators.get(flag)).join(" | ") : undefined;
 }
 
-function integerText(value: bigint, type: IntegerType, { digits, field, bits }: Value, radix?: Radix): string {
-  const inHex = radix ? radix === "hex" : digits !== undefined;
-  const hexText = BigInt.asUintN(bits ?? 8 * type.size, value)
+function formatInteger(
+  value: bigint,
+  type: IntegerType,
+  { digits: hexDigits, field, bitSize }: Value,
+  radix?: Radix,
+): string {
+  const useHex = radix ? radix === "hex" : hexDigits !== undefined;
+  const hexText = BigInt.asUintN(bitSize ?? 8 * type.size, value)
     .toString(16)
     .toUpperCase();
-  const number = inHex ? `0x${hexText.padStart(digits ?? 1, "0")}` : String(value);
-  if (isCharacter(type)) return `${number} ${quoted(Uint8Array.of(Number(value)), "'")}`;
-  const truth = type.shownAs === "truth" ? ["false", "true"][Number(value)] : undefined;
-  const name = type.enumerators ? enumeratorText(value, type.enumerators) : truth;
+  const number = useHex ? `0x${hexText.padStart(hexDigits ?? 1, "0")}` : String(value);
+  if (isCharacter(type)) return `${number} ${quoteAndEscape(Uint8Array.of(Number(value)), "'")}`;
+  const booleanName = type.shownAs === "boolean" ? ["false", "true"][Number(value)] : undefined;
+  const name = type.enumerators ? formatEnum(value, type.enumerators) : booleanName;
   if (name !== undefined) return radix ? `${number} (${name})` : name;
   return withMeaning(number, Number(value), field);
 }
 
-function addressText({ symbols, machine }: Target, address: number, target: Type, radix?: Radix): string {
+/** An address, followed by the string or the symbol that it points to. */
+function formatAddress({ symbols, machine }: Target, address: number, pointeeType: Type, radix?: Radix): string {
   const number = radix === "decimal" ? String(address) : hex(address);
-  if (address === 0 && target.kind !== "function") return number;
-  const bytes = isCharacter(target) ? machine.space.peek(address, LONGEST_STRING) : undefined;
-  if (bytes?.length) return `${number} ${stringText(bytes, false)}`;
-  // A bare label, such as the top of a stack, says nothing of the data that follows it.
-  const symbol = address === 0 ? undefined : symbols.holding(address);
-  const isNamed = symbol && (symbol.size > 0 || symbol.address === address || target.kind === "function");
-  return isNamed ? `${number} <${symbols.describe(address)}>` : number;
+  if (address === 0) return number;
+  const bytes = isCharacter(pointeeType) ? machine.space.peek(address, MAX_STRING_BYTES) : undefined;
+  if (bytes?.length) return `${number} ${formatString(bytes, true)}`;
+  // A label without a size, such as the top of a stack, says nothing about the data that follows it.
+  const symbol = symbols.holding(address);
+  const isRelevant = symbol && (symbol.size > 0 || symbol.address === address || pointeeType.kind === "function");
+  return isRelevant ? `${number} <${symbols.describe(address)}>` : number;
 }
 
-class Writer {
-  private room = SUMMARY;
+/** Formats one value. Nested arrays and records share one budget of characters. */
+class ValueFormatter {
+  private charactersLeft = SUMMARY_LENGTH;
 
   constructor(
     private readonly target: Target,
     private readonly radix?: Radix,
   ) {}
 
-  text(given: Value): string {
-    const datum = referent(this.target, given);
-    const { type } = datum;
-    if (type.kind === "array") return this.array(datum, type);
-    if (type.kind === "pointer") return this.pointer(datum, type);
-    if (type.kind === "function") return addressText(this.target, addressOf(datum), type, this.radix);
+  format(valueOrReference: Value): string {
+    const value = referent(this.target, valueOrReference);
+    const { type } = value;
+    if (type.kind === "array") return this.formatArray(value, type);
+    if (type.kind === "pointer") return this.formatPointer(value, type);
+    if (type.kind === "function") return formatAddress(this.target, addressOf(value), type, this.radix);
     if (type.kind === "record") {
       const members = type.members();
       if (members.length === 0 && type.size === 0) return "<incomplete type>";
-      return this.list(members.length, (i) => [members[i].name, memberOf(this.target, datum, members[i])]);
+      return this.formatAggregate(members.length, (i) => [members[i].name, memberOf(this.target, value, members[i])]);
     }
-    const { value } = operandOf(datum);
+    const scalar = operandOf(value).value;
     return type.kind === "integer"
-      ? integerText(BigInt(value), type, datum, this.radix)
-      : floatText(Number(value), type.size);
+      ? formatInteger(BigInt(scalar), type, value, this.radix)
+      : formatFloat(Number(scalar), type.size);
   }
 
-  safeText(datum: Value): string {
+  formatOrError(value: Value): string {
     try {
-      return this.text(datum);
+      return this.format(value);
     } catch (error) {
       if (error instanceof InputError) return `<${error.message}>`;
       throw error;
     }
   }
 
-  private pointer(datum: Value, type: PointerType): string {
-    if (datum.storage.pointee?.(0)) return "<synthetic pointer>";
-    return addressText(this.target, Number(operandOf(datum).value), type.target, this.radix);
+  private formatPointer(value: Value, type: PointerType): string {
+    if (value.storage.implicitPointee?.(0)) return "<synthetic pointer>";
+    return formatAddress(this.target, Number(operandOf(value).value), type.target, this.radix);
   }
 
-  private array(datum: Value, { element, count = 0 }: ArrayType): string {
-    if (count === 0) return addressText(this.target, addressOf(datum), element, this.radix);
-    // Bytes that are not called char are more often numbers than text.
+  private formatArray(value: Value, { element, count = 0 }: ArrayType): string {
+    if (count === 0) return formatAddress(this.target, addressOf(value), element, this.radix);
+    // Only plain `char` is taken for text. An array of `unsigned char` or `uint8_t` more often holds numbers.
     if (isCharacter(element) && /(?<!signed )char$/.test(element.prefix) && !this.radix)
-      return stringText(datum.storage.read(0, Math.min(count, LONGEST_STRING)), count <= LONGEST_STRING);
-    const first = pointee(
-      this.target,
-      datum,
-      element.kind === "integer" && element.size === 1 && isCharacter(element)
-        ? { ...element, shownAs: undefined }
-        : element,
-    );
-    return this.list(count, (i) => ["", neighbour(first, i)]);
+      return formatString(value.storage.read(0, Math.min(count, MAX_STRING_BYTES)), count > MAX_STRING_BYTES);
+    const numericElement =
+      element.kind === "integer" && isCharacter(element) ? { ...element, shownAs: undefined } : element;
+    const first = pointeeOf(this.target, value, numericElement);
+    return this.formatAggregate(count, (i) => ["", elementAt(first, i)]);
   }
 
-  private list(count: number, part: (index: number) => [string, Value]): string {
-    const [texts, values]: string[][] = [[], []];
-    this.room -= 2;
-    while (texts.length < count && this.room > 0) {
-      const [name, datum] = part(texts.length);
-      const before = this.room;
-      values.push(this.safeText(datum));
-      texts.push((name && `${name} = `) + values[values.length - 1]);
-      this.room = before - texts[texts.length - 1].length - 2;
+  /** Gives `{1, 2, …}` or `{x = 1, y = 2}`. */
+  private formatAggregate(count: number, childAt: (index: number) => [name: string, value: Value]): string {
+    const items: string[] = [];
+    let areAllOptimisedOut = true;
+    this.charactersLeft -= "{}".length;
+    while (items.length < count && this.charactersLeft > 0) {
+      const [name, child] = childAt(items.length);
+      // A nested aggregate spends from the budget as it goes. Start again from here, so as not to count it twice.
+      const charactersBefore = this.charactersLeft;
+      const text = this.formatOrError(child);
+      const item = name ? `${name} = ${text}` : text;
+      items.push(item);
+      areAllOptimisedOut &&= text === "<optimised out>";
+      this.charactersLeft = charactersBefore - item.length - ", ".length;
     }
-    if (
-      values.length > 0 &&
-      values.every((value) => value === "<optimised out>") &&
-      (texts.length === count || count > SUMMARY)
-    )
-      return values[0];
-    return `{${[...texts, ...(texts.length < count ? ["…"] : [])].join(", ")}}`;
+    const isTruncated = items.length < count;
+    // A long array is judged by the elements that were examined. In a shorter aggregate, the rest may well be readable.
+    if (items.length > 0 && areAllOptimisedOut && (!isTruncated || count > SUMMARY_LENGTH)) return "<optimised out>";
+    return `{${(isTruncated ? [...items, "…"] : items).join(", ")}}`;
   }
 }
 
-/** A number comes first, then what it means. Throws if nothing of the value can be read. */
-export const textOf = (target: Target, datum: Value, radix?: Radix): string => new Writer(target, radix).text(datum);
+/**
+ * Where a number has a meaning, the number comes first, as in `65 'A'`. Throws if the value itself cannot be read; a
+ * member or an element that cannot be read is shown as its error.
+ */
+export const textOf = (target: Target, value: Value, radix?: Radix): string =>
+  new ValueFormatter(target, radix).format(value);
 
-/** Says in angle brackets why a value cannot be read. */
-export const safeTextOf = (target: Target, datum: Value, radix?: Radix): string =>
-  new Writer(target, radix).safeText(datum);
+/** Like `formatValue`, but returns an error as text in angle brackets, such as `<optimised out>`. */
+export const safeTextOf = (target: Target, value: Value, radix?: Radix): string =>
+  new ValueFormatter(target, radix).formatOrError(value);

@@ -1,82 +1,88 @@
+// The chip's registers as values, for `$name` in expressions and for the unwinder.
 import type { Machine } from "../../../emulator/machine";
 import { Core } from "../../../emulator/rcpu/core-registers";
 import { type Field, hexDigitsFor, type Register, widthOf } from "../../../emulator/spec/register";
 import { findRegister } from "../../../emulator/spec/registers";
 import { InputError } from "../../common/errors";
-import { Dwarf } from "../../program/dwarf/constants";
+import { DwarfRegister } from "../../program/dwarf/constants";
 import { DOUBLE, LONG_LONG, UNSIGNED } from "../../program/types";
 import type { Activation } from "../stack/physical-frame";
-import { inCell, inWord, type Storage } from "./storage";
-import { scalarValue, type Value } from "./value";
+import { accessorStorage, type Storage, wordStorage } from "./storage";
+import { scalarValue, type Value, WORD_HEX_DIGITS } from "./value";
 
-const CORE_REGISTERS = new Map([
-  ["cr", Dwarf.Cr],
-  ["lr", Dwarf.Lr],
-  ["ctr", Dwarf.Ctr],
+/** Besides the GPRs and FPRs, the registers of which each frame has its own value. */
+const PER_FRAME_REGISTERS = new Map([
+  ["cr", DwarfRegister.Cr],
+  ["lr", DwarfRegister.Lr],
+  ["ctr", DwarfRegister.Ctr],
 ]);
 
-const known = new WeakMap<Machine, Storage[]>();
+const liveRegisterCache = new WeakMap<Machine, Storage[]>();
 
-/** By their numbers in DWARF. */
+/** The CPU's own registers, which are those of the top frame, indexed by DWARF register number. */
 export function liveRegisters(machine: Machine): readonly Storage[] {
   const { gpr, fpr, core } = machine.cpu;
-  const word = (array: Int32Array, index: number): Storage =>
-    inWord(
+  const slotStorage = (array: Int32Array, index: number): Storage =>
+    wordStorage(
       () => array[index],
       (value) => (array[index] = value),
     );
-  const double = (n: number): Storage => {
+  const fprStorage = (n: number): Storage => {
     const littleEndian = new Uint8Array(fpr.buffer, fpr.byteOffset + 8 * n, 8);
-    return inCell(
+    return accessorStorage(
       () => littleEndian.toReversed(),
       (bytes) => littleEndian.set(bytes.toReversed()),
     );
   };
-  const registers = known.get(machine) ?? [
-    ...Array.from(gpr, (_, n) => word(gpr, n)),
-    ...Array.from(fpr, (_, n) => double(n)),
-    ...[Core.Cr, Core.Lr, Core.Ctr].map((slot) => word(core, slot)),
+  const registers = liveRegisterCache.get(machine) ?? [
+    ...Array.from(gpr, (_, n) => slotStorage(gpr, n)),
+    ...Array.from(fpr, (_, n) => fprStorage(n)),
+    ...[Core.Cr, Core.Lr, Core.Ctr].map((slot) => slotStorage(core, slot)),
   ];
-  known.set(machine, registers);
+  liveRegisterCache.set(machine, registers);
   return registers;
 }
 
-export function registerDatum({ registers }: Machine, register: Register, field?: Field): Value {
+/** A register of the chip's register table, or one of its fields. */
+export function chipRegisterValue({ registers }: Machine, register: Register, field?: Field): Value {
   const write = (value: number): void => registers.edit(register, value << (field?.shift ?? 0), field?.mask);
   return {
     type: UNSIGNED,
     register,
     field,
-    bits: widthOf(register, field),
+    bitSize: widthOf(register, field),
     digits: hexDigitsFor(register, field),
-    storage: inWord(
+    storage: wordStorage(
       () => (field ? registers.field(field) : registers.peek(register)),
       (field ?? register).access === "read-only" ? undefined : write,
     ),
   };
 }
 
-/** What follows `$` in an expression, in any letter case. In an outer frame, the CPU's registers are that frame's. */
-export function namedRegister(machine: Machine, name: string, activation?: Activation): Value | undefined {
+/**
+ * The value of `$name` in an expression, in any letter case: a register, a field such as `MSR.EE`, or the counter
+ * `cycles` or `instructions`. In an outer frame, the GPRs, FPRs, PC, CR, LR and CTR are those of that frame.
+ */
+export function namedRegister(machine: Machine, name: string, frame?: Activation): Value | undefined {
   const { cpu, time, debug } = machine;
-  const outer = activation?.kind === "top" ? undefined : activation;
-  const registers = outer?.registers ?? liveRegisters(machine);
-  const word = (storage: Storage): Value => ({ type: UNSIGNED, storage, digits: 8 });
-  const lower = name.toLowerCase().replace(/^sp$/, "r1");
-  const [, file, digits] = /^([rf])([12]?\d|3[01])$/.exec(lower) ?? [];
-  if (file === "r") return word(registers[Number(digits)]);
-  if (file === "f") return { type: DOUBLE, storage: registers[Dwarf.FirstFpr + Number(digits)] };
-  if (lower === "cycles") return scalarValue(BigInt(time.cycles), LONG_LONG);
-  if (lower === "instructions") return scalarValue(BigInt(debug.instructions), LONG_LONG);
-  if (lower === "pc") {
-    const jump = (value: number): void => {
+  const outerFrame = frame?.kind === "top" ? undefined : frame;
+  const registers = outerFrame?.registers ?? liveRegisters(machine);
+  const wordValue = (storage: Storage): Value => ({ type: UNSIGNED, storage, digits: WORD_HEX_DIGITS });
+  const lowerName = name.toLowerCase().replace(/^sp$/, "r1");
+  const [, letter, number] = /^([rf])([12]?\d|3[01])$/.exec(lowerName) ?? [];
+  if (letter === "r") return wordValue(registers[Number(number)]);
+  if (letter === "f") return { type: DOUBLE, storage: registers[DwarfRegister.FirstFpr + Number(number)] };
+  if (lowerName === "cycles") return scalarValue(BigInt(time.cycles), LONG_LONG);
+  if (lowerName === "instructions") return scalarValue(BigInt(debug.instructions), LONG_LONG);
+  if (lowerName === "pc") {
+    const setPc = (value: number): void => {
       if (value & 3) throw new InputError("pc must be a multiple of 4");
       cpu.pc = value;
     };
-    return word(outer ? inWord(() => outer.pc) : inWord(() => cpu.pc, jump));
+    return wordValue(outerFrame ? wordStorage(() => outerFrame.pc) : wordStorage(() => cpu.pc, setPc));
   }
-  const core = CORE_REGISTERS.get(lower);
-  if (outer && core) return word(registers[core]);
+  const dwarfRegister = PER_FRAME_REGISTERS.get(lowerName);
+  if (outerFrame && dwarfRegister) return wordValue(registers[dwarfRegister]);
   const found = findRegister(name);
-  return found && registerDatum(machine, found.register, found.field);
+  return found && chipRegisterValue(machine, found.register, found.field);
 }

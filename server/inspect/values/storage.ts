@@ -1,142 +1,156 @@
+// `Storage` hides where a value's bytes are kept: in memory, in a register, in pieces, or nowhere.
 import type { AddressSpace } from "../../../emulator/address-space";
 import { hex } from "../../../emulator/util/format";
 import { InputError } from "../../common/errors";
-import { bigOf, bytesOfBig } from "../../program/bytes";
+import { bigIntToBytes, bytesToBigInt } from "../../program/bytes";
 
-/** The compiler has kept no copy of a value here. */
+/** The value cannot be recovered at this PC, because the compiler has kept no copy of it. */
 export class OptimisedOut extends InputError {
   constructor() {
     super("optimised out");
   }
 }
 
-/** Where a value's bytes are: a live view, in big-endian order. */
+export function throwOptimisedOut(): never {
+  throw new OptimisedOut();
+}
+
+/** A live view of a value's bytes, in big-endian order. An access that fails throws an `InputError`. */
 export interface Storage {
+  /** Defined only for a value in memory. */
   readonly address?: number;
   read(offset: number, size: number): Uint8Array;
+  /** Defined only for an lvalue, that is, a value that can be assigned to. */
   write?(offset: number, bytes: Uint8Array): void;
-  /** For a value in pieces, where half a byte may be all that is left. */
-  readBits?(start: number, bits: number): bigint;
-  /** For a pointer that was optimised away, though what it points to was not. */
-  pointee?(offset: number): Storage | undefined;
+  /** For a value in pieces: reads a bit field even if the rest of its byte has been optimised out. */
+  readBits?(start: number, bitSize: number): bigint;
+  /** If the bytes at `offset` are a pointer that was optimised away (DW_OP_implicit_pointer), what it pointed to. */
+  implicitPointee?(offset: number): Storage | undefined;
 }
 
-/** A run of bits in some storage. */
-export interface Fragment {
+/** Consecutive bits of a storage. Bit 0 is the most significant bit of the first byte. */
+export interface BitRange {
   readonly storage: Storage;
   readonly start: number;
-  readonly bits: number;
+  readonly bitSize: number;
 }
 
-export const NOWHERE: Storage = {
-  read() {
-    throw new OptimisedOut();
-  },
-};
+/** The storage of a variable that is optimised out, or of a register whose value in an outer frame is lost. */
+export const UNAVAILABLE: Storage = { read: throwOptimisedOut };
 
 export function inMemory(space: AddressSpace, address: number): Storage {
-  const require = (offset: number, wanted: number, found: number): void => {
-    if (found < wanted) throw new InputError(`nothing answers at ${hex(address + offset + found)}`);
+  const checkAccessible = (offset: number, size: number, accessibleSize: number): void => {
+    if (accessibleSize < size) throw new InputError(`nothing answers at ${hex(address + offset + accessibleSize)}`);
   };
   return {
     address,
     read(offset, size) {
       const bytes = space.peek((address + offset) >>> 0, size);
-      require(offset, size, bytes.length);
+      checkAccessible(offset, size, bytes.length);
       return bytes;
     },
     write(offset, bytes) {
-      const at = (address + offset) >>> 0;
-      require(offset, bytes.length, space.writableLength(at, bytes.length));
-      space.poke(at, bytes);
+      const start = (address + offset) >>> 0;
+      checkAccessible(offset, bytes.length, space.writableLength(start, bytes.length));
+      space.poke(start, bytes);
     },
   };
 }
 
-/** Something that is read and written whole, such as a register. */
-export function inCell(get: () => Uint8Array, set?: (bytes: Uint8Array) => void): Storage {
+/** Storage that can be read and written only as a whole, such as a register. Without `set`, it is read-only. */
+export function accessorStorage(get: () => Uint8Array, set?: (bytes: Uint8Array) => void): Storage {
   return {
     read(offset, size) {
       const bytes = get();
-      if (offset < 0 || offset + size > bytes.length) throw new OptimisedOut();
+      if (offset < 0 || offset + size > bytes.length) throwOptimisedOut();
       return bytes.subarray(offset, offset + size);
     },
     write:
       set &&
       ((offset, part) => {
         const bytes = Uint8Array.from(get());
-        if (offset < 0 || offset + part.length > bytes.length) throw new OptimisedOut();
+        if (offset < 0 || offset + part.length > bytes.length) throwOptimisedOut();
         bytes.set(part, offset);
         set(bytes);
       }),
   };
 }
 
-export const constant = (bytes: Uint8Array): Storage => inCell(() => bytes);
+export const constantStorage = (bytes: Uint8Array): Storage => accessorStorage(() => bytes);
 
-export function inWord(get: () => number, set?: (value: number) => void): Storage {
-  return inCell(() => bytesOfBig(BigInt(get()), 4), set && ((bytes) => set(Number(bigOf(bytes)))));
+/** Like `accessorStorage`, for a 32-bit number. */
+export function wordStorage(get: () => number, set?: (value: number) => void): Storage {
+  return accessorStorage(() => bigIntToBytes(BigInt(get()), 4), set && ((bytes) => set(Number(bytesToBigInt(bytes)))));
 }
 
-export const wordIn = (storage: Storage): number => Number(bigOf(storage.read(0, 4)));
+export const readWord = (storage: Storage): number => Number(bytesToBigInt(storage.read(0, 4)));
 
-export function shifted(storage: Storage, by: number): Storage {
+/** A view that starts `byteOffset` bytes into a storage, as for a member or an element. */
+export function offsetStorage(storage: Storage, byteOffset: number): Storage {
   return {
-    address: storage.address === undefined ? undefined : (storage.address + by) >>> 0,
-    read: (offset, size) => storage.read(by + offset, size),
-    write: storage.write && ((offset, bytes) => storage.write?.(by + offset, bytes)),
-    readBits: (start, bits) => readBits({ storage, start: 8 * by + start, bits }),
-    pointee: (offset) => storage.pointee?.(by + offset),
+    address: storage.address === undefined ? undefined : (storage.address + byteOffset) >>> 0,
+    read: (offset, size) => storage.read(byteOffset + offset, size),
+    write: storage.write && ((offset, bytes) => storage.write?.(byteOffset + offset, bytes)),
+    readBits: (start, bitSize) => readBits({ storage, start: 8 * byteOffset + start, bitSize }),
+    implicitPointee: (offset) => storage.implicitPointee?.(byteOffset + offset),
   };
 }
 
-function spanOf({ start, bits }: Fragment): { first: number; size: number; below: bigint } {
-  const first = Math.floor(start / 8);
-  const size = Math.ceil((start + bits) / 8) - first;
-  return { first, size, below: BigInt(8 * (first + size) - start - bits) };
+/** The whole bytes that contain a bit range. `shift` is the number of bits in them that follow the range. */
+function enclosingBytes({ start, bitSize }: BitRange): { offset: number; size: number; shift: bigint } {
+  const offset = Math.floor(start / 8);
+  const size = Math.ceil((start + bitSize) / 8) - offset;
+  return { offset, size, shift: BigInt(8 * (offset + size) - start - bitSize) };
 }
 
-export function readBits(fragment: Fragment): bigint {
-  if (fragment.storage.readBits) return fragment.storage.readBits(fragment.start, fragment.bits);
-  const { first, size, below } = spanOf(fragment);
-  return BigInt.asUintN(fragment.bits, bigOf(fragment.storage.read(first, size)) >> below);
+/** The result is unsigned. */
+export function readBits(range: BitRange): bigint {
+  const { storage, start, bitSize } = range;
+  if (storage.readBits) return storage.readBits(start, bitSize);
+  const { offset, size, shift } = enclosingBytes(range);
+  return BigInt.asUintN(bitSize, bytesToBigInt(storage.read(offset, size)) >> shift);
 }
 
-export function writeBits(fragment: Fragment, value: bigint): void {
-  const { storage, bits } = fragment;
-  const { first, size, below } = spanOf(fragment);
-  const changed = (readBits(fragment) ^ BigInt.asUintN(bits, value)) << below;
-  if (!storage.write) throw new InputError("the compiler keeps no copy of this that could be changed");
-  storage.write(first, bytesOfBig(bigOf(storage.read(first, size)) ^ changed, size));
+/** Writes the low bits of `value`, and leaves the neighbouring bits as they are. */
+export function writeBits(range: BitRange, value: bigint): void {
+  const { storage, bitSize } = range;
+  const { offset, size, shift } = enclosingBytes(range);
+  const flippedBits = (readBits(range) ^ BigInt.asUintN(bitSize, value)) << shift;
+  if (!storage.write) throw new InputError("this value is in neither a register nor memory, so it cannot be changed");
+  storage.write(offset, bigIntToBytes(bytesToBigInt(storage.read(offset, size)) ^ flippedBits, size));
 }
 
-/** A value that lies in pieces. */
-export function joined(fragments: readonly Fragment[]): Storage {
-  function overlaps(from: number, left: number): Fragment[] {
-    const parts: Fragment[] = [];
-    for (const { storage, start, bits } of from < 0 ? [] : fragments) {
-      const taken = Math.min(bits - from, left);
-      if (taken > 0) parts.push({ storage, start: start + from, bits: taken });
-      left -= Math.max(taken, 0);
-      from = Math.max(from - bits, 0);
+/** The concatenation of pieces, most significant first, such as a `long long` in two registers. */
+export function compositeStorage(pieces: readonly BitRange[]): Storage {
+  /** Maps a run of the composite's bits onto the pieces that hold them. */
+  function slicePieces(start: number, bitSize: number): BitRange[] {
+    const slices: BitRange[] = [];
+    let toSkip = start;
+    let remaining = bitSize;
+    for (const piece of start < 0 ? [] : pieces) {
+      const taken = Math.min(piece.bitSize - toSkip, remaining);
+      if (taken > 0) {
+        slices.push({ storage: piece.storage, start: piece.start + toSkip, bitSize: taken });
+        remaining -= taken;
+      }
+      toSkip = Math.max(toSkip - piece.bitSize, 0);
     }
-    if (left > 0) throw new OptimisedOut();
-    return parts;
+    if (remaining > 0) throwOptimisedOut();
+    return slices;
   }
-  const isWritable = fragments.some(({ storage }) => storage.write !== undefined);
+  const readComposite = (start: number, bitSize: number): bigint =>
+    slicePieces(start, bitSize).reduce((value, slice) => (value << BigInt(slice.bitSize)) | readBits(slice), 0n);
   const write = (offset: number, bytes: Uint8Array): void => {
-    let value = bigOf(bytes);
-    for (const part of overlaps(8 * offset, 8 * bytes.length).reverse()) {
-      writeBits(part, value);
-      value >>= BigInt(part.bits);
+    let value = bytesToBigInt(bytes);
+    for (const slice of slicePieces(8 * offset, 8 * bytes.length).reverse()) {
+      writeBits(slice, value);
+      value >>= BigInt(slice.bitSize);
     }
   };
-  const gather = (start: number, bits: number): bigint =>
-    overlaps(start, bits).reduce((value, part) => (value << BigInt(part.bits)) | readBits(part), 0n);
   return {
-    read: (offset, size) => bytesOfBig(gather(8 * offset, 8 * size), size),
-    readBits: gather,
-    write: isWritable ? write : undefined,
-    pointee: (offset) => overlaps(8 * offset, 1)[0].storage.pointee?.(0),
+    read: (offset, size) => bigIntToBytes(readComposite(8 * offset, 8 * size), size),
+    readBits: readComposite,
+    write: pieces.some(({ storage }) => storage.write !== undefined) ? write : undefined,
+    implicitPointee: (offset) => slicePieces(8 * offset, 1)[0].storage.implicitPointee?.(0),
   };
 }

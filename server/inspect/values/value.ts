@@ -1,58 +1,81 @@
+// Values as the debugger shows and edits them. Start here: a `Value` is a type and a `Storage` (storage.ts), and this
+// file reads, assigns and takes apart values. variables.ts and registers.ts make values for variables and registers,
+// and variable-lists.ts lists those of a frame. format.ts turns a value into text, and children.ts into a tree.
 import type { Field, Register } from "../../../emulator/spec/register";
 import { InputError } from "../../common/errors";
 import type { Target } from "../../launch/target";
-import { bigOf, bytesOfBig } from "../../program/bytes";
-import { calculate } from "../../program/dwarf/expression";
+import { bigIntToBytes, bytesToBigInt } from "../../program/bytes";
+import { evaluateDwarfExpression } from "../../program/dwarf/expression";
 import {
-  bytesOf,
+  decodeScalar,
+  encodeScalar,
+  type IntegerType,
   isScalar,
   type Member,
   pointerTo,
   type Scalar,
-  scalarOf,
   type ScalarType,
   type Type,
+  type TypedScalar,
   typeName,
 } from "../../program/types";
-import { surroundingsOf } from "../dwarf-context";
-import { constant, inCell, inMemory, NOWHERE, readBits, shifted, type Storage, writeBits } from "./storage";
+import { createDwarfContext } from "../dwarf-context";
+import {
+  accessorStorage,
+  type BitRange,
+  constantStorage,
+  inMemory,
+  offsetStorage,
+  readBits,
+  type Storage,
+  UNAVAILABLE,
+  writeBits,
+} from "./storage";
 
-/** A typed value that the user can look at, and perhaps change. */
+/** A variable, a register or the result of an expression. No bytes are read until they are needed. */
 export interface Value {
   readonly type: Type;
   readonly storage: Storage;
-  /** How many bits it has, if fewer than its type. */
-  readonly bits?: number;
-  /** The bytes that hold a bit field. */
+  /** The width of a bit field, or of a chip register or its field, which may be less than the type's. */
+  readonly bitSize?: number;
+  /** For a bit field in memory, which has no address of its own: the bytes that contain it. */
   readonly container?: { readonly address: number; readonly size: number };
-  /** Hex digits to show it with; without them an integer is shown in decimal. */
+  /** If set, an integer is shown in hex by default, padded to this many digits. Otherwise it is shown in decimal. */
   readonly digits?: number;
+  /** Set for a register of the chip's register table, and for a field of one. */
   readonly register?: Register;
   readonly field?: Field;
 }
 
-const DEEPEST = 32;
+/** The `hexDigits` of an address or a 32-bit register. */
+export const WORD_HEX_DIGITS = 8;
 
-export function scalarValue(value: Scalar, type: ScalarType, digits?: number): Value {
-  return { type, storage: constant(bytesOf(value, type)), digits };
+/** How deep base classes and anonymous members are searched. This ends a cycle in a damaged file. */
+export const MAX_BASE_DEPTH = 32;
+
+/** An rvalue: a constant that cannot be assigned to. */
+export function scalarValue(value: Scalar, type: ScalarType, hexDigits?: number): Value {
+  return { type, storage: constantStorage(encodeScalar(value, type)), digits: hexDigits };
 }
 
 export function addressOf({ storage, type }: Value): number {
   if (storage.address !== undefined) return storage.address;
+  // If the value cannot even be read, that error is the more useful one.
   storage.read(0, Math.min(type.size, 1));
   throw new InputError("this is not in memory, so it has no address");
 }
 
-/** As in C, an array or a function stands for its address. */
-export function operandOf(datum: Value): { value: Scalar; type: ScalarType } {
-  const { type, storage } = datum;
-  if (isScalar(type)) return { value: scalarOf(storage.read(0, type.size), type), type };
+/** Reads a value as an operand. As in C, an array or a function decays to a pointer. */
+export function operandOf(value: Value): TypedScalar {
+  const { type, storage } = value;
+  if (isScalar(type)) return { value: decodeScalar(storage.read(0, type.size), type), type };
   if (type.kind !== "array" && type.kind !== "function") throw new InputError(`a ${typeName(type)} is not a number`);
-  return { value: BigInt(addressOf(datum)), type: pointerTo(type.kind === "array" ? type.element : type) };
+  return { value: BigInt(addressOf(value)), type: pointerTo(type.kind === "array" ? type.element : type) };
 }
 
-export function store(datum: Value, source: Value, name: string): void {
-  const { type, storage, bits = 8 * type.size } = datum;
+/** Assigns `source` to `destination`, which messages call `name`. Unlike C, this refuses a number that does not fit. */
+export function store(destination: Value, source: Value, name: string): void {
+  const { type, storage, bitSize = 8 * type.size } = destination;
   if (!storage.write || type.kind === "function") throw new InputError(`${name} cannot be written`);
   if (!isScalar(type)) {
     if (type.kind !== source.type.kind || type.size !== source.type.size)
@@ -62,65 +85,75 @@ export function store(datum: Value, source: Value, name: string): void {
   const { value } = operandOf(source);
   if (type.kind !== "float") {
     if (typeof value !== "bigint") throw new InputError(`${name} holds whole numbers only`);
-    if (value >= 2n ** BigInt(bits) || value < (datum.field ? 0n : -(2n ** BigInt(bits - 1))))
-      throw new InputError(`${value} does not fit the ${bits} bit${bits === 1 ? "" : "s"} of ${name}`);
+    // A number may fit as either signed or unsigned, except that a register's field is never negative.
+    const min = destination.field ? 0n : -(2n ** BigInt(bitSize - 1));
+    if (value < min || value >= 2n ** BigInt(bitSize))
+      throw new InputError(`${value} does not fit the ${bitSize} bit${bitSize === 1 ? "" : "s"} of ${name}`);
   }
-  storage.write(0, bytesOf(value, type));
+  storage.write(0, encodeScalar(value, type));
 }
 
-export function pointee({ machine, info }: Target, pointer: Value, target: Type): Value {
-  const isArray = pointer.type.kind === "array";
-  const storage = isArray
-    ? pointer.storage
-    : (pointer.storage.pointee?.(0) ?? inMemory(machine.space, Number(operandOf(pointer).value) >>> 0));
-  return { type: target.kind === "record" ? info.complete(target) : target, storage };
+/** What a pointer or an integer points to, or the first element of an array, taken as `type`. */
+export function pointeeOf({ machine, info }: Target, pointer: Value, type: Type): Value {
+  const storage =
+    pointer.type.kind === "array"
+      ? pointer.storage
+      : (pointer.storage.implicitPointee?.(0) ?? inMemory(machine.space, Number(operandOf(pointer).value) >>> 0));
+  return { type: type.kind === "record" ? info.completeType(type) : type, storage };
 }
 
-/** A C++ reference stands for what it refers to. */
-export function referent(target: Target, datum: Value): Value {
-  const { type } = datum;
-  return type.kind === "pointer" && type.isReference ? pointee(target, datum, type.target) : datum;
+/** What a C++ reference refers to. Any other value is returned unchanged. */
+export function referent(target: Target, value: Value): Value {
+  const { type } = value;
+  return type.kind === "pointer" && type.isReference ? pointeeOf(target, value, type.target) : value;
 }
 
-/** The datum of the same type, so many places further on. */
-export function neighbour({ type, storage }: Value, index: number): Value {
-  return { type, storage: shifted(storage, index * type.size) };
+/** Element `index` of the array whose first element is given. */
+export function elementAt({ type, storage }: Value, index: number): Value {
+  return { type, storage: offsetStorage(storage, index * type.size) };
 }
 
-export function memberOf(target: Target, { storage }: Value, member: Member): Value {
-  const { bitOffset, bits, location } = member;
-  const type = member.type.kind === "record" ? target.info.complete(member.type) : member.type;
-  if (location?.value instanceof Uint8Array) {
-    if (storage.address === undefined) return { type, storage: NOWHERE };
-    const { value } = calculate(location.value, surroundingsOf(target), location.unit, storage.address);
-    return { type, storage: inMemory(target.machine.space, Number(value)) };
-  }
-  if (!bits || type.kind !== "integer") return { type, storage: shifted(storage, bitOffset >> 3) };
-  const fragment = { storage, start: bitOffset, bits };
-  const read = (): Uint8Array =>
-    bytesOfBig(type.signed ? BigInt.asIntN(bits, readBits(fragment)) : readBits(fragment), type.size);
+function bitFieldValue(range: BitRange, type: IntegerType): Value {
+  const { storage, start, bitSize } = range;
+  const get = (): Uint8Array =>
+    bigIntToBytes(type.signed ? BigInt.asIntN(bitSize, readBits(range)) : readBits(range), type.size);
+  const set = (bytes: Uint8Array): void => writeBits(range, bytesToBigInt(bytes));
   const container =
     storage.address === undefined
       ? undefined
-      : { address: storage.address + (bitOffset >> 3), size: Math.ceil(((bitOffset & 7) + bits) / 8) };
-  return {
-    type,
-    bits,
-    container,
-    storage: inCell(read, storage.write && ((bytes) => writeBits(fragment, bigOf(bytes)))),
-  };
+      : { address: storage.address + (start >> 3), size: Math.ceil(((start & 7) + bitSize) / 8) };
+  return { type, bitSize, container, storage: accessorStorage(get, storage.write && set) };
 }
 
-/** The members that can be named in a record: its own first, then those of its anonymous parts and its bases. */
-export function* namedMembers(target: Target, record: Value, depth = 0): Generator<[string, () => Value]> {
-  const members = record.type.kind === "record" && depth < DEEPEST ? record.type.members() : [];
-  for (const member of members)
-    if (member.name && !member.isBase) yield [member.name, () => memberOf(target, record, member)];
-  for (const member of members)
-    if (!member.name || member.isBase) yield* namedMembers(target, memberOf(target, record, member), depth + 1);
+export function memberOf(target: Target, { storage }: Value, member: Member): Value {
+  const { bitOffset, bitSize, location } = member;
+  const type = member.type.kind === "record" ? target.info.completeType(member.type) : member.type;
+  if (location?.value instanceof Uint8Array) {
+    // A virtual base class is located at run time, from the object's address.
+    if (storage.address === undefined) return { type, storage: UNAVAILABLE };
+    const address = evaluateDwarfExpression(location.value, createDwarfContext(target), location.unit, storage.address);
+    return { type, storage: inMemory(target.machine.space, Number(address.value)) };
+  }
+  if (bitSize && type.kind === "integer") return bitFieldValue({ storage, start: bitOffset, bitSize }, type);
+  return { type, storage: offsetStorage(storage, bitOffset >> 3) };
 }
 
-export function memberNamed(target: Target, record: Value, name: string): Value | undefined {
-  for (const [each, get] of namedMembers(target, record)) if (each === name) return get();
+/**
+ * The members that `record.name` can refer to, each with a function that gives its value. The record's own members come
+ * first, since they hide those of its anonymous members and base classes.
+ */
+function* namedMembers(target: Target, record: Value, depth = 0): Generator<[string, () => Value]> {
+  const members = record.type.kind === "record" && depth < MAX_BASE_DEPTH ? record.type.members() : [];
+  for (const member of members)
+    if (member.name && !member.isBaseClass) yield [member.name, () => memberOf(target, record, member)];
+  for (const member of members)
+    if (!member.name || member.isBaseClass) yield* namedMembers(target, memberOf(target, record, member), depth + 1);
+}
+
+export const memberNames = (target: Target, record: Value): string[] =>
+  [...namedMembers(target, record)].map(([name]) => name);
+
+export function findMember(target: Target, record: Value, name: string): Value | undefined {
+  for (const [memberName, getValue] of namedMembers(target, record)) if (memberName === name) return getValue();
   return undefined;
 }

@@ -1,74 +1,76 @@
+// The groups at the top of the Variables view: locals, statics, globals and registers.
 import { REGISTERS } from "../../../emulator/spec/registers";
 import type { Target } from "../../launch/target";
 import { At, Tag } from "../../program/dwarf/constants";
 import type { Entry } from "../../program/dwarf/die";
-import { topLevel } from "../../program/dwarf/names";
+import { topLevelDies } from "../../program/dwarf/names";
 import { variablesIn } from "../../program/dwarf/scopes";
 import type { Frame } from "../stack/call-stack";
 import { type Named, type Rows, rowsOf } from "./children";
 import { namedRegister } from "./registers";
-import { variable } from "./variables";
+import { variableValue } from "./variables";
 
-const series = (prefix: string): string[] => Array.from({ length: 32 }, (_, n) => `${prefix}${n}`);
+/** The SPRs up to this number are XER, LR and CTR, which are listed with the GPRs. */
+const CTR_SPR = 9;
+const COMPILER_GENERATED_NAME = /^__(func__|PRETTY_FUNCTION__|vla_expr)/;
 
+const registerFileNames = (prefix: string): string[] => Array.from({ length: 32 }, (_, n) => `${prefix}${n}`);
+
+/** The names of the registers in each group, by the group's title. */
 export const REGISTER_GROUPS = {
-  Registers: ["pc", "lr", "ctr", "cr", "xer", "msr", ...series("r")],
-  "Floating-point registers": ["fpscr", ...series("f")],
-  "Special registers": REGISTERS.filter(({ readSpr = 0 }) => readSpr > 9).map(({ name }) => name),
+  Registers: ["pc", "lr", "ctr", "cr", "xer", "msr", ...registerFileNames("r")],
+  "Floating-point registers": ["fpscr", ...registerFileNames("f")],
+  "Special registers": REGISTERS.filter(({ readSpr = 0 }) => readSpr > CTR_SPR).map(({ name }) => name),
 };
 
 export function registerRows({ machine }: Target, names: readonly string[], frame?: Frame): Rows {
   return rowsOf(
-    names.flatMap((name) => {
-      const datum = namedRegister(machine, name, frame?.activation);
-      return datum ? [{ name, datum, path: `$${name}` }] : [];
+    names.flatMap((name): Named[] => {
+      const value = namedRegister(machine, name, frame?.activation);
+      return value ? [{ name, datum: value, path: `$${name}` }] : [];
     }),
   );
 }
 
-/** A frame's arguments and locals. One that an inner block hides is named with its line. */
-export function localsOf(target: Target, { scopes, activation }: Frame): Named[] {
-  const entries = scopes
-    .flatMap(variablesIn)
-    .filter((entry) => !/^__(func__|PRETTY_FUNCTION__|vla_expr)/.test(entry.name ?? ""));
-  const visible = new Map(entries.map((entry) => [entry.name, entry]));
-  return entries.map((entry) => {
-    const { name = "" } = entry;
-    const datum = variable(target, entry, activation);
-    return visible.get(name) === entry
-      ? { name, datum, path: name }
-      : { name: `${name} (line ${entry.number(At.DeclLine)})`, datum };
+/** A frame's parameters and locals. A variable that an inner block shadows is labelled with its line of declaration. */
+export function localsOf(target: Target, { scopes, activation: physicalFrame }: Frame): Named[] {
+  const dies = scopes.flatMap(variablesIn).filter((die) => !COMPILER_GENERATED_NAME.test(die.name ?? ""));
+  const innermostByName = new Map(dies.map((die) => [die.name, die]));
+  return dies.map((die): Named => {
+    const { name = "" } = die;
+    const value = variableValue(target, die, physicalFrame);
+    return innermostByName.get(name) === die
+      ? { name, datum: value, path: name }
+      : { name: `${name} (line ${die.getNumber(At.DeclLine)})`, datum: value };
   });
 }
 
-const isDefinition = (entry: Entry): boolean =>
-  entry.tag === Tag.Variable && !entry.own(At.Declaration) && !!entry.name;
+const isVariableDefinition = (die: Entry): boolean =>
+  die.tag === Tag.Variable && !die.ownAttribute(At.Declaration) && !!die.name;
+const isExternal = (die: Entry): boolean => die.findAttribute(At.External) !== undefined;
 
-function staticRows(target: Target, entries: Entry[]): Rows {
-  const byName = new Map(entries.map((entry) => [entry.qualifiedName ?? "", entry]));
+/** Sorted by name, with each name once. Paths start with `::`, so that a local of the same name cannot shadow them. */
+function listFileScopeVariables(target: Target, dies: Entry[]): Rows {
+  const byName = new Map(dies.map((die) => [die.qualifiedName ?? "", die]));
   const sorted = [...byName].sort(([a], [b]) => (a < b ? -1 : 1));
   return {
     count: sorted.length,
     at(index) {
-      const [name, entry] = sorted[index];
-      return { name, datum: variable(target, entry), path: `::${name.replaceAll("(anonymous namespace)::", "")}` };
+      const [name, die] = sorted[index];
+      return { name, datum: variableValue(target, die), path: `::${name.replaceAll("(anonymous namespace)::", "")}` };
     },
   };
 }
 
-/** Those of the frame's own source file. */
+/** The file-scope `static` variables of the frame's own compilation unit. */
 export function staticsOf(target: Target, { scopes }: Frame): Rows {
-  const entries = scopes.slice(0, 1).flatMap(({ source }) => topLevel(source.unit));
-  return staticRows(
-    target,
-    entries.filter((entry) => isDefinition(entry) && !entry.find(At.External)),
-  );
+  const dies = scopes.length > 0 ? topLevelDies(scopes[0].ultimateOrigin.unit) : [];
+  const statics = dies.filter((die) => isVariableDefinition(die) && !isExternal(die));
+  return listFileScopeVariables(target, statics);
 }
 
 export function globalsOf(target: Target): Rows {
-  const isGlobal = (entry: Entry): boolean => isDefinition(entry) && !!entry.find(At.External);
-  return staticRows(
-    target,
-    target.info.units.flatMap((unit) => topLevel(unit).filter(isGlobal)),
-  );
+  const isGlobal = (die: Entry): boolean => isVariableDefinition(die) && isExternal(die);
+  const globals = target.info.units.flatMap((unit) => topLevelDies(unit).filter(isGlobal));
+  return listFileScopeVariables(target, globals);
 }

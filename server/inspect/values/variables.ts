@@ -1,86 +1,127 @@
-import { linkedAddress, type Target } from "../../launch/target";
-import { bytesOfBig } from "../../program/bytes";
-import { At, Dwarf } from "../../program/dwarf/constants";
+// Turns the DIE of a variable into a `Value`, by evaluating its location in a frame.
+import { linkedAddressOf, type Target } from "../../launch/target";
+import { bigIntToBytes } from "../../program/bytes";
+import { At, DwarfRegister } from "../../program/dwarf/constants";
 import type { Attribute, Entry } from "../../program/dwarf/die";
-import { calculate, type Piece } from "../../program/dwarf/expression";
+import { evaluateDwarfExpression, type LocationPiece } from "../../program/dwarf/expression";
 import { declaredType } from "../../program/dwarf/types";
-import { arrayOf, bytesOf, isScalar, scalarOf, type Type } from "../../program/types";
-import { inRegister, piecesOf, surroundingsOf, unknown } from "../dwarf-context";
+import { arrayOf, decodeScalar, encodeScalar, isScalar, type Scalar, type Type } from "../../program/types";
+import { createDwarfContext, registerBits, resolveLocation } from "../dwarf-context";
 import type { Activation } from "../stack/physical-frame";
-import { constant, type Fragment, inMemory, joined, NOWHERE, shifted, type Storage } from "./storage";
+import {
+  type BitRange,
+  compositeStorage,
+  constantStorage,
+  inMemory,
+  offsetStorage,
+  type Storage,
+  throwOptimisedOut,
+  UNAVAILABLE,
+} from "./storage";
 import type { Value } from "./value";
 
-function fragmentOf(
+// These limits keep a size from a damaged file from causing a huge allocation.
+const MAX_STACK_VALUE_BYTES = 16;
+const MAX_INTEGER_CONSTANT_BYTES = 32;
+
+// The EABI returns an integer or a pointer in r3, with r4 if it needs 64 bits, and a floating-point value in f1.
+const RETURN_GPR = 3;
+const RETURN_FPR = DwarfRegister.FirstFpr + 1;
+
+/** Where the bits of one piece of a variable are. */
+function pieceBits(
   target: Target,
-  activation: Activation | undefined,
-  { site, bitOffset = 0 }: Piece,
-  bits: number,
-): Fragment {
-  if (site.kind === "register") return inRegister(activation, site.number, bits, bitOffset);
-  if (site.kind === "memory") return { storage: inMemory(target.machine.space, site.address), start: bitOffset, bits };
-  if (site.kind === "bytes") return { storage: constant(site.bytes), start: bitOffset, bits };
-  if (site.kind === "value") {
-    const { value, type } = site.item;
-    const size = Math.max(type.size, Math.min(Math.ceil(bits / 8), 16));
-    return { storage: constant(bytesOf(value, { ...type, size })), start: 8 * size - bits - bitOffset, bits };
+  frame: Activation | undefined,
+  { location, bitOffset = 0 }: LocationPiece,
+  bitSize: number,
+): BitRange {
+  switch (location.kind) {
+    case "register":
+      return registerBits(frame, location.register, bitSize, bitOffset);
+    case "memory":
+      return { storage: inMemory(target.machine.space, location.address), start: bitOffset, bitSize };
+    case "implicit-value":
+      return { storage: constantStorage(location.bytes), start: bitOffset, bitSize };
+    case "stack-value": {
+      // As with a register, the piece is in the low bits of the value, which is widened if the piece is larger.
+      const { value, type } = location.scalar;
+      const size = Math.max(type.size, Math.min(Math.ceil(bitSize / 8), MAX_STACK_VALUE_BYTES));
+      const storage = constantStorage(encodeScalar(value, { ...type, size }));
+      return { storage, start: 8 * size - bitSize - bitOffset, bitSize };
+    }
+    case "implicit-pointer": {
+      const implicitPointee = (): Storage | undefined =>
+        location.target && offsetStorage(variableValue(target, location.target, frame).storage, location.offset);
+      return { storage: { ...UNAVAILABLE, implicitPointee }, start: 0, bitSize };
+    }
+    case "optimised-out":
+      return { storage: UNAVAILABLE, start: 0, bitSize };
   }
-  const pointed = site.kind === "pointer" ? site : undefined;
-  const pointee = (): Storage | undefined =>
-    pointed?.target && shifted(variable(target, pointed.target, activation).storage, pointed.offset);
-  return { storage: { ...NOWHERE, pointee }, start: 0, bits };
 }
 
-function constantValue({ value, unit, form }: Attribute, type: Type): Storage {
-  if (value instanceof Uint8Array) return constant(value);
-  const text = unit.stringOf({ value, unit, form });
-  if (text !== undefined) return constant(Buffer.from(`${text}\0`));
-  return type.size <= 32 ? constant(bytesOfBig(BigInt(value), type.size)) : NOWHERE;
+/** The storage for a DW_AT_const_value, which may be a block of bytes, a string or an integer. */
+function constValueStorage(attribute: Attribute, type: Type): Storage {
+  const { value, unit } = attribute;
+  if (value instanceof Uint8Array) return constantStorage(value);
+  const text = unit.resolveString(attribute);
+  if (text !== undefined) return constantStorage(Buffer.from(`${text}\0`));
+  return type.size <= MAX_INTEGER_CONSTANT_BYTES
+    ? constantStorage(bigIntToBytes(BigInt(value), type.size))
+    : UNAVAILABLE;
 }
 
-function storageOf(target: Target, entry: Entry, type: Type, activation?: Activation): Storage {
-  const [location, value] = [entry.find(At.Location), entry.find(At.ConstValue)];
-  if (!location) {
-    if (value) return constantValue(value, type);
-    const address = entry.find(At.External) && linkedAddress(target, entry);
-    return address === undefined ? NOWHERE : inMemory(target.machine.space, address);
+function variableStorage(target: Target, die: Entry, type: Type, frame?: Activation): Storage {
+  const locationAttribute = die.findAttribute(At.Location);
+  if (!locationAttribute) {
+    const constValue = die.findAttribute(At.ConstValue);
+    if (constValue) return constValueStorage(constValue, type);
+    // An `extern` declaration has no location, but the symbol table may know where the variable is defined.
+    const address = die.findAttribute(At.External) && linkedAddressOf(target, die);
+    return address === undefined ? UNAVAILABLE : inMemory(target.machine.space, address);
   }
-  const pieces = piecesOf(location, surroundingsOf(target, activation), activation);
-  const [{ site, bits }] = pieces;
-  // The linker gives what it discards the address 0.
-  if (
-    site.kind === "memory" &&
-    site.address === 0 &&
-    target.symbols.holding(0)?.name.includes(entry.name ?? "") !== true
-  )
-    return NOWHERE;
-  if (site.kind === "memory" && bits === undefined) return inMemory(target.machine.space, site.address);
-  return joined(pieces.map((piece) => fragmentOf(target, activation, piece, piece.bits ?? 8 * type.size)));
+  const pieces = resolveLocation(locationAttribute, createDwarfContext(target, frame), frame);
+  const [{ location, bitSize }] = pieces;
+  if (location.kind === "memory") {
+    // The linker gives a discarded variable the address 0, so that address is believed only if its symbol agrees.
+    const isDiscarded = location.address === 0 && !target.symbols.holding(0)?.name.includes(die.name ?? "");
+    if (isDiscarded) return UNAVAILABLE;
+    if (bitSize === undefined) return inMemory(target.machine.space, location.address);
+  }
+  return compositeStorage(pieces.map((piece) => pieceBits(target, frame, piece, piece.bitSize ?? 8 * type.size)));
 }
 
-/** Gives variable-length arrays their length. */
-function sized(target: Target, type: Type, activation?: Activation): Type {
+/** A run-time bound of an array is either an expression, or a reference to a variable that holds the bound. */
+function readDynamicBound(target: Target, subrange: Entry, attribute: At, frame?: Activation): Scalar {
+  const expression = subrange.ownAttribute(attribute)?.value;
+  if (expression instanceof Uint8Array)
+    return evaluateDwarfExpression(expression, createDwarfContext(target, frame), subrange.unit).value;
+  const variable = subrange.getReference(attribute) ?? throwOptimisedOut();
+  const type = declaredType(variable);
+  if (!isScalar(type)) throwOptimisedOut();
+  return decodeScalar(variableStorage(target, variable, type, frame).read(0, type.size), type);
+}
+
+/** Gives each variable-length dimension of an array the length that it has in a frame. */
+function resolveArrayLengths(target: Target, type: Type, frame?: Activation): Type {
   if (type.kind !== "array") return type;
-  const element = sized(target, type.element, activation);
-  const { bounds } = type;
-  if (!bounds) return element === type.element ? type : arrayOf(element, type.count);
-  const which = bounds.own(At.Count) ? At.Count : At.UpperBound;
-  const [expression, holder] = [bounds.own(which)?.value, bounds.reference(which)];
-  const holderType = holder && declaredType(holder);
-  const limit =
-    expression instanceof Uint8Array
-      ? calculate(expression, surroundingsOf(target, activation), bounds.unit).value
-      : holderType && isScalar(holderType)
-        ? scalarOf(storageOf(target, holder, holderType, activation).read(0, holderType.size), holderType)
-        : unknown();
-  return arrayOf(element, (Number(limit) + Number(which === At.UpperBound)) >>> 0);
+  const element = resolveArrayLengths(target, type.element, frame);
+  const { subrange } = type;
+  if (!subrange) return element === type.element ? type : arrayOf(element, type.count);
+  const count = subrange.ownAttribute(At.Count)
+    ? Number(readDynamicBound(target, subrange, At.Count, frame))
+    : Number(readDynamicBound(target, subrange, At.UpperBound, frame)) + 1;
+  return arrayOf(element, count >>> 0);
 }
 
-/** If its location cannot be worked out, reading it says why. */
-export function variable(target: Target, entry: Entry, activation?: Activation): Value {
-  const declared = declaredType(entry);
+/**
+ * If the variable cannot be located, the error is thrown when the value is read, so that the variable can be listed.
+ */
+export function variableValue(target: Target, die: Entry, frame?: Activation): Value {
+  const declared = declaredType(die);
   try {
-    const type = declared.kind === "record" ? target.info.complete(declared) : sized(target, declared, activation);
-    return { type, storage: storageOf(target, entry, type, activation) };
+    const type =
+      declared.kind === "record" ? target.info.completeType(declared) : resolveArrayLengths(target, declared, frame);
+    return { type, storage: variableStorage(target, die, type, frame) };
   } catch (error) {
     const read = (): never => {
       throw error;
@@ -89,11 +130,13 @@ export function variable(target: Target, entry: Entry, activation?: Activation):
   }
 }
 
-/** Just after a function has returned. Where a record comes back depends on the ABI, which DWARF does not give. */
-export function returnValue(returned: Entry, activation: Activation): Value | undefined {
-  const type = declaredType(returned);
+/**
+ * The value that `callee` has just returned to `frame`. Undefined for a struct or a union: where those are returned
+ * depends on the ABI, which DWARF does not record.
+ */
+export function returnValue(callee: Entry, frame: Activation): Value | undefined {
+  const type = declaredType(callee);
   if (!isScalar(type)) return undefined;
-  const inFpr = type.kind === "float" && !returned.unit.root.string(At.Producer)?.includes("-msoft-float");
-  const fragment = inRegister(activation, inFpr ? Dwarf.FirstFpr + 1 : 3, 8 * type.size);
-  return { type, storage: joined([fragment]) };
+  const isInFpr = type.kind === "float" && !callee.unit.root.getString(At.Producer)?.includes("-msoft-float");
+  return { type, storage: compositeStorage([registerBits(frame, isInFpr ? RETURN_FPR : RETURN_GPR, 8 * type.size)]) };
 }

@@ -1,47 +1,57 @@
-import { Reader } from "../byte-reader";
+import { ByteReader } from "../byte-reader";
 import { Form } from "./constants";
-import { FIXED_SIZES } from "./forms";
+import { FIXED_FORM_SIZES } from "./forms";
 
-interface Slot {
+interface AttributeSpec {
+  /** A DW_AT_* constant. */
   readonly name: number;
   readonly form: number;
+  /** In bytes, if the form has a fixed size. The value can then be skipped without decoding it. */
   readonly size?: number;
-  /** For an implicit constant. */
-  readonly value?: bigint;
+  /** For DW_FORM_implicit_const, whose value is stored in the abbreviation instead of in each DIE. */
+  readonly implicitValue?: bigint;
 }
 
-/** What the entries with one code have in common. */
-export interface Layout {
+/**
+ * The shape of a DIE. Each DIE stores only an abbreviation code, followed by the values of the attributes listed here.
+ */
+export interface Abbreviation {
   readonly tag: number;
   readonly hasChildren: boolean;
-  readonly slots: readonly Slot[];
+  readonly attributes: readonly AttributeSpec[];
 }
 
-/** One table, read only as far as the codes that are asked for. */
-export class Abbreviations {
-  private readonly layouts = new Map<number, Layout>();
-  private reader?: Reader;
+/** One unit's table in `.debug_abbrev`. It is parsed only as far as the codes that are looked up. */
+export class AbbreviationTable {
+  private readonly byCode = new Map<number, Abbreviation>();
+  /** Undefined once the table has ended or has proved to be malformed. */
+  private reader?: ByteReader;
 
   constructor(section: Uint8Array, offset: number) {
-    this.reader = new Reader(section, ".debug_abbrev", offset);
+    this.reader = new ByteReader(section, ".debug_abbrev", offset);
   }
 
-  get(code: number): Layout | undefined {
-    while (this.reader && !this.layouts.has(code)) this.readNext(this.reader);
-    return this.layouts.get(code);
+  get(code: number): Abbreviation | undefined {
+    while (this.reader && !this.byCode.has(code)) this.readNext(this.reader);
+    return this.byCode.get(code);
   }
 
-  private readNext(reader: Reader): void {
+  private readNext(reader: ByteReader): void {
+    // The reader is put back only on success, so an exception also ends the table.
     this.reader = undefined;
     const code = reader.uleb();
     if (code === 0) return;
-    const [tag, hasChildren] = [reader.uleb(), reader.u8() !== 0];
-    const slots: Slot[] = [];
-    for (let name = reader.uleb(), form = reader.uleb(); name !== 0; name = reader.uleb(), form = reader.uleb()) {
-      const value = form === Form.ImplicitConst ? reader.bigLeb(true) : undefined;
-      slots.push({ name, form, size: FIXED_SIZES.get(form), value });
+    const tag = reader.uleb();
+    const hasChildren = reader.u8() !== 0;
+    const attributes: AttributeSpec[] = [];
+    for (;;) {
+      const name = reader.uleb();
+      const form = reader.uleb();
+      if (name === 0) break;
+      const implicitValue = form === Form.ImplicitConst ? reader.bigLeb(true) : undefined;
+      attributes.push({ name, form, size: FIXED_FORM_SIZES.get(form), implicitValue });
     }
-    this.layouts.set(code, { tag, hasChildren, slots });
+    this.byCode.set(code, { tag, hasChildren, attributes });
     this.reader = reader;
   }
 }

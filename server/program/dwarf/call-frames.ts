@@ -1,156 +1,278 @@
+// Call frame information, or CFI (DWARF 5, section 6.4): the rules for unwinding one frame from any address. The rules
+// start from the canonical frame address (CFA), which is the value that the stack pointer had in the caller.
 import { hex } from "../../../emulator/util/format";
 import { InputError } from "../../common/errors";
-import { Reader } from "../byte-reader";
 import { rangeAt } from "../binary-search";
-import { registerNumber } from "./constants";
+import { ByteReader } from "../byte-reader";
+import { CfaOp, DwarfRegister, normalizeRegister, PointerEncoding } from "./constants";
 import type { DwarfFile } from "./file";
-import type { Range } from "./lists";
+import type { AddressRange } from "./lists";
 
-/** How to find a register's value in the caller. With `isValue`, what is worked out is the value, and not its address. */
-type Rule =
+/**
+ * How to recover the value that a register had in the caller. An `offset` from the CFA or an `expression` gives the
+ * address at which the value was saved; or, with `isValue`, the value itself.
+ */
+export type RegisterRule =
   | { readonly kind: "undefined" | "same" }
   | { readonly kind: "offset"; readonly offset: number; readonly isValue?: boolean }
-  | { readonly kind: "register"; readonly number: number }
+  | { readonly kind: "register"; readonly register: number }
   | { readonly kind: "expression"; readonly expression: Uint8Array; readonly isValue?: boolean };
 
-export interface FrameRules {
-  cfa: { readonly number: number; readonly offset: number; readonly expression?: Uint8Array };
-  registers: Map<number, Rule>;
-  readonly returnColumn: number;
+/** One row of the CFI table. */
+export interface UnwindRules {
+  /** The CFA is the result of `expression` if there is one, and otherwise `register` plus `offset`. */
+  cfa: { readonly register: number; readonly offset: number; readonly expression?: Uint8Array };
+  /** By DWARF register number. A register without a rule is unchanged. */
+  registers: Map<number, RegisterRule>;
+  readonly returnAddressRegister: number;
 }
 
-interface Common {
-  readonly codeFactor: number;
-  readonly dataFactor: number;
-  readonly returnColumn: number;
+/** A common information entry: what several FDEs share. */
+interface Cie {
+  readonly codeAlignmentFactor: number;
+  readonly dataAlignmentFactor: number;
+  readonly returnAddressRegister: number;
   readonly pointerEncoding: number;
-  readonly isAugmented: boolean;
-  readonly program: Uint8Array;
+  readonly hasAugmentationData: boolean;
+  readonly initialInstructions: Uint8Array;
 }
 
-interface Description extends Range {
-  readonly common: Common;
-  readonly program: Uint8Array;
+/** A frame description entry: the rules for one range of code, usually a function. */
+interface Fde extends AddressRange {
+  readonly cie: Cie;
+  readonly instructions: Uint8Array;
 }
 
-const PC_RELATIVE = 0x10;
+// The value after an entry's length marks the entry as a CIE if it is this ID. In an FDE, it points to the CIE.
+const DEBUG_FRAME_CIE_ID = 0xffff_ffff;
+const EH_FRAME_CIE_ID = 0;
 
-function readEncoded(reader: Reader, encoding: number): number {
-  const format = encoding & 7;
-  const signed = (encoding & 8) !== 0;
-  if (format === 1) return reader.uleb(signed);
-  if (format === 2) return signed ? (reader.u16() << 16) >> 16 : reader.u16();
-  return format === 4 ? Number(BigInt.asUintN(32, reader.big(8))) : reader.u32();
-}
+const PRIMARY_OPCODE_MASK = 0xc0;
+const INLINE_OPERAND_MASK = 0x3f;
 
-function readCommon(section: Reader): Common {
-  const reader = section.part(section.u32());
-  reader.u32();
-  const [version, augmentation] = [reader.u8(), reader.string()];
-  if (augmentation === "eh") reader.u32();
-  if (version >= 4) reader.take(2); // address and segment sizes
-  const [codeFactor, dataFactor] = [reader.uleb(), reader.sleb()];
-  const returnColumn = registerNumber(version === 1 ? reader.u8() : reader.uleb());
-  const isAugmented = augmentation.startsWith("z");
-  const extra = reader.part(isAugmented ? reader.uleb() : 0);
-  let pointerEncoding = 0;
-  for (const letter of isAugmented ? augmentation : "") {
-    if (letter === "R") pointerEncoding = extra.u8();
-    else if (letter === "P") readEncoded(extra, extra.u8());
-    else if (letter === "L") extra.u8();
+function readEncodedPointer(reader: ByteReader, encoding: number): number {
+  const isSigned = (encoding & PointerEncoding.Signed) !== 0;
+  switch (encoding & PointerEncoding.FormatMask) {
+    case PointerEncoding.Uleb128:
+      return reader.leb(isSigned);
+    case PointerEncoding.Udata2:
+      return isSigned ? reader.s16() : reader.u16();
+    case PointerEncoding.Udata8:
+      return Number(BigInt.asUintN(32, reader.bigUnsigned(8)));
+    default:
+      return reader.u32();
   }
-  return { codeFactor, dataFactor, returnColumn, pointerEncoding, isAugmented, program: reader.rest() };
 }
 
-/** `.eh_frame` has an address, from which its pointers may count. */
-function readDescriptions(bytes: Uint8Array, into: Description[], ehAddress?: number): void {
-  const what = ehAddress === undefined ? ".debug_frame" : ".eh_frame";
-  const commons = new Map<number, Common>();
-  for (const section = new Reader(bytes, what); !section.done;) {
+function readCie(section: ByteReader): Cie {
+  const reader = section.subReader(section.u32());
+  reader.u32(); // CIE_id
+  const version = reader.u8();
+  const augmentation = reader.string();
+  if (augmentation === "eh") reader.u32(); // Old versions of GCC put a pointer to exception data here.
+  if (version >= 4) reader.take(2); // address_size, segment_selector_size
+  const codeAlignmentFactor = reader.uleb();
+  const dataAlignmentFactor = reader.sleb();
+  const returnAddressRegister = normalizeRegister(version === 1 ? reader.u8() : reader.uleb());
+
+  // After a "z", each letter announces a field. Only "R", the encoding of the FDEs' addresses, matters here; "P" (the
+  // personality routine) and "L" (the encoding of language-specific data) serve C++ exceptions.
+  const hasAugmentationData = augmentation.startsWith("z");
+  const augmentationData = reader.subReader(hasAugmentationData ? reader.uleb() : 0);
+  let pointerEncoding: number = PointerEncoding.Absptr;
+  for (const letter of hasAugmentationData ? augmentation : "") {
+    if (letter === "R") pointerEncoding = augmentationData.u8();
+    else if (letter === "P") readEncodedPointer(augmentationData, augmentationData.u8());
+    else if (letter === "L") augmentationData.u8();
+  }
+  return {
+    codeAlignmentFactor,
+    dataAlignmentFactor,
+    returnAddressRegister,
+    pointerEncoding,
+    hasAugmentationData,
+    initialInstructions: reader.rest(),
+  };
+}
+
+/**
+ * Appends a section's FDEs to `fdes`. The section is `.debug_frame`, unless `ehFrameAddress` gives the load address of
+ * `.eh_frame`, which that section's PC-relative pointers depend on.
+ */
+function readFdes(bytes: Uint8Array, fdes: Fde[], ehFrameAddress?: number): void {
+  const isEhFrame = ehFrameAddress !== undefined;
+  const sectionName = isEhFrame ? ".eh_frame" : ".debug_frame";
+  const cies = new Map<number, Cie>();
+  for (const section = new ByteReader(bytes, sectionName); !section.done;) {
     const length = section.u32();
-    const start = section.offset;
-    const reader = section.part(length);
-    const id = length === 0 ? undefined : reader.u32();
-    if (id === undefined || id === (ehAddress === undefined ? 0xffff_ffff : 0)) continue;
-    const offset = ehAddress === undefined ? id : start - id;
-    const common = commons.get(offset) ?? readCommon(new Reader(bytes, what, offset));
-    commons.set(offset, common);
-    const { pointerEncoding } = common;
-    const origin = (pointerEncoding & 0x70) === PC_RELATIVE ? (ehAddress ?? 0) + start + 4 : 0;
-    const address = (origin + readEncoded(reader, pointerEncoding)) >>> 0;
-    const end = address + readEncoded(reader, pointerEncoding);
-    if (common.isAugmented) reader.take(reader.uleb());
-    into.push({ address, end, common, program: reader.rest() });
+    if (length === 0) continue;
+    const ciePointerOffset = section.offset;
+    const reader = section.subReader(length);
+    const ciePointer = reader.u32();
+    if (ciePointer === (isEhFrame ? EH_FRAME_CIE_ID : DEBUG_FRAME_CIE_ID)) continue;
+    const cieOffset = isEhFrame ? ciePointerOffset - ciePointer : ciePointer;
+    const cie = cies.get(cieOffset) ?? readCie(new ByteReader(bytes, sectionName, cieOffset));
+    cies.set(cieOffset, cie);
+
+    // A PC-relative pointer counts from its own address, which is just after the CIE pointer.
+    const { pointerEncoding } = cie;
+    const isPcRelative = (pointerEncoding & PointerEncoding.ApplicationMask) === PointerEncoding.Pcrel;
+    const base = isPcRelative ? (ehFrameAddress ?? 0) + ciePointerOffset + 4 : 0;
+    const address = (base + readEncodedPointer(reader, pointerEncoding)) >>> 0;
+    const end = address + readEncodedPointer(reader, pointerEncoding);
+    if (cie.hasAugmentationData) reader.take(reader.uleb());
+    fdes.push({ address, end, cie, instructions: reader.rest() });
   }
 }
 
-/** Obeys a description's instructions, as far as they apply at `pc`. */
-function runRules({ address, common, program }: Description, pc: number): FrameRules {
-  const { codeFactor, dataFactor, returnColumn } = common;
-  let rules: FrameRules = { cfa: { number: 1, offset: 0 }, registers: new Map(), returnColumn };
-  let initial = new Map<number, Rule>();
-  const remembered: FrameRules[] = [];
-  const set = (number: number, rule?: Rule): void =>
-    void rules.registers.set(registerNumber(number), rule ?? initial.get(registerNumber(number)) ?? { kind: "same" });
-  let at = address;
-  for (const bytes of [common.program, program]) {
-    for (const reader = new Reader(bytes, "a frame description"); !reader.done && at <= pc;) {
-      const code = reader.u8();
-      const block = (): Uint8Array => reader.take(reader.uleb());
-      const factored = (signed: boolean): number => reader.uleb(signed) * dataFactor;
-      if (code >= 0xc0) set(code & 63);
-      else if (code >= 0x80) set(code & 63, { kind: "offset", offset: factored(false) });
-      else if (code >= 0x40) at += (code & 63) * codeFactor;
-      else if (code === 0x01) at = reader.u32();
-      else if (code >= 0x02 && code <= 0x04) at += reader.unsigned(1 << (code - 2)) * codeFactor;
-      else if ([0x05, 0x11, 0x14, 0x15].includes(code))
-        set(reader.uleb(), { kind: "offset", offset: factored(code === 0x11 || code === 0x15), isValue: code >= 0x14 });
-      else if (code === 0x06) set(reader.uleb());
-      else if (code === 0x07 || code === 0x08) set(reader.uleb(), { kind: code === 0x07 ? "undefined" : "same" });
-      else if (code === 0x09) set(reader.uleb(), { kind: "register", number: registerNumber(reader.uleb()) });
-      else if (code === 0x0a) remembered.push({ ...rules, registers: new Map(rules.registers) });
-      else if (code === 0x0b) rules = remembered.pop() ?? rules;
-      else if (code === 0x0c) rules.cfa = { number: reader.uleb(), offset: reader.uleb() };
-      else if (code === 0x12) rules.cfa = { number: reader.uleb(), offset: factored(true) };
-      else if (code === 0x0d) rules.cfa = { number: reader.uleb(), offset: rules.cfa.offset };
-      else if (code === 0x0e) rules.cfa = { ...rules.cfa, offset: reader.uleb() };
-      else if (code === 0x13) rules.cfa = { ...rules.cfa, offset: factored(true) };
-      else if (code === 0x0f) rules.cfa = { ...rules.cfa, expression: block() };
-      else if (code === 0x10 || code === 0x16)
-        set(reader.uleb(), { kind: "expression", expression: block(), isValue: code === 0x16 });
-      else if (code === 0x2e) reader.uleb();
-      else if (code === 0x2f) set(reader.uleb(), { kind: "offset", offset: -factored(false) });
-      else if (code !== 0) throw new InputError(`the frame instruction ${hex(code, 2)} is unknown`);
+/** Executes an FDE's call frame instructions to build the row of the CFI table for one address. */
+class CfiInterpreter {
+  private rules: UnwindRules;
+  /** The address from which the instructions now being executed apply. */
+  private location: number;
+  /** The rules as the CIE left them, which DW_CFA_restore goes back to. */
+  private initialRules = new Map<number, RegisterRule>();
+  private readonly rememberedStates: UnwindRules[] = [];
+
+  constructor(private readonly fde: Fde) {
+    const { returnAddressRegister } = fde.cie;
+    this.rules = { cfa: { register: DwarfRegister.Sp, offset: 0 }, registers: new Map(), returnAddressRegister };
+    this.location = fde.address;
+  }
+
+  runTo(pc: number): UnwindRules {
+    this.executeUpTo(pc, this.fde.cie.initialInstructions);
+    this.initialRules = new Map(this.rules.registers);
+    this.executeUpTo(pc, this.fde.instructions);
+    return this.rules;
+  }
+
+  private executeUpTo(pc: number, instructions: Uint8Array): void {
+    const reader = new ByteReader(instructions, "a frame description entry");
+    while (!reader.done && this.location <= pc) this.executeInstruction(reader);
+  }
+
+  private executeInstruction(reader: ByteReader): void {
+    const { rules } = this;
+    const byte = reader.u8();
+    const opcode = byte & PRIMARY_OPCODE_MASK || byte;
+    const inlineOperand = byte & INLINE_OPERAND_MASK;
+    const readBlock = (): Uint8Array => reader.take(reader.uleb());
+    const readFactoredOffset = (isSigned: boolean): number => reader.leb(isSigned) * this.fde.cie.dataAlignmentFactor;
+    switch (opcode) {
+      case CfaOp.SetLoc:
+        this.location = reader.u32();
+        return;
+      case CfaOp.AdvanceLoc:
+        return this.advance(inlineOperand);
+      case CfaOp.AdvanceLoc1:
+        return this.advance(reader.u8());
+      case CfaOp.AdvanceLoc2:
+        return this.advance(reader.u16());
+      case CfaOp.AdvanceLoc4:
+        return this.advance(reader.u32());
+
+      case CfaOp.DefCfa:
+        rules.cfa = { register: reader.uleb(), offset: reader.uleb() };
+        return;
+      case CfaOp.DefCfaSf:
+        rules.cfa = { register: reader.uleb(), offset: readFactoredOffset(true) };
+        return;
+      case CfaOp.DefCfaRegister:
+        rules.cfa = { register: reader.uleb(), offset: rules.cfa.offset };
+        return;
+      case CfaOp.DefCfaOffset:
+        rules.cfa = { ...rules.cfa, offset: reader.uleb() };
+        return;
+      case CfaOp.DefCfaOffsetSf:
+        rules.cfa = { ...rules.cfa, offset: readFactoredOffset(true) };
+        return;
+      case CfaOp.DefCfaExpression:
+        rules.cfa = { ...rules.cfa, expression: readBlock() };
+        return;
+
+      case CfaOp.Undefined:
+        return this.setRule(reader.uleb(), { kind: "undefined" });
+      case CfaOp.SameValue:
+        return this.setRule(reader.uleb(), { kind: "same" });
+      case CfaOp.Offset:
+        return this.setRule(inlineOperand, { kind: "offset", offset: readFactoredOffset(false) });
+      case CfaOp.OffsetExtended:
+        return this.setRule(reader.uleb(), { kind: "offset", offset: readFactoredOffset(false) });
+      case CfaOp.OffsetExtendedSf:
+        return this.setRule(reader.uleb(), { kind: "offset", offset: readFactoredOffset(true) });
+      case CfaOp.GnuNegativeOffsetExtended:
+        return this.setRule(reader.uleb(), { kind: "offset", offset: -readFactoredOffset(false) });
+      case CfaOp.ValOffset:
+        return this.setRule(reader.uleb(), { kind: "offset", offset: readFactoredOffset(false), isValue: true });
+      case CfaOp.ValOffsetSf:
+        return this.setRule(reader.uleb(), { kind: "offset", offset: readFactoredOffset(true), isValue: true });
+      case CfaOp.Register:
+        return this.setRule(reader.uleb(), { kind: "register", register: normalizeRegister(reader.uleb()) });
+      case CfaOp.Expression:
+        return this.setRule(reader.uleb(), { kind: "expression", expression: readBlock() });
+      case CfaOp.ValExpression:
+        return this.setRule(reader.uleb(), { kind: "expression", expression: readBlock(), isValue: true });
+      case CfaOp.Restore:
+        return this.restoreRule(inlineOperand);
+      case CfaOp.RestoreExtended:
+        return this.restoreRule(reader.uleb());
+
+      case CfaOp.RememberState:
+        this.rememberedStates.push({ ...rules, registers: new Map(rules.registers) });
+        return;
+      case CfaOp.RestoreState:
+        this.rules = this.rememberedStates.pop() ?? rules;
+        return;
+      case CfaOp.GnuArgsSize:
+        return reader.skipLebs(1);
+      case CfaOp.Nop:
+        return;
+      default:
+        throw new InputError(`the call frame instruction ${hex(opcode, 2)} is unknown`);
     }
-    initial = new Map(rules.registers);
   }
-  return rules;
+
+  private advance(delta: number): void {
+    this.location += delta * this.fde.cie.codeAlignmentFactor;
+  }
+
+  private setRule(register: number, rule: RegisterRule): void {
+    this.rules.registers.set(normalizeRegister(register), rule);
+  }
+
+  private restoreRule(register: number): void {
+    this.setRule(register, this.initialRules.get(normalizeRegister(register)) ?? { kind: "same" });
+  }
 }
 
-/** One file's `.debug_frame` and `.eh_frame`. */
-export class CallFrames {
-  private known?: Description[][];
+/** The CFI of one ELF file. `.debug_frame` is searched first, and then `.eh_frame`. */
+export class CallFrameInfo {
+  /** For each of the two sections, its FDEs sorted by address. */
+  private cachedFdes?: Fde[][];
 
   constructor(
     private readonly file: DwarfFile,
-    private readonly isLive: (range: Range) => boolean,
+    /** False for the range of a function that the linker has discarded. */
+    private readonly isLive: (range: AddressRange) => boolean,
   ) {}
 
-  rulesAt(pc: number): FrameRules | undefined {
-    for (const descriptions of (this.known ??= [this.read(false), this.read(true)])) {
-      const description = rangeAt(descriptions, pc);
-      if (description) return this.file.guard(`the frame at ${hex(pc)}`, () => runRules(description, pc));
+  rulesAt(pc: number): UnwindRules | undefined {
+    this.cachedFdes ??= [this.readSection("debug_frame"), this.readSection("eh_frame")];
+    for (const fdes of this.cachedFdes) {
+      const fde = rangeAt(fdes, pc);
+      if (fde) return this.file.guard(`the frame at ${hex(pc)}`, () => new CfiInterpreter(fde).runTo(pc));
     }
     return undefined;
   }
 
-  private read(isEh: boolean): Description[] {
+  private readSection(name: "debug_frame" | "eh_frame"): Fde[] {
     const { file } = this;
-    const descriptions: Description[] = [];
+    const fdes: Fde[] = [];
     file.guard("call frames", () => {
-      if (!isEh) readDescriptions(file.section("frame"), descriptions);
-      else readDescriptions(file.elf.debugSection("eh_frame"), descriptions, file.elf.section("eh_frame")?.address);
+      if (name === "debug_frame") readFdes(file.section("frame"), fdes);
+      else readFdes(file.elf.debugSection(name), fdes, file.elf.section(name)?.address);
     });
-    return descriptions.filter(this.isLive).sort((a, b) => a.address - b.address);
+    return fdes.filter(this.isLive).sort((a, b) => a.address - b.address);
   }
 }

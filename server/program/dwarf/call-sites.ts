@@ -1,44 +1,49 @@
+// Call site DIEs (DWARF 5, section 3.4), which optimising compilers emit so that a debugger can recover tail calls and
+// the values that parameters had on entry. GCC's earlier DW_TAG_GNU_call_site says the same with other attributes.
 import { At, Tag } from "./constants";
 import type { Attribute, Entry } from "./die";
-import { registerIn } from "./expression";
+import { registerNamedBy } from "./expression";
 import { descendants } from "./scopes";
 
-/** What an optimising compiler records of a call. */
 export interface CallSite {
-  readonly entry: Entry;
+  readonly die: Entry;
+  /** The address after the call instruction, or NaN if the DIE gives none. */
   readonly returnAddress: number;
-  /** Unknown for a call through a pointer. */
+  /** Undefined for a call through a pointer. */
   readonly callee?: Entry;
-  readonly isTail: boolean;
+  readonly isTailCall: boolean;
 }
 
-const known = new WeakMap<Entry, CallSite[]>();
+function readCallSite(die: Entry): CallSite {
+  const calleeLink = die.ownAttribute(At.CallOrigin) ?? die.ownAttribute(At.AbstractOrigin);
+  return {
+    die,
+    returnAddress:
+      die.getAddress(At.CallReturnPc) ?? die.getAddress(At.LowPc) ?? (die.getAddress(At.CallPc) ?? NaN) + 4,
+    callee: calleeLink?.unit.resolveReference(calleeLink),
+    isTailCall: (die.ownAttribute(At.CallTailCall) ?? die.ownAttribute(At.GnuTailCall)) !== undefined,
+  };
+}
+
+const callSiteCache = new WeakMap<Entry, CallSite[]>();
 
 export function callSitesIn(caller: Entry): readonly CallSite[] {
   const sites =
-    known.get(caller) ??
-    [...descendants(caller)]
-      .filter(({ tag }) => tag === Tag.CallSite || tag === Tag.GnuCallSite)
-      .map((entry) => {
-        const link = entry.own(At.CallOrigin) ?? entry.own(At.AbstractOrigin);
-        return {
-          entry,
-          returnAddress:
-            entry.location(At.CallReturnPc) ?? entry.location(At.LowPc) ?? (entry.location(At.CallPc) ?? NaN) + 4,
-          callee: link?.unit.follow(link),
-          isTail: (entry.own(At.CallTailCall) ?? entry.own(At.GnuTailCall)) !== undefined,
-        };
-      });
-  known.set(caller, sites);
+    callSiteCache.get(caller) ??
+    [...descendants(caller)].filter(({ tag }) => tag === Tag.CallSite || tag === Tag.GnuCallSite).map(readCallSite);
+  callSiteCache.set(caller, sites);
   return sites;
 }
 
-/** The expression, in the caller's frame, for what a call passed in a register or for a parameter. */
-export function argumentOf({ entry }: CallSite, wanted: number | Entry): Attribute | undefined {
-  const argument = entry.children.find((child) => {
-    if (typeof wanted !== "number") return (child.reference(At.CallParameter) ?? child.origin) === wanted;
-    const location = child.own(At.Location)?.value;
-    return location instanceof Uint8Array && registerIn(location) === wanted;
+/**
+ * The expression for the value that a call passed as `parameter`, which is a register number or a parameter's DIE.
+ * The expression must be evaluated in the caller's frame.
+ */
+export function findArgumentValue({ die }: CallSite, parameter: number | Entry): Attribute | undefined {
+  const argument = die.children.find((child) => {
+    if (typeof parameter !== "number") return (child.getReference(At.CallParameter) ?? child.origin) === parameter;
+    const location = child.ownAttribute(At.Location)?.value;
+    return location instanceof Uint8Array && registerNamedBy(location) === parameter;
   });
-  return argument?.own(At.CallValue) ?? argument?.own(At.GnuCallSiteValue);
+  return argument?.ownAttribute(At.CallValue) ?? argument?.ownAttribute(At.GnuCallSiteValue);
 }

@@ -1,100 +1,112 @@
 import { InputError } from "../../common/errors";
-import type { Reader } from "../byte-reader";
-import type { Layout } from "./abbreviations";
+import type { ByteReader } from "../byte-reader";
+import type { Abbreviation } from "./abbreviations";
 import { At, Form, Tag } from "./constants";
-import { type FormValue, readForm, UNIT_REFERENCES } from "./forms";
+import { type FormValue, readForm, UNIT_REFERENCE_FORMS } from "./forms";
 import type { CompilationUnit } from "./unit";
 
 export interface Attribute {
   readonly form: number;
   readonly value: FormValue;
-  /** Its offsets and indexes count from this unit's bases. */
+  /** The unit of the DIE that holds the attribute. An offset or an index in `value` is relative to this unit. */
   readonly unit: CompilationUnit;
 }
 
-const LONGEST_CHAIN = 8;
-const DEEPEST = 200;
-const QUALIFYING = [Tag.Namespace, Tag.Class, Tag.Structure, Tag.Union];
+// These limits end the cycles and the endless nesting that a damaged file can describe.
+const MAX_ORIGIN_LINKS = 8;
+const MAX_NESTING_DEPTH = 200;
 
-const formOf = (reader: Reader, form: number): number => (form === Form.Indirect ? reader.uleb() : form);
+/** The DIEs whose names qualify those of their children in C++. */
+const QUALIFYING_TAGS = [Tag.Namespace, Tag.Class, Tag.Structure, Tag.Union, Tag.Enumeration];
 
-/** Moves past an entry's attributes. Gives its sibling's offset in the unit, if it has one. */
-function skipAttributes(reader: Reader, { slots }: Layout): number | undefined {
+/** With DW_FORM_indirect, the real form is stored in the DIE, just before the value. */
+const resolveForm = (reader: ByteReader, form: number): number => (form === Form.Indirect ? reader.uleb() : form);
+
+/** Moves past a DIE's attributes. Returns its DW_AT_sibling, an offset from the start of the unit, if it has one. */
+function skipAttributes(reader: ByteReader, { attributes }: Abbreviation): number | undefined {
   let sibling: number | undefined;
-  for (const { name, form, size } of slots) {
-    if (name === At.Sibling && UNIT_REFERENCES.has(form)) sibling = Number(readForm(reader, form));
-    else if (size === undefined) readForm(reader, formOf(reader, form));
+  for (const { name, form, size } of attributes) {
+    if (name === At.Sibling && UNIT_REFERENCE_FORMS.has(form)) sibling = Number(readForm(reader, form));
+    else if (size === undefined) readForm(reader, resolveForm(reader, form));
     else reader.offset += size;
   }
   return sibling;
 }
 
-/** A debugging information entry. It is read as far as it is asked about; what is damaged reads as absent. */
+/**
+ * A debugging information entry. Children are parsed on first use, and attributes on every use; whatever is malformed
+ * reads as absent. There is one object for each DIE, so DIEs can be compared with `===` and used as keys.
+ */
 export class Entry {
-  private knownChildren?: Entry[];
+  private cachedChildren?: Entry[];
   private readonly depth: number;
 
   constructor(
     readonly unit: CompilationUnit,
-    /** In its section. */
+    /** Where the DIE starts in its section. */
     readonly address: number,
-    private readonly layout: Layout,
-    private readonly attributesAt: number,
+    private readonly abbreviation: Abbreviation,
+    private readonly attributesOffset: number,
     readonly parent?: Entry,
   ) {
     this.depth = parent ? parent.depth + 1 : 0;
   }
 
   get tag(): Tag {
-    return this.layout.tag;
+    return this.abbreviation.tag;
   }
 
   get children(): readonly Entry[] {
-    if (this.knownChildren) return this.knownChildren;
-    const children: Entry[] = (this.knownChildren = []);
-    if (this.layout.hasChildren) this.unit.guard(() => this.readChildren(children));
+    if (this.cachedChildren) return this.cachedChildren;
+    const children: Entry[] = (this.cachedChildren = []);
+    if (this.abbreviation.hasChildren) this.unit.guard(() => this.readChildren(children));
     return children;
   }
 
-  /** The abstract or declaring entry that it completes. */
+  /**
+   * The DIE that this one inherits attributes from: the abstract instance of an inlined function or of its variables
+   * (DW_AT_abstract_origin), or the declaration that a definition completes (DW_AT_specification).
+   */
   get origin(): Entry | undefined {
-    const link = this.own(At.AbstractOrigin) ?? this.own(At.Specification);
-    return link?.unit.follow(link);
+    const link = this.ownAttribute(At.AbstractOrigin) ?? this.ownAttribute(At.Specification);
+    return link?.unit.resolveReference(link);
   }
 
-  /** The end of the chain of origins. */
-  get source(): Entry {
-    let source = this.origin ?? this;
-    for (let i = 0; i < LONGEST_CHAIN; i++) source = source.origin ?? source;
-    return source;
+  /** The last DIE in the chain of origins, or this DIE if it has none. All copies of a function share the same one. */
+  get ultimateOrigin(): Entry {
+    let die = this.origin ?? this;
+    for (let i = 0; i < MAX_ORIGIN_LINKS; i++) die = die.origin ?? die;
+    return die;
   }
 
   get name(): string | undefined {
-    return this.string(At.Name);
+    return this.getString(At.Name);
   }
 
-  /** With the namespaces and classes round it. */
+  /** The name with its enclosing C++ namespaces and classes, such as `io::Uart::send`. */
   get qualifiedName(): string | undefined {
     let { name } = this;
     if (name === undefined || !this.unit.isCpp) return name;
-    let outer = this.source.parent;
-    if (outer?.tag === Tag.Enumeration && !outer.own(At.EnumClass)) outer = outer.parent;
-    for (let i = 0; outer && i < DEEPEST; outer = outer.source.parent, i++) {
-      if (!QUALIFYING.includes(outer.tag) && outer.tag !== Tag.Enumeration) break;
-      const part = outer.name ?? (outer.tag === Tag.Namespace ? "(anonymous namespace)" : undefined);
-      if (part) name = `${part}::${name}`;
+    let outer = this.ultimateOrigin.parent;
+    // Only an `enum class` qualifies its enumerators.
+    if (outer?.tag === Tag.Enumeration && !outer.ownAttribute(At.EnumClass)) outer = outer.parent;
+    for (let i = 0; outer && i < MAX_NESTING_DEPTH && QUALIFYING_TAGS.includes(outer.tag); i++) {
+      const qualifier = outer.name ?? (outer.tag === Tag.Namespace ? "(anonymous namespace)" : undefined);
+      if (qualifier) name = `${qualifier}::${name}`;
+      outer = outer.ultimateOrigin.parent;
     }
     return name;
   }
 
-  own(wanted: At): Attribute | undefined {
-    const { unit, layout } = this;
-    if (!layout.slots.some(({ name }) => name === wanted)) return undefined;
+  /** An attribute of this DIE itself, ignoring its origin. */
+  ownAttribute(wanted: At): Attribute | undefined {
+    const { unit, abbreviation } = this;
+    if (!abbreviation.attributes.some(({ name }) => name === wanted)) return undefined;
     return unit.guard(() => {
-      const reader = unit.reader(this.attributesAt);
-      for (const { name, form: listed, size, value } of layout.slots) {
-        const form = formOf(reader, listed);
-        if (name === wanted) return { form, value: value ?? readForm(reader, form), unit };
+      const reader = unit.reader(this.attributesOffset);
+      for (const { name, form: declaredForm, size, implicitValue } of abbreviation.attributes) {
+        const form = resolveForm(reader, declaredForm);
+        if (name === wanted) return { form, value: implicitValue ?? readForm(reader, form), unit };
         if (size === undefined) readForm(reader, form);
         else reader.offset += size;
       }
@@ -102,48 +114,50 @@ export class Entry {
     });
   }
 
-  /** Its own attribute, or else its origin's. */
-  find(wanted: At, reach = LONGEST_CHAIN): Attribute | undefined {
-    return this.own(wanted) ?? (reach > 0 ? this.origin?.find(wanted, reach - 1) : undefined);
+  /** An attribute of this DIE, or else one that it inherits from its origins. */
+  findAttribute(wanted: At, linksLeft = MAX_ORIGIN_LINKS): Attribute | undefined {
+    return this.ownAttribute(wanted) ?? (linksLeft > 0 ? this.origin?.findAttribute(wanted, linksLeft - 1) : undefined);
   }
 
-  number(wanted: At): number | undefined {
-    const value = this.find(wanted)?.value;
+  getNumber(wanted: At): number | undefined {
+    const value = this.findAttribute(wanted)?.value;
     return typeof value === "number" || typeof value === "bigint" ? Number(value) : undefined;
   }
 
-  string(wanted: At): string | undefined {
-    const found = this.find(wanted);
-    return found?.unit.guard(() => found.unit.stringOf(found));
+  getString(wanted: At): string | undefined {
+    const attribute = this.findAttribute(wanted);
+    return attribute?.unit.guard(() => attribute.unit.resolveString(attribute));
   }
 
-  reference(wanted: At): Entry | undefined {
-    const found = this.find(wanted);
-    return found?.unit.follow(found);
+  getReference(wanted: At): Entry | undefined {
+    const attribute = this.findAttribute(wanted);
+    return attribute?.unit.resolveReference(attribute);
   }
 
-  /** Its own attribute, as an address in the program. */
-  location(wanted: At): number | undefined {
-    const found = this.own(wanted);
-    return found && this.unit.guard(() => this.unit.addressOf(found));
+  /** An attribute that holds a code address. Unlike the other getters, this does not inherit from the origin. */
+  getAddress(wanted: At): number | undefined {
+    const attribute = this.ownAttribute(wanted);
+    return attribute && this.unit.guard(() => this.unit.resolveAddress(attribute));
   }
 
+  /** Appends to `children`, so that the caller keeps the DIEs that come before any damage. */
   private readChildren(children: Entry[]): void {
     const { unit } = this;
-    if (this.depth > DEEPEST) throw new InputError(`its entries nest more than ${DEEPEST} deep`);
-    const reader = unit.reader(this.attributesAt);
-    skipAttributes(reader, this.layout);
+    if (this.depth > MAX_NESTING_DEPTH) throw new InputError(`its DIEs nest more than ${MAX_NESTING_DEPTH} deep`);
+    const reader = unit.reader(this.attributesOffset);
+    skipAttributes(reader, this.abbreviation);
     for (let depth = 1; depth > 0 && !reader.done;) {
-      const address = reader.offset;
-      const layout = unit.readLayout(reader);
-      if (!layout) {
+      const { offset } = reader;
+      const abbreviation = unit.readAbbreviation(reader);
+      if (!abbreviation) {
         depth--;
         continue;
       }
-      if (depth === 1) children.push(new Entry(unit, address, layout, reader.offset, this));
-      const sibling = unit.address + (skipAttributes(reader, layout) ?? 0);
-      if (sibling > reader.offset) reader.offset = sibling;
-      else if (layout.hasChildren) depth++;
+      if (depth === 1) children.push(new Entry(unit, offset, abbreviation, reader.offset, this));
+      // DW_AT_sibling lets the reader jump over a subtree. Without that attribute, the subtree has to be walked.
+      const siblingOffset = unit.offset + (skipAttributes(reader, abbreviation) ?? 0);
+      if (siblingOffset > reader.offset) reader.offset = siblingOffset;
+      else if (abbreviation.hasChildren) depth++;
     }
   }
 }

@@ -1,260 +1,349 @@
+// DWARF expressions (DWARF 5, sections 2.5 and 2.6): programs for a stack machine, which compute either a value or the
+// location of a variable. For the C expressions that users type, see inspect/expression/.
 import { hex } from "../../../emulator/util/format";
 import { InputError } from "../../common/errors";
-import { bigOf } from "../bytes";
-import { Reader } from "../byte-reader";
-import { bytesOf, type Scalar, scalarOf, type ScalarType, UNSIGNED } from "../types";
-import { registerNumber } from "./constants";
+import { ByteReader } from "../byte-reader";
+import { bytesToBigInt } from "../bytes";
+import { decodeScalar, encodeScalar, type Scalar, type ScalarType, type TypedScalar, UNSIGNED } from "../types";
+import { normalizeRegister, Op } from "./constants";
 import type { Entry } from "./die";
 import { typeOf } from "./types";
 import type { CompilationUnit } from "./unit";
 
-/** A value on the stack. */
-export interface Item {
-  readonly value: Scalar;
-  readonly type: ScalarType;
-}
-
-/** Where some of a variable is. */
-type Site =
+/** Where a variable is, or one piece of a variable. */
+type Location =
   | { readonly kind: "memory"; readonly address: number }
-  | { readonly kind: "register"; readonly number: number }
-  | { readonly kind: "value"; readonly item: Item }
-  | { readonly kind: "bytes"; readonly bytes: Uint8Array }
-  | { readonly kind: "pointer"; readonly target?: Entry; readonly offset: number }
-  | { readonly kind: "nowhere" };
+  | { readonly kind: "register"; readonly register: number }
+  | { readonly kind: "stack-value"; readonly scalar: TypedScalar }
+  | { readonly kind: "implicit-value"; readonly bytes: Uint8Array }
+  | { readonly kind: "implicit-pointer"; readonly target?: Entry; readonly offset: number }
+  | { readonly kind: "optimised-out" };
 
-/** Without a size, it is the whole variable. */
-export interface Piece {
-  readonly site: Site;
-  readonly bits?: number;
+/** One part of a variable that the compiler has split up; or, without `bitSize`, the whole variable. */
+export interface LocationPiece {
+  readonly location: Location;
+  readonly bitSize?: number;
+  /** Where the piece starts within its location. */
   readonly bitOffset?: number;
 }
 
-/** What an expression can ask of the frame that it is worked out in. */
-export interface Surroundings {
-  register(number: number, type: ScalarType): Scalar;
-  memory(address: number, size: number): Uint8Array;
+/** What an expression can ask about the frame that it is evaluated in. Each method throws if the answer is unknown. */
+export interface DwarfContext {
+  readRegister(register: number, type: ScalarType): Scalar;
+  readMemory(address: number, size: number): Uint8Array;
+  /** The value of the function's DW_AT_frame_base. */
   frameBase(): number;
   cfa(): number;
-  /** What a register or a parameter held when the function was called. */
-  entryValue(of: number | Entry | undefined): Item;
+  /** The value that a register, given by number, or a parameter had when the function was entered. */
+  entryValue(parameter: number | Entry | undefined): TypedScalar;
 }
 
+/** Ends an expression whose branches loop forever. */
 const MAX_OPERATIONS = 10_000;
-/** GCC had these before DWARF 5 gave them numbers. */
-const GNU_OPERATIONS: Partial<Record<number, number>> = {
-  0xf2: 0xa0,
-  0xf3: 0xa3,
-  0xf4: 0xa4,
-  0xf5: 0xa5,
-  0xf6: 0xa6,
-  0xf7: 0xa8,
-  0xf9: 0xa9,
+/** A shift by this many bits already empties the widest integer type. */
+const MAX_SHIFT = 128n;
+
+/** The GNU extensions that DWARF 5 adopted under new opcodes. */
+const STANDARD_EQUIVALENTS: Partial<Record<number, Op>> = {
+  [Op.GnuImplicitPointer]: Op.ImplicitPointer,
+  [Op.GnuEntryValue]: Op.EntryValue,
+  [Op.GnuConstType]: Op.ConstType,
+  [Op.GnuRegvalType]: Op.RegvalType,
+  [Op.GnuDerefType]: Op.DerefType,
+  [Op.GnuConvert]: Op.Convert,
+  [Op.GnuReinterpret]: Op.Reinterpret,
 };
 
-const word = (value: number | bigint): Item => ({ value: BigInt.asUintN(32, BigInt(value)), type: UNSIGNED });
+/** A value of DWARF's generic type, an integer the size of an address. `UNSIGNED` stands for that type in this file. */
+const generic = (value: number | bigint): TypedScalar => ({ value: BigInt.asUintN(32, BigInt(value)), type: UNSIGNED });
 
-function converted(value: Scalar, type: ScalarType): Item {
-  return { value: scalarOf(bytesOf(value, type), type), type };
+function convert(value: Scalar, type: ScalarType): TypedScalar {
+  return { value: decodeScalar(encodeScalar(value, type), type), type };
 }
 
-/** The untyped values are signed for all but `mod` and `shr`. */
-function signed({ value, type }: Item): Scalar {
+/** Values of the generic type count as signed, except in DW_OP_mod and DW_OP_shr. */
+function signedValue({ value, type }: TypedScalar): Scalar {
   return type === UNSIGNED ? BigInt.asIntN(32, BigInt(value)) : value;
 }
 
-function binary(code: number, left: Item, right: Item): Item {
-  const [a, b] = [signed(left), signed(right)];
-  if (code >= 0x29) return word(Number([a === b, a >= b, a > b, a <= b, a < b, a !== b][code - 0x29]));
-  if (typeof a === "number" || typeof b === "number") {
-    const [x, y] = [Number(a), Number(b)];
-    return converted(code === 0x22 ? x + y : code === 0x1c ? x - y : code === 0x1e ? x * y : x / y, left.type);
-  }
-  if (b === 0n && (code === 0x1b || code === 0x1d)) throw new InputError("its location divides by zero");
-  const count = b < 0n || b > 128n ? 128n : b;
-  const results: Partial<Record<number, () => bigint>> = {
-    0x1a: () => a & b,
-    0x1b: () => a / b,
-    0x1c: () => a - b,
-    0x1d: () => BigInt(left.value) % BigInt(right.value),
-    0x1e: () => a * b,
-    0x21: () => a | b,
-    0x22: () => a + b,
-    0x24: () => a << count,
-    0x25: () => BigInt.asUintN(8 * left.type.size, a) >> count,
-    0x26: () => BigInt.asIntN(8 * left.type.size, a) >> count,
-  };
-  return converted(results[code]?.() ?? a ^ b, left.type);
+function compare(opcode: number, a: Scalar, b: Scalar): boolean {
+  if (opcode === Op.Eq) return a === b;
+  if (opcode === Op.Ge) return a >= b;
+  if (opcode === Op.Gt) return a > b;
+  if (opcode === Op.Le) return a <= b;
+  if (opcode === Op.Lt) return a < b;
+  return a !== b;
 }
 
-/** DWARF's stack machine. */
-class Evaluation {
-  readonly pieces: Piece[] = [];
-  private readonly reader: Reader;
-  private site?: Site;
+function floatArithmetic(opcode: number, a: number, b: number): number {
+  if (opcode === Op.Plus) return a + b;
+  if (opcode === Op.Minus) return a - b;
+  return opcode === Op.Mul ? a * b : a / b;
+}
+
+function applyBinary(opcode: number, left: TypedScalar, right: TypedScalar): TypedScalar {
+  const { type } = left;
+  const a = signedValue(left);
+  const b = signedValue(right);
+  if (opcode >= Op.Eq) return generic(Number(compare(opcode, a, b)));
+  if (typeof a === "number" || typeof b === "number")
+    return convert(floatArithmetic(opcode, Number(a), Number(b)), type);
+  if (b === 0n && (opcode === Op.Div || opcode === Op.Mod))
+    throw new InputError("the location expression divides by zero");
+  const shift = b < 0n || b > MAX_SHIFT ? MAX_SHIFT : b;
+  switch (opcode) {
+    case Op.Plus:
+      return convert(a + b, type);
+    case Op.Minus:
+      return convert(a - b, type);
+    case Op.Mul:
+      return convert(a * b, type);
+    case Op.Div:
+      return convert(a / b, type);
+    case Op.Mod:
+      return convert(BigInt(left.value) % BigInt(right.value), type);
+    case Op.Shl:
+      return convert(a << shift, type);
+    case Op.Shr:
+      return convert(BigInt.asUintN(8 * type.size, a) >> shift, type);
+    case Op.Shra:
+      return convert(BigInt.asIntN(8 * type.size, a) >> shift, type);
+    case Op.And:
+      return convert(a & b, type);
+    case Op.Or:
+      return convert(a | b, type);
+    default: // Op.Xor
+      return convert(a ^ b, type);
+  }
+}
+
+/** The binary operations lie between DW_OP_and and DW_OP_ne, mixed with these. */
+const NOT_BINARY = [Op.Neg, Op.Not, Op.PlusUconst, Op.Bra];
+const isBinary = (opcode: number): boolean => opcode >= Op.And && opcode <= Op.Ne && !NOT_BINARY.includes(opcode);
+
+/** Evaluates one expression, in its constructor. The result is then in `pieces`, `takeLocation` or `peek`. */
+class StackMachine {
+  readonly pieces: LocationPiece[] = [];
+  private readonly reader: ByteReader;
+  /** Set by an operation that describes a location other than memory. */
+  private pendingLocation?: Location;
 
   constructor(
-    bytes: Uint8Array,
-    private readonly surroundings: Surroundings,
+    expression: Uint8Array,
+    private readonly context: DwarfContext,
+    /** Undefined for an expression from call frame information, which belongs to no unit. */
     private readonly unit: CompilationUnit | undefined,
-    readonly stack: Item[],
+    private readonly stack: TypedScalar[],
   ) {
-    this.reader = new Reader(bytes, "a location");
+    this.reader = new ByteReader(expression, "a location expression");
     for (let count = 0; !this.reader.done; count++) {
-      if (count > MAX_OPERATIONS) throw new InputError("its location never ends");
-      const code = this.reader.u8();
-      const item = this.operate(GNU_OPERATIONS[code] ?? code);
-      if (item) stack.push(item);
+      if (count > MAX_OPERATIONS) throw new InputError("the location expression does not terminate");
+      const opcode = this.reader.u8();
+      const result = this.execute(STANDARD_EQUIVALENTS[opcode] ?? opcode);
+      if (result) stack.push(result);
     }
   }
 
-  takeSite(): Site {
-    const site =
-      this.site ?? (this.stack.length > 0 ? { kind: "memory", address: this.address() } : { kind: "nowhere" });
-    this.site = undefined;
-    return site;
+  /** Consumes the location described so far. By default, the top of the stack is an address in memory. */
+  takeLocation(): Location {
+    const { pendingLocation } = this;
+    this.pendingLocation = undefined;
+    if (pendingLocation) return pendingLocation;
+    return this.stack.length > 0 ? { kind: "memory", address: this.popAddress() } : { kind: "optimised-out" };
   }
 
-  peek(depth = 0): Item {
-    const item = this.stack.at(-1 - depth);
-    if (!item) throw new InputError("its location is damaged");
-    return item;
+  peek(depth = 0): TypedScalar {
+    const entry = this.stack.at(-1 - depth);
+    if (!entry) throw new InputError("the location expression underflows its stack");
+    return entry;
   }
 
-  private pop(): Item {
-    const item = this.peek();
+  private pop(): TypedScalar {
+    const entry = this.peek();
     this.stack.pop();
-    return item;
+    return entry;
   }
 
-  private address(): number {
+  private popAddress(): number {
     return Number(this.pop().value) >>> 0;
   }
 
-  private entry(offset: number): Entry | undefined {
-    return this.unit?.entryAt(this.unit.address + offset);
+  private dieAtUnitOffset(offset: number): Entry | undefined {
+    return this.unit?.dieAt(this.unit.offset + offset);
   }
 
-  private type(): ScalarType {
+  /** Reads an operand that refers to a base type's DIE. The offset 0 means the generic type. */
+  private readTypeOperand(): ScalarType {
     const offset = this.reader.uleb();
-    const type = offset === 0 ? UNSIGNED : typeOf(this.entry(offset));
-    if (type.kind !== "integer" && type.kind !== "float") throw new InputError("its location names no base type");
+    const type = offset === 0 ? UNSIGNED : typeOf(this.dieAtUnitOffset(offset));
+    if (type.kind !== "integer" && type.kind !== "float")
+      throw new InputError("the location expression refers to a type that is not a base type");
     return type;
   }
 
-  private based(number: number): Item {
-    return word(BigInt(this.surroundings.register(registerNumber(number), UNSIGNED)) + this.reader.bigLeb(true));
+  /** Reads a signed offset, and adds a register's value to it. */
+  private registerPlusOffset(register: number): TypedScalar {
+    const base = BigInt(this.context.readRegister(normalizeRegister(register), UNSIGNED));
+    return generic(base + this.reader.bigLeb(true));
   }
 
-  /** Gives what the operation pushes. */
-  private operate(code: number): Item | undefined {
-    const { reader, surroundings, stack } = this;
-    if (code >= 0x08 && code <= 0x0f) {
-      const size = 1 << ((code - 8) >> 1);
-      return word(code & 1 ? BigInt.asIntN(8 * size, reader.big(size)) : reader.big(size));
+  /** Executes one operation. Returns the value to push, if there is one. */
+  private execute(opcode: number): TypedScalar | undefined {
+    const { reader, context } = this;
+    if (opcode >= Op.Const1u && opcode <= Op.Const8s) {
+      // These come in pairs, unsigned and then signed, for operands of 1, 2, 4 and 8 bytes.
+      const size = 1 << ((opcode - Op.Const1u) >> 1);
+      const value = reader.bigUnsigned(size);
+      return generic(opcode & 1 ? BigInt.asIntN(8 * size, value) : value);
     }
-    if (code >= 0x30 && code < 0x50) return word(code - 0x30);
-    if (code >= 0x70 && code < 0x90) return this.based(code - 0x70);
-    if (code >= 0x1a && code <= 0x2e && ![0x1f, 0x20, 0x23, 0x28].includes(code)) {
+    if (opcode >= Op.Lit0 && opcode <= Op.Lit31) return generic(opcode - Op.Lit0);
+    if (opcode >= Op.Breg0 && opcode <= Op.Breg31) return this.registerPlusOffset(opcode - Op.Breg0);
+    if (opcode >= Op.ConstType && opcode <= Op.Reinterpret) return this.executeTyped(opcode);
+    if (isBinary(opcode)) {
       const right = this.pop();
-      return binary(code, this.pop(), right);
+      return applyBinary(opcode, this.pop(), right);
     }
-    switch (code) {
-      case 0x03: // addr
-        return word(reader.u32());
-      case 0x06: // deref
-      case 0x94: // deref_size
-        return word(bigOf(surroundings.memory(this.address(), code === 0x06 ? 4 : reader.u8())));
-      case 0x10: // constu
-      case 0x11: // consts
-        return word(reader.bigLeb(code === 0x11));
-      case 0x12: // dup
-      case 0x14: // over
-      case 0x15: // pick
-        return this.peek(code === 0x15 ? reader.u8() : Number(code === 0x14));
-      case 0x16: // swap
-        this.peek(1);
-        return stack.splice(-2, 1)[0];
-      case 0x19: // abs
-      case 0x1f: // neg
-        return code === 0x19 && signed(this.peek()) >= 0 ? undefined : converted(-this.peek().value, this.pop().type);
-      case 0x20: // not
-        return binary(0x27, this.pop(), word(-1));
-      case 0x23: // plus_uconst
-        return binary(0x22, this.pop(), word(reader.bigLeb(false)));
-      case 0x91: // fbreg
-        return word(surroundings.frameBase() + reader.sleb());
-      case 0x92: // bregx
-        return this.based(reader.uleb());
-      case 0x9c: // call_frame_cfa
-        return word(surroundings.cfa());
-      case 0xa1: // addrx
-      case 0xa2: // constx
-        return word(this.unit?.indexedAddress(reader.uleb()) ?? 0);
-      case 0xa3: // entry_value
-        return surroundings.entryValue(registerIn(reader.take(reader.uleb())));
-      case 0xfa: // GNU_parameter_ref
-        return surroundings.entryValue(this.entry(reader.u32()));
+    switch (opcode) {
+      case Op.Addr:
+        return generic(reader.u32());
+      case Op.Addrx:
+      case Op.Constx:
+        return generic(this.unit?.addressAtIndex(reader.uleb()) ?? 0);
+      case Op.Constu:
+      case Op.Consts:
+        return generic(reader.bigLeb(opcode === Op.Consts));
+      case Op.Deref:
+      case Op.DerefSize:
+        return generic(bytesToBigInt(context.readMemory(this.popAddress(), opcode === Op.Deref ? 4 : reader.u8())));
+      case Op.Dup:
+        return this.peek();
+      case Op.Over:
+        return this.peek(1);
+      case Op.Pick:
+        return this.peek(reader.u8());
+      case Op.Swap: {
+        const second = this.peek(1);
+        this.stack.splice(-2, 1);
+        return second;
+      }
+      case Op.Abs:
+      case Op.Neg: {
+        const operand = this.pop();
+        return opcode === Op.Abs && signedValue(operand) >= 0 ? operand : convert(-operand.value, operand.type);
+      }
+      case Op.Not:
+        return applyBinary(Op.Xor, this.pop(), generic(-1));
+      case Op.PlusUconst:
+        return applyBinary(Op.Plus, this.pop(), generic(reader.bigLeb(false)));
+      case Op.Fbreg:
+        return generic(context.frameBase() + reader.sleb());
+      case Op.Bregx:
+        return this.registerPlusOffset(reader.uleb());
+      case Op.CallFrameCfa:
+        return generic(context.cfa());
+      case Op.EntryValue:
+        return context.entryValue(registerNamedBy(reader.take(reader.uleb())));
+      case Op.GnuParameterRef:
+        return context.entryValue(this.dieAtUnitOffset(reader.u32()));
       default:
-        if (code >= 0xa4 && code <= 0xa9) return this.typed(code);
-        this.arrange(code);
+        this.executeWithoutResult(opcode);
         return undefined;
     }
   }
 
-  private typed(code: number): Item {
-    const { reader, surroundings } = this;
-    const operand = code === 0xa5 ? reader.uleb() : code === 0xa6 ? reader.u8() : 0;
-    const type = this.type();
-    if (code === 0xa4) return { value: scalarOf(reader.take(reader.u8()), type), type };
-    if (code === 0xa5) return { value: surroundings.register(registerNumber(operand), type), type };
-    if (code === 0xa6) return { value: scalarOf(surroundings.memory(this.address(), operand), type), type };
-    const item = this.pop();
-    return code === 0xa8
-      ? converted(item.value, type)
-      : { value: scalarOf(bytesOf(item.value, item.type), type), type };
+  /** The operations that give their result a base type in place of the generic type. */
+  private executeTyped(opcode: number): TypedScalar {
+    const { reader, context } = this;
+    if (opcode === Op.RegvalType) {
+      const register = normalizeRegister(reader.uleb());
+      const type = this.readTypeOperand();
+      return { value: context.readRegister(register, type), type };
+    }
+    if (opcode === Op.DerefType) {
+      const size = reader.u8();
+      const type = this.readTypeOperand();
+      return { value: decodeScalar(context.readMemory(this.popAddress(), size), type), type };
+    }
+    const type = this.readTypeOperand();
+    if (opcode === Op.ConstType) return { value: decodeScalar(reader.take(reader.u8()), type), type };
+    const operand = this.pop();
+    if (opcode === Op.Convert) return convert(operand.value, type);
+    return { value: decodeScalar(encodeScalar(operand.value, operand.type), type), type }; // Op.Reinterpret
   }
 
-  /** The operations that push nothing. */
-  private arrange(code: number): void {
+  /** The operations that push nothing: they rearrange the stack, branch, or describe a location. */
+  private executeWithoutResult(opcode: number): void {
     const { reader, stack, pieces } = this;
-    if ((code >= 0x50 && code < 0x70) || code === 0x90)
-      this.site = { kind: "register", number: registerNumber(code === 0x90 ? reader.uleb() : code - 0x50) };
-    else if (code === 0x13) this.pop();
-    else if (code === 0x17) stack.splice(-2, 0, this.pop());
-    else if (code === 0x28 || code === 0x2f) {
-      const distance = (reader.u16() << 16) >> 16;
-      if (code === 0x2f || Number(this.pop().value) !== 0) reader.offset += distance;
-    } else if (code === 0x93) pieces.push({ site: this.takeSite(), bits: 8 * reader.uleb() });
-    else if (code === 0x9d) pieces.push({ site: this.takeSite(), bits: reader.uleb(), bitOffset: reader.uleb() });
-    else if (code === 0x9e) this.site = { kind: "bytes", bytes: reader.take(reader.uleb()) };
-    else if (code === 0x9f) this.site = { kind: "value", item: this.pop() };
-    else if (code === 0xa0)
-      this.site = { kind: "pointer", target: this.unit?.file.entryAt(reader.u32()), offset: reader.sleb() };
-    else if (code !== 0x96 && code !== 0xf0)
-      throw new InputError(`its location has the unknown operation ${hex(code, 2)}`);
+    if ((opcode >= Op.Reg0 && opcode <= Op.Reg31) || opcode === Op.Regx) {
+      const register = normalizeRegister(opcode === Op.Regx ? reader.uleb() : opcode - Op.Reg0);
+      this.pendingLocation = { kind: "register", register };
+      return;
+    }
+    switch (opcode) {
+      case Op.Drop:
+        this.pop();
+        break;
+      case Op.Rot: {
+        const top = this.pop();
+        stack.splice(-2, 0, top);
+        break;
+      }
+      case Op.Skip:
+      case Op.Bra: {
+        const distance = reader.s16();
+        if (opcode === Op.Skip || Number(this.pop().value) !== 0) reader.offset += distance;
+        break;
+      }
+      case Op.Piece:
+        pieces.push({ location: this.takeLocation(), bitSize: 8 * reader.uleb() });
+        break;
+      case Op.BitPiece:
+        pieces.push({ location: this.takeLocation(), bitSize: reader.uleb(), bitOffset: reader.uleb() });
+        break;
+      case Op.ImplicitValue:
+        this.pendingLocation = { kind: "implicit-value", bytes: reader.take(reader.uleb()) };
+        break;
+      case Op.StackValue:
+        this.pendingLocation = { kind: "stack-value", scalar: this.pop() };
+        break;
+      case Op.ImplicitPointer: {
+        const target = this.unit?.file.dieAt(reader.u32());
+        this.pendingLocation = { kind: "implicit-pointer", target, offset: reader.sleb() };
+        break;
+      }
+      case Op.Nop:
+      case Op.GnuUninit:
+        break;
+      default:
+        throw new InputError(`the location expression has the unknown operation ${hex(opcode, 2)}`);
+    }
   }
 }
 
-/** The register that an expression names, if that is all it does. */
-export function registerIn(expression: Uint8Array): number | undefined {
-  const reader = new Reader(expression, "a location");
-  const code = reader.u8();
-  if (code >= 0x50 && code < 0x70) return code - 0x50;
-  return code === 0x90 || code === 0xa5 || code === 0xf5 ? reader.uleb() : undefined;
+/** The register that an expression's first operation names, if that operation names one. */
+export function registerNamedBy(expression: Uint8Array): number | undefined {
+  const reader = new ByteReader(expression, "a location expression");
+  const opcode = reader.u8();
+  if (opcode >= Op.Reg0 && opcode <= Op.Reg31) return opcode - Op.Reg0;
+  return opcode === Op.Regx || opcode === Op.RegvalType || opcode === Op.GnuRegvalType ? reader.uleb() : undefined;
 }
 
-export function locate(expression: Uint8Array, surroundings: Surroundings, unit?: CompilationUnit): Piece[] {
-  const evaluation = new Evaluation(expression, surroundings, unit, []);
-  return evaluation.pieces.length > 0 ? evaluation.pieces : [{ site: evaluation.takeSite() }];
-}
-
-/** `first` is on the stack from the start. */
-export function calculate(
+/** Evaluates a location expression. The result has at least one piece. */
+export function evaluateLocation(
   expression: Uint8Array,
-  surroundings: Surroundings,
+  context: DwarfContext,
   unit?: CompilationUnit,
-  first?: number,
-): Item {
-  return new Evaluation(expression, surroundings, unit, first === undefined ? [] : [word(first)]).peek();
+): LocationPiece[] {
+  const machine = new StackMachine(expression, context, unit, []);
+  return machine.pieces.length > 0 ? machine.pieces : [{ location: machine.takeLocation() }];
+}
+
+/** Evaluates an expression for the value that it leaves on top of the stack. `initialValue` is pushed first. */
+export function evaluateDwarfExpression(
+  expression: Uint8Array,
+  context: DwarfContext,
+  unit?: CompilationUnit,
+  initialValue?: number,
+): TypedScalar {
+  return new StackMachine(expression, context, unit, initialValue === undefined ? [] : [generic(initialValue)]).peek();
 }

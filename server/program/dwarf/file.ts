@@ -1,61 +1,82 @@
+// A reader for DWARF 2 to 5, in the 32-bit format. Start here: a `DwarfFile` holds the units (unit.ts), and each unit
+// is a tree of debugging information entries, or DIEs (die.ts), decoded with abbreviations.ts and forms.ts.
+// scopes.ts, names.ts, types.ts, call-sites.ts and lists.ts interpret DIEs. line-program.ts reads line tables,
+// call-frames.ts reads unwinding rules, and expression.ts evaluates location expressions.
+//
+// Everything is parsed lazily, so that a large program starts quickly. Malformed data never ends a debugging session:
+// parsers throw `InputError`, and `guard` turns that into a warning and an absent result.
 import { hex } from "../../../emulator/util/format";
 import { InputError } from "../../common/errors";
+import { countWhile } from "../binary-search";
+import { ByteReader } from "../byte-reader";
 import type { Elf } from "../elf";
-import { Reader } from "../byte-reader";
-import { lastAtOrBelow } from "../binary-search";
 import { At, Form } from "./constants";
 import type { Entry } from "./die";
-import { type FormValue, unitHeader } from "./forms";
+import { type FormValue, isSupportedVersion, readUnitHeader } from "./forms";
 import { LineProgram } from "./line-program";
 import { CompilationUnit } from "./unit";
 
-const MAX_COMPLAINTS = 10;
-const OTHER_FORMATS = { debug: "DWARF 1", stab: "stabs" };
+const MAX_DAMAGE_WARNINGS = 10;
+/** Older debugging formats, by the name of the section that gives each away. */
+const UNSUPPORTED_FORMATS = { debug: "DWARF 1", stab: "stabs" };
 
-/** The DWARF in one ELF file. Only the units' headers are read at once. */
+const LENGTH_SIZE = 4;
+const VERSION_SIZE = 2;
+const OFFSET_SIZE = 4;
+
+interface UnitStart {
+  /** In `.debug_info`. */
+  readonly offset: number;
+}
+
+/** The index of the last item at or before an offset, in a list sorted by offset; or -1. */
+function indexAtOrBeforeOffset(items: readonly { readonly offset: number }[], offset: number): number {
+  return countWhile(items, (item) => item.offset <= offset) - 1;
+}
+
+/** The DWARF sections of one ELF file. The constructor reads only each unit's header and root DIE. */
 export class DwarfFile {
-  /** With those of `.debug_types`. */
+  /** The units of `.debug_info`, followed by those of `.debug_types`. */
   readonly allUnits: readonly CompilationUnit[];
-  private readonly units: readonly CompilationUnit[];
-  private readonly typeUnits: ReadonlyMap<bigint | undefined, CompilationUnit>;
+  private readonly infoUnits: readonly CompilationUnit[];
+  private readonly unitsBySignature: ReadonlyMap<bigint | undefined, CompilationUnit>;
   private readonly sections = new Map<string, Uint8Array>();
   private readonly linePrograms = new Map<number, LineProgram>();
-  private complaints = 0;
+  private damageCount = 0;
 
   constructor(
     readonly elf: Elf,
-    /** Turns a recorded path into one on this machine. */
-    readonly locate: (recorded: string) => string,
+    /** Turns a source path that the compiler recorded into a path on this machine. */
+    readonly resolvePath: (recorded: string) => string,
     private readonly warn: (text: string) => void,
   ) {
-    this.units = this.readUnits("info", this.indexedUnits());
-    this.allUnits = [...this.units, ...this.readUnits("types", [])];
-    this.typeUnits = new Map(this.allUnits.map((unit) => [unit.type?.signature, unit]));
-    for (const [section, format] of Object.entries(OTHER_FORMATS))
+    this.infoUnits = this.readUnits("info", this.unitStartsFromAranges());
+    this.allUnits = [...this.infoUnits, ...this.readUnits("types", [])];
+    this.unitsBySignature = new Map(this.allUnits.map((unit) => [unit.typeUnit?.signature, unit]));
+    for (const [section, format] of Object.entries(UNSUPPORTED_FORMATS))
       if (elf.section(section))
         warn(
           `its ${format} debug information cannot be read, so only symbols are used there; build with DWARF 2 or later`,
         );
-    if (this.units.some(({ root }) => root.own(At.DwoName) ?? root.own(At.GnuDwoName)))
+    if (this.infoUnits.some(({ root }) => root.ownAttribute(At.DwoName) ?? root.ownAttribute(At.GnuDwoName)))
       warn("its variables are in .dwo files, which cannot be read; build without -gsplit-dwarf");
   }
 
-  /** With those whose unit is damaged or absent. */
-  get allLines(): LineProgram[] {
-    const owned = this.units.flatMap((unit) => (unit.type ? [] : (unit.lines ?? [])));
-    const all = new Set(owned);
-    if (owned.length > 0 && this.complaints === 0) return [...all];
+  /** Every line number program. If units are damaged or absent, `.debug_line` is scanned for those that they owned. */
+  get allLinePrograms(): LineProgram[] {
+    const programs = new Set(this.infoUnits.flatMap((unit) => (unit.typeUnit ? [] : (unit.lineProgram ?? []))));
+    if (programs.size > 0 && this.damageCount === 0) return [...programs];
     this.guard("a line table", () => {
       for (const reader = this.reader("line", 0); !reader.done;) {
         const start = reader.offset;
-        reader.offset = unitHeader(reader).end;
-        all.add(this.lineProgram(start));
+        reader.offset = readUnitHeader(reader).end;
+        programs.add(this.lineProgramAt(start));
       }
     });
-    return [...all];
+    return [...programs];
   }
 
-  /** `.debug_` and this name. */
+  /** The bytes of the section `.debug_NAME`; empty if the section is missing or unreadable. */
   section(name: string): Uint8Array {
     let bytes = this.sections.get(name);
     if (!bytes) {
@@ -65,67 +86,86 @@ export class DwarfFile {
     return bytes;
   }
 
-  reader(section: string, offset: number): Reader {
-    return new Reader(this.section(section), `.debug_${section}`, offset);
+  reader(section: string, offset: number): ByteReader {
+    return new ByteReader(this.section(section), `.debug_${section}`, offset);
   }
 
-  stringOf(form: number, value: FormValue): string | undefined {
+  /** The text of an inline string, or of an offset into a string section. Undefined for any other form. */
+  resolveString(form: number, value: FormValue): string | undefined {
     if (form !== Form.Strp && form !== Form.LineStrp) return typeof value === "string" ? value : undefined;
     return this.reader(form === Form.Strp ? "str" : "line_str", Number(value)).string();
   }
 
-  entryAt(address: number): Entry | undefined {
-    return this.units.at(lastAtOrBelow(this.units, address))?.entryAt(address);
+  /** The DIE at an offset in `.debug_info`. */
+  dieAt(offset: number): Entry | undefined {
+    return this.infoUnits.at(indexAtOrBeforeOffset(this.infoUnits, offset))?.dieAt(offset);
   }
 
-  typeWith(signature: bigint): Entry | undefined {
-    const unit = this.typeUnits.get(signature);
-    return unit?.type && unit.entryAt(unit.type.address);
+  findTypeBySignature(signature: bigint): Entry | undefined {
+    const unit = this.unitsBySignature.get(signature);
+    return unit?.typeUnit && unit.dieAt(unit.typeUnit.typeOffset);
   }
 
-  lineProgram(offset: number, unit?: CompilationUnit): LineProgram {
-    const program = this.linePrograms.get(offset) ?? new LineProgram(this, offset, unit?.type ? undefined : unit);
-    if (!unit?.type) this.linePrograms.set(offset, program);
+  /**
+   * The line number program at an offset in `.debug_line`. A type unit only borrows a compilation unit's program for
+   * its file names, so a type unit is never recorded as the owner.
+   */
+  lineProgramAt(offset: number, unit?: CompilationUnit): LineProgram {
+    const program = this.linePrograms.get(offset) ?? new LineProgram(this, offset, unit?.typeUnit ? undefined : unit);
+    if (!unit?.typeUnit) this.linePrograms.set(offset, program);
     return program;
   }
 
-  guard<Result>(what: string, read: () => Result): Result | undefined {
+  /** Runs `read`. If the data is malformed, warns the user about `subject` and returns undefined. */
+  guard<Result>(subject: string, read: () => Result): Result | undefined {
     try {
       return read();
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
-      this.damage(what, error);
+      this.reportDamage(subject, error);
       return undefined;
     }
   }
 
-  damage(what: string, { message }: InputError): void {
-    if (++this.complaints <= MAX_COMPLAINTS)
-      this.warn(`some debug information for ${what} cannot be read, and is left out: ${message}`);
+  reportDamage(subject: string, { message }: InputError): void {
+    if (++this.damageCount <= MAX_DAMAGE_WARNINGS)
+      this.warn(`some debug information for ${subject} cannot be read, and is left out: ${message}`);
   }
 
-  /** Where `.debug_aranges` says that units start. That finds the next unit after one whose length is damaged. */
-  private indexedUnits(): { address: number }[] {
-    const starts: { address: number }[] = [];
+  /**
+   * The unit offsets that the headers in `.debug_aranges` give, sorted. They let `readUnits` find the unit that follows
+   * one whose length field is damaged.
+   */
+  private unitStartsFromAranges(): UnitStart[] {
+    const starts: UnitStart[] = [];
     const reader = this.reader("aranges", 0);
-    while (reader.offset + 10 <= this.section("aranges").length) {
-      const [length, , address] = [reader.u32(), reader.u16(), reader.u32()];
-      const isUnit = (header: Reader): boolean => header.u32() > 0 && (header.u16() - 2) >>> 0 < 4;
-      if (address + 6 <= this.section("info").length && isUnit(this.reader("info", address))) starts.push({ address });
-      reader.offset += length - 6;
+    while (reader.offset + LENGTH_SIZE + VERSION_SIZE + OFFSET_SIZE <= this.section("aranges").length) {
+      const length = reader.u32();
+      const end = reader.offset + length;
+      reader.take(VERSION_SIZE);
+      const offset = reader.u32();
+      if (this.looksLikeUnit(offset)) starts.push({ offset });
+      reader.offset = end;
     }
-    return starts.sort((a, b) => a.address - b.address);
+    return starts.sort((a, b) => a.offset - b.offset);
   }
 
-  private readUnits(section: "info" | "types", starts: readonly { address: number }[]): CompilationUnit[] {
+  private looksLikeUnit(offset: number): boolean {
+    if (offset + LENGTH_SIZE + VERSION_SIZE > this.section("info").length) return false;
+    const header = this.reader("info", offset);
+    return header.u32() > 0 && isSupportedVersion(header.u16());
+  }
+
+  /** No unit is allowed to run past the next of `knownStarts`, whatever its length field says. */
+  private readUnits(section: "info" | "types", knownStarts: readonly UnitStart[]): CompilationUnit[] {
     const units: CompilationUnit[] = [];
     const { length } = this.section(section);
-    for (let at = 0; at < length;) {
-      const limit = starts.at(lastAtOrBelow(starts, at) + 1)?.address ?? length;
-      const unit = this.guard(`the unit at ${hex(at)}`, () => new CompilationUnit(this, section, at, limit));
+    for (let offset = 0; offset < length;) {
+      const limit = knownStarts.at(indexAtOrBeforeOffset(knownStarts, offset) + 1)?.offset ?? length;
+      const unit = this.guard(`the unit at ${hex(offset)}`, () => new CompilationUnit(this, section, offset, limit));
       if (unit) units.push(unit);
-      const claimed = at + 4 <= length ? this.reader(section, at).u32() : 0;
-      at = Math.min(claimed > 0 ? at + 4 + claimed : limit, limit);
+      const unitLength = offset + LENGTH_SIZE <= length ? this.reader(section, offset).u32() : 0;
+      offset = unitLength > 0 ? Math.min(offset + LENGTH_SIZE + unitLength, limit) : limit;
     }
     return units;
   }

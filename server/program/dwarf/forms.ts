@@ -1,34 +1,63 @@
+// The encodings of attribute values (DWARF 5, section 7.5.5), and the header that every kind of unit starts with.
 import { hex } from "../../../emulator/util/format";
 import { InputError } from "../../common/errors";
-import type { Reader } from "../byte-reader";
+import type { ByteReader } from "../byte-reader";
 import { Form } from "./constants";
 
-/** A number that may need more than 53 bits is a `bigint`. */
+/** An attribute's raw value. A number that may need more than 53 bits is a `bigint`; a block is a `Uint8Array`. */
 export type FormValue = number | bigint | string | Uint8Array;
 
-/** Forms of a fixed size, in 32-bit DWARF with 32-bit addresses. */
-export const FIXED_SIZES: ReadonlyMap<number, number> = new Map(
+/** The size in bytes of each fixed-size form, in 32-bit DWARF with 32-bit addresses. */
+export const FIXED_FORM_SIZES: ReadonlyMap<number, number> = new Map(
   Object.entries({
     0: [Form.FlagPresent, Form.ImplicitConst],
-    1: [0x0b, 0x0c, 0x11, 0x25, 0x29],
-    2: [0x05, 0x12, 0x26, 0x2a],
-    3: [0x27, 0x2b],
-    4: [Form.Addr, 0x06, Form.Strp, Form.RefAddr, 0x13, 0x17, 0x1c, 0x1d, Form.LineStrp, 0x28, 0x2c, 0x1f20, 0x1f21],
-    8: [0x07, 0x14, Form.RefSig8, 0x24],
+    1: [Form.Data1, Form.Flag, Form.Ref1, Form.Strx1, Form.Addrx1],
+    2: [Form.Data2, Form.Ref2, Form.Strx2, Form.Addrx2],
+    3: [Form.Strx3, Form.Addrx3],
+    4: [
+      Form.Addr,
+      Form.Data4,
+      Form.Strp,
+      Form.RefAddr,
+      Form.Ref4,
+      Form.SecOffset,
+      Form.RefSup4,
+      Form.StrpSup,
+      Form.LineStrp,
+      Form.Strx4,
+      Form.Addrx4,
+      Form.GnuRefAlt,
+      Form.GnuStrpAlt,
+    ],
+    8: [Form.Data8, Form.Ref8, Form.RefSig8, Form.RefSup8],
     16: [Form.Data16],
   }).flatMap(([size, forms]) => forms.map((form) => [form, Number(size)])),
 );
 
-export const STRING_INDEXES = new Set([0x1a, 0x25, 0x26, 0x27, 0x28]);
-export const ADDRESS_INDEXES = new Set([0x1b, 0x29, 0x2a, 0x2b, 0x2c]);
-export const UNIT_REFERENCES = new Set([0x11, 0x12, 0x13, 0x14, 0x15]);
-const ULEB_FORMS = new Set([0x15, 0x1a, 0x1b, Form.Loclistx, Form.Rnglistx, 0x1f01, 0x1f02]);
+/** The value is an index into `.debug_str_offsets`. */
+export const STRING_INDEX_FORMS = new Set([Form.Strx, Form.Strx1, Form.Strx2, Form.Strx3, Form.Strx4]);
+/** The value is an index into `.debug_addr`. */
+export const ADDRESS_INDEX_FORMS = new Set([Form.Addrx, Form.Addrx1, Form.Addrx2, Form.Addrx3, Form.Addrx4]);
+/** The value is a DIE's offset from the start of the same unit. */
+export const UNIT_REFERENCE_FORMS = new Set([Form.Ref1, Form.Ref2, Form.Ref4, Form.Ref8, Form.RefUdata]);
+const ULEB_FORMS = new Set([
+  Form.RefUdata,
+  Form.Strx,
+  Form.Addrx,
+  Form.Loclistx,
+  Form.Rnglistx,
+  Form.GnuAddrIndex,
+  Form.GnuStrIndex,
+]);
+
+/** A length field with this value announces the 64-bit format. */
+const DWARF64_ESCAPE = 0xffff_ffff;
 
 /** Reads one attribute's value as it is stored: an offset or an index is not followed. */
-export function readForm(reader: Reader, form: number): FormValue {
-  const size = FIXED_SIZES.get(form);
-  if (size === 0) return 1;
-  if (size !== undefined) return size > 4 ? reader.big(size) : reader.unsigned(size);
+export function readForm(reader: ByteReader, form: number): FormValue {
+  const size = FIXED_FORM_SIZES.get(form);
+  if (size === 0) return 1; // DW_FORM_flag_present takes no space, and means true.
+  if (size !== undefined) return size > 4 ? reader.bigUnsigned(size) : reader.unsigned(size);
   if (ULEB_FORMS.has(form)) return reader.uleb();
   switch (form) {
     case Form.Block1:
@@ -50,12 +79,14 @@ export function readForm(reader: Reader, form: number): FormValue {
   }
 }
 
-/** Reads the length and version that a unit starts with. */
-export function unitHeader(reader: Reader): { end: number; version: number } {
+export const isSupportedVersion = (version: number): boolean => version >= 2 && version <= 5;
+
+/** Reads the length and version that start a unit or a line table. `end` is the section offset just past the unit. */
+export function readUnitHeader(reader: ByteReader): { end: number; version: number } {
   const length = reader.u32();
-  if (length === 0xffff_ffff) throw new InputError("64-bit DWARF is not supported");
+  if (length === DWARF64_ESCAPE) throw new InputError("64-bit DWARF is not supported");
   const end = reader.offset + length;
   const version = reader.u16();
-  if (version < 2 || version > 5) throw new InputError(`DWARF version ${version} is not supported`);
+  if (!isSupportedVersion(version)) throw new InputError(`DWARF version ${version} is not supported`);
   return { end, version };
 }

@@ -1,71 +1,81 @@
+// A line number program (DWARF 5, section 6.2) is bytecode for a state machine that emits the rows of a line table.
 import { InputError } from "../../common/errors";
-import type { Reader } from "../byte-reader";
-import { At } from "./constants";
+import type { ByteReader } from "../byte-reader";
+import { At, ExtendedLineOp, LineContent, LineOp } from "./constants";
 import type { DwarfFile } from "./file";
-import { readForm, unitHeader } from "./forms";
-import type { Range } from "./lists";
+import { readForm, readUnitHeader } from "./forms";
+import type { AddressRange } from "./lists";
 import type { CompilationUnit } from "./unit";
 
+/** The code from `address` up to the next row's address belongs to this source line. */
 export interface LineRow {
   readonly address: number;
   readonly file: string;
   readonly line: number;
+  /** DWARF's `is_stmt`: the compiler recommends this address for a breakpoint on the line. */
   readonly isStatement: boolean;
-  readonly endsPrologue: boolean;
+  readonly isPrologueEnd: boolean;
 }
 
-/** The rows for one unbroken run of code. */
-export interface Sequence extends Range {
+/** The rows for one contiguous range of code. */
+export interface LineSequence extends AddressRange {
   readonly rows: readonly LineRow[];
 }
 
 interface Header {
-  readonly instructionSize: number;
+  readonly minInstructionLength: number;
   readonly defaultIsStatement: boolean;
+  /** A special opcode advances the line by at least `lineBase`, and by less than `lineBase + lineRange`. */
   readonly lineBase: number;
   readonly lineRange: number;
-  /** For each standard opcode, from 1. */
+  /** How many operands each standard opcode takes, starting with opcode 1. */
   readonly operandCounts: Uint8Array;
   readonly directories: string[];
   readonly files: string[];
-  readonly program: Reader;
+  /** Positioned at the first opcode. */
+  readonly bytecode: ByteReader;
 }
 
-const LNCT_PATH = 1;
-const LNCT_DIRECTORY_INDEX = 2;
+/** This byte is followed by a length and an extended opcode. */
+const EXTENDED_OPCODE_PREFIX = 0;
+const MAX_SPECIAL_OPCODE = 255;
 
-function join(directory: string | undefined, name: string): string {
-  const path = !directory || /^([a-z]:)?[\\/]/i.test(name) ? name : `${directory}/${name}`;
+/** Not node:path, because the program may have been compiled on another operating system. */
+function joinPath(directory: string | undefined, name: string): string {
+  const isAbsolute = /^([a-z]:)?[\\/]/i.test(name);
+  const path = !directory || isAbsolute ? name : `${directory}/${name}`;
   return path.replaceAll("\\", "/");
 }
 
-/** One unit's line table. Its header and its rows are each read when first needed. */
+/** One unit's line table. The header and the rows are each parsed on first use. */
 export class LineProgram {
-  private knownHeader?: Header | null;
-  private knownSequences?: Sequence[];
+  /** Null if the header is malformed. */
+  private cachedHeader?: Header | null;
+  private cachedSequences?: LineSequence[];
 
   constructor(
     readonly file: DwarfFile,
+    /** In `.debug_line`. */
     private readonly offset: number,
     readonly unit?: CompilationUnit,
   ) {}
 
-  /** By their numbers, as paths on this machine. */
+  /** The source files, as paths on this machine, indexed by DWARF file number. */
   get files(): readonly string[] {
     return this.header?.files ?? [];
   }
 
-  get sequences(): readonly Sequence[] {
-    if (this.knownSequences) return this.knownSequences;
-    const sequences: Sequence[] = (this.knownSequences = []);
+  get sequences(): readonly LineSequence[] {
+    if (this.cachedSequences) return this.cachedSequences;
+    const sequences: LineSequence[] = (this.cachedSequences = []);
     const { header } = this;
-    if (header) this.guard(() => this.run(header, sequences));
+    if (header) this.guard(() => this.execute(header, sequences));
     return sequences;
   }
 
   private get header(): Header | null {
-    if (this.knownHeader === undefined) this.knownHeader = this.guard(() => this.readHeader()) ?? null;
-    return this.knownHeader;
+    if (this.cachedHeader === undefined) this.cachedHeader = this.guard(() => this.readHeader()) ?? null;
+    return this.cachedHeader;
   }
 
   private guard<Result>(read: () => Result): Result | undefined {
@@ -74,104 +84,135 @@ export class LineProgram {
 
   private readHeader(): Header {
     const section = this.file.reader("line", this.offset);
-    const { end, version } = unitHeader(section);
-    const program = section.part(end - section.offset);
-    if (version >= 5) program.take(2); // address and segment sizes
-    const reader = program.part(program.u32());
-    const instructionSize = reader.u8();
-    if (version >= 4) reader.u8(); // operations in an instruction
-    const [defaultIsStatement, lineBase, lineRange] = [reader.u8() !== 0, reader.s8(), reader.u8()];
+    const { end, version } = readUnitHeader(section);
+    const body = section.subReader(end - section.offset);
+    if (version >= 5) body.take(2); // address_size, segment_selector_size
+    const reader = body.subReader(body.u32());
+    const minInstructionLength = reader.u8();
+    if (version >= 4) reader.u8(); // maximum_operations_per_instruction
+    const defaultIsStatement = reader.u8() !== 0;
+    const lineBase = reader.s8();
+    const lineRange = reader.u8();
     if (lineRange === 0) throw new InputError("a line table is damaged");
     const operandCounts = reader.take(reader.u8() - 1);
-    const home = this.unit?.root.string(At.CompDir) ?? "";
-    let directories = [home];
-    let files = [""]; // Before DWARF 5, files count from 1.
-    if (version >= 5) {
-      const names = this.readEntries(reader).map(({ path }) => path);
-      directories = names.map((name, i) => (i === 0 ? name : join(names[0], name)));
-      files = this.readEntries(reader).map(({ path, directory }) =>
-        this.file.locate(join(directories[directory], path)),
-      );
-    } else {
-      for (let name = reader.string(); name; name = reader.string()) directories.push(join(home, name));
-      for (let name = reader.string(); name; name = reader.string())
-        files.push(this.readOldFile(reader, name, directories));
-    }
-    return { instructionSize, defaultIsStatement, lineBase, lineRange, operandCounts, directories, files, program };
+    const compilationDirectory = this.unit?.root.getString(At.CompDir) ?? "";
+    const paths = version >= 5 ? this.readDwarf5Paths(reader) : this.readDwarf2Paths(reader, compilationDirectory);
+    return { minInstructionLength, defaultIsStatement, lineBase, lineRange, operandCounts, ...paths, bytecode: body };
   }
 
-  private readOldFile(reader: Reader, name: string, directories: string[]): string {
-    const directory = reader.uleb();
-    reader.skipNumbers(2); // its time and size
-    return this.file.locate(join(directories[directory], name));
+  /** Before DWARF 5, both lists count from 1 and end with an empty name. Directory 0 is the compilation directory. */
+  private readDwarf2Paths(reader: ByteReader, compilationDirectory: string): Pick<Header, "directories" | "files"> {
+    const directories = [compilationDirectory];
+    for (let name = reader.string(); name; name = reader.string())
+      directories.push(joinPath(compilationDirectory, name));
+    const files = [""];
+    for (let name = reader.string(); name; name = reader.string())
+      files.push(this.readDwarf2File(reader, name, directories));
+    return { directories, files };
   }
 
-  private readEntries(reader: Reader): { path: string; directory: number }[] {
-    const format = Array.from({ length: reader.u8() }, () => [reader.uleb(), reader.uleb()]);
+  /** Reads the fields that follow a file's name, and returns the file's path. */
+  private readDwarf2File(reader: ByteReader, name: string, directories: string[]): string {
+    const directoryIndex = reader.uleb();
+    reader.skipLebs(2); // modification time, file size
+    return this.file.resolvePath(joinPath(directories[directoryIndex], name));
+  }
+
+  /** In DWARF 5, both lists count from 0, and the first directory is the compilation directory. */
+  private readDwarf5Paths(reader: ByteReader): Pick<Header, "directories" | "files"> {
+    const names = this.readDwarf5Entries(reader).map(({ path }) => path);
+    const directories = names.map((name, i) => (i === 0 ? name : joinPath(names[0], name)));
+    const files = this.readDwarf5Entries(reader).map(({ path, directoryIndex }) =>
+      this.file.resolvePath(joinPath(directories[directoryIndex], path)),
+    );
+    return { directories, files };
+  }
+
+  /** Reads a list of directories or of files, which starts by declaring the fields that each entry has. */
+  private readDwarf5Entries(reader: ByteReader): { path: string; directoryIndex: number }[] {
+    const format = Array.from({ length: reader.u8() }, () => ({ content: reader.uleb(), form: reader.uleb() }));
     const entries = [];
-    for (let left = reader.uleb(); left > 0; left--) {
-      const values = new Map(format.map(([content, form]) => [content, { form, value: readForm(reader, form) }]));
-      const name = values.get(LNCT_PATH);
-      const path = name && this.file.stringOf(name.form, name.value);
+    for (let remaining = reader.uleb(); remaining > 0; remaining--) {
+      const fields = new Map(format.map(({ content, form }) => [content, { form, value: readForm(reader, form) }]));
+      const pathField = fields.get(LineContent.Path);
+      const path = pathField && this.file.resolveString(pathField.form, pathField.value);
       if (path === undefined) throw new InputError("a line table names a file in a form that is not supported");
-      entries.push({ path, directory: Number(values.get(LNCT_DIRECTORY_INDEX)?.value ?? 0) });
+      entries.push({ path, directoryIndex: Number(fields.get(LineContent.DirectoryIndex)?.value ?? 0) });
     }
     return entries;
   }
 
-  private run(header: Header, sequences: Sequence[]): void {
-    const { instructionSize, lineBase, lineRange, operandCounts, files, program: reader } = header;
-    const firstSpecial = operandCounts.length + 1;
-    const initial = { address: 0, file: 1, line: 1, isStatement: header.defaultIsStatement };
-    let state = { ...initial };
+  /** Runs the state machine. Appends to `sequences`, so that the caller keeps those that come before any damage. */
+  private execute(header: Header, sequences: LineSequence[]): void {
+    const { minInstructionLength, lineBase, lineRange, operandCounts, files, bytecode: reader } = header;
+    const opcodeBase = operandCounts.length + 1;
+    const initialState = { address: 0, file: 1, line: 1, isStatement: header.defaultIsStatement };
+    let state = { ...initialState };
     let rows: LineRow[] = [];
-    let start: number | undefined;
-    let endsPrologue = false;
-    let discriminated = false;
-    let lineIsDiscriminated = false;
-    // Line 0 is code that belongs to no line, and discriminators part one line's blocks. Neither starts a new row.
-    const emit = (): void => {
+    let sequenceStart: number | undefined;
+    let isPrologueEnd = false;
+    let hasDiscriminator = false;
+    /** Whether any row since the line last changed has had a discriminator. */
+    let lineHasDiscriminator = false;
+
+    // Two kinds of row are dropped, so that their code joins the row before: line 0, which is code that belongs to no
+    // line; and, as in GDB, a repeat of a line that discriminators have split into basic blocks.
+    const emitRow = (): void => {
       const { address, line, isStatement } = state;
       const file = files.at(state.file) ?? "";
-      const last = rows.at(-1);
-      const isSameLine = last?.line === line && last.file === file;
-      lineIsDiscriminated = discriminated || (isSameLine && lineIsDiscriminated);
-      start ??= address;
-      if (line > 0 && file !== "" && !(isSameLine && lineIsDiscriminated && !endsPrologue))
-        rows.push({ address, file, line, isStatement, endsPrologue });
-      endsPrologue = discriminated = false;
+      const previous = rows.at(-1);
+      const isSameLine = previous?.line === line && previous.file === file;
+      lineHasDiscriminator = hasDiscriminator || (isSameLine && lineHasDiscriminator);
+      sequenceStart ??= address;
+      const isRepeat = isSameLine && lineHasDiscriminator && !isPrologueEnd;
+      if (line > 0 && file !== "" && !isRepeat) rows.push({ address, file, line, isStatement, isPrologueEnd });
+      isPrologueEnd = hasDiscriminator = false;
     };
-    const advanceAs = (opcode: number): void =>
-      void (state.address += Math.floor((opcode - firstSpecial) / lineRange) * instructionSize);
+
+    const addressAdvanceOf = (specialOpcode: number): number =>
+      Math.floor((specialOpcode - opcodeBase) / lineRange) * minInstructionLength;
+
+    const executeExtendedOpcode = (): void => {
+      const length = reader.uleb();
+      if (length === 0) return;
+      const operands = reader.subReader(length);
+      switch (operands.u8()) {
+        case ExtendedLineOp.EndSequence:
+          if (sequenceStart !== undefined && rows.length > 0)
+            sequences.push({ address: sequenceStart, end: state.address, rows });
+          state = { ...initialState };
+          rows = [];
+          sequenceStart = undefined;
+          break;
+        case ExtendedLineOp.SetAddress:
+          state.address = operands.unsigned(length - 1);
+          break;
+        case ExtendedLineOp.DefineFile:
+          files.push(this.readDwarf2File(operands, operands.string(), header.directories));
+          break;
+        case ExtendedLineOp.SetDiscriminator:
+          hasDiscriminator = operands.uleb() !== 0;
+          break;
+      }
+    };
 
     while (!reader.done) {
       const opcode = reader.u8();
-      if (opcode >= firstSpecial) {
-        advanceAs(opcode);
-        state.line += lineBase + ((opcode - firstSpecial) % lineRange);
-        emit();
-      } else if (opcode === 0) {
-        const length = reader.uleb();
-        const extended = reader.part(length);
-        const kind = length > 0 ? extended.u8() : 0;
-        if (kind === 1) {
-          // end_sequence
-          if (start !== undefined && rows.length > 0) sequences.push({ address: start, end: state.address, rows });
-          state = { ...initial };
-          rows = [];
-          start = undefined;
-        } else if (kind === 2) state.address = extended.unsigned(length - 1);
-        else if (kind === 3) files.push(this.readOldFile(extended, extended.string(), header.directories));
-        else if (kind === 4) discriminated = extended.uleb() !== 0;
-      } else if (opcode === 1) emit();
-      else if (opcode === 2) state.address += reader.uleb() * instructionSize;
-      else if (opcode === 3) state.line += reader.sleb();
-      else if (opcode === 4) state.file = reader.uleb();
-      else if (opcode === 6) state.isStatement = !state.isStatement;
-      else if (opcode === 8) advanceAs(255);
-      else if (opcode === 9) state.address += reader.u16();
-      else if (opcode === 10) endsPrologue = true;
-      else reader.skipNumbers(operandCounts[opcode - 1]);
+      if (opcode >= opcodeBase) {
+        // A special opcode packs an advance of the address and of the line into one byte, and emits a row.
+        state.address += addressAdvanceOf(opcode);
+        state.line += lineBase + ((opcode - opcodeBase) % lineRange);
+        emitRow();
+      } else if (opcode === EXTENDED_OPCODE_PREFIX) executeExtendedOpcode();
+      else if (opcode === LineOp.Copy) emitRow();
+      else if (opcode === LineOp.AdvancePc) state.address += reader.uleb() * minInstructionLength;
+      else if (opcode === LineOp.AdvanceLine) state.line += reader.sleb();
+      else if (opcode === LineOp.SetFile) state.file = reader.uleb();
+      else if (opcode === LineOp.NegateStmt) state.isStatement = !state.isStatement;
+      else if (opcode === LineOp.ConstAddPc) state.address += addressAdvanceOf(MAX_SPECIAL_OPCODE);
+      else if (opcode === LineOp.FixedAdvancePc) state.address += reader.u16();
+      else if (opcode === LineOp.SetPrologueEnd) isPrologueEnd = true;
+      else reader.skipLebs(operandCounts[opcode - 1]);
     }
   }
 }

@@ -1,90 +1,132 @@
+// Range lists, which give the code that a DIE covers, and location lists, which give a variable's location for each
+// range of code. The two are encoded alike, except that each entry of a location list ends with an expression.
 import { InputError } from "../../common/errors";
-import type { Reader } from "../byte-reader";
-import { At, Form } from "./constants";
+import type { ByteReader } from "../byte-reader";
+import { At, Form, ListEntry } from "./constants";
 import type { Attribute, Entry } from "./die";
-import { ADDRESS_INDEXES } from "./forms";
+import { ADDRESS_INDEX_FORMS } from "./forms";
 import type { CompilationUnit } from "./unit";
 
-export interface Range {
+/** From `address` up to, but not including, `end`. */
+export interface AddressRange {
   readonly address: number;
   readonly end: number;
 }
 
-type Item = Range & { readonly expression?: Uint8Array };
+type ListItem = AddressRange & { readonly expression?: Uint8Array };
 
-const SELECTS_BASE = 0xffff_ffff;
-const DEFAULT_LOCATION = 5;
-const VIEW_PAIR = 9;
+/** Before DWARF 5, an entry that starts with this value sets the base address of the entries after it. */
+const BASE_ADDRESS_SELECTION = 0xffff_ffff;
 
-function* oldList(reader: Reader, base: number, located: boolean): Generator<Item> {
-  for (let from = reader.u32(), to = reader.u32(); from !== 0 || to !== 0; from = reader.u32(), to = reader.u32()) {
-    if (from === SELECTS_BASE) base = to;
-    else yield { address: base + from, end: base + to, expression: located ? reader.take(reader.u16()) : undefined };
-  }
-}
-
-function* newList(reader: Reader, base: number, located: boolean, unit: CompilationUnit): Generator<Item> {
-  const indexed = (): number => unit.indexedAddress(reader.uleb());
-  for (let code = reader.u8(); code !== 0; code = reader.u8()) {
-    // Range lists have no default entry, so their later codes are one lower.
-    const kind = !located && code >= DEFAULT_LOCATION ? code + 1 : code;
-    if (kind === 1 || kind === 6) base = kind === 1 ? indexed() : reader.u32();
-    else if (kind === VIEW_PAIR) reader.skipNumbers(2);
-    else if (kind > VIEW_PAIR) throw new InputError(`a list has an entry of the unknown kind ${code}`);
+/** Reads a list from `.debug_ranges` or `.debug_loc`, the sections of DWARF 2 to 4. */
+function* readDwarf2List(reader: ByteReader, base: number, isLocationList: boolean): Generator<ListItem> {
+  for (;;) {
+    const start = reader.u32();
+    const end = reader.u32();
+    if (start === 0 && end === 0) return;
+    if (start === BASE_ADDRESS_SELECTION) base = end;
     else {
-      let [address, end] = [0, Infinity];
-      if (kind === 4) [address, end] = [base + reader.uleb(), base + reader.uleb()];
-      else if (kind !== DEFAULT_LOCATION) {
-        address = kind < 4 ? indexed() : reader.u32();
-        end = kind === 2 ? indexed() : kind === 7 ? reader.u32() : address + reader.uleb();
-      }
-      yield { address, end, expression: located ? reader.take(reader.uleb()) : undefined };
+      const expression = isLocationList ? reader.take(reader.u16()) : undefined;
+      yield { address: base + start, end: base + end, expression };
     }
   }
 }
 
-function listOf({ form, value, unit }: Attribute, located: boolean): Item[] {
-  const base = unit.root.location(At.LowPc) ?? 0;
-  const read = (): Item[] => {
-    if (unit.version < 5)
-      return [...oldList(unit.file.reader(located ? "loc" : "ranges", Number(value)), base, located)];
-    const [section, table] = located
-      ? (["loclists", At.LoclistsBase] as const)
-      : (["rnglists", At.RnglistsBase] as const);
+/** Reads the bounds of a DWARF 5 list entry. Returns undefined if `kind` is unknown. */
+function readBounds(reader: ByteReader, kind: number, base: number, unit: CompilationUnit): AddressRange | undefined {
+  switch (kind) {
+    case ListEntry.StartxEndx:
+      return { address: unit.addressAtIndex(reader.uleb()), end: unit.addressAtIndex(reader.uleb()) };
+    case ListEntry.StartxLength:
+    case ListEntry.StartLength: {
+      const address = kind === ListEntry.StartLength ? reader.u32() : unit.addressAtIndex(reader.uleb());
+      return { address, end: address + reader.uleb() };
+    }
+    case ListEntry.OffsetPair:
+      return { address: base + reader.uleb(), end: base + reader.uleb() };
+    case ListEntry.DefaultLocation:
+      return { address: 0, end: Infinity };
+    case ListEntry.StartEnd:
+      return { address: reader.u32(), end: reader.u32() };
+    default:
+      return undefined;
+  }
+}
+
+/** Reads a list from `.debug_rnglists` or `.debug_loclists`. */
+function* readDwarf5List(
+  reader: ByteReader,
+  base: number,
+  isLocationList: boolean,
+  unit: CompilationUnit,
+): Generator<ListItem> {
+  for (let code = reader.u8(); code !== ListEntry.EndOfList; code = reader.u8()) {
+    // The DW_RLE_* codes match the DW_LLE_* codes, but lack the default entry, so the later ones are one lower.
+    const kind = !isLocationList && code >= ListEntry.DefaultLocation ? code + 1 : code;
+    if (kind === ListEntry.BaseAddressx) base = unit.addressAtIndex(reader.uleb());
+    else if (kind === ListEntry.BaseAddress) base = reader.u32();
+    else if (kind === ListEntry.GnuViewPair) reader.skipLebs(2);
+    else {
+      const bounds = readBounds(reader, kind, base, unit);
+      if (!bounds) throw new InputError(`a range or location list has an entry of the unknown kind ${code}`);
+      const expression = isLocationList ? reader.take(reader.uleb()) : undefined;
+      yield { address: bounds.address, end: bounds.end, expression };
+    }
+  }
+}
+
+/** Reads the list that an attribute refers to. A malformed list is empty. */
+function readList({ form, value, unit }: Attribute, isLocationList: boolean): ListItem[] {
+  const base = unit.root.getAddress(At.LowPc) ?? 0;
+  const read = (): ListItem[] => {
+    if (unit.version < 5) {
+      const reader = unit.file.reader(isLocationList ? "loc" : "ranges", Number(value));
+      return [...readDwarf2List(reader, base, isLocationList)];
+    }
+    const section = isLocationList ? "loclists" : "rnglists";
+    const tableBase = isLocationList ? At.LoclistsBase : At.RnglistsBase;
     const isIndex = form === Form.Loclistx || form === Form.Rnglistx;
     const offset = isIndex
-      ? (unit.root.number(table) ?? 0) + unit.indexed(section, table, Number(value))
+      ? (unit.root.getNumber(tableBase) ?? 0) + unit.readTableEntry(section, tableBase, Number(value))
       : Number(value);
-    return [...newList(unit.file.reader(section, offset), base, located, unit)];
+    return [...readDwarf5List(unit.file.reader(section, offset), base, isLocationList, unit)];
   };
   return unit.guard(read) ?? [];
 }
 
-const knownRanges = new WeakMap<Entry, readonly Range[]>();
-
-function readRanges(entry: Entry): Range[] {
-  const [list, high, address] = [entry.own(At.Ranges), entry.own(At.HighPc), entry.location(At.LowPc)];
-  if (list) return listOf(list, false);
-  if (!high || address === undefined) return [];
-  const isAddress = high.form === Form.Addr || ADDRESS_INDEXES.has(high.form);
-  return [{ address, end: isAddress ? (entry.location(At.HighPc) ?? 0) : address + Number(high.value) }];
+function readRanges(die: Entry): AddressRange[] {
+  const rangeList = die.ownAttribute(At.Ranges);
+  const highPc = die.ownAttribute(At.HighPc);
+  const lowPc = die.getAddress(At.LowPc);
+  if (rangeList) return readList(rangeList, false);
+  if (!highPc || lowPc === undefined) return [];
+  // From DWARF 4, DW_AT_high_pc may be a length instead of an address.
+  const isAddress = highPc.form === Form.Addr || ADDRESS_INDEX_FORMS.has(highPc.form);
+  return [{ address: lowPc, end: isAddress ? (die.getAddress(At.HighPc) ?? 0) : lowPc + Number(highPc.value) }];
 }
 
-/** The code that an entry covers, in the order that it lists it. */
-export function rangesOf(entry: Entry): readonly Range[] {
-  const ranges = knownRanges.get(entry) ?? readRanges(entry).filter(({ address, end }) => end > address);
-  knownRanges.set(entry, ranges);
+const rangeCache = new WeakMap<Entry, readonly AddressRange[]>();
+
+/** The non-empty ranges of code that a DIE covers, in the order of the file, which need not be by address. */
+export function rangesOf(die: Entry): readonly AddressRange[] {
+  const ranges = rangeCache.get(die) ?? readRanges(die).filter(({ address, end }) => end > address);
+  rangeCache.set(die, ranges);
   return ranges;
 }
 
-export const holds = (entry: Entry, pc: number): boolean =>
-  rangesOf(entry).some(({ address, end }) => pc >= address && pc < end);
+export const holds = (die: Entry, pc: number): boolean =>
+  rangesOf(die).some(({ address, end }) => pc >= address && pc < end);
 
-/** The location expression that applies at an address. At a function's entry, GCC means an empty range too. */
-export function expressionAt(attribute: Attribute, pc: number, isEntry = false): Uint8Array | undefined {
+/**
+ * The location expression that applies at `pc`, from an attribute that holds either one expression or a location list.
+ * At a function's entry point an empty range at `pc` counts too, since GCC uses one for a parameter's initial location.
+ */
+export function locationExpressionAt(attribute: Attribute, pc: number, isEntryPoint = false): Uint8Array | undefined {
   if (attribute.value instanceof Uint8Array) return attribute.value;
-  const applies = ({ address, end }: Range): boolean => (pc >= address && pc < end) || (isEntry && address === pc);
-  return listOf(attribute, true)
+  const applies = ({ address, end }: AddressRange): boolean =>
+    (pc >= address && pc < end) || (isEntryPoint && address === pc);
+  // The default entry covers every address, so it is tried last.
+  return readList(attribute, true)
     .sort((a, b) => Number(a.end === Infinity) - Number(b.end === Infinity))
     .find(applies)?.expression;
 }

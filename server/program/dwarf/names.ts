@@ -1,52 +1,64 @@
+// Finds the DIEs that a unit declares outside its functions, by their C or C++ names.
 import { At, Tag } from "./constants";
 import type { Entry } from "./die";
 import type { CompilationUnit } from "./unit";
 
-const CONTAINERS = [Tag.Namespace, Tag.Class, Tag.Structure, Tag.Union, Tag.Enumeration];
+/** In C++, these can hold further declarations. In C, only an enumeration can: its enumerators. */
+const CPP_CONTAINER_TAGS = [Tag.Namespace, Tag.Class, Tag.Structure, Tag.Union, Tag.Enumeration];
 
-function collect(outer: Entry, into: Entry[]): Entry[] {
-  for (const child of outer.children) {
-    if (child.tag !== Tag.Member || child.own(At.Declaration)) into.push(child);
-    if (child.tag === Tag.Enumeration || (outer.unit.isCpp && CONTAINERS.includes(child.tag))) collect(child, into);
+function collectDeclarations(parent: Entry, found: Entry[]): Entry[] {
+  for (const child of parent.children) {
+    // A member with DW_AT_declaration is static. Other members exist only as parts of an object.
+    if (child.tag !== Tag.Member || child.ownAttribute(At.Declaration)) found.push(child);
+    if (child.tag === Tag.Enumeration || (parent.unit.isCpp && CPP_CONTAINER_TAGS.includes(child.tag)))
+      collectDeclarations(child, found);
   }
-  return into;
+  return found;
 }
 
-/** What a unit declares outside its functions. */
-export const topLevel = (unit: CompilationUnit): Entry[] => collect(unit.root, []);
+/** Everything that a unit declares outside its functions, including inside namespaces and classes. */
+export const topLevelDies = (unit: CompilationUnit): Entry[] => collectDeclarations(unit.root, []);
 
-const indexes = new WeakMap<CompilationUnit, Map<string, Entry[]>>();
-const withoutArguments = (name: string): string => (name.startsWith("operator") ? name : name.replace(/<.*/, ""));
-const squeezed = (name: string): string => name.replaceAll("(anonymous namespace)::", "").replaceAll(" ", "");
+const nameIndexes = new WeakMap<CompilationUnit, Map<string, Entry[]>>();
 
-/** By the last part of their names, less any template arguments. */
-export function namesIn(unit: CompilationUnit): ReadonlyMap<string, readonly Entry[]> {
-  let index = indexes.get(unit);
+/** `max<int>` is indexed as `max`. The `<` of `operator<` starts no template arguments. */
+const indexKey = (name: string): string => (name.startsWith("operator") ? name : name.replace(/<.*/, ""));
+
+/** Drops the parts of a qualified name that users need not type. */
+const normalizeName = (name: string): string => name.replaceAll("(anonymous namespace)::", "").replaceAll(" ", "");
+
+/** A unit's top-level DIEs, by their unqualified names without template arguments. */
+export function nameIndexOf(unit: CompilationUnit): ReadonlyMap<string, readonly Entry[]> {
+  let index = nameIndexes.get(unit);
   if (!index) {
-    indexes.set(unit, (index = new Map<string, Entry[]>()));
-    for (const entry of topLevel(unit)) {
-      const key = withoutArguments(entry.name ?? "");
-      const others = index.get(key);
-      if (others) others.push(entry);
-      else if (key) index.set(key, [entry]);
+    index = new Map<string, Entry[]>();
+    nameIndexes.set(unit, index);
+    for (const die of topLevelDies(unit)) {
+      const key = indexKey(die.name ?? "");
+      const namesakes = index.get(key);
+      if (namesakes) namesakes.push(die);
+      else if (key) index.set(key, [die]);
     }
   }
   return index;
 }
 
-function stripArguments(name: string): string {
-  const shorter = name.replace(/<[^<>]*>/g, "");
-  return shorter === name ? name : stripArguments(shorter);
+/** `Queue<Pair<int>>::push` becomes `Queue::push`. */
+function stripTemplateArguments(name: string): string {
+  const stripped = name.replace(/<[^<>]*>/g, "");
+  return stripped === name ? name : stripTemplateArguments(stripped);
 }
 
-/** Whether an entry has this name. Outer scopes and template arguments may be left out, unless it starts with `::`. */
-function answersTo(entry: Entry, name: string): boolean {
-  const wanted = `::${squeezed(name).replace(/^::/, "")}`;
-  const full = `::${squeezed(entry.qualifiedName ?? "")}`;
-  return [full, stripArguments(full)].some((each) => (name.startsWith("::") ? each === wanted : each.endsWith(wanted)));
+/** `name` may leave out all template arguments. It may also leave out outer scopes, unless it starts with `::`. */
+function matchesName(die: Entry, name: string): boolean {
+  const wanted = `::${normalizeName(name).replace(/^::/, "")}`;
+  const qualified = `::${normalizeName(die.qualifiedName ?? "")}`;
+  return [qualified, stripTemplateArguments(qualified)].some((candidate) =>
+    name.startsWith("::") ? candidate === wanted : candidate.endsWith(wanted),
+  );
 }
 
-export function entriesNamed(unit: CompilationUnit, name: string): Entry[] {
-  const last = (name.includes("operator") ? name : stripArguments(name)).split("::").at(-1) ?? "";
-  return (namesIn(unit).get(last) ?? []).filter((entry) => answersTo(entry, name));
+export function findDiesByName(unit: CompilationUnit, name: string): Entry[] {
+  const unqualified = (name.includes("operator") ? name : stripTemplateArguments(name)).split("::").at(-1) ?? "";
+  return (nameIndexOf(unit).get(unqualified) ?? []).filter((die) => matchesName(die, name));
 }

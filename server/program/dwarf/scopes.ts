@@ -1,52 +1,61 @@
+// A scope is the DIE of a function, of a lexical block or of an inlined call. Scopes nest, and hold variables.
 import type { SourceLine } from "../line-table";
 import { At, Tag } from "./constants";
 import type { Entry } from "./die";
 import { holds, rangesOf } from "./lists";
 
 export const isInlined = ({ tag }: Entry): boolean => tag === Tag.InlinedSubroutine;
-export const isFunction = (entry: Entry): boolean => entry.tag === Tag.Subprogram || isInlined(entry);
-const isBlock = (entry: Entry): boolean => entry.tag === Tag.LexicalBlock || isInlined(entry);
-/** A block with no code of its own lends its variables to the scope round it. */
-const isTransparent = (entry: Entry): boolean =>
-  entry.tag === Tag.LexicalBlock && !entry.own(At.Ranges) && !entry.own(At.LowPc);
-const within = (scope: Entry): Entry[] =>
-  scope.children.flatMap((child) => (isTransparent(child) ? within(child) : child));
+/** True for an inlined call too. */
+export const isFunction = (die: Entry): boolean => die.tag === Tag.Subprogram || isInlined(die);
+const isNestedScope = (die: Entry): boolean => die.tag === Tag.LexicalBlock || isInlined(die);
+const isBlockWithoutCode = (die: Entry): boolean =>
+  die.tag === Tag.LexicalBlock && !die.ownAttribute(At.Ranges) && !die.ownAttribute(At.LowPc);
 
-/** A function, and the blocks and inlined calls in it that hold an address, outermost first. */
-export function scopesIn(outer: Entry, pc: number): Entry[] {
-  const inner = within(outer).find((child) => isBlock(child) && holds(child, pc));
-  return inner ? [outer, ...scopesIn(inner, pc)] : [outer];
+/** A scope's children. The contents of a block that has no addresses count as the enclosing scope's own. */
+const flattenedChildren = (scope: Entry): Entry[] =>
+  scope.children.flatMap((child) => (isBlockWithoutCode(child) ? flattenedChildren(child) : child));
+
+/** `outer`, followed by the blocks and inlined calls in it that contain `pc`, outermost first. */
+export function scopeChainAt(outer: Entry, pc: number): Entry[] {
+  const inner = flattenedChildren(outer).find((child) => isNestedScope(child) && holds(child, pc));
+  return inner ? [outer, ...scopeChainAt(inner, pc)] : [outer];
 }
 
-/** Everything inside a function, but not inside the functions that it defines. */
+/** The DIEs in a scope and in its blocks and inlined calls, but not those inside nested functions or types. */
 export function* descendants(scope: Entry): Generator<Entry> {
   for (const child of scope.children) {
     yield child;
-    if (isBlock(child)) yield* descendants(child);
+    if (isNestedScope(child)) yield* descendants(child);
   }
 }
 
-/** A scope's parameters and variables. Those that only its abstract instance lists are static, or optimised out. */
+/**
+ * A scope's parameters and variables, in the order of their declaration. A concrete copy of an inlined function omits
+ * those that are static or optimised out, so these come from its abstract instance.
+ */
 export function variablesIn(scope: Entry): Entry[] {
-  const isVariable = (entry: Entry): boolean =>
-    (entry.tag === Tag.Variable || entry.tag === Tag.FormalParameter) && !entry.own(At.Declaration) && !!entry.name;
-  const own = within(scope).filter(isVariable);
-  const abstract = scope.own(At.AbstractOrigin) && scope.origin;
-  const byOrigin = new Map(own.map((entry) => [entry.origin, entry]));
-  const inherited = (abstract?.children.filter(isVariable) ?? []).map((entry) => byOrigin.get(entry) ?? entry);
-  return [...new Set([...inherited, ...own])];
+  const isVariable = (die: Entry): boolean =>
+    (die.tag === Tag.Variable || die.tag === Tag.FormalParameter) && !die.ownAttribute(At.Declaration) && !!die.name;
+  const concrete = flattenedChildren(scope).filter(isVariable);
+  const abstractInstance = scope.ownAttribute(At.AbstractOrigin) && scope.origin;
+  const concreteByOrigin = new Map(concrete.map((die) => [die.origin, die]));
+  const declared = (abstractInstance?.children.filter(isVariable) ?? []).map((die) => concreteByOrigin.get(die) ?? die);
+  return [...new Set([...declared, ...concrete])];
 }
 
+/** Where execution enters a scope: DW_AT_entry_pc if that lies in the scope, or else the start of its first range. */
 export function entryAddress(scope: Entry): number | undefined {
-  const entry = scope.own(At.EntryPc) && scope.location(At.EntryPc);
-  return entry !== undefined && holds(scope, entry) ? entry : rangesOf(scope).at(0)?.address;
+  const entryPc = scope.getAddress(At.EntryPc);
+  return entryPc !== undefined && holds(scope, entryPc) ? entryPc : rangesOf(scope).at(0)?.address;
 }
 
-function lineIn(entry: Entry, fileAttribute: At, lineAttribute: At): SourceLine | undefined {
-  const number = entry.find(fileAttribute);
-  const [file, line] = [number?.unit.lines?.files[Number(number.value)], entry.number(lineAttribute)];
+function readSourceLine(die: Entry, fileAttribute: At, lineAttribute: At): SourceLine | undefined {
+  const fileIndex = die.findAttribute(fileAttribute);
+  const file = fileIndex?.unit.lineProgram?.files[Number(fileIndex.value)];
+  const line = die.getNumber(lineAttribute);
   return file && line ? { file, line } : undefined;
 }
 
-export const callLine = (inlined: Entry): SourceLine | undefined => lineIn(inlined, At.CallFile, At.CallLine);
-export const declarationLine = (entry: Entry): SourceLine | undefined => lineIn(entry, At.DeclFile, At.DeclLine);
+/** The line in the caller where an inlined call is written. */
+export const callLine = (inlined: Entry): SourceLine | undefined => readSourceLine(inlined, At.CallFile, At.CallLine);
+export const declarationLine = (die: Entry): SourceLine | undefined => readSourceLine(die, At.DeclFile, At.DeclLine);

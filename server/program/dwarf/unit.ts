@@ -1,126 +1,149 @@
 import { hex } from "../../../emulator/util/format";
 import { InputError } from "../../common/errors";
-import { Reader } from "../byte-reader";
-import { lastAtOrBelow } from "../binary-search";
-import { Abbreviations, type Layout } from "./abbreviations";
-import { At, Form } from "./constants";
+import { countWhile } from "../binary-search";
+import { ByteReader } from "../byte-reader";
+import { type Abbreviation, AbbreviationTable } from "./abbreviations";
+import { At, Form, Language, UnitType } from "./constants";
 import { type Attribute, Entry } from "./die";
 import type { DwarfFile } from "./file";
-import { ADDRESS_INDEXES, STRING_INDEXES, UNIT_REFERENCES, unitHeader } from "./forms";
+import { ADDRESS_INDEX_FORMS, readUnitHeader, STRING_INDEX_FORMS, UNIT_REFERENCE_FORMS } from "./forms";
 import type { LineProgram } from "./line-program";
 
-const ASSEMBLER = 0x8001;
-const CPP = [0x04, 0x19, 0x1a, 0x21, 0x2a, 0x2b];
-const TYPE_UNITS = [2, 6];
-const SPLIT_UNITS = [4, 5];
+const CPP_LANGUAGES = [
+  Language.CPlusPlus,
+  Language.CPlusPlus03,
+  Language.CPlusPlus11,
+  Language.CPlusPlus14,
+  Language.CPlusPlus17,
+  Language.CPlusPlus20,
+];
+const DWO_ID_SIZE = 8;
 
-/** A compilation unit, or a unit that holds one type. */
+/** Reads the header fields that follow the version. DWARF 5 added the unit type, and swapped the other two. */
+function readHeaderFields(
+  reader: ByteReader,
+  version: number,
+): { unitType: number; addressSize: number; abbreviationOffset: number } {
+  return version >= 5
+    ? { unitType: reader.u8(), addressSize: reader.u8(), abbreviationOffset: reader.u32() }
+    : { unitType: UnitType.Compile, abbreviationOffset: reader.u32(), addressSize: reader.u8() };
+}
+
+/** A compilation unit, which describes one source file; or a type unit, which describes one shared type. */
 export class CompilationUnit {
   readonly version: number;
-  readonly end: number;
   readonly root: Entry;
-  readonly type?: { readonly signature: bigint; readonly address: number };
+  /** Set for a type unit: the signature that other units refer to it by, and the section offset of the type's DIE. */
+  readonly typeUnit?: { readonly signature: bigint; readonly typeOffset: number };
   readonly isAssembly: boolean;
   readonly isCpp: boolean;
-  private readonly abbreviations: Abbreviations;
+  private readonly abbreviations: AbbreviationTable;
+  /** The section from its start to this unit's end, so that section offsets work but no read leaves the unit. */
   private readonly bytes: Uint8Array;
-  private damaged = false;
+  private hasReportedDamage = false;
 
   constructor(
     readonly file: DwarfFile,
     private readonly section: "info" | "types",
-    /** In its section. */
-    readonly address: number,
+    /** Where the unit's header starts in its section. */
+    readonly offset: number,
+    /** The section offset at which the unit ends at the latest. */
     limit: number,
   ) {
-    const all = file.section(section);
-    const reader = new Reader(all, `.debug_${section}`, address);
-    const { end, version } = unitHeader(reader);
+    const sectionBytes = file.section(section);
+    const reader = new ByteReader(sectionBytes, `.debug_${section}`, offset);
+    const { end, version } = readUnitHeader(reader);
     this.version = version;
-    this.end = Math.min(end, limit);
-    this.bytes = all.subarray(0, this.end);
-    const [kind, early] = version >= 5 ? reader.take(2) : [0];
-    this.abbreviations = new Abbreviations(file.section("abbrev"), reader.u32());
-    if ((version >= 5 ? early : reader.u8()) !== 4) throw new InputError("its addresses are not of 32 bits");
-    if (section === "types" || TYPE_UNITS.includes(kind))
-      this.type = { signature: reader.big(8), address: address + reader.u32() };
-    if (SPLIT_UNITS.includes(kind)) reader.take(8);
-    const rootAt = reader.offset;
-    const layout = this.readLayout(reader);
-    if (!layout) throw new InputError("it is empty");
-    this.root = new Entry(this, rootAt, layout, reader.offset);
-    const language = Number(this.root.own(At.Language)?.value);
-    this.isAssembly = language === ASSEMBLER;
-    this.isCpp = CPP.includes(language);
+    this.bytes = sectionBytes.subarray(0, Math.min(end, limit));
+    const { unitType, addressSize, abbreviationOffset } = readHeaderFields(reader, version);
+    this.abbreviations = new AbbreviationTable(file.section("abbrev"), abbreviationOffset);
+    if (addressSize !== 4) throw new InputError("its addresses are not 32 bits wide");
+    if (section === "types" || unitType === UnitType.Type || unitType === UnitType.SplitType)
+      this.typeUnit = { signature: reader.bigUnsigned(8), typeOffset: offset + reader.u32() };
+    if (unitType === UnitType.Skeleton || unitType === UnitType.SplitCompile) reader.take(DWO_ID_SIZE);
+
+    const rootOffset = reader.offset;
+    const abbreviation = this.readAbbreviation(reader);
+    if (!abbreviation) throw new InputError("it is empty");
+    this.root = new Entry(this, rootOffset, abbreviation, reader.offset);
+    const language = Number(this.root.ownAttribute(At.Language)?.value);
+    this.isAssembly = language === Language.MipsAssembler;
+    this.isCpp = CPP_LANGUAGES.includes(language);
   }
 
-  get lines(): LineProgram | undefined {
-    const offset = this.root.number(At.StmtList);
-    return offset === undefined ? undefined : this.file.lineProgram(offset, this);
+  get lineProgram(): LineProgram | undefined {
+    const offset = this.root.getNumber(At.StmtList);
+    return offset === undefined ? undefined : this.file.lineProgramAt(offset, this);
   }
 
-  /** Runs a reader of this unit. Damage gives nothing, and is told once. */
+  /** Runs `read`, and returns undefined if the data is malformed. The user is warned once for each unit. */
   guard<Result>(read: () => Result): Result | undefined {
     try {
       return read();
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
-      if (this.damaged) return undefined;
-      this.damaged = true;
-      this.file.damage(this.root.name ?? `the unit at ${hex(this.address)}`, error);
+      if (this.hasReportedDamage) return undefined;
+      this.hasReportedDamage = true;
+      this.file.reportDamage(this.root.name ?? `the unit at ${hex(this.offset)}`, error);
       return undefined;
     }
   }
 
-  reader(offset: number): Reader {
-    return new Reader(this.bytes, `.debug_${this.section}`, offset);
+  reader(offset: number): ByteReader {
+    return new ByteReader(this.bytes, `.debug_${this.section}`, offset);
   }
 
-  /** Nothing at the end of a list of entries. */
-  readLayout(reader: Reader): Layout | undefined {
+  /**
+   * Reads the abbreviation code that starts a DIE. Returns undefined for the null entry that ends a list of siblings.
+   */
+  readAbbreviation(reader: ByteReader): Abbreviation | undefined {
     const code = reader.uleb();
-    const layout = code === 0 ? undefined : this.abbreviations.get(code);
-    if (code !== 0 && !layout) throw new InputError(`an entry has the unknown code ${code}`);
-    return layout;
+    if (code === 0) return undefined;
+    const abbreviation = this.abbreviations.get(code);
+    if (!abbreviation) throw new InputError(`a DIE has the unknown abbreviation code ${code}`);
+    return abbreviation;
   }
 
-  entryAt(address: number): Entry | undefined {
-    let entry = this.root;
-    while (entry.address !== address) {
-      const index = lastAtOrBelow(entry.children, address);
-      if (index < 0) return this.guard(() => this.noEntry(address));
-      entry = entry.children[index];
+  /** The DIE at a section offset. It is found by descending from the root, so that every DIE knows its parent. */
+  dieAt(offset: number): Entry | undefined {
+    let die = this.root;
+    while (die.address !== offset) {
+      const index = countWhile(die.children, (child) => child.address <= offset) - 1;
+      if (index < 0) return this.guard(() => throwNoDieAt(offset));
+      die = die.children[index];
     }
-    return entry;
+    return die;
   }
 
-  follow({ form, value }: Attribute): Entry | undefined {
-    if (UNIT_REFERENCES.has(form)) return this.entryAt(this.address + Number(value));
-    if (form === Form.RefSig8) return this.file.typeWith(value as bigint);
-    return form === Form.RefAddr ? this.file.entryAt(Number(value)) : undefined;
+  resolveReference({ form, value }: Attribute): Entry | undefined {
+    if (UNIT_REFERENCE_FORMS.has(form)) return this.dieAt(this.offset + Number(value));
+    if (form === Form.RefSig8) return this.file.findTypeBySignature(value as bigint);
+    return form === Form.RefAddr ? this.file.dieAt(Number(value)) : undefined;
   }
 
-  stringOf({ form, value }: Attribute): string | undefined {
-    const isIndex = STRING_INDEXES.has(form);
-    return isIndex
-      ? this.file.stringOf(Form.Strp, this.indexed("str_offsets", At.StrOffsetsBase, Number(value)))
-      : this.file.stringOf(form, value);
+  resolveString({ form, value }: Attribute): string | undefined {
+    return STRING_INDEX_FORMS.has(form)
+      ? this.file.resolveString(Form.Strp, this.readTableEntry("str_offsets", At.StrOffsetsBase, Number(value)))
+      : this.file.resolveString(form, value);
   }
 
-  addressOf({ form, value }: Attribute): number {
-    return ADDRESS_INDEXES.has(form) ? this.indexedAddress(Number(value)) : Number(value);
+  resolveAddress({ form, value }: Attribute): number {
+    return ADDRESS_INDEX_FORMS.has(form) ? this.addressAtIndex(Number(value)) : Number(value);
   }
 
-  indexedAddress(index: number): number {
-    return this.indexed("addr", At.AddrBase, index);
+  /** An entry of this unit's table in `.debug_addr`. */
+  addressAtIndex(index: number): number {
+    return this.readTableEntry("addr", At.AddrBase, index);
   }
 
-  /** A word from one of this unit's tables in another section. */
-  indexed(section: string, base: At, index: number): number {
-    return this.file.reader(section, Number(this.root.own(base)?.value ?? 0) + 4 * index).u32();
+  /**
+   * Reads a word from this unit's table in a DWARF 5 index section. The root DIE's `base` attribute locates the table.
+   */
+  readTableEntry(section: string, base: At, index: number): number {
+    return this.file.reader(section, Number(this.root.ownAttribute(base)?.value ?? 0) + 4 * index).u32();
   }
+}
 
-  private noEntry(address: number): never {
-    throw new InputError(`no entry is at ${hex(address)}`);
-  }
+function throwNoDieAt(offset: number): never {
+  throw new InputError(`no DIE starts at offset ${hex(offset)}`);
 }
