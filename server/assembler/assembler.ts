@@ -1,15 +1,15 @@
 import { InputError } from "../common/errors";
 import { assembleUnit } from "./assemble-unit";
-import { type Linked, Linker } from "./linker";
+import { type LinkedImage, Linker } from "./linker";
 import { addLineInformation } from "./output/line-information";
-import { problemText } from "./problems";
-import { runtimeFor } from "./runtime";
+import { formatProblem } from "./problems";
+import { generateRuntimeSource } from "./runtime";
 import { type AssemblerOptions, readFromDisk, type Source, sourceOf } from "./sources";
 import type { AssemblyUnit } from "./unit";
 
 const MAX_SHOWN = 20;
 
-export interface Assembled extends Linked {
+export interface Assembled extends LinkedImage {
   readonly warnings: readonly string[];
   readonly hasInstructions: boolean;
 }
@@ -24,7 +24,7 @@ function unitOf(source: Source, options: AssemblerOptions): AssemblyUnit {
 
 function stopAtErrors(units: readonly AssemblyUnit[]): void {
   const errors = units.flatMap(({ problems }) =>
-    problems.filter(({ severity }) => severity === "error").map(problemText),
+    problems.filter(({ severity }) => severity === "error").map(formatProblem),
   );
   const rest = errors.length > MAX_SHOWN ? ["and more errors"] : [];
   if (errors.length > 0) throw new InputError([...errors.slice(0, MAX_SHOWN), ...rest].join("\n"));
@@ -38,16 +38,16 @@ export function assemble(
   const units = sources.map((source) => unitOf(source, options));
   stopAtErrors(units);
   units.forEach((unit, i) => addLineInformation(unit, sources[i].path));
-  const runtime = runtimeFor(new Linker(units).undefinedNames);
+  const runtime = generateRuntimeSource(new Linker(units).undefinedNames);
   if (runtime !== "") units.push(unitOf(sourceOf("the built-in routines", runtime), { dialect: "gnu" }));
 
-  let linked: Linked;
+  let linked: LinkedImage;
   try {
     linked = new Linker(units).link(options.origin);
   } catch (error) {
     throw error instanceof InputError ? new InputError(`${sources[0].path}: ${error.message}`) : error;
   }
   stopAtErrors(units);
-  const warnings = units.flatMap(({ problems }) => problems.map(problemText));
+  const warnings = units.flatMap(({ problems }) => problems.map(formatProblem));
   return { ...linked, warnings, hasInstructions: units.some(({ instructions }) => instructions.length > 0) };
 }

@@ -1,7 +1,7 @@
-import { fail, type Step } from "./problems";
+import { fail, type StatementSite } from "./problems";
 
 interface Condition {
-  readonly opening: Step;
+  readonly opening: StatementSite;
   active: boolean;
   /** A branch has been taken, or none can be. */
   done: boolean;
@@ -10,13 +10,13 @@ interface Condition {
 }
 
 /** The outcome of a test; doubtful where it hangs on a name that the build may define. */
-export interface Verdict {
-  readonly holds: boolean;
+export interface ConditionResult {
+  readonly isTrue: boolean;
   readonly doubtful?: boolean;
 }
 
 /** A stack of `.if`s, or of `#if`s. */
-export class Conditions {
+export class ConditionStack {
   private readonly open: Condition[] = [];
 
   get depth(): number {
@@ -31,14 +31,14 @@ export class Conditions {
     return this.open.at(-1)?.doubtful ?? false;
   }
 
-  begin(opening: Step, test: () => Verdict): void {
+  begin(opening: StatementSite, test: () => ConditionResult): void {
     const { active, doubtful } = this;
     this.open.push({ opening, active: false, done: !active, doubtful, hasElse: false });
-    this.otherwise(test);
+    this.nextBranch(test);
   }
 
   /** Without a test, the last branch. */
-  otherwise(test?: () => Verdict): void {
+  nextBranch(test?: () => ConditionResult): void {
     const condition = this.open.at(-1) ?? fail("there is no open condition for this");
     if (condition.hasElse) fail("this condition has had its last branch");
     condition.hasElse = !test;
@@ -46,8 +46,8 @@ export class Conditions {
     if (condition.done) return;
     // A test that fails leaves every branch out.
     condition.done = true;
-    const { holds, doubtful = false } = test?.() ?? { holds: true };
-    condition.active = condition.done = holds;
+    const { isTrue, doubtful = false } = test?.() ?? { isTrue: true };
+    condition.active = condition.done = isTrue;
     condition.doubtful ||= doubtful;
   }
 
@@ -56,7 +56,7 @@ export class Conditions {
   }
 
   /** Closes all but the first so many, and gives where they began. */
-  unwind(depth: number): Step[] {
+  unwind(depth: number): StatementSite[] {
     return this.open.splice(depth).map(({ opening }) => opening);
   }
 }

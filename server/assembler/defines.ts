@@ -1,11 +1,11 @@
-import { abort, fail, type Place } from "./problems";
+import { abort, fail, type SourceLine } from "./problems";
 import { lex, splitAtCommas, type Token } from "./tokens";
 
 export interface Define {
   readonly parameters?: readonly string[];
   readonly variadic?: boolean;
   readonly body: string;
-  readonly place?: Place;
+  readonly place?: SourceLine;
 }
 
 const PIECES = /"(?:[^"\\]|\\.)*"|'(?:\\.|[^\\])'|\\?\w+|##|\s+|[^]/g;
@@ -15,13 +15,13 @@ const DEEPEST = 200;
 const piecesOf = (text: string): string[] => text.match(PIECES) ?? [];
 
 /** The C preprocessor's macros. */
-export class Defines {
+export class DefineTable {
   readonly table = new Map<string, Define>();
   /** How much the present line has been through. */
   private work = 0;
 
   /** `text` is what follows `#define`. Gives the name. */
-  define(text: string, place?: Place): string {
+  define(text: string, place?: SourceLine): string {
     const [, name, list, body] = (/^\s*([A-Za-z_]\w*)(?:\(([^)]*)\))?(.*)$/s.exec(text) ??
       fail("#define needs a name")) as (string | undefined)[];
     const written = list

@@ -52,7 +52,11 @@ function hasVendorHabits({ lines }: Source): boolean {
 }
 
 /** A file with no sign of its own is read as the one that includes it. Vendors' habits are read as Diab's. */
-export function dialectOf(source: Source, { dialect = "auto" }: AssemblerOptions, inherited: Dialect = "gnu"): Dialect {
+export function detectDialect(
+  source: Source,
+  { dialect = "auto" }: AssemblerOptions,
+  inherited: Dialect = "gnu",
+): Dialect {
   return dialect !== "auto" ? dialect : hasVendorHabits(source) ? "diab" : inherited;
 }
 

@@ -5,11 +5,11 @@ import { BY_READ_SPR, BY_WRITE_SPR } from "../../emulator/spec/registers";
 import { hex } from "../../emulator/util/format";
 import { nearest } from "../common/suggest";
 import { type Expression, parseExpression } from "./expression";
-import { allForms, type Form, MASK, maskEnds, operandName, operandNames, ZERO } from "./forms";
-import { fail, type Fix } from "./problems";
-import { registerNamed } from "./register-names";
+import { allForms, findMaskBounds, type Form, MASK, operandName, operandNames, ZERO } from "./forms";
+import { fail, type QuickFix } from "./problems";
+import { findNamedRegister } from "./register-names";
 import { type Statement, textOf } from "./syntax";
-import { combine, type Term } from "./terms";
+import { applyOperator, type Term } from "./terms";
 import { spanOf, type Token } from "./tokens";
 import type { AssemblyUnit } from "./unit";
 
@@ -42,7 +42,7 @@ const modifierOf = (expression: Expression): string | undefined =>
     ? expression.operator
     : undefined;
 
-export function unknownOperation({ name, operation, code, start }: Statement, candidates: Iterable<string>): never {
+export function failUnknownOperation({ name, operation, code, start }: Statement, candidates: Iterable<string>): never {
   const lacked = lackedFor(name);
   if (lacked) fail(`the MPC509 traps on ${name}, at 0x1000: it lacks ${lacked}`, operation);
   const meant = name === "lwsync" ? "sync" : nearest(name, [...candidates]);
@@ -81,7 +81,7 @@ const matched = new WeakMap<Statement, Match>();
 
 function namesNoSymbol(expression: Expression): boolean {
   if (typeof expression === "bigint") return true;
-  if (expression.kind === "name") return registerNamed(expression.token.text) !== undefined;
+  if (expression.kind === "name") return findNamedRegister(expression.token.text) !== undefined;
   return expression.operands.every(namesNoSymbol);
 }
 
@@ -129,10 +129,10 @@ function bindOperand(unit: AssemblyUnit, form: Form, { operand, expression, toke
   if (kind === "target") {
     const target = unit.bind(expression, form.suffixes.includes("l") ? "value" : "branch");
     // As in GNU as, a plain number is the offset itself.
-    return form.suffixes.includes("a") || typeof target === "bigint" ? target : combine("-", target, unit.here);
+    return form.suffixes.includes("a") || typeof target === "bigint" ? target : applyOperator("-", target, unit.here);
   }
   if (typeof expression === "object" && expression.kind === "name" && !unit.symbols.isConstant(expression.token.text)) {
-    const found = registerNamed(expression.token.text)?.kind;
+    const found = findNamedRegister(expression.token.text)?.kind;
     const wanted = kind === "gpr-or-zero" ? "gpr" : kind;
     if (found && found !== wanted && !(found.startsWith("cr") && wanted === "cr-bit"))
       fail(
@@ -154,7 +154,7 @@ function rangeOf({ name, instruction }: Form, operand: Operand): [number, number
   return [0, operand === OPERANDS.n ? 31 : operand.read(-1)];
 }
 
-function rangeFix(statement: Statement, { name }: Form, tokens: readonly Token[]): Fix | undefined {
+function rangeFix(statement: Statement, { name }: Form, tokens: readonly Token[]): QuickFix | undefined {
   const { operation, operands, end, code } = statement;
   const value = tokens.length > 1 ? `(${textOf(statement, tokens)})` : textOf(statement, tokens);
   const span = spanOf(tokens);
@@ -171,7 +171,7 @@ function rangeFix(statement: Statement, { name }: Form, tokens: readonly Token[]
   };
 }
 
-function reachFix(statement: Statement, form: Form, tokens: readonly Token[]): Fix | undefined {
+function reachFix(statement: Statement, form: Form, tokens: readonly Token[]): QuickFix | undefined {
   const { operation, operands, end, code } = statement;
   const opposite = OPPOSITES.get(form.name.replace(/[+-]$/, ""));
   if (!opposite || !operation) return undefined;
@@ -180,11 +180,17 @@ function reachFix(statement: Statement, form: Form, tokens: readonly Token[]): F
   return { start: operation.start, end, title: "Branch round a b, which reaches further", text };
 }
 
-function checked(statement: Statement, form: Form, { operand, tokens, expression }: Written, exact: bigint): number {
+function checked(
+  statement: Statement,
+  form: Form,
+  { operand, tokens, expression }: Written,
+  rawValues: bigint,
+): number {
   // The chip's addresses wrap, so 0xFFFF8000 is as good as -0x8000.
-  const value = exact >= -(1n << 32n) && exact < 1n << 32n ? Number(BigInt.asIntN(32, exact)) : NaN;
+  const value = rawValues >= -(1n << 32n) && rawValues < 1n << 32n ? Number(BigInt.asIntN(32, rawValues)) : NaN;
   const span = spanOf(tokens);
-  if (operand === MASK) return maskEnds(value) ? value : fail("the ones of a mask must be one unbroken run", span);
+  if (operand === MASK)
+    return findMaskBounds(value) ? value : fail("the ones of a mask must be one unbroken run", span);
   if (operand.kind === "target") {
     if (value % 4 !== 0) fail("the target is not on a word boundary", span);
     const reach = operand === OPERANDS.BD ? "32 KB" : "32 MB";
@@ -202,7 +208,7 @@ function checked(statement: Statement, form: Form, { operand, tokens, expression
   const [least, most] = rangeOf(form, operand);
   const isHalf = most >= 0x7fff && /^@(l|h|ha|sda21)$/.test(modifierOf(expression) ?? "");
   if (!isHalf && !(value >= least && value <= most)) {
-    const shown = exact > 0xffn ? `0x${exact.toString(16).toUpperCase()}` : exact;
+    const shown = rawValues > 0xffn ? `0x${rawValues.toString(16).toUpperCase()}` : rawValues;
     const allowed = least === most ? "must be 0 on this chip" : `of ${form.name} goes from ${least} to ${most}`;
     fail(
       `${shown} is out of range: ${operandName(form, operand)} ${allowed}`,
@@ -213,9 +219,9 @@ function checked(statement: Statement, form: Form, { operand, tokens, expression
   return value;
 }
 
-function wordOf(statement: Statement, form: Form, written: readonly Written[], exact: readonly bigint[]): number {
+function wordOf(statement: Statement, form: Form, written: readonly Written[], rawValues: readonly bigint[]): number {
   const { instruction, hint } = form;
-  const values = written.map((each, i) => checked(statement, form, each, exact[i]));
+  const values = written.map((each, i) => checked(statement, form, each, rawValues[i]));
   let word = encode(instruction, form.expand(...values)) | form.bits;
   const small = written.findIndex(({ expression }) => modifierOf(expression) === "@sda21");
   if (small >= 0) word = (word & ~OPERANDS.rA.mask) | (values[small] & OPERANDS.rA.mask);
@@ -254,8 +260,8 @@ function checkSpr(
 
 export function assembleInstruction(unit: AssemblyUnit, statement: Statement): void {
   const forms = allForms().get(statement.name);
-  if (!forms) unknownOperation(statement, [...allForms().keys(), ...unit.macros.keys()]);
-  const { section, step } = unit;
+  if (!forms) failUnknownOperation(statement, [...allForms().keys(), ...unit.macros.keys()]);
+  const { section, site } = unit;
   if (section.traits.empty) fail(`${section.name} can hold only zeros`);
   try {
     if (section.size % 4 !== 0 && !section.doubtful) {
@@ -269,9 +275,9 @@ export function assembleInstruction(unit: AssemblyUnit, statement: Statement): v
     }
     const match = matched.get(statement) ?? matchForm(statement, forms);
     const { form, written } = match;
-    const encoded = unit.symbols.hidesRegisters ? undefined : match.encoded;
+    const encoded = unit.symbols.shadowsRegisters ? undefined : match.encoded;
     const terms = encoded?.terms ?? written.map((each) => bindOperand(unit, form, each));
-    const placed = { step, form, section, offset: unit.reserve(4), terms, resolved: encoded !== undefined };
+    const placed = { site, form, section, offset: unit.reserve(4), terms, resolved: encoded !== undefined };
     unit.instructions.push(placed);
     section.alignment = Math.max(section.alignment, 4);
     if (encoded) return section.setWord(placed.offset, encoded.word);
@@ -279,12 +285,12 @@ export function assembleInstruction(unit: AssemblyUnit, statement: Statement): v
       const word = wordOf(statement, form, written, values);
       section.setWord(placed.offset, word);
       placed.resolved = true;
-      if (match.isFixed && !unit.symbols.hidesRegisters) match.encoded = { terms, word };
+      if (match.isFixed && !unit.symbols.shadowsRegisters) match.encoded = { terms, word };
       const spr = written.find(({ operand }) => operand.kind === "spr");
       if (spr) checkSpr(unit, form, word, spr.tokens);
     });
   } finally {
     // A wrong instruction keeps its room, so that it does not move the rest.
-    if (unit.instructions.at(-1)?.step !== step) unit.reserve(4);
+    if (unit.instructions.at(-1)?.site !== site) unit.reserve(4);
   }
 }

@@ -1,10 +1,10 @@
-import { Conditions } from "./conditions";
+import { ConditionStack } from "./conditions";
 import { bindArguments, type Macro, substitute } from "./macros";
-import { abort, fail, type Step } from "./problems";
+import { abort, fail, type StatementSite } from "./problems";
 import type { AssemblyUnit } from "./unit";
 
 interface Frame {
-  readonly steps: Iterator<Step>;
+  readonly sites: Iterator<StatementSite>;
   readonly isMacro: boolean;
   /** How many conditions were open as it began. */
   readonly depth: number;
@@ -18,7 +18,7 @@ export const REPEAT_OPENERS = [".rept", ".irp", ".irpc"];
 
 /** The stream of statements, with macros and repeats expanded into it. */
 export class Expander {
-  readonly conditions = new Conditions();
+  readonly conditions = new ConditionStack();
   private readonly frames: Frame[] = [];
   private calls = 0;
   private allowance: number;
@@ -27,15 +27,15 @@ export class Expander {
     this.allowance = MAX_EXPANDED[unit.lenient ? "lenient" : "strict"];
   }
 
-  push(steps: Iterable<Step>, isMacro = false): void {
+  push(sites: Iterable<StatementSite>, isMacro = false): void {
     if (this.frames.length > DEEPEST)
       abort(`macros and repeats nest more than ${DEEPEST} deep; is one calling itself without end?`);
-    this.frames.push({ steps: steps[Symbol.iterator](), isMacro, depth: this.conditions.depth });
+    this.frames.push({ sites: sites[Symbol.iterator](), isMacro, depth: this.conditions.depth });
   }
 
-  next(): Step | undefined {
+  next(): StatementSite | undefined {
     for (let frame = this.frames.at(-1); frame; frame = this.frames.at(-1)) {
-      const result = frame.steps.next();
+      const result = frame.sites.next();
       if (!result.done) return result.value;
       this.frames.pop();
       if (frame.isMacro || this.frames.length === 0)
@@ -46,11 +46,11 @@ export class Expander {
   }
 
   /** Takes the statements up to the one that closes the present block. */
-  collect(openers: readonly string[], closer: string): Step[] {
-    const { step: opening } = this.unit;
+  collectBody(openers: readonly string[], closer: string): StatementSite[] {
+    const { site: opening } = this.unit;
     const frame = this.frames.at(-1);
-    const body: Step[] = [];
-    for (let depth = 1, result = frame?.steps.next(); result && !result.done; result = frame?.steps.next()) {
+    const body: StatementSite[] = [];
+    for (let depth = 1, result = frame?.sites.next(); result && !result.done; result = frame?.sites.next()) {
       const { statement } = result.value;
       const name = statement.flavour === "vendor" ? statement.name.replace(/^\.?/, ".") : statement.name;
       depth += openers.includes(name) ? 1 : name === closer ? -1 : 0;
@@ -59,29 +59,33 @@ export class Expander {
         const end = statement.operation?.start ?? statement.end;
         if (statement.labels.length > 0)
           body.push({ ...result.value, statement: { ...statement, end, name: "", operation: undefined } });
-        this.unit.step = opening;
+        this.unit.site = opening;
         return body;
       }
     }
-    this.unit.step = opening;
+    this.unit.site = opening;
     return fail(`this has no ${closer}`);
   }
 
   /** Each round has its own values for the body's parameters, or none. */
-  repeat(body: readonly Step[], count: number, valuesFor?: (round: number) => ReadonlyMap<string, string>): void {
-    const { doubtful } = this.unit.step;
+  repeat(
+    body: readonly StatementSite[],
+    count: number,
+    valuesFor?: (round: number) => ReadonlyMap<string, string>,
+  ): void {
+    const { doubtful } = this.unit.site;
     this.spend(count * body.length);
     this.push(
       (function* () {
         for (let round = 0; round < count && body.length > 0; round++) {
           const values = valuesFor?.(round);
-          for (const step of body) {
-            for (const statement of values ? substitute(step.statement, values) : [step.statement])
+          for (const site of body) {
+            for (const statement of values ? substitute(site.statement, values) : [site.statement])
               yield {
-                ...step,
+                ...site,
                 statement,
-                exact: step.exact && statement === step.statement,
-                doubtful: doubtful || step.doubtful,
+                hasExactColumns: site.hasExactColumns && statement === site.statement,
+                doubtful: doubtful || site.doubtful,
               };
           }
         }
@@ -90,22 +94,22 @@ export class Expander {
   }
 
   call(macro: Macro): void {
-    const { file, line, statement: call, doubtful } = this.unit.step;
+    const { file, line, statement: call, doubtful } = this.unit.site;
     const values = bindArguments(macro, call).set("@", String(this.calls++));
     this.spend(macro.body.length + 1);
     this.push(
       (function* () {
-        for (const step of macro.body) {
-          const within = { name: macro.name, file: step.file, line: step.line };
-          for (const statement of substitute(step.statement, values))
-            yield { statement, file, line, exact: false, macro: within, doubtful: doubtful || step.doubtful };
+        for (const site of macro.body) {
+          const within = { name: macro.name, file: site.file, line: site.line };
+          for (const statement of substitute(site.statement, values))
+            yield { statement, file, line, hasExactColumns: false, macro: within, doubtful: doubtful || site.doubtful };
         }
       })(),
       true,
     );
   }
 
-  leaveMacro(): void {
+  exitMacro(): void {
     const index = this.frames.findLastIndex(({ isMacro }) => isMacro);
     if (index < 0) fail("this is not inside a macro");
     this.conditions.unwind(this.frames.splice(index)[0].depth);
@@ -118,11 +122,11 @@ export class Expander {
   private spend(statements: number): void {
     this.allowance -= statements;
     if (this.allowance >= 0) return;
-    const { lenient, step } = this.unit;
+    const { lenient, site } = this.unit;
     // What only the editor's lower limit stops is no error.
     if (lenient && this.allowance > MAX_EXPANDED.lenient - MAX_EXPANDED.strict && statements > 1000) {
-      this.unit.blind = step.statement.name !== "";
-      this.unit.step = { ...step, doubtful: true };
+      this.unit.blind = site.statement.name !== "";
+      this.unit.site = { ...site, doubtful: true };
     }
     abort(`macros and repeats give too many statements: the limit is ${MAX_EXPANDED.strict}`);
   }

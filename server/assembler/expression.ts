@@ -1,5 +1,5 @@
 import { fail } from "./problems";
-import { bytesOf, type Span, spanOf, type Token } from "./tokens";
+import { decodeLiteral, type Span, spanOf, type Token } from "./tokens";
 
 export type Expression =
   | bigint
@@ -37,7 +37,7 @@ class Parser {
 
   constructor(
     private readonly tokens: readonly Token[],
-    private readonly likeC: boolean,
+    private readonly cSyntax: boolean,
   ) {}
 
   whole(): Expression {
@@ -45,7 +45,9 @@ class Parser {
     const extra = this.tokens.at(this.at);
     if (extra)
       fail(
-        extra.kind === "mark" ? `unexpected ${extra.text}` : `expected an operator or a comma before ${extra.text}`,
+        extra.kind === "punctuation"
+          ? `unexpected ${extra.text}`
+          : `expected an operator or a comma before ${extra.text}`,
         extra,
       );
     return expression;
@@ -62,7 +64,7 @@ class Parser {
   /** A modifier covers the whole sum, whichever side of it a term stands on. */
   private modified(): Expression {
     const before = this.binary(1);
-    if (this.likeC && this.take("?")) {
+    if (this.cSyntax && this.take("?")) {
       const whenTrue = this.modified();
       if (!this.take(":")) fail("? has no :", spanOf(this.tokens));
       return operation("?", before, whenTrue, this.modified());
@@ -79,12 +81,12 @@ class Parser {
     let left = this.unary();
     for (;;) {
       const operator = this.tokens.at(this.at)?.text ?? "";
-      const rank = (this.likeC ? C_RANKS : GNU_RANKS).get(operator) ?? 0;
+      const rank = (this.cSyntax ? C_RANKS : GNU_RANKS).get(operator) ?? 0;
       if (rank < least) return left;
       this.at++;
       left = operation(operator, left, this.binary(rank + 1));
       // GNU as has all ones for "true".
-      if (!this.likeC && rank === GNU_RANKS.get("==")) left = operation("-", 0n, left);
+      if (!this.cSyntax && rank === GNU_RANKS.get("==")) left = operation("-", 0n, left);
     }
   }
 
@@ -92,7 +94,7 @@ class Parser {
     const token = this.next();
     const { kind, text } = token;
     if (kind === "number") return numberOf(token);
-    if (kind === "character") return BigInt(bytesOf(token, "latin1")[0]);
+    if (kind === "character") return BigInt(decodeLiteral(token, "latin1")[0]);
     if (text === "-" || text === "+") return operation(text, 0n, this.unary());
     if (text === "~") return operation("^", -1n, this.unary());
     if (text === "!") return operation("==", 0n, this.unary());
@@ -100,7 +102,7 @@ class Parser {
     const percent = text === "%";
     const name = percent ? this.next() : token;
     if (name.kind !== "name") fail(`expected a number or a name, not ${name.text}`, name);
-    if (this.likeC && /^\$[\da-f]+$/i.test(name.text)) return BigInt(`0x${name.text.slice(1)}`);
+    if (this.cSyntax && /^\$[\da-f]+$/i.test(name.text)) return BigInt(`0x${name.text.slice(1)}`);
     const modifier = FUNCTIONS.get((percent ? "%" : "") + name.text.toLowerCase());
     if (modifier && this.take("(")) return operation(`@${modifier}`, this.bracketed(name, ")"));
     return { kind: "name", token: name, percent };
@@ -115,12 +117,12 @@ class Parser {
 /** Statements are remembered from one assembly to the next, and their expressions with them. */
 const parsed = new WeakMap<readonly Token[], Expression>();
 
-export function parseExpression(tokens: readonly Token[], likeC: boolean): Expression {
+export function parseExpression(tokens: readonly Token[], cSyntax: boolean): Expression {
   let expression = parsed.get(tokens);
   if (expression !== undefined) return expression;
   if (tokens.length === 0) fail("an operand is missing");
   if (tokens.length > LONGEST) fail(`an expression can have ${LONGEST} parts at most`, spanOf(tokens));
-  expression = new Parser(tokens, likeC).whole();
+  expression = new Parser(tokens, cSyntax).whole();
   parsed.set(tokens, expression);
   return expression;
 }

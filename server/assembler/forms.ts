@@ -47,7 +47,7 @@ export function operandNames(form: Form): string[] {
 }
 
 /** The first and last one of a run that may wrap round, counted from the most significant bit. */
-export function maskEnds(mask: number): [number, number] | undefined {
+export function findMaskBounds(mask: number): [number, number] | undefined {
   if ((mask | 0) === -1) return [0, 31];
   const starts = mask & ~((mask >>> 1) | (mask << 31));
   const ends = mask & ~((mask << 1) | (mask >>> 31));
@@ -69,7 +69,10 @@ function otherSpellings({ mnemonic }: Instruction, { operands, expand }: Spellin
   if (operands.includes(OPERANDS.L)) return [without(1)];
   if (operands.includes(OPERANDS.ME))
     return [
-      { operands: [...operands.slice(0, 3), MASK], expand: (a, s, n, mask) => [a, s, n, ...(maskEnds(mask) ?? [])] },
+      {
+        operands: [...operands.slice(0, 3), MASK],
+        expand: (a, s, n, mask) => [a, s, n, ...(findMaskBounds(mask) ?? [])],
+      },
     ];
   return TAKES_ZERO.test(mnemonic) ? [{ operands: [...operands, ZERO], expand }] : [];
 }

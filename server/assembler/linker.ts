@@ -3,10 +3,10 @@ import { hex } from "../../emulator/util/format";
 import { InputError } from "../common/errors";
 import { suggestion } from "../common/suggest";
 import { fail } from "./problems";
-import { addressNamed, registerNamed } from "./register-names";
-import { addressInName, type Section, type SectionTraits } from "./section";
-import { isPrivate } from "./symbol-table";
-import { type AsmSymbol, isPosition, type Linkage, reduce, type Term, undefinedIn } from "./terms";
+import { findNamedRegister, findRegisterAddress } from "./register-names";
+import { parseAbsoluteAddress, type Section, type SectionTraits } from "./section";
+import { isTemporaryLabel } from "./symbol-table";
+import { type AsmSymbol, findUndefinedSymbols, isSectionOffset, type LinkContext, simplify, type Term } from "./terms";
 import type { AssemblyUnit } from "./unit";
 
 export interface OutputSection {
@@ -27,7 +27,7 @@ export interface OutputSymbol {
   readonly section?: OutputSection;
 }
 
-export interface Linked {
+export interface LinkedImage {
   readonly sections: readonly OutputSection[];
   readonly symbols: readonly OutputSymbol[];
   readonly entry: number;
@@ -55,7 +55,7 @@ function rank({ name, traits, parts }: OutputSection): number {
 const roundUp = (value: number, multiple: number): number => Math.ceil(value / multiple) * multiple;
 
 /** Joins sources into one image. What is wrong with a statement goes to its unit's problems. */
-export class Linker implements Linkage {
+export class Linker implements LinkContext {
   private readonly globals = new Map<string, AsmSymbol>();
   private readonly provided = new Map<string, bigint>();
   private sections: OutputSection[] = [];
@@ -70,17 +70,17 @@ export class Linker implements Linkage {
     return all.filter(({ name, value }) => value === undefined && !this.globals.has(name)).map(({ name }) => name);
   }
 
-  link(origin?: number): Linked {
+  link(origin?: number): LinkedImage {
     this.gather();
     this.place(
       origin ??
-        (this.sections.some((section) => rank(section) === 0 && addressInName(section.name) === undefined)
+        (this.sections.some((section) => rank(section) === 0 && parseAbsoluteAddress(section.name) === undefined)
           ? 0
           : USUAL_ORIGIN),
     );
     for (const unit of this.units)
-      for (const { step, terms, write } of unit.fixups)
-        unit.attempt(step, () => write(terms.map((term) => this.valueOf(term, unit))));
+      for (const { site, terms, write } of unit.fixups)
+        unit.attempt(site, () => write(terms.map((term) => this.valueOf(term, unit))));
     const symbols = this.units.flatMap((unit) =>
       [...unit.symbols.byName.values()].flatMap((symbol) => this.outputSymbol(unit, symbol)),
     );
@@ -96,12 +96,12 @@ export class Linker implements Linkage {
   resolve(symbol: AsmSymbol): Term | undefined {
     const { name, binding, value } = symbol;
     if (value !== undefined && (binding === "local" || binding === "global")) return value;
-    const address = addressNamed(name);
+    const address = findRegisterAddress(name);
     const builtIn = this.provided.get(name) ?? (address === undefined ? undefined : BigInt(address));
     return this.globals.get(name)?.value ?? builtIn ?? (binding === "weak" ? 0n : undefined);
   }
 
-  smallData(target: Term): bigint {
+  resolveSmallData(target: Term): bigint {
     const address = this.valueOf(target);
     const holder = this.sections.find(
       ({ traits, address: start, size }) => traits.allocated && address >= start && address < start + size,
@@ -141,7 +141,7 @@ export class Linker implements Linkage {
       const outvoted = unit.symbols.labels.filter(
         (label) => label.binding === "common" && this.globals.get(label.name) !== label,
       );
-      const dropped = new Set(outvoted.map(({ value }) => (isPosition(value) ? value.section : undefined)));
+      const dropped = new Set(outvoted.map(({ value }) => (isSectionOffset(value) ? value.section : undefined)));
       for (const part of unit.sections
         .toSorted((a, b) => a.subsection - b.subsection)
         .filter((each) => !dropped.has(each))) {
@@ -175,7 +175,7 @@ export class Linker implements Linkage {
     let next = origin;
     const ends = { code: origin, data: origin };
     for (const section of this.sections) {
-      const fixed = section.traits.allocated ? addressInName(section.name) : 0;
+      const fixed = section.traits.allocated ? parseAbsoluteAddress(section.name) : 0;
       section.alignment = Math.max(...section.parts.map((part) => part.alignment));
       let end = (section.address = fixed ?? roundUp(next, section.alignment));
       for (const part of section.parts) end = (part.address = roundUp(end, part.alignment)) + part.size;
@@ -203,14 +203,15 @@ export class Linker implements Linkage {
   }
 
   private valueOf(term: Term, unit?: AssemblyUnit): bigint {
-    const value = reduce(term, this);
+    const value = simplify(term, this);
     if (typeof value === "bigint") return value;
-    const missing = undefinedIn(value).find((symbol) => this.resolve(symbol) === undefined)?.name ?? "a symbol in this";
-    const token = unit?.step.statement.tokens.find(({ text }) => text === missing);
-    if (registerNamed(missing)) fail(`${missing} is a register, but this needs a number or a symbol`, token);
+    const missing =
+      findUndefinedSymbols(value).find((symbol) => this.resolve(symbol) === undefined)?.name ?? "a symbol in this";
+    const token = unit?.site.statement.tokens.find(({ text }) => text === missing);
+    if (findNamedRegister(missing)) fail(`${missing} is a register, but this needs a number or a symbol`, token);
     const isHidden = this.units.some((other) => other.symbols.isDefined(missing));
     const known = [...(unit?.symbols.byName.values() ?? []), ...this.globals.values()].filter(
-      (each) => each.value !== undefined && !isPrivate(each.name),
+      (each) => each.value !== undefined && !isTemporaryLabel(each.name),
     );
     const hint = isHidden
       ? "; another source has it, but no .globl"
@@ -226,14 +227,14 @@ export class Linker implements Linkage {
     if (
       value === undefined ||
       !definition ||
-      isPrivate(name) ||
+      isTemporaryLabel(name) ||
       (binding !== "local" && this.globals.get(name) !== symbol)
     )
       return [];
     const [own, address, size] =
-      unit.attempt(definition, () => [reduce(value), reduce(value, this), reduce(symbol.size ?? 0n, this)]) ?? [];
+      unit.attempt(definition, () => [simplify(value), simplify(value, this), simplify(symbol.size ?? 0n, this)]) ?? [];
     if (typeof address !== "bigint") return [];
-    const sectionName = isPosition(own) ? outputName(own.section) : undefined;
+    const sectionName = isSectionOffset(own) ? outputName(own.section) : undefined;
     const section = this.sections.find((each) => each.name === sectionName);
     return [
       {
@@ -247,7 +248,7 @@ export class Linker implements Linkage {
   }
 }
 
-export function bytesOfSection({ parts, address, size }: OutputSection): Uint8Array {
+export function sectionBytes({ parts, address, size }: OutputSection): Uint8Array {
   const bytes = new Uint8Array(size);
   for (const part of parts) if (!part.traits.empty) bytes.set(part.bytes, part.address - address);
   return bytes;

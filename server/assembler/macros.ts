@@ -1,4 +1,4 @@
-import { abort, fail, type Step } from "./problems";
+import { abort, fail, type StatementSite } from "./problems";
 import { parseLine, type Statement, textOf } from "./syntax";
 import type { Token } from "./tokens";
 
@@ -7,17 +7,17 @@ export interface Parameter {
   readonly fallback: string;
   readonly required?: boolean;
   /** It takes all the remaining arguments. */
-  readonly takesRest?: boolean;
+  readonly variadic?: boolean;
 }
 
 export interface Macro {
   readonly name: string;
   readonly parameters: readonly Parameter[];
-  readonly body: readonly Step[];
-  readonly definition: Step;
+  readonly body: readonly StatementSite[];
+  readonly definition: StatementSite;
 }
 
-const LONGEST_STATEMENT = 1 << 16;
+const MAX_STATEMENT_LENGTH = 1 << 16;
 
 /** As in GNU as, arguments are parted by commas, or by a space between two words. */
 export function splitArguments(tokens: readonly Token[]): Token[][] {
@@ -25,8 +25,9 @@ export function splitArguments(tokens: readonly Token[]): Token[][] {
   let depth = 0;
   tokens.forEach((token, i) => {
     const previous = tokens[i - 1] as Token | undefined;
-    const endsWord = previous && (previous.kind !== "mark" || previous.text === ")") && previous.end < token.start;
-    const startsWord = token.kind !== "mark" || (token.text === "%" && tokens.at(i + 1)?.start === token.end);
+    const endsWord =
+      previous && (previous.kind !== "punctuation" || previous.text === ")") && previous.end < token.start;
+    const startsWord = token.kind !== "punctuation" || (token.text === "%" && tokens.at(i + 1)?.start === token.end);
     if (depth <= 0 && (token.text === "," || (endsWord && startsWord))) parts.push([]);
     if (token.text !== "," || depth > 0) parts[parts.length - 1].push(token);
     depth += token.text === "(" ? 1 : token.text === ")" ? -1 : 0;
@@ -39,7 +40,7 @@ export function argumentText(statement: Statement, tokens: readonly Token[]): st
   return tokens.length === 1 && tokens[0].kind === "string" ? tokens[0].text.slice(1, -1) : textOf(statement, tokens);
 }
 
-export function parametersOf(statement: Statement): Parameter[] {
+export function parseParameters(statement: Statement): Parameter[] {
   return splitArguments(statement.tokens.slice(1))
     .filter((tokens) => tokens.length > 0)
     .map((tokens) => {
@@ -48,7 +49,7 @@ export function parametersOf(statement: Statement): Parameter[] {
       const qualifier = mark?.text === ":" ? rest[0]?.text : undefined;
       const equals = tokens.findIndex(({ text }) => text === "=");
       const fallback = equals < 0 ? "" : argumentText(statement, tokens.slice(equals + 1));
-      return { name: name.text, fallback, required: qualifier === "req", takesRest: qualifier === "vararg" };
+      return { name: name.text, fallback, required: qualifier === "req", variadic: qualifier === "vararg" };
     });
 }
 
@@ -62,7 +63,7 @@ export function bindArguments({ name, parameters }: Macro, call: Statement): Map
       keyword ??
       parameters.at(position++) ??
       fail(`${name} takes ${parameters.length} arguments at most`, tokens.at(0));
-    if (parameter.takesRest && !keyword && tokens.length > 0) {
+    if (parameter.variadic && !keyword && tokens.length > 0) {
       values.set(parameter.name, call.code.slice(tokens[0].start, call.end));
       break;
     }
@@ -84,6 +85,6 @@ export function substitute(statement: Statement, values: ReadonlyMap<string, str
   const replaced = text.replace(pattern, (all, marked?: string, bare?: unknown) =>
     marked === "()" ? "" : (values.get(marked ?? (typeof bare === "string" ? bare : "")) ?? all),
   );
-  if (replaced.length > LONGEST_STATEMENT) abort("the macro's text grows without end");
+  if (replaced.length > MAX_STATEMENT_LENGTH) abort("the macro's text grows without end");
   return replaced === text ? [statement] : parseLine(` ${replaced}`, flavour).statements;
 }

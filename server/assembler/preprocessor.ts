@@ -1,8 +1,8 @@
-import { Conditions, type Verdict } from "./conditions";
-import { Defines } from "./defines";
-import { dialectOf, needsPreprocessor } from "./dialect";
+import { type ConditionResult, ConditionStack } from "./conditions";
+import { DefineTable } from "./defines";
+import { detectDialect, needsPreprocessor } from "./dialect";
 import { calculate, type Expression, parseExpression } from "./expression";
-import { abort, fail, type Step } from "./problems";
+import { abort, fail, type StatementSite } from "./problems";
 import { type Dialect, findIncluded, type Source } from "./sources";
 import { LONGEST_LINE, parseLine, type Statement } from "./syntax";
 import { lex } from "./tokens";
@@ -17,7 +17,7 @@ const MAX_STATEMENTS = 500_000;
 const MAX_INCLUDES = 10_000;
 
 /** The directive on a line. Outside a `.S` file, `# if` with a space is a comment. */
-export function directiveOn(text: string, path: string): { name: string; end: number } | undefined {
+export function findPreprocessorDirective(text: string, path: string): { name: string; end: number } | undefined {
   const match = text.includes("#") ? DIRECTIVE.exec(text) : null;
   return match && (match[1] === "" || /\.(S|sx|h)$/.test(path)) ? { name: match[2], end: match[0].length } : undefined;
 }
@@ -34,10 +34,10 @@ function valueOf(expression: Expression): bigint {
 
 /** Turns files into statements: comments, `#` directives and their macros, and includes. */
 export class Preprocessor {
-  readonly defines = new Defines();
+  readonly defines = new DefineTable();
   /** Every file that has been read, by its path. */
   readonly files = new Map<string, { readonly source: Source; readonly dialect: Dialect }>();
-  private readonly conditions = new Conditions();
+  private readonly conditions = new ConditionStack();
   private readonly reading: string[] = [];
   private readonly onceOnly = new Set<string>();
   /** Names that the sources have undefined, so that the build has no say in them. */
@@ -51,9 +51,9 @@ export class Preprocessor {
   }
 
   /** For `.include` and `#include`. */
-  include(name: string, preprocessed: boolean): Iterable<Step> {
+  include(name: string, preprocessed: boolean): Iterable<StatementSite> {
     const { unit, reading } = this;
-    const { file } = unit.step;
+    const { file } = unit.site;
     const source = findIncluded(name, file, unit.options, (path) => this.files.get(path)?.source ?? unit.read(path));
     if (!source) return (unit.missing(`cannot find the included file "${name}"`), []);
     if (reading.length >= DEEPEST_INCLUDE || ++this.includes > MAX_INCLUDES) {
@@ -65,10 +65,10 @@ export class Preprocessor {
     return this.onceOnly.has(source.path) ? [] : this.read(source, preprocessed, this.files.get(file)?.dialect);
   }
 
-  *read(source: Source, forced = false, inherited?: Dialect): Generator<Step> {
+  *read(source: Source, forced = false, inherited?: Dialect): Generator<StatementSite> {
     const { unit, conditions, defines } = this;
     const { path: file, lines } = source;
-    const dialect = this.files.get(file)?.dialect ?? dialectOf(source, unit.options, inherited);
+    const dialect = this.files.get(file)?.dialect ?? detectDialect(source, unit.options, inherited);
     const flavour = dialect === "gnu" ? "gnu" : "vendor";
     const preprocessed = forced || needsPreprocessor(source);
     const { depth } = conditions;
@@ -89,17 +89,17 @@ export class Preprocessor {
         });
         continue;
       }
-      const directive = preprocessed && commentLine === undefined ? directiveOn(text, file) : undefined;
+      const directive = preprocessed && commentLine === undefined ? findPreprocessorDirective(text, file) : undefined;
       let parsed = parseLine(text, directive ? "directive" : flavour, commentLine !== undefined);
       commentLine = parsed.endsInComment ? (commentLine ?? line) : undefined;
       let { doubtful } = conditions;
-      let exact = index === line;
-      const stepFor = (statement: Statement): Step => ({ statement, file, line, exact, doubtful });
+      let hasExactColumns = index === line;
+      const siteOf = (statement: Statement): StatementSite => ({ statement, file, line, hasExactColumns, doubtful });
 
       if (directive) {
-        const step = stepFor({ ...parsed.statements[0], end: parsed.code.trimEnd().length });
+        const site = siteOf({ ...parsed.statements[0], end: parsed.code.trimEnd().length });
         const rest = parsed.code.slice(directive.end).trim();
-        yield* unit.attempt(step, () => this.obey(directive.name, rest, lines[index + 1])) ?? [];
+        yield* unit.attempt(site, () => this.obey(directive.name, rest, lines[index + 1])) ?? [];
         continue;
       }
       if (!conditions.active) {
@@ -109,17 +109,17 @@ export class Preprocessor {
       if (preprocessed && defines.mayExpand(parsed.tokens)) {
         const { code } = parsed;
         const onUse = (name: string): void => void (doubtful ||= unit.doubtfulNames.has(name));
-        const expanded = unit.attempt(stepFor(parsed.statements[0]), () => defines.expand(code, onUse)) ?? "";
-        exact &&= expanded === code;
+        const expanded = unit.attempt(siteOf(parsed.statements[0]), () => defines.expand(code, onUse)) ?? "";
+        hasExactColumns &&= expanded === code;
         // Statements in a macro's body are parted by `;` in every dialect.
         parsed = parseLine(expanded, expanded.includes(";") ? "gnu" : flavour);
       }
       for (const statement of parsed.statements) {
         if (++this.statements > MAX_STATEMENTS)
-          return unit.attempt(stepFor(statement), () =>
+          return unit.attempt(siteOf(statement), () =>
             abort(`a source can have ${MAX_STATEMENTS} statements at most; split it`),
           );
-        yield stepFor(statement);
+        yield siteOf(statement);
       }
     }
     this.reading.pop();
@@ -128,34 +128,34 @@ export class Preprocessor {
       unit.problems.push({ file, line: commentLine, severity: "warning", message: "this comment is never closed" });
   }
 
-  private obey(name: string, rest: string, nextLine = ""): Iterable<Step> | undefined {
+  private obey(name: string, rest: string, nextLine = ""): Iterable<StatementSite> | undefined {
     const { unit, conditions, defines } = this;
     const [word] = /^\w*/.exec(rest) ?? [""];
-    if (name === "if") conditions.begin(unit.step, () => this.test(rest));
-    else if (name === "ifdef") conditions.begin(unit.step, () => this.test(`defined ${word}`));
+    if (name === "if") conditions.begin(unit.site, () => this.test(rest));
+    else if (name === "ifdef") conditions.begin(unit.site, () => this.test(`defined ${word}`));
     else if (name === "ifndef") {
       const isGuard = new RegExp(`^\\s*#\\s*define\\s+${word}\\s*(1\\s*)?$`).test(nextLine);
-      conditions.begin(unit.step, () => ({ ...this.test(`!defined ${word}`), ...(isGuard && { doubtful: false }) }));
-    } else if (name === "elif") conditions.otherwise(() => this.test(rest));
-    else if (name === "else") conditions.otherwise();
+      conditions.begin(unit.site, () => ({ ...this.test(`!defined ${word}`), ...(isGuard && { doubtful: false }) }));
+    } else if (name === "elif") conditions.nextBranch(() => this.test(rest));
+    else if (name === "else") conditions.nextBranch();
     else if (name === "endif") conditions.end();
     else if (conditions.doubtful && (name === "define" || name === "undef")) unit.doubtfulNames.add(word);
     else if (conditions.doubtful && name === "include") unit.blind = true;
     if (!conditions.active) return undefined;
 
-    if (name === "define") defines.define(rest, unit.step);
+    if (name === "define") defines.define(rest, unit.site);
     else if (name === "undef") {
       defines.table.delete(word);
       this.undefinedHere.add(word);
     } else if (name === "error") fail(`#error ${rest}`);
     else if (name === "warning") unit.warn(`#warning ${rest}`);
-    else if (name === "pragma" && word === "once") this.onceOnly.add(unit.step.file);
+    else if (name === "pragma" && word === "once") this.onceOnly.add(unit.site.file);
     if (name !== "include") return undefined;
     const included = /^["<](.*)[">]$/.exec(/^["<]/.test(rest) ? rest : defines.expand(rest).trim());
     return this.include(included?.[1] ?? fail('#include needs a "file"'), true);
   }
 
-  private test(text: string): Verdict {
+  private test(text: string): ConditionResult {
     const { defines, unit } = this;
     let doubtful = false;
     const note = (name: string): void => {
@@ -170,14 +170,14 @@ export class Preprocessor {
     for (const token of tokens) if (token.kind === "name") note(token.text);
     // It may use a macro that only the build has.
     if (unit.lenient && tokens.some((token, i) => token.kind === "name" && tokens.at(i + 1)?.text === "("))
-      return { holds: false, doubtful: true };
+      return { isTrue: false, doubtful: true };
     return {
-      holds:
+      isTrue:
         valueOf(
           parseExpression(
             tokens.map((token) => ({
               ...token,
-              ...{ start: unit.step.statement.start, end: unit.step.statement.end },
+              ...{ start: unit.site.statement.start, end: unit.site.statement.end },
             })),
             true,
           ),

@@ -2,34 +2,34 @@ import type { Statement } from "./syntax";
 import type { Span } from "./tokens";
 
 /** Lines count from 0. */
-export interface Place {
+export interface SourceLine {
   readonly file: string;
   readonly line: number;
 }
 
 /** A statement as it is met, with where it came from. */
-export interface Step extends Place {
+export interface StatementSite extends SourceLine {
   readonly statement: Statement;
   /** The statement's columns are those of the file: no macro has rewritten it. */
-  readonly exact: boolean;
+  readonly hasExactColumns: boolean;
   /** For one that a macro gave: the macro, and the line of its body. The step's own place is the outermost call. */
-  readonly macro?: Place & { readonly name: string };
+  readonly macro?: SourceLine & { readonly name: string };
   /** It hangs on something that the build may define otherwise. */
   readonly doubtful: boolean;
 }
 
 /** New text for a span of the problem's line. */
-export interface Fix extends Span {
+export interface QuickFix extends Span {
   readonly title: string;
   readonly text: string;
 }
 
-export interface Problem extends Place {
+export interface Problem extends SourceLine {
   readonly severity: "error" | "warning" | "note";
   readonly message: string;
   /** Without one, the whole line. */
   readonly span?: Span;
-  readonly fix?: Fix;
+  readonly fix?: QuickFix;
 }
 
 /** Ends the present statement. It is no `Error`, because a file can have thousands and a stack is slow to collect. */
@@ -37,13 +37,13 @@ export class AssemblyError {
   constructor(
     readonly message: string,
     readonly span?: Span,
-    readonly fix?: Fix,
+    readonly fix?: QuickFix,
     /** It ends the whole assembly. */
     readonly fatal = false,
   ) {}
 }
 
-export function fail(message: string, span?: Span, fix?: Fix): never {
+export function fail(message: string, span?: Span, fix?: QuickFix): never {
   // eslint-disable-next-line @typescript-eslint/only-throw-error
   throw new AssemblyError(message, span, fix);
 }
@@ -54,19 +54,19 @@ export function abort(message: string, span?: Span): never {
   throw new AssemblyError(message, span, undefined, true);
 }
 
-export function problemAt(
-  step: Step,
+export function createProblem(
+  site: StatementSite,
   severity: Problem["severity"],
   { message, span, fix }: Omit<AssemblyError, "fatal">,
 ): Problem {
-  const { file, line, exact, macro, statement } = step;
+  const { file, line, hasExactColumns, macro, statement } = site;
   const within = macro
     ? ` (in the macro ${macro.name}, line ${macro.line + 1}${macro.file === file ? "" : ` of ${macro.file}`})`
     : "";
   const own = { start: statement.start, end: statement.end };
-  return { file, line, severity, message: message + within, ...(exact && { span: span ?? own, fix }) };
+  return { file, line, severity, message: message + within, ...(hasExactColumns && { span: span ?? own, fix }) };
 }
 
-export function problemText({ file, line, span, severity, message }: Problem): string {
+export function formatProblem({ file, line, span, severity, message }: Problem): string {
   return `${file}:${line + 1}:${span ? `${span.start + 1}:` : ""} ${severity}: ${message}`;
 }

@@ -24,13 +24,13 @@ export const REGISTER_NAMES: ReadonlyMap<string, NamedRegister> = new Map([
 ]);
 const LONGEST_NAME = Math.max(...[...REGISTER_NAMES.keys()].map(({ length }) => length));
 
-export function registerNamed(name: string): NamedRegister | undefined {
+export function findNamedRegister(name: string): NamedRegister | undefined {
   if (name.length > LONGEST_NAME) return undefined;
   // CodeWarrior writes fp3 for f3.
   return REGISTER_NAMES.get(name) ?? REGISTER_NAMES.get(name.toLowerCase().replace(/^fp(?=\d)/, "f"));
 }
 
-export function sprNamed(name: string): Register | undefined {
+export function findSpr(name: string): Register | undefined {
   const found = name.includes(".") ? undefined : findRegister(name)?.register;
   return found?.readSpr === undefined && found?.writeSpr === undefined ? undefined : found;
 }
@@ -41,7 +41,7 @@ export function sprNumber({ readSpr, writeSpr }: Register, writing: boolean): nu
 }
 
 /** The address of a SIU, PCU or SRAM register, by its name in upper case. */
-export function addressNamed(name: string): number | undefined {
+export function findRegisterAddress(name: string): number | undefined {
   const register = findRegister(name)?.register;
   return register?.name === name ? register.address : undefined;
 }

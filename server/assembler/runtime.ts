@@ -23,6 +23,6 @@ const ROUTINES: readonly [RegExp, () => string[]][] = [
 ];
 
 /** The source of the EABI's register-saving routines, as far as these undefined names need them. */
-export function runtimeFor(names: readonly string[]): string {
+export function generateRuntimeSource(names: readonly string[]): string {
   return ROUTINES.flatMap(([pattern, source]) => (names.some((name) => pattern.test(name)) ? source() : [])).join("\n");
 }

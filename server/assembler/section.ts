@@ -1,4 +1,4 @@
-import type { Position } from "./terms";
+import type { SectionOffset } from "./terms";
 
 export interface SectionTraits {
   readonly allocated: boolean;
@@ -9,13 +9,13 @@ export interface SectionTraits {
 }
 
 /** The address in a name such as `.abs.FFF00100`, which is how Diab and CodeWarrior place a section. */
-export function addressInName(name: string): number | undefined {
+export function parseAbsoluteAddress(name: string): number | undefined {
   const digits = /^\.abs\.(?:0x)?([\da-f]{1,8})$/i.exec(name)?.[1];
   return digits === undefined ? undefined : parseInt(digits, 16);
 }
 
 /** As ELF's conventions have them. */
-export function traitsByName(name: string): SectionTraits {
+export function defaultSectionTraits(name: string): SectionTraits {
   const empty = /^\.(s?bss|sbss2)(\.|$)/.test(name);
   return {
     allocated: !/^\.(debug|note|comment|stab|gnu\.)/.test(name),
@@ -47,8 +47,8 @@ export class Section {
     return this.buffer.subarray(0, this.size);
   }
 
-  at(offset = this.size): Position {
-    return { kind: "position", section: this, offset: BigInt(offset) };
+  at(offset = this.size): SectionOffset {
+    return { kind: "section-offset", section: this, offset: BigInt(offset) };
   }
 
   /** Adds zeros, and gives the offset of the first. */

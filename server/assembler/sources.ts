@@ -60,12 +60,12 @@ export const readFromDisk: SourceReader = (path) => {
 };
 
 /** Looks beside the including file, then along the include paths, then in the working folder. */
-export function findIncluded<Found>(
+export function findIncluded<Content>(
   name: string,
   from: string,
   { includePaths = [], restriction }: AssemblerOptions,
-  read: (path: string) => Found | undefined,
-): Found | undefined {
+  read: (path: string) => Content | undefined,
+): Content | undefined {
   for (const folder of [dirname(from), ...includePaths, "."]) {
     const path = resolve(folder, name.replaceAll("\\", "/"));
     const found = restriction?.allows(path) === false ? undefined : read(path);

@@ -1,4 +1,4 @@
-import { type Flavour, lex, type Lexed, type Span, splitAtCommas, type Token } from "./tokens";
+import { type Flavour, lex, type LexedLine, type Span, splitAtCommas, type Token } from "./tokens";
 
 export interface Statement extends Span {
   /** Its whole line, without comments. */
@@ -14,7 +14,7 @@ export interface Statement extends Span {
   readonly operands: readonly (readonly Token[])[];
 }
 
-export interface Line extends Lexed {
+export interface Line extends LexedLine {
   readonly statements: readonly Statement[];
 }
 
@@ -27,7 +27,7 @@ const REMEMBERED_LINES = 200_000;
 function parseStatement(all: readonly Token[], code: string, flavour: Flavour): Statement {
   const labels: Token[] = [];
   let at = 0;
-  while (all[at + 1]?.text === ":" && all[at].kind !== "mark") {
+  while (all[at + 1]?.text === ":" && all[at].kind !== "punctuation") {
     labels.push(all[at]);
     at += all.at(at + 2)?.text === ":" ? 3 : 2;
   }
@@ -112,7 +112,7 @@ export function textOf({ code }: Statement, tokens: readonly Span[]): string {
 }
 
 /** For Diab, a name in the first column is a label even with no colon, unless it is an operation. */
-export function withBareLabel(statement: Statement, isOperation: (statement: Statement) => boolean): Statement {
+export function splitBareLabel(statement: Statement, isOperation: (statement: Statement) => boolean): Statement {
   const { flavour, operation, code } = statement;
   if (flavour !== "vendor" || operation?.start !== 0 || operation.kind !== "name" || isOperation(statement))
     return statement;

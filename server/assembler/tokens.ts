@@ -6,11 +6,11 @@ export interface Span {
 
 export interface Token extends Span {
   /** A parameter is a macro's, such as `\count`; it is found only in a body that has not been expanded. */
-  readonly kind: "name" | "number" | "string" | "character" | "parameter" | "mark";
+  readonly kind: "name" | "number" | "string" | "character" | "parameter" | "punctuation";
   readonly text: string;
 }
 
-export interface Lexed {
+export interface LexedLine {
   readonly tokens: readonly Token[];
   /** The line with its comments blanked out, column for column. */
   readonly code: string;
@@ -21,15 +21,15 @@ export interface Lexed {
 /** What `#` and `;` mean: in a preprocessor's directive neither starts a comment. */
 export type Flavour = "gnu" | "vendor" | "directive";
 
-export const NAME = /[A-Za-z_.$\u0080-\uffff][\w.$\u0080-\uffff]*/;
+export const NAME_PATTERN = /[A-Za-z_.$\u0080-\uffff][\w.$\u0080-\uffff]*/;
 
 const PATTERNS: readonly [Token["kind"], RegExp][] = [
-  ["name", new RegExp(NAME.source, "y")],
+  ["name", new RegExp(NAME_PATTERN.source, "y")],
   ["number", /\d[\w.$]*/y],
   ["string", /"(?:[^"\\]|\\.)*"?/y],
   ["character", /'(?:\\\d{1,3}|\\x[\da-f]{1,2}|\\.|[^\\])'?/iy],
   ["parameter", /\\(?:[\w$]+|@|\(\))/y],
-  ["mark", /<<|>>|<=|>=|==|!=|<>|&&|\|\||##|[^]/y],
+  ["punctuation", /<<|>>|<=|>=|==|!=|<>|&&|\|\||##|[^]/y],
 ];
 
 const isBlank = (code: number): boolean => code <= 32 || code === 0xa0 || code === 0xfeff;
@@ -41,7 +41,7 @@ function startsLineComment(text: string, at: number, flavour: Flavour): boolean 
   return char === "#" || (flavour === "vendor" && (char === ";" || (char === "*" && at === 0)));
 }
 
-export function lex(text: string, flavour: Flavour, startsInComment = false): Lexed {
+export function lex(text: string, flavour: Flavour, startsInComment = false): LexedLine {
   const tokens: Token[] = [];
   const comments: Span[] = [];
   let inComment = startsInComment;
@@ -86,7 +86,7 @@ export function splitAtCommas(tokens: readonly Token[]): Token[][] {
 const ESCAPES: Partial<Record<string, number>> = { b: 8, t: 9, n: 10, v: 11, f: 12, r: 13 };
 
 /** The bytes of a string or character token. `encoding` is that of the file that it came from. */
-export function bytesOf({ kind, text }: Token, encoding: "utf8" | "latin1" = "utf8"): Uint8Array {
+export function decodeLiteral({ kind, text }: Token, encoding: "utf8" | "latin1" = "utf8"): Uint8Array {
   const body = kind === "string" ? text.slice(1, -1) : text.slice(1).replace(/(?<=.)'$/, "");
   const parts = [...body.matchAll(/\\(?:([0-7]{1,3})|x([\da-f]+)|(.))|[^\\]+/gi)].map((match) => {
     const [whole, octal, hex, other] = match as (string | undefined)[];

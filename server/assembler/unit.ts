@@ -4,17 +4,17 @@ import { type Expression, parseExpression } from "./expression";
 import type { Form } from "./forms";
 import type { Macro } from "./macros";
 import { Preprocessor } from "./preprocessor";
-import { abort, AssemblyError, fail, type Fix, type Problem, problemAt, type Step } from "./problems";
-import { registerNamed, sprNamed, sprNumber } from "./register-names";
-import { Section, type SectionTraits, traitsByName } from "./section";
+import { abort, AssemblyError, createProblem, fail, type Problem, type QuickFix, type StatementSite } from "./problems";
+import { findNamedRegister, findSpr, sprNumber } from "./register-names";
+import { defaultSectionTraits, Section, type SectionTraits } from "./section";
 import type { AssemblerOptions, Dialect, SourceReader } from "./sources";
 import { SymbolTable } from "./symbol-table";
 import type { Statement } from "./syntax";
-import { combine, type Position, reduce, type Term, undefinedIn } from "./terms";
+import { applyOperator, findUndefinedSymbols, type SectionOffset, simplify, type Term } from "./terms";
 import { type Span, spanOf, type Token } from "./tokens";
 
 export interface PlacedInstruction {
-  readonly step: Step;
+  readonly site: StatementSite;
   readonly form: Form;
   readonly section: Section;
   readonly offset: number;
@@ -26,13 +26,13 @@ export interface PlacedInstruction {
 
 /** Bytes that wait for values. */
 export interface Fixup {
-  readonly step: Step;
+  readonly site: StatementSite;
   readonly terms: readonly Term[];
   readonly write: (values: bigint[]) => void;
 }
 
 export interface LineMark {
-  readonly position: Position;
+  readonly position: SectionOffset;
   /** Counted from 1 among the unit's `lineFiles`. */
   readonly file: number;
   readonly line: number;
@@ -61,14 +61,14 @@ export class AssemblyUnit {
   readonly preprocessor: Preprocessor;
   readonly expander: Expander;
   /** The sizes that needed a later symbol, each with the value that this pass took for it. */
-  readonly guesses: { readonly step: Step; readonly term: Term; readonly value: bigint }[] = [];
+  readonly guesses: { readonly site: StatementSite; readonly term: Term; readonly value: bigint }[] = [];
 
   /** Names whose meaning hangs on what the build defines. */
   readonly doubtfulNames = new Set<string>();
   /** An included file could not be read, so any unknown name may be good. */
   blind = false;
 
-  step!: Step;
+  site!: StatementSite;
   section: Section;
   previousSection: Section;
   readonly sectionStack: [Section, Section][] = [];
@@ -93,7 +93,7 @@ export class AssemblyUnit {
   }
 
   get dialect(): Dialect {
-    return this.preprocessor.files.get(this.step.file)?.dialect ?? "gnu";
+    return this.preprocessor.files.get(this.site.file)?.dialect ?? "gnu";
   }
 
   get here(): Term {
@@ -105,7 +105,7 @@ export class AssemblyUnit {
     const known = this.sectionsByKey.get(key);
     if (known) return known;
     if (this.sections.length >= MAX_SECTIONS) abort(`a source can have ${MAX_SECTIONS} sections at most`);
-    const section = new Section(name, traits ?? traitsByName(name), subsection);
+    const section = new Section(name, traits ?? defaultSectionTraits(name), subsection);
     this.sections.push(section);
     this.sectionsByKey.set(key, section);
     return section;
@@ -142,32 +142,32 @@ export class AssemblyUnit {
 
   whenKnown(terms: readonly Term[], write: Fixup["write"]): void {
     if (terms.every((term) => typeof term === "bigint")) write(terms as bigint[]);
-    else this.fixups.push({ step: this.step, terms, write });
+    else this.fixups.push({ site: this.site, terms, write });
   }
 
   term(tokens: readonly Token[] = [], use: Use = "value"): Term {
-    return this.bind(parseExpression(tokens, this.step.statement.flavour === "vendor"), use);
+    return this.bind(parseExpression(tokens, this.site.statement.flavour === "vendor"), use);
   }
 
   /** A number that has to be known where it stands. */
   constant(tokens: readonly Token[] = []): bigint {
-    const term = reduce(this.term(tokens));
+    const term = simplify(this.term(tokens));
     return typeof term === "bigint" ? term : this.notConstant(term, spanOf(tokens));
   }
 
   /** A size, which may name a later symbol. The source is then assembled again with the value that it turns out to have. */
   sizeOf(term: Term): bigint {
-    const known = reduce(term);
+    const known = simplify(term);
     if (typeof known === "bigint") return known;
     const value = this.earlierSizes.at(this.guesses.length) ?? 0n;
-    this.guesses.push({ step: this.step, term: known, value });
+    this.guesses.push({ site: this.site, term: known, value });
     this.section.doubtful ||= this.lenient || this.earlierSizes.length === 0;
     return value;
   }
 
   notConstant(term: Term, span?: Span): never {
-    const name = undefinedIn(term).at(0)?.name;
-    if (name) this.step = { ...this.step, doubtful: true };
+    const name = findUndefinedSymbols(term).at(0)?.name;
+    if (name) this.site = { ...this.site, doubtful: true };
     return fail(
       name ? `this needs a constant, but ${name} is not defined by now` : "this needs a constant, not an address",
       span,
@@ -184,18 +184,18 @@ export class AssemblyUnit {
       return this.bind(first.operands[0], use);
     const terms = operands.map((operand) => this.bind(operand, use));
     if (operator === "@plt" || operator === "@local") return terms[0];
-    if (operator === "@sdarel") return combine("-", terms[0], this.symbols.named("_SDA_BASE_"));
-    if (operator !== "@got") return combine(operator, ...terms);
+    if (operator === "@sdarel") return applyOperator("-", terms[0], this.symbols.named("_SDA_BASE_"));
+    if (operator !== "@got") return applyOperator(operator, ...terms);
     const table = this.sectionNamed(".got");
     const entry = table.at();
     table.alignment = 4;
     this.emitNumber(terms[0], 4, table);
-    return combine("-", entry, this.symbols.named("_GLOBAL_OFFSET_TABLE_"));
+    return applyOperator("-", entry, this.symbols.named("_GLOBAL_OFFSET_TABLE_"));
   }
 
   /** Runs something on behalf of a statement, and notes the mistake that ends it, if one does. */
-  attempt<Result>(step: Step, action: () => Result): Result | undefined {
-    this.step = step;
+  attempt<Result>(site: StatementSite, action: () => Result): Result | undefined {
+    this.site = site;
     try {
       return action();
     } catch (error) {
@@ -207,7 +207,7 @@ export class AssemblyUnit {
     }
   }
 
-  warn(message: string, span?: Span, fix?: Fix): void {
+  warn(message: string, span?: Span, fix?: QuickFix): void {
     this.report("warning", { message, span, fix });
   }
 
@@ -230,18 +230,18 @@ export class AssemblyUnit {
 
   private report(severity: Problem["severity"], mistake: Omit<AssemblyError, "fatal">): void {
     if (this.lenient && severity !== "note" && this.isDoubtful) return void (this.section.doubtful = true);
-    const problem = problemAt(this.step, severity, mistake);
+    const problem = createProblem(this.site, severity, mistake);
     const isRepeat = ({ file, line, message }: Problem): boolean =>
       file === problem.file && line === problem.line && message === problem.message;
     if (this.problems.length < MAX_PROBLEMS && !this.problems.some(isRepeat)) this.problems.push(problem);
   }
 
   private get isDoubtful(): boolean {
-    const { statement, doubtful } = this.step;
+    const { statement, doubtful } = this.site;
     const { labels, operation, tokens } = statement;
     const names = [...labels, ...(operation ? [operation] : []), ...tokens];
     const isUnknown = ({ kind, text }: Token): boolean =>
-      kind === "name" && !this.symbols.isDefined(text) && !registerNamed(text);
+      kind === "name" && !this.symbols.isDefined(text) && !findNamedRegister(text);
     return doubtful || names.some(({ text }) => this.doubtfulNames.has(text)) || (this.blind && tokens.some(isUnknown));
   }
 
@@ -250,14 +250,16 @@ export class AssemblyUnit {
     if (text === "." || text === "$") return this.here;
     // A function may be called f1, so a register's name counts only where a register can stand.
     if (percent || (use !== "value" && use !== "branch" && !this.symbols.isConstant(text))) {
-      const spr = registerNamed(text) ? undefined : sprNamed(text);
+      const spr = findNamedRegister(text) ? undefined : findSpr(text);
       const number =
-        spr && (percent || use !== "register") ? sprNumber(spr, use === "written-spr") : registerNamed(text)?.number;
+        spr && (percent || use !== "register")
+          ? sprNumber(spr, use === "written-spr")
+          : findNamedRegister(text)?.number;
       if (number !== undefined) return BigInt(number);
       if (percent) fail(`%${text} is not a register`, token);
     }
     const symbol = this.symbols.use(token);
-    symbol.escapes ||= use !== "branch";
-    return reduce(symbol);
+    symbol.isAddressTaken ||= use !== "branch";
+    return simplify(symbol);
   }
 }

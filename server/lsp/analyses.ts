@@ -15,7 +15,7 @@ interface Analysis {
 }
 
 /** Keeps each open document assembled, in turns short enough for requests to get in between. */
-export class Analyses {
+export class BackgroundAssembler {
   private readonly byPath = new Map<string, Analysis>();
 
   constructor(

@@ -10,13 +10,13 @@ import {
 import type { Operand } from "../../emulator/spec/operands";
 import { REGISTERS } from "../../emulator/spec/registers";
 import { hex } from "../../emulator/util/format";
-import { directiveOf, DIRECTIVES } from "../assembler/directives";
+import { DIRECTIVES, findDirective } from "../assembler/directives";
 import { allForms, type Form, operandNames, ZERO } from "../assembler/forms";
 import { PREPROCESSOR_DIRECTIVES } from "../assembler/preprocessor";
 import { REGISTER_NAMES, sprNumber } from "../assembler/register-names";
 import type { AssemblyUnit } from "../assembler/unit";
 import { type Cursor, cursorAt } from "./cursor";
-import { describeRegister, signatureOf } from "./descriptions";
+import { describeRegister, formatSignature } from "./descriptions";
 import { rangeOf } from "./file-index";
 
 const MAX_SYMBOLS = 200;
@@ -34,7 +34,7 @@ function operations(unit?: AssemblyUnit): CompletionItem[] {
     .map(([label, [form]]) => ({
       label,
       kind: Kind.Keyword,
-      detail: signatureOf(form),
+      detail: formatSignature(form),
       documentation: form.instruction.summary,
     }));
   const macros = [...(unit?.macros.values() ?? [])].map(({ name, parameters }) => ({
@@ -186,7 +186,7 @@ export function complete(
   const forms = unit?.macros.has(statement.name) ? undefined : allForms().get(statement.name);
   const kinds = forms
     ? expectedAt(cursor, forms)
-    : new Set<Operand["kind"]>(directiveOf(statement) ? ["number"] : ["number", "gpr"]);
+    : new Set<Operand["kind"]>(findDirective(statement) ? ["number"] : ["number", "gpr"]);
   const define = definitionFor(document, unit, position);
   if (kinds.has("spr")) return list(sprs(statement.name, define, mark === "%"));
   const isValue = kinds.has("number") || kinds.has("displacement");
@@ -210,7 +210,7 @@ export function signatureHelp(
   if (!statement || inComment) return undefined;
   const { name } = statement;
   const macro = unit?.macros.get(name);
-  const directive = directiveOf(statement);
+  const directive = findDirective(statement);
   const forms = (allForms().get(name) ?? []).filter(({ operands }) => !operands.includes(ZERO));
   const lists = macro
     ? [{ names: macro.parameters.map((parameter) => parameter.name), summary: undefined }]

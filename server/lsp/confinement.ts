@@ -20,7 +20,7 @@ function hasInnerParent(target: string): boolean {
  * Makes a test of whether a path exists and stays inside these folders. Symbolic links are followed one at a time, and
  * not with `realpath`, so that nothing outside is touched and the answer cannot depend on what exists there.
  */
-export function confineTo(folders: readonly string[]): (path: string) => boolean {
+export function createConfinementCheck(folders: readonly string[]): (path: string) => boolean {
   const roots = folders.flatMap((folder) => {
     try {
       const real = realpathSync(folder);

@@ -1,17 +1,17 @@
 import { OPERANDS } from "../../emulator/spec/operands";
 import { bitMask } from "../../emulator/util/bits";
 import type { Section } from "../assembler/section";
-import { isPosition } from "../assembler/terms";
+import { isSectionOffset } from "../assembler/terms";
 import type { AssemblyUnit, PlacedInstruction } from "../assembler/unit";
 
 /** The general registers whose values are certain. */
-export type Known = readonly (number | undefined)[];
+export type RegisterValues = readonly (number | undefined)[];
 
-const NOTHING: Known = Array<undefined>(32).fill(undefined);
+const NOTHING: RegisterValues = Array<undefined>(32).fill(undefined);
 const MAX_ROUNDS = 10;
 const { rD, rA, rB, SIMM, UIMM, SH, MB, ME, BO, BD, LI } = OPERANDS;
 
-const meet = (one: Known | undefined, other: Known | undefined): Known | undefined =>
+const meet = (one: RegisterValues | undefined, other: RegisterValues | undefined): RegisterValues | undefined =>
   !one || !other
     ? (one ?? other)
     : one.every((value, n) => value === undefined || value === other[n])
@@ -19,13 +19,13 @@ const meet = (one: Known | undefined, other: Known | undefined): Known | undefin
       : one.map((value, n) => (value === other[n] ? value : undefined));
 
 /** The address that a load or store reaches. */
-export function effectiveAddress({ form }: PlacedInstruction, word: number, known: Known): number | undefined {
+export function effectiveAddress({ form }: PlacedInstruction, word: number, known: RegisterValues): number | undefined {
   const base = rA.read(word) === 0 ? 0 : known[rA.read(word)];
   const offset = form.instruction.operands.includes(OPERANDS.d) ? SIMM.read(word) : known[rB.read(word)];
   return base === undefined || offset === undefined ? undefined : (base + offset) >>> 0;
 }
 
-function result(mnemonic: string, word: number, known: Known): number | undefined {
+function result(mnemonic: string, word: number, known: RegisterValues): number | undefined {
   const [s, a, b] = [known[rD.read(word)], rA.read(word) === 0 ? 0 : known[rA.read(word)], known[rB.read(word)]];
   const shift = mnemonic.replace(".", "").endsWith("is") ? 16 : 0;
   if (/^addis?$/.test(mnemonic)) return a === undefined ? undefined : (a + (SIMM.read(word) << shift)) | 0;
@@ -38,7 +38,7 @@ function result(mnemonic: string, word: number, known: Known): number | undefine
   return mnemonic === "or" && b !== undefined ? s | b : undefined;
 }
 
-function after(placed: PlacedInstruction, word: number | undefined, known: Known): Known {
+function after(placed: PlacedInstruction, word: number | undefined, known: RegisterValues): RegisterValues {
   const { form, terms } = placed;
   const { mnemonic, operands } = form.instruction;
   const updates = /^(l|st).*ux?$/.test(mnemonic);
@@ -57,23 +57,23 @@ function after(placed: PlacedInstruction, word: number | undefined, known: Known
 }
 
 /** For each instruction, what is in the registers before it on every path that the source shows. */
-export function followConstants({ instructions, symbols }: AssemblyUnit): Map<PlacedInstruction, Known> {
-  const arriving = new Map<Section, Map<number, Known | undefined>>();
-  const arrive = (section: Section, offset: number, known: Known): boolean => {
-    const own = arriving.get(section) ?? new Map<number, Known | undefined>();
+export function propagateConstants({ instructions, symbols }: AssemblyUnit): Map<PlacedInstruction, RegisterValues> {
+  const arriving = new Map<Section, Map<number, RegisterValues | undefined>>();
+  const arrive = (section: Section, offset: number, known: RegisterValues): boolean => {
+    const own = arriving.get(section) ?? new Map<number, RegisterValues | undefined>();
     const earlier = own.get(offset);
     arriving.set(section, own.set(offset, meet(earlier, known)));
     return own.get(offset) !== earlier;
   };
-  for (const { value, escapes, binding } of symbols.labels)
-    if (isPosition(value) && (escapes === true || binding !== "local"))
+  for (const { value, isAddressTaken, binding } of symbols.labels)
+    if (isSectionOffset(value) && (isAddressTaken === true || binding !== "local"))
       arrive(value.section, Number(value.offset), NOTHING);
 
-  const before = new Map<PlacedInstruction, Known>();
+  const before = new Map<PlacedInstruction, RegisterValues>();
   for (let round = 0, settled = false; !settled; round++) {
     if (round === MAX_ROUNDS) return new Map();
     settled = true;
-    let carried: Known | undefined;
+    let carried: RegisterValues | undefined;
     for (const [i, placed] of instructions.entries()) {
       const { section, offset, form, resolved } = placed;
       const follows = i > 0 && instructions[i - 1].section === section && instructions[i - 1].offset + 4 === offset;

@@ -2,7 +2,7 @@ import type { TextDocument } from "vscode-languageserver-textdocument";
 import type { Position } from "vscode-languageserver-types";
 import { parseLine, type Statement } from "../assembler/syntax";
 import type { AssemblyUnit } from "../assembler/unit";
-import { pathOf } from "./workspace";
+import { uriToPath } from "./workspace";
 
 /** What is being typed. */
 export interface Cursor {
@@ -21,7 +21,7 @@ export function cursorAt(document: TextDocument, position: Position, unit?: Asse
   const [text, offset] = [document.getText(), document.offsetAt(position)];
   const before = text.slice(document.offsetAt({ line: position.line, character: 0 }), offset);
   const prefix = /[\w.$]*$/.exec(before.slice(-200))?.[0] ?? "";
-  const isVendor = (unit?.preprocessor.files.get(pathOf(document.uri))?.dialect ?? "gnu") !== "gnu";
+  const isVendor = (unit?.preprocessor.files.get(uriToPath(document.uri))?.dialect ?? "gnu") !== "gnu";
   const { statements, comments, tokens, endsInComment } = parseLine(
     before.slice(0, before.length - prefix.length),
     isVendor ? "vendor" : "gnu",

@@ -21,10 +21,10 @@ const SUFFIX_TEXTS = {
 export const codeBlock = (text: string): string => `\`\`\`ppc-asm\n${text.replaceAll("`", "'")}\n\`\`\``;
 const escaped = (text: string): string => text.replace(/[\\`*_|<>[\]~&]/g, "\\$&");
 
-export const signatureOf = (form: Form): string => `${form.name} ${operandNames(form).join(", ")}`.trim();
+export const formatSignature = (form: Form): string => `${form.name} ${operandNames(form).join(", ")}`.trim();
 
 /** As docs/fidelity.md counts them. */
-export function clocksOf({ mnemonic, cycles, operands }: Instruction): string {
+export function describeClocks({ mnemonic, cycles, operands }: Instruction): string {
   if (mnemonic === "b") return "2 clocks";
   if (operands.includes(OPERANDS.BO)) return "1 clock, 2 if taken";
   if (mnemonic.startsWith("div")) return "3 to 11 clocks";
@@ -39,7 +39,7 @@ export function describeInstruction(form: Form, word?: number): string {
     !suffixes.includes(suffix) ? [] : suffix === "." && floating ? "sets CR1" : SUFFIX_TEXTS[suffix],
   );
   if (hint) extras.push(`predicted ${hint === "+" ? "taken" : "not taken"}`);
-  const parts = [codeBlock(signatureOf(form)), escaped([summary, ...extras].join("; "))];
+  const parts = [codeBlock(formatSignature(form)), escaped([summary, ...extras].join("; "))];
   if (simplified)
     parts.push(
       `Short for \`${word === undefined ? mnemonic + suffixes : disassemble(word, 0, undefined, true).replace(/\s+/g, " ")}\``,
@@ -58,7 +58,7 @@ export function describeInstruction(form: Form, word?: number): string {
         : "user or supervisor";
   const facts = [
     `${word === undefined ? "Opcode" : `Encoding \`${hex(word)}\`: opcode`} ${opcode >>> 26}${extended}`,
-    clocksOf(instruction),
+    describeClocks(instruction),
     level,
   ];
   return [...parts, [...facts, ...(floating ? ["needs MSR\\[FP\\]"] : [])].join(" · ")].join("\n\n");
@@ -87,7 +87,7 @@ export function describeRegister(register: Register): string {
   ].join("\n\n");
 }
 
-export function sprIn(word: number): Register | undefined {
+export function findAccessedSpr(word: number): Register | undefined {
   const number = OPERANDS.SPR.read(word);
   return BY_READ_SPR.get(number) ?? BY_WRITE_SPR.get(number);
 }

@@ -1,10 +1,10 @@
 import type { Position, Range } from "vscode-languageserver-types";
-import { dialectOf, needsPreprocessor } from "../assembler/dialect";
-import { directiveOf } from "../assembler/directives";
+import { detectDialect, needsPreprocessor } from "../assembler/dialect";
+import { findDirective } from "../assembler/directives";
 import { allForms } from "../assembler/forms";
-import { directiveOn } from "../assembler/preprocessor";
+import { findPreprocessorDirective } from "../assembler/preprocessor";
 import type { AssemblerOptions, Source } from "../assembler/sources";
-import { type Line, parseLine, type Statement, withBareLabel } from "../assembler/syntax";
+import { type Line, parseLine, splitBareLabel, type Statement } from "../assembler/syntax";
 import type { Span, Token } from "../assembler/tokens";
 
 export type NameKind = "label" | "constant" | "variable" | "macro" | "define";
@@ -49,11 +49,11 @@ export class FileIndex {
     readonly source: Source,
     options: AssemblerOptions,
   ) {
-    const flavour = dialectOf(source, options) === "gnu" ? "gnu" : "vendor";
+    const flavour = detectDialect(source, options) === "gnu" ? "gnu" : "vendor";
     const preprocessed = needsPreprocessor(source);
     let inComment = false;
     source.lines.forEach((text, number) => {
-      const directive = preprocessed && !inComment ? directiveOn(text, source.path) : undefined;
+      const directive = preprocessed && !inComment ? findPreprocessorDirective(text, source.path) : undefined;
       const line = parseLine(text, directive ? "directive" : flavour, inComment);
       const continued = inComment || text.endsWith("\\") || (source.lines[number - 1] ?? "").endsWith("\\");
       const statements = directive ? [] : line.statements.map((each) => this.labelled(each));
@@ -79,8 +79,10 @@ export class FileIndex {
 
   private labelled(statement: Statement): Statement {
     const isKnown = (each: Statement): boolean =>
-      allForms().has(each.name) || directiveOf(each) !== undefined || this.definitions.has(each.operation?.text ?? "");
-    return withBareLabel(statement, isKnown);
+      allForms().has(each.name) ||
+      findDirective(each) !== undefined ||
+      this.definitions.has(each.operation?.text ?? "");
+    return splitBareLabel(statement, isKnown);
   }
 
   private note({ text: name, start, end }: Token, line: number, defines?: NameKind): void {
@@ -115,7 +117,7 @@ export class FileIndex {
   private noteStatement(statement: Statement, line: number): void {
     const { labels, operation, tokens, name } = statement;
     for (const label of labels) this.note(label, line, "label");
-    const directive = directiveOf(statement)?.names[0];
+    const directive = findDirective(statement)?.names[0];
     const defines = tokens.at(0)?.kind === "name" && tokens[0].text !== "." ? DEFINERS.get(directive) : undefined;
     if (defines) this.note(tokens[0], line, defines);
     if (operation?.kind === "name" && !directive && (!allForms().has(name) || this.definitions.has(operation.text)))
@@ -129,7 +131,7 @@ export class FileIndex {
 
 const indexes = new WeakMap<Source, { options: AssemblerOptions; index: FileIndex }>();
 
-export function indexOf(source: Source, options: AssemblerOptions): FileIndex {
+export function getFileIndex(source: Source, options: AssemblerOptions): FileIndex {
   const known = indexes.get(source);
   if (known?.options === options) return known.index;
   const index = new FileIndex(source, options);

@@ -7,28 +7,28 @@ import { BY_ADDRESS } from "../../emulator/spec/registers";
 import { MSR } from "../../emulator/spec/registers/cpu";
 import { hex } from "../../emulator/util/format";
 import type { AssemblyUnit, PlacedInstruction } from "../assembler/unit";
-import { effectiveAddress, followConstants, type Known } from "./constants";
-import { clocksOf, sprIn } from "./descriptions";
+import { effectiveAddress, propagateConstants, type RegisterValues } from "./constants";
+import { describeClocks, findAccessedSpr } from "./descriptions";
 import type { FileIndex } from "./file-index";
 
 const SIZES: Partial<Record<string, number>> = { b: 1, h: 2, w: 4 };
-const followed = new WeakMap<AssemblyUnit, Map<PlacedInstruction, Known>>();
+const followed = new WeakMap<AssemblyUnit, Map<PlacedInstruction, RegisterValues>>();
 
 function label(register: Register, value?: number, lanes = -1): string {
   if (value === undefined) return register.name;
   return `${register.name}: ${describeValue(register, value, register.width === 32 ? lanes : -1) ?? hex(value & lanes, register.width / 4)}`;
 }
 
-function hintFor(placed: PlacedInstruction, known: Known): string[] {
-  const { form, section, offset, step } = placed;
+function hintFor(placed: PlacedInstruction, known: RegisterValues): string[] {
+  const { form, section, offset, site } = placed;
   const { mnemonic } = form.instruction;
   const word = section.word(offset);
   const value = known[OPERANDS.rS.read(word)];
   if (mnemonic === "mtmsr") return value === undefined ? [] : [label(MSR, value)];
   if (mnemonic === "mtspr" || mnemonic === "mfspr") {
-    const register = sprIn(word);
+    const register = findAccessedSpr(word);
     const decodes = mnemonic === "mtspr" && value !== undefined && Object.keys(register?.fields ?? {}).length > 0;
-    const isNamed = form.simplified || step.statement.tokens.some(({ text }) => text.toUpperCase() === register?.name);
+    const isNamed = form.simplified || site.statement.tokens.some(({ text }) => text.toUpperCase() === register?.name);
     return register && (decodes || !isNamed) ? [label(register, decodes ? value : undefined)] : [];
   }
   const [, direction, letter = ""] = /^(l|st)([bhw])[za]?u?x?$/.exec(mnemonic) ?? [];
@@ -42,19 +42,19 @@ function hintFor(placed: PlacedInstruction, known: Known): string[] {
 
 /** Names the register that a load, store or `mtspr` reaches, and decodes what is written to it. */
 export function inlayHints(file: FileIndex, unit: AssemblyUnit, range: Range, withCycles: boolean): InlayHint[] {
-  const constants = followed.get(unit) ?? followConstants(unit);
+  const constants = followed.get(unit) ?? propagateConstants(unit);
   followed.set(unit, constants);
   const hints = new Map<string, { line: number; character: number; labels: Set<string> }>();
   for (const placed of unit.instructions) {
-    const { file: path, line, exact, statement, macro } = placed.step;
+    const { file: path, line, hasExactColumns, statement, macro } = placed.site;
     if (path !== file.source.path || line < range.start.line || line > range.end.line || line >= file.lines.length)
       continue;
     const known = placed.resolved ? constants.get(placed) : undefined;
     const labels = [
       ...(known ? hintFor(placed, known) : []),
-      ...(withCycles && !macro ? [clocksOf(placed.form.instruction)] : []),
+      ...(withCycles && !macro ? [describeClocks(placed.form.instruction)] : []),
     ];
-    const character = exact ? statement.end : file.lines[line].code.trimEnd().length;
+    const character = hasExactColumns ? statement.end : file.lines[line].code.trimEnd().length;
     const hint = hints.get(`${line} ${character}`) ?? { line, character, labels: new Set() };
     for (const each of labels) hint.labels.add(each);
     if (labels.length > 0) hints.set(`${line} ${character}`, hint);

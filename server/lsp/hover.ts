@@ -2,15 +2,15 @@ import type { Hover, Position } from "vscode-languageserver-types";
 import { lackedFor } from "../../emulator/spec/foreign-instructions";
 import { BY_ADDRESS, findRegister } from "../../emulator/spec/registers";
 import { hex } from "../../emulator/util/format";
-import { directiveOf } from "../assembler/directives";
+import { findDirective } from "../assembler/directives";
 import { allForms } from "../assembler/forms";
 import { AssemblyError } from "../assembler/problems";
-import { registerNamed } from "../assembler/register-names";
+import { findNamedRegister } from "../assembler/register-names";
 import type { Statement } from "../assembler/syntax";
-import { isPosition, reduce, type Term } from "../assembler/terms";
+import { isSectionOffset, simplify, type Term } from "../assembler/terms";
 import { lex, type Span, type Token } from "../assembler/tokens";
 import type { AssemblyUnit, PlacedInstruction } from "../assembler/unit";
-import { codeBlock, describeInstruction, describeNumber, describeRegister, sprIn } from "./descriptions";
+import { codeBlock, describeInstruction, describeNumber, describeRegister, findAccessedSpr } from "./descriptions";
 import { type FileIndex, rangeOf } from "./file-index";
 
 const wordOf = (placed?: PlacedInstruction): number | undefined =>
@@ -20,7 +20,7 @@ function describeOperation(statement: Statement, placed?: PlacedInstruction): st
   const forms = allForms().get(statement.name);
   const form = placed?.form ?? forms?.find(({ count }) => count === statement.operands.length) ?? forms?.at(0);
   if (form) return describeInstruction(form, wordOf(placed));
-  const directive = directiveOf(statement);
+  const directive = findDirective(statement);
   if (directive)
     return `${codeBlock(`${statement.name} ${directive.usage}`.trim())}\n\n${directive.summary.replace(/[\\_]/g, "\\$&")}`;
   const lacked = lackedFor(statement.name);
@@ -31,7 +31,7 @@ function describeOperation(statement: Statement, placed?: PlacedInstruction): st
 function quietly(find: () => Term | undefined): Term | undefined {
   try {
     const term = find();
-    return term === undefined ? undefined : reduce(term);
+    return term === undefined ? undefined : simplify(term);
   } catch (error) {
     if (error instanceof AssemblyError) return undefined;
     throw error;
@@ -42,7 +42,7 @@ function describeName(unit: AssemblyUnit, { text, kind }: Token, line: number, p
   const { defines } = unit.preprocessor;
   const define = defines.table.get(text);
   const macro = unit.macros.get(text.toLowerCase());
-  const symbol = unit.symbols.asOf(text, path, line);
+  const symbol = unit.symbols.findAtLine(text, path, line);
   const definition = define
     ? `#define ${text}${define.parameters ? `(${define.parameters.join(", ")})` : ""} ${define.body}`
     : undefined;
@@ -57,7 +57,7 @@ function describeName(unit: AssemblyUnit, { text, kind }: Token, line: number, p
       codeBlock(`.macro ${macro.name} ${macro.parameters.map(({ name }) => name).join(", ")}`.trim()),
     typeof value === "bigint" &&
       codeBlock(kind === "name" && !define ? `${text} = ${describeNumber(value)}` : describeNumber(value)),
-    isPosition(value) && codeBlock(`${text}: ${value.section.name} + ${hex(Number(value.offset), 1)}`),
+    isSectionOffset(value) && codeBlock(`${text}: ${value.section.name} + ${hex(Number(value.offset), 1)}`),
     register && describeRegister(register),
   ];
   return parts.filter(Boolean).join("\n\n") || undefined;
@@ -66,25 +66,26 @@ function describeName(unit: AssemblyUnit, { text, kind }: Token, line: number, p
 export function hover(file: FileIndex, unit: AssemblyUnit, position: Position): Hover | undefined {
   const { line, character } = position;
   const { path } = file.source;
-  const holds = ({ start, end }: Span): boolean => start <= character && character <= end;
+  const containsCursor = ({ start, end }: Span): boolean => start <= character && character <= end;
   const statement = file.statementAt(position);
-  const token = file.lines.at(line)?.tokens.find((each) => each.kind !== "mark" && holds(each));
+  const token = file.lines.at(line)?.tokens.find((each) => each.kind !== "punctuation" && containsCursor(each));
   if (!token) return undefined;
   const placed = unit.instructions.find(
-    ({ step }) =>
-      step.line === line &&
-      step.file === path &&
-      !step.macro &&
-      step.statement.name === statement?.name &&
-      (!step.exact || holds(step.statement)),
+    ({ site }) =>
+      site.line === line &&
+      site.file === path &&
+      !site.macro &&
+      site.statement.name === statement?.name &&
+      (!site.hasExactColumns || containsCursor(site.statement)),
   );
   const word = wordOf(placed);
   const operand = placed?.form.operands[statement?.operands.findIndex((tokens) => tokens.includes(token)) ?? -1];
-  const named = token.kind === "name" && !registerNamed(token.text) ? findRegister(token.text)?.register : undefined;
-  const spr = operand?.kind === "spr" && word !== undefined ? sprIn(word) : undefined;
+  const named =
+    token.kind === "name" && !findNamedRegister(token.text) ? findRegister(token.text)?.register : undefined;
+  const spr = operand?.kind === "spr" && word !== undefined ? findAccessedSpr(word) : undefined;
 
   let value: string | undefined;
-  if (statement?.operation && holds(statement.operation) && !unit.macros.has(statement.name))
+  if (statement?.operation && containsCursor(statement.operation) && !unit.macros.has(statement.name))
     value = describeOperation(statement, placed);
   else if (spr) value = describeRegister(spr);
   value ??=
@@ -93,10 +94,10 @@ export function hover(file: FileIndex, unit: AssemblyUnit, position: Position): 
   // mflr and its kin name their register too.
   const implied =
     statement?.operation &&
-    holds(statement.operation) &&
+    containsCursor(statement.operation) &&
     word !== undefined &&
     /^m[ft](spr|tb)$/.test(placed?.form.instruction.mnemonic ?? "")
-      ? sprIn(word)
+      ? findAccessedSpr(word)
       : undefined;
   if (implied) value = `${value}\n\n---\n\n${describeRegister(implied)}`;
   return value === undefined ? undefined : { contents: { kind: "markdown", value }, range: rangeOf(line, token) };

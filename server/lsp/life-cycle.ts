@@ -10,8 +10,8 @@ import {
   StreamMessageWriter,
 } from "vscode-languageserver/node";
 import { messageOf } from "../common/errors";
-import type { Analyses } from "./analyses";
-import { parameterProblem } from "./parameters";
+import type { BackgroundAssembler } from "./analyses";
+import { validateParameters } from "./parameters";
 import type { Workspace } from "./workspace";
 
 const SECTION = "mpc509.assembly";
@@ -25,7 +25,7 @@ export function connect(): Connection {
       const code = phase === "not initialised" ? ErrorCodes.ServerNotInitialized : ErrorCodes.InvalidRequest;
       return { code, message: `The server is ${phase}.` };
     }
-    const message = parameterProblem(method, parameters);
+    const message = validateParameters(method, parameters);
     return message === undefined ? undefined : { code: ErrorCodes.InvalidParams, message };
   }
   const exit = (): never => process.exit(phase === "shut down" ? 0 : 1);
@@ -53,14 +53,14 @@ export function handleLifeCycle(
   connection: Connection,
   offered: ServerCapabilities,
   workspace: Workspace,
-  analyses: Analyses,
+  assembler: BackgroundAssembler,
 ): void {
   let client: { asks?: boolean; refreshesHints?: boolean } = {};
   const configure = async (given?: unknown): Promise<void> => {
     const asked: unknown = given ?? (client.asks ? await connection.workspace.getConfiguration(SECTION) : undefined);
     if (!asked) return;
     workspace.configure(asked);
-    analyses.restartAll();
+    assembler.restartAll();
     if (client.refreshesHints) await connection.languages.inlayHint.refresh();
   };
   const log = (error: unknown): void => connection.console.error(messageOf(error));
@@ -85,7 +85,7 @@ export function handleLifeCycle(
         added.map(({ uri }) => uri),
         removed.map(({ uri }) => uri),
       );
-      analyses.restartAll();
+      assembler.restartAll();
     });
     return { capabilities: offered, serverInfo: { name: "mpc509" } };
   });
@@ -96,6 +96,6 @@ export function handleLifeCycle(
   );
   connection.onDidChangeWatchedFiles(() => {
     workspace.scan();
-    analyses.restartAll();
+    assembler.restartAll();
   });
 }

@@ -1,13 +1,13 @@
 import type { Location, Position, TextEdit, WorkspaceEdit } from "vscode-languageserver-types";
-import { registerNamed } from "../assembler/register-names";
+import { findNamedRegister } from "../assembler/register-names";
 import type { Source } from "../assembler/sources";
-import { isPrivate } from "../assembler/symbol-table";
-import { NAME } from "../assembler/tokens";
+import { isTemporaryLabel } from "../assembler/symbol-table";
+import { NAME_PATTERN } from "../assembler/tokens";
 import { InputError } from "../common/errors";
-import { type FileIndex, indexOf, type Occurrence, rangeOf } from "./file-index";
+import { type FileIndex, getFileIndex, type Occurrence, rangeOf } from "./file-index";
 import type { Workspace } from "./workspace";
 
-interface Found {
+interface FileOccurrence {
   readonly file: FileIndex;
   readonly occurrence: Occurrence;
 }
@@ -29,17 +29,17 @@ async function filesSharing(workspace: Workspace, file: FileIndex, name: string)
     closure(
       closure([source], (each) => includers.get(each) ?? []),
       (each) => graph.get(each) ?? [],
-    ).map((each) => indexOf(each, workspace.settings));
+    ).map((each) => getFileIndex(each, workspace.settings));
   const defines = ({ definitions }: FileIndex): boolean => definitions.has(name);
   const keepsItsOwn = (files: FileIndex[]): boolean =>
     files.some(defines) && !files.some(({ globals }) => globals.has(name));
 
   const own = company(file.source);
   if (keepsItsOwn(own)) return [...new Set(own.filter(defines).flatMap(({ source }) => company(source)))];
-  if (isPrivate(name)) return own;
+  if (isTemporaryLabel(name)) return own;
   return [...graph.keys()]
     .filter((source) => !keepsItsOwn(company(source)))
-    .map((source) => indexOf(source, workspace.settings));
+    .map((source) => getFileIndex(source, workspace.settings));
 }
 
 /** `1f` is the next label 1, and `1b` the last; `1$` is the one between the same two named labels. */
@@ -56,7 +56,11 @@ function numberedLabel({ occurrences }: FileIndex, occurrence: Occurrence): Occu
 }
 
 /** Every occurrence of the name at a position, definitions too. */
-export async function occurrencesOf(workspace: Workspace, file: FileIndex, position: Position): Promise<Found[]> {
+export async function findOccurrences(
+  workspace: Workspace,
+  file: FileIndex,
+  position: Position,
+): Promise<FileOccurrence[]> {
   const here = file.occurrenceAt(position);
   if (!here) return [];
   if (/^\d/.test(here.name)) {
@@ -72,12 +76,16 @@ export async function occurrencesOf(workspace: Workspace, file: FileIndex, posit
   );
 }
 
-export function locationOf(workspace: Workspace, { file, occurrence }: Found): Location {
-  return { uri: workspace.uriOf(file.source.path), range: rangeOf(occurrence.line, occurrence) };
+export function locationOf(workspace: Workspace, { file, occurrence }: FileOccurrence): Location {
+  return { uri: workspace.pathToUri(file.source.path), range: rangeOf(occurrence.line, occurrence) };
 }
 
-export async function renamable(workspace: Workspace, file: FileIndex, position: Position): Promise<Found[]> {
-  const found = await occurrencesOf(workspace, file, position);
+export async function findRenamableOccurrences(
+  workspace: Workspace,
+  file: FileIndex,
+  position: Position,
+): Promise<FileOccurrence[]> {
+  const found = await findOccurrences(workspace, file, position);
   if (!found.some(({ occurrence }) => occurrence.defines))
     throw new InputError("Only a name that an assembly source defines can be renamed.");
   if (/^\d/.test(found[0].occurrence.name)) throw new InputError("A numeric label has no name to change.");
@@ -90,8 +98,8 @@ export async function rename(
   position: Position,
   newName: string,
 ): Promise<WorkspaceEdit> {
-  const found = await renamable(workspace, file, position);
-  if (NAME.exec(newName)?.[0] !== newName || registerNamed(newName))
+  const found = await findRenamableOccurrences(workspace, file, position);
+  if (NAME_PATTERN.exec(newName)?.[0] !== newName || findNamedRegister(newName))
     throw new InputError(`"${newName}" cannot be the name of a symbol.`);
   const changes: Record<string, TextEdit[]> = {};
   for (const each of found) {

@@ -28,7 +28,7 @@ const PARAMETERS: Partial<Record<string, z.ZodType>> = {
 const ANY = about();
 
 /** What is wrong with a message's parameters, if anything is. */
-export function parameterProblem(method: string, parameters: unknown): string | undefined {
+export function validateParameters(method: string, parameters: unknown): string | undefined {
   const [group, name] = method.split("/");
   const { error } = group === "textDocument" ? (PARAMETERS[name] ?? ANY).safeParse(parameters) : {};
   return error && `${method}: ${firstProblem(error).text}`;

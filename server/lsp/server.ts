@@ -9,17 +9,17 @@ import {
 import type { AssemblyUnit } from "../assembler/unit";
 import { InputError, messageOf } from "../common/errors";
 import { stopRecordingInputs } from "../common/input-record";
-import { Analyses } from "./analyses";
+import { BackgroundAssembler } from "./analyses";
 import { complete, signatureHelp } from "./completion";
 import { diagnostics, quickFixes } from "./diagnostics";
-import { type FileIndex, indexOf, rangeOf } from "./file-index";
+import { type FileIndex, getFileIndex, rangeOf } from "./file-index";
 import { format } from "./formatting";
 import { inlayHints } from "./hints";
 import { hover } from "./hover";
 import { connect, handleLifeCycle } from "./life-cycle";
-import { locationOf, occurrencesOf, renamable, rename } from "./navigation";
+import { findOccurrences, findRenamableOccurrences, locationOf, rename } from "./navigation";
 import { foldingRanges, includeLinks, outline, semanticTokens, TOKEN_LEGEND, workspaceSymbols } from "./structure";
-import { pathOf, Workspace } from "./workspace";
+import { uriToPath, Workspace } from "./workspace";
 
 const INCREMENTAL = 2;
 const REQUEST_FAILED = -32803;
@@ -52,10 +52,10 @@ export function serveLanguage(): void {
   const connection = connect();
   const documents = new TextDocuments(TextDocument);
   const workspace = new Workspace();
-  const analyses = new Analyses(
+  const assembler = new BackgroundAssembler(
     workspace,
     (path, unit) => {
-      const uri = workspace.uriOf(path);
+      const uri = workspace.pathToUri(path);
       void connection.sendDiagnostics({
         uri,
         version: documents.get(uri)?.version,
@@ -64,14 +64,14 @@ export function serveLanguage(): void {
     },
     (error) => connection.console.error(messageOf(error)),
   );
-  handleLifeCycle(connection, CAPABILITIES, workspace, analyses);
+  handleLifeCycle(connection, CAPABILITIES, workspace, assembler);
   documents.onDidChangeContent(({ document }) => {
     workspace.changed(document);
-    analyses.changed(pathOf(document.uri));
+    assembler.changed(uriToPath(document.uri));
   });
   documents.onDidClose(({ document: { uri } }) => {
     workspace.closed(uri);
-    analyses.closed(pathOf(uri));
+    assembler.closed(uriToPath(uri));
     void connection.sendDiagnostics({ uri, diagnostics: [] });
   });
 
@@ -82,9 +82,9 @@ export function serveLanguage(): void {
   const onFile =
     <Parameters extends Asked, Result>(handle: (file: FileIndex, parameters: Parameters) => Result) =>
     async (parameters: Parameters): Promise<NonNullable<Awaited<Result>> | null> => {
-      const source = workspace.read(pathOf(parameters.textDocument.uri));
+      const source = workspace.read(uriToPath(parameters.textDocument.uri));
       try {
-        return (source && (await handle(indexOf(source, workspace.settings), parameters))) ?? null;
+        return (source && (await handle(getFileIndex(source, workspace.settings), parameters))) ?? null;
       } catch (error) {
         throw error instanceof InputError ? new ResponseError(REQUEST_FAILED, error.message) : error;
       }
@@ -94,7 +94,7 @@ export function serveLanguage(): void {
       handle: (file: FileIndex, unit: AssemblyUnit, parameters: Parameters) => Result,
     ) =>
     async (parameters: Parameters) => {
-      const unit = await analyses.current(pathOf(parameters.textDocument.uri));
+      const unit = await assembler.current(uriToPath(parameters.textDocument.uri));
       return unit ? onFile((file) => handle(file, unit, parameters))(parameters) : null;
     };
   const onTyping =
@@ -102,7 +102,7 @@ export function serveLanguage(): void {
       handle: (document: TextDocument, parameters: Parameters, unit?: AssemblyUnit) => Result,
     ) =>
     async (parameters: Parameters): Promise<NonNullable<Result> | null> => {
-      const unit = await analyses.recent(pathOf(parameters.textDocument.uri));
+      const unit = await assembler.recent(uriToPath(parameters.textDocument.uri));
       const document = documents.get(parameters.textDocument.uri);
       return (document && handle(document, parameters, unit)) ?? null;
     };
@@ -120,26 +120,26 @@ export function serveLanguage(): void {
   );
   connection.languages.semanticTokens.on(async (parameters) => {
     const included = (unit: AssemblyUnit): FileIndex[] =>
-      [...unit.preprocessor.files.values()].map(({ source }) => indexOf(source, workspace.settings));
+      [...unit.preprocessor.files.values()].map(({ source }) => getFileIndex(source, workspace.settings));
     return { data: (await onUnit((file, unit) => semanticTokens(file, included(unit)))(parameters)) ?? [] };
   });
   connection.onDefinition(
     onFile(async (file, { position }) =>
-      (await occurrencesOf(workspace, file, position))
+      (await findOccurrences(workspace, file, position))
         .filter(({ occurrence }) => occurrence.defines)
         .map((found) => locationOf(workspace, found)),
     ),
   );
   connection.onReferences(
     onFile(async (file, { position, context }) =>
-      (await occurrencesOf(workspace, file, position))
+      (await findOccurrences(workspace, file, position))
         .filter(({ occurrence }) => context.includeDeclaration || !occurrence.defines)
         .map((found) => locationOf(workspace, found)),
     ),
   );
   connection.onPrepareRename(
     onFile(async (file, { position }) => {
-      await renamable(workspace, file, position);
+      await findRenamableOccurrences(workspace, file, position);
       const here = file.occurrenceAt(position);
       return here && rangeOf(here.line, here);
     }),

@@ -6,14 +6,14 @@ import {
   SymbolKind,
   type WorkspaceSymbol,
 } from "vscode-languageserver-types";
-import { directiveOf } from "../assembler/directives";
-import { registerNamed, sprNamed } from "../assembler/register-names";
+import { findDirective } from "../assembler/directives";
+import { findNamedRegister, findSpr } from "../assembler/register-names";
 import { findIncluded } from "../assembler/sources";
-import { isPrivate } from "../assembler/symbol-table";
+import { isTemporaryLabel } from "../assembler/symbol-table";
 import type { Span } from "../assembler/tokens";
-import { type FileIndex, indexOf, type NameKind, type Occurrence, rangeOf } from "./file-index";
+import { type FileIndex, getFileIndex, type NameKind, type Occurrence, rangeOf } from "./file-index";
 import { locationOf } from "./navigation";
-import { INCLUDE, type Workspace } from "./workspace";
+import { INCLUDE_PATTERN, type Workspace } from "./workspace";
 
 const SYMBOL_KINDS: Record<NameKind, SymbolKind> = {
   label: SymbolKind.Function,
@@ -37,7 +37,7 @@ const TOKEN_TYPES: Record<NameKind, [type: number, modifiers: number]> = {
 };
 
 const named = (file: FileIndex): Occurrence[] =>
-  file.occurrences.filter(({ name, defines }) => defines && !isPrivate(name));
+  file.occurrences.filter(({ name, defines }) => defines && !isTemporaryLabel(name));
 
 /** Macros, repeats and conditions, each from its first line to the one that closes it or starts its next branch. */
 function blocksOf({ lines }: FileIndex): Map<number, number> {
@@ -46,7 +46,7 @@ function blocksOf({ lines }: FileIndex): Map<number, number> {
   lines.forEach(({ directive, statements }, line) => {
     for (const name of directive
       ? [`.${directive}`]
-      : statements.map((statement) => directiveOf(statement)?.names[0] ?? "")) {
+      : statements.map((statement) => findDirective(statement)?.names[0] ?? "")) {
       const start = /^\.(end(if|m|r)|else(if)?|elif)$/.test(name) ? open.pop() : undefined;
       if (start !== undefined) blocks.set(start, line);
       if (/^\.(if\w*|else(if)?|elif|macro|rept|irpc?)$/.test(name)) open.push(line);
@@ -87,7 +87,7 @@ export async function workspaceSymbols(workspace: Workspace, query: string): Pro
   const letters = query.toLowerCase().split("");
   const matches = (name: string): boolean =>
     letters.reduce((at, letter) => (at < 0 ? at : name.indexOf(letter, at) + 1 || -1), 0) >= 0;
-  const files = [...(await workspace.includeGraph()).keys()].map((source) => indexOf(source, workspace.settings));
+  const files = [...(await workspace.includeGraph()).keys()].map((source) => getFileIndex(source, workspace.settings));
   return files
     .flatMap((file) =>
       named(file).flatMap((occurrence) => (matches(occurrence.name.toLowerCase()) ? [{ file, occurrence }] : [])),
@@ -122,11 +122,11 @@ export function includeLinks(workspace: Workspace, { lines, source }: FileIndex)
   const existing = (path: string): string | undefined =>
     statSync(path, { throwIfNoEntry: false })?.isFile() ? path : undefined;
   return lines.flatMap(({ code }, line) => {
-    const match = INCLUDE.exec(code);
+    const match = INCLUDE_PATTERN.exec(code);
     const path = match && findIncluded(match[2], source.path, workspace.settings, existing);
     if (!match || !path) return [];
     const end = match[0].length - 1;
-    return [{ range: rangeOf(line, { start: end - match[2].length, end }), target: workspace.uriOf(path) }];
+    return [{ range: rangeOf(line, { start: end - match[2].length, end }), target: workspace.pathToUri(path) }];
   });
 }
 
@@ -144,7 +144,7 @@ export function semanticTokens(file: FileIndex, others: readonly FileIndex[]): n
         type: TOKEN_TYPES[kind][0],
         modifiers: TOKEN_TYPES[kind][1] | Number(defines !== undefined),
       });
-    else if (registerNamed(name) ?? sprNamed(name)) tokens.push({ line, start, end, type: 1, modifiers: 4 });
+    else if (findNamedRegister(name) ?? findSpr(name)) tokens.push({ line, start, end, type: 1, modifiers: 4 });
   }
   file.lines.forEach(({ tokens: own, comments }, line) => {
     for (const { kind, start, end } of own)

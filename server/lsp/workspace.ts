@@ -5,7 +5,7 @@ import { fileURLToPath, pathToFileURL } from "node:url";
 import type { TextDocument } from "vscode-languageserver-textdocument";
 import { type AssemblerOptions, findIncluded, readFromDisk, type Source, sourceOf } from "../assembler/sources";
 import { DIALECTS } from "../common/constants";
-import { confineTo } from "./confinement";
+import { createConfinementCheck } from "./confinement";
 
 export interface Settings extends AssemblerOptions {
   readonly cycleHints?: boolean;
@@ -15,10 +15,10 @@ const SOURCE_NAME = /\.(s|sx|asm|inc)$/i;
 const UNTRUSTED = "the workspace is not trusted, so files outside it are not read";
 const MAX_ENTRIES = 50_000;
 const MAX_SOURCES = 2000;
-export const INCLUDE = /^\s*[.#]?\s*(include|incbin)\s*["<]([^">]+)[">]/i;
+export const INCLUDE_PATTERN = /^\s*[.#]?\s*(include|incbin)\s*["<]([^">]+)[">]/i;
 
 /** A document that is no file of this machine keeps its URI as its path. */
-export function pathOf(uri: string): string {
+export function uriToPath(uri: string): string {
   try {
     return fileURLToPath(uri);
   } catch {
@@ -55,14 +55,14 @@ export class Workspace {
         .concat(this.folders),
       defines: texts(defines).filter((define) => /^[A-Za-z_]\w*(=|$)/.test(define)),
       cycleHints: cycleHints === true,
-      restriction: this.isTrusted ? undefined : { allows: confineTo(this.folders), reason: UNTRUSTED },
+      restriction: this.isTrusted ? undefined : { allows: createConfinementCheck(this.folders), reason: UNTRUSTED },
     };
   }
 
   /** Takes the folders' URIs. */
   changeFolders(added: readonly string[], removed: readonly string[] = []): void {
     const paths = (uris: readonly string[]): string[] =>
-      uris.filter((uri) => uri.startsWith("file:")).map((uri) => resolve(pathOf(uri)));
+      uris.filter((uri) => uri.startsWith("file:")).map((uri) => resolve(uriToPath(uri)));
     this.folders = [...this.folders.filter((folder) => !paths(removed).includes(folder)), ...paths(added)];
     this.configure(this.givenSettings);
     this.scan();
@@ -73,21 +73,21 @@ export class Workspace {
   }
 
   changed(document: TextDocument): void {
-    this.buffers.set(pathKey(pathOf(document.uri)), { document });
+    this.buffers.set(pathKey(uriToPath(document.uri)), { document });
   }
 
   closed(uri: string): void {
-    this.buffers.delete(pathKey(pathOf(uri)));
+    this.buffers.delete(pathKey(uriToPath(uri)));
   }
 
-  uriOf(path: string): string {
+  pathToUri(path: string): string {
     return this.buffers.get(pathKey(path))?.document.uri ?? pathToFileURL(path).href;
   }
 
   readonly read = (path: string): Source | undefined => {
     const key = pathKey(path);
     const buffer = this.buffers.get(key);
-    if (buffer) return (buffer.source ??= sourceOf(pathOf(buffer.document.uri), buffer.document.getText()));
+    if (buffer) return (buffer.source ??= sourceOf(uriToPath(buffer.document.uri), buffer.document.getText()));
     if (this.settings.restriction?.allows(path) === false) return undefined;
     let stamp: string;
     try {
@@ -118,7 +118,9 @@ export class Workspace {
   private namesIncludedBy(source: Source): string[] {
     let names = this.includedNames.get(source);
     if (!names) {
-      names = source.lines.filter((line) => /include/i.test(line)).flatMap((line) => INCLUDE.exec(line)?.[2] ?? []);
+      names = source.lines
+        .filter((line) => /include/i.test(line))
+        .flatMap((line) => INCLUDE_PATTERN.exec(line)?.[2] ?? []);
       this.includedNames.set(source, names);
     }
     return names;

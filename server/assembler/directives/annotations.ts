@@ -2,7 +2,7 @@ import { posix } from "node:path";
 import { fail } from "../problems";
 import type { Statement } from "../syntax";
 import type { AssemblyUnit } from "../unit";
-import { directive, stringIn } from "./directive";
+import { directive, parseString } from "./directive";
 
 const MAX_FILES = 10_000;
 
@@ -10,7 +10,7 @@ function nameFile(unit: AssemblyUnit, { tokens }: Statement): void {
   if (tokens.at(0)?.kind !== "number") return;
   const number = Number(unit.constant(tokens.slice(0, 1)));
   if (number > MAX_FILES) fail(`a file's number can be ${MAX_FILES} at most`);
-  const [first, second] = tokens.filter(({ kind }) => kind === "string").map(stringIn) as (string | undefined)[];
+  const [first, second] = tokens.filter(({ kind }) => kind === "string").map(parseString) as (string | undefined)[];
   unit.lineFiles[number] =
     second && !posix.isAbsolute(second) ? posix.join(first ?? "", second) : (second ?? first ?? "");
 }
@@ -34,7 +34,7 @@ function markLine(unit: AssemblyUnit, { tokens }: Statement): void {
   const isElsewhere = ({ position: { section, offset } }: (typeof unit.lineMarks)[number]): boolean =>
     section !== position.section || offset !== position.offset;
   const count = unit.lineMarks.length - 2 - unit.lineMarks.findLastIndex(isElsewhere);
-  if (view?.kind === "name") unit.symbols.assign(view, BigInt(count), unit.step, false);
+  if (view?.kind === "name") unit.symbols.assign(view, BigInt(count), unit.site, false);
 }
 
 const FRAME_NAMES =

@@ -1,41 +1,43 @@
-import type { Verdict } from "../conditions";
+import type { ConditionResult } from "../conditions";
 import { REPEAT_OPENERS } from "../expander";
-import { argumentText, parametersOf, splitArguments } from "../macros";
+import { argumentText, parseParameters, splitArguments } from "../macros";
 import { fail } from "../problems";
 import { type Statement, textOf } from "../syntax";
-import { reduce, undefinedIn } from "../terms";
+import { findUndefinedSymbols, simplify } from "../terms";
 import type { AssemblyUnit } from "../unit";
-import { type Directive, directive, nameIn, pathIn, stringIn } from "./directive";
+import { type Directive, directive, expectName, parsePath, parseString } from "./directive";
 
-type Test = (unit: AssemblyUnit, statement: Statement) => Verdict;
+type Test = (unit: AssemblyUnit, statement: Statement) => ConditionResult;
 
 const byValue =
-  (holds: (value: bigint) => boolean): Test =>
+  (isTrue: (value: bigint) => boolean): Test =>
   (unit, { tokens }) => {
-    const term = reduce(unit.term(tokens));
+    const term = simplify(unit.term(tokens));
     const doubtful = tokens.some(({ text }) => unit.doubtfulNames.has(text));
-    if (typeof term === "bigint") return { holds: holds(term), doubtful };
-    return unit.lenient && undefinedIn(term).length > 0 ? { holds: false, doubtful: true } : unit.notConstant(term);
+    if (typeof term === "bigint") return { isTrue: isTrue(term), doubtful };
+    return unit.lenient && findUndefinedSymbols(term).length > 0
+      ? { isTrue: false, doubtful: true }
+      : unit.notConstant(term);
   };
 
 const byDefinition =
   (wanted: boolean): Test =>
   (unit, { tokens }) => {
-    const { text } = nameIn(tokens);
+    const { text } = expectName(tokens);
     const isDefined = unit.symbols.isDefined(text);
-    return { holds: isDefined === wanted, doubtful: !isDefined || unit.doubtfulNames.has(text) };
+    return { isTrue: isDefined === wanted, doubtful: !isDefined || unit.doubtfulNames.has(text) };
   };
 
 const byText =
   (wanted: boolean): Test =>
   (_unit, statement) => {
     const [one = "", other = ""] = statement.operands.map((tokens) => textOf(statement, tokens));
-    return { holds: (one === other) === wanted };
+    return { isTrue: (one === other) === wanted };
   };
 
 const condition = (names: string, usage: string, when: string, test: Test): Directive =>
   directive(names, usage, `Assembles what follows if ${when}`, (unit, statement) =>
-    unit.expander.conditions.begin(unit.step, () => test(unit, statement)),
+    unit.expander.conditions.begin(unit.site, () => test(unit, statement)),
   );
 
 const isNonZero = byValue((value) => value !== 0n);
@@ -75,30 +77,30 @@ export const CONDITION_DIRECTIVES = [
   ),
   condition("ifdef", "name", "the symbol is defined", byDefinition(true)),
   condition("ifndef ifnotdef", "name", "the symbol is not defined", byDefinition(false)),
-  condition("ifb", "text", "the text is blank", (_unit, { tokens }) => ({ holds: tokens.length === 0 })),
-  condition("ifnb", "text", "the text is not blank", (_unit, { tokens }) => ({ holds: tokens.length > 0 })),
+  condition("ifb", "text", "the text is blank", (_unit, { tokens }) => ({ isTrue: tokens.length === 0 })),
+  condition("ifnb", "text", "the text is not blank", (_unit, { tokens }) => ({ isTrue: tokens.length > 0 })),
   condition("ifc ifeqs", "text, text", "the two are the same", byText(true)),
   condition("ifnc ifnes", "text, text", "the two differ", byText(false)),
   directive("elseif elif", "value", "Another branch of a condition", (unit, statement) =>
-    unit.expander.conditions.otherwise(() => isNonZero(unit, statement)),
+    unit.expander.conditions.nextBranch(() => isNonZero(unit, statement)),
   ),
-  directive("else", "", "The last branch of a condition", (unit) => unit.expander.conditions.otherwise()),
+  directive("else", "", "The last branch of a condition", (unit) => unit.expander.conditions.nextBranch()),
   directive("endif endc", "", "Ends a condition", (unit) => unit.expander.conditions.end()),
 ];
 
 function defineMacro(unit: AssemblyUnit, statement: Statement): void {
-  const body = unit.expander.collect([".macro"], ".endm");
-  const { text: name } = nameIn(statement.tokens.slice(0, 1));
+  const body = unit.expander.collectBody([".macro"], ".endm");
+  const { text: name } = expectName(statement.tokens.slice(0, 1));
   if (unit.macros.has(name.toLowerCase())) fail(`the macro ${name} is already defined`, statement.tokens[0]);
-  unit.macros.set(name.toLowerCase(), { name, parameters: parametersOf(statement), body, definition: unit.step });
+  unit.macros.set(name.toLowerCase(), { name, parameters: parseParameters(statement), body, definition: unit.site });
 }
 
 const repeatOver =
   (valuesOf: (texts: string[]) => string[]): Directive["run"] =>
   (unit, statement) => {
-    const body = unit.expander.collect(REPEAT_OPENERS, ".endr");
+    const body = unit.expander.collectBody(REPEAT_OPENERS, ".endr");
     const [name, ...rest] = splitArguments(statement.tokens);
-    const { text } = nameIn(name);
+    const { text } = expectName(name);
     const values = valuesOf(rest.map((tokens) => argumentText(statement, tokens)));
     unit.expander.repeat(body, values.length || 1, (round) => new Map([[text, values.at(round) ?? ""]]));
   };
@@ -113,15 +115,15 @@ export const CONTROL_DIRECTIVES = [
     defineMacro,
   ),
   directive("endm", "", "Ends a macro", unopened(".macro")),
-  directive("exitm mexit", "", "Leaves a macro early", (unit) => unit.expander.leaveMacro()),
+  directive("exitm mexit", "", "Leaves a macro early", (unit) => unit.expander.exitMacro()),
   directive(
     "purgem",
     "name",
     "Forgets a macro",
-    (unit, { tokens }) => void unit.macros.delete(nameIn(tokens).text.toLowerCase()),
+    (unit, { tokens }) => void unit.macros.delete(expectName(tokens).text.toLowerCase()),
   ),
   directive("rept", "count", "Repeats what follows, up to .endr", (unit, { tokens }) => {
-    const body = unit.expander.collect(REPEAT_OPENERS, ".endr");
+    const body = unit.expander.collectBody(REPEAT_OPENERS, ".endr");
     const count = Number(unit.constant(tokens));
     if (count < 0) fail("the count is negative");
     unit.expander.repeat(body, count);
@@ -140,11 +142,13 @@ export const CONTROL_DIRECTIVES = [
   ),
   directive("endr", "", "Ends a repeat", unopened(".rept")),
   directive("include", '"file"', "Assembles another file here", (unit, { tokens }) =>
-    unit.expander.push(unit.preprocessor.include(pathIn(tokens.at(0)), false)),
+    unit.expander.push(unit.preprocessor.include(parsePath(tokens.at(0)), false)),
   ),
   directive("error err", '"message"', "Stops with an error", (_unit, { tokens }) =>
-    fail(tokens.length > 0 ? stringIn(tokens[0]) : "the source asks for an error here"),
+    fail(tokens.length > 0 ? parseString(tokens[0]) : "the source asks for an error here"),
   ),
-  directive("warning print", '"message"', "Gives a warning", (unit, { tokens }) => unit.warn(stringIn(tokens.at(0)))),
+  directive("warning print", '"message"', "Gives a warning", (unit, { tokens }) =>
+    unit.warn(parseString(tokens.at(0))),
+  ),
   directive("end", "", "Ends the source", (unit) => unit.expander.stop()),
 ];

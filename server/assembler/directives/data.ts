@@ -2,12 +2,12 @@ import { leb128 } from "../output/bytes";
 import { fail } from "../problems";
 import { findIncluded, readIncluded } from "../sources";
 import { type Statement, textOf } from "../syntax";
-import { bytesOf, spanOf, type Token } from "../tokens";
+import { decodeLiteral, spanOf, type Token } from "../tokens";
 import type { AssemblyUnit } from "../unit";
-import { checkString, type Directive, directive, optional, pathIn } from "./directive";
+import { type Directive, directive, expectString, optional, parsePath } from "./directive";
 
 function emitString(unit: AssemblyUnit, token: Token): void {
-  unit.emit(bytesOf(checkString(token), unit.preprocessor.files.get(unit.step.file)?.source.encoding));
+  unit.emit(decodeLiteral(expectString(token), unit.preprocessor.files.get(unit.site.file)?.source.encoding));
 }
 
 const numbers =
@@ -66,13 +66,13 @@ export function fill(unit: AssemblyUnit, length: number, pattern: Uint8Array): v
   if (!isZero) section.bytes.fill(pattern, offset);
 }
 
-export const byteIn = (unit: AssemblyUnit, tokens?: readonly Token[]): Uint8Array =>
+export const parseFillByte = (unit: AssemblyUnit, tokens?: readonly Token[]): Uint8Array =>
   Uint8Array.of(Number((optional(unit, tokens) ?? 0n) & 0xffn));
 
 const space =
   (size: number): Directive["run"] =>
   (unit, { operands }) =>
-    fill(unit, size * Number(unit.sizeOf(unit.term(operands.at(0)))), byteIn(unit, operands.at(1)));
+    fill(unit, size * Number(unit.sizeOf(unit.term(operands.at(0)))), parseFillByte(unit, operands.at(1)));
 
 function fillWithValues(unit: AssemblyUnit, { operands }: Statement): void {
   const size = Math.max(0, Math.min(8, Number(optional(unit, operands.at(1)) ?? 1n)));
@@ -83,8 +83,8 @@ function fillWithValues(unit: AssemblyUnit, { operands }: Statement): void {
 }
 
 function includeBinary(unit: AssemblyUnit, { operands }: Statement): void {
-  const name = pathIn(operands.at(0)?.at(0));
-  const bytes = findIncluded(name, unit.step.file, unit.options, readIncluded);
+  const name = parsePath(operands.at(0)?.at(0));
+  const bytes = findIncluded(name, unit.site.file, unit.options, readIncluded);
   if (!bytes) return unit.missing(`cannot find the file "${name}", or it is larger than 64 MB`);
   const skip = Number(optional(unit, operands.at(1)) ?? 0n);
   const count = Number(optional(unit, operands.at(2)) ?? bytes.length - skip);

@@ -1,6 +1,6 @@
 import { fail } from "../problems";
 import type { Statement } from "../syntax";
-import { bytesOf, spanOf, type Token } from "../tokens";
+import { decodeLiteral, spanOf, type Token } from "../tokens";
 import type { AssemblyUnit } from "../unit";
 
 export interface Directive {
@@ -20,22 +20,22 @@ export function directive(
   return { names: names.split(" ").map((name) => `.${name}`), usage, summary, run };
 }
 
-export function nameIn(tokens: readonly Token[] = []): Token {
+export function expectName(tokens: readonly Token[] = []): Token {
   return tokens.length === 1 && tokens[0].kind === "name" ? tokens[0] : fail("expected a name", spanOf(tokens));
 }
 
-export function checkString(token: Token | undefined): Token {
+export function expectString(token: Token | undefined): Token {
   if (token?.kind !== "string") fail("expected a string in double quotes", token);
   return /^"(?:[^"\\]|\\.)*"$/.test(token.text) ? token : fail("the string is not closed", token);
 }
 
-export function stringIn(token: Token | undefined): string {
-  return Buffer.from(bytesOf(checkString(token))).toString();
+export function parseString(token: Token | undefined): string {
+  return Buffer.from(decodeLiteral(expectString(token))).toString();
 }
 
 /** A backslash in a file's name is far more likely to be from Windows than an escape. */
-export function pathIn(token: Token | undefined): string {
-  return checkString(token).text.slice(1, -1).replaceAll("\\\\", "\\");
+export function parsePath(token: Token | undefined): string {
+  return expectString(token).text.slice(1, -1).replaceAll("\\\\", "\\");
 }
 
 /** The constant in an operand that can be left out. */

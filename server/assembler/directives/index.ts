@@ -20,6 +20,6 @@ export const DIRECTIVES: ReadonlyMap<string, Directive> = new Map(
 );
 
 /** The vendors' assemblers do without the dot. */
-export function directiveOf({ name, flavour }: Pick<Statement, "name" | "flavour">): Directive | undefined {
+export function findDirective({ name, flavour }: Pick<Statement, "name" | "flavour">): Directive | undefined {
   return DIRECTIVES.get(name) ?? (flavour === "vendor" ? DIRECTIVES.get(`.${name}`) : undefined);
 }

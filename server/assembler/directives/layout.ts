@@ -1,11 +1,11 @@
 import { hex, hexDigits } from "../../../emulator/util/format";
 import { abort, fail } from "../problems";
-import { Section, type SectionTraits, traitsByName } from "../section";
+import { defaultSectionTraits, Section, type SectionTraits } from "../section";
 import { type Statement, textOf } from "../syntax";
-import { combine, reduce } from "../terms";
+import { applyOperator, simplify } from "../terms";
 import { spanOf, type Token } from "../tokens";
 import type { AssemblyUnit } from "../unit";
-import { byteIn, fill } from "./data";
+import { fill, parseFillByte } from "./data";
 import { type Directive, directive, optional } from "./directive";
 
 const NOP = Uint8Array.of(0x60, 0, 0, 0);
@@ -16,11 +16,11 @@ const WIDEST_ALIGNMENT = 2 ** 24;
 /** An `.org` as far as this is no offset, but an address. */
 const ADDRESS_LIKE = 64n << 20n;
 
-function traitsOf(name: string, statement: Statement): SectionTraits | undefined {
+function parseSectionTraits(name: string, statement: Statement): SectionTraits | undefined {
   const [, flags = "", type = ""] = statement.operands.map((tokens) => textOf(statement, tokens).toLowerCase());
   // GNU as quotes its flags. The vendors' assemblers give an alignment, and a letter or a word for the kind.
   if (flags.startsWith('"') && statement.flavour === "gnu") {
-    const usual = traitsByName(name);
+    const usual = defaultSectionTraits(name);
     const has = (letter: string, byName: boolean): boolean => flags.includes(letter) || byName;
     const isWellKnown = usual.executable || usual.writable || name.startsWith(".rodata");
     return {
@@ -31,21 +31,21 @@ function traitsOf(name: string, statement: Statement): SectionTraits | undefined
     };
   }
   const kind = `${flags} ${type}`;
-  if (/\b(c|code|text|[arw]*x[arw]*)\b/.test(kind)) return traitsByName(".text");
-  if (/\b(b|bss)\b/.test(kind)) return traitsByName(".bss");
-  return /\b(d|data|[ar]*w)\b/.test(kind) ? traitsByName(".data") : undefined;
+  if (/\b(c|code|text|[arw]*x[arw]*)\b/.test(kind)) return defaultSectionTraits(".text");
+  if (/\b(b|bss)\b/.test(kind)) return defaultSectionTraits(".bss");
+  return /\b(d|data|[ar]*w)\b/.test(kind) ? defaultSectionTraits(".data") : undefined;
 }
 
 function enterSection(unit: AssemblyUnit, statement: Statement): void {
   const name =
     textOf(statement, statement.operands.at(0) ?? []).replaceAll('"', "") || fail("the section needs a name");
-  unit.enter(unit.sectionNamed(name, traitsOf(name, statement)));
+  unit.enter(unit.sectionNamed(name, parseSectionTraits(name, statement)));
 }
 
 const enterNamed: Directive["run"] = (unit, { name, operands }) =>
   unit.enter(unit.sectionNamed(name.replace(/^\.?/, "."), undefined, Number(optional(unit, operands.at(0)) ?? 0n)));
 
-export function alignTo(unit: AssemblyUnit, bytes: number, section: Section, span?: Token): number {
+export function requireAlignment(unit: AssemblyUnit, bytes: number, section: Section, span?: Token): number {
   if (bytes < 1 || !Number.isInteger(Math.log2(bytes))) fail(`${bytes} is not a power of two`, span);
   if (bytes > WIDEST_ALIGNMENT) fail("the alignment is too large: the limit is 16 MB", span);
   section.alignment = Math.max(section.alignment, bytes);
@@ -58,7 +58,7 @@ const align =
   (unit, { operands }) => {
     const { section } = unit;
     const value = Number(unit.constant(operands.at(0)));
-    const length = alignTo(unit, byPower(unit, value) ? 2 ** value : value || 1, section, operands[0][0]);
+    const length = requireAlignment(unit, byPower(unit, value) ? 2 ** value : value || 1, section, operands[0][0]);
     const [given, most] = [optional(unit, operands.at(1)), optional(unit, operands.at(2))];
     if (most !== undefined && most > 0n && length > most) return;
     const isCode = given === undefined && section.traits.executable && length % 4 === 0;
@@ -71,9 +71,11 @@ const align =
 
 export function moveOrigin(unit: AssemblyUnit, tokens?: readonly Token[], filling?: readonly Token[]): void {
   const { section } = unit;
-  const term = reduce(unit.term(tokens));
+  const term = simplify(unit.term(tokens));
   const offset =
-    typeof term === "bigint" ? term : unit.sizeOf(term.kind === "position" ? combine("-", term, section.at(0)) : term);
+    typeof term === "bigint"
+      ? term
+      : unit.sizeOf(term.kind === "section-offset" ? applyOperator("-", term, section.at(0)) : term);
   const span = spanOf(tokens ?? []);
   const isPlaced = unit.dialect !== "gnu" && (offset >= ADDRESS_LIKE || section.name.startsWith(".abs."));
   if (isPlaced && typeof term === "bigint")
@@ -86,7 +88,7 @@ export function moveOrigin(unit: AssemblyUnit, tokens?: readonly Token[], fillin
     );
   }
   section.usesOrigin = true;
-  if (offset >= section.size) return fill(unit, Number(offset) - section.size, byteIn(unit, filling));
+  if (offset >= section.size) return fill(unit, Number(offset) - section.size, parseFillByte(unit, filling));
   if (!section.doubtful) fail(`.org cannot go back: ${section.name} has reached ${hex(section.size, 1)}`, span);
 }
 
@@ -121,7 +123,7 @@ export const LAYOUT_DIRECTIVES = [
     "offset",
     "Makes labels offsets, counted from here, until the next section",
     (unit, { operands }) => {
-      unit.layout = new Section(".struct", { ...traitsByName(".bss"), allocated: false });
+      unit.layout = new Section(".struct", { ...defaultSectionTraits(".bss"), allocated: false });
       unit.layout.size = Number(optional(unit, operands.at(0)) ?? 0n);
       unit.enter(unit.layout);
     },

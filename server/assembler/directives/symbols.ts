@@ -1,22 +1,22 @@
 import { fail } from "../problems";
-import { Section, traitsByName } from "../section";
+import { defaultSectionTraits, Section } from "../section";
 import { textOf } from "../syntax";
 import type { AsmSymbol } from "../terms";
 import type { AssemblyUnit } from "../unit";
-import { type Directive, directive, nameIn, optional } from "./directive";
-import { alignTo, moveOrigin } from "./layout";
+import { type Directive, directive, expectName, optional } from "./directive";
+import { moveOrigin, requireAlignment } from "./layout";
 
 const assign =
   (onceOnly: boolean): Directive["run"] =>
   (unit, { operands, tokens: all }) => {
-    const name = nameIn(operands.at(0));
+    const name = expectName(operands.at(0));
     if (operands.length !== 2) fail("expected a name, a comma and a value");
     if (name.text === ".") return moveOrigin(unit, operands[1]);
     if (all.some(({ text }) => unit.doubtfulNames.has(text))) unit.doubtfulNames.add(name.text);
     // A name can stand for a register, but a symbol that happens to be called like one comes first.
     const use =
       operands[1].some(({ text }) => unit.symbols.isDefined(text)) && operands[1].length === 1 ? "value" : "register";
-    unit.symbols.assign(name, unit.term(operands[1], use), unit.step, onceOnly);
+    unit.symbols.assign(name, unit.term(operands[1], use), unit.site, onceOnly);
   };
 
 const declaredLocal = new WeakSet<AsmSymbol>();
@@ -25,7 +25,7 @@ const bind =
   (binding: AsmSymbol["binding"]): Directive["run"] =>
   (unit, { operands }) => {
     for (const tokens of operands) {
-      const symbol = unit.symbols.named(nameIn(tokens).text);
+      const symbol = unit.symbols.named(expectName(tokens).text);
       if (binding === "local") declaredLocal.add(symbol);
       if (symbol.binding !== "weak" || binding !== "global") symbol.binding = binding;
     }
@@ -34,16 +34,16 @@ const bind =
 const allocate =
   (shared: boolean): Directive["run"] =>
   (unit: AssemblyUnit, { operands }) => {
-    const name = nameIn(operands.at(0));
+    const name = expectName(operands.at(0));
     const size = Number(unit.constant(operands.at(1)));
     if (size < 0) fail("the size is negative");
     const isCommon = shared && !declaredLocal.has(unit.symbols.named(name.text));
     if (isCommon && unit.symbols.named(name.text).binding === "common") return;
     // Each has a section of its own, so that the linker can leave out all but one of a name.
-    const section = new Section(".bss", traitsByName(".bss"), 1);
+    const section = new Section(".bss", defaultSectionTraits(".bss"), 1);
     const natural = shared ? 2 ** Math.min(4, Math.ceil(Math.log2(size || 1))) : 8;
-    alignTo(unit, Number(optional(unit, operands.at(2)) ?? natural) || 1, section);
-    const symbol = unit.symbols.defineLabel(name, section.at(), unit.step);
+    requireAlignment(unit, Number(optional(unit, operands.at(2)) ?? natural) || 1, section);
+    const symbol = unit.symbols.defineLabel(name, section.at(), unit.site);
     Object.assign(symbol, { size: BigInt(size), type: "object" }, isCommon && { binding: "common" });
     unit.reserve(size, section);
     unit.sections.push(section);
@@ -64,13 +64,13 @@ export const SYMBOL_DIRECTIVES = [
   directive("comm", "name, size, alignment", "Room in .bss, shared by all sources that name it", allocate(true)),
   directive("lcomm", "name, size, alignment", "Room in .bss, for this source", allocate(false)),
   directive("type", "name, @function", "Says whether a symbol is a function or an object", (unit, statement) => {
-    const symbol = unit.symbols.named(nameIn(statement.tokens.slice(0, 1)).text);
+    const symbol = unit.symbols.named(expectName(statement.tokens.slice(0, 1)).text);
     const type = textOf(statement, statement.tokens.slice(1)).toLowerCase();
     symbol.type = type.includes("func") ? "function" : "object";
     if (type.includes("unique")) symbol.binding = "weak";
   }),
   directive("size", "name, size", "Gives a symbol's size, for debuggers", (unit, { operands }) => {
-    unit.symbols.named(nameIn(operands.at(0)).text).size = unit.term(operands.at(1), "branch");
+    unit.symbols.named(expectName(operands.at(0)).text).size = unit.term(operands.at(1), "branch");
   }),
   directive("hidden protected internal", "name, ...", "For shared libraries; it has no effect here"),
 ];

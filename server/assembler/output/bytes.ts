@@ -15,4 +15,4 @@ export function bigEndian(size: number, ...values: number[]): number[] {
   return bytes;
 }
 
-export const zeroEnded = (text: string): number[] => [...Buffer.from(text), 0];
+export const nulTerminated = (text: string): number[] => [...Buffer.from(text), 0];

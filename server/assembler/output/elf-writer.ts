@@ -1,4 +1,4 @@
-import { bytesOfSection, type Linked, type OutputSection } from "../linker";
+import { type LinkedImage, type OutputSection, sectionBytes } from "../linker";
 import { bigEndian } from "./bytes";
 
 const [HEADER_SIZE, SEGMENT_SIZE, SECTION_SIZE, SYMBOL_SIZE] = [52, 32, 40, 16];
@@ -37,7 +37,7 @@ function segmentsOf(sections: readonly OutputSection[]): OutputSection[][] {
   return segments;
 }
 
-export function writeElf({ sections, symbols, entry }: Linked): Uint8Array {
+export function writeElf({ sections, symbols, entry }: LinkedImage): Uint8Array {
   const segments = segmentsOf(sections);
   const pieces: [offset: number, bytes: ArrayLike<number>][] = [];
   const offsets = new Map<OutputSection, number>();
@@ -54,7 +54,7 @@ export function writeElf({ sections, symbols, entry }: Linked): Uint8Array {
     end = start;
     for (const section of members) {
       offsets.set(section, start + section.address - address);
-      if (!section.traits.empty) append(bytesOfSection(section), offsets.get(section));
+      if (!section.traits.empty) append(sectionBytes(section), offsets.get(section));
     }
     const last = members[members.length - 1];
     return bigEndian(
@@ -84,7 +84,7 @@ export function writeElf({ sections, symbols, entry }: Linked): Uint8Array {
   const rows = sections.map((section) => {
     const { name, traits, address, size, alignment } = section;
     const flags = Number(traits.writable) | (Number(traits.allocated) << 1) | (Number(traits.executable) << 2);
-    const offset = offsets.get(section) ?? append(bytesOfSection(section));
+    const offset = offsets.get(section) ?? append(sectionBytes(section));
     return [
       sectionNames.add(name),
       traits.empty ? SHT_NOBITS : SHT_PROGBITS,

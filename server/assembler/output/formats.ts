@@ -1,22 +1,22 @@
 import type { Segment } from "../../../emulator/core/image";
 import { hex, sizeText } from "../../../emulator/util/format";
 import { InputError } from "../../common/errors";
-import { bytesOfSection, type Linked } from "../linker";
+import { type LinkedImage, sectionBytes } from "../linker";
 import { bigEndian } from "./bytes";
 import { writeElf } from "./elf-writer";
 
 const RECORD_BYTES = 16;
 const LARGEST_RAW = 256 * 2 ** 20;
 
-function segmentsOf({ sections }: Linked): Segment[] {
+function segmentsOf({ sections }: LinkedImage): Segment[] {
   return sections
     .filter(({ traits }) => traits.allocated && !traits.empty)
-    .map((section) => ({ address: section.address, bytes: bytesOfSection(section) }))
+    .map((section) => ({ address: section.address, bytes: sectionBytes(section) }))
     .sort((a, b) => a.address - b.address);
 }
 
 /** No piece crosses a multiple of its size, and so none crosses 64 KB. */
-function* recordsOf(linked: Linked): Generator<Segment> {
+function* recordsOf(linked: LinkedImage): Generator<Segment> {
   for (const { address, bytes } of segmentsOf(linked)) {
     for (let at = 0; at < bytes.length;) {
       const piece = bytes.subarray(at, at + RECORD_BYTES - ((address + at) % RECORD_BYTES));
@@ -33,14 +33,14 @@ function line(start: string, bytes: number[], total: number): string {
     .toUpperCase()}\n`;
 }
 
-function writeSRecords(linked: Linked): string {
+function writeSRecords(linked: LinkedImage): string {
   const record = (type: number, body: number[]): string => line(`S${type}`, [body.length + 1, ...body], 0xff);
   let text = record(0, [0, 0]);
   for (const { address, bytes } of recordsOf(linked)) text += record(3, [...bigEndian(4, address), ...bytes]);
   return text + record(7, bigEndian(4, linked.entry));
 }
 
-function writeIntelHex(linked: Linked): string {
+function writeIntelHex(linked: LinkedImage): string {
   const record = (type: number, offset: number, data: number[]): string =>
     line(":", [data.length, ...bigEndian(2, offset), type, ...data], 0);
   let [text, upper] = ["", 0];
@@ -51,7 +51,7 @@ function writeIntelHex(linked: Linked): string {
   return text + record(5, 0, bigEndian(4, linked.entry)) + record(1, 0, []);
 }
 
-function writeRaw(linked: Linked): Uint8Array {
+function writeRaw(linked: LinkedImage): Uint8Array {
   const segments = segmentsOf(linked);
   const start = segments.at(0)?.address ?? 0;
   const end = Math.max(start, ...segments.map(({ address, bytes }) => address + bytes.length));

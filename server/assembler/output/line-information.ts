@@ -2,7 +2,7 @@ import { dirname, resolve } from "node:path";
 import type { Section } from "../section";
 import type { Term } from "../terms";
 import type { AssemblyUnit, LineMark } from "../unit";
-import { bigEndian, leb128, zeroEnded } from "./bytes";
+import { bigEndian, leb128, nulTerminated } from "./bytes";
 
 // DWARF 3, with the specification's names.
 const VERSION = 3;
@@ -49,17 +49,17 @@ function sequence(section: Section, marks: readonly LineMark[]): Piece[] {
 /** A mark for each line that gave instructions. A macro's instructions belong to the line that called it. */
 function markOwnLines(unit: AssemblyUnit): { files: string[]; marks: LineMark[] } {
   const files: string[] = [];
-  const marks = unit.instructions.flatMap(({ step, section, offset }, i) => {
+  const marks = unit.instructions.flatMap(({ site, section, offset }, i) => {
     const previous = i > 0 ? unit.instructions[i - 1] : undefined;
     if (
-      step.macro &&
+      site.macro &&
       previous?.section === section &&
-      previous.step.line === step.line &&
-      previous.step.file === step.file
+      previous.site.line === site.line &&
+      previous.site.file === site.file
     )
       return [];
-    const file = files.indexOf(step.file) + 1 || files.push(step.file);
-    return [{ position: section.at(offset), file, line: step.line + 1, isStatement: true }];
+    const file = files.indexOf(site.file) + 1 || files.push(site.file);
+    return [{ position: section.at(offset), file, line: site.line + 1, isStatement: true }];
   });
   return { files: files.map((file) => resolve(file)), marks };
 }
@@ -86,7 +86,7 @@ export function addLineInformation(unit: AssemblyUnit, path: string): void {
     OPCODE_LENGTHS.length + 1,
     ...OPCODE_LENGTHS,
     0,
-    ...files.flatMap((file) => [...zeroEnded(file), 0, 0, 0]),
+    ...files.flatMap((file) => [...nulTerminated(file), 0, 0, 0]),
     0,
   ];
   const sequences = [...bySection].flatMap(([section, its]) => sequence(section, its));
@@ -106,8 +106,8 @@ export function addLineInformation(unit: AssemblyUnit, path: string): void {
     0n,
   ]);
   const names = [
-    ...zeroEnded(resolve(path)),
-    ...zeroEnded(dirname(resolve(path))),
+    ...nulTerminated(resolve(path)),
+    ...nulTerminated(dirname(resolve(path))),
     ...bigEndian(2, DW_LANG_Mips_Assembler),
   ];
   write(
