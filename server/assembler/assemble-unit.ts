@@ -1,6 +1,9 @@
+// The assembler's main loop: runs the passes over one source, and dispatches each statement.
+
 import { DIRECTIVES, findDirective } from "./directives";
 import { CONDITION_DIRECTIVES } from "./directives/control";
 import { assembleInstruction, failUnknownOperation } from "./encoder";
+import { failNotConstant } from "./evaluate";
 import { allForms } from "./forms";
 import { fail, type StatementSite } from "./problems";
 import { findNamedRegister, findRegisterAddress } from "./register-names";
@@ -8,16 +11,58 @@ import type { AssemblerOptions, Source, SourceReader } from "./sources";
 import { isTemporaryLabel } from "./symbol-table";
 import { splitBareLabel, type Statement } from "./syntax";
 import { findUndefinedSymbols, simplify } from "./terms";
+import type { AssemblyMode } from "./uncertainty";
 import { AssemblyUnit, type Fixup } from "./unit";
 
-/** In the editor, a fragment is a file that others include, and so may use any of their names. */
-type Audience = "build" | "editor" | "fragment";
-
 const MAX_PASSES = 10;
-const STEPS_PER_TURN = 500;
+const STATEMENTS_PER_YIELD = 500;
 
-function execute(unit: AssemblyUnit): void {
-  const { expander } = unit;
+/**
+ * Assembles one source as far as is possible before linking. Most sources take one pass: see `ForwardSizes`.
+ * The generator yields often, so that the language server can answer requests meanwhile, or abandon the work.
+ */
+export function* assembleUnit(
+  source: Source,
+  options: AssemblerOptions,
+  readSource: SourceReader,
+  mode: AssemblyMode,
+): Generator<void, AssemblyUnit> {
+  let sizes: bigint[] = [];
+  for (let pass = 1; ; pass++) {
+    const unit = new AssemblyUnit(options, readSource, mode, sizes);
+    yield* runPass(unit, source);
+
+    // Every label is defined now, so the sizes that the pass assumed can be checked.
+    const { assumed } = unit.forwardSizes;
+    const actual = assumed.map(({ site, term }) => unit.attempt(site, () => simplify(term)));
+    sizes = actual.map((term) => (typeof term === "bigint" ? term : 0n));
+    const wrong = assumed.find(({ value }, i) => value !== sizes[i]);
+    if (wrong && pass < MAX_PASSES) continue;
+    if (wrong) unit.attempt(wrong.site, () => fail("this size depends on itself, and never settles"));
+    for (const [i, term] of actual.entries())
+      if (typeof term === "object") unit.attempt(assumed[i].site, () => failNotConstant(unit, term));
+
+    if (unit.uncertainty.forEditor) defineRegisterAddresses(unit);
+    yield* applyLocalFixups(unit);
+    return unit;
+  }
+}
+
+function* runPass(unit: AssemblyUnit, source: Source): Generator<void, void> {
+  unit.expander.push(unit.preprocessor.read(source));
+  const fetchNext = (): StatementSite | undefined => unit.expander.next();
+  const assembleCurrent = (): void => assembleStatement(unit);
+  for (let count = 1; ; count++) {
+    const site = unit.attempt(unit.site, fetchNext);
+    if (!site) return;
+    unit.attempt(site, assembleCurrent);
+    if (count % STATEMENTS_PER_YIELD === 0) yield;
+  }
+}
+
+/** Defines the current statement's labels, then runs its macro, instruction or directive. */
+function assembleStatement(unit: AssemblyUnit): void {
+  const { expander, uncertainty } = unit;
   if (unit.site.statement.flavour === "vendor") {
     const isOperation = (each: Statement): boolean =>
       allForms().has(each.name) || findDirective(each) !== undefined || unit.macros.has(each.name);
@@ -26,86 +71,72 @@ function execute(unit: AssemblyUnit): void {
   const { site } = unit;
   const { statement } = site;
   const { name, operation, labels } = statement;
-  const isActive = expander.conditions.active;
-  if (expander.conditions.doubtful && !site.doubtful) unit.site = { ...site, doubtful: true };
-  if (unit.site.doubtful) unit.doubtNamesIn(statement);
-  if (isActive)
-    for (const label of labels) unit.attempt(unit.site, () => unit.symbols.defineLabel(label, unit.here, site));
+  if (expander.conditions.uncertain && !site.uncertain) uncertainty.markCurrentStatement();
+  if (unit.site.uncertain) uncertainty.markDefinitions(statement);
+
+  if (!expander.conditions.active) {
+    const directive = findDirective(statement);
+    if (directive && CONDITION_DIRECTIVES.includes(directive)) directive.run(unit, statement);
+    return;
+  }
+  for (const label of labels)
+    unit.attempt(unit.site, () => unit.symbols.defineLabel(label, unit.sections.locationCounter, site));
   if (!operation) return;
 
   const macro = unit.macros.get(name);
-  if (isActive && macro) {
-    if (unit.doubtfulNames.has(macro.name)) unit.site = { ...site, doubtful: true };
+  if (macro) {
+    if (uncertainty.names.has(macro.name)) uncertainty.markCurrentStatement();
     return expander.call(macro);
   }
-  if (isActive && allForms().has(name)) return assembleInstruction(unit, statement);
+  const forms = allForms().get(name);
+  if (forms) return assembleInstruction(unit, statement, forms);
   const directive = findDirective(statement);
-  if (directive && (isActive || CONDITION_DIRECTIVES.includes(directive))) return directive.run(unit, statement);
-  if (!isActive) return;
+  if (directive) return directive.run(unit, statement);
 
-  if (unit.blind) unit.site = { ...site, doubtful: true };
-  if (name.startsWith(".")) failUnknownOperation(statement, DIRECTIVES.keys());
-  assembleInstruction(unit, statement);
+  // The operation is unknown, though it may be a macro from a part of the source that was not seen.
+  if (uncertainty.mayLackDefinitions) uncertainty.markCurrentStatement();
+  failUnknownOperation(
+    statement,
+    name.startsWith(".") ? DIRECTIVES.keys() : [...allForms().keys(), ...unit.macros.keys()],
+  );
 }
 
-/** Writes a fixup if the source alone decides it. Says whether the linker still has to. */
-function settle(unit: AssemblyUnit, { site, terms, write }: Fixup): boolean {
-  const known = terms.map((term) => simplify(term));
-  if (known.every((term) => typeof term === "bigint")) return (write(known), false);
-  for (const { name } of known.flatMap((term) => findUndefinedSymbols(term))) {
-    const token = site.statement.tokens.find(({ text }) => text === name);
-    if (isTemporaryLabel(name) && !unit.blind)
+/** Gives undefined symbols such as `SIUMCR` their register's address. The editor's hints cannot wait for the linker. */
+function defineRegisterAddresses(unit: AssemblyUnit): void {
+  for (const symbol of unit.symbols.byName.values()) {
+    const address = symbol.value === undefined ? findRegisterAddress(symbol.name) : undefined;
+    if (address !== undefined) symbol.value = BigInt(address);
+  }
+}
+
+/** Applies the fixups that this source alone can resolve, and leaves the others in `unit.fixups` for the linker. */
+function* applyLocalFixups(unit: AssemblyUnit): Generator<void, void> {
+  for (const [index, fixup] of unit.fixups.splice(0).entries()) {
+    if (unit.attempt(fixup.site, () => tryFixup(unit, fixup)) === "needs-linker") unit.fixups.push(fixup);
+    if (index % STATEMENTS_PER_YIELD === 0) yield;
+  }
+}
+
+function tryFixup(unit: AssemblyUnit, { site, terms, write }: Fixup): "written" | "needs-linker" {
+  const values = terms.map((term) => simplify(term));
+  if (values.every((value) => typeof value === "bigint")) {
+    write(values);
+    return "written";
+  }
+  const { statement } = site;
+  for (const { name } of values.flatMap((value) => findUndefinedSymbols(value))) {
+    const token = statement.tokens.find(({ text }) => text === name);
+    // No other source can define a temporary label.
+    if (isTemporaryLabel(name) && !unit.uncertainty.mayLackDefinitions)
       fail(
         /^\d+f$/.test(name) ? `there is no label ${name.slice(0, -1)}: after this` : `${name} is not defined`,
         token,
       );
-    const isBare = site.statement.operands.some((tokens) => tokens.length === 1 && tokens[0] === token);
-    if (unit.lenient && isBare && /^r\d/.test(name) && findNamedRegister(name) && /^[^.b]/.test(site.statement.name))
-      unit.warn(`${name} is a register, but ${site.statement.name} needs a number here`, token);
+    // The editor never links, so it warns here of a slip such as `li r3, r4`. Directives and branches are exempt.
+    const isWholeOperand = statement.operands.some((tokens) => tokens.length === 1 && tokens[0] === token);
+    const isGprName = /^r\d/.test(name) && findNamedRegister(name) !== undefined;
+    if (unit.uncertainty.forEditor && isWholeOperand && isGprName && /^[^.b]/.test(statement.name))
+      unit.diagnostics.warn(`${name} is a register, but ${statement.name} needs a number here`, token);
   }
-  return true;
-}
-
-/**
- * Assembles one source as far as it can be without the others. It yields often, so that the language server can answer
- * requests meanwhile, or drop it.
- */
-export function* assembleUnit(
-  source: Source,
-  options: AssemblerOptions,
-  read: SourceReader,
-  audience: Audience,
-): Generator<void, AssemblyUnit> {
-  let sizes: bigint[] = [];
-  for (let pass = 1; ; pass++) {
-    const unit = new AssemblyUnit(options, read, audience !== "build", sizes);
-    unit.blind = audience === "fragment";
-    unit.expander.push(unit.preprocessor.read(source));
-    const next = (): StatementSite | undefined => unit.expander.next();
-    const run = (): void => execute(unit);
-    for (let count = 1, site = unit.attempt(unit.site, next); site; site = unit.attempt(unit.site, next)) {
-      unit.attempt(site, run);
-      if (count++ % STEPS_PER_TURN === 0) yield;
-    }
-
-    const found = unit.guesses.map(({ site, term }) => unit.attempt(site, () => simplify(term)));
-    sizes = found.map((term) => (typeof term === "bigint" ? term : 0n));
-    const unsettled = unit.guesses.find(({ value }, i) => value !== sizes[i]);
-    if (unsettled && pass < MAX_PASSES) continue;
-    if (unsettled) unit.attempt(unsettled.site, () => fail("this size depends on itself, and never settles"));
-    found.forEach(
-      (term, i) => typeof term === "object" && unit.attempt(unit.guesses[i].site, () => unit.notConstant(term)),
-    );
-
-    // The linker would supply these; the editor's hints need them now.
-    for (const symbol of unit.lenient ? unit.symbols.byName.values() : []) {
-      const address = symbol.value === undefined ? findRegisterAddress(symbol.name) : undefined;
-      if (address !== undefined) symbol.value = BigInt(address);
-    }
-    for (const [index, fixup] of unit.fixups.splice(0).entries()) {
-      if (unit.attempt(fixup.site, () => settle(unit, fixup))) unit.fixups.push(fixup);
-      if (index % STEPS_PER_TURN === 0) yield;
-    }
-    return unit;
-  }
+  return "needs-linker";
 }

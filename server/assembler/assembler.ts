@@ -23,8 +23,8 @@ function unitOf(source: Source, options: AssemblerOptions): AssemblyUnit {
 }
 
 function stopAtErrors(units: readonly AssemblyUnit[]): void {
-  const errors = units.flatMap(({ problems }) =>
-    problems.filter(({ severity }) => severity === "error").map(formatProblem),
+  const errors = units.flatMap(({ diagnostics }) =>
+    diagnostics.problems.filter(({ severity }) => severity === "error").map(formatProblem),
   );
   const rest = errors.length > MAX_SHOWN ? ["and more errors"] : [];
   if (errors.length > 0) throw new InputError([...errors.slice(0, MAX_SHOWN), ...rest].join("\n"));
@@ -48,6 +48,6 @@ export function assemble(
     throw error instanceof InputError ? new InputError(`${sources[0].path}: ${error.message}`) : error;
   }
   stopAtErrors(units);
-  const warnings = units.flatMap(({ problems }) => problems.map(formatProblem));
+  const warnings = units.flatMap(({ diagnostics }) => diagnostics.problems.map(formatProblem));
   return { ...linked, warnings, hasInstructions: units.some(({ instructions }) => instructions.length > 0) };
 }

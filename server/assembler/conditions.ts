@@ -5,14 +5,14 @@ interface Condition {
   active: boolean;
   /** A branch has been taken, or none can be. */
   done: boolean;
-  doubtful: boolean;
+  uncertain: boolean;
   hasElse: boolean;
 }
 
-/** The outcome of a test; doubtful where it hangs on a name that the build may define. */
+/** The outcome of a test; uncertain where it hangs on a name that the build may define. */
 export interface ConditionResult {
   readonly isTrue: boolean;
-  readonly doubtful?: boolean;
+  readonly uncertain?: boolean;
 }
 
 /** A stack of `.if`s, or of `#if`s. */
@@ -27,13 +27,13 @@ export class ConditionStack {
     return this.open.at(-1)?.active ?? true;
   }
 
-  get doubtful(): boolean {
-    return this.open.at(-1)?.doubtful ?? false;
+  get uncertain(): boolean {
+    return this.open.at(-1)?.uncertain ?? false;
   }
 
   begin(opening: StatementSite, test: () => ConditionResult): void {
-    const { active, doubtful } = this;
-    this.open.push({ opening, active: false, done: !active, doubtful, hasElse: false });
+    const { active, uncertain } = this;
+    this.open.push({ opening, active: false, done: !active, uncertain, hasElse: false });
     this.nextBranch(test);
   }
 
@@ -46,9 +46,9 @@ export class ConditionStack {
     if (condition.done) return;
     // A test that fails leaves every branch out.
     condition.done = true;
-    const { isTrue, doubtful = false } = test?.() ?? { isTrue: true };
+    const { isTrue, uncertain = false } = test?.() ?? { isTrue: true };
     condition.active = condition.done = isTrue;
-    condition.doubtful ||= doubtful;
+    condition.uncertain ||= uncertain;
   }
 
   end(): void {

@@ -4,8 +4,10 @@ import { type Operand, OPERANDS } from "../../emulator/spec/operands";
 import { BY_READ_SPR, BY_WRITE_SPR } from "../../emulator/spec/registers";
 import { hex } from "../../emulator/util/format";
 import { nearest } from "../common/suggest";
+import { writeWhenResolved } from "./emit";
+import { bindExpression } from "./evaluate";
 import { type Expression, parseExpression } from "./expression";
-import { allForms, findMaskBounds, type Form, MASK, operandName, operandNames, ZERO } from "./forms";
+import { findMaskBounds, type Form, MASK, operandName, operandNames, ZERO } from "./forms";
 import { fail, type QuickFix } from "./problems";
 import { findNamedRegister } from "./register-names";
 import { type Statement, textOf } from "./syntax";
@@ -124,12 +126,15 @@ function wrongCount({ name, operands, operation, end }: Statement, forms: readon
 
 function bindOperand(unit: AssemblyUnit, form: Form, { operand, expression, tokens }: Written): Term {
   const { kind } = operand;
-  if (kind === "spr") return unit.bind(expression, form.instruction.mnemonic === "mtspr" ? "written-spr" : "spr");
-  if (kind === "number" || kind === "displacement") return unit.bind(expression, "value");
+  if (kind === "spr")
+    return bindExpression(unit, expression, form.instruction.mnemonic === "mtspr" ? "written-spr" : "spr");
+  if (kind === "number" || kind === "displacement") return bindExpression(unit, expression, "value");
   if (kind === "target") {
-    const target = unit.bind(expression, form.suffixes.includes("l") ? "value" : "branch");
+    const target = bindExpression(unit, expression, form.suffixes.includes("l") ? "value" : "branch");
     // As in GNU as, a plain number is the offset itself.
-    return form.suffixes.includes("a") || typeof target === "bigint" ? target : applyOperator("-", target, unit.here);
+    return form.suffixes.includes("a") || typeof target === "bigint"
+      ? target
+      : applyOperator("-", target, unit.sections.locationCounter);
   }
   if (typeof expression === "object" && expression.kind === "name" && !unit.symbols.isConstant(expression.token.text)) {
     const found = findNamedRegister(expression.token.text)?.kind;
@@ -140,7 +145,7 @@ function bindOperand(unit: AssemblyUnit, form: Form, { operand, expression, toke
         spanOf(tokens),
       );
   }
-  return unit.bind(expression, "register");
+  return bindExpression(unit, expression, "register");
 }
 
 function rangeOf({ name, instruction }: Form, operand: Operand): [number, number] {
@@ -248,24 +253,24 @@ function checkSpr(
   if (mnemonic === "mftb" && !own?.name.startsWith("TB")) fail("mftb takes 268 (TBL) or 269 (TBU)", span);
   if (own)
     return writing && own.access === "read-only"
-      ? unit.warn(`${own.name} is read-only, and cannot be written`, span)
+      ? unit.diagnostics.warn(`${own.name} is read-only, and cannot be written`, span)
       : undefined;
-  if (!other) return unit.warn(`the MPC509 has no SPR ${number}, and traps on this, at 0x1000`, span);
+  if (!other) return unit.diagnostics.warn(`the MPC509 has no SPR ${number}, and traps on this, at 0x1000`, span);
   const right = writing ? other.writeSpr : other.readSpr;
   const verb = writing ? "written" : "read";
-  if (right === undefined) return unit.warn(`${other.name} is write-only, and cannot be read: the chip traps`, span);
+  if (right === undefined)
+    return unit.diagnostics.warn(`${other.name} is write-only, and cannot be read: the chip traps`, span);
   const fix = span && { ...span, title: `Change to ${right}`, text: String(right) };
-  unit.warn(`${other.name} cannot be ${verb} as SPR ${number}; it is ${verb} as SPR ${right}`, span, fix);
+  unit.diagnostics.warn(`${other.name} cannot be ${verb} as SPR ${number}; it is ${verb} as SPR ${right}`, span, fix);
 }
 
-export function assembleInstruction(unit: AssemblyUnit, statement: Statement): void {
-  const forms = allForms().get(statement.name);
-  if (!forms) failUnknownOperation(statement, [...allForms().keys(), ...unit.macros.keys()]);
-  const { section, site } = unit;
+export function assembleInstruction(unit: AssemblyUnit, statement: Statement, forms: readonly Form[]): void {
+  const { site } = unit;
+  const section = unit.sections.current;
   if (section.traits.empty) fail(`${section.name} can hold only zeros`);
   try {
-    if (section.size % 4 !== 0 && !section.doubtful) {
-      unit.reserve(-section.size & 3);
+    if (section.size % 4 !== 0 && !section.sizeUncertain) {
+      unit.sections.reserve(-section.size & 3);
       fail("this instruction is not on a word boundary", undefined, {
         start: 0,
         end: 0,
@@ -277,11 +282,11 @@ export function assembleInstruction(unit: AssemblyUnit, statement: Statement): v
     const { form, written } = match;
     const encoded = unit.symbols.shadowsRegisters ? undefined : match.encoded;
     const terms = encoded?.terms ?? written.map((each) => bindOperand(unit, form, each));
-    const placed = { site, form, section, offset: unit.reserve(4), terms, resolved: encoded !== undefined };
+    const placed = { site, form, section, offset: unit.sections.reserve(4), terms, resolved: encoded !== undefined };
     unit.instructions.push(placed);
     section.alignment = Math.max(section.alignment, 4);
     if (encoded) return section.setWord(placed.offset, encoded.word);
-    unit.whenKnown(terms, (values) => {
+    writeWhenResolved(unit, terms, (values) => {
       const word = wordOf(statement, form, written, values);
       section.setWord(placed.offset, word);
       placed.resolved = true;
@@ -291,6 +296,6 @@ export function assembleInstruction(unit: AssemblyUnit, statement: Statement): v
     });
   } finally {
     // A wrong instruction keeps its room, so that it does not move the rest.
-    if (unit.instructions.at(-1)?.site !== site) unit.reserve(4);
+    if (unit.instructions.at(-1)?.site !== site) unit.sections.reserve(4);
   }
 }

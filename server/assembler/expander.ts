@@ -24,7 +24,7 @@ export class Expander {
   private allowance: number;
 
   constructor(private readonly unit: AssemblyUnit) {
-    this.allowance = MAX_EXPANDED[unit.lenient ? "lenient" : "strict"];
+    this.allowance = MAX_EXPANDED[unit.uncertainty.forEditor ? "lenient" : "strict"];
   }
 
   push(sites: Iterable<StatementSite>, isMacro = false): void {
@@ -73,7 +73,7 @@ export class Expander {
     count: number,
     valuesFor?: (round: number) => ReadonlyMap<string, string>,
   ): void {
-    const { doubtful } = this.unit.site;
+    const { uncertain } = this.unit.site;
     this.spend(count * body.length);
     this.push(
       (function* () {
@@ -85,7 +85,7 @@ export class Expander {
                 ...site,
                 statement,
                 hasExactColumns: site.hasExactColumns && statement === site.statement,
-                doubtful: doubtful || site.doubtful,
+                uncertain: uncertain || site.uncertain,
               };
           }
         }
@@ -94,7 +94,7 @@ export class Expander {
   }
 
   call(macro: Macro): void {
-    const { file, line, statement: call, doubtful } = this.unit.site;
+    const { file, line, statement: call, uncertain } = this.unit.site;
     const values = bindArguments(macro, call).set("@", String(this.calls++));
     this.spend(macro.body.length + 1);
     this.push(
@@ -102,7 +102,14 @@ export class Expander {
         for (const site of macro.body) {
           const within = { name: macro.name, file: site.file, line: site.line };
           for (const statement of substitute(site.statement, values))
-            yield { statement, file, line, hasExactColumns: false, macro: within, doubtful: doubtful || site.doubtful };
+            yield {
+              statement,
+              file,
+              line,
+              hasExactColumns: false,
+              macro: within,
+              uncertain: uncertain || site.uncertain,
+            };
         }
       })(),
       true,
@@ -122,11 +129,11 @@ export class Expander {
   private spend(statements: number): void {
     this.allowance -= statements;
     if (this.allowance >= 0) return;
-    const { lenient, site } = this.unit;
+    const { uncertainty } = this.unit;
     // What only the editor's lower limit stops is no error.
-    if (lenient && this.allowance > MAX_EXPANDED.lenient - MAX_EXPANDED.strict && statements > 1000) {
-      this.unit.blind = site.statement.name !== "";
-      this.unit.site = { ...site, doubtful: true };
+    if (uncertainty.forEditor && this.allowance > MAX_EXPANDED.lenient - MAX_EXPANDED.strict && statements > 1000) {
+      uncertainty.mayLackDefinitions = true;
+      uncertainty.markCurrentStatement();
     }
     abort(`macros and repeats give too many statements: the limit is ${MAX_EXPANDED.strict}`);
   }

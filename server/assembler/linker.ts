@@ -142,7 +142,7 @@ export class Linker implements LinkContext {
         (label) => label.binding === "common" && this.globals.get(label.name) !== label,
       );
       const dropped = new Set(outvoted.map(({ value }) => (isSectionOffset(value) ? value.section : undefined)));
-      for (const part of unit.sections
+      for (const part of unit.sections.all
         .toSorted((a, b) => a.subsection - b.subsection)
         .filter((each) => !dropped.has(each))) {
         const name = outputName(part);

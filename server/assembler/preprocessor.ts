@@ -3,7 +3,7 @@ import { DefineTable } from "./defines";
 import { detectDialect, needsPreprocessor } from "./dialect";
 import { calculate, type Expression, parseExpression } from "./expression";
 import { abort, fail, type StatementSite } from "./problems";
-import { type Dialect, findIncluded, type Source } from "./sources";
+import { type Dialect, findIncluded, type Source, type SourceReader } from "./sources";
 import { LONGEST_LINE, parseLine, type Statement } from "./syntax";
 import { lex } from "./tokens";
 import type { AssemblyUnit } from "./unit";
@@ -45,7 +45,10 @@ export class Preprocessor {
   private includes = 0;
   private statements = 0;
 
-  constructor(private readonly unit: AssemblyUnit) {
+  constructor(
+    private readonly unit: AssemblyUnit,
+    private readonly readSource: SourceReader,
+  ) {
     for (const define of [...PREDEFINED, ...(unit.options.defines ?? [])])
       this.defines.define(define.includes("=") ? define.replace("=", " ") : `${define} 1`);
   }
@@ -54,8 +57,16 @@ export class Preprocessor {
   include(name: string, preprocessed: boolean): Iterable<StatementSite> {
     const { unit, reading } = this;
     const { file } = unit.site;
-    const source = findIncluded(name, file, unit.options, (path) => this.files.get(path)?.source ?? unit.read(path));
-    if (!source) return (unit.missing(`cannot find the included file "${name}"`), []);
+    const source = findIncluded(
+      name,
+      file,
+      unit.options,
+      (path) => this.files.get(path)?.source ?? this.readSource(path),
+    );
+    if (!source) {
+      this.reportMissingFile(`cannot find the included file "${name}"`);
+      return [];
+    }
     if (reading.length >= DEEPEST_INCLUDE || ++this.includes > MAX_INCLUDES) {
       const cycle = reading.includes(source.path)
         ? [...reading.slice(reading.lastIndexOf(source.path)), source.path]
@@ -63,6 +74,16 @@ export class Preprocessor {
       abort(cycle ? `the includes go round in a cycle: ${cycle.join(" > ")}` : "there are too many includes");
     }
     return this.onceOnly.has(source.path) ? [] : this.read(source, preprocessed, this.files.get(file)?.dialect);
+  }
+
+  /** A missing file is an error in a build, but only a note in the editor, which may lack the build's include paths. */
+  reportMissingFile(message: string): void {
+    const { options, diagnostics, uncertainty } = this.unit;
+    if (!uncertainty.forEditor) fail(message);
+    const advice = options.restriction?.reason ?? "add its folder to the setting mpc509.assembly.includePaths";
+    diagnostics.report("note", { message: `${message}; ${advice}` });
+    uncertainty.mayLackDefinitions = true;
+    uncertainty.markSectionSize();
   }
 
   *read(source: Source, forced = false, inherited?: Dialect): Generator<StatementSite> {
@@ -81,7 +102,7 @@ export class Preprocessor {
       while (preprocessed && text.length <= LONGEST_LINE && text.endsWith("\\") && index + 1 < lines.length)
         text = text.slice(0, -1) + lines[++index];
       if (text.length > LONGEST_LINE) {
-        unit.problems.push({
+        unit.diagnostics.problems.push({
           file,
           line,
           severity: "error",
@@ -92,9 +113,9 @@ export class Preprocessor {
       const directive = preprocessed && commentLine === undefined ? findPreprocessorDirective(text, file) : undefined;
       let parsed = parseLine(text, directive ? "directive" : flavour, commentLine !== undefined);
       commentLine = parsed.endsInComment ? (commentLine ?? line) : undefined;
-      let { doubtful } = conditions;
+      let { uncertain } = conditions;
       let hasExactColumns = index === line;
-      const siteOf = (statement: Statement): StatementSite => ({ statement, file, line, hasExactColumns, doubtful });
+      const siteOf = (statement: Statement): StatementSite => ({ statement, file, line, hasExactColumns, uncertain });
 
       if (directive) {
         const site = siteOf({ ...parsed.statements[0], end: parsed.code.trimEnd().length });
@@ -103,12 +124,12 @@ export class Preprocessor {
         continue;
       }
       if (!conditions.active) {
-        if (doubtful) for (const statement of parsed.statements) unit.doubtNamesIn(statement);
+        if (uncertain) for (const statement of parsed.statements) unit.uncertainty.markDefinitions(statement);
         continue;
       }
       if (preprocessed && defines.mayExpand(parsed.tokens)) {
         const { code } = parsed;
-        const onUse = (name: string): void => void (doubtful ||= unit.doubtfulNames.has(name));
+        const onUse = (name: string): void => void (uncertain ||= unit.uncertainty.names.has(name));
         const expanded = unit.attempt(siteOf(parsed.statements[0]), () => defines.expand(code, onUse)) ?? "";
         hasExactColumns &&= expanded === code;
         // Statements in a macro's body are parted by `;` in every dialect.
@@ -125,7 +146,12 @@ export class Preprocessor {
     this.reading.pop();
     for (const opening of conditions.unwind(depth)) unit.attempt(opening, () => fail("this has no #endif"));
     if (commentLine !== undefined)
-      unit.problems.push({ file, line: commentLine, severity: "warning", message: "this comment is never closed" });
+      unit.diagnostics.problems.push({
+        file,
+        line: commentLine,
+        severity: "warning",
+        message: "this comment is never closed",
+      });
   }
 
   private obey(name: string, rest: string, nextLine = ""): Iterable<StatementSite> | undefined {
@@ -135,12 +161,12 @@ export class Preprocessor {
     else if (name === "ifdef") conditions.begin(unit.site, () => this.test(`defined ${word}`));
     else if (name === "ifndef") {
       const isGuard = new RegExp(`^\\s*#\\s*define\\s+${word}\\s*(1\\s*)?$`).test(nextLine);
-      conditions.begin(unit.site, () => ({ ...this.test(`!defined ${word}`), ...(isGuard && { doubtful: false }) }));
+      conditions.begin(unit.site, () => ({ ...this.test(`!defined ${word}`), ...(isGuard && { uncertain: false }) }));
     } else if (name === "elif") conditions.nextBranch(() => this.test(rest));
     else if (name === "else") conditions.nextBranch();
     else if (name === "endif") conditions.end();
-    else if (conditions.doubtful && (name === "define" || name === "undef")) unit.doubtfulNames.add(word);
-    else if (conditions.doubtful && name === "include") unit.blind = true;
+    else if (conditions.uncertain && (name === "define" || name === "undef")) unit.uncertainty.names.add(word);
+    else if (conditions.uncertain && name === "include") unit.uncertainty.mayLackDefinitions = true;
     if (!conditions.active) return undefined;
 
     if (name === "define") defines.define(rest, unit.site);
@@ -148,7 +174,7 @@ export class Preprocessor {
       defines.table.delete(word);
       this.undefinedHere.add(word);
     } else if (name === "error") fail(`#error ${rest}`);
-    else if (name === "warning") unit.warn(`#warning ${rest}`);
+    else if (name === "warning") unit.diagnostics.warn(`#warning ${rest}`);
     else if (name === "pragma" && word === "once") this.onceOnly.add(unit.site.file);
     if (name !== "include") return undefined;
     const included = /^["<](.*)[">]$/.exec(/^["<]/.test(rest) ? rest : defines.expand(rest).trim());
@@ -157,10 +183,10 @@ export class Preprocessor {
 
   private test(text: string): ConditionResult {
     const { defines, unit } = this;
-    let doubtful = false;
+    let uncertain = false;
     const note = (name: string): void => {
       const isOpen = !defines.table.has(name) && !this.undefinedHere.has(name) && name !== "__cplusplus";
-      doubtful ||= isOpen || unit.doubtfulNames.has(name);
+      uncertain ||= isOpen || unit.uncertainty.names.has(name);
     };
     const decided = text.replace(/\bdefined\s*(?:\(\s*(\w+)\s*\)|(\w+))/g, (_all, one?: string, other?: string) => {
       note(one ?? other ?? "");
@@ -169,8 +195,11 @@ export class Preprocessor {
     const { tokens } = lex(defines.expand(decided, note), "directive");
     for (const token of tokens) if (token.kind === "name") note(token.text);
     // It may use a macro that only the build has.
-    if (unit.lenient && tokens.some((token, i) => token.kind === "name" && tokens.at(i + 1)?.text === "("))
-      return { isTrue: false, doubtful: true };
+    if (
+      unit.uncertainty.forEditor &&
+      tokens.some((token, i) => token.kind === "name" && tokens.at(i + 1)?.text === "(")
+    )
+      return { isTrue: false, uncertain: true };
     return {
       isTrue:
         valueOf(
@@ -182,7 +211,7 @@ export class Preprocessor {
             true,
           ),
         ) !== 0n,
-      doubtful,
+      uncertain,
     };
   }
 }

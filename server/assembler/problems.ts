@@ -15,7 +15,12 @@ export interface StatementSite extends SourceLine {
   /** For one that a macro gave: the macro, and the line of its body. The step's own place is the outermost call. */
   readonly macro?: SourceLine & { readonly name: string };
   /** It hangs on something that the build may define otherwise. */
-  readonly doubtful: boolean;
+  readonly uncertain: boolean;
+}
+
+/** Holds the statement being processed. `AssemblyUnit` is one; its collaborators need no more of it than this. */
+export interface SiteHolder {
+  site: StatementSite;
 }
 
 /** New text for a span of the problem's line. */
@@ -31,6 +36,8 @@ export interface Problem extends SourceLine {
   readonly span?: Span;
   readonly fix?: QuickFix;
 }
+
+export type ProblemDetails = Pick<Problem, "message" | "span" | "fix">;
 
 /** Ends the present statement. It is no `Error`, because a file can have thousands and a stack is slow to collect. */
 export class AssemblyError {
@@ -57,7 +64,7 @@ export function abort(message: string, span?: Span): never {
 export function createProblem(
   site: StatementSite,
   severity: Problem["severity"],
-  { message, span, fix }: Omit<AssemblyError, "fatal">,
+  { message, span, fix }: ProblemDetails,
 ): Problem {
   const { file, line, hasExactColumns, macro, statement } = site;
   const within = macro

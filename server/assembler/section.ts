@@ -1,4 +1,9 @@
-import type { SectionOffset } from "./terms";
+/** A place in a section. Its address is not known until the linker has placed the section. */
+export interface SectionOffset {
+  readonly kind: "section-offset";
+  readonly section: Section;
+  readonly offset: bigint;
+}
 
 export interface SectionTraits {
   readonly allocated: boolean;
@@ -34,7 +39,7 @@ export class Section {
   /** `.org` has put something at a set distance from its start. */
   usesOrigin = false;
   /** Something in it has a size that only the real build knows. */
-  doubtful = false;
+  sizeUncertain = false;
   private buffer = Buffer.alloc(0);
 
   constructor(

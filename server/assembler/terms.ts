@@ -1,6 +1,6 @@
 import { calculate } from "./expression";
 import { fail, type StatementSite } from "./problems";
-import type { Section } from "./section";
+import type { SectionOffset } from "./section";
 
 export interface AsmSymbol {
   readonly kind: "symbol";
@@ -16,12 +16,6 @@ export interface AsmSymbol {
   size?: Term;
   /** Something other than a plain branch uses it, so control may reach it from anywhere. */
   isAddressTaken?: boolean;
-}
-
-export interface SectionOffset {
-  readonly kind: "section-offset";
-  readonly section: Section;
-  readonly offset: bigint;
 }
 
 /** A value, as far as it is known. The names of an expression are bound at its statement; addresses come later. */

@@ -17,11 +17,11 @@ function diagnosticOf(unit: AssemblyUnit, { file, line, span, severity, message 
 
 /** A problem in an included file shows when that file is opened. */
 export function diagnostics(unit: AssemblyUnit, path: string): Diagnostic[] {
-  return unit.problems.filter(({ file }) => file === path).map((problem) => diagnosticOf(unit, problem));
+  return unit.diagnostics.problems.filter(({ file }) => file === path).map((problem) => diagnosticOf(unit, problem));
 }
 
 export function quickFixes(unit: AssemblyUnit, path: string, uri: string, { start, end }: Range): CodeAction[] {
-  return unit.problems.flatMap((problem) => {
+  return unit.diagnostics.problems.flatMap((problem) => {
     const { file, line, fix } = problem;
     if (!fix || file !== path || line < start.line || line > end.line) return [];
     const edit = { changes: { [uri]: [{ range: rangeOf(line, fix), newText: fix.text }] } };

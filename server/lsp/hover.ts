@@ -3,6 +3,7 @@ import { lackedFor } from "../../emulator/spec/foreign-instructions";
 import { BY_ADDRESS, findRegister } from "../../emulator/spec/registers";
 import { hex } from "../../emulator/util/format";
 import { findDirective } from "../assembler/directives";
+import { evaluate } from "../assembler/evaluate";
 import { allForms } from "../assembler/forms";
 import { AssemblyError } from "../assembler/problems";
 import { findNamedRegister } from "../assembler/register-names";
@@ -48,7 +49,9 @@ function describeName(unit: AssemblyUnit, { text, kind }: Token, line: number, p
     : undefined;
   const isPlain =
     (kind === "number" && !/^\d+[bf$]$/.test(text)) || kind === "character" || (define && !define.parameters);
-  const value = quietly(() => (isPlain ? unit.term(lex(defines.expand(text), "directive").tokens) : symbol?.value));
+  const value = quietly(() =>
+    isPlain ? evaluate(unit, lex(defines.expand(text), "directive").tokens) : symbol?.value,
+  );
   const register = typeof value === "bigint" ? BY_ADDRESS.get(Number(BigInt.asUintN(32, value))) : undefined;
   const parts = [
     definition && codeBlock(definition),

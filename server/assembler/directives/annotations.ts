@@ -1,4 +1,5 @@
 import { posix } from "node:path";
+import { evaluateConstant } from "../evaluate";
 import { fail } from "../problems";
 import type { Statement } from "../syntax";
 import type { AssemblyUnit } from "../unit";
@@ -8,21 +9,21 @@ const MAX_FILES = 10_000;
 
 function nameFile(unit: AssemblyUnit, { tokens }: Statement): void {
   if (tokens.at(0)?.kind !== "number") return;
-  const number = Number(unit.constant(tokens.slice(0, 1)));
+  const number = Number(evaluateConstant(unit, tokens.slice(0, 1)));
   if (number > MAX_FILES) fail(`a file's number can be ${MAX_FILES} at most`);
   const [first, second] = tokens.filter(({ kind }) => kind === "string").map(parseString) as (string | undefined)[];
-  unit.lineFiles[number] =
+  unit.lineTable.files[number] =
     second && !posix.isAbsolute(second) ? posix.join(first ?? "", second) : (second ?? first ?? "");
 }
 
 function markLine(unit: AssemblyUnit, { tokens }: Statement): void {
-  const [file, line] = [0, 1].map((i) => Number(unit.constant(tokens.slice(i, i + 1))));
-  if (!(file in unit.lineFiles)) fail(`no .file has the number ${file}`);
+  const [file, line] = [0, 1].map((i) => Number(evaluateConstant(unit, tokens.slice(i, i + 1))));
+  if (!(file in unit.lineTable.files)) fail(`no .file has the number ${file}`);
   const after = (word: string) => tokens.find((_token, i) => tokens[i - 1]?.text === word);
-  const previous = unit.lineMarks.at(-1);
+  const previous = unit.lineTable.rows.at(-1);
   const flag = after("is_stmt");
-  const position = unit.section.at();
-  unit.lineMarks.push({
+  const position = unit.sections.current.at();
+  unit.lineTable.rows.push({
     position,
     file,
     line,
@@ -31,9 +32,9 @@ function markLine(unit: AssemblyUnit, { tokens }: Statement): void {
 
   // A view counts the earlier marks at the same address.
   const view = after("view");
-  const isElsewhere = ({ position: { section, offset } }: (typeof unit.lineMarks)[number]): boolean =>
+  const isElsewhere = ({ position: { section, offset } }: (typeof unit.lineTable.rows)[number]): boolean =>
     section !== position.section || offset !== position.offset;
-  const count = unit.lineMarks.length - 2 - unit.lineMarks.findLastIndex(isElsewhere);
+  const count = unit.lineTable.rows.length - 2 - unit.lineTable.rows.findLastIndex(isElsewhere);
   if (view?.kind === "name") unit.symbols.assign(view, BigInt(count), unit.site, false);
 }
 

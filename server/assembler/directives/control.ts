@@ -1,4 +1,5 @@
 import type { ConditionResult } from "../conditions";
+import { evaluate, evaluateConstant, failNotConstant } from "../evaluate";
 import { REPEAT_OPENERS } from "../expander";
 import { argumentText, parseParameters, splitArguments } from "../macros";
 import { fail } from "../problems";
@@ -12,12 +13,12 @@ type Test = (unit: AssemblyUnit, statement: Statement) => ConditionResult;
 const byValue =
   (isTrue: (value: bigint) => boolean): Test =>
   (unit, { tokens }) => {
-    const term = simplify(unit.term(tokens));
-    const doubtful = tokens.some(({ text }) => unit.doubtfulNames.has(text));
-    if (typeof term === "bigint") return { isTrue: isTrue(term), doubtful };
-    return unit.lenient && findUndefinedSymbols(term).length > 0
-      ? { isTrue: false, doubtful: true }
-      : unit.notConstant(term);
+    const term = simplify(evaluate(unit, tokens));
+    const uncertain = unit.uncertainty.hasUncertainName(tokens);
+    if (typeof term === "bigint") return { isTrue: isTrue(term), uncertain };
+    return unit.uncertainty.forEditor && findUndefinedSymbols(term).length > 0
+      ? { isTrue: false, uncertain: true }
+      : failNotConstant(unit, term);
   };
 
 const byDefinition =
@@ -25,7 +26,7 @@ const byDefinition =
   (unit, { tokens }) => {
     const { text } = expectName(tokens);
     const isDefined = unit.symbols.isDefined(text);
-    return { isTrue: isDefined === wanted, doubtful: !isDefined || unit.doubtfulNames.has(text) };
+    return { isTrue: isDefined === wanted, uncertain: !isDefined || unit.uncertainty.names.has(text) };
   };
 
 const byText =
@@ -124,7 +125,7 @@ export const CONTROL_DIRECTIVES = [
   ),
   directive("rept", "count", "Repeats what follows, up to .endr", (unit, { tokens }) => {
     const body = unit.expander.collectBody(REPEAT_OPENERS, ".endr");
-    const count = Number(unit.constant(tokens));
+    const count = Number(evaluateConstant(unit, tokens));
     if (count < 0) fail("the count is negative");
     unit.expander.repeat(body, count);
   }),
@@ -148,7 +149,7 @@ export const CONTROL_DIRECTIVES = [
     fail(tokens.length > 0 ? parseString(tokens[0]) : "the source asks for an error here"),
   ),
   directive("warning print", '"message"', "Gives a warning", (unit, { tokens }) =>
-    unit.warn(parseString(tokens.at(0))),
+    unit.diagnostics.warn(parseString(tokens.at(0))),
   ),
   directive("end", "", "Ends the source", (unit) => unit.expander.stop()),
 ];

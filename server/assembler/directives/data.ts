@@ -1,13 +1,15 @@
+import { emitBytes, emitFill, emitNumber } from "../emit";
+import { evaluate, evaluateOptional, resolveSize } from "../evaluate";
 import { leb128 } from "../output/bytes";
 import { fail } from "../problems";
 import { findIncluded, readIncluded } from "../sources";
 import { type Statement, textOf } from "../syntax";
 import { decodeLiteral, spanOf, type Token } from "../tokens";
 import type { AssemblyUnit } from "../unit";
-import { type Directive, directive, expectString, optional, parsePath } from "./directive";
+import { type Directive, directive, expectString, parsePath } from "./directive";
 
 function emitString(unit: AssemblyUnit, token: Token): void {
-  unit.emit(decodeLiteral(expectString(token), unit.preprocessor.files.get(unit.site.file)?.source.encoding));
+  emitBytes(unit, decodeLiteral(expectString(token), unit.preprocessor.files.get(unit.site.file)?.source.encoding));
 }
 
 const numbers =
@@ -15,7 +17,7 @@ const numbers =
   (unit, { operands }) => {
     for (const tokens of operands) {
       if (size === 1 && tokens.length === 1 && tokens[0].kind === "string") emitString(unit, tokens[0]);
-      else unit.emitNumber(unit.term(tokens), size, undefined, spanOf(tokens));
+      else emitNumber(unit, evaluate(unit, tokens), size, undefined, spanOf(tokens));
     }
   };
 
@@ -24,7 +26,7 @@ const strings =
   (unit, { operands }) => {
     for (const tokens of operands) {
       for (const token of tokens) emitString(unit, token);
-      if (closed) unit.reserve(1);
+      if (closed) unit.sections.reserve(1);
     }
   };
 
@@ -43,7 +45,7 @@ const floats =
       if (isNan) bytes[0] = text[0] === "-" ? 0xff : 0x7f;
       else if (size === 4) bytes.writeFloatBE(Number(text));
       else bytes.writeDoubleBE(Number(text));
-      unit.emit(bytes);
+      emitBytes(unit, bytes);
     }
   };
 
@@ -51,45 +53,39 @@ const variableLength =
   (signed: boolean): Directive["run"] =>
   (unit, { operands }) => {
     for (const tokens of operands) {
-      const value = unit.sizeOf(unit.term(tokens));
-      unit.emit(Uint8Array.from(leb128(signed ? value : BigInt.asUintN(64, value), signed)));
+      const value = resolveSize(unit, evaluate(unit, tokens));
+      emitBytes(unit, Uint8Array.from(leb128(signed ? value : BigInt.asUintN(64, value), signed)));
     }
   };
 
-/** Repeats a pattern over so many bytes. */
-export function fill(unit: AssemblyUnit, length: number, pattern: Uint8Array): void {
-  if (length < 0) fail("the count is negative");
-  const { section } = unit;
-  const isZero = pattern.every((byte) => byte === 0);
-  if (section.traits.empty && !isZero) fail(`${section.name} can hold only zeros`);
-  const offset = unit.reserve(length);
-  if (!isZero) section.bytes.fill(pattern, offset);
-}
-
 export const parseFillByte = (unit: AssemblyUnit, tokens?: readonly Token[]): Uint8Array =>
-  Uint8Array.of(Number((optional(unit, tokens) ?? 0n) & 0xffn));
+  Uint8Array.of(Number((evaluateOptional(unit, tokens) ?? 0n) & 0xffn));
 
 const space =
   (size: number): Directive["run"] =>
   (unit, { operands }) =>
-    fill(unit, size * Number(unit.sizeOf(unit.term(operands.at(0)))), parseFillByte(unit, operands.at(1)));
+    emitFill(
+      unit,
+      size * Number(resolveSize(unit, evaluate(unit, operands.at(0)))),
+      parseFillByte(unit, operands.at(1)),
+    );
 
 function fillWithValues(unit: AssemblyUnit, { operands }: Statement): void {
-  const size = Math.max(0, Math.min(8, Number(optional(unit, operands.at(1)) ?? 1n)));
+  const size = Math.max(0, Math.min(8, Number(evaluateOptional(unit, operands.at(1)) ?? 1n)));
   const value = Buffer.alloc(12);
-  value.writeUInt32BE(Number((optional(unit, operands.at(2)) ?? 0n) & 0xffff_ffffn));
+  value.writeUInt32BE(Number((evaluateOptional(unit, operands.at(2)) ?? 0n) & 0xffff_ffffn));
   const from = Math.max(0, 4 - size);
-  fill(unit, size * Number(unit.sizeOf(unit.term(operands.at(0)))), value.subarray(from, from + size));
+  emitFill(unit, size * Number(resolveSize(unit, evaluate(unit, operands.at(0)))), value.subarray(from, from + size));
 }
 
 function includeBinary(unit: AssemblyUnit, { operands }: Statement): void {
   const name = parsePath(operands.at(0)?.at(0));
   const bytes = findIncluded(name, unit.site.file, unit.options, readIncluded);
-  if (!bytes) return unit.missing(`cannot find the file "${name}", or it is larger than 64 MB`);
-  const skip = Number(optional(unit, operands.at(1)) ?? 0n);
-  const count = Number(optional(unit, operands.at(2)) ?? bytes.length - skip);
+  if (!bytes) return unit.preprocessor.reportMissingFile(`cannot find the file "${name}", or it is larger than 64 MB`);
+  const skip = Number(evaluateOptional(unit, operands.at(1)) ?? 0n);
+  const count = Number(evaluateOptional(unit, operands.at(2)) ?? bytes.length - skip);
   if (skip < 0 || count < 0 || skip + count > bytes.length) fail(`"${name}" has only ${bytes.length} bytes`);
-  unit.emit(bytes.subarray(skip, skip + count));
+  emitBytes(unit, bytes.subarray(skip, skip + count));
 }
 
 export const DATA_DIRECTIVES = [

@@ -37,8 +37,3 @@ export function parseString(token: Token | undefined): string {
 export function parsePath(token: Token | undefined): string {
   return expectString(token).text.slice(1, -1).replaceAll("\\\\", "\\");
 }
-
-/** The constant in an operand that can be left out. */
-export function optional(unit: AssemblyUnit, tokens: readonly Token[] | undefined): bigint | undefined {
-  return tokens?.length ? unit.constant(tokens) : undefined;
-}

@@ -1,12 +1,14 @@
 import { hex, hexDigits } from "../../../emulator/util/format";
+import { emitFill } from "../emit";
+import { evaluate, evaluateConstant, evaluateOptional, resolveSize } from "../evaluate";
 import { abort, fail } from "../problems";
 import { defaultSectionTraits, Section, type SectionTraits } from "../section";
 import { type Statement, textOf } from "../syntax";
 import { applyOperator, simplify } from "../terms";
 import { spanOf, type Token } from "../tokens";
 import type { AssemblyUnit } from "../unit";
-import { fill, parseFillByte } from "./data";
-import { type Directive, directive, optional } from "./directive";
+import { parseFillByte } from "./data";
+import { type Directive, directive } from "./directive";
 
 const NOP = Uint8Array.of(0x60, 0, 0, 0);
 const BRANCH = 0x4800_0000;
@@ -39,47 +41,47 @@ function parseSectionTraits(name: string, statement: Statement): SectionTraits |
 function enterSection(unit: AssemblyUnit, statement: Statement): void {
   const name =
     textOf(statement, statement.operands.at(0) ?? []).replaceAll('"', "") || fail("the section needs a name");
-  unit.enter(unit.sectionNamed(name, parseSectionTraits(name, statement)));
+  unit.sections.switchTo(name, parseSectionTraits(name, statement));
 }
 
 const enterNamed: Directive["run"] = (unit, { name, operands }) =>
-  unit.enter(unit.sectionNamed(name.replace(/^\.?/, "."), undefined, Number(optional(unit, operands.at(0)) ?? 0n)));
+  unit.sections.switchTo(name.replace(/^\.?/, "."), undefined, Number(evaluateOptional(unit, operands.at(0)) ?? 0n));
 
 export function requireAlignment(unit: AssemblyUnit, bytes: number, section: Section, span?: Token): number {
   if (bytes < 1 || !Number.isInteger(Math.log2(bytes))) fail(`${bytes} is not a power of two`, span);
   if (bytes > WIDEST_ALIGNMENT) fail("the alignment is too large: the limit is 16 MB", span);
   section.alignment = Math.max(section.alignment, bytes);
-  section.doubtful &&= bytes < 4 || !unit.lenient;
+  section.sizeUncertain &&= bytes < 4 || !unit.uncertainty.forEditor;
   return (bytes - (section.size % bytes)) % bytes;
 }
 
 const align =
   (byPower: (unit: AssemblyUnit, value: number) => boolean, patternSize = 1): Directive["run"] =>
   (unit, { operands }) => {
-    const { section } = unit;
-    const value = Number(unit.constant(operands.at(0)));
+    const section = unit.sections.current;
+    const value = Number(evaluateConstant(unit, operands.at(0)));
     const length = requireAlignment(unit, byPower(unit, value) ? 2 ** value : value || 1, section, operands[0][0]);
-    const [given, most] = [optional(unit, operands.at(1)), optional(unit, operands.at(2))];
+    const [given, most] = [evaluateOptional(unit, operands.at(1)), evaluateOptional(unit, operands.at(2))];
     if (most !== undefined && most > 0n && length > most) return;
     const isCode = given === undefined && section.traits.executable && length % 4 === 0;
     const pattern = Uint8Array.from({ length: patternSize }, (_, i) =>
       Number(((given ?? 0n) >> BigInt(8 * (patternSize - 1 - i))) & 0xffn),
     );
-    fill(unit, length, isCode ? NOP : pattern);
+    emitFill(unit, length, isCode ? NOP : pattern);
     if (isCode && length > MAX_NOP_BYTES) section.setWord(section.size - length, BRANCH | length);
   };
 
 export function moveOrigin(unit: AssemblyUnit, tokens?: readonly Token[], filling?: readonly Token[]): void {
-  const { section } = unit;
-  const term = simplify(unit.term(tokens));
+  const section = unit.sections.current;
+  const term = simplify(evaluate(unit, tokens));
   const offset =
     typeof term === "bigint"
       ? term
-      : unit.sizeOf(term.kind === "section-offset" ? applyOperator("-", term, section.at(0)) : term);
+      : resolveSize(unit, term.kind === "section-offset" ? applyOperator("-", term, section.at(0)) : term);
   const span = spanOf(tokens ?? []);
   const isPlaced = unit.dialect !== "gnu" && (offset >= ADDRESS_LIKE || section.name.startsWith(".abs."));
   if (isPlaced && typeof term === "bigint")
-    return unit.enter(unit.sectionNamed(`.abs.${hexDigits(Number(offset))}`, section.traits));
+    return unit.sections.switchTo(`.abs.${hexDigits(Number(offset))}`, section.traits);
   if (offset >= ADDRESS_LIKE) {
     const way = `give the address with --origin, or write .section .abs.${hexDigits(Number(offset))}`;
     abort(
@@ -88,8 +90,8 @@ export function moveOrigin(unit: AssemblyUnit, tokens?: readonly Token[], fillin
     );
   }
   section.usesOrigin = true;
-  if (offset >= section.size) return fill(unit, Number(offset) - section.size, parseFillByte(unit, filling));
-  if (!section.doubtful) fail(`.org cannot go back: ${section.name} has reached ${hex(section.size, 1)}`, span);
+  if (offset >= section.size) return emitFill(unit, Number(offset) - section.size, parseFillByte(unit, filling));
+  if (!section.sizeUncertain) fail(`.org cannot go back: ${section.name} has reached ${hex(section.size, 1)}`, span);
 }
 
 export const LAYOUT_DIRECTIVES = [
@@ -104,29 +106,27 @@ export const LAYOUT_DIRECTIVES = [
     enterSection,
   ),
   directive("pushsection", 'name, "flags", @type', "As .section, until .popsection", (unit, statement) => {
-    unit.sectionStack.push([unit.section, unit.previousSection]);
+    unit.sections.push();
     enterSection(unit, statement);
   }),
-  directive("popsection", "", "Goes back to the section before .pushsection", (unit) => {
-    [unit.section, unit.previousSection] = unit.sectionStack.pop() ?? fail("there is no .pushsection for this");
-  }),
-  directive("previous", "", "Goes back to the last section", (unit) => unit.enter(unit.previousSection)),
+  directive("popsection", "", "Goes back to the section before .pushsection", (unit) => unit.sections.pop()),
+  directive("previous", "", "Goes back to the last section", (unit) => unit.sections.switchToPrevious()),
   directive(
     "subsection",
     "number",
     "Goes on in a part of this section that follows those of lower numbers",
     (unit, { operands }) =>
-      unit.enter(unit.sectionNamed(unit.section.name, unit.section.traits, Number(unit.constant(operands.at(0))))),
+      unit.sections.switchTo(
+        unit.sections.current.name,
+        unit.sections.current.traits,
+        Number(evaluateConstant(unit, operands.at(0))),
+      ),
   ),
   directive(
     "struct offset",
     "offset",
     "Makes labels offsets, counted from here, until the next section",
-    (unit, { operands }) => {
-      unit.layout = new Section(".struct", { ...defaultSectionTraits(".bss"), allocated: false });
-      unit.layout.size = Number(optional(unit, operands.at(0)) ?? 0n);
-      unit.enter(unit.layout);
-    },
+    (unit, { operands }) => unit.sections.switchToStruct(Number(evaluateOptional(unit, operands.at(0)) ?? 0n)),
   ),
   directive(
     "align",

@@ -1,9 +1,10 @@
+import { evaluate, evaluateConstant, evaluateOptional } from "../evaluate";
 import { fail } from "../problems";
 import { defaultSectionTraits, Section } from "../section";
 import { textOf } from "../syntax";
 import type { AsmSymbol } from "../terms";
 import type { AssemblyUnit } from "../unit";
-import { type Directive, directive, expectName, optional } from "./directive";
+import { type Directive, directive, expectName } from "./directive";
 import { moveOrigin, requireAlignment } from "./layout";
 
 const assign =
@@ -12,11 +13,11 @@ const assign =
     const name = expectName(operands.at(0));
     if (operands.length !== 2) fail("expected a name, a comma and a value");
     if (name.text === ".") return moveOrigin(unit, operands[1]);
-    if (all.some(({ text }) => unit.doubtfulNames.has(text))) unit.doubtfulNames.add(name.text);
+    if (unit.uncertainty.hasUncertainName(all)) unit.uncertainty.names.add(name.text);
     // A name can stand for a register, but a symbol that happens to be called like one comes first.
     const use =
       operands[1].some(({ text }) => unit.symbols.isDefined(text)) && operands[1].length === 1 ? "value" : "register";
-    unit.symbols.assign(name, unit.term(operands[1], use), unit.site, onceOnly);
+    unit.symbols.assign(name, evaluate(unit, operands[1], use), unit.site, onceOnly);
   };
 
 const declaredLocal = new WeakSet<AsmSymbol>();
@@ -35,18 +36,18 @@ const allocate =
   (shared: boolean): Directive["run"] =>
   (unit: AssemblyUnit, { operands }) => {
     const name = expectName(operands.at(0));
-    const size = Number(unit.constant(operands.at(1)));
+    const size = Number(evaluateConstant(unit, operands.at(1)));
     if (size < 0) fail("the size is negative");
     const isCommon = shared && !declaredLocal.has(unit.symbols.named(name.text));
     if (isCommon && unit.symbols.named(name.text).binding === "common") return;
     // Each has a section of its own, so that the linker can leave out all but one of a name.
     const section = new Section(".bss", defaultSectionTraits(".bss"), 1);
     const natural = shared ? 2 ** Math.min(4, Math.ceil(Math.log2(size || 1))) : 8;
-    requireAlignment(unit, Number(optional(unit, operands.at(2)) ?? natural) || 1, section);
+    requireAlignment(unit, Number(evaluateOptional(unit, operands.at(2)) ?? natural) || 1, section);
     const symbol = unit.symbols.defineLabel(name, section.at(), unit.site);
     Object.assign(symbol, { size: BigInt(size), type: "object" }, isCommon && { binding: "common" });
-    unit.reserve(size, section);
-    unit.sections.push(section);
+    unit.sections.reserve(size, section);
+    unit.sections.all.push(section);
   };
 
 export const SYMBOL_DIRECTIVES = [
@@ -70,7 +71,7 @@ export const SYMBOL_DIRECTIVES = [
     if (type.includes("unique")) symbol.binding = "weak";
   }),
   directive("size", "name, size", "Gives a symbol's size, for debuggers", (unit, { operands }) => {
-    unit.symbols.named(expectName(operands.at(0)).text).size = unit.term(operands.at(1), "branch");
+    unit.symbols.named(expectName(operands.at(0)).text).size = evaluate(unit, operands.at(1), "branch");
   }),
   directive("hidden protected internal", "name, ...", "For shared libraries; it has no effect here"),
 ];

@@ -1,7 +1,8 @@
 import { dirname, resolve } from "node:path";
+import { emitBytes, emitNumber } from "../emit";
 import type { Section } from "../section";
 import type { Term } from "../terms";
-import type { AssemblyUnit, LineMark } from "../unit";
+import type { AssemblyUnit, LineRow } from "../unit";
 import { bigEndian, leb128, nulTerminated } from "./bytes";
 
 // DWARF 3, with the specification's names.
@@ -17,17 +18,17 @@ const ABBREVIATION = [1, 0x11, 0, 0x10, 0x06, 0x55, 0x06, 0x03, 0x08, 0x1b, 0x08
 type Piece = number[] | Term;
 
 function write(unit: AssemblyUnit, name: string, pieces: readonly Piece[], withLength = false): Term {
-  const section = unit.sectionNamed(name);
+  const section = unit.sections.getOrCreate(name);
   const start = section.at();
   const length = pieces.reduce<number>((sum, piece) => sum + (Array.isArray(piece) ? piece.length : 4), 0);
   for (const piece of withLength ? [bigEndian(4, length), ...pieces] : pieces) {
-    if (Array.isArray(piece)) unit.emit(Uint8Array.from(piece), section);
-    else unit.emitNumber(piece, 4, section);
+    if (Array.isArray(piece)) emitBytes(unit, Uint8Array.from(piece), section);
+    else emitNumber(unit, piece, 4, section);
   }
   return start;
 }
 
-function sequence(section: Section, marks: readonly LineMark[]): Piece[] {
+function sequence(section: Section, marks: readonly LineRow[]): Piece[] {
   const program: number[] = [];
   let last = { ...marks[0], file: 1, line: 1, isStatement: true };
   const advanceTo = (offset: bigint): number[] => [DW_LNS_advance_pc, ...leb128(offset - last.position.offset)];
@@ -47,7 +48,7 @@ function sequence(section: Section, marks: readonly LineMark[]): Piece[] {
 }
 
 /** A mark for each line that gave instructions. A macro's instructions belong to the line that called it. */
-function markOwnLines(unit: AssemblyUnit): { files: string[]; marks: LineMark[] } {
+function markOwnLines(unit: AssemblyUnit): { files: string[]; marks: LineRow[] } {
   const files: string[] = [];
   const marks = unit.instructions.flatMap(({ site, section, offset }, i) => {
     const previous = i > 0 ? unit.instructions[i - 1] : undefined;
@@ -66,16 +67,16 @@ function markOwnLines(unit: AssemblyUnit): { files: string[]; marks: LineMark[] 
 
 /** Describes the source's own lines; or, for a compiler's output, the lines that its `.loc`s give. */
 export function addLineInformation(unit: AssemblyUnit, path: string): void {
-  const isCompiled = unit.lineMarks.length > 0;
+  const isCompiled = unit.lineTable.rows.length > 0;
   const { files, marks } = isCompiled
-    ? { files: Array.from(unit.lineFiles.slice(1), (file?: string) => file ?? "?"), marks: unit.lineMarks }
+    ? { files: Array.from(unit.lineTable.files.slice(1), (file?: string) => file ?? "?"), marks: unit.lineTable.rows }
     : markOwnLines(unit);
-  const bySection = new Map<Section, LineMark[]>();
+  const bySection = new Map<Section, LineRow[]>();
   for (const mark of marks) {
     const { section } = mark.position;
     if (!bySection.get(section)?.push(mark)) bySection.set(section, [mark]);
   }
-  const hasOwnUnit = unit.sections.some(({ name, size }) => name === ".debug_info" && size > 0);
+  const hasOwnUnit = unit.sections.all.some(({ name, size }) => name === ".debug_info" && size > 0);
   if (marks.length === 0 && !hasOwnUnit) return;
 
   const header = [

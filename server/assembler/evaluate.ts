@@ -1,0 +1,98 @@
+// Evaluates the current statement's operands: binds the names in an `Expression` to registers and symbols, giving a `Term`.
+
+import { emitNumber } from "./emit";
+import { type Expression, parseExpression } from "./expression";
+import { fail } from "./problems";
+import { findNamedRegister, findSpr, sprNumber } from "./register-names";
+import { applyOperator, findUndefinedSymbols, simplify, type Term } from "./terms";
+import { type Span, spanOf, type Token } from "./tokens";
+import type { AssemblyUnit } from "./unit";
+
+/**
+ * Where an expression stands, which decides what its names can mean:
+ * - `value`: names are symbols.
+ * - `branch`: as `value`, but a label does not count as having its address taken.
+ * - `register`: names such as `r3` and `cr1` are register numbers.
+ * - `spr`, `written-spr`: as `register`, and an SPR's name is its number for reading or for writing.
+ */
+type OperandContext = "value" | "branch" | "register" | "spr" | "written-spr";
+
+export function evaluate(unit: AssemblyUnit, tokens: readonly Token[] = [], context: OperandContext = "value"): Term {
+  return bindExpression(unit, parseExpression(tokens, unit.site.statement.flavour === "vendor"), context);
+}
+
+/** Evaluates an operand that must be a number by now, with no forward reference and no address. */
+export function evaluateConstant(unit: AssemblyUnit, tokens: readonly Token[] = []): bigint {
+  const term = simplify(evaluate(unit, tokens));
+  return typeof term === "bigint" ? term : failNotConstant(unit, term, spanOf(tokens));
+}
+
+/** As `evaluateConstant`, but returns undefined for an operand that is left out. */
+export function evaluateOptional(unit: AssemblyUnit, tokens: readonly Token[] | undefined): bigint | undefined {
+  return tokens?.length ? evaluateConstant(unit, tokens) : undefined;
+}
+
+/** Returns the value of a term that decides how many bytes are emitted. It may use later symbols: see `ForwardSizes`. */
+export function resolveSize(unit: AssemblyUnit, term: Term): bigint {
+  const size = simplify(term);
+  if (typeof size === "bigint") return size;
+  const { forwardSizes, uncertainty } = unit;
+  // The assumed size may be wrong, which must not cause errors about alignment or `.org` further on.
+  if (uncertainty.forEditor || forwardSizes.isFirstPass) uncertainty.markSectionSize();
+  return forwardSizes.assume(unit.site, size);
+}
+
+export function failNotConstant(unit: AssemblyUnit, term: Term, span?: Span): never {
+  const name = findUndefinedSymbols(term).at(0)?.name;
+  if (!name) fail("this needs a constant, not an address", span);
+  // The real build may define the symbol on its command line.
+  unit.uncertainty.markCurrentStatement();
+  return fail(`this needs a constant, but ${name} is not defined by now`, span);
+}
+
+export function bindExpression(unit: AssemblyUnit, expression: Expression, context: OperandContext): Term {
+  if (typeof expression === "bigint") return expression;
+  if (expression.kind === "name") return bindName(unit, expression.token, expression.percent, context);
+  const { operator, operands } = expression;
+  const [first] = operands;
+  // With -fPIE, GCC writes `name+32768@plt`. Only a dynamic linker needs the offset, so it is dropped.
+  if (operator === "@plt" && typeof first === "object" && first.kind === "operation")
+    return bindExpression(unit, first.operands[0], context);
+  const terms = operands.map((operand) => bindExpression(unit, operand, context));
+  switch (operator) {
+    case "@plt":
+    case "@local":
+      return terms[0];
+    case "@sdarel":
+      return applyOperator("-", terms[0], unit.symbols.named("_SDA_BASE_"));
+    case "@got":
+      return addGotEntry(unit, terms[0]);
+    default:
+      return applyOperator(operator, ...terms);
+  }
+}
+
+/** Appends `address` to the global offset table, and returns the new entry's offset from the table's base symbol. */
+function addGotEntry(unit: AssemblyUnit, address: Term): Term {
+  const table = unit.sections.getOrCreate(".got");
+  const entry = table.at();
+  table.alignment = 4;
+  emitNumber(unit, address, 4, table);
+  return applyOperator("-", entry, unit.symbols.named("_GLOBAL_OFFSET_TABLE_"));
+}
+
+function bindName(unit: AssemblyUnit, token: Token, hasPercent: boolean, context: OperandContext): Term {
+  const { text } = token;
+  if (text === "." || text === "$") return unit.sections.locationCounter;
+  // A function may be called `f1`, so without `%` a name is a register only where a register can stand.
+  if (hasPercent || (context !== "value" && context !== "branch" && !unit.symbols.isConstant(text))) {
+    const register = findNamedRegister(text);
+    if (register) return BigInt(register.number);
+    const spr = findSpr(text);
+    if (spr && (hasPercent || context !== "register")) return BigInt(sprNumber(spr, context === "written-spr"));
+    if (hasPercent) fail(`%${text} is not a register`, token);
+  }
+  const symbol = unit.symbols.use(token);
+  symbol.isAddressTaken ||= context !== "branch";
+  return simplify(symbol);
+}
