@@ -1,21 +1,23 @@
 import { fail, type StatementSite } from "./problems";
 
+/** One open `.if`, up to its `.endif`. */
 interface Condition {
   readonly opening: StatementSite;
+  /** The current branch is being assembled. */
   active: boolean;
-  /** A branch has been taken, or none can be. */
+  /** No later branch can be active: one was taken already, or the whole block is inside a skipped branch. */
   done: boolean;
   uncertain: boolean;
   hasElse: boolean;
 }
 
-/** The outcome of a test; uncertain where it hangs on a name that the build may define. */
+/** The outcome of a test. It is `uncertain` if it depends on a name that the real build may define differently. */
 export interface ConditionResult {
   readonly isTrue: boolean;
   readonly uncertain?: boolean;
 }
 
-/** A stack of `.if`s, or of `#if`s. */
+/** Nested conditional blocks. The expander has a stack for `.if`, and the preprocessor another for `#if`. */
 export class ConditionStack {
   private readonly open: Condition[] = [];
 
@@ -23,6 +25,7 @@ export class ConditionStack {
     return this.open.length;
   }
 
+  /** Whether statements are being assembled, rather than skipped. */
   get active(): boolean {
     return this.open.at(-1)?.active ?? true;
   }
@@ -31,20 +34,21 @@ export class ConditionStack {
     return this.open.at(-1)?.uncertain ?? false;
   }
 
+  /** Opens a block. `test` is not called inside a skipped branch, where its operands may be invalid. */
   begin(opening: StatementSite, test: () => ConditionResult): void {
     const { active, uncertain } = this;
     this.open.push({ opening, active: false, done: !active, uncertain, hasElse: false });
     this.nextBranch(test);
   }
 
-  /** Without a test, the last branch. */
+  /** Starts an `.elseif` branch; or, without `test`, the `.else` branch. */
   nextBranch(test?: () => ConditionResult): void {
     const condition = this.open.at(-1) ?? fail("there is no open condition for this");
     if (condition.hasElse) fail("this condition has had its last branch");
     condition.hasElse = !test;
     condition.active = false;
     if (condition.done) return;
-    // A test that fails leaves every branch out.
+    // Set first, so that if `test` throws, every branch is skipped.
     condition.done = true;
     const { isTrue, uncertain = false } = test?.() ?? { isTrue: true };
     condition.active = condition.done = isTrue;
@@ -55,7 +59,7 @@ export class ConditionStack {
     if (!this.open.pop()) fail("there is no open condition for this");
   }
 
-  /** Closes all but the first so many, and gives where they began. */
+  /** Closes the blocks nested deeper than `depth`, and returns the statements that opened them. */
   unwind(depth: number): StatementSite[] {
     return this.open.splice(depth).map(({ opening }) => opening);
   }

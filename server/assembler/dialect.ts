@@ -1,32 +1,35 @@
+// Guesses a source's dialect, and whether it needs the C preprocessor. The main clue to the dialect is `;`, which
+// starts a comment for Diab and CodeWarrior, but a second statement for GNU as.
+
 import { allForms } from "./forms";
 import type { AssemblerOptions, Dialect, Source } from "./sources";
 import { parseLine, type Statement } from "./syntax";
 
+/** A line that starts with `;`, or that puts a name before `equ`, `.macro` or `.set`. */
 const VENDOR_LINE = /^\s*;|^\s*[A-Za-z_][\w.$]*(:\s*\.?equ\s+[^,]*$|\s+\.?equ\s+[^\s,=]|:?\s+\.macro\b|\s+\.set\s)/i;
 const DEFINED_NAME = /(?:\.macro|#\s*define)\s+([\w.$]+)/gi;
 
-/** After a `;`: whether this could be a statement of GNU as, rather than prose. */
-function isPlausible({ name, operands, tokens, operation }: Statement, isMacro: (name: string) => boolean): boolean {
+/** Whether the text after a `;` could be a statement of GNU as, rather than the prose of a comment. */
+function looksLikeStatement(
+  { name, operands, tokens, operation }: Statement,
+  isMacro: (name: string) => boolean,
+): boolean {
   if (!operation || isMacro(name) || tokens.some(({ kind }) => kind === "parameter") || operation.kind === "parameter")
     return true;
   const isWord = (i: number): boolean => tokens[i].kind === "name" || tokens[i].kind === "number";
   const isAssignment = operation.text === "=";
-  const hasRunOfWords = tokens.some((_token, i) => i > (isAssignment ? 1 : 0) && isWord(i) && isWord(i - 1));
-  if (isAssignment) return !hasRunOfWords && !/^(r|f|cr)\d+$/i.test(tokens[0].text);
+  const hasAdjacentWords = tokens.some((_token, i) => i > (isAssignment ? 1 : 0) && isWord(i) && isWord(i - 1));
+  // `; r3 = count` is a typical comment.
+  if (isAssignment) return !hasAdjacentWords && !/^(r|f|cr)\d+$/i.test(tokens[0].text);
   if (/^\.\w/.test(name)) return true;
-  return (
-    !hasRunOfWords &&
-    (allForms()
-      .get(name)
-      ?.some(({ count }) => count === operands.length) ??
-      false)
-  );
+  const forms = allForms().get(name) ?? [];
+  return !hasAdjacentWords && forms.some(({ operandCount }) => operandCount === operands.length);
 }
 
-function hasVendorHabits({ lines }: Source): boolean {
+function hasVendorSyntax({ lines }: Source): boolean {
   let macros: Set<string> | undefined;
-  // A macro from an included file cannot be told from a word of prose, so there it takes more words.
-  let includes = false;
+  // An unknown word may be a macro from an included file, so after an include more evidence of prose is needed.
+  let hasIncludes = false;
   let inComment = false;
   for (const [index, text] of lines.entries()) {
     if (inComment || text.includes("/*")) {
@@ -36,31 +39,33 @@ function hasVendorHabits({ lines }: Source): boolean {
     }
     if (!/[;]|equ|\.macro|\.set|include/i.test(text) || lines[index - 1]?.endsWith("\\")) continue;
     if (VENDOR_LINE.test(text)) return true;
-    includes ||= /^\s*[.#]\s*include/i.test(text);
+    hasIncludes ||= /^\s*[.#]\s*include/i.test(text);
     if (!text.includes(";")) continue;
     macros ??= new Set(lines.flatMap((line) => [...line.matchAll(DEFINED_NAME)].map(([, name]) => name.toLowerCase())));
     for (const statement of parseLine(text, "gnu").statements.slice(1)) {
       const mayBeMacro =
-        includes &&
+        hasIncludes &&
         !allForms().has(statement.name) &&
         statement.operands.length !== 1 &&
         !/^\S+\s+\w+\s+\w/.test(statement.code.slice(statement.start));
-      if (!mayBeMacro && !isPlausible(statement, (name) => macros?.has(name) ?? false)) return true;
+      if (!mayBeMacro && !looksLikeStatement(statement, (name) => macros?.has(name) ?? false)) return true;
     }
   }
   return false;
 }
 
-/** A file with no sign of its own is read as the one that includes it. Vendors' habits are read as Diab's. */
+/**
+ * Vendor syntax is taken for Diab's. A file that shows none has the `inherited` dialect of the file that includes it.
+ */
 export function detectDialect(
   source: Source,
   { dialect = "auto" }: AssemblerOptions,
   inherited: Dialect = "gnu",
 ): Dialect {
-  return dialect !== "auto" ? dialect : hasVendorHabits(source) ? "diab" : inherited;
+  return dialect !== "auto" ? dialect : hasVendorSyntax(source) ? "diab" : inherited;
 }
 
-/** As GCC decides, by the name; or because it has directives that would otherwise pass for comments. */
+/** True for the file extensions that GCC preprocesses, and for a file whose `#` directives would else be comments. */
 export function needsPreprocessor({ path, lines }: Source): boolean {
   return (
     /\.(S|sx|h)$/.test(path) ||

@@ -6,49 +6,54 @@ import { BY_READ_SPR, BY_WRITE_SPR } from "../../emulator/spec/registers";
 import { simplifiedMnemonics } from "../../emulator/spec/simplified-mnemonics";
 import { hexDigits } from "../../emulator/util/format";
 
-/** Names the targets of branches. */
+/** Looks up a label for a branch target. */
 interface Labels {
   describe(address: number): string | undefined;
 }
 
-const CONDITIONS = ["lt", "gt", "eq", "so"];
+const CR_BIT_NAMES = ["lt", "gt", "eq", "so"];
 /** The low bit of BO, which reverses the branch prediction. */
 const HINT_BIT = OPERANDS.BO.place(1);
 const MNEMONIC_COLUMNS = 7;
 
-/** One instruction in GNU syntax. A word that is no valid instruction of this chip comes out as `.long`.
- * `unsimplified` gives the base instruction, as for explaining a simplified mnemonic. */
+/**
+ * Formats one instruction in GNU syntax. A word that is not a valid instruction of this chip comes out as `.long`. With
+ * `unsimplified`, gives the base instruction in place of a simplified mnemonic, and the word `target` in place of a
+ * branch's address.
+ */
 export function disassemble(word: number, address: number, symbols?: Labels, unsimplified = false): string {
   const instruction = decode(word);
-  const data = `.long 0x${hexDigits(word, 1)}`;
-  if (!instruction || !isCanonical(instruction, word)) return data;
+  const asData = `.long 0x${hexDigits(word, 1)}`;
+  if (!instruction || !isCanonical(instruction, word)) return asData;
 
   const hinted = instruction.operands.includes(OPERANDS.BO) && (word & HINT_BIT) !== 0;
-  // Compilers for later PowerPCs keep a hint in a spare bit of a conditional branch; it runs all the same.
-  const spare = instruction.mnemonic === "bc" ? unusedOptionBits(word) : 0;
-  const plain = word & ~suffixMask(instruction) & ~(hinted ? HINT_BIT : 0) & ~spare;
+  // Compilers for later PowerPCs put a hint in a BO bit that is unused here. The chip ignores that bit.
+  const unusedBits = instruction.mnemonic === "bc" ? unusedOptionBits(word) : 0;
+  const baseWord = word & ~suffixMask(instruction) & ~(hinted ? HINT_BIT : 0) & ~unusedBits;
   const simplified = simplifiedMnemonics().find(
     ({ base, printed, operands, expand }) =>
       printed &&
       !unsimplified &&
       base === instruction.mnemonic &&
-      encode(instruction, expand(...operands.map(({ read }) => read(plain)))) === plain,
+      encode(instruction, expand(...operands.map(({ read }) => read(baseWord)))) === baseWord,
   );
   const invalid = instruction.operands.includes(OPERANDS.BO) ? branchOptions(word) : instruction.invalidForm?.(word);
-  if (invalid && !(simplified && spare)) return data;
+  if (invalid && !(simplified && unusedBits)) return asData;
 
   const suffixes = instruction.suffixes.filter((suffix) => word & SUFFIX_BITS[suffix]).join("");
-  // The chip expects a backward branch to be taken, and no other.
-  const backward = instruction.mnemonic === "bc" && OPERANDS.BD.read(word) < 0;
-  const name =
-    (simplified?.name ?? instruction.mnemonic) + suffixes + (hinted && simplified ? (backward ? "-" : "+") : "");
+  // By default only a backward branch is predicted taken, and the hint bit reverses the default.
+  const isBackward = instruction.mnemonic === "bc" && OPERANDS.BD.read(word) < 0;
+  const hint = isBackward ? "-" : "+";
+  const name = (simplified?.name ?? instruction.mnemonic) + suffixes + (hinted && simplified ? hint : "");
 
   const operands = (simplified ?? instruction).operands.filter(({ optional, read }) => !optional || read(word) !== 0);
   const origin = suffixes.includes("a") ? 0 : address;
   const text = operands
     .map((operand, i) => {
-      const own = unsimplified && operand.kind === "target" ? "target" : operandText(operand, word, origin, symbols);
-      return i === 0 ? own : operands[i - 1].kind === "displacement" ? `(${own})` : `,${own}`;
+      const operandText =
+        unsimplified && operand.kind === "target" ? "target" : formatOperand(operand, word, origin, symbols);
+      if (i === 0) return operandText;
+      return operands[i - 1].kind === "displacement" ? `(${operandText})` : `,${operandText}`;
     })
     .join("");
   const spr = operands.includes(OPERANDS.SPR)
@@ -57,17 +62,21 @@ export function disassemble(word: number, address: number, symbols?: Labels, uns
   return `${name.padEnd(MNEMONIC_COLUMNS)} ${text}${spr ? `  # ${spr.name}` : ""}`.trimEnd();
 }
 
-/** The chip ignores reserved bits, but no assembler sets them: such a word is far more likely to be data. */
+/**
+ * Whether an assembler could have produced `word`. The chip ignores reserved bits, but a word that has any set is far
+ * more likely to be data.
+ */
 function isCanonical(instruction: Instruction, word: number): boolean {
   const rebuilt = encode(
     instruction,
     instruction.operands.map(({ read }) => read(word)),
   );
+  // mftb can name only TBL (268) or TBU (269).
   if (instruction.mnemonic === "mftb" && OPERANDS.SPR.read(word) >> 1 !== 268 >> 1) return false;
   return rebuilt === (word & ~suffixMask(instruction));
 }
 
-function operandText({ kind, read }: Operand, word: number, origin: number, symbols?: Labels): string {
+function formatOperand({ kind, read }: Operand, word: number, origin: number, symbols?: Labels): string {
   const value = read(word);
   switch (kind) {
     case "gpr":
@@ -79,7 +88,7 @@ function operandText({ kind, read }: Operand, word: number, origin: number, symb
     case "cr-field":
       return `cr${value}`;
     case "cr-bit":
-      return (value < 4 ? "" : `4*cr${value >> 2}+`) + CONDITIONS[value & 3];
+      return (value < 4 ? "" : `4*cr${value >> 2}+`) + CR_BIT_NAMES[value & 3];
     case "target": {
       const target = (origin + value) >>> 0;
       const label = symbols?.describe(target);

@@ -1,3 +1,6 @@
+// Assembles one instruction: picks its form, evaluates and range-checks the operands, and encodes the word. Most of the
+// file is for good error messages and their quick fixes.
+
 import { encode } from "../../emulator/spec/encoding";
 import { lackedFor } from "../../emulator/spec/foreign-instructions";
 import { type Operand, OPERANDS } from "../../emulator/spec/operands";
@@ -12,24 +15,25 @@ import { fail, type QuickFix } from "./problems";
 import { findNamedRegister } from "./register-names";
 import { type Statement, textOf } from "./syntax";
 import { applyOperator, type Term } from "./terms";
-import { spanOf, type Token } from "./tokens";
+import { nestingChange, spanOf, type Token } from "./tokens";
 import type { AssemblyUnit } from "./unit";
 
-/** An operand as it is written. */
-interface Written {
+/** An operand as written in the source, with the instruction field that it fills. */
+interface ParsedOperand {
   readonly operand: Operand;
   readonly tokens: readonly Token[];
   readonly expression: Expression;
 }
 
+/** The low bit of BO, which reverses the branch prediction. */
 const HINT_BIT = OPERANDS.BO.place(1);
-const CLASS_NAMES = {
+const REGISTER_CLASS_NAMES = {
   gpr: "a general register",
   fpr: "a floating-point register",
   "cr-field": "a CR field",
   "cr-bit": "a CR bit",
 };
-const OPPOSITES = new Map<string, string>(
+const OPPOSITE_BRANCHES = new Map<string, string>(
   ["lt ge", "gt le", "eq ne", "so ns", "un nu", "nl lt", "ng gt", "dnz dz", "t f"].flatMap((pair) => {
     const [one, other] = pair.split(" ");
     return [
@@ -44,56 +48,64 @@ const modifierOf = (expression: Expression): string | undefined =>
     ? expression.operator
     : undefined;
 
+/** Reports an unknown mnemonic or directive, and suggests the nearest of `candidates`. */
 export function failUnknownOperation({ name, operation, code, start }: Statement, candidates: Iterable<string>): never {
-  const lacked = lackedFor(name);
-  if (lacked) fail(`the MPC509 traps on ${name}, at 0x1000: it lacks ${lacked}`, operation);
-  const meant = name === "lwsync" ? "sync" : nearest(name, [...candidates]);
-  if (code.slice(0, start).includes(";") && !meant)
+  const missingFeature = lackedFor(name);
+  if (missingFeature) fail(`the MPC509 traps on ${name}, at 0x1000: it lacks ${missingFeature}`, operation);
+  const suggestion = name === "lwsync" ? "sync" : nearest(name, [...candidates]);
+  if (code.slice(0, start).includes(";") && !suggestion)
     fail(
       `unknown instruction or macro "${operation?.text}"; if ; starts a comment here, set the dialect to diab or codewarrior`,
       operation,
     );
   const what = name.startsWith(".") ? "directive" : "instruction or macro";
   const fix =
-    meant && operation
-      ? { start: operation.start, end: operation.end, title: `Change to ${meant}`, text: meant }
+    suggestion && operation
+      ? { start: operation.start, end: operation.end, title: `Change to ${suggestion}`, text: suggestion }
       : undefined;
-  return fail(`unknown ${what} "${operation?.text}"${meant ? `; did you mean "${meant}"?` : ""}`, operation, fix);
+  return fail(
+    `unknown ${what} "${operation?.text}"${suggestion ? `; did you mean "${suggestion}"?` : ""}`,
+    operation,
+    fix,
+  );
 }
 
-/** `d(rA)`: the last bracket holds the base. */
+/** Splits `d(rA)` into displacement and base. The displacement can have parentheses too, so the base is the last pair. */
 function splitAddress(tokens: readonly Token[]): [Token[], Token[]] {
   let depth = 0;
-  const open = tokens.findLastIndex(({ text }) => (depth += text === ")" ? 1 : text === "(" ? -1 : 0) === 0);
+  const open = tokens.findLastIndex((token) => (depth += nestingChange(token)) === 0);
   if (tokens.at(-1)?.text !== ")" || open < 0)
     fail("expected an offset and a base register, such as 8(r1)", spanOf(tokens));
   return [tokens.slice(0, open), tokens.slice(open + 1, -1)];
 }
 
-interface Match {
+interface ParsedInstruction {
   readonly form: Form;
-  readonly written: readonly Written[];
-  /** It names only registers and numbers, so it means the same wherever it stands. */
-  readonly isFixed: boolean;
+  readonly parsedOperands: readonly ParsedOperand[];
+  /**
+   * True if the operands are only registers and numbers, so that the encoding is the same wherever the statement is.
+   */
+  readonly isCacheable: boolean;
   encoded?: { readonly terms: readonly Term[]; readonly word: number };
 }
 
-/** Kept between runs, so that the editor's next one costs less. */
-const matched = new WeakMap<Statement, Match>();
+/** Outlives an assembly, as the statements in `parseLine`'s cache do, so that the editor's next assembly is faster. */
+const instructionCache = new WeakMap<Statement, ParsedInstruction>();
 
-function namesNoSymbol(expression: Expression): boolean {
+function hasNoSymbols(expression: Expression): boolean {
   if (typeof expression === "bigint") return true;
   if (expression.kind === "name") return findNamedRegister(expression.token.text) !== undefined;
-  return expression.operands.every(namesNoSymbol);
+  return expression.operands.every(hasNoSymbols);
 }
 
-/** Finds the form that a statement has, and parses its operands. */
-function matchForm(statement: Statement, forms: readonly Form[]): Match {
-  const form = forms.find(({ count }) => count === statement.operands.length) ?? wrongCount(statement, forms);
+/** Picks the form with as many operands as the statement has, parses the operands, and caches the result. */
+function parseInstruction(statement: Statement, forms: readonly Form[]): ParsedInstruction {
+  const form =
+    forms.find(({ operandCount }) => operandCount === statement.operands.length) ?? failOperandCount(statement, forms);
   const parts = statement.operands.flatMap((tokens, i) =>
     form.operands[i].kind === "displacement" ? splitAddress(tokens) : [tokens],
   );
-  const written = form.operands.map((operand, i) => ({
+  const parsedOperands = form.operands.map((operand, i) => ({
     operand,
     tokens: parts[i],
     expression:
@@ -101,71 +113,78 @@ function matchForm(statement: Statement, forms: readonly Form[]): Match {
         ? 0n
         : parseExpression(parts[i], statement.flavour === "vendor"),
   }));
-  const isFixed = written.every(({ operand, expression }) => operand.kind !== "spr" && namesNoSymbol(expression));
-  const match = { form, written, isFixed };
-  matched.set(statement, match);
-  return match;
+  const isCacheable = parsedOperands.every(
+    ({ operand, expression }) => operand.kind !== "spr" && hasNoSymbols(expression),
+  );
+  const parsed = { form, parsedOperands, isCacheable };
+  instructionCache.set(statement, parsed);
+  return parsed;
 }
 
-function wrongCount({ name, operands, operation, end }: Statement, forms: readonly Form[]): never {
+function failOperandCount({ name, operands, operation, end }: Statement, forms: readonly Form[]): never {
   const [form] = forms;
   const counts = forms
     .filter((each) => !each.operands.includes(ZERO))
-    .map(({ count }) => count)
+    .map(({ operandCount }) => operandCount)
     .sort();
-  const wanted = `${name} takes ${counts.join(" or ")} operand${counts.join() === "1" ? "" : "s"}, not ${operands.length}`;
+  const expected = `${name} takes ${counts.join(" or ")} operand${counts.join() === "1" ? "" : "s"}, not ${operands.length}`;
   const last = operands.at(-2)?.at(-1);
   const hasStrayComma = last && operands.at(-1)?.length === 0 && counts.includes(operands.length - 1);
   const fix = hasStrayComma ? { start: last.end, end, title: "Remove the comma", text: "" } : undefined;
   return fail(
-    `${wanted}: ${[name, operandNames(form).join(", ")].join(" ").trim()}`,
+    `${expected}: ${[name, operandNames(form).join(", ")].join(" ").trim()}`,
     { start: operation?.start ?? 0, end },
     fix,
   );
 }
 
-function bindOperand(unit: AssemblyUnit, form: Form, { operand, expression, tokens }: Written): Term {
+function bindOperand(unit: AssemblyUnit, form: Form, { operand, expression, tokens }: ParsedOperand): Term {
   const { kind } = operand;
   if (kind === "spr")
     return bindExpression(unit, expression, form.instruction.mnemonic === "mtspr" ? "written-spr" : "spr");
   if (kind === "number" || kind === "displacement") return bindExpression(unit, expression, "value");
   if (kind === "target") {
     const target = bindExpression(unit, expression, form.suffixes.includes("l") ? "value" : "branch");
-    // As in GNU as, a plain number is the offset itself.
+    // As in GNU as, a plain number is the branch's displacement, and not an address.
     return form.suffixes.includes("a") || typeof target === "bigint"
       ? target
       : applyOperator("-", target, unit.sections.locationCounter);
   }
+  // Rejects a register of the wrong class, such as `f1` for a general register.
   if (typeof expression === "object" && expression.kind === "name" && !unit.symbols.isConstant(expression.token.text)) {
     const found = findNamedRegister(expression.token.text)?.kind;
-    const wanted = kind === "gpr-or-zero" ? "gpr" : kind;
-    if (found && found !== wanted && !(found.startsWith("cr") && wanted === "cr-bit"))
+    const expected = kind === "gpr-or-zero" ? "gpr" : kind;
+    if (found && found !== expected && !(found.startsWith("cr") && expected === "cr-bit"))
       fail(
-        `${expression.token.text} is ${CLASS_NAMES[found]}, but ${form.name} needs ${CLASS_NAMES[wanted]} here`,
+        `${expression.token.text} is ${REGISTER_CLASS_NAMES[found]}, but ${form.name} needs ${REGISTER_CLASS_NAMES[expected]} here`,
         spanOf(tokens),
       );
   }
   return bindExpression(unit, expression, "register");
 }
 
-function rangeOf({ name, instruction }: Form, operand: Operand): [number, number] {
+/** The inclusive range of an operand's values, as GNU as accepts them. `subi` and its relatives negate theirs. */
+function operandRange({ name, instruction }: Form, operand: Operand): [number, number] {
   if (operand === OPERANDS.SIMM || operand === OPERANDS.d) {
-    const most = instruction.mnemonic === "addis" ? 0xffff : 0x7fff;
-    return name.startsWith("subi") ? [-most, 0x8000] : [-0x8000, most];
+    const max = instruction.mnemonic === "addis" ? 0xffff : 0x7fff;
+    return name.startsWith("subi") ? [-max, 0x8000] : [-0x8000, max];
   }
   if (operand === OPERANDS.UIMM) return [instruction.mnemonic === "cmpli" ? -0x8000 : 0, 0xffff];
   if (operand === OPERANDS.NB || (operand === OPERANDS.n && /^(ext|ins)/.test(name))) return [0, 32];
   if (operand === ZERO || operand === OPERANDS.L) return [0, 0];
+  // Reading a field from a word of all ones gives its largest value.
   return [0, operand === OPERANDS.n ? 31 : operand.read(-1)];
 }
 
-function rangeFix(statement: Statement, { name }: Form, tokens: readonly Token[]): QuickFix | undefined {
+/** For an immediate that is too large: adds `@h` to a `lis`, or turns `li` into `lis` and `ori`. */
+function suggestImmediateFix(statement: Statement, { name }: Form, tokens: readonly Token[]): QuickFix | undefined {
   const { operation, operands, end, code } = statement;
   const value = tokens.length > 1 ? `(${textOf(statement, tokens)})` : textOf(statement, tokens);
   const span = spanOf(tokens);
   if (name === "lis" && span) return { ...span, title: "Take the upper half, with @h", text: `${value}@h` };
   if (name !== "li" || !operation) return undefined;
   const target = textOf(statement, operands[0]);
+  // Keeps the operands in their column, although `lis` and `ori` are a letter longer than `li`.
   const gap = /^\s*/.exec(code.slice(operation.end))?.[0].replace(/^ (?= )/, "") ?? " ";
   const second = `${code.slice(0, operation.start).replace(/\S/g, " ")}ori${gap}${target}, ${target}, ${value}@l`;
   return {
@@ -176,23 +195,25 @@ function rangeFix(statement: Statement, { name }: Form, tokens: readonly Token[]
   };
 }
 
-function reachFix(statement: Statement, form: Form, tokens: readonly Token[]): QuickFix | undefined {
+/** For a conditional branch that is out of range: the opposite branch, which skips over a `b` to the target. */
+function suggestLongBranchFix(statement: Statement, form: Form, tokens: readonly Token[]): QuickFix | undefined {
   const { operation, operands, end, code } = statement;
-  const opposite = OPPOSITES.get(form.name.replace(/[+-]$/, ""));
+  const opposite = OPPOSITE_BRANCHES.get(form.name.replace(/[+-]$/, ""));
   if (!opposite || !operation) return undefined;
-  const skip = [...operands.slice(0, -1).map((each) => textOf(statement, each)), ".+8"].join(", ");
-  const text = `${opposite} ${skip}\n${code.slice(0, operation.start).replace(/\S/g, " ")}b ${textOf(statement, tokens)}`;
-  return { start: operation.start, end, title: "Branch round a b, which reaches further", text };
+  const skipOperands = [...operands.slice(0, -1).map((each) => textOf(statement, each)), ".+8"].join(", ");
+  const text = `${opposite} ${skipOperands}\n${code.slice(0, operation.start).replace(/\S/g, " ")}b ${textOf(statement, tokens)}`;
+  return { start: operation.start, end, title: "Invert the condition and use b, which reaches further", text };
 }
 
-function checked(
+/** Returns an operand's value as a signed 32-bit number, or fails if the value does not fit its field. */
+function checkOperand(
   statement: Statement,
   form: Form,
-  { operand, tokens, expression }: Written,
-  rawValues: bigint,
+  { operand, tokens, expression }: ParsedOperand,
+  rawValue: bigint,
 ): number {
-  // The chip's addresses wrap, so 0xFFFF8000 is as good as -0x8000.
-  const value = rawValues >= -(1n << 32n) && rawValues < 1n << 32n ? Number(BigInt.asIntN(32, rawValues)) : NaN;
+  // The chip's addresses wrap at 32 bits, so 0xFFFF8000 is as good as -0x8000. NaN fails the range checks below.
+  const value = rawValue >= -(1n << 32n) && rawValue < 1n << 32n ? Number(BigInt.asIntN(32, rawValue)) : NaN;
   const span = spanOf(tokens);
   if (operand === MASK)
     return findMaskBounds(value) ? value : fail("the ones of a mask must be one unbroken run", span);
@@ -206,70 +227,82 @@ function checked(
       fail(
         `out of reach: ${what}, and ${form.name} reaches ${reach} either way`,
         span,
-        reachFix(statement, form, tokens),
+        suggestLongBranchFix(statement, form, tokens),
       );
     return value;
   }
-  const [least, most] = rangeOf(form, operand);
-  const isHalf = most >= 0x7fff && /^@(l|h|ha|sda21)$/.test(modifierOf(expression) ?? "");
-  if (!isHalf && !(value >= least && value <= most)) {
-    const shown = rawValues > 0xffn ? `0x${rawValues.toString(16).toUpperCase()}` : rawValues;
-    const allowed = least === most ? "must be 0 on this chip" : `of ${form.name} goes from ${least} to ${most}`;
+  const [min, max] = operandRange(form, operand);
+  // `@l` and the like give 16 bits that fit a signed and an unsigned field alike.
+  const isHalfWordRelocation = max >= 0x7fff && /^@(l|h|ha|sda21)$/.test(modifierOf(expression) ?? "");
+  if (!isHalfWordRelocation && !(value >= min && value <= max)) {
+    const shown = rawValue > 0xffn ? `0x${rawValue.toString(16).toUpperCase()}` : rawValue;
+    const allowed = min === max ? "must be 0 on this chip" : `of ${form.name} goes from ${min} to ${max}`;
     fail(
       `${shown} is out of range: ${operandName(form, operand)} ${allowed}`,
       span,
-      operand === OPERANDS.SIMM ? rangeFix(statement, form, tokens) : undefined,
+      operand === OPERANDS.SIMM ? suggestImmediateFix(statement, form, tokens) : undefined,
     );
   }
   return value;
 }
 
-function wordOf(statement: Statement, form: Form, written: readonly Written[], rawValues: readonly bigint[]): number {
+function encodeWord(
+  statement: Statement,
+  form: Form,
+  parsedOperands: readonly ParsedOperand[],
+  rawValues: readonly bigint[],
+): number {
   const { instruction, hint } = form;
-  const values = written.map((each, i) => checked(statement, form, each, rawValues[i]));
-  let word = encode(instruction, form.expand(...values)) | form.bits;
-  const small = written.findIndex(({ expression }) => modifierOf(expression) === "@sda21");
-  if (small >= 0) word = (word & ~OPERANDS.rA.mask) | (values[small] & OPERANDS.rA.mask);
-  // The chip expects a backward branch to be taken, and no other; the bit reverses that.
-  // On a plain bc, GNU as takes "+" for the bit itself.
-  const expectsTaken = form.simplified && instruction.mnemonic === "bc" && OPERANDS.BD.read(word) < 0;
-  if (hint && (hint === "+") !== expectsTaken) word |= HINT_BIT;
+  const values = parsedOperands.map((each, i) => checkOperand(statement, form, each, rawValues[i]));
+  let word = encode(instruction, form.expand(...values)) | form.suffixBits;
+  // `@sda21` supplies the base register as well as the displacement.
+  const sda21Index = parsedOperands.findIndex(({ expression }) => modifierOf(expression) === "@sda21");
+  if (sda21Index >= 0) word = (word & ~OPERANDS.rA.mask) | (values[sda21Index] & OPERANDS.rA.mask);
+  // By default only a backward branch is predicted taken, and the hint bit reverses the default. On a plain `bc`, GNU
+  // as sets the bit for `+` whatever the direction.
+  const isTakenByDefault = form.simplified && instruction.mnemonic === "bc" && OPERANDS.BD.read(word) < 0;
+  if (hint && (hint === "+") !== isTakenByDefault) word |= HINT_BIT;
   const invalid = instruction.invalidForm?.(word);
   return invalid ? fail(`this is an invalid form of ${instruction.mnemonic}: ${invalid}`) : word;
 }
 
+/** Warns of an `mtspr`, `mfspr` or `mftb` whose SPR number the chip does not support in that direction. */
 function checkSpr(
   unit: AssemblyUnit,
   { instruction: { mnemonic } }: Form,
   word: number,
   tokens: readonly Token[],
 ): void {
+  const { diagnostics } = unit;
   const number = OPERANDS.SPR.read(word);
   const writing = mnemonic === "mtspr";
-  const [own, other] = (writing ? [BY_WRITE_SPR, BY_READ_SPR] : [BY_READ_SPR, BY_WRITE_SPR]).map((table) =>
-    table.get(number),
-  );
+  const register = (writing ? BY_WRITE_SPR : BY_READ_SPR).get(number);
   const span = spanOf(tokens);
-  if (mnemonic === "mftb" && !own?.name.startsWith("TB")) fail("mftb takes 268 (TBL) or 269 (TBU)", span);
-  if (own)
-    return writing && own.access === "read-only"
-      ? unit.diagnostics.warn(`${own.name} is read-only, and cannot be written`, span)
-      : undefined;
-  if (!other) return unit.diagnostics.warn(`the MPC509 has no SPR ${number}, and traps on this, at 0x1000`, span);
-  const right = writing ? other.writeSpr : other.readSpr;
+  if (mnemonic === "mftb" && !register?.name.startsWith("TB")) fail("mftb takes 268 (TBL) or 269 (TBU)", span);
+  if (register) {
+    if (writing && register.access === "read-only")
+      diagnostics.warn(`${register.name} is read-only, and cannot be written`, span);
+    return;
+  }
+  // The number may be valid in the other direction only.
+  const intended = (writing ? BY_READ_SPR : BY_WRITE_SPR).get(number);
+  if (!intended) return diagnostics.warn(`the MPC509 has no SPR ${number}, and traps on this, at 0x1000`, span);
+  const correct = writing ? intended.writeSpr : intended.readSpr;
   const verb = writing ? "written" : "read";
-  if (right === undefined)
-    return unit.diagnostics.warn(`${other.name} is write-only, and cannot be read: the chip traps`, span);
-  const fix = span && { ...span, title: `Change to ${right}`, text: String(right) };
-  unit.diagnostics.warn(`${other.name} cannot be ${verb} as SPR ${number}; it is ${verb} as SPR ${right}`, span, fix);
+  if (correct === undefined)
+    return diagnostics.warn(`${intended.name} is write-only, and cannot be read: the chip traps`, span);
+  const fix = span && { ...span, title: `Change to ${correct}`, text: String(correct) };
+  diagnostics.warn(`${intended.name} cannot be ${verb} as SPR ${number}; it is ${verb} as SPR ${correct}`, span, fix);
 }
 
+/** Appends an instruction to the current section. `forms` are those of the statement's mnemonic. */
 export function assembleInstruction(unit: AssemblyUnit, statement: Statement, forms: readonly Form[]): void {
   const { site } = unit;
   const section = unit.sections.current;
   if (section.traits.empty) fail(`${section.name} can hold only zeros`);
   try {
     if (section.size % 4 !== 0 && !section.sizeUncertain) {
+      // Pads to a word boundary, so that only the first misaligned instruction is reported.
       unit.sections.reserve(-section.size & 3);
       fail("this instruction is not on a word boundary", undefined, {
         start: 0,
@@ -278,24 +311,24 @@ export function assembleInstruction(unit: AssemblyUnit, statement: Statement, fo
         text: "\t.balign 4\n",
       });
     }
-    const match = matched.get(statement) ?? matchForm(statement, forms);
-    const { form, written } = match;
-    const encoded = unit.symbols.shadowsRegisters ? undefined : match.encoded;
-    const terms = encoded?.terms ?? written.map((each) => bindOperand(unit, form, each));
+    const parsed = instructionCache.get(statement) ?? parseInstruction(statement, forms);
+    const { form, parsedOperands } = parsed;
+    const encoded = unit.symbols.shadowsRegisters ? undefined : parsed.encoded;
+    const terms = encoded?.terms ?? parsedOperands.map((each) => bindOperand(unit, form, each));
     const placed = { site, form, section, offset: unit.sections.reserve(4), terms, resolved: encoded !== undefined };
     unit.instructions.push(placed);
     section.alignment = Math.max(section.alignment, 4);
     if (encoded) return section.setWord(placed.offset, encoded.word);
     writeWhenResolved(unit, terms, (values) => {
-      const word = wordOf(statement, form, written, values);
+      const word = encodeWord(statement, form, parsedOperands, values);
       section.setWord(placed.offset, word);
       placed.resolved = true;
-      if (match.isFixed && !unit.symbols.shadowsRegisters) match.encoded = { terms, word };
-      const spr = written.find(({ operand }) => operand.kind === "spr");
+      if (parsed.isCacheable && !unit.symbols.shadowsRegisters) parsed.encoded = { terms, word };
+      const spr = parsedOperands.find(({ operand }) => operand.kind === "spr");
       if (spr) checkSpr(unit, form, word, spr.tokens);
     });
   } finally {
-    // A wrong instruction keeps its room, so that it does not move the rest.
+    // An instruction with an error still takes four bytes, so that the offsets of later code stay right.
     if (unit.instructions.at(-1)?.site !== site) unit.sections.reserve(4);
   }
 }

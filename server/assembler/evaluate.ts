@@ -64,7 +64,7 @@ export function bindExpression(unit: AssemblyUnit, expression: Expression, conte
     case "@local":
       return terms[0];
     case "@sdarel":
-      return applyOperator("-", terms[0], unit.symbols.named("_SDA_BASE_"));
+      return applyOperator("-", terms[0], unit.symbols.getOrCreate("_SDA_BASE_"));
     case "@got":
       return addGotEntry(unit, terms[0]);
     default:
@@ -78,7 +78,7 @@ function addGotEntry(unit: AssemblyUnit, address: Term): Term {
   const entry = table.at();
   table.alignment = 4;
   emitNumber(unit, address, 4, table);
-  return applyOperator("-", entry, unit.symbols.named("_GLOBAL_OFFSET_TABLE_"));
+  return applyOperator("-", entry, unit.symbols.getOrCreate("_GLOBAL_OFFSET_TABLE_"));
 }
 
 function bindName(unit: AssemblyUnit, token: Token, hasPercent: boolean, context: OperandContext): Term {
@@ -92,7 +92,7 @@ function bindName(unit: AssemblyUnit, token: Token, hasPercent: boolean, context
     if (spr && (hasPercent || context !== "register")) return BigInt(sprNumber(spr, context === "written-spr"));
     if (hasPercent) fail(`%${text} is not a register`, token);
   }
-  const symbol = unit.symbols.use(token);
+  const symbol = unit.symbols.lookUp(token);
   symbol.isAddressTaken ||= context !== "branch";
   return simplify(symbol);
 }

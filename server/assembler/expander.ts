@@ -3,34 +3,37 @@ import { bindArguments, type Macro, substitute } from "./macros";
 import { abort, fail, type StatementSite } from "./problems";
 import type { AssemblyUnit } from "./unit";
 
+/** A source of statements: a file, a macro call or a repeat block. */
 interface Frame {
   readonly sites: Iterator<StatementSite>;
   readonly isMacro: boolean;
-  /** How many conditions were open as it began. */
-  readonly depth: number;
+  /** How many conditional blocks were open when the frame was pushed. */
+  readonly conditionDepth: number;
 }
 
-const DEEPEST = 100;
-/** Statements that macros and repeats may give in all; in the editor, where time is short, fewer. */
-const MAX_EXPANDED = { strict: 2_000_000, lenient: 300_000 };
+const MAX_NESTING = 100;
+/** The total number of statements that macros and repeat blocks may produce. The editor has less time. */
+const MAX_EXPANDED = { build: 2_000_000, editor: 300_000 };
 
 export const REPEAT_OPENERS = [".rept", ".irp", ".irpc"];
 
-/** The stream of statements, with macros and repeats expanded into it. */
+/** Supplies the statements to assemble, one at a time, with macro calls and repeat blocks expanded lazily. */
 export class Expander {
   readonly conditions = new ConditionStack();
   private readonly frames: Frame[] = [];
-  private calls = 0;
-  private allowance: number;
+  /** The number of macro calls so far, which is the value of `\@`. */
+  private macroCalls = 0;
+  private statementBudget: number;
 
   constructor(private readonly unit: AssemblyUnit) {
-    this.allowance = MAX_EXPANDED[unit.uncertainty.forEditor ? "lenient" : "strict"];
+    this.statementBudget = MAX_EXPANDED[unit.uncertainty.forEditor ? "editor" : "build"];
   }
 
+  /** Makes `sites` the next statements, ahead of the rest of the current frame. */
   push(sites: Iterable<StatementSite>, isMacro = false): void {
-    if (this.frames.length > DEEPEST)
-      abort(`macros and repeats nest more than ${DEEPEST} deep; is one calling itself without end?`);
-    this.frames.push({ sites: sites[Symbol.iterator](), isMacro, depth: this.conditions.depth });
+    if (this.frames.length > MAX_NESTING)
+      abort(`macros and repeats nest more than ${MAX_NESTING} deep; is one calling itself without end?`);
+    this.frames.push({ sites: sites[Symbol.iterator](), isMacro, conditionDepth: this.conditions.depth });
   }
 
   next(): StatementSite | undefined {
@@ -39,46 +42,53 @@ export class Expander {
       if (!result.done) return result.value;
       this.frames.pop();
       if (frame.isMacro || this.frames.length === 0)
-        for (const opening of this.conditions.unwind(frame.depth))
+        for (const opening of this.conditions.unwind(frame.conditionDepth))
           this.unit.attempt(opening, () => fail("this has no .endif"));
     }
     return undefined;
   }
 
-  /** Takes the statements up to the one that closes the present block. */
+  /** Consumes the body of the block that the current statement opens, up to its `closer`. `openers` start nested blocks. */
   collectBody(openers: readonly string[], closer: string): StatementSite[] {
+    // Reading on can run `#` directives, which change the unit's current statement.
     const { site: opening } = this.unit;
     const frame = this.frames.at(-1);
     const body: StatementSite[] = [];
-    for (let depth = 1, result = frame?.sites.next(); result && !result.done; result = frame?.sites.next()) {
+    let depth = 1;
+    for (let result = frame?.sites.next(); result && !result.done; result = frame?.sites.next()) {
       const { statement } = result.value;
       const name = statement.flavour === "vendor" ? statement.name.replace(/^\.?/, ".") : statement.name;
-      depth += openers.includes(name) ? 1 : name === closer ? -1 : 0;
-      if (depth > 0) body.push(result.value);
-      else {
-        const end = statement.operation?.start ?? statement.end;
-        if (statement.labels.length > 0)
-          body.push({ ...result.value, statement: { ...statement, end, name: "", operation: undefined } });
-        this.unit.site = opening;
-        return body;
+      if (openers.includes(name)) depth++;
+      else if (name === closer) depth--;
+      if (depth > 0) {
+        body.push(result.value);
+        continue;
       }
+      // A label in front of the closer belongs to the body.
+      const end = statement.operation?.start ?? statement.end;
+      if (statement.labels.length > 0)
+        body.push({ ...result.value, statement: { ...statement, end, name: "", operation: undefined } });
+      this.unit.site = opening;
+      return body;
     }
     this.unit.site = opening;
     return fail(`this has no ${closer}`);
   }
 
-  /** Each round has its own values for the body's parameters, or none. */
+  /**
+   * Expands `body` `count` times. For `.irp` and `.irpc`, `valuesFor` gives the parameter's value in each iteration.
+   */
   repeat(
     body: readonly StatementSite[],
     count: number,
-    valuesFor?: (round: number) => ReadonlyMap<string, string>,
+    valuesFor?: (iteration: number) => ReadonlyMap<string, string>,
   ): void {
     const { uncertain } = this.unit.site;
-    this.spend(count * body.length);
+    this.chargeBudget(count * body.length);
     this.push(
       (function* () {
-        for (let round = 0; round < count && body.length > 0; round++) {
-          const values = valuesFor?.(round);
+        for (let iteration = 0; iteration < count && body.length > 0; iteration++) {
+          const values = valuesFor?.(iteration);
           for (const site of body) {
             for (const statement of values ? substitute(site.statement, values) : [site.statement])
               yield {
@@ -93,21 +103,22 @@ export class Expander {
     );
   }
 
+  /** Expands `macro`, with the arguments of the current statement. */
   call(macro: Macro): void {
     const { file, line, statement: call, uncertain } = this.unit.site;
-    const values = bindArguments(macro, call).set("@", String(this.calls++));
-    this.spend(macro.body.length + 1);
+    const values = bindArguments(macro, call).set("@", String(this.macroCalls++));
+    this.chargeBudget(macro.body.length + 1);
     this.push(
       (function* () {
         for (const site of macro.body) {
-          const within = { name: macro.name, file: site.file, line: site.line };
+          const macroLine = { name: macro.name, file: site.file, line: site.line };
           for (const statement of substitute(site.statement, values))
             yield {
               statement,
               file,
               line,
               hasExactColumns: false,
-              macro: within,
+              macro: macroLine,
               uncertain: uncertain || site.uncertain,
             };
         }
@@ -119,22 +130,23 @@ export class Expander {
   exitMacro(): void {
     const index = this.frames.findLastIndex(({ isMacro }) => isMacro);
     if (index < 0) fail("this is not inside a macro");
-    this.conditions.unwind(this.frames.splice(index)[0].depth);
+    this.conditions.unwind(this.frames.splice(index)[0].conditionDepth);
   }
 
+  /** Drops all the statements that remain. */
   stop(): void {
     this.frames.length = 0;
   }
 
-  private spend(statements: number): void {
-    this.allowance -= statements;
-    if (this.allowance >= 0) return;
+  private chargeBudget(statements: number): void {
+    this.statementBudget -= statements;
+    if (this.statementBudget >= 0) return;
     const { uncertainty } = this.unit;
-    // What only the editor's lower limit stops is no error.
-    if (uncertainty.forEditor && this.allowance > MAX_EXPANDED.lenient - MAX_EXPANDED.strict && statements > 1000) {
+    // A large expansion that only the editor's lower limit stops is valid, so its error is hidden.
+    if (uncertainty.forEditor && this.statementBudget > MAX_EXPANDED.editor - MAX_EXPANDED.build && statements > 1000) {
       uncertainty.mayLackDefinitions = true;
       uncertainty.markCurrentStatement();
     }
-    abort(`macros and repeats give too many statements: the limit is ${MAX_EXPANDED.strict}`);
+    abort(`macros and repeats give too many statements: the limit is ${MAX_EXPANDED.build}`);
   }
 }

@@ -1,23 +1,32 @@
+// Parses operand expressions, and does their arithmetic. Names are left unbound: see evaluate.ts.
+
 import { fail } from "./problems";
 import { decodeLiteral, type Span, spanOf, type Token } from "./tokens";
 
 export type Expression =
   | bigint
-  /** Also `.`, and `1f`. With `%` before it, it can only be a register. */
+  /**
+   * A symbol, a register, `.` or a reference such as `1f`. `percent` means that it follows `%`, and so is a register.
+   */
   | { readonly kind: "name"; readonly token: Token; readonly percent: boolean }
   | { readonly kind: "operation"; readonly operator: string; readonly operands: readonly Expression[] };
 
-const ranks = (...levels: string[]): ReadonlyMap<string, number> =>
-  new Map(levels.flatMap((level, rank) => level.split(" ").map((operator) => [operator, rank + 1] as const)));
+const precedenceTable = (...levels: string[]): ReadonlyMap<string, number> =>
+  new Map(
+    levels.flatMap((level, precedence) => level.split(" ").map((operator) => [operator, precedence + 1] as const)),
+  );
 
-/** From the loosest to the tightest. GNU as binds its bit operators more tightly than a sum; C does not. */
-const GNU_RANKS = ranks("||", "&&", "== != <> < > <= >=", "+ -", "| & ^ !", "* / % << >>");
-const C_RANKS = ranks("||", "&&", "|", "^", "&", "== != <>", "< > <= >=", "<< >>", "+ -", "* / %");
+/** Lowest precedence first. Unlike C, GNU as binds the bitwise operators more tightly than `+` and `-`. */
+const GNU_PRECEDENCE = precedenceTable("||", "&&", "== != <> < > <= >=", "+ -", "| & ^ !", "* / % << >>");
+const C_PRECEDENCE = precedenceTable("||", "&&", "|", "^", "&", "== != <>", "< > <= >=", "<< >>", "+ -", "* / %");
 
+/** The relocation modifiers that can follow `@`, as in `symbol@ha`. */
 export const MODIFIERS = ["l", "h", "ha", "sdarel", "sda21", "got", "plt", "local"];
-/** Diab's and CodeWarrior's ways to write three of them. */
-const FUNCTIONS = new Map(Object.entries({ "%lo": "l", "%hi": "h", "%hiadj": "ha", lo16: "l", hi16: "h", ha16: "ha" }));
-const LONGEST = 1000;
+/** Diab's and CodeWarrior's function-style spellings of `@l`, `@h` and `@ha`. */
+const MODIFIER_FUNCTIONS = new Map(
+  Object.entries({ "%lo": "l", "%hi": "h", "%hiadj": "ha", lo16: "l", hi16: "h", ha16: "ha" }),
+);
+const MAX_TOKENS = 1000;
 
 const operation = (operator: string, ...operands: Expression[]): Expression => ({
   kind: "operation",
@@ -25,13 +34,17 @@ const operation = (operator: string, ...operands: Expression[]): Expression => (
   operands,
 });
 
-function numberOf(token: Token): Expression {
+/** Parses an integer in C's notation, ignoring a `U` or `L` suffix; or a reference to a label such as `1f` or `1$`. */
+function parseNumber(token: Token): Expression {
   const digits = /^(0x[\da-f]+|0b[01]+|0[0-7]*|[1-9]\d*)(?:u?l{0,2}|ll?u)$/i.exec(token.text)?.[1];
   if (digits) return BigInt.asIntN(64, BigInt(digits.replace(/^0(?=\d)/, "0o")));
   if (/^\d+[bf$]$/.test(token.text)) return { kind: "name", token, percent: false };
   return fail(`${token.text} is not a number`, token);
 }
 
+/**
+ * A precedence-climbing parser. `cSyntax` selects the rules of `#if` and the vendors' assemblers over those of GNU as.
+ */
 class Parser {
   private at = 0;
 
@@ -40,8 +53,8 @@ class Parser {
     private readonly cSyntax: boolean,
   ) {}
 
-  whole(): Expression {
-    const expression = this.modified();
+  parseAll(): Expression {
+    const expression = this.parseWithModifier();
     const extra = this.tokens.at(this.at);
     if (extra)
       fail(
@@ -53,87 +66,94 @@ class Parser {
     return expression;
   }
 
-  private take(text: string): boolean {
-    return this.tokens.at(this.at)?.text === text && ++this.at > 0;
+  /** Consumes the next token if it is `text`. */
+  private accept(text: string): boolean {
+    if (this.tokens.at(this.at)?.text !== text) return false;
+    this.at++;
+    return true;
   }
 
   private next(): Token {
     return this.tokens.at(this.at++) ?? fail("the expression is incomplete", spanOf(this.tokens));
   }
 
-  /** A modifier covers the whole sum, whichever side of it a term stands on. */
-  private modified(): Expression {
-    const before = this.binary(1);
-    if (this.cSyntax && this.take("?")) {
-      const whenTrue = this.modified();
-      if (!this.take(":")) fail("? has no :", spanOf(this.tokens));
-      return operation("?", before, whenTrue, this.modified());
+  /**
+   * Parses `a ? b : c`, or an expression with an optional modifier, which covers the whole sum: `a@l+4` is `(a+4)@l`.
+   */
+  private parseWithModifier(): Expression {
+    const left = this.parseBinary(1);
+    if (this.cSyntax && this.accept("?")) {
+      const whenTrue = this.parseWithModifier();
+      if (!this.accept(":")) fail("? has no :", spanOf(this.tokens));
+      return operation("?", left, whenTrue, this.parseWithModifier());
     }
-    if (!this.take("@")) return before;
+    if (!this.accept("@")) return left;
     const token = this.next();
     const name = token.text.toLowerCase();
     if (!MODIFIERS.includes(name)) fail(`@${token.text} is not known; there are @l, @h and @ha`, token);
     const continues = ["+", "-"].includes(this.tokens.at(this.at)?.text ?? "");
-    return operation(`@${name}`, continues ? operation("+", before, this.binary(1)) : before);
+    return operation(`@${name}`, continues ? operation("+", left, this.parseBinary(1)) : left);
   }
 
-  private binary(least: number): Expression {
-    let left = this.unary();
+  private parseBinary(minPrecedence: number): Expression {
+    let left = this.parseUnary();
     for (;;) {
       const operator = this.tokens.at(this.at)?.text ?? "";
-      const rank = (this.cSyntax ? C_RANKS : GNU_RANKS).get(operator) ?? 0;
-      if (rank < least) return left;
+      const precedence = (this.cSyntax ? C_PRECEDENCE : GNU_PRECEDENCE).get(operator) ?? 0;
+      if (precedence < minPrecedence) return left;
       this.at++;
-      left = operation(operator, left, this.binary(rank + 1));
-      // GNU as has all ones for "true".
-      if (!this.cSyntax && rank === GNU_RANKS.get("==")) left = operation("-", 0n, left);
+      left = operation(operator, left, this.parseBinary(precedence + 1));
+      // In GNU as, a true comparison is -1.
+      if (!this.cSyntax && precedence === GNU_PRECEDENCE.get("==")) left = operation("-", 0n, left);
     }
   }
 
-  private unary(): Expression {
+  private parseUnary(): Expression {
     const token = this.next();
     const { kind, text } = token;
-    if (kind === "number") return numberOf(token);
+    if (kind === "number") return parseNumber(token);
     if (kind === "character") return BigInt(decodeLiteral(token, "latin1")[0]);
-    if (text === "-" || text === "+") return operation(text, 0n, this.unary());
-    if (text === "~") return operation("^", -1n, this.unary());
-    if (text === "!") return operation("==", 0n, this.unary());
-    if (text === "(" || text === "[") return this.bracketed(token, text === "(" ? ")" : "]");
+    // Unary operators are rewritten as binary ones.
+    if (text === "-" || text === "+") return operation(text, 0n, this.parseUnary());
+    if (text === "~") return operation("^", -1n, this.parseUnary());
+    if (text === "!") return operation("==", 0n, this.parseUnary());
+    if (text === "(" || text === "[") return this.parseBracketed(token, text === "(" ? ")" : "]");
     const percent = text === "%";
     const name = percent ? this.next() : token;
     if (name.kind !== "name") fail(`expected a number or a name, not ${name.text}`, name);
+    // `$FF` is Motorola's notation for a hexadecimal number.
     if (this.cSyntax && /^\$[\da-f]+$/i.test(name.text)) return BigInt(`0x${name.text.slice(1)}`);
-    const modifier = FUNCTIONS.get((percent ? "%" : "") + name.text.toLowerCase());
-    if (modifier && this.take("(")) return operation(`@${modifier}`, this.bracketed(name, ")"));
+    const modifier = MODIFIER_FUNCTIONS.get((percent ? "%" : "") + name.text.toLowerCase());
+    if (modifier && this.accept("(")) return operation(`@${modifier}`, this.parseBracketed(name, ")"));
     return { kind: "name", token: name, percent };
   }
 
-  private bracketed(opening: Span, closing: string): Expression {
-    const inner = this.modified();
-    return this.take(closing) ? inner : fail(`expected ${closing}`, this.tokens.at(this.at) ?? opening);
+  private parseBracketed(opening: Span, closing: string): Expression {
+    const inner = this.parseWithModifier();
+    return this.accept(closing) ? inner : fail(`expected ${closing}`, this.tokens.at(this.at) ?? opening);
   }
 }
 
-/** Statements are remembered from one assembly to the next, and their expressions with them. */
-const parsed = new WeakMap<readonly Token[], Expression>();
+/** `parseLine` caches statements between assemblies, so their token arrays make stable keys. */
+const expressionCache = new WeakMap<readonly Token[], Expression>();
 
 export function parseExpression(tokens: readonly Token[], cSyntax: boolean): Expression {
-  let expression = parsed.get(tokens);
+  let expression = expressionCache.get(tokens);
   if (expression !== undefined) return expression;
   if (tokens.length === 0) fail("an operand is missing");
-  if (tokens.length > LONGEST) fail(`an expression can have ${LONGEST} parts at most`, spanOf(tokens));
-  expression = new Parser(tokens, cSyntax).whole();
-  parsed.set(tokens, expression);
+  if (tokens.length > MAX_TOKENS) fail(`an expression can have ${MAX_TOKENS} parts at most`, spanOf(tokens));
+  expression = new Parser(tokens, cSyntax).parseAll();
+  expressionCache.set(tokens, expression);
   return expression;
 }
 
-/** On 64 bits, as GNU as works. */
+/** Applies an operator to numbers, in signed 64-bit arithmetic as GNU as does. */
 export function calculate(operator: string, [a, b, c]: readonly bigint[]): bigint {
   if ((operator === "/" || operator === "%") && b === 0n) fail("division by zero");
   return BigInt.asIntN(64, BigInt(OPERATORS[operator](a, b, c)));
 }
 
-const isShift = (count: bigint): boolean => count >= 0n && count < 64n;
+const isValidShift = (count: bigint): boolean => count >= 0n && count < 64n;
 
 const OPERATORS: Record<string, (a: bigint, b: bigint, c: bigint) => bigint | boolean> = {
   "+": (a, b) => a + b,
@@ -141,11 +161,12 @@ const OPERATORS: Record<string, (a: bigint, b: bigint, c: bigint) => bigint | bo
   "*": (a, b) => a * b,
   "/": (a, b) => a / b,
   "%": (a, b) => a % b,
-  "<<": (a, b) => isShift(b) && a << b,
-  ">>": (a, b) => isShift(b) && BigInt.asUintN(64, a) >> b,
+  "<<": (a, b) => isValidShift(b) && a << b,
+  ">>": (a, b) => isValidShift(b) && BigInt.asUintN(64, a) >> b,
   "&": (a, b) => a & b,
   "|": (a, b) => a | b,
   "^": (a, b) => a ^ b,
+  // GNU as's binary `!` is "or not".
   "!": (a, b) => a | ~b,
   "==": (a, b) => a === b,
   "!=": (a, b) => a !== b,
@@ -159,5 +180,6 @@ const OPERATORS: Record<string, (a: bigint, b: bigint, c: bigint) => bigint | bo
   "?": (a, b, c) => (a !== 0n ? b : c),
   "@l": (a) => a & 0xffffn,
   "@h": (a) => (a >> 16n) & 0xffffn,
+  // "High adjusted": one more than `@h` if the lower half is negative when `addi` or a displacement sign-extends it.
   "@ha": (a) => ((a + 0x8000n) >> 16n) & 0xffffn,
 };

@@ -9,6 +9,7 @@ import { isTemporaryLabel } from "./symbol-table";
 import { type AsmSymbol, findUndefinedSymbols, isSectionOffset, type LinkContext, simplify, type Term } from "./terms";
 import type { AssemblyUnit } from "./unit";
 
+/** The input sections of one name, from all units, laid end to end. */
 export interface OutputSection {
   readonly name: string;
   readonly traits: SectionTraits;
@@ -23,7 +24,7 @@ export interface OutputSymbol {
   readonly value: number;
   readonly size: number;
   readonly symbol: AsmSymbol;
-  /** None for a constant. */
+  /** Undefined for an absolute symbol, such as a constant. */
   readonly section?: OutputSection;
 }
 
@@ -33,89 +34,112 @@ export interface LinkedImage {
   readonly entry: number;
 }
 
-/** Clear of the vector table, and high enough for qemu-ppc. */
-const USUAL_ORIGIN = 0x1_0000;
-const SMALL_DATA = [
+/** Where a program without a vector table starts: clear of the vectors, and high enough for qemu-ppc to map. */
+const DEFAULT_ORIGIN = 0x1_0000;
+/** The EABI's small data areas. Each is addressed by a signed 16-bit offset from `register`, which holds `base`. */
+const SMALL_DATA_AREAS = [
   { pattern: /^\.s(data|bss)$/, base: "_SDA_BASE_", register: 13n },
   { pattern: /^\.s(data|bss)2$/, base: "_SDA2_BASE_", register: 2n },
 ];
-const STRENGTH = { local: 0, weak: 1, common: 2, global: 3 };
+/** When several sources define a name, the binding with the highest priority wins. */
+const BINDING_PRIORITY = { local: 0, weak: 1, common: 2, global: 3 };
 
-const outputName = ({ name }: Section): string => /^\.(text|rodata|s?data2?|s?bss2?)(?=\.)/.exec(name)?.[0] ?? name;
+/** Folds a name such as `.text.main` into `.text`, as GNU ld's default script does. */
+const outputSectionName = ({ name }: Section): string =>
+  /^\.(text|rodata|s?data2?|s?bss2?)(?=\.)/.exec(name)?.[0] ?? name;
 
-/** Code with a vector table comes first. Small data lies together, where data meets `.bss`. */
-function rank({ name, traits, parts }: OutputSection): number {
-  if (!traits.allocated) return 7;
-  if (traits.empty) return name.startsWith(".s") ? 5 : 6;
-  if (traits.executable || parts.some((part) => part.usesOrigin && !traits.writable))
-    return parts.some((part) => part.usesOrigin) ? 0 : 1;
-  return !traits.writable ? 2 : name === ".sdata" ? 4 : 3;
+/** The order of sections in memory. `.sdata` and `.sbss` are adjacent, so that one base register reaches both. */
+enum Rank {
+  Vectors,
+  Code,
+  ReadOnlyData,
+  Data,
+  SmallData,
+  SmallBss,
+  Bss,
+  NotLoaded,
+}
+
+function rankOf({ name, traits, parts }: OutputSection): Rank {
+  if (!traits.allocated) return Rank.NotLoaded;
+  if (traits.empty) return name.startsWith(".s") ? Rank.SmallBss : Rank.Bss;
+  // Code or constants laid out with `.org` are taken for a vector table.
+  const usesOrigin = parts.some((part) => part.usesOrigin);
+  if (usesOrigin && (traits.executable || !traits.writable)) return Rank.Vectors;
+  if (traits.executable) return Rank.Code;
+  if (!traits.writable) return Rank.ReadOnlyData;
+  return name === ".sdata" ? Rank.SmallData : Rank.Data;
 }
 
 const roundUp = (value: number, multiple: number): number => Math.ceil(value / multiple) * multiple;
 
-/** Joins sources into one image. What is wrong with a statement goes to its unit's problems. */
+/**
+ * Links units into one image. An error in a statement goes to its unit's diagnostics; a bad layout throws `InputError`.
+ */
 export class Linker implements LinkContext {
   private readonly globals = new Map<string, AsmSymbol>();
-  private readonly provided = new Map<string, bigint>();
+  /** The symbols that the linker defines unless a source does, such as `_end`. */
+  private readonly linkerSymbols = new Map<string, bigint>();
   private sections: OutputSection[] = [];
 
   constructor(private readonly units: readonly AssemblyUnit[]) {
-    for (const unit of units) for (const symbol of unit.symbols.byName.values()) this.publish(unit, symbol);
+    for (const unit of units) for (const symbol of unit.symbols.byName.values()) this.addGlobal(unit, symbol);
   }
 
-  /** The names that are used, and that no source defines. */
+  /** The names that are referred to, but that no source defines. */
   get undefinedNames(): string[] {
     const all = this.units.flatMap((unit) => [...unit.symbols.byName.values()]);
     return all.filter(({ name, value }) => value === undefined && !this.globals.has(name)).map(({ name }) => name);
   }
 
   link(origin?: number): LinkedImage {
-    this.gather();
-    this.place(
-      origin ??
-        (this.sections.some((section) => rank(section) === 0 && parseAbsoluteAddress(section.name) === undefined)
-          ? 0
-          : USUAL_ORIGIN),
+    this.mergeSections();
+    const hasMovableVectors = this.sections.some(
+      (section) => rankOf(section) === Rank.Vectors && parseAbsoluteAddress(section.name) === undefined,
     );
+    this.assignAddresses(origin ?? (hasMovableVectors ? 0 : DEFAULT_ORIGIN));
     for (const unit of this.units)
       for (const { site, terms, write } of unit.fixups)
-        unit.attempt(site, () => write(terms.map((term) => this.valueOf(term, unit))));
+        unit.attempt(site, () => write(terms.map((term) => this.evaluate(term, unit))));
     const symbols = this.units.flatMap((unit) =>
-      [...unit.symbols.byName.values()].flatMap((symbol) => this.outputSymbol(unit, symbol)),
+      [...unit.symbols.byName.values()].flatMap((symbol) => this.toOutputSymbols(unit, symbol)),
     );
-    const starts = symbols.filter(({ name }) => name === "_start" || name === "__start");
-    const entry = (starts.find(({ symbol }) => symbol.binding !== "local") ?? starts.at(0))?.value;
-    const firstInstruction = this.units.flatMap(({ instructions }) => instructions.slice(0, 1)).at(0);
-    const fallback = firstInstruction
-      ? firstInstruction.section.address + firstInstruction.offset
-      : (this.sections.at(0)?.address ?? 0);
-    return { sections: this.sections, symbols, entry: entry ?? fallback };
+    return { sections: this.sections, symbols, entry: this.findEntryPoint(symbols) };
   }
 
+  /** Looks in the symbol's own unit, then the globals, the linker's symbols and the chip's register addresses. */
   resolve(symbol: AsmSymbol): Term | undefined {
     const { name, binding, value } = symbol;
     if (value !== undefined && (binding === "local" || binding === "global")) return value;
     const address = findRegisterAddress(name);
-    const builtIn = this.provided.get(name) ?? (address === undefined ? undefined : BigInt(address));
+    const builtIn = this.linkerSymbols.get(name) ?? (address === undefined ? undefined : BigInt(address));
     return this.globals.get(name)?.value ?? builtIn ?? (binding === "weak" ? 0n : undefined);
   }
 
   resolveSmallData(target: Term): bigint {
-    const address = this.valueOf(target);
-    const holder = this.sections.find(
+    const address = this.evaluate(target);
+    const section = this.sections.find(
       ({ traits, address: start, size }) => traits.allocated && address >= start && address < start + size,
     );
     const area =
-      SMALL_DATA.find(({ pattern }) => pattern.test(holder?.name ?? "")) ??
+      SMALL_DATA_AREAS.find(({ pattern }) => pattern.test(section?.name ?? "")) ??
       fail("@sda21 needs a symbol in .sdata, .sbss or .sdata2");
-    const offset = address - this.valueOf({ kind: "symbol", name: area.base, binding: "local" });
+    const offset = address - this.evaluate({ kind: "symbol", name: area.base, binding: "local" });
     return offset === BigInt.asIntN(16, offset)
       ? (area.register << 16n) | (offset & 0xffffn)
       : fail("the small data area is over 64 KB");
   }
 
-  private publish(unit: AssemblyUnit, symbol: AsmSymbol): void {
+  /** `_start` or `__start`, preferably a global one; else the first instruction; else the first section. */
+  private findEntryPoint(symbols: readonly OutputSymbol[]): number {
+    const candidates = symbols.filter(({ name }) => name === "_start" || name === "__start");
+    const start = candidates.find(({ symbol }) => symbol.binding !== "local") ?? candidates.at(0);
+    if (start) return start.value;
+    const first = this.units.flatMap(({ instructions }) => instructions.slice(0, 1)).at(0);
+    return first ? first.section.address + first.offset : (this.sections.at(0)?.address ?? 0);
+  }
+
+  private addGlobal(unit: AssemblyUnit, symbol: AsmSymbol): void {
     const { name, binding, definition } = symbol;
     if (binding === "local" || symbol.value === undefined) return;
     const other = this.globals.get(name);
@@ -132,66 +156,75 @@ export class Linker implements LinkContext {
       );
     }
     const isLarger = binding === "common" && other?.binding === "common" && Number(symbol.size) > Number(other.size);
-    if (!other || STRENGTH[binding] > STRENGTH[other.binding] || isLarger) this.globals.set(name, symbol);
+    if (!other || BINDING_PRIORITY[binding] > BINDING_PRIORITY[other.binding] || isLarger)
+      this.globals.set(name, symbol);
   }
 
-  private gather(): void {
+  private mergeSections(): void {
     const byName = new Map<string, OutputSection>();
     for (const unit of this.units) {
-      const outvoted = unit.symbols.labels.filter(
+      // Each common symbol has a section to itself, which is dropped if another definition of the name won.
+      const overriddenCommons = unit.symbols.labels.filter(
         (label) => label.binding === "common" && this.globals.get(label.name) !== label,
       );
-      const dropped = new Set(outvoted.map(({ value }) => (isSectionOffset(value) ? value.section : undefined)));
+      const dropped = new Set(
+        overriddenCommons.map(({ value }) => (isSectionOffset(value) ? value.section : undefined)),
+      );
       for (const part of unit.sections.all
         .toSorted((a, b) => a.subsection - b.subsection)
         .filter((each) => !dropped.has(each))) {
-        const name = outputName(part);
-        const known = byName.get(name);
+        const name = outputSectionName(part);
+        const existing = byName.get(name);
         const hasCode = unit.instructions.some(({ section }) => section === part);
-        const traits = {
+        const traits: SectionTraits = {
           ...part.traits,
           executable: part.traits.executable || hasCode,
           allocated: part.traits.allocated || hasCode,
         };
-        const merged = known && {
-          ...known.traits,
-          executable: known.traits.executable || traits.executable,
-          empty: known.traits.empty && traits.empty,
+        const merged: SectionTraits | undefined = existing && {
+          ...existing.traits,
+          executable: existing.traits.executable || traits.executable,
+          empty: existing.traits.empty && traits.empty,
         };
         byName.set(name, {
           name,
           traits: merged ?? traits,
-          parts: [...(known?.parts ?? []), part],
+          parts: [...(existing?.parts ?? []), part],
           address: 0,
           size: 0,
           alignment: 1,
         });
       }
     }
-    this.sections = [...byName.values()].sort((a, b) => rank(a) - rank(b));
+    this.sections = [...byName.values()].sort((a, b) => rankOf(a) - rankOf(b));
   }
 
-  private place(origin: number): void {
+  private assignAddresses(origin: number): void {
     let next = origin;
     const ends = { code: origin, data: origin };
     for (const section of this.sections) {
-      const fixed = section.traits.allocated ? parseAbsoluteAddress(section.name) : 0;
+      const fixedAddress = section.traits.allocated ? parseAbsoluteAddress(section.name) : 0;
       section.alignment = Math.max(...section.parts.map((part) => part.alignment));
-      let end = (section.address = fixed ?? roundUp(next, section.alignment));
-      for (const part of section.parts) end = (part.address = roundUp(end, part.alignment)) + part.size;
+      section.address = fixedAddress ?? roundUp(next, section.alignment);
+      let end = section.address;
+      for (const part of section.parts) {
+        part.address = roundUp(end, part.alignment);
+        end = part.address + part.size;
+      }
       section.size = end - section.address;
       if (end > ADDRESS_LIMIT) throw new InputError(`${section.name} runs past the end of the address space`);
-      if (fixed !== undefined || section.size === 0) continue;
+      if (fixedAddress !== undefined || section.size === 0) continue;
       next = end;
-      if (rank(section) <= 1) ends.code = end;
+      if (rankOf(section) <= Rank.Code) ends.code = end;
       if (!section.traits.empty) ends.data = end;
     }
     const provide = (names: string, value: number): void =>
-      names.split(" ").forEach((name) => this.provided.set(name, BigInt(value)));
+      names.split(" ").forEach((name) => this.linkerSymbols.set(name, BigInt(value)));
     provide("_etext", ends.code);
     provide("_edata __bss_start", ends.data);
     provide("_end", next);
-    for (const { pattern, base } of SMALL_DATA)
+    // A base points 32 KB into its area, so that signed offsets reach all 64 KB.
+    for (const { pattern, base } of SMALL_DATA_AREAS)
       provide(base, (this.sections.find(({ name }) => pattern.test(name))?.address ?? ends.data) + 0x8000);
 
     this.sections = this.sections.filter(({ size }) => size > 0);
@@ -202,27 +235,31 @@ export class Linker implements LinkContext {
     });
   }
 
-  private valueOf(term: Term, unit?: AssemblyUnit): bigint {
+  /** Returns a term's final value, or fails with a hint about the undefined symbol. */
+  private evaluate(term: Term, unit?: AssemblyUnit): bigint {
     const value = simplify(term, this);
     if (typeof value === "bigint") return value;
     const missing =
       findUndefinedSymbols(value).find((symbol) => this.resolve(symbol) === undefined)?.name ?? "a symbol in this";
     const token = unit?.site.statement.tokens.find(({ text }) => text === missing);
     if (findNamedRegister(missing)) fail(`${missing} is a register, but this needs a number or a symbol`, token);
-    const isHidden = this.units.some((other) => other.symbols.isDefined(missing));
-    const known = [...(unit?.symbols.byName.values() ?? []), ...this.globals.values()].filter(
+    const isLocalElsewhere = this.units.some((other) => other.symbols.isDefined(missing));
+    const candidates = [...(unit?.symbols.byName.values() ?? []), ...this.globals.values()].filter(
       (each) => each.value !== undefined && !isTemporaryLabel(each.name),
     );
-    const hint = isHidden
+    const hint = isLocalElsewhere
       ? "; another source has it, but no .globl"
       : suggestion(
           missing,
-          known.map(({ name }) => name),
+          candidates.map(({ name }) => name),
         );
     return fail(`undefined symbol ${missing}${hint}`, token);
   }
 
-  private outputSymbol(unit: AssemblyUnit, symbol: AsmSymbol): OutputSymbol[] {
+  /**
+   * Returns the symbol's entry for the output's symbol table, or nothing if it is undefined, temporary or overridden.
+   */
+  private toOutputSymbols(unit: AssemblyUnit, symbol: AsmSymbol): OutputSymbol[] {
     const { name, binding, value, definition } = symbol;
     if (
       value === undefined ||
@@ -231,10 +268,10 @@ export class Linker implements LinkContext {
       (binding !== "local" && this.globals.get(name) !== symbol)
     )
       return [];
-    const [own, address, size] =
+    const [relative, address, size] =
       unit.attempt(definition, () => [simplify(value), simplify(value, this), simplify(symbol.size ?? 0n, this)]) ?? [];
     if (typeof address !== "bigint") return [];
-    const sectionName = isSectionOffset(own) ? outputName(own.section) : undefined;
+    const sectionName = isSectionOffset(relative) ? outputSectionName(relative.section) : undefined;
     const section = this.sections.find((each) => each.name === sectionName);
     return [
       {

@@ -1,12 +1,14 @@
+// Parameters, arguments and text substitution for `.macro` and `.irp`. The C preprocessor's macros are in defines.ts.
+
 import { abort, fail, type StatementSite } from "./problems";
 import { parseLine, type Statement, textOf } from "./syntax";
-import type { Token } from "./tokens";
+import { nestingChange, type Token } from "./tokens";
 
 export interface Parameter {
   readonly name: string;
-  readonly fallback: string;
+  readonly defaultValue: string;
   readonly required?: boolean;
-  /** It takes all the remaining arguments. */
+  /** Declared `:vararg`: the parameter takes all the remaining arguments. */
   readonly variadic?: boolean;
 }
 
@@ -19,7 +21,7 @@ export interface Macro {
 
 const MAX_STATEMENT_LENGTH = 1 << 16;
 
-/** As in GNU as, arguments are parted by commas, or by a space between two words. */
+/** Splits a macro's arguments as GNU as does: at commas, and at white space between two words, outside parentheses. */
 export function splitArguments(tokens: readonly Token[]): Token[][] {
   const parts: Token[][] = tokens.length > 0 ? [[]] : [];
   let depth = 0;
@@ -30,29 +32,31 @@ export function splitArguments(tokens: readonly Token[]): Token[][] {
     const startsWord = token.kind !== "punctuation" || (token.text === "%" && tokens.at(i + 1)?.start === token.end);
     if (depth <= 0 && (token.text === "," || (endsWord && startsWord))) parts.push([]);
     if (token.text !== "," || depth > 0) parts[parts.length - 1].push(token);
-    depth += token.text === "(" ? 1 : token.text === ")" ? -1 : 0;
+    depth += nestingChange(token);
   });
   return parts;
 }
 
-/** Quotes round a whole argument only hold it together. */
+/** Returns an argument's text. Quotes around a whole argument only group it, and are removed. */
 export function argumentText(statement: Statement, tokens: readonly Token[]): string {
   return tokens.length === 1 && tokens[0].kind === "string" ? tokens[0].text.slice(1, -1) : textOf(statement, tokens);
 }
 
+/** Parses the parameters of a `.macro` statement: `name`, `name=default`, `name:req` or `name:vararg`. */
 export function parseParameters(statement: Statement): Parameter[] {
   return splitArguments(statement.tokens.slice(1))
     .filter((tokens) => tokens.length > 0)
     .map((tokens) => {
-      const [name, mark, ...rest] = tokens as (Token | undefined)[];
+      const [name, separator, ...rest] = tokens as (Token | undefined)[];
       if (name?.kind !== "name") fail("expected the name of a parameter", name);
-      const qualifier = mark?.text === ":" ? rest[0]?.text : undefined;
+      const qualifier = separator?.text === ":" ? rest[0]?.text : undefined;
       const equals = tokens.findIndex(({ text }) => text === "=");
-      const fallback = equals < 0 ? "" : argumentText(statement, tokens.slice(equals + 1));
-      return { name: name.text, fallback, required: qualifier === "req", variadic: qualifier === "vararg" };
+      const defaultValue = equals < 0 ? "" : argumentText(statement, tokens.slice(equals + 1));
+      return { name: name.text, defaultValue, required: qualifier === "req", variadic: qualifier === "vararg" };
     });
 }
 
+/** Maps each parameter's name to its text in `call`, from a positional argument, a `name=value` or the default. */
 export function bindArguments({ name, parameters }: Macro, call: Statement): Map<string, string> {
   const values = new Map<string, string>();
   let position = 0;
@@ -72,19 +76,24 @@ export function bindArguments({ name, parameters }: Macro, call: Statement): Map
   for (const parameter of parameters) {
     if (values.has(parameter.name)) continue;
     if (parameter.required) fail(`${name} needs a value for ${parameter.name}`);
-    values.set(parameter.name, parameter.fallback);
+    values.set(parameter.name, parameter.defaultValue);
   }
   return values;
 }
 
-/** A statement of a body, with the values in place. `\@` is among them. Vendors' macros need no backslash. */
+/**
+ * Replaces each `\name` and `\@` in a statement with its entry in `values`, removes the separator `\()`, and parses the
+ * result, which may be several statements. In vendor syntax a parameter outside a string needs no backslash.
+ */
 export function substitute(statement: Statement, values: ReadonlyMap<string, string>): readonly Statement[] {
   const { code, start, end, flavour } = statement;
   const text = code.slice(start, end);
   const pattern = flavour === "vendor" ? /\\(\(\)|@|[\w$]+)|"(?:[^"\\]|\\.)*"|([\w.$]+)/g : /\\(\(\)|@|[\w$]+)/g;
-  const replaced = text.replace(pattern, (all, marked?: string, bare?: unknown) =>
-    marked === "()" ? "" : (values.get(marked ?? (typeof bare === "string" ? bare : "")) ?? all),
+  // The GNU pattern has no second group, so there `bare` receives the match's offset.
+  const replaced = text.replace(pattern, (all, afterBackslash?: string, bare?: unknown) =>
+    afterBackslash === "()" ? "" : (values.get(afterBackslash ?? (typeof bare === "string" ? bare : "")) ?? all),
   );
   if (replaced.length > MAX_STATEMENT_LENGTH) abort("the macro's text grows without end");
+  // The leading space keeps the first word out of column 0, where vendor syntax would take it for a label.
   return replaced === text ? [statement] : parseLine(` ${replaced}`, flavour).statements;
 }

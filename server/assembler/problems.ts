@@ -1,20 +1,20 @@
 import type { Statement } from "./syntax";
 import type { Span } from "./tokens";
 
-/** Lines count from 0. */
+/** A line of a source file. `line` counts from 0. */
 export interface SourceLine {
   readonly file: string;
   readonly line: number;
 }
 
-/** A statement as it is met, with where it came from. */
+/** A statement and where it came from. For the output of a macro, the line is that of the outermost call. */
 export interface StatementSite extends SourceLine {
   readonly statement: Statement;
-  /** The statement's columns are those of the file: no macro has rewritten it. */
+  /** True if the statement's columns match the file's: no macro or line continuation has rewritten its text. */
   readonly hasExactColumns: boolean;
-  /** For one that a macro gave: the macro, and the line of its body. The step's own place is the outermost call. */
+  /** For the output of a macro: the macro's name, and the line of its body that gave the statement. */
   readonly macro?: SourceLine & { readonly name: string };
-  /** It hangs on something that the build may define otherwise. */
+  /** True if the statement depends on something that the real build may define differently: see `Uncertainty`. */
   readonly uncertain: boolean;
 }
 
@@ -23,7 +23,7 @@ export interface SiteHolder {
   site: StatementSite;
 }
 
-/** New text for a span of the problem's line. */
+/** An edit that the editor offers for a problem: `text` replaces this span of the problem's line. */
 export interface QuickFix extends Span {
   readonly title: string;
   readonly text: string;
@@ -32,30 +32,34 @@ export interface QuickFix extends Span {
 export interface Problem extends SourceLine {
   readonly severity: "error" | "warning" | "note";
   readonly message: string;
-  /** Without one, the whole line. */
+  /** The columns to underline. Undefined means the whole line. */
   readonly span?: Span;
   readonly fix?: QuickFix;
 }
 
 export type ProblemDetails = Pick<Problem, "message" | "span" | "fix">;
 
-/** Ends the present statement. It is no `Error`, because a file can have thousands and a stack is slow to collect. */
+/**
+ * Thrown to abandon the current statement, and caught by `AssemblyUnit.attempt`. It does not extend `Error`, because a
+ * file can have thousands of errors and capturing a stack trace is slow.
+ */
 export class AssemblyError {
   constructor(
     readonly message: string,
     readonly span?: Span,
     readonly fix?: QuickFix,
-    /** It ends the whole assembly. */
+    /** True if assembly cannot go on with the next statement. */
     readonly fatal = false,
   ) {}
 }
 
+/** Abandons the current statement with an error. */
 export function fail(message: string, span?: Span, fix?: QuickFix): never {
   // eslint-disable-next-line @typescript-eslint/only-throw-error
   throw new AssemblyError(message, span, fix);
 }
 
-/** For a source that would never end, or never fit. */
+/** Abandons the whole source with an error. Used when a limit on size, time or nesting is exceeded. */
 export function abort(message: string, span?: Span): never {
   // eslint-disable-next-line @typescript-eslint/only-throw-error
   throw new AssemblyError(message, span, undefined, true);
@@ -67,13 +71,20 @@ export function createProblem(
   { message, span, fix }: ProblemDetails,
 ): Problem {
   const { file, line, hasExactColumns, macro, statement } = site;
-  const within = macro
+  const macroNote = macro
     ? ` (in the macro ${macro.name}, line ${macro.line + 1}${macro.file === file ? "" : ` of ${macro.file}`})`
     : "";
-  const own = { start: statement.start, end: statement.end };
-  return { file, line, severity, message: message + within, ...(hasExactColumns && { span: span ?? own, fix }) };
+  const statementSpan = { start: statement.start, end: statement.end };
+  return {
+    file,
+    line,
+    severity,
+    message: message + macroNote,
+    ...(hasExactColumns && { span: span ?? statementSpan, fix }),
+  };
 }
 
+/** Formats a problem as GCC does: `file:line:column: severity: message`. */
 export function formatProblem({ file, line, span, severity, message }: Problem): string {
   return `${file}:${line + 1}:${span ? `${span.start + 1}:` : ""} ${severity}: ${message}`;
 }

@@ -1,28 +1,37 @@
-/** For each register from 14 on: its entry point, and its move. They fall through to the end. */
-function ladder(stem: string, ending: string, move: string, size: number): string[] {
-  return Array.from(
-    { length: 18 },
-    (_, i) => `.globl ${stem}${14 + i}${ending}; ${stem}${14 + i}${ending}: ${move} ${14 + i}, ${size * (i - 18)}(11)`,
-  );
+/**
+ * Generates a save or restore routine with an entry point for each register from 14 to 31. Each entry moves its register
+ * to or from the save area, which ends at the address in r11, and falls through to the next.
+ */
+function entryPoints(prefix: string, suffix: string, mnemonic: string, registerBytes: number): string[] {
+  return Array.from({ length: 18 }, (_, i) => {
+    const register = 14 + i;
+    const name = `${prefix}${register}${suffix}`;
+    return `.globl ${name}; ${name}: ${mnemonic} ${register}, ${registerBytes * (register - 32)}(11)`;
+  });
 }
 
-const LEAVE = "lwz 0, 4(11); mtlr 0; mr 1, 11; blr";
+/** The `_x` routines also restore LR, pop the stack frame, and return from the function that branched to them. */
+const EPILOGUE = "lwz 0, 4(11); mtlr 0; mr 1, 11; blr";
 
-/** What GCC's output expects to find beside it, each with the names that call for it. */
+/**
+ * The routines that GCC's output expects from libgcc or the linker, each with a pattern for the symbols that it
+ * defines.
+ */
 const ROUTINES: readonly [RegExp, () => string[]][] = [
-  [/^_savegpr_\d+$/, () => [...ladder("_savegpr_", "", "stw", 4), "blr"]],
-  [/^_restgpr_\d+$/, () => [...ladder("_restgpr_", "", "lwz", 4), "blr"]],
-  [/^_restgpr_\d+_x$/, () => [...ladder("_restgpr_", "_x", "lwz", 4), LEAVE]],
-  [/^_savefpr_\d+$/, () => [...ladder("_savefpr_", "", "stfd", 8), "blr"]],
-  [/^_restfpr_\d+$/, () => [...ladder("_restfpr_", "", "lfd", 8), "blr"]],
-  [/^_restfpr_\d+_x$/, () => [...ladder("_restfpr_", "_x", "lfd", 8), LEAVE]],
+  [/^_savegpr_\d+$/, () => [...entryPoints("_savegpr_", "", "stw", 4), "blr"]],
+  [/^_restgpr_\d+$/, () => [...entryPoints("_restgpr_", "", "lwz", 4), "blr"]],
+  [/^_restgpr_\d+_x$/, () => [...entryPoints("_restgpr_", "_x", "lwz", 4), EPILOGUE]],
+  [/^_savefpr_\d+$/, () => [...entryPoints("_savefpr_", "", "stfd", 8), "blr"]],
+  [/^_restfpr_\d+$/, () => [...entryPoints("_restfpr_", "", "lfd", 8), "blr"]],
+  [/^_restfpr_\d+_x$/, () => [...entryPoints("_restfpr_", "_x", "lfd", 8), EPILOGUE]],
   [
     /^_GLOBAL_OFFSET_TABLE_$/,
+    // Position-independent code finds the table by calling the `blrl` in the word before it.
     () => [".section .got; blrl; .globl _GLOBAL_OFFSET_TABLE_; _GLOBAL_OFFSET_TABLE_: .text"],
   ],
 ];
 
-/** The source of the EABI's register-saving routines, as far as these undefined names need them. */
+/** Returns assembly source for those of the EABI's helper routines that the undefined `names` refer to. */
 export function generateRuntimeSource(names: readonly string[]): string {
   return ROUTINES.flatMap(([pattern, source]) => (names.some((name) => pattern.test(name)) ? source() : [])).join("\n");
 }

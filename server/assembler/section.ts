@@ -5,40 +5,44 @@ export interface SectionOffset {
   readonly offset: bigint;
 }
 
+/** A section's ELF flags and type. */
 export interface SectionTraits {
+  /** The section occupies the target's memory, unlike debugging information (SHF_ALLOC). */
   readonly allocated: boolean;
   readonly writable: boolean;
   readonly executable: boolean;
-  /** It takes room in memory, but has no bytes in the file. */
+  /** The section takes room in memory but has no bytes in the file, like `.bss` (SHT_NOBITS). */
   readonly empty: boolean;
 }
 
-/** The address in a name such as `.abs.FFF00100`, which is how Diab and CodeWarrior place a section. */
+/** Returns the address in a section name such as `.abs.FFF00100`, which is how Diab and CodeWarrior place a section. */
 export function parseAbsoluteAddress(name: string): number | undefined {
   const digits = /^\.abs\.(?:0x)?([\da-f]{1,8})$/i.exec(name)?.[1];
   return digits === undefined ? undefined : parseInt(digits, 16);
 }
 
-/** As ELF's conventions have them. */
+/** The traits that ELF's naming conventions give a section. */
 export function defaultSectionTraits(name: string): SectionTraits {
-  const empty = /^\.(s?bss|sbss2)(\.|$)/.test(name);
+  const isBss = /^\.(s?bss|sbss2)(\.|$)/.test(name);
   return {
     allocated: !/^\.(debug|note|comment|stab|gnu\.)/.test(name),
-    writable: empty || /^\.(s?data|got2?|[cd]tors|init_array|fini_array)(\.|$)/.test(name),
+    writable: isBss || /^\.(s?data|got2?|[cd]tors|init_array|fini_array)(\.|$)/.test(name),
     executable: /^\.(text|init|fini|vectors|abs)(\.|$)/.test(name),
-    empty,
+    empty: isBss,
   };
 }
 
-/** One source's share of a section. */
+/** An input section: what one source contributes to a section. The linker merges these into `OutputSection`s. */
 export class Section {
   size = 0;
   alignment = 1;
   /** Set by the linker. */
   address = 0;
-  /** `.org` has put something at a set distance from its start. */
+  /** True if `.org` was used in the section. The linker takes that as the sign of a vector table. */
   usesOrigin = false;
-  /** Something in it has a size that only the real build knows. */
+  /**
+   * True if `size` may differ in the real build or in a later pass. Checks of alignment and `.org` are then skipped.
+   */
   sizeUncertain = false;
   private buffer = Buffer.alloc(0);
 
@@ -52,11 +56,12 @@ export class Section {
     return this.buffer.subarray(0, this.size);
   }
 
+  /** Returns a reference to `offset` in this section; by default, to its present end. */
   at(offset = this.size): SectionOffset {
     return { kind: "section-offset", section: this, offset: BigInt(offset) };
   }
 
-  /** Adds zeros, and gives the offset of the first. */
+  /** Appends `count` zero bytes, and returns the offset of the first. */
   grow(count: number): number {
     const offset = this.size;
     this.size += count;
@@ -76,7 +81,7 @@ export class Section {
     this.buffer.writeInt32BE(word | 0, offset);
   }
 
-  /** Big-endian, cut to its size. */
+  /** Stores the low `size` bytes of `value`, big-endian. */
   setNumber(offset: number, size: number, value: bigint): void {
     for (let i = 0; i < size; i++) this.buffer[offset + i] = Number((value >> BigInt(8 * (size - 1 - i))) & 0xffn);
   }

@@ -1,3 +1,5 @@
+// Source files: the assembler's options, decoding a file into lines, and the search for included files.
+
 import { isUtf8 } from "node:buffer";
 import { statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
@@ -12,7 +14,7 @@ export type Dialect = Exclude<(typeof DIALECTS)[number], "auto">;
 export interface AssemblerOptions {
   readonly dialect?: (typeof DIALECTS)[number];
   readonly includePaths?: readonly string[];
-  /** Each `NAME` or `NAME=VALUE`. */
+  /** Each is `NAME` or `NAME=VALUE`, as for a compiler's `-D`. */
   readonly defines?: readonly string[];
   /** Limits which files may be included. `reason` is added to the message for a file that is not found. */
   readonly restriction?: { allows(path: string): boolean; readonly reason: string };
@@ -21,25 +23,31 @@ export interface AssemblerOptions {
 export interface Source {
   readonly path: string;
   readonly lines: readonly string[];
-  /** Strings keep the bytes that the file has. */
+  /** The file's encoding, so that a string literal assembles to the same bytes as the file has. */
   readonly encoding: "utf8" | "latin1";
 }
 
-/** Gives a source by its path, if there is one. The language server answers from the editor's buffers. */
+/**
+ * Returns the source at a path, or undefined if it cannot be read. The language server prefers the editor's buffers.
+ */
 export type SourceReader = (path: string) => Source | undefined;
 
 export const LARGEST_SOURCE = 64 * 2 ** 20;
 
+/** Decodes a file's content, and splits it into lines. */
 export function sourceOf(path: string, content: Uint8Array | string): Source {
   if (content.length > LARGEST_SOURCE)
     throw new InputError(`${path}: a source can have ${sizeText(LARGEST_SOURCE)} at most`);
+  // A zero among the first bytes indicates UTF-16.
   const isLatin1 = typeof content !== "string" && !isUtf8(content) && !content.subarray(0, 4).includes(0);
   const text = typeof content === "string" ? content : inFile(path, () => decodeText(content));
   if (typeof content !== "string" && text.startsWith("\0")) throw new InputError(`${path}: this is not text`);
   return { path, lines: text.split(text.includes("\r") ? /\r\n?|\n/ : "\n"), encoding: isLatin1 ? "latin1" : "utf8" };
 }
 
-/** The bytes of a plain file of a sensible size; never those of a device or a pipe, which may not end. */
+/**
+ * Reads a regular file within the size limit, or returns undefined. A device or a pipe is refused: it may never end.
+ */
 export function readIncluded(path: string): Uint8Array | undefined {
   try {
     const status = statSync(path);
@@ -59,7 +67,7 @@ export const readFromDisk: SourceReader = (path) => {
   }
 };
 
-/** Looks beside the including file, then along the include paths, then in the working folder. */
+/** Searches the folder of the including file `from`, then the include paths, then the working folder. */
 export function findIncluded<Content>(
   name: string,
   from: string,

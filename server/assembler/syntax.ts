@@ -1,16 +1,21 @@
+// Parses a line into statements: labels, an operation and operands. Any text parses; errors are found later.
+
 import { type Flavour, lex, type LexedLine, type Span, splitAtCommas, type Token } from "./tokens";
 
 export interface Statement extends Span {
-  /** Its whole line, without comments. */
+  /** The text of the whole line, with comments blanked out. Spans index into it. */
   readonly code: string;
   readonly flavour: Flavour;
   readonly labels: readonly Token[];
-  /** The mnemonic, directive or macro, as it is written. */
+  /** The mnemonic, directive or macro name, as written. Undefined if the statement has only labels. */
   readonly operation?: Token;
-  /** In lower case. Other spellings of an assignment or a macro's head come out as `.set` and `.macro`. */
+  /**
+   * The operation in lower case. Forms such as `x = 1`, `x equ 1` and `x: macro` are normalised to `.set` or `.macro`.
+   */
   readonly name: string;
-  /** What follows the operation. A name that stood before it comes first. */
+  /** The tokens after the operation. In forms such as `x = 1`, the name being defined is put first. */
   readonly tokens: readonly Token[];
+  /** `tokens`, split at commas. */
   readonly operands: readonly (readonly Token[])[];
 }
 
@@ -18,15 +23,22 @@ export interface Line extends LexedLine {
   readonly statements: readonly Statement[];
 }
 
-/** What can follow the name that it defines, as CodeWarrior and Diab write it. */
-const AFTER_NAME: Partial<Record<string, string>> = { equ: ".set", set: ".set", equal: ".set", macro: ".macro" };
-/** A longer one counts as empty here, and is an error to the assembler. */
-export const LONGEST_LINE = 100_000;
-const REMEMBERED_LINES = 200_000;
+/** The directives that CodeWarrior and Diab write after the name being defined, with their GNU equivalents. */
+const INFIX_DIRECTIVES: Partial<Record<string, string>> = { equ: ".set", set: ".set", equal: ".set", macro: ".macro" };
+/** `parseLine` treats a longer line as empty, and the preprocessor reports it as an error. */
+export const MAX_LINE_LENGTH = 100_000;
+const MAX_CACHED_LINES = 200_000;
+
+function findInfixDirective(token: Token | undefined, flavour: Flavour): string | undefined {
+  if (flavour !== "vendor" || !token) return undefined;
+  const word = token.text.toLowerCase().replace(/^\./, "");
+  return Object.hasOwn(INFIX_DIRECTIVES, word) ? INFIX_DIRECTIVES[word] : undefined;
+}
 
 function parseStatement(all: readonly Token[], code: string, flavour: Flavour): Statement {
   const labels: Token[] = [];
   let at = 0;
+  // A label ends in `:` or `::`.
   while (all[at + 1]?.text === ":" && all[at].kind !== "punctuation") {
     labels.push(all[at]);
     at += all.at(at + 2)?.text === ":" ? 3 : 2;
@@ -35,32 +47,30 @@ function parseStatement(all: readonly Token[], code: string, flavour: Flavour): 
   let tokens = all.slice(at + 1);
   let name = operation?.text.toLowerCase() ?? "";
   const next = tokens.at(0);
-  const naming = (token?: Token): string | undefined =>
-    flavour === "vendor" && token && Object.hasOwn(AFTER_NAME, token.text.toLowerCase().replace(/^\./, ""))
-      ? AFTER_NAME[token.text.toLowerCase().replace(/^\./, "")]
-      : undefined;
+  const afterName = findInfixDirective(next, flavour);
+  const afterLabel = labels.length > 0 ? findInfixDirective(operation, flavour) : undefined;
 
-  let subject: Token | undefined;
-  if (
-    operation &&
-    next &&
-    (next.text === "=" || (naming(next) && !name.startsWith(".") && tokens.at(1)?.text !== ","))
-  ) {
-    [subject, operation, tokens, name] = [operation, next, tokens.slice(1), naming(next) ?? ".set"];
-  } else if (
-    labels.length > 0 &&
-    naming(operation) &&
-    (naming(operation) === ".macro" || splitAtCommas(tokens).length < 2)
-  ) {
-    [subject, name] = [labels.pop(), naming(operation) ?? name];
+  let definedName: Token | undefined;
+  if (operation && next && (next.text === "=" || (afterName && !name.startsWith(".") && tokens.at(1)?.text !== ","))) {
+    // `x = 1`, `x equ 1` or `x macro a, b`.
+    definedName = operation;
+    operation = next;
+    tokens = tokens.slice(1);
+    name = afterName ?? ".set";
+  } else if (afterLabel && (afterLabel === ".macro" || splitAtCommas(tokens).length < 2)) {
+    // `x: equ 1` or `x: macro a, b`, but not `label: .equ x, 1`.
+    definedName = labels.pop();
+    name = afterLabel;
   } else if (
     operation &&
     next?.start === operation.end &&
     name[0] === "b" &&
     /^[+-](\s|;|$)/.test(code.slice(next.start, next.end + 1))
   ) {
+    // A branch prediction hint, as in `beq+`, is part of the mnemonic.
     operation = { ...operation, text: operation.text + next.text, end: next.end };
-    [tokens, name] = [tokens.slice(1), name + next.text];
+    tokens = tokens.slice(1);
+    name += next.text;
   }
   const operands = splitAtCommas(tokens);
   return {
@@ -71,12 +81,12 @@ function parseStatement(all: readonly Token[], code: string, flavour: Flavour): 
     labels,
     operation,
     name,
-    tokens: subject ? [subject, ...tokens] : tokens,
-    operands: subject ? [[subject], ...operands] : operands,
+    tokens: definedName ? [definedName, ...tokens] : tokens,
+    operands: definedName ? [[definedName], ...operands] : operands,
   };
 }
 
-function parse(text: string, flavour: Flavour, startsInComment: boolean): Line {
+function parseUncached(text: string, flavour: Flavour, startsInComment: boolean): Line {
   const { tokens, code, comments, endsInComment } = lex(text, flavour, startsInComment);
   const statements: Statement[] = [];
   for (let from = 0, at = 0; at <= tokens.length; at++) {
@@ -87,37 +97,40 @@ function parse(text: string, flavour: Flavour, startsInComment: boolean): Line {
   return { tokens, code, comments, endsInComment, statements };
 }
 
-const remembered = {
+const lineCaches = {
   gnu: new Map<string, Line>(),
   vendor: new Map<string, Line>(),
   directive: new Map<string, Line>(),
 };
 
-/** It takes any text. A line's meaning depends on nothing else, so an edited file costs only its new lines. */
+/** Parses one line. Results are cached by text, so that reassembling an edited file parses only its changed lines. */
 export function parseLine(text: string, flavour: Flavour, startsInComment = false): Line {
-  if (text.length > LONGEST_LINE) return parse("", flavour, startsInComment);
-  if (startsInComment) return parse(text, flavour, true);
-  const known = remembered[flavour];
-  let line = known.get(text);
+  if (text.length > MAX_LINE_LENGTH) return parseUncached("", flavour, startsInComment);
+  if (startsInComment) return parseUncached(text, flavour, true);
+  const cache = lineCaches[flavour];
+  let line = cache.get(text);
   if (!line) {
-    if (known.size >= REMEMBERED_LINES) known.clear();
-    known.set(text, (line = parse(text, flavour, false)));
+    if (cache.size >= MAX_CACHED_LINES) cache.clear();
+    cache.set(text, (line = parseUncached(text, flavour, false)));
   }
   return line;
 }
 
-/** The text of some of a statement's tokens. */
+/** Returns the source text from the first of `tokens` to the last. */
 export function textOf({ code }: Statement, tokens: readonly Span[]): string {
   return tokens.length > 0 ? code.slice(tokens[0].start, tokens[tokens.length - 1].end) : "";
 }
 
-/** For Diab, a name in the first column is a label even with no colon, unless it is an operation. */
+/**
+ * Applies Diab's rule that a name in column 0 is a label even without a colon, unless the name is an operation. Returns
+ * the statement with that label split off, or unchanged if the rule does not apply.
+ */
 export function splitBareLabel(statement: Statement, isOperation: (statement: Statement) => boolean): Statement {
   const { flavour, operation, code } = statement;
   if (flavour !== "vendor" || operation?.start !== 0 || operation.kind !== "name" || isOperation(statement))
     return statement;
   const rest = parseLine(" ".repeat(operation.end) + code.slice(operation.end), flavour).statements.at(0);
   if (rest && !isOperation(rest)) return statement;
-  const nothing = { ...statement, operation: undefined, name: "" };
-  return { ...(rest ?? nothing), start: 0, code, labels: [operation] };
+  const labelOnly = { ...statement, operation: undefined, name: "" };
+  return { ...(rest ?? labelOnly), start: 0, code, labels: [operation] };
 }

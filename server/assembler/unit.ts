@@ -80,7 +80,7 @@ export class AssemblyUnit {
     // Numeric defines are symbols too, as with GNU as's --defsym, so they work in sources that are not preprocessed.
     for (const define of options.defines ?? []) {
       const [name, value = "1"] = define.split("=") as (string | undefined)[];
-      if (name && /^(\d+|0x[\da-f]+)$/i.test(value)) this.symbols.named(name).value = BigInt(value);
+      if (name && /^(\d+|0x[\da-f]+)$/i.test(value)) this.symbols.getOrCreate(name).value = BigInt(value);
     }
   }
 

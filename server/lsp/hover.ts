@@ -19,7 +19,8 @@ const wordOf = (placed?: PlacedInstruction): number | undefined =>
 
 function describeOperation(statement: Statement, placed?: PlacedInstruction): string | undefined {
   const forms = allForms().get(statement.name);
-  const form = placed?.form ?? forms?.find(({ count }) => count === statement.operands.length) ?? forms?.at(0);
+  const form =
+    placed?.form ?? forms?.find(({ operandCount }) => operandCount === statement.operands.length) ?? forms?.at(0);
   if (form) return describeInstruction(form, wordOf(placed));
   const directive = findDirective(statement);
   if (directive)

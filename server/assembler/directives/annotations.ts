@@ -1,13 +1,16 @@
+// Directives that carry information for debuggers and other tools. Only `.file` and `.loc` have an effect.
+
 import { posix } from "node:path";
 import { evaluateConstant } from "../evaluate";
 import { fail } from "../problems";
 import type { Statement } from "../syntax";
-import type { AssemblyUnit } from "../unit";
+import type { AssemblyUnit, LineRow } from "../unit";
 import { directive, parseString } from "./directive";
 
 const MAX_FILES = 10_000;
 
-function nameFile(unit: AssemblyUnit, { tokens }: Statement): void {
+/** `.file number ["folder"] "name"`. The form without a number only names the source, and is ignored. */
+function declareFile(unit: AssemblyUnit, { tokens }: Statement): void {
   if (tokens.at(0)?.kind !== "number") return;
   const number = Number(evaluateConstant(unit, tokens.slice(0, 1)));
   if (number > MAX_FILES) fail(`a file's number can be ${MAX_FILES} at most`);
@@ -16,39 +19,42 @@ function nameFile(unit: AssemblyUnit, { tokens }: Statement): void {
     second && !posix.isAbsolute(second) ? posix.join(first ?? "", second) : (second ?? first ?? "");
 }
 
-function markLine(unit: AssemblyUnit, { tokens }: Statement): void {
-  const [file, line] = [0, 1].map((i) => Number(evaluateConstant(unit, tokens.slice(i, i + 1))));
-  if (!(file in unit.lineTable.files)) fail(`no .file has the number ${file}`);
-  const after = (word: string) => tokens.find((_token, i) => tokens[i - 1]?.text === word);
-  const previous = unit.lineTable.rows.at(-1);
-  const flag = after("is_stmt");
+/** `.loc file line [column] [is_stmt 0|1] [view name]`. Other options are ignored. */
+function addLineRow(unit: AssemblyUnit, { tokens }: Statement): void {
+  const { files, rows } = unit.lineTable;
+  const file = Number(evaluateConstant(unit, tokens.slice(0, 1)));
+  const line = Number(evaluateConstant(unit, tokens.slice(1, 2)));
+  if (!(file in files)) fail(`no .file has the number ${file}`);
+  const optionValue = (option: string) => tokens.find((_token, i) => tokens[i - 1]?.text === option);
+  const flag = optionValue("is_stmt");
+  const isStatement = flag ? flag.text !== "0" : (rows.at(-1)?.isStatement ?? true);
   const position = unit.sections.current.at();
-  unit.lineTable.rows.push({
-    position,
-    file,
-    line,
-    isStatement: flag ? flag.text !== "0" : (previous?.isStatement ?? true),
-  });
+  rows.push({ position, file, line, isStatement });
 
-  // A view counts the earlier marks at the same address.
-  const view = after("view");
-  const isElsewhere = ({ position: { section, offset } }: (typeof unit.lineTable.rows)[number]): boolean =>
-    section !== position.section || offset !== position.offset;
-  const count = unit.lineTable.rows.length - 2 - unit.lineTable.rows.findLastIndex(isElsewhere);
-  if (view?.kind === "name") unit.symbols.assign(view, BigInt(count), unit.site, false);
+  // GCC's location views: the symbol after `view` is set to the number of earlier rows at the same address.
+  const view = optionValue("view");
+  const isElsewhere = (row: LineRow): boolean =>
+    row.position.section !== position.section || row.position.offset !== position.offset;
+  const earlierRows = rows.length - 2 - rows.findLastIndex(isElsewhere);
+  if (view?.kind === "name") unit.symbols.assign(view, BigInt(earlierRows), unit.site, false);
 }
 
-const FRAME_NAMES =
+const CFI_NAMES =
   "startproc endproc sections def_cfa def_cfa_offset def_cfa_register adjust_cfa_offset offset rel_offset val_offset register restore undefined same_value remember_state restore_state return_column signal_frame escape personality lsda";
 
 export const ANNOTATION_DIRECTIVES = [
-  directive("file", 'number "name"', "Names a source file, for .loc", nameFile),
-  directive("loc", "file line column", "Says which line of a compiler's source the next instruction is from", markLine),
-  directive(FRAME_NAMES.replace(/\w+/g, "cfi_$&"), "...", "Describes a stack frame; it is not written to the output"),
+  directive("file", 'number "name"', "Gives a source file a number, for use in .loc", declareFile),
+  directive(
+    "loc",
+    "file line column",
+    "Sets the source line of the instructions that follow, for debuggers",
+    addLineRow,
+  ),
+  directive(CFI_NAMES.replace(/\w+/g, "cfi_$&"), "...", "Call frame information; accepted and ignored"),
   directive(
     "machine gnu_attribute ident version stabs stabn stabd function option",
     "...",
-    "A note for other tools; it has no effect here",
+    "Information for other tools; accepted and ignored",
   ),
-  directive("list nolist title sbttl eject psize", "...", "For listings; it has no effect here"),
+  directive("list nolist title sbttl eject psize", "...", "Controls the listing; accepted and ignored"),
 ];

@@ -1,3 +1,5 @@
+// Directives that decide which statements are assembled: conditions, macros, repeat blocks and includes.
+
 import type { ConditionResult } from "../conditions";
 import { evaluate, evaluateConstant, failNotConstant } from "../evaluate";
 import { REPEAT_OPENERS } from "../expander";
@@ -8,85 +10,90 @@ import { findUndefinedSymbols, simplify } from "../terms";
 import type { AssemblyUnit } from "../unit";
 import { type Directive, directive, expectName, parsePath, parseString } from "./directive";
 
-type Test = (unit: AssemblyUnit, statement: Statement) => ConditionResult;
+type ConditionTest = (unit: AssemblyUnit, statement: Statement) => ConditionResult;
 
-const byValue =
-  (isTrue: (value: bigint) => boolean): Test =>
+const testValue =
+  (predicate: (value: bigint) => boolean): ConditionTest =>
   (unit, { tokens }) => {
     const term = simplify(evaluate(unit, tokens));
-    const uncertain = unit.uncertainty.hasUncertainName(tokens);
-    if (typeof term === "bigint") return { isTrue: isTrue(term), uncertain };
-    return unit.uncertainty.forEditor && findUndefinedSymbols(term).length > 0
-      ? { isTrue: false, uncertain: true }
-      : failNotConstant(unit, term);
+    if (typeof term === "bigint")
+      return { isTrue: predicate(term), uncertain: unit.uncertainty.hasUncertainName(tokens) };
+    // The real build may define the missing symbol.
+    if (unit.uncertainty.forEditor && findUndefinedSymbols(term).length > 0) return { isTrue: false, uncertain: true };
+    return failNotConstant(unit, term);
   };
 
-const byDefinition =
-  (wanted: boolean): Test =>
+const testDefined =
+  (expected: boolean): ConditionTest =>
   (unit, { tokens }) => {
     const { text } = expectName(tokens);
     const isDefined = unit.symbols.isDefined(text);
-    return { isTrue: isDefined === wanted, uncertain: !isDefined || unit.uncertainty.names.has(text) };
+    return { isTrue: isDefined === expected, uncertain: !isDefined || unit.uncertainty.names.has(text) };
   };
 
-const byText =
-  (wanted: boolean): Test =>
+const testSameText =
+  (expected: boolean): ConditionTest =>
   (_unit, statement) => {
-    const [one = "", other = ""] = statement.operands.map((tokens) => textOf(statement, tokens));
-    return { isTrue: (one === other) === wanted };
+    const [left = "", right = ""] = statement.operands.map((tokens) => textOf(statement, tokens));
+    return { isTrue: (left === right) === expected };
   };
 
-const condition = (names: string, usage: string, when: string, test: Test): Directive =>
-  directive(names, usage, `Assembles what follows if ${when}`, (unit, statement) =>
+const ifDirective = (names: string, usage: string, when: string, test: ConditionTest): Directive =>
+  directive(names, usage, `Assembles the block that follows if ${when}`, (unit, statement) =>
     unit.expander.conditions.begin(unit.site, () => test(unit, statement)),
   );
 
-const isNonZero = byValue((value) => value !== 0n);
+const isNonZero = testValue((value) => value !== 0n);
 
-/** These are obeyed even in a branch that is left out. */
+/** These run even in a skipped branch, to keep track of nesting. */
 export const CONDITION_DIRECTIVES = [
-  condition("if ifne", "value", "the value is not zero", isNonZero),
-  condition(
+  ifDirective("if ifne", "value", "the value is not zero", isNonZero),
+  ifDirective(
     "ifeq",
     "value",
     "the value is zero",
-    byValue((value) => value === 0n),
+    testValue((value) => value === 0n),
   ),
-  condition(
+  ifDirective(
     "ifgt",
     "value",
-    "the value is above zero",
-    byValue((value) => value > 0n),
+    "the value is greater than zero",
+    testValue((value) => value > 0n),
   ),
-  condition(
+  ifDirective(
     "ifge",
     "value",
-    "the value is zero or above",
-    byValue((value) => value >= 0n),
+    "the value is zero or greater",
+    testValue((value) => value >= 0n),
   ),
-  condition(
+  ifDirective(
     "iflt",
     "value",
-    "the value is below zero",
-    byValue((value) => value < 0n),
+    "the value is less than zero",
+    testValue((value) => value < 0n),
   ),
-  condition(
+  ifDirective(
     "ifle",
     "value",
-    "the value is zero or below",
-    byValue((value) => value <= 0n),
+    "the value is zero or less",
+    testValue((value) => value <= 0n),
   ),
-  condition("ifdef", "name", "the symbol is defined", byDefinition(true)),
-  condition("ifndef ifnotdef", "name", "the symbol is not defined", byDefinition(false)),
-  condition("ifb", "text", "the text is blank", (_unit, { tokens }) => ({ isTrue: tokens.length === 0 })),
-  condition("ifnb", "text", "the text is not blank", (_unit, { tokens }) => ({ isTrue: tokens.length > 0 })),
-  condition("ifc ifeqs", "text, text", "the two are the same", byText(true)),
-  condition("ifnc ifnes", "text, text", "the two differ", byText(false)),
-  directive("elseif elif", "value", "Another branch of a condition", (unit, statement) =>
-    unit.expander.conditions.nextBranch(() => isNonZero(unit, statement)),
+  ifDirective("ifdef", "name", "the symbol is defined", testDefined(true)),
+  ifDirective("ifndef ifnotdef", "name", "the symbol is not defined", testDefined(false)),
+  ifDirective("ifb", "text", "the text is blank", (_unit, { tokens }) => ({ isTrue: tokens.length === 0 })),
+  ifDirective("ifnb", "text", "the text is not blank", (_unit, { tokens }) => ({ isTrue: tokens.length > 0 })),
+  ifDirective("ifc ifeqs", "text, text", "the two strings are equal", testSameText(true)),
+  ifDirective("ifnc ifnes", "text, text", "the two strings differ", testSameText(false)),
+  directive(
+    "elseif elif",
+    "value",
+    "Assembles the block that follows if the value is not zero and no earlier branch of the .if was taken",
+    (unit, statement) => unit.expander.conditions.nextBranch(() => isNonZero(unit, statement)),
   ),
-  directive("else", "", "The last branch of a condition", (unit) => unit.expander.conditions.nextBranch()),
-  directive("endif endc", "", "Ends a condition", (unit) => unit.expander.conditions.end()),
+  directive("else", "", "Assembles the block that follows if no earlier branch of the .if was taken", (unit) =>
+    unit.expander.conditions.nextBranch(),
+  ),
+  directive("endif endc", "", "Ends an .if block", (unit) => unit.expander.conditions.end()),
 ];
 
 function defineMacro(unit: AssemblyUnit, statement: Statement): void {
@@ -96,34 +103,32 @@ function defineMacro(unit: AssemblyUnit, statement: Statement): void {
   unit.macros.set(name.toLowerCase(), { name, parameters: parseParameters(statement), body, definition: unit.site });
 }
 
-const repeatOver =
+const repeatForEach =
   (valuesOf: (texts: string[]) => string[]): Directive["run"] =>
   (unit, statement) => {
     const body = unit.expander.collectBody(REPEAT_OPENERS, ".endr");
     const [name, ...rest] = splitArguments(statement.tokens);
     const { text } = expectName(name);
     const values = valuesOf(rest.map((tokens) => argumentText(statement, tokens)));
-    unit.expander.repeat(body, values.length || 1, (round) => new Map([[text, values.at(round) ?? ""]]));
+    unit.expander.repeat(body, values.length || 1, (iteration) => new Map([[text, values.at(iteration) ?? ""]]));
   };
 
-const unopened = (opener: string) => (): never => fail(`there is no ${opener} for this`);
+/** `collectBody` consumes the directive that ends a block, so one that is run has no opener. */
+const failUnmatched = (opener: string) => (): never => fail(`there is no ${opener} for this`);
 
 export const CONTROL_DIRECTIVES = [
   directive(
     "macro",
     "name parameter, parameter=default, ...",
-    "Defines a macro. In its body, \\parameter is an argument and \\@ a serial number",
+    "Defines a macro, up to .endm. In its body, \\parameter is an argument, and \\@ is a number unique to each call",
     defineMacro,
   ),
-  directive("endm", "", "Ends a macro", unopened(".macro")),
-  directive("exitm mexit", "", "Leaves a macro early", (unit) => unit.expander.exitMacro()),
-  directive(
-    "purgem",
-    "name",
-    "Forgets a macro",
-    (unit, { tokens }) => void unit.macros.delete(expectName(tokens).text.toLowerCase()),
-  ),
-  directive("rept", "count", "Repeats what follows, up to .endr", (unit, { tokens }) => {
+  directive("endm", "", "Ends a macro definition", failUnmatched(".macro")),
+  directive("exitm mexit", "", "Exits the current macro early", (unit) => unit.expander.exitMacro()),
+  directive("purgem", "name", "Removes a macro definition", (unit, { tokens }) => {
+    unit.macros.delete(expectName(tokens).text.toLowerCase());
+  }),
+  directive("rept", "count", "Repeats the block up to .endr, count times", (unit, { tokens }) => {
     const body = unit.expander.collectBody(REPEAT_OPENERS, ".endr");
     const count = Number(evaluateConstant(unit, tokens));
     if (count < 0) fail("the count is negative");
@@ -132,24 +137,24 @@ export const CONTROL_DIRECTIVES = [
   directive(
     "irp",
     "name, value, ...",
-    "Repeats what follows for each value, as \\name",
-    repeatOver((texts) => texts),
+    "Repeats the block up to .endr once for each value, which replaces \\name",
+    repeatForEach((texts) => texts),
   ),
   directive(
     "irpc",
     "name, characters",
-    "Repeats what follows for each character, as \\name",
-    repeatOver((texts) => texts.join("").split("")),
+    "Repeats the block up to .endr once for each character, which replaces \\name",
+    repeatForEach((texts) => texts.join("").split("")),
   ),
-  directive("endr", "", "Ends a repeat", unopened(".rept")),
-  directive("include", '"file"', "Assembles another file here", (unit, { tokens }) =>
+  directive("endr", "", "Ends a .rept, .irp or .irpc block", failUnmatched(".rept")),
+  directive("include", '"file"', "Includes another source file", (unit, { tokens }) =>
     unit.expander.push(unit.preprocessor.include(parsePath(tokens.at(0)), false)),
   ),
-  directive("error err", '"message"', "Stops with an error", (_unit, { tokens }) =>
+  directive("error err", '"message"', "Reports an error, so that the assembly fails", (_unit, { tokens }) =>
     fail(tokens.length > 0 ? parseString(tokens[0]) : "the source asks for an error here"),
   ),
-  directive("warning print", '"message"', "Gives a warning", (unit, { tokens }) =>
+  directive("warning print", '"message"', "Reports a warning", (unit, { tokens }) =>
     unit.diagnostics.warn(parseString(tokens.at(0))),
   ),
-  directive("end", "", "Ends the source", (unit) => unit.expander.stop()),
+  directive("end", "", "Ends the source; the lines after it are ignored", (unit) => unit.expander.stop()),
 ];

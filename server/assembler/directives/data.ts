@@ -1,3 +1,5 @@
+// Directives that emit data. A function such as `integerDirective` makes the handler for one size or variant.
+
 import { emitBytes, emitFill, emitNumber } from "../emit";
 import { evaluate, evaluateOptional, resolveSize } from "../evaluate";
 import { leb128 } from "../output/bytes";
@@ -12,7 +14,7 @@ function emitString(unit: AssemblyUnit, token: Token): void {
   emitBytes(unit, decodeLiteral(expectString(token), unit.preprocessor.files.get(unit.site.file)?.source.encoding));
 }
 
-const numbers =
+const integerDirective =
   (size: number): Directive["run"] =>
   (unit, { operands }) => {
     for (const tokens of operands) {
@@ -21,19 +23,20 @@ const numbers =
     }
   };
 
-const strings =
-  (closed: boolean): Directive["run"] =>
+const stringDirective =
+  (isNulTerminated: boolean): Directive["run"] =>
   (unit, { operands }) => {
     for (const tokens of operands) {
       for (const token of tokens) emitString(unit, token);
-      if (closed) unit.sections.reserve(1);
+      if (isNulTerminated) unit.sections.reserve(1);
     }
   };
 
-const floats =
+const floatDirective =
   (size: 4 | 8): Directive["run"] =>
   (unit, statement) => {
     for (const tokens of statement.operands) {
+      // GNU as allows a prefix such as `0f` or `0d` on a floating-point number.
       const text = textOf(statement, tokens)
         .replace(/\s/g, "")
         .replace(/^0[fdr]/i, "")
@@ -41,6 +44,7 @@ const floats =
       const isNan = /^[+-]?nan$/i.test(text);
       if (!isNan && !/^[+-]?(Infinity|(\d+\.?\d*|\.\d+)(e[+-]?\d+)?)$/i.test(text))
         fail("expected a decimal number", spanOf(tokens));
+      // As in GNU as, a NaN has every bit set, apart from its sign.
       const bytes = Buffer.alloc(size, 0xff);
       if (isNan) bytes[0] = text[0] === "-" ? 0xff : 0x7f;
       else if (size === 4) bytes.writeFloatBE(Number(text));
@@ -49,7 +53,7 @@ const floats =
     }
   };
 
-const variableLength =
+const leb128Directive =
   (signed: boolean): Directive["run"] =>
   (unit, { operands }) => {
     for (const tokens of operands) {
@@ -58,10 +62,11 @@ const variableLength =
     }
   };
 
+/** Evaluates an optional fill operand as a one-byte pattern, which is zero by default. */
 export const parseFillByte = (unit: AssemblyUnit, tokens?: readonly Token[]): Uint8Array =>
   Uint8Array.of(Number((evaluateOptional(unit, tokens) ?? 0n) & 0xffn));
 
-const space =
+const spaceDirective =
   (size: number): Directive["run"] =>
   (unit, { operands }) =>
     emitFill(
@@ -70,6 +75,9 @@ const space =
       parseFillByte(unit, operands.at(1)),
     );
 
+/**
+ * `.fill count, size, value`. As in GNU as, `size` is at most 8, and a size over 4 gives a 32-bit value, then zeros.
+ */
 function fillWithValues(unit: AssemblyUnit, { operands }: Statement): void {
   const size = Math.max(0, Math.min(8, Number(evaluateOptional(unit, operands.at(1)) ?? 1n)));
   const value = Buffer.alloc(12);
@@ -89,19 +97,39 @@ function includeBinary(unit: AssemblyUnit, { operands }: Statement): void {
 }
 
 export const DATA_DIRECTIVES = [
-  directive("byte dc.b", "value, ...", "8-bit numbers", numbers(1)),
-  directive("short word hword half 2byte dc.w", "value, ...", "16-bit numbers", numbers(2)),
-  directive("long int 4byte dc.l", "value, ...", "32-bit numbers or addresses", numbers(4)),
-  directive("quad 8byte llong", "value, ...", "64-bit numbers", numbers(8)),
-  directive("float single", "number, ...", "Single-precision numbers", floats(4)),
-  directive("double", "number, ...", "Double-precision numbers", floats(8)),
-  directive("ascii", '"text", ...', "Text", strings(false)),
-  directive("asciz string", '"text", ...', "Text, with a zero byte after each", strings(true)),
-  directive("uleb128", "value, ...", "Unsigned numbers in as few bytes as they need", variableLength(false)),
-  directive("sleb128", "value, ...", "Signed numbers in as few bytes as they need", variableLength(true)),
-  directive("space skip zero ds.b", "count, fill", "So many bytes, zero unless told", space(1)),
-  directive("ds.w", "count", "Room for so many half words", space(2)),
-  directive("ds.l", "count", "Room for so many words", space(4)),
-  directive("fill", "count, size, value", "So many copies of a value", fillWithValues),
-  directive("incbin", '"file", skip, count', "The bytes of a file", includeBinary),
+  directive("byte dc.b", "value, ...", "Emits 8-bit integers", integerDirective(1)),
+  directive("short word hword half 2byte dc.w", "value, ...", "Emits 16-bit integers", integerDirective(2)),
+  directive("long int 4byte dc.l", "value, ...", "Emits 32-bit integers or addresses", integerDirective(4)),
+  directive("quad 8byte llong", "value, ...", "Emits 64-bit integers", integerDirective(8)),
+  directive("float single", "number, ...", "Emits single-precision floating-point numbers", floatDirective(4)),
+  directive("double", "number, ...", "Emits double-precision floating-point numbers", floatDirective(8)),
+  directive("ascii", '"text", ...', "Emits strings, with no terminating zero byte", stringDirective(false)),
+  directive("asciz string", '"text", ...', "Emits strings, each with a terminating zero byte", stringDirective(true)),
+  directive(
+    "uleb128",
+    "value, ...",
+    "Emits unsigned integers in the variable-length LEB128 format",
+    leb128Directive(false),
+  ),
+  directive(
+    "sleb128",
+    "value, ...",
+    "Emits signed integers in the variable-length LEB128 format",
+    leb128Directive(true),
+  ),
+  directive(
+    "space skip zero ds.b",
+    "count, fill",
+    "Reserves count bytes, set to fill (zero by default)",
+    spaceDirective(1),
+  ),
+  directive("ds.w", "count", "Reserves count 16-bit half words", spaceDirective(2)),
+  directive("ds.l", "count", "Reserves count 32-bit words", spaceDirective(4)),
+  directive("fill", "count, size, value", "Emits count copies of value, each of size bytes", fillWithValues),
+  directive(
+    "incbin",
+    '"file", skip, count',
+    "Includes a binary file: all of it, or count bytes after the first skip bytes",
+    includeBinary,
+  ),
 ];

@@ -1,16 +1,21 @@
+// The `Directive` type, and parsers for the operands that many directives take.
+
 import { fail } from "../problems";
 import type { Statement } from "../syntax";
 import { decodeLiteral, spanOf, type Token } from "../tokens";
 import type { AssemblyUnit } from "../unit";
 
 export interface Directive {
-  /** With their dots. They all mean the same. */
+  /** The directive's name and its synonyms, each with its leading dot. */
   readonly names: readonly string[];
+  /** The operands, as hovers and signature help show them. */
   readonly usage: string;
+  /** A description for hovers and completion. */
   readonly summary: string;
   readonly run: (unit: AssemblyUnit, statement: Statement) => void;
 }
 
+/** `names` are separated by spaces, and have no dots. Without `run`, the directive is accepted and ignored. */
 export function directive(
   names: string,
   usage: string,
@@ -33,7 +38,9 @@ export function parseString(token: Token | undefined): string {
   return Buffer.from(decodeLiteral(expectString(token))).toString();
 }
 
-/** A backslash in a file's name is far more likely to be from Windows than an escape. */
+/**
+ * Parses a quoted file name. Escapes are not decoded, since a backslash is far more likely to be a Windows separator.
+ */
 export function parsePath(token: Token | undefined): string {
   return expectString(token).text.slice(1, -1).replaceAll("\\\\", "\\");
 }

@@ -1,3 +1,6 @@
+// The assembler's directives. Each file here lists one family, with the code that runs each directive and the text that
+// hovers and completion show. To add a directive, add it to its family's list, and run `npm run grammar`.
+
 import type { Statement } from "../syntax";
 import { ANNOTATION_DIRECTIVES } from "./annotations";
 import { CONDITION_DIRECTIVES, CONTROL_DIRECTIVES } from "./control";
@@ -19,7 +22,7 @@ export const DIRECTIVES: ReadonlyMap<string, Directive> = new Map(
     .flatMap((directive) => directive.names.map((name) => [name, directive] as const)),
 );
 
-/** The vendors' assemblers do without the dot. */
+/** Looks up a statement's directive. In vendor syntax the leading dot is optional. */
 export function findDirective({ name, flavour }: Pick<Statement, "name" | "flavour">): Directive | undefined {
   return DIRECTIVES.get(name) ?? (flavour === "vendor" ? DIRECTIVES.get(`.${name}`) : undefined);
 }

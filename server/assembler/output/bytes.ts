@@ -1,3 +1,4 @@
+/** Encodes a number in DWARF's variable-length format: seven bits to a byte, least significant first. */
 export function leb128(value: bigint | number, signed = false): number[] {
   const bytes: number[] = [];
   for (let rest = BigInt(value); ;) {
@@ -8,7 +9,7 @@ export function leb128(value: bigint | number, signed = false): number[] {
   }
 }
 
-/** Big-endian numbers of one size. */
+/** Encodes each value in `size` bytes, most significant first. */
 export function bigEndian(size: number, ...values: number[]): number[] {
   const bytes: number[] = [];
   for (const value of values) for (let i = size - 1; i >= 0; i--) bytes.push((value >>> (8 * i)) & 0xff);
