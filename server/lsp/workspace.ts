@@ -1,20 +1,18 @@
 import { statSync } from "node:fs";
-import { readdir } from "node:fs/promises";
-import { join, resolve } from "node:path";
+import { resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import type { TextDocument } from "vscode-languageserver-textdocument";
 import { type AssemblerOptions, findIncluded, readFromDisk, type Source, sourceOf } from "../assembler/sources";
 import { DIALECTS } from "../common/constants";
 import { createConfinementCheck } from "./confinement";
+import { findSources } from "./find-sources";
 
 export interface Settings extends AssemblerOptions {
   readonly cycleHints?: boolean;
 }
 
-const SOURCE_NAME = /\.(s|sx|asm|inc)$/i;
 const UNTRUSTED = "the workspace is not trusted, so files outside it are not read";
-const MAX_ENTRIES = 50_000;
-const MAX_SOURCES = 2000;
+
 export const INCLUDE_PATTERN = /^\s*[.#]?\s*(include|incbin)\s*["<]([^">]+)[">]/i;
 
 /** A document that is no file of this machine keeps its URI as its path. */
@@ -125,16 +123,4 @@ export class Workspace {
     }
     return names;
   }
-}
-
-async function findSources(folders: readonly string[]): Promise<string[]> {
-  const [pending, found] = [[...folders], [] as string[]];
-  for (let seen = 0, next = 0; next < pending.length && seen < MAX_ENTRIES; next++) {
-    for (const entry of await readdir(pending[next], { withFileTypes: true }).catch(() => [])) {
-      seen++;
-      if (entry.isDirectory() && !/^\.|^node_modules$/.test(entry.name)) pending.push(join(pending[next], entry.name));
-      else if (entry.isFile() && SOURCE_NAME.test(entry.name)) found.push(join(pending[next], entry.name));
-    }
-  }
-  return found.slice(0, MAX_SOURCES);
 }
