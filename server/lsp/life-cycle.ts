@@ -10,7 +10,7 @@ import {
   StreamMessageWriter,
 } from "vscode-languageserver/node";
 import { messageOf } from "../common/errors";
-import type { BackgroundAssembler } from "./analyses";
+import type { BackgroundAssembler } from "./background-assembler";
 import { validateParameters } from "./parameters";
 import type { Workspace } from "./workspace";
 

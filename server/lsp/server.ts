@@ -9,12 +9,12 @@ import {
 import type { AssemblyUnit } from "../assembler/unit";
 import { InputError, messageOf } from "../common/errors";
 import { stopRecordingInputs } from "../common/input-record";
-import { BackgroundAssembler } from "./analyses";
+import { BackgroundAssembler } from "./background-assembler";
 import { complete, signatureHelp } from "./completion";
 import { diagnostics, quickFixes } from "./diagnostics";
 import { type FileIndex, getFileIndex, rangeOf } from "./file-index";
 import { format } from "./formatting";
-import { inlayHints } from "./hints";
+import { inlayHints } from "./inlay-hints";
 import { hover } from "./hover";
 import { connect, handleLifeCycle } from "./life-cycle";
 import { findOccurrences, findRenamableOccurrences, locationOf, rename } from "./navigation";

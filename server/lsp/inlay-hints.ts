@@ -7,7 +7,7 @@ import { BY_ADDRESS } from "../../emulator/spec/registers";
 import { MSR } from "../../emulator/spec/registers/cpu";
 import { hex } from "../../emulator/util/format";
 import type { AssemblyUnit, PlacedInstruction } from "../assembler/unit";
-import { effectiveAddress, propagateConstants, type RegisterValues } from "./constants";
+import { effectiveAddress, propagateConstants, type RegisterValues } from "./constant-propagation";
 import { describeClocks, findAccessedSpr } from "./descriptions";
 import type { FileIndex } from "./file-index";
 
