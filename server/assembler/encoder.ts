@@ -70,7 +70,9 @@ export function failUnknownOperation({ name, operation, code, start }: Statement
   );
 }
 
-/** Splits `d(rA)` into displacement and base. The displacement can have parentheses too, so the base is the last pair. */
+/**
+ * Splits `d(rA)` into displacement and base. The displacement can have parentheses too, so the base is the last pair.
+ */
 function splitAddress(tokens: readonly Token[]): [Token[], Token[]] {
   let depth = 0;
   const open = tokens.findLastIndex((token) => (depth += nestingChange(token)) === 0);

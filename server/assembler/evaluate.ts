@@ -1,4 +1,5 @@
-// Evaluates the current statement's operands: binds the names in an `Expression` to registers and symbols, giving a `Term`.
+// Evaluates the current statement's operands. Binding the names in an `Expression` to registers and symbols gives a
+// `Term`.
 
 import { emitNumber } from "./emit";
 import { type Expression, parseExpression } from "./expression";
@@ -32,7 +33,7 @@ export function evaluateOptional(unit: AssemblyUnit, tokens: readonly Token[] | 
   return tokens?.length ? evaluateConstant(unit, tokens) : undefined;
 }
 
-/** Returns the value of a term that decides how many bytes are emitted. It may use later symbols: see `ForwardSizes`. */
+/** Evaluates a term that decides how many bytes are emitted. It may use later symbols: see `ForwardSizes`. */
 export function resolveSize(unit: AssemblyUnit, term: Term): bigint {
   const size = simplify(term);
   if (typeof size === "bigint") return size;

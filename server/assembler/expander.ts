@@ -48,7 +48,9 @@ export class Expander {
     return undefined;
   }
 
-  /** Consumes the body of the block that the current statement opens, up to its `closer`. `openers` start nested blocks. */
+  /**
+   * Consumes the body of the block that the current statement opens, up to its `closer`. `openers` start nested blocks.
+   */
   collectBody(openers: readonly string[], closer: string): StatementSite[] {
     // Reading on can run `#` directives, which change the unit's current statement.
     const { site: opening } = this.unit;

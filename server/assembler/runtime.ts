@@ -1,6 +1,6 @@
 /**
- * Generates a save or restore routine with an entry point for each register from 14 to 31. Each entry moves its register
- * to or from the save area, which ends at the address in r11, and falls through to the next.
+ * Generates a save or restore routine with an entry point for each register from 14 to 31. Each entry moves its
+ * register to or from the save area, which ends at the address in r11, and falls through to the next.
  */
 function entryPoints(prefix: string, suffix: string, mnemonic: string, registerBytes: number): string[] {
   return Array.from({ length: 18 }, (_, i) => {

@@ -3,20 +3,22 @@ import { assembleUnit } from "../assembler/assemble-unit";
 import type { AssemblyUnit } from "../assembler/unit";
 import { pathKey, type Workspace } from "./workspace";
 
-/** Lets a burst of keys pass, and the completion that follows one go first. */
-const QUIET_MILLISECONDS = 15;
-const TURN_MILLISECONDS = 3;
+/** The delay before assembling. A burst of keystrokes then costs one assembly, and completion is answered first. */
+const DEBOUNCE_MILLISECONDS = 15;
+const TIME_SLICE_MILLISECONDS = 3;
 
-interface Analysis {
-  /** It has no unit if a later edit overtook it. */
+interface DocumentState {
+  /** The assembly started most recently. It resolves to undefined if it fails, or a later edit supersedes it. */
   latest: Promise<AssemblyUnit | undefined>;
+  /** The result of the last assembly that ran to its end. */
   finished?: AssemblyUnit;
-  serial: number;
+  /** Counts restarts, so that an assembly in progress can tell that it has been superseded. */
+  generation: number;
 }
 
-/** Keeps each open document assembled, in turns short enough for requests to get in between. */
+/** Reassembles each open document as it changes, in time slices short enough for requests to be answered in between. */
 export class BackgroundAssembler {
-  private readonly byPath = new Map<string, Analysis>();
+  private readonly byPath = new Map<string, DocumentState>();
 
   constructor(
     private readonly workspace: Workspace,
@@ -24,26 +26,27 @@ export class BackgroundAssembler {
     private readonly onFailure: (error: unknown) => void,
   ) {}
 
-  /** Starts afresh on a file, and on those that include it. */
-  changed(path: string): void {
+  /** Reassembles a file, and the open documents that include it. */
+  fileChanged(path: string): void {
     this.restart(path);
-    const isIncludedIn = ({ preprocessor }: AssemblyUnit): boolean =>
+    const includesFile = ({ preprocessor }: AssemblyUnit): boolean =>
       [...preprocessor.files.keys()].some((file) => pathKey(file) === pathKey(path));
     for (const [other, { finished }] of this.byPath)
-      if (other !== path && finished && isIncludedIn(finished)) this.restart(other);
+      if (other !== path && finished && includesFile(finished)) this.restart(other);
   }
 
   restartAll(): void {
     for (const path of this.byPath.keys()) this.restart(path);
   }
 
-  closed(path: string): void {
+  /** Other documents may include the closed file, and must now see the version on disk. */
+  fileClosed(path: string): void {
     this.byPath.delete(path);
     this.restartAll();
   }
 
-  /** Of the text as it is now. */
-  async current(path: string): Promise<AssemblyUnit | undefined> {
+  /** Waits for the assembly of the document's present text, even if the text changes meanwhile. */
+  async currentUnit(path: string): Promise<AssemblyUnit | undefined> {
     for (;;) {
       const awaited = this.byPath.get(path)?.latest;
       const unit = await awaited;
@@ -51,19 +54,22 @@ export class BackgroundAssembler {
     }
   }
 
-  /** It may be an edit or two behind, but is there at once. */
-  async recent(path: string): Promise<AssemblyUnit | undefined> {
-    return this.byPath.get(path)?.finished ?? this.current(path);
+  /** Returns the last finished assembly, which may be a few edits behind. Waits only if there is none yet. */
+  async recentUnit(path: string): Promise<AssemblyUnit | undefined> {
+    return this.byPath.get(path)?.finished ?? this.currentUnit(path);
   }
 
   private restart(path: string): void {
-    const analysis = this.byPath.get(path) ?? { latest: Promise.resolve(undefined), serial: 0 };
-    this.byPath.set(path, analysis);
-    const serial = ++analysis.serial;
-    const isWanted = (): boolean => this.byPath.get(path) === analysis && analysis.serial === serial;
-    analysis.latest = this.analyse(path, isWanted)
+    const state = this.byPath.get(path) ?? { latest: Promise.resolve(undefined), generation: 0 };
+    this.byPath.set(path, state);
+    const generation = ++state.generation;
+    const isCurrent = (): boolean => this.byPath.get(path) === state && state.generation === generation;
+    state.latest = this.assemble(path, isCurrent)
       .then((unit) => {
-        if (unit && isWanted()) this.onResult(path, (analysis.finished = unit));
+        if (unit && isCurrent()) {
+          state.finished = unit;
+          this.onResult(path, unit);
+        }
         return unit;
       })
       .catch((error: unknown) => {
@@ -72,27 +78,26 @@ export class BackgroundAssembler {
       });
   }
 
-  private async analyse(path: string, isWanted: () => boolean): Promise<AssemblyUnit | undefined> {
+  private async assemble(path: string, isCurrent: () => boolean): Promise<AssemblyUnit | undefined> {
     const { workspace } = this;
-    await setTimeout(QUIET_MILLISECONDS);
-    if (!isWanted()) return undefined;
+    await setTimeout(DEBOUNCE_MILLISECONDS);
+    if (!isCurrent()) return undefined;
     const graph = await workspace.includeGraph();
     const source = workspace.read(path);
     if (!source) return undefined;
+    // A file is a fragment if another includes it, unless the two include each other.
     const isIncluded = [...graph].some(
       ([other, included]) => other !== source && included.includes(source) && !graph.get(source)?.includes(other),
     );
-    const work = assembleUnit(
-      source,
-      workspace.settings,
-      workspace.read,
-      isIncluded || /\.(inc|h)$/i.test(path) ? "fragment" : "editor",
-    );
-    for (; isWanted(); await setImmediate()) {
-      for (const deadline = performance.now() + TURN_MILLISECONDS; performance.now() < deadline;) {
-        const { done, value } = work.next();
+    const mode = isIncluded || /\.(inc|h)$/i.test(path) ? "fragment" : "editor";
+    const task = assembleUnit(source, workspace.settings, workspace.read, mode);
+    while (isCurrent()) {
+      const deadline = performance.now() + TIME_SLICE_MILLISECONDS;
+      while (performance.now() < deadline) {
+        const { done, value } = task.next();
         if (done) return value;
       }
+      await setImmediate();
     }
     return undefined;
   }

@@ -4,14 +4,13 @@ import {
   CompletionItemKind as Kind,
   type CompletionList,
   type Position,
-  type SignatureHelp,
   type TextEdit,
 } from "vscode-languageserver-types";
 import type { Operand } from "../../emulator/spec/operands";
 import { REGISTERS } from "../../emulator/spec/registers";
 import { hex } from "../../emulator/util/format";
 import { DIRECTIVES, findDirective } from "../assembler/directives";
-import { allForms, type Form, operandNames, ZERO } from "../assembler/forms";
+import { allForms, type Form, ZERO } from "../assembler/forms";
 import { PREPROCESSOR_DIRECTIVES } from "../assembler/preprocessor";
 import { REGISTER_NAMES, sprNumber } from "../assembler/register-names";
 import type { AssemblyUnit } from "../assembler/unit";
@@ -20,16 +19,18 @@ import { describeRegister, formatSignature } from "./descriptions";
 import { rangeOf } from "./file-index";
 
 const MAX_SYMBOLS = 200;
-const HALVES = {
+/** A longer prefix gets no fuzzy matches, because the regular expression could backtrack for too long. */
+const MAX_FUZZY_LENGTH = 11;
+const HALF_WORD_MODIFIERS = {
   l: "The lower 16 bits",
   h: "The upper 16 bits, for ori",
   ha: "The upper 16 bits, adjusted for a signed lower half",
 };
 
-let operationItems: CompletionItem[] | undefined;
+let cachedMnemonicItems: CompletionItem[] | undefined;
 
-function operations(unit?: AssemblyUnit): CompletionItem[] {
-  operationItems ??= [...allForms()]
+function operationItems(unit?: AssemblyUnit): CompletionItem[] {
+  cachedMnemonicItems ??= [...allForms()]
     .filter(([, [form]]) => !form.hint)
     .map(([label, [form]]) => ({
       label,
@@ -42,10 +43,10 @@ function operations(unit?: AssemblyUnit): CompletionItem[] {
     kind: Kind.Method,
     detail: `macro ${parameters.map((each) => each.name).join(", ")}`,
   }));
-  return [...macros, ...operationItems];
+  return [...macros, ...cachedMnemonicItems];
 }
 
-const directives = (): CompletionItem[] =>
+const directiveItems = (): CompletionItem[] =>
   [...DIRECTIVES].map(([label, { usage, summary }]) => ({
     label,
     kind: Kind.Keyword,
@@ -53,16 +54,19 @@ const directives = (): CompletionItem[] =>
     documentation: summary,
   }));
 
-/** GNU as knows few of the chip's names, so one that the source lacks comes with its definition, below any opening comment. */
-function definitionFor(
+/**
+ * GNU as knows few of the chip's register names, so completing one that the source has not defined also inserts an
+ * `.equ` for it, below the file's header comment. Returns a function that makes that edit, if it is needed.
+ */
+function createDefinitionInserter(
   document: TextDocument,
   unit: AssemblyUnit | undefined,
   cursor: Position,
 ): (name: string, value: string) => TextEdit[] | undefined {
-  const opening =
+  const headerComment =
     /^(?:[ \t]*(?:\/\*[^]*?\*\/[ \t]*|(?:#(?![a-z])|;|\/\/).*)\r?\n)*/.exec(document.getText().slice(0, 10_000))?.[0] ??
     "";
-  const line = Math.min(document.positionAt(opening.length).line, cursor.line);
+  const line = Math.min(document.positionAt(headerComment.length).line, cursor.line);
   const isDefined = (name: string): boolean =>
     unit?.symbols.byName.get(name)?.definition !== undefined || (unit?.preprocessor.defines.table.has(name) ?? false);
   return (name, value) =>
@@ -71,9 +75,9 @@ function definitionFor(
       : [{ range: rangeOf(line, { start: 0, end: 0 }), newText: `        .equ    ${name}, ${value}\n` }];
 }
 
-type Define = ReturnType<typeof definitionFor>;
+type DefinitionInserter = ReturnType<typeof createDefinitionInserter>;
 
-function sprs(mnemonic: string, define: Define, afterPercent: boolean): CompletionItem[] {
+function sprItems(mnemonic: string, insertDefinition: DefinitionInserter, afterPercent: boolean): CompletionItem[] {
   const writing = mnemonic === "mtspr";
   return REGISTERS.flatMap((register): CompletionItem[] => {
     const { name, readSpr, writeSpr, access, description } = register;
@@ -87,73 +91,76 @@ function sprs(mnemonic: string, define: Define, afterPercent: boolean): Completi
       labelDetails: { description: number },
       documentation: { kind: "markdown" as const, value: describeRegister(register) },
     };
-    // The time base has two numbers, which one name cannot stand for.
+    // The time base has one number for reading and another for writing, so a number is inserted in place of the name.
     if (name.startsWith("TB")) return [{ ...item, insertText: number }];
-    return [{ ...item, additionalTextEdits: afterPercent ? undefined : define(name, number) }];
+    return [{ ...item, additionalTextEdits: afterPercent ? undefined : insertDefinition(name, number) }];
   });
 }
 
-function registers(kind: Operand["kind"]): CompletionItem[] {
-  const fits = (own: string): boolean =>
-    own === kind.replace("-or-zero", "") || (kind === "cr-bit" && own === "cr-field");
+function registerItems(kind: Operand["kind"]): CompletionItem[] {
+  const fits = (registerKind: string): boolean =>
+    registerKind === kind.replace("-or-zero", "") || (kind === "cr-bit" && registerKind === "cr-field");
   return [...REGISTER_NAMES].flatMap(([label, register], i) =>
+    // `sortText` keeps the table's order, so that r2 comes before r10.
     fits(register.kind) ? [{ label, kind: Kind.Variable, sortText: String(100 + i) }] : [],
   );
 }
 
-/** As the editor filters: the letters in order, from the start of the name. */
-function symbols(
+/**
+ * Lists the symbols that start with `prefix`, then those that match it as the editor's fuzzy filter would: the same
+ * first letter, and the others in order. The list is capped, so it is marked incomplete to be asked for again.
+ */
+function symbolItems(
   unit: AssemblyUnit | undefined,
   prefix: string,
-  wanted: (isLabel: boolean) => boolean,
+  accepts: (isLabel: boolean) => boolean,
 ): { items: CompletionItem[]; isIncomplete: boolean } {
-  const pattern = new RegExp(
+  const fuzzyPattern = new RegExp(
     `^[._]*${prefix
       .split("")
       .map((letter) => letter.replace(/[.$]/, "\\$&"))
       .join(".*?")}`,
     "i",
   );
-  const isPrefix = new RegExp(`^${prefix.replace(/[.$]/g, "\\$&")}`, "i");
-  const [best, others]: CompletionItem[][] = [[], []];
+  const prefixPattern = new RegExp(`^${prefix.replace(/[.$]/g, "\\$&")}`, "i");
+  const prefixMatches: CompletionItem[] = [];
+  const fuzzyMatches: CompletionItem[] = [];
   const add = (label: string, kind: Kind): void => {
-    const list = isPrefix.test(label)
-      ? best
-      : others.length < MAX_SYMBOLS && prefix.length < 12 && pattern.test(label)
-        ? others
-        : undefined;
-    list?.push({ label, kind });
+    if (prefixPattern.test(label)) prefixMatches.push({ label, kind });
+    else if (fuzzyMatches.length < MAX_SYMBOLS && prefix.length <= MAX_FUZZY_LENGTH && fuzzyPattern.test(label))
+      fuzzyMatches.push({ label, kind });
   };
   for (const { name, definition, isLabel = false } of unit?.symbols.byName.values() ?? []) {
-    if (best.length > MAX_SYMBOLS) break;
-    if (definition && !/^\d/.test(name) && wanted(isLabel)) add(name, isLabel ? Kind.Function : Kind.Constant);
+    if (prefixMatches.length > MAX_SYMBOLS) break;
+    if (definition && !/^\d/.test(name) && accepts(isLabel)) add(name, isLabel ? Kind.Function : Kind.Constant);
   }
   for (const [name, { place }] of unit?.preprocessor.defines.table ?? [])
-    if (place && wanted(false)) add(name, Kind.Constant);
-  const all = [...best, ...others];
+    if (place && accepts(false)) add(name, Kind.Constant);
+  const all = [...prefixMatches, ...fuzzyMatches];
   return { items: all.slice(0, MAX_SYMBOLS), isIncomplete: all.length >= MAX_SYMBOLS || prefix !== "" };
 }
 
-function chipRegisters(define: Define): CompletionItem[] {
+function mappedRegisterItems(insertDefinition: DefinitionInserter): CompletionItem[] {
   return REGISTERS.flatMap(({ name, address, description }) => {
-    const additionalTextEdits = address === undefined ? undefined : define(name, hex(address));
+    const additionalTextEdits = address === undefined ? undefined : insertDefinition(name, hex(address));
     return address === undefined || !additionalTextEdits
       ? []
       : [{ label: name, kind: Kind.Field, detail: `${hex(address)}: ${description}`, additionalTextEdits }];
   });
 }
 
-/** The kinds of operand that the cursor could be in: a first operand may be an optional CR field, or what follows it. */
-function expectedAt({ operand, before, prefix }: Cursor, forms: readonly Form[]): Set<Operand["kind"]> {
-  const inBase = /[\w)]\s*\(%?$/.test(before.slice(0, before.length - prefix.length));
-  const own = forms
+/** The kinds of operand that can stand at the cursor. There may be several, as when a CR field is optional. */
+function expectedOperandKinds({ operandIndex, before, prefix }: Cursor, forms: readonly Form[]): Set<Operand["kind"]> {
+  const inBaseRegister = /[\w)]\s*\(%?$/.test(before.slice(0, before.length - prefix.length));
+  const kinds = forms
     .filter(({ operands }) => !operands.includes(ZERO))
-    .flatMap(({ operands }) => operands.at(operand)?.kind ?? []);
+    .flatMap(({ operands }) => operands.at(operandIndex)?.kind ?? []);
   return new Set(
-    own.map((kind) => (kind === "displacement" && inBase ? "gpr" : kind === "gpr-or-zero" ? "gpr" : kind)),
+    kinds.map((kind) => (kind === "gpr-or-zero" || (kind === "displacement" && inBaseRegister) ? "gpr" : kind)),
   );
 }
 
+/** Lists the completions at a position. `trigger` is the character whose typing caused the request, if one did. */
 export function complete(
   document: TextDocument,
   position: Position,
@@ -162,7 +169,7 @@ export function complete(
 ): CompletionList {
   const cursor = cursorAt(document, position, unit);
   const { before, prefix, statement } = cursor;
-  const mark = before.at(-prefix.length - 1);
+  const precedingCharacter = before.at(-prefix.length - 1);
   const range = rangeOf(position.line, { start: before.length - prefix.length, end: before.length });
   const list = (items: CompletionItem[], isIncomplete = false): CompletionList => ({
     isIncomplete,
@@ -171,75 +178,28 @@ export function complete(
       textEdit: { range, newText: insertText ?? item.label },
     })),
   });
-  // A space asks for nothing but SPRs, or a list would open after every word.
+  // A space triggers completion only where an SPR is expected. Otherwise a list would open after every word.
   if (trigger === " " && !/\bm(tspr|fspr\s+\S+,)\s+$/i.test(before)) return list([]);
   if (/^\s*#\w*$/.test(before) && document.uri.endsWith(".S"))
     return list(PREPROCESSOR_DIRECTIVES.map((label) => ({ label, kind: Kind.Keyword })));
-  if (cursor.inComment || (/^\d/.test(prefix) && !/^m[ft]spr$/.test(statement?.name ?? ""))) return list([]);
+  if (cursor.inCommentOrString || (/^\d/.test(prefix) && !/^m[ft]spr$/.test(statement?.name ?? ""))) return list([]);
   if (!statement)
     return prefix.startsWith(".")
-      ? list(directives())
-      : list(prefix === "" ? [...operations(unit), ...directives()] : operations(unit));
-  if (mark === "@")
-    return list(Object.entries(HALVES).map(([label, detail]) => ({ label, detail, kind: Kind.Operator })));
+      ? list(directiveItems())
+      : list(prefix === "" ? [...operationItems(unit), ...directiveItems()] : operationItems(unit));
+  if (precedingCharacter === "@")
+    return list(Object.entries(HALF_WORD_MODIFIERS).map(([label, detail]) => ({ label, detail, kind: Kind.Operator })));
 
   const forms = unit?.macros.has(statement.name) ? undefined : allForms().get(statement.name);
   const kinds = forms
-    ? expectedAt(cursor, forms)
+    ? expectedOperandKinds(cursor, forms)
     : new Set<Operand["kind"]>(findDirective(statement) ? ["number"] : ["number", "gpr"]);
-  const define = definitionFor(document, unit, position);
-  if (kinds.has("spr")) return list(sprs(statement.name, define, mark === "%"));
+  const insertDefinition = createDefinitionInserter(document, unit, position);
+  if (kinds.has("spr")) return list(sprItems(statement.name, insertDefinition, precedingCharacter === "%"));
   const isValue = kinds.has("number") || kinds.has("displacement");
-  const own = symbols(
-    mark === "%" || !(isValue || kinds.has("target")) ? undefined : unit,
-    prefix,
-    (isLabel) => isLabel || isValue,
-  );
-  return list(
-    [...[...kinds].flatMap(registers), ...own.items, ...(isValue && mark !== "%" ? chipRegisters(define) : [])],
-    own.isIncomplete,
-  );
-}
-
-export function signatureHelp(
-  document: TextDocument,
-  position: Position,
-  unit?: AssemblyUnit,
-): SignatureHelp | undefined {
-  const { statement, operand, inComment } = cursorAt(document, position, unit);
-  if (!statement || inComment) return undefined;
-  const { name } = statement;
-  const macro = unit?.macros.get(name);
-  const directive = findDirective(statement);
-  const forms = (allForms().get(name) ?? []).filter(({ operands }) => !operands.includes(ZERO));
-  const lists = macro
-    ? [{ names: macro.parameters.map((parameter) => parameter.name), summary: undefined }]
-    : directive
-      ? [{ names: directive.usage.split(", "), summary: directive.summary }]
-      : forms.map((form) => ({ names: operandNames(form), summary: form.instruction.summary }));
-  const signatures = lists
-    .filter(({ names }) => names.join("") !== "")
-    .map(({ names, summary }) => ({
-      label: `${name} ${names.join(", ")}`,
-      documentation: summary,
-      parameters: names.map((parameter, i) => {
-        const start = `${name} ${names
-          .slice(0, i)
-          .map((each) => `${each}, `)
-          .join("")}`.length;
-        return { label: [start, start + parameter.length] as [number, number] };
-      }),
-    }));
-  // An optional CR field counts only if it has been written.
-  const skipsField =
-    forms.at(0)?.operands.at(0)?.optional &&
-    !/^(%?cr)?\d$|^$/i.test(
-      statement.operands
-        .at(0)
-        ?.map(({ text }) => text)
-        .join("") ?? "",
-    );
-  return signatures.length === 0
-    ? undefined
-    : { signatures, activeSignature: skipsField && signatures.length > 1 ? 1 : 0, activeParameter: operand };
+  // Only a register can follow `%`. A branch target can be a label; a value can be any symbol.
+  const offersSymbols = precedingCharacter !== "%" && (isValue || kinds.has("target"));
+  const symbols = symbolItems(offersSymbols ? unit : undefined, prefix, (isLabel) => isLabel || isValue);
+  const addresses = isValue && precedingCharacter !== "%" ? mappedRegisterItems(insertDefinition) : [];
+  return list([...[...kinds].flatMap(registerItems), ...symbols.items, ...addresses], symbols.isIncomplete);
 }

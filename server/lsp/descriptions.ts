@@ -1,3 +1,5 @@
+// Descriptions of instructions, registers and numbers, mostly in Markdown, for hovers, completion and inlay hints.
+
 import { BOARD_DEFAULTS } from "../../emulator/board/built-in";
 import type { Instruction } from "../../emulator/spec/instructions";
 import { OPERANDS } from "../../emulator/spec/operands";
@@ -9,7 +11,8 @@ import { hex } from "../../emulator/util/format";
 import { disassemble } from "../assembler/disassembler";
 import { type Form, operandNames } from "../assembler/forms";
 
-const SUPERVISOR_SPR = 0x10;
+/** An SPR is privileged if this bit of its number is set. */
+const SUPERVISOR_SPR_BIT = 0x10;
 const SUFFIX_TEXTS = {
   o: "sets XER[OV]",
   ".": "sets CR0",
@@ -17,13 +20,13 @@ const SUFFIX_TEXTS = {
   a: "the target is an absolute address",
 };
 
-/** For text from the user's source: it cannot close the block. */
+/** Backticks are replaced, so that text from the user's source cannot close the block and inject Markdown. */
 export const codeBlock = (text: string): string => `\`\`\`ppc-asm\n${text.replaceAll("`", "'")}\n\`\`\``;
-const escaped = (text: string): string => text.replace(/[\\`*_|<>[\]~&]/g, "\\$&");
+const escapeMarkdown = (text: string): string => text.replace(/[\\`*_|<>[\]~&]/g, "\\$&");
 
 export const formatSignature = (form: Form): string => `${form.name} ${operandNames(form).join(", ")}`.trim();
 
-/** As docs/fidelity.md counts them. */
+/** An instruction's timing, as docs/fidelity.md gives it. */
 export function describeClocks({ mnemonic, cycles, operands }: Instruction): string {
   if (mnemonic === "b") return "2 clocks";
   if (operands.includes(OPERANDS.BO)) return "1 clock, 2 if taken";
@@ -31,40 +34,40 @@ export function describeClocks({ mnemonic, cycles, operands }: Instruction): str
   return `${cycles} clock${cycles === 1 ? "" : "s"}${/^(l|st)/.test(mnemonic) ? " + bus" : ""}`;
 }
 
-/** `word` is the instruction as it stands in the source, where that is known. */
+function describePrivilege({ mnemonic, operands, privileged }: Instruction, word?: number): string {
+  const spr = word !== undefined && operands.includes(OPERANDS.SPR) ? OPERANDS.SPR.read(word) : undefined;
+  if (privileged || (spr ?? 0) & SUPERVISOR_SPR_BIT) return "supervisor only (privileged)";
+  return spr === undefined && /^m[ft]spr$/.test(mnemonic) ? "most SPRs are privileged" : "user or supervisor";
+}
+
+/** `word` is the encoding of the instruction in the source, if all its operands are known. */
 export function describeInstruction(form: Form, word?: number): string {
   const { instruction, simplified, suffixes, hint } = form;
-  const { mnemonic, summary, opcode, opcodeMask, operands, floating, privileged } = instruction;
-  const extras = instruction.suffixes.flatMap((suffix) =>
-    !suffixes.includes(suffix) ? [] : suffix === "." && floating ? "sets CR1" : SUFFIX_TEXTS[suffix],
-  );
+  const { mnemonic, summary, opcode, opcodeMask, operands, floating } = instruction;
+  const extras = instruction.suffixes
+    .filter((suffix) => suffixes.includes(suffix))
+    .map((suffix) => (suffix === "." && floating ? "sets CR1" : SUFFIX_TEXTS[suffix]));
   if (hint) extras.push(`predicted ${hint === "+" ? "taken" : "not taken"}`);
-  const parts = [codeBlock(formatSignature(form)), escaped([summary, ...extras].join("; "))];
-  if (simplified)
-    parts.push(
-      `Short for \`${word === undefined ? mnemonic + suffixes : disassemble(word, 0, undefined, true).replace(/\s+/g, " ")}\``,
-    );
+  const parts = [codeBlock(formatSignature(form)), escapeMarkdown([summary, ...extras].join("; "))];
+  if (simplified) {
+    const base = word === undefined ? mnemonic + suffixes : disassemble(word, 0, undefined, true).replace(/\s+/g, " ");
+    parts.push(`Short for \`${base}\``);
+  }
   if (word !== undefined && operands.includes(OPERANDS.ME)) {
     const [first, last] = [OPERANDS.MB.read(word), OPERANDS.ME.read(word)];
     parts.push(`Mask \`${hex(bitMask(first, last))}\`: bits ${first} to ${last}`);
   }
+  // There is an extended opcode if the mask has bits below the six of the primary opcode.
   const extended = opcodeMask << 6 === 0 ? "" : `, extended ${(opcode >> 1) & 0x3ff}`;
-  const spr = word !== undefined && operands.includes(OPERANDS.SPR) ? OPERANDS.SPR.read(word) : undefined;
-  const level =
-    privileged || (spr ?? 0) & SUPERVISOR_SPR
-      ? "supervisor only (privileged)"
-      : spr === undefined && /^m[ft]spr$/.test(mnemonic)
-        ? "most SPRs are privileged"
-        : "user or supervisor";
   const facts = [
     `${word === undefined ? "Opcode" : `Encoding \`${hex(word)}\`: opcode`} ${opcode >>> 26}${extended}`,
     describeClocks(instruction),
-    level,
+    describePrivilege(instruction, word),
   ];
   return [...parts, [...facts, ...(floating ? ["needs MSR\\[FP\\]"] : [])].join(" · ")].join("\n\n");
 }
 
-function placeOf({ address, readSpr, writeSpr }: Register): string {
+function describeLocation({ address, readSpr, writeSpr }: Register): string {
   if (address !== undefined) return hex(address);
   return readSpr !== undefined && writeSpr !== undefined && readSpr !== writeSpr
     ? `SPR ${readSpr} to read, ${writeSpr} to write`
@@ -77,16 +80,17 @@ export function describeRegister(register: Register): string {
     kept === -1 ? "kept by reset" : `reset ${hex(resetValue(register, RESET_WORDS[BOARD_DEFAULTS.part]), width / 4)}`;
   const rows = Object.values(register.fields).map(
     (field) =>
-      `| ${field.first === field.last ? field.first : `${field.first}:${field.last}`} | ${escaped(field.name)} | ${escaped(field.description)} |`,
+      `| ${field.first === field.last ? field.first : `${field.first}:${field.last}`} | ${escapeMarkdown(field.name)} | ${escapeMarkdown(field.description)} |`,
   );
   const table = rows.length > 0 ? [["| Bits | Field | Meaning |", "| --- | --- | --- |", ...rows].join("\n")] : [];
   return [
-    `**${name}**: ${escaped(description)}`,
-    [placeOf(register), access, reset, `manual ${section}`].join(" · "),
+    `**${name}**: ${escapeMarkdown(description)}`,
+    [describeLocation(register), access, reset, `manual ${section}`].join(" · "),
     ...table,
   ].join("\n\n");
 }
 
+/** Returns the SPR that an `mfspr`, `mtspr` or `mftb` instruction names. */
 export function findAccessedSpr(word: number): Register | undefined {
   const number = OPERANDS.SPR.read(word);
   return BY_READ_SPR.get(number) ?? BY_WRITE_SPR.get(number);

@@ -1,3 +1,5 @@
+// Converts the assembler's problems to the protocol's diagnostics and quick fixes.
+
 import { type CodeAction, type Diagnostic, DiagnosticSeverity, type Range } from "vscode-languageserver-types";
 import type { Problem } from "../assembler/problems";
 import type { AssemblyUnit } from "../assembler/unit";
@@ -9,15 +11,17 @@ const SEVERITIES = {
   note: DiagnosticSeverity.Information,
 };
 
-function diagnosticOf(unit: AssemblyUnit, { file, line, span, severity, message }: Problem): Diagnostic {
+function toDiagnostic(unit: AssemblyUnit, { file, line, span, severity, message }: Problem): Diagnostic {
   const text = unit.preprocessor.files.get(file)?.source.lines[line] ?? "";
-  const whole = { start: text.length - text.trimStart().length, end: text.trimEnd().length };
-  return { range: rangeOf(line, span ?? whole), severity: SEVERITIES[severity], message, source: "mpc509" };
+  const wholeLine = { start: text.length - text.trimStart().length, end: text.trimEnd().length };
+  return { range: rangeOf(line, span ?? wholeLine), severity: SEVERITIES[severity], message, source: "mpc509" };
 }
 
-/** A problem in an included file shows when that file is opened. */
+/**
+ * Returns the problems in the file at `path` itself. A problem in an included file is shown when that file is opened.
+ */
 export function diagnostics(unit: AssemblyUnit, path: string): Diagnostic[] {
-  return unit.diagnostics.problems.filter(({ file }) => file === path).map((problem) => diagnosticOf(unit, problem));
+  return unit.diagnostics.problems.filter(({ file }) => file === path).map((problem) => toDiagnostic(unit, problem));
 }
 
 export function quickFixes(unit: AssemblyUnit, path: string, uri: string, { start, end }: Range): CodeAction[] {
@@ -26,7 +30,7 @@ export function quickFixes(unit: AssemblyUnit, path: string, uri: string, { star
     if (!fix || file !== path || line < start.line || line > end.line) return [];
     const edit = { changes: { [uri]: [{ range: rangeOf(line, fix), newText: fix.text }] } };
     return [
-      { title: fix.title, kind: "quickfix", isPreferred: true, diagnostics: [diagnosticOf(unit, problem)], edit },
+      { title: fix.title, kind: "quickfix", isPreferred: true, diagnostics: [toDiagnostic(unit, problem)], edit },
     ];
   });
 }

@@ -9,21 +9,22 @@ import type { Span, Token } from "../assembler/tokens";
 
 export type NameKind = "label" | "constant" | "variable" | "macro" | "define";
 
+/** A definition or a use of a name. */
 export interface Occurrence extends Span {
   readonly name: string;
   readonly line: number;
-  /** What it defines the name as. Without one, it is a use. */
+  /** For a definition, the kind of name that it defines. Undefined for a use. */
   readonly defines?: NameKind;
 }
 
 export interface IndexedLine extends Line {
-  /** The name of its `#` directive. */
+  /** The name of the line's preprocessor directive, without the `#`. */
   readonly directive?: string;
-  /** It carries on a comment, or a line that ended in a backslash; or is itself carried on. */
+  /** True if the line starts inside a block comment, or a backslash joins it to the next or the previous line. */
   readonly continued: boolean;
 }
 
-const DEFINERS = new Map<string | undefined, NameKind>([
+const DEFINING_DIRECTIVES = new Map<string | undefined, NameKind>([
   [".set", "constant"],
   [".equiv", "constant"],
   [".comm", "variable"],
@@ -36,13 +37,18 @@ export const rangeOf = (line: number, { start, end }: Span): Range => ({
   end: { line, character: end },
 });
 
+/** The end counts too, since the cursor can be just after a word. */
 const touches = ({ start, end }: Span, character: number): boolean => start <= character && character <= end;
 
-/** What a file says, read line by line with nothing expanded: so it covers macro bodies and every branch. */
+/**
+ * The statements and names in one file. Nothing is expanded or evaluated, so the index covers macro bodies and every
+ * branch of a conditional.
+ */
 export class FileIndex {
   readonly lines: IndexedLine[] = [];
   readonly occurrences: Occurrence[] = [];
   readonly definitions = new Map<string, Occurrence[]>();
+  /** The names that the file exports, with `.globl`, `.weak` or `.comm`. */
   readonly globals = new Set<string>();
 
   constructor(
@@ -56,16 +62,16 @@ export class FileIndex {
       const directive = preprocessed && !inComment ? findPreprocessorDirective(text, source.path) : undefined;
       const line = parseLine(text, directive ? "directive" : flavour, inComment);
       const continued = inComment || text.endsWith("\\") || (source.lines[number - 1] ?? "").endsWith("\\");
-      const statements = directive ? [] : line.statements.map((each) => this.labelled(each));
+      const statements = directive ? [] : line.statements.map((each) => this.recogniseBareLabel(each));
       this.lines.push({ ...line, statements, directive: directive?.name, continued });
       inComment = line.endsInComment;
       if (directive)
-        this.noteDirective(
+        this.indexPreprocessorDirective(
           directive.name,
           line.tokens.filter(({ start }) => start >= directive.end),
           number,
         );
-      for (const statement of statements) this.noteStatement(statement, number);
+      for (const statement of statements) this.indexStatement(statement, number);
     });
   }
 
@@ -77,64 +83,73 @@ export class FileIndex {
     return this.lines.at(line)?.statements.find((each) => touches(each, character));
   }
 
-  private labelled(statement: Statement): Statement {
-    const isKnown = (each: Statement): boolean =>
+  private recogniseBareLabel(statement: Statement): Statement {
+    const isOperation = (each: Statement): boolean =>
       allForms().has(each.name) ||
       findDirective(each) !== undefined ||
       this.definitions.has(each.operation?.text ?? "");
-    return splitBareLabel(statement, isKnown);
+    return splitBareLabel(statement, isOperation);
   }
 
-  private note({ text: name, start, end }: Token, line: number, defines?: NameKind): void {
+  private addOccurrence({ text: name, start, end }: Token, line: number, defines?: NameKind): void {
     const occurrence = { name, line, start, end, defines };
     this.occurrences.push(occurrence);
-    if (defines && !this.definitions.get(name)?.push(occurrence)) this.definitions.set(name, [occurrence]);
+    if (!defines) return;
+    const earlier = this.definitions.get(name);
+    if (earlier) earlier.push(occurrence);
+    else this.definitions.set(name, [occurrence]);
   }
 
-  private noteUses(tokens: readonly Token[], line: number): void {
+  private indexUses(tokens: readonly Token[], line: number): void {
     tokens.forEach((token, i) => {
+      // The `ha` of `x@ha` is a modifier, and not a name.
       const before = i > 0 && tokens[i - 1].end === token.start ? tokens[i - 1].text : "";
       const isName = token.kind === "name" && token.text !== "." && token.text !== "$" && before !== "@";
-      if (isName || (token.kind === "number" && /^\d+[bf$]$/.test(token.text))) this.note(token, line);
+      if (isName || (token.kind === "number" && /^\d+[bf$]$/.test(token.text))) this.addOccurrence(token, line);
     });
   }
 
-  private noteDirective(name: string, tokens: readonly Token[], line: number): void {
+  private indexPreprocessorDirective(name: string, tokens: readonly Token[], line: number): void {
     if (/^(include|error|warning|pragma)$/.test(name)) return;
-    if (name !== "define" || tokens.length === 0) return this.noteUses(tokens, line);
-    this.note(tokens[0], line, "define");
-    const close =
+    if (name !== "define" || tokens.length === 0) return this.indexUses(tokens, line);
+    this.addOccurrence(tokens[0], line, "define");
+    // A function-like macro's parameters are not uses of any symbol.
+    const parameterListEnd =
       tokens.at(1)?.text === "(" && tokens[1].start === tokens[0].end
         ? tokens.findIndex(({ text }) => text === ")")
         : 0;
-    const parameters = tokens.slice(1, close + 1).map(({ text }) => text);
-    this.noteUses(
-      tokens.slice(close + 1).filter(({ kind, text }) => kind !== "name" || !parameters.includes(text)),
+    const parameters = tokens.slice(1, parameterListEnd + 1).map(({ text }) => text);
+    this.indexUses(
+      tokens.slice(parameterListEnd + 1).filter(({ kind, text }) => kind !== "name" || !parameters.includes(text)),
       line,
     );
   }
 
-  private noteStatement(statement: Statement, line: number): void {
+  private indexStatement(statement: Statement, line: number): void {
     const { labels, operation, tokens, name } = statement;
-    for (const label of labels) this.note(label, line, "label");
+    for (const label of labels) this.addOccurrence(label, line, "label");
     const directive = findDirective(statement)?.names[0];
-    const defines = tokens.at(0)?.kind === "name" && tokens[0].text !== "." ? DEFINERS.get(directive) : undefined;
-    if (defines) this.note(tokens[0], line, defines);
+    const defines =
+      tokens.at(0)?.kind === "name" && tokens[0].text !== "." ? DEFINING_DIRECTIVES.get(directive) : undefined;
+    if (defines) this.addOccurrence(tokens[0], line, defines);
+    // An operation that is neither a directive nor a mnemonic is a use of a macro.
     if (operation?.kind === "name" && !directive && (!allForms().has(name) || this.definitions.has(operation.text)))
-      this.note(operation, line);
+      this.addOccurrence(operation, line);
     if (directive === ".globl" || directive === ".weak" || directive === ".comm")
       for (const each of statement.operands) this.globals.add(each.at(0)?.text ?? "");
+    // The operands of these directives are not symbols.
     if (!/^\.(macro|section|pushsection|loc|file|machine)$/.test(directive ?? ""))
-      this.noteUses(defines ? tokens.slice(1) : tokens, line);
+      this.indexUses(defines ? tokens.slice(1) : tokens, line);
   }
 }
 
-const indexes = new WeakMap<Source, { options: AssemblerOptions; index: FileIndex }>();
+const indexCache = new WeakMap<Source, { options: AssemblerOptions; index: FileIndex }>();
 
+/** Returns a source's index, which is cached until the source or the options change. */
 export function getFileIndex(source: Source, options: AssemblerOptions): FileIndex {
-  const known = indexes.get(source);
-  if (known?.options === options) return known.index;
+  const cached = indexCache.get(source);
+  if (cached?.options === options) return cached.index;
   const index = new FileIndex(source, options);
-  indexes.set(source, { options, index });
+  indexCache.set(source, { options, index });
   return index;
 }

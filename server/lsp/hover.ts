@@ -14,23 +14,25 @@ import type { AssemblyUnit, PlacedInstruction } from "../assembler/unit";
 import { codeBlock, describeInstruction, describeNumber, describeRegister, findAccessedSpr } from "./descriptions";
 import { type FileIndex, rangeOf } from "./file-index";
 
-const wordOf = (placed?: PlacedInstruction): number | undefined =>
+const encodedWord = (placed?: PlacedInstruction): number | undefined =>
   placed?.resolved ? placed.section.word(placed.offset) : undefined;
 
 function describeOperation(statement: Statement, placed?: PlacedInstruction): string | undefined {
   const forms = allForms().get(statement.name);
   const form =
     placed?.form ?? forms?.find(({ operandCount }) => operandCount === statement.operands.length) ?? forms?.at(0);
-  if (form) return describeInstruction(form, wordOf(placed));
+  if (form) return describeInstruction(form, encodedWord(placed));
   const directive = findDirective(statement);
   if (directive)
     return `${codeBlock(`${statement.name} ${directive.usage}`.trim())}\n\n${directive.summary.replace(/[\\_]/g, "\\$&")}`;
-  const lacked = lackedFor(statement.name);
-  return lacked && `The MPC509 traps on this, at 0x1000: it lacks ${lacked}.`;
+  const missingFeature = lackedFor(statement.name);
+  return missingFeature && `The MPC509 traps on this, at 0x1000: it lacks ${missingFeature}.`;
 }
 
-/** Nothing, where it does not parse or divides by zero. */
-function quietly(find: () => Term | undefined): Term | undefined {
+/**
+ * Returns the simplified result of `find`, or undefined on an assembly error, such as bad syntax or division by zero.
+ */
+function tryEvaluate(find: () => Term | undefined): Term | undefined {
   try {
     const term = find();
     return term === undefined ? undefined : simplify(term);
@@ -40,6 +42,7 @@ function quietly(find: () => Term | undefined): Term | undefined {
   }
 }
 
+/** Describes a `#define`, macro, symbol or literal: its definition, its value, and any register at that address. */
 function describeName(unit: AssemblyUnit, { text, kind }: Token, line: number, path: string): string | undefined {
   const { defines } = unit.preprocessor;
   const define = defines.table.get(text);
@@ -48,10 +51,11 @@ function describeName(unit: AssemblyUnit, { text, kind }: Token, line: number, p
   const definition = define
     ? `#define ${text}${define.parameters ? `(${define.parameters.join(", ")})` : ""} ${define.body}`
     : undefined;
-  const isPlain =
+  // A literal or an object-like `#define` is evaluated here. Other names have their values in the symbol table.
+  const isExpression =
     (kind === "number" && !/^\d+[bf$]$/.test(text)) || kind === "character" || (define && !define.parameters);
-  const value = quietly(() =>
-    isPlain ? evaluate(unit, lex(defines.expand(text), "directive").tokens) : symbol?.value,
+  const value = tryEvaluate(() =>
+    isExpression ? evaluate(unit, lex(defines.expand(text), "directive").tokens) : symbol?.value,
   );
   const register = typeof value === "bigint" ? BY_ADDRESS.get(Number(BigInt.asUintN(32, value))) : undefined;
   const parts = [
@@ -82,27 +86,24 @@ export function hover(file: FileIndex, unit: AssemblyUnit, position: Position): 
       site.statement.name === statement?.name &&
       (!site.hasExactColumns || containsCursor(site.statement)),
   );
-  const word = wordOf(placed);
+  const word = encodedWord(placed);
   const operand = placed?.form.operands[statement?.operands.findIndex((tokens) => tokens.includes(token)) ?? -1];
-  const named =
+  const chipRegister =
     token.kind === "name" && !findNamedRegister(token.text) ? findRegister(token.text)?.register : undefined;
   const spr = operand?.kind === "spr" && word !== undefined ? findAccessedSpr(word) : undefined;
 
+  const isOnOperation = statement?.operation !== undefined && containsCursor(statement.operation);
   let value: string | undefined;
-  if (statement?.operation && containsCursor(statement.operation) && !unit.macros.has(statement.name))
-    value = describeOperation(statement, placed);
+  if (isOnOperation && !unit.macros.has(statement.name)) value = describeOperation(statement, placed);
   else if (spr) value = describeRegister(spr);
-  value ??=
-    describeName(unit, token, line, path) ??
-    ((named?.address ?? named?.readSpr ?? named?.writeSpr) ? describeRegister(named) : undefined);
-  // mflr and its kin name their register too.
-  const implied =
-    statement?.operation &&
-    containsCursor(statement.operation) &&
-    word !== undefined &&
-    /^m[ft](spr|tb)$/.test(placed?.form.instruction.mnemonic ?? "")
-      ? findAccessedSpr(word)
-      : undefined;
+  value ??= describeName(unit, token, line, path);
+  // A register's name that the source does not define, if the register has an address or an SPR number.
+  if (chipRegister && (chipRegister.address ?? chipRegister.readSpr ?? chipRegister.writeSpr))
+    value ??= describeRegister(chipRegister);
+
+  // The hover on a mnemonic such as `mflr` describes the SPR too.
+  const movesSpr = /^m[ft](spr|tb)$/.test(placed?.form.instruction.mnemonic ?? "");
+  const implied = isOnOperation && movesSpr && word !== undefined ? findAccessedSpr(word) : undefined;
   if (implied) value = `${value}\n\n---\n\n${describeRegister(implied)}`;
   return value === undefined ? undefined : { contents: { kind: "markdown", value }, range: rangeOf(line, token) };
 }

@@ -11,47 +11,51 @@ import { effectiveAddress, propagateConstants, type RegisterValues } from "./con
 import { describeClocks, findAccessedSpr } from "./descriptions";
 import type { FileIndex } from "./file-index";
 
-const SIZES: Partial<Record<string, number>> = { b: 1, h: 2, w: 4 };
-const followed = new WeakMap<AssemblyUnit, Map<PlacedInstruction, RegisterValues>>();
+const ACCESS_SIZES: Partial<Record<string, number>> = { b: 1, h: 2, w: 4 };
+const MAX_LABELS_PER_HINT = 8;
+const constantsCache = new WeakMap<AssemblyUnit, Map<PlacedInstruction, RegisterValues>>();
 
-function label(register: Register, value?: number, lanes = -1): string {
+/** Formats a register's name, with the meaning of `value` if that is known. `lanes` masks the bytes written. */
+function formatLabel(register: Register, value?: number, lanes = -1): string {
   if (value === undefined) return register.name;
   return `${register.name}: ${describeValue(register, value, register.width === 32 ? lanes : -1) ?? hex(value & lanes, register.width / 4)}`;
 }
 
-function hintFor(placed: PlacedInstruction, known: RegisterValues): string[] {
+/** Returns a label for each chip register that an instruction accesses, unless the source says as much already. */
+function registerLabels(placed: PlacedInstruction, values: RegisterValues): string[] {
   const { form, section, offset, site } = placed;
   const { mnemonic } = form.instruction;
   const word = section.word(offset);
-  const value = known[OPERANDS.rS.read(word)];
-  if (mnemonic === "mtmsr") return value === undefined ? [] : [label(MSR, value)];
+  const value = values[OPERANDS.rS.read(word)];
+  if (mnemonic === "mtmsr") return value === undefined ? [] : [formatLabel(MSR, value)];
   if (mnemonic === "mtspr" || mnemonic === "mfspr") {
     const register = findAccessedSpr(word);
-    const decodes = mnemonic === "mtspr" && value !== undefined && Object.keys(register?.fields ?? {}).length > 0;
+    const showsValue = mnemonic === "mtspr" && value !== undefined && Object.keys(register?.fields ?? {}).length > 0;
     const isNamed = form.simplified || site.statement.tokens.some(({ text }) => text.toUpperCase() === register?.name);
-    return register && (decodes || !isNamed) ? [label(register, decodes ? value : undefined)] : [];
+    return register && (showsValue || !isNamed) ? [formatLabel(register, showsValue ? value : undefined)] : [];
   }
   const [, direction, letter = ""] = /^(l|st)([bhw])[za]?u?x?$/.exec(mnemonic) ?? [];
-  const size = SIZES[letter];
-  const address = size && effectiveAddress(placed, word, known);
+  const size = ACCESS_SIZES[letter];
+  const address = size && effectiveAddress(placed, word, values);
   if (!size || !address || address % size !== 0 || !BY_ADDRESS.has((address & ~3) >>> 0)) return [];
-  return registersAt(address, size, value ?? 0).map((share) =>
-    label(share.register, direction === "st" && value !== undefined ? share.value : undefined, share.lanes),
+  return registersAt(address, size, value ?? 0).map((part) =>
+    formatLabel(part.register, direction === "st" && value !== undefined ? part.value : undefined, part.lanes),
   );
 }
 
-/** Names the register that a load, store or `mtspr` reaches, and decodes what is written to it. */
+/** Names the chip register that a load, a store or an SPR move accesses, and decodes the value written to it. */
 export function inlayHints(file: FileIndex, unit: AssemblyUnit, range: Range, withCycles: boolean): InlayHint[] {
-  const constants = followed.get(unit) ?? propagateConstants(unit);
-  followed.set(unit, constants);
+  const constants = constantsCache.get(unit) ?? propagateConstants(unit);
+  constantsCache.set(unit, constants);
+  // Keyed by position, since a macro call or a repeat block gives many instructions for one line.
   const hints = new Map<string, { line: number; character: number; labels: Set<string> }>();
   for (const placed of unit.instructions) {
     const { file: path, line, hasExactColumns, statement, macro } = placed.site;
     if (path !== file.source.path || line < range.start.line || line > range.end.line || line >= file.lines.length)
       continue;
-    const known = placed.resolved ? constants.get(placed) : undefined;
+    const values = placed.resolved ? constants.get(placed) : undefined;
     const labels = [
-      ...(known ? hintFor(placed, known) : []),
+      ...(values ? registerLabels(placed, values) : []),
       ...(withCycles && !macro ? [describeClocks(placed.form.instruction)] : []),
     ];
     const character = hasExactColumns ? statement.end : file.lines[line].code.trimEnd().length;
@@ -61,7 +65,7 @@ export function inlayHints(file: FileIndex, unit: AssemblyUnit, range: Range, wi
   }
   return [...hints.values()].map(({ labels, ...position }) => ({
     position,
-    label: [...labels].slice(0, 8).join("; "),
+    label: [...labels].slice(0, MAX_LABELS_PER_HINT).join("; "),
     paddingLeft: true,
   }));
 }

@@ -1,3 +1,5 @@
+// The connection to the client: its phases from `initialize` to `exit`, and changes of settings, folders and files.
+
 import {
   type Connection,
   createConnection,
@@ -14,13 +16,16 @@ import type { BackgroundAssembler } from "./background-assembler";
 import { validateParameters } from "./parameters";
 import type { Workspace } from "./workspace";
 
-const SECTION = "mpc509.assembly";
+const SETTINGS_SECTION = "mpc509.assembly";
 
-/** On standard input and output. The protocol has requests refused, and notifications dropped, if they are malformed or out of their time. */
+/**
+ * Connects over standard input and output. As the protocol requires, a request that is malformed, or that comes before
+ * `initialize` or after `shutdown`, gets an error, and such a notification is dropped.
+ */
 export function connect(): Connection {
   const writer = new StreamMessageWriter(process.stdout);
   let phase: "not initialised" | "serving" | "shut down" = "not initialised";
-  function refusalOf(method: string, parameters: unknown): ResponseMessage["error"] {
+  function findRejection(method: string, parameters: unknown): ResponseMessage["error"] {
     if (method !== "exit" && phase !== (method === "initialize" ? "not initialised" : "serving")) {
       const code = phase === "not initialised" ? ErrorCodes.ServerNotInitialized : ErrorCodes.InvalidRequest;
       return { code, message: `The server is ${phase}.` };
@@ -36,30 +41,35 @@ export function connect(): Connection {
       handleMessage(message, next) {
         if (!Message.isRequest(message) && !Message.isNotification(message)) return next(message);
         const { method, params } = message;
-        const error = refusalOf(method, params);
+        const error = findRejection(method, params);
         if (!error && method === "initialize") phase = "serving";
         else if (!error && method === "shutdown") phase = "shut down";
         if (!error) return next(message);
-        const refusal =
-          Message.isRequest(message) && ({ jsonrpc: "2.0", id: message.id, error } satisfies ResponseMessage);
-        return refusal ? writer.write(refusal) : undefined;
+        if (!Message.isRequest(message)) return undefined;
+        const response: ResponseMessage = { jsonrpc: "2.0", id: message.id, error };
+        return writer.write(response);
       },
     },
   });
 }
 
-/** Settings come as `initializationOptions`, in the notification of a change, or on request, as the client prefers. */
+/**
+ * Keeps the workspace in step with the client. Settings can come in `initializationOptions`, in a
+ * `didChangeConfiguration` notification, or in answer to a `workspace/configuration` request.
+ */
 export function handleLifeCycle(
   connection: Connection,
-  offered: ServerCapabilities,
+  serverCapabilities: ServerCapabilities,
   workspace: Workspace,
   assembler: BackgroundAssembler,
 ): void {
-  let client: { asks?: boolean; refreshesHints?: boolean } = {};
-  const configure = async (given?: unknown): Promise<void> => {
-    const asked: unknown = given ?? (client.asks ? await connection.workspace.getConfiguration(SECTION) : undefined);
-    if (!asked) return;
-    workspace.configure(asked);
+  let client: { providesConfiguration?: boolean; refreshesHints?: boolean } = {};
+  const configure = async (pushed?: unknown): Promise<void> => {
+    const settings: unknown =
+      pushed ??
+      (client.providesConfiguration ? await connection.workspace.getConfiguration(SETTINGS_SECTION) : undefined);
+    if (!settings) return;
+    workspace.configure(settings);
     assembler.restartAll();
     if (client.refreshesHints) await connection.languages.inlayHint.refresh();
   };
@@ -71,10 +81,10 @@ export function handleLifeCycle(
     const { rootUri }: { rootUri: string | null } = parameters;
     const uris = workspaceFolders?.map(({ uri }) => uri) ?? (rootUri ? [rootUri] : []);
     client = {
-      asks: capabilities.workspace?.configuration,
+      providesConfiguration: capabilities.workspace?.configuration,
       refreshesHints: capabilities.workspace?.inlayHint?.refreshSupport,
     };
-    // Trust is given only here, because later settings may come from the workspace itself.
+    // Trust is read only at initialisation, because later settings may come from the untrusted workspace itself.
     const options = parameters.initializationOptions as { trusted?: unknown } | null | undefined;
     workspace.isTrusted = (options?.trusted ?? true) === true;
     workspace.changeFolders(uris);
@@ -87,7 +97,7 @@ export function handleLifeCycle(
       );
       assembler.restartAll();
     });
-    return { capabilities: offered, serverInfo: { name: "mpc509" } };
+    return { capabilities: serverCapabilities, serverInfo: { name: "mpc509" } };
   });
   connection.onInitialized(() => void configure().catch(log));
   connection.onDidChangeConfiguration(

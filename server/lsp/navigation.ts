@@ -1,3 +1,5 @@
+// Go to Definition, Find References and Rename.
+
 import type { Location, Position, TextEdit, WorkspaceEdit } from "vscode-languageserver-types";
 import { findNamedRegister } from "../assembler/register-names";
 import type { Source } from "../assembler/sources";
@@ -12,38 +14,45 @@ interface FileOccurrence {
   readonly occurrence: Occurrence;
 }
 
-function closure(start: readonly Source[], next: (source: Source) => readonly Source[]): Source[] {
+function transitiveClosure(start: readonly Source[], next: (source: Source) => readonly Source[]): Source[] {
   const all = new Set(start);
   for (const source of all) for (const other of next(source)) all.add(other);
   return [...all];
 }
 
-/** The files in which a name means the same as in one. */
-async function filesSharing(workspace: Workspace, file: FileIndex, name: string): Promise<FileIndex[]> {
+/** Returns the files in which `name` refers to the same symbol as it does in `file`. */
+async function findFilesInScope(workspace: Workspace, file: FileIndex, name: string): Promise<FileIndex[]> {
   const graph = await workspace.includeGraph();
   const includers = new Map<Source, Source[]>();
   for (const [source, included] of graph)
     for (const each of included) includers.set(each, [...(includers.get(each) ?? []), source]);
-  /** All that is ever assembled together with a source. */
-  const company = (source: Source): FileIndex[] =>
-    closure(
-      closure([source], (each) => includers.get(each) ?? []),
+  /**
+   * The files that can be in one assembly with `source`: its includers, and everything that they or `source` include.
+   */
+  const assembledWith = (source: Source): FileIndex[] =>
+    transitiveClosure(
+      transitiveClosure([source], (each) => includers.get(each) ?? []),
       (each) => graph.get(each) ?? [],
     ).map((each) => getFileIndex(each, workspace.settings));
   const defines = ({ definitions }: FileIndex): boolean => definitions.has(name);
-  const keepsItsOwn = (files: FileIndex[]): boolean =>
+  const definesLocally = (files: FileIndex[]): boolean =>
     files.some(defines) && !files.some(({ globals }) => globals.has(name));
 
-  const own = company(file.source);
-  if (keepsItsOwn(own)) return [...new Set(own.filter(defines).flatMap(({ source }) => company(source)))];
-  if (isTemporaryLabel(name)) return own;
+  const companions = assembledWith(file.source);
+  if (definesLocally(companions))
+    return [...new Set(companions.filter(defines).flatMap(({ source }) => assembledWith(source)))];
+  if (isTemporaryLabel(name)) return companions;
+  // The name is global, so it is shared by every file that has no local symbol of that name.
   return [...graph.keys()]
-    .filter((source) => !keepsItsOwn(company(source)))
+    .filter((source) => !definesLocally(assembledWith(source)))
     .map((source) => getFileIndex(source, workspace.settings));
 }
 
-/** `1f` is the next label 1, and `1b` the last; `1$` is the one between the same two named labels. */
-function numberedLabel({ occurrences }: FileIndex, occurrence: Occurrence): Occurrence | undefined {
+/**
+ * Finds the definition of a numeric label. `1f` is the next `1:`, `1b` is the previous `1:`, and `1$` is the first
+ * `1$:` after the last named label.
+ */
+function resolveNumericLabel({ occurrences }: FileIndex, occurrence: Occurrence): Occurrence | undefined {
   if (occurrence.defines) return occurrence;
   const at = occurrences.indexOf(occurrence);
   const isWanted = ({ name, defines }: Occurrence): boolean =>
@@ -55,7 +64,7 @@ function numberedLabel({ occurrences }: FileIndex, occurrence: Occurrence): Occu
   return occurrences.find((each, i) => i > from && isWanted(each));
 }
 
-/** Every occurrence of the name at a position, definitions too. */
+/** Returns every definition and use of the name at a position. */
 export async function findOccurrences(
   workspace: Workspace,
   file: FileIndex,
@@ -64,13 +73,13 @@ export async function findOccurrences(
   const here = file.occurrenceAt(position);
   if (!here) return [];
   if (/^\d/.test(here.name)) {
-    const label = numberedLabel(file, here);
-    const kin = file.occurrences.filter(({ name }) => parseInt(name) === parseInt(here.name));
-    return kin
-      .filter((each) => label && numberedLabel(file, each) === label)
+    const label = resolveNumericLabel(file, here);
+    const sameNumber = file.occurrences.filter(({ name }) => parseInt(name) === parseInt(here.name));
+    return sameNumber
+      .filter((each) => label && resolveNumericLabel(file, each) === label)
       .map((occurrence) => ({ file, occurrence }));
   }
-  const files = await filesSharing(workspace, file, here.name);
+  const files = await findFilesInScope(workspace, file, here.name);
   return files.flatMap((each) =>
     each.occurrences.filter(({ name }) => name === here.name).map((occurrence) => ({ file: each, occurrence })),
   );
@@ -80,6 +89,7 @@ export function locationOf(workspace: Workspace, { file, occurrence }: FileOccur
   return { uri: workspace.pathToUri(file.source.path), range: rangeOf(occurrence.line, occurrence) };
 }
 
+/** As `findOccurrences`, but throws an `InputError` if the name cannot be renamed. */
 export async function findRenamableOccurrences(
   workspace: Workspace,
   file: FileIndex,

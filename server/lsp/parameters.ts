@@ -5,10 +5,11 @@ const position = z.object({ line: z.int().min(0), character: z.int().min(0) });
 const range = z.object({ start: position, end: position });
 const uri = z.string().refine((text) => URL.canParse(text), "expected a URI");
 const options = z.object({ tabSize: z.int().min(1).max(1000) });
-const about = (more: z.ZodRawShape = {}): z.ZodType => z.object({ textDocument: z.object({ uri }), ...more });
-const AT_POSITION = about({ position });
+const documentRequest = (otherFields: z.ZodRawShape = {}): z.ZodType =>
+  z.object({ textDocument: z.object({ uri }), ...otherFields });
+const AT_POSITION = documentRequest({ position });
 
-/** What the handlers of `textDocument/` methods read. */
+/** For each `textDocument/` method, a schema of the parameters that its handler reads. */
 const PARAMETERS: Partial<Record<string, z.ZodType>> = {
   didOpen: z.object({ textDocument: z.object({ uri, text: z.string() }) }),
   didChange: z.object({
@@ -18,18 +19,18 @@ const PARAMETERS: Partial<Record<string, z.ZodType>> = {
   ...Object.fromEntries(
     ["completion", "signatureHelp", "hover", "definition", "prepareRename"].map((name) => [name, AT_POSITION]),
   ),
-  references: about({ position, context: z.object({}) }),
-  rename: about({ position, newName: z.string() }),
-  codeAction: about({ range }),
-  inlayHint: about({ range }),
-  formatting: about({ options }),
-  rangeFormatting: about({ options, range }),
+  references: documentRequest({ position, context: z.object({}) }),
+  rename: documentRequest({ position, newName: z.string() }),
+  codeAction: documentRequest({ range }),
+  inlayHint: documentRequest({ range }),
+  formatting: documentRequest({ options }),
+  rangeFormatting: documentRequest({ options, range }),
 };
-const ANY = about();
+const DOCUMENT_ONLY = documentRequest();
 
-/** What is wrong with a message's parameters, if anything is. */
+/** Returns an error message if a message's parameters are malformed. */
 export function validateParameters(method: string, parameters: unknown): string | undefined {
   const [group, name] = method.split("/");
-  const { error } = group === "textDocument" ? (PARAMETERS[name] ?? ANY).safeParse(parameters) : {};
+  const { error } = group === "textDocument" ? (PARAMETERS[name] ?? DOCUMENT_ONLY).safeParse(parameters) : {};
   return error && `${method}: ${firstProblem(error).text}`;
 }

@@ -1,3 +1,11 @@
+// The language server for PowerPC assembly, which `mpc509 lsp` runs. Start at `serveLanguage`, which routes each
+// request to the file for its feature. The features draw on two views of a source:
+// - A `FileIndex` (file-index.ts) is the text as written, with nothing expanded. It serves navigation, the outline and
+//   formatting.
+// - An `AssemblyUnit` is the result of running the real assembler, which background-assembler.ts keeps up to date. It
+//   serves diagnostics, hovers, inlay hints and completion.
+// workspace.ts supplies the sources and settings, and life-cycle.ts handles the connection.
+
 import { setFlagsFromString } from "node:v8";
 import { TextDocument } from "vscode-languageserver-textdocument";
 import {
@@ -10,22 +18,24 @@ import type { AssemblyUnit } from "../assembler/unit";
 import { InputError, messageOf } from "../common/errors";
 import { stopRecordingInputs } from "../common/input-record";
 import { BackgroundAssembler } from "./background-assembler";
-import { complete, signatureHelp } from "./completion";
+import { complete } from "./completion";
 import { diagnostics, quickFixes } from "./diagnostics";
 import { type FileIndex, getFileIndex, rangeOf } from "./file-index";
 import { format } from "./formatting";
-import { inlayHints } from "./inlay-hints";
 import { hover } from "./hover";
+import { inlayHints } from "./inlay-hints";
 import { connect, handleLifeCycle } from "./life-cycle";
 import { findOccurrences, findRenamableOccurrences, locationOf, rename } from "./navigation";
-import { foldingRanges, includeLinks, outline, semanticTokens, TOKEN_LEGEND, workspaceSymbols } from "./structure";
+import { semanticTokens, TOKEN_LEGEND } from "./semantic-tokens";
+import { signatureHelp } from "./signature-help";
+import { foldingRanges, includeLinks, outline, workspaceSymbols } from "./structure";
 import { uriToPath, Workspace } from "./workspace";
 
-const INCREMENTAL = 2;
+const INCREMENTAL_SYNC = 2;
 const REQUEST_FAILED = -32803;
 
 const CAPABILITIES: ServerCapabilities = {
-  textDocumentSync: INCREMENTAL,
+  textDocumentSync: INCREMENTAL_SYNC,
   completionProvider: { triggerCharacters: [".", "%", "@", "(", " "] },
   signatureHelpProvider: { triggerCharacters: [" ", ","] },
   hoverProvider: true,
@@ -45,8 +55,8 @@ const CAPABILITIES: ServerCapabilities = {
 };
 
 export function serveLanguage(): void {
-  // Each analysis of a large file makes megabytes that live until the next one. Left at V8's starting size, the young
-  // generation would copy them several times.
+  // Each assembly of a large file allocates megabytes that live until the next assembly. If V8's young generation grew
+  // at its usual rate, the garbage collector would copy them several times.
   setFlagsFromString("--semi-space-growth-factor=64");
   stopRecordingInputs();
   const connection = connect();
@@ -66,21 +76,21 @@ export function serveLanguage(): void {
   );
   handleLifeCycle(connection, CAPABILITIES, workspace, assembler);
   documents.onDidChangeContent(({ document }) => {
-    workspace.changed(document);
-    assembler.changed(uriToPath(document.uri));
+    workspace.updateBuffer(document);
+    assembler.fileChanged(uriToPath(document.uri));
   });
   documents.onDidClose(({ document: { uri } }) => {
-    workspace.closed(uri);
-    assembler.closed(uriToPath(uri));
+    workspace.closeBuffer(uri);
+    assembler.fileClosed(uriToPath(uri));
     void connection.sendDiagnostics({ uri, diagnostics: [] });
   });
 
-  interface Asked {
+  interface DocumentRequest {
     readonly textDocument: TextDocumentIdentifier;
   }
-  /** Each of these makes a handler that answers null for a document that it does not have. */
-  const onFile =
-    <Parameters extends Asked, Result>(handle: (file: FileIndex, parameters: Parameters) => Result) =>
+  /** Makes a handler that needs the document's index. Like the two below, it answers null for an unknown document. */
+  const withIndex =
+    <Parameters extends DocumentRequest, Result>(handle: (file: FileIndex, parameters: Parameters) => Result) =>
     async (parameters: Parameters): Promise<NonNullable<Awaited<Result>> | null> => {
       const source = workspace.read(uriToPath(parameters.textDocument.uri));
       try {
@@ -89,68 +99,76 @@ export function serveLanguage(): void {
         throw error instanceof InputError ? new ResponseError(REQUEST_FAILED, error.message) : error;
       }
     };
-  const onUnit =
-    <Parameters extends Asked, Result>(
+  // Makes a handler that waits until the document's present text has been assembled.
+  const withCurrentUnit =
+    <Parameters extends DocumentRequest, Result>(
       handle: (file: FileIndex, unit: AssemblyUnit, parameters: Parameters) => Result,
     ) =>
     async (parameters: Parameters) => {
-      const unit = await assembler.current(uriToPath(parameters.textDocument.uri));
-      return unit ? onFile((file) => handle(file, unit, parameters))(parameters) : null;
+      const unit = await assembler.currentUnit(uriToPath(parameters.textDocument.uri));
+      return unit ? withIndex((file) => handle(file, unit, parameters))(parameters) : null;
     };
-  const onTyping =
-    <Parameters extends Asked, Result>(
+  // Makes a handler that runs on each keystroke, and so uses the last finished assembly rather than wait.
+  const withRecentUnit =
+    <Parameters extends DocumentRequest, Result>(
       handle: (document: TextDocument, parameters: Parameters, unit?: AssemblyUnit) => Result,
     ) =>
     async (parameters: Parameters): Promise<NonNullable<Result> | null> => {
-      const unit = await assembler.recent(uriToPath(parameters.textDocument.uri));
+      const unit = await assembler.recentUnit(uriToPath(parameters.textDocument.uri));
       const document = documents.get(parameters.textDocument.uri);
       return (document && handle(document, parameters, unit)) ?? null;
     };
 
   connection.onCompletion(
-    onTyping((document, { position, context }, unit) => complete(document, position, unit, context?.triggerCharacter)),
+    withRecentUnit((document, { position, context }, unit) =>
+      complete(document, position, unit, context?.triggerCharacter),
+    ),
   );
-  connection.onSignatureHelp(onTyping((document, { position }, unit) => signatureHelp(document, position, unit)));
-  connection.onHover(onUnit((file, unit, { position }) => hover(file, unit, position)));
+  connection.onSignatureHelp(withRecentUnit((document, { position }, unit) => signatureHelp(document, position, unit)));
+  connection.onHover(withCurrentUnit((file, unit, { position }) => hover(file, unit, position)));
   connection.onCodeAction(
-    onUnit((file, unit, { textDocument, range }) => quickFixes(unit, file.source.path, textDocument.uri, range)),
+    withCurrentUnit((file, unit, { textDocument, range }) =>
+      quickFixes(unit, file.source.path, textDocument.uri, range),
+    ),
   );
   connection.languages.inlayHint.on(
-    onUnit((file, unit, { range }) => inlayHints(file, unit, range, workspace.settings.cycleHints === true)),
+    withCurrentUnit((file, unit, { range }) => inlayHints(file, unit, range, workspace.settings.cycleHints === true)),
   );
   connection.languages.semanticTokens.on(async (parameters) => {
-    const included = (unit: AssemblyUnit): FileIndex[] =>
+    const includedFiles = (unit: AssemblyUnit): FileIndex[] =>
       [...unit.preprocessor.files.values()].map(({ source }) => getFileIndex(source, workspace.settings));
-    return { data: (await onUnit((file, unit) => semanticTokens(file, included(unit)))(parameters)) ?? [] };
+    return {
+      data: (await withCurrentUnit((file, unit) => semanticTokens(file, includedFiles(unit)))(parameters)) ?? [],
+    };
   });
   connection.onDefinition(
-    onFile(async (file, { position }) =>
+    withIndex(async (file, { position }) =>
       (await findOccurrences(workspace, file, position))
         .filter(({ occurrence }) => occurrence.defines)
         .map((found) => locationOf(workspace, found)),
     ),
   );
   connection.onReferences(
-    onFile(async (file, { position, context }) =>
+    withIndex(async (file, { position, context }) =>
       (await findOccurrences(workspace, file, position))
         .filter(({ occurrence }) => context.includeDeclaration || !occurrence.defines)
         .map((found) => locationOf(workspace, found)),
     ),
   );
   connection.onPrepareRename(
-    onFile(async (file, { position }) => {
+    withIndex(async (file, { position }) => {
       await findRenamableOccurrences(workspace, file, position);
-      const here = file.occurrenceAt(position);
-      return here && rangeOf(here.line, here);
+      const occurrence = file.occurrenceAt(position);
+      return occurrence && rangeOf(occurrence.line, occurrence);
     }),
   );
-  connection.onRenameRequest(onFile((file, { position, newName }) => rename(workspace, file, position, newName)));
-  connection.onDocumentSymbol(onFile(outline));
+  connection.onRenameRequest(withIndex((file, { position, newName }) => rename(workspace, file, position, newName)));
+  connection.onDocumentSymbol(withIndex(outline));
   connection.onWorkspaceSymbol(({ query }) => workspaceSymbols(workspace, query));
-  connection.onFoldingRanges(onFile(foldingRanges));
-  connection.onDocumentLinks(onFile((file) => includeLinks(workspace, file)));
-  connection.onDocumentFormatting(onFile((file, { options }) => format(file, options)));
-  connection.onDocumentRangeFormatting(onFile((file, { options, range }) => format(file, options, range)));
+  connection.onFoldingRanges(withIndex(foldingRanges));
+  connection.onDocumentLinks(withIndex((file) => includeLinks(workspace, file)));
+  connection.onDocumentFormatting(withIndex((file, { options }) => format(file, options)));
+  connection.onDocumentRangeFormatting(withIndex((file, { options, range }) => format(file, options, range)));
   documents.listen(connection);
   connection.listen();
 }

@@ -8,14 +8,16 @@ import { createConfinementCheck } from "./confinement";
 import { findSources } from "./find-sources";
 
 export interface Settings extends AssemblerOptions {
+  /** Whether inlay hints show each instruction's clock count. */
   readonly cycleHints?: boolean;
 }
 
-const UNTRUSTED = "the workspace is not trusted, so files outside it are not read";
+const UNTRUSTED_REASON = "the workspace is not trusted, so files outside it are not read";
 
+/** Matches `.include`, `#include` and `.incbin`. Group 2 is the file's name. */
 export const INCLUDE_PATTERN = /^\s*[.#]?\s*(include|incbin)\s*["<]([^">]+)[">]/i;
 
-/** A document that is no file of this machine keeps its URI as its path. */
+/** A URI that does not name a local file, such as `untitled:1`, serves as its own path. */
 export function uriToPath(uri: string): string {
   try {
     return fileURLToPath(uri);
@@ -24,57 +26,65 @@ export function uriToPath(uri: string): string {
   }
 }
 
-/** Equal for all spellings of a path. Windows ignores case, and VS Code gives drive letters in lower case. */
+/** Normalises a path for use as a map key. Windows ignores case, and VS Code gives drive letters in lower case. */
 export const pathKey = (path: string): string => (process.platform === "win32" ? path.toLowerCase() : path);
 
-/** The sources that the server can see: the editor's buffers, and behind them the disk. */
+/**
+ * The sources that the server can see, and the settings. An open editor buffer takes precedence over the file on disk.
+ */
 export class Workspace {
   settings: Settings = {};
-  /** Without trust, nothing on disk is read outside the folders. Set before the folders are. */
+  /**
+   * If false, no file outside the workspace folders is read from disk. Must be set before `changeFolders` is called.
+   */
   isTrusted = true;
   private folders: readonly string[] = [];
-  private givenSettings: unknown;
-  private found: Promise<string[]> = Promise.resolve([]);
+  private rawSettings: unknown;
+  private sourcePaths: Promise<string[]> = Promise.resolve([]);
   private readonly buffers = new Map<string, { document: TextDocument; source?: Source }>();
-  private readonly onDisk = new Map<string, { stamp: string; source?: Source }>();
+  /** `stamp` is the file's modification time and size when it was read. */
+  private readonly diskCache = new Map<string, { stamp: string; source?: Source }>();
   private readonly includedNames = new WeakMap<Source, string[]>();
 
-  /** Takes whatever the client sends as `mpc509.assembly`. */
-  configure(given: unknown): void {
-    this.givenSettings = given;
-    const { dialect, includePaths, defines, cycleHints } = (given ?? {}) as Record<string, unknown>;
-    const texts = (list: unknown): string[] =>
+  /** Applies the client's `mpc509.assembly` settings. They are not validated yet, so invalid values are ignored. */
+  configure(raw: unknown): void {
+    this.rawSettings = raw;
+    const { dialect, includePaths, defines, cycleHints } = (raw ?? {}) as Record<string, unknown>;
+    const stringsIn = (list: unknown): string[] =>
       Array.isArray(list) ? list.filter((item) => typeof item === "string") : [];
     const bases = this.folders.length > 0 ? this.folders : ["."];
     this.settings = {
       dialect: DIALECTS.find((each) => each === dialect),
-      includePaths: texts(includePaths)
+      includePaths: stringsIn(includePaths)
         .flatMap((folder) => bases.map((base) => resolve(base, folder)))
         .concat(this.folders),
-      defines: texts(defines).filter((define) => /^[A-Za-z_]\w*(=|$)/.test(define)),
+      defines: stringsIn(defines).filter((define) => /^[A-Za-z_]\w*(=|$)/.test(define)),
       cycleHints: cycleHints === true,
-      restriction: this.isTrusted ? undefined : { allows: createConfinementCheck(this.folders), reason: UNTRUSTED },
+      restriction: this.isTrusted
+        ? undefined
+        : { allows: createConfinementCheck(this.folders), reason: UNTRUSTED_REASON },
     };
   }
 
-  /** Takes the folders' URIs. */
+  /** Adds and removes workspace folders, given by their URIs. */
   changeFolders(added: readonly string[], removed: readonly string[] = []): void {
     const paths = (uris: readonly string[]): string[] =>
       uris.filter((uri) => uri.startsWith("file:")).map((uri) => resolve(uriToPath(uri)));
     this.folders = [...this.folders.filter((folder) => !paths(removed).includes(folder)), ...paths(added)];
-    this.configure(this.givenSettings);
+    this.configure(this.rawSettings);
     this.scan();
   }
 
+  /** Starts a new search of the workspace folders for sources. */
   scan(): void {
-    this.found = findSources(this.folders);
+    this.sourcePaths = findSources(this.folders);
   }
 
-  changed(document: TextDocument): void {
+  updateBuffer(document: TextDocument): void {
     this.buffers.set(pathKey(uriToPath(document.uri)), { document });
   }
 
-  closed(uri: string): void {
+  closeBuffer(uri: string): void {
     this.buffers.delete(pathKey(uriToPath(uri)));
   }
 
@@ -82,6 +92,7 @@ export class Workspace {
     return this.buffers.get(pathKey(path))?.document.uri ?? pathToFileURL(path).href;
   }
 
+  /** A `SourceReader`. It returns the same object until the file changes, so a `Source` can be the key of a cache. */
   readonly read = (path: string): Source | undefined => {
     const key = pathKey(path);
     const buffer = this.buffers.get(key);
@@ -94,15 +105,16 @@ export class Workspace {
     } catch {
       return undefined;
     }
-    if (this.onDisk.get(key)?.stamp !== stamp) this.onDisk.set(key, { stamp, source: readFromDisk(path) });
-    return this.onDisk.get(key)?.source;
+    if (this.diskCache.get(key)?.stamp !== stamp) this.diskCache.set(key, { stamp, source: readFromDisk(path) });
+    return this.diskCache.get(key)?.source;
   };
 
-  /** Every source, and every file that one includes, each with what it includes itself. */
+  /** Maps each source in the workspace, and each file that those include, to the files that it includes directly. */
   async includeGraph(): Promise<Map<Source, Source[]>> {
     const graph = new Map<Source, Source[]>();
-    const paths = new Set([...(await this.found), ...this.buffers.keys()]);
+    const paths = new Set([...(await this.sourcePaths), ...this.buffers.keys()]);
     const sources = new Set([...paths].flatMap((path) => this.read(path) ?? []));
+    // The loop also visits the files that it adds to the set.
     for (const source of sources) {
       const included = this.namesIncludedBy(source).flatMap(
         (name) => findIncluded(name, source.path, this.settings, this.read) ?? [],

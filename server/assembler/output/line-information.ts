@@ -104,7 +104,10 @@ function encodeLineHeader(files: readonly string[]): number[] {
   ];
 }
 
-/** Adds line information to a unit: for a compiler's output from its `.loc` directives, and otherwise for the assembly itself. */
+/**
+ * Adds line information to a unit: for a compiler's output from its `.loc` directives, and otherwise for the assembly
+ * itself.
+ */
 export function addLineInformation(unit: AssemblyUnit, path: string): void {
   const { lineTable } = unit;
   const isCompilerOutput = lineTable.rows.length > 0;
