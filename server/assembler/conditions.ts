@@ -43,8 +43,8 @@ export class ConditionStack {
 
   /** Starts an `.elseif` branch; or, without `test`, the `.else` branch. */
   nextBranch(test?: () => ConditionResult): void {
-    const condition = this.open.at(-1) ?? fail("there is no open condition for this");
-    if (condition.hasElse) fail("this condition has had its last branch");
+    const condition = this.open.at(-1) ?? fail("there is no matching .if or #if for this");
+    if (condition.hasElse) fail("this conditional block already has an else branch");
     condition.hasElse = !test;
     condition.active = false;
     if (condition.done) return;
@@ -56,7 +56,7 @@ export class ConditionStack {
   }
 
   end(): void {
-    if (!this.open.pop()) fail("there is no open condition for this");
+    if (!this.open.pop()) fail("there is no matching .if or #if for this");
   }
 
   /** Closes the blocks nested deeper than `depth`, and returns the statements that opened them. */

@@ -25,7 +25,7 @@ export function emitNumber(
   writeWhenResolved(unit, [term], ([value]) => {
     const lostBits = value >> BigInt(8 * size);
     if (lostBits !== 0n && lostBits !== -1n)
-      unit.diagnostics.warn(`${value} does not fit in ${8 * size} bits, and is cut`, span);
+      unit.diagnostics.warn(`${value} does not fit in ${8 * size} bits, and is truncated`, span);
     section.setNumber(offset, size, value);
   });
 }

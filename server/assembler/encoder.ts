@@ -217,8 +217,7 @@ function checkOperand(
   // The chip's addresses wrap at 32 bits, so 0xFFFF8000 is as good as -0x8000. NaN fails the range checks below.
   const value = rawValue >= -(1n << 32n) && rawValue < 1n << 32n ? Number(BigInt.asIntN(32, rawValue)) : NaN;
   const span = spanOf(tokens);
-  if (operand === MASK)
-    return findMaskBounds(value) ? value : fail("the ones of a mask must be one unbroken run", span);
+  if (operand === MASK) return findMaskBounds(value) ? value : fail("the 1 bits of a mask must be contiguous", span);
   if (operand.kind === "target") {
     if (value % 4 !== 0) fail("the target is not on a word boundary", span);
     const reach = operand === OPERANDS.BD ? "32 KB" : "32 MB";

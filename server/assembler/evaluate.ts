@@ -48,7 +48,7 @@ export function failNotConstant(unit: AssemblyUnit, term: Term, span?: Span): ne
   if (!name) fail("this needs a constant, not an address", span);
   // The real build may define the symbol on its command line.
   unit.uncertainty.markCurrentStatement();
-  return fail(`this needs a constant, but ${name} is not defined by now`, span);
+  return fail(`this needs a constant, but ${name} is not defined at this point`, span);
 }
 
 export function bindExpression(unit: AssemblyUnit, expression: Expression, context: OperandContext): Term {

@@ -84,13 +84,13 @@ class Parser {
     const left = this.parseBinary(1);
     if (this.cSyntax && this.accept("?")) {
       const whenTrue = this.parseWithModifier();
-      if (!this.accept(":")) fail("? has no :", spanOf(this.tokens));
+      if (!this.accept(":")) fail("this ? has no matching :", spanOf(this.tokens));
       return operation("?", left, whenTrue, this.parseWithModifier());
     }
     if (!this.accept("@")) return left;
     const token = this.next();
     const name = token.text.toLowerCase();
-    if (!MODIFIERS.includes(name)) fail(`@${token.text} is not known; there are @l, @h and @ha`, token);
+    if (!MODIFIERS.includes(name)) fail(`@${token.text} is not a known modifier, such as @l, @h or @ha`, token);
     const continues = ["+", "-"].includes(this.tokens.at(this.at)?.text ?? "");
     return operation(`@${name}`, continues ? operation("+", left, this.parseBinary(1)) : left);
   }

@@ -70,7 +70,7 @@ export class SectionTable {
   reserve(count: number, section = this.current): number {
     if (section !== this.struct) this.totalBytes += count;
     if (this.totalBytes > MAX_TOTAL_BYTES)
-      abort(`this is too large: a source can give ${sizeText(MAX_TOTAL_BYTES)} at most`);
+      abort(`this is too large: a source can assemble to ${sizeText(MAX_TOTAL_BYTES)} at most`);
     return section.grow(count);
   }
 

@@ -98,7 +98,7 @@ export async function findRenamableOccurrences(
   const found = await findOccurrences(workspace, file, position);
   if (!found.some(({ occurrence }) => occurrence.defines))
     throw new InputError("Only a name that an assembly source defines can be renamed.");
-  if (/^\d/.test(found[0].occurrence.name)) throw new InputError("A numeric label has no name to change.");
+  if (/^\d/.test(found[0].occurrence.name)) throw new InputError("A numeric label cannot be renamed.");
   return found;
 }
 

@@ -151,7 +151,7 @@ export const CONTROL_DIRECTIVES = [
     unit.expander.push(unit.preprocessor.include(parsePath(tokens.at(0)), false)),
   ),
   directive("error err", '"message"', "Reports an error, so that the assembly fails", (_unit, { tokens }) =>
-    fail(tokens.length > 0 ? parseString(tokens[0]) : "the source asks for an error here"),
+    fail(tokens.length > 0 ? parseString(tokens[0]) : "an .error directive was reached"),
   ),
   directive("warning print", '"message"', "Reports a warning", (unit, { tokens }) =>
     unit.diagnostics.warn(parseString(tokens.at(0))),
