@@ -43,6 +43,7 @@ function hasVendorSyntax({ lines }: Source): boolean {
     if (!text.includes(";")) continue;
     macros ??= new Set(lines.flatMap((line) => [...line.matchAll(DEFINED_NAME)].map(([, name]) => name.toLowerCase())));
     for (const statement of parseLine(text, "gnu").statements.slice(1)) {
+      // The evidence of prose: text with no commas after the first word, or three words in a row.
       const mayBeMacro =
         hasIncludes &&
         !allForms().has(statement.name) &&
@@ -54,18 +55,17 @@ function hasVendorSyntax({ lines }: Source): boolean {
   return false;
 }
 
-/**
- * Vendor syntax is taken for Diab's. A file that shows none has the `inherited` dialect of the file that includes it.
- */
+/** Vendor syntax is taken for Diab's. A file that shows none has the `inherited` dialect of its includer. */
 export function detectDialect(
   source: Source,
   { dialect = "auto" }: AssemblerOptions,
   inherited: Dialect = "gnu",
 ): Dialect {
-  return dialect !== "auto" ? dialect : hasVendorSyntax(source) ? "diab" : inherited;
+  if (dialect !== "auto") return dialect;
+  return hasVendorSyntax(source) ? "diab" : inherited;
 }
 
-/** True for the file extensions that GCC preprocesses, and for a file whose `#` directives would else be comments. */
+/** True for the extensions that GCC preprocesses, and for any other file that clearly has `#` directives. */
 export function needsPreprocessor({ path, lines }: Source): boolean {
   return (
     /\.(S|sx|h)$/.test(path) ||

@@ -1,5 +1,4 @@
-// Evaluates the current statement's operands. Binding the names in an `Expression` to registers and symbols gives a
-// `Term`.
+// Evaluates operands: binding the names in an `Expression` to registers and symbols gives a `Term`.
 
 import { emitNumber } from "./emit";
 import { type Expression, parseExpression } from "./expression";

@@ -77,9 +77,7 @@ export class Expander {
     return fail(`this has no ${closer}`);
   }
 
-  /**
-   * Expands `body` `count` times. For `.irp` and `.irpc`, `valuesFor` gives the parameter's value in each iteration.
-   */
+  /** Expands `body` `count` times. For `.irp` and `.irpc`, `valuesFor` gives each iteration's parameter value. */
   repeat(
     body: readonly StatementSite[],
     count: number,
@@ -144,7 +142,7 @@ export class Expander {
     this.statementBudget -= statements;
     if (this.statementBudget >= 0) return;
     const { uncertainty } = this.unit;
-    // A large expansion that only the editor's lower limit stops is valid, so its error is hidden.
+    // One large expansion that only the editor's lower limit stops may be valid, so its error is hidden.
     if (uncertainty.forEditor && this.statementBudget > MAX_EXPANDED.editor - MAX_EXPANDED.build && statements > 1000) {
       uncertainty.mayLackDefinitions = true;
       uncertainty.markCurrentStatement();

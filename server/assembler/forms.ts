@@ -30,6 +30,7 @@ export const MASK: Operand = { kind: "number", mask: 0, read: () => 0, place: ()
 export const ZERO: Operand = { ...MASK };
 
 const OPERAND_NAMES = new Map<Operand, string>([
+  // The table marks variants of an operand with a trailing `0` or `?`, which users do not write.
   ...Object.entries(OPERANDS).map(([name, operand]) => [operand, name.replace(/[0?]$/, "")] as const),
   [MASK, "mask"],
   [ZERO, "0"],
@@ -57,6 +58,7 @@ export function operandNames(form: Form): string[] {
  */
 export function findMaskBounds(mask: number): [number, number] | undefined {
   if ((mask | 0) === -1) return [0, 31];
+  // A run starts at a 1 with a 0 to its left, and ends at a 1 with a 0 to its right.
   const starts = mask & ~((mask >>> 1) | (mask << 31));
   const ends = mask & ~((mask << 1) | (mask >>> 31));
   return starts !== 0 && (starts & (starts - 1)) === 0 ? [Math.clz32(starts), Math.clz32(ends)] : undefined;

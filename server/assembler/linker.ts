@@ -155,6 +155,7 @@ export class Linker implements LinkContext {
         fail(`duplicate definition: the global symbol ${name} is already defined at ${where}`),
       );
     }
+    // Among common symbols of one name, the largest wins.
     const isLarger = binding === "common" && other?.binding === "common" && Number(symbol.size) > Number(other.size);
     if (!other || BINDING_PRIORITY[binding] > BINDING_PRIORITY[other.binding] || isLarger)
       this.globals.set(name, symbol);
@@ -175,6 +176,7 @@ export class Linker implements LinkContext {
         .filter((each) => !dropped.has(each))) {
         const name = outputSectionName(part);
         const existing = byName.get(name);
+        // A section that holds instructions is loaded and executable, whatever its name or flags say.
         const hasCode = unit.instructions.some(({ section }) => section === part);
         const traits: SectionTraits = {
           ...part.traits,

@@ -115,14 +115,9 @@ function symbolItems(
   prefix: string,
   accepts: (isLabel: boolean) => boolean,
 ): { items: CompletionItem[]; isIncomplete: boolean } {
-  const fuzzyPattern = new RegExp(
-    `^[._]*${prefix
-      .split("")
-      .map((letter) => letter.replace(/[.$]/, "\\$&"))
-      .join(".*?")}`,
-    "i",
-  );
-  const prefixPattern = new RegExp(`^${prefix.replace(/[.$]/g, "\\$&")}`, "i");
+  const escapedLetters = prefix.split("").map((letter) => letter.replace(/[.$]/, "\\$&"));
+  const fuzzyPattern = new RegExp(`^[._]*${escapedLetters.join(".*?")}`, "i");
+  const prefixPattern = new RegExp(`^${escapedLetters.join("")}`, "i");
   const prefixMatches: CompletionItem[] = [];
   const fuzzyMatches: CompletionItem[] = [];
   const add = (label: string, kind: Kind): void => {
@@ -142,10 +137,11 @@ function symbolItems(
 
 function mappedRegisterItems(insertDefinition: DefinitionInserter): CompletionItem[] {
   return REGISTERS.flatMap(({ name, address, description }) => {
-    const additionalTextEdits = address === undefined ? undefined : insertDefinition(name, hex(address));
-    return address === undefined || !additionalTextEdits
-      ? []
-      : [{ label: name, kind: Kind.Field, detail: `${hex(address)}: ${description}`, additionalTextEdits }];
+    if (address === undefined) return [];
+    const additionalTextEdits = insertDefinition(name, hex(address));
+    // A name that the source defines already is listed among its symbols.
+    if (!additionalTextEdits) return [];
+    return [{ label: name, kind: Kind.Field, detail: `${hex(address)}: ${description}`, additionalTextEdits }];
   });
 }
 
@@ -183,10 +179,10 @@ export function complete(
   if (/^\s*#\w*$/.test(before) && document.uri.endsWith(".S"))
     return list(PREPROCESSOR_DIRECTIVES.map((label) => ({ label, kind: Kind.Keyword })));
   if (cursor.inCommentOrString || (/^\d/.test(prefix) && !/^m[ft]spr$/.test(statement?.name ?? ""))) return list([]);
-  if (!statement)
-    return prefix.startsWith(".")
-      ? list(directiveItems())
-      : list(prefix === "" ? [...operationItems(unit), ...directiveItems()] : operationItems(unit));
+  if (!statement) {
+    if (prefix.startsWith(".")) return list(directiveItems());
+    return list(prefix === "" ? [...operationItems(unit), ...directiveItems()] : operationItems(unit));
+  }
   if (precedingCharacter === "@")
     return list(Object.entries(HALF_WORD_MODIFIERS).map(([label, detail]) => ({ label, detail, kind: Kind.Operator })));
 

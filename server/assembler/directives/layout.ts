@@ -61,9 +61,7 @@ export function requireAlignment(unit: AssemblyUnit, bytes: number, section: Sec
   return (bytes - (section.size % bytes)) % bytes;
 }
 
-/**
- * Makes the handler of an alignment directive. `isExponent` says whether its operand `n` means 2^n bytes, or n bytes.
- */
+/** Makes an alignment directive's handler. `isExponent` says whether its operand `n` means 2^n bytes or n bytes. */
 const alignDirective =
   (isExponent: (unit: AssemblyUnit, value: number) => boolean, patternSize = 1): Directive["run"] =>
   (unit, { operands }) => {
@@ -159,7 +157,7 @@ export const LAYOUT_DIRECTIVES = [
   directive(
     "balign",
     "bytes, fill, max",
-    "Aligns to a number of bytes, unless that takes more than max bytes of padding",
+    "Pads to a multiple of so many bytes",
     alignDirective(() => false),
   ),
   directive(
