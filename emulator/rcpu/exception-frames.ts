@@ -65,7 +65,7 @@ export class ExceptionFrames {
 
   /** The frames of all code that has not resumed, latest first. */
   get all(): ExceptionFrame[] {
-    return Array.from({ length: this.count[0] }, (_, i) => {
+    return Array.from({ length: this.count[0] }, (_, i): ExceptionFrame => {
       const row = this.rows.slice(i * Slot.Count, (i + 1) * Slot.Count);
       const [handler, pc, msr, lr, ctr, cr, open] = Uint32Array.from(row.subarray(Slot.Handler));
       return { handler, pc, msr, lr, ctr, cr, gpr: row.subarray(0, Slot.Handler), isOpen: open !== 0 };

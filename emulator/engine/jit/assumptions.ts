@@ -1,5 +1,4 @@
-// What a region is specialised for. The translations read these at compile time, in place of testing the CPU at run
-// time.
+// What a region is specialised for. The translations read these facts once, so the generated code need not test them.
 
 /** Facts that all regions are compiled for. A change to any of them drops all compiled code. */
 export interface Settings {
