@@ -1,5 +1,5 @@
 // Writes the bundles, their source maps, the JSON schemas and the third-party notices to dist/. With --watch, rebuilds
-// the bundles whenever a source changes. scripts/make.ts runs this script when dist/ is out of date.
+// only the bundles, whenever a source changes. scripts/make.ts runs this script when dist/ is out of date.
 import { chmodSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { type BuildOptions, buildSync, context, type Plugin } from "esbuild";

@@ -53,7 +53,10 @@ describe("the timers", () => {
       const chip = run(`put PICSR, ${0x60000000 | control}; put PITQIL, 3`);
       const expiry = () => {
         chip.set("PICSR.PS", 0);
-        while (!chip.get("PICSR.PS")) chip.idle(Math.max(1, 32 * (chip.get("PIT") - 2)));
+        for (let polls = 0; !chip.get("PICSR.PS"); polls++) {
+          assert.ok(polls < 100_000, "the PIT never expired");
+          chip.idle(Math.max(1, 32 * (chip.get("PIT") - 2)));
+        }
         return chip.machine.time.seconds * 1e6;
       };
       const first = expiry();
