@@ -110,7 +110,7 @@ export function registerLaunchConfiguration(): vscode.Disposable[] {
       vscode.DebugConfigurationProviderTriggerKind.Dynamic,
     ),
     onAdapterEvent((event, _body, session) => {
-      // VS Code loses a session whose `restart` request fails: see this request in server/dap/custom-requests.ts.
+      // After a failed `restart`, VS Code drops all of the adapter's messages. So ask the adapter never to fail one.
       if (event === "initialized") sendCustomRequest(session, "mpc509/tolerateFailedRestart").catch(showError);
     }),
     vscode.commands.registerCommand("mpc509.pickProgram", async () => (await pickProgram())?.fsPath),

@@ -7,11 +7,11 @@ export function showError(error: unknown): void {
 }
 
 /** Registers each handler as the command `mpc509.NAME`, and shows whatever a handler throws as a notification. */
-export function registerGuardedCommands<Argument>(
-  handlers: Record<string, (argument: Argument) => Promise<void> | void>,
+export function registerGuardedCommands(
+  handlers: Record<string, (argument: never) => Promise<void> | void>,
 ): vscode.Disposable[] {
   return Object.entries(handlers).map(([name, handler]) =>
-    vscode.commands.registerCommand(`mpc509.${name}`, async (argument: Argument) => {
+    vscode.commands.registerCommand(`mpc509.${name}`, async (argument: never) => {
       try {
         await handler(argument);
       } catch (error) {

@@ -13,9 +13,8 @@ const RESUMING_REQUESTS = ["continue", "next", "stepIn", "stepOut", "stepBack", 
 export const RUN_ENDED = "The run has ended.";
 
 /**
- * Tracks whether a debug session can answer requests and whether its chip is running, which VS Code's API does not
- * tell. Both are inferred from the adapter's responses and events. A failed request changes nothing, unless it is
- * `launch`.
+ * Tracks whether a debug session can answer requests and whether its chip is running. VS Code's API tells neither, so
+ * both are inferred from the adapter's responses and events. A failed request other than `launch` changes nothing.
  */
 export class RunState {
   /** A message for the user that says why the chip cannot be read. Undefined while it can be. */

@@ -1,6 +1,5 @@
 // Writes a value change dump (VCD, IEEE 1364), for waveform viewers such as GTKWave. The scope `pins` has the level of
-// every pin. The bus is modelled by transaction and not by pin, so the scope `bus` is drawn from each bus cycle's
-// record.
+// every pin. The bus is modelled by transaction and not by pin, so the scope `bus` is drawn from bus cycle records.
 import { CHIP_SELECT_PINS } from "../../emulator/spec/pin-groups";
 import { PINS } from "../../emulator/spec/pinout";
 import type { Recorder } from "./recorder";

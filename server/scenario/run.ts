@@ -31,7 +31,7 @@ export interface Result {
 }
 
 const SLICE_CYCLES = 1_000_000;
-/** The event loop gets a turn after this many slices, so that signals are handled during a long scenario. */
+/** The event loop gets a turn after this many slices, so that `mpc509 test` notices if its parent process has gone. */
 const SLICES_PER_EVENT_LOOP_TURN = 10;
 const MAX_OUTPUT_CHARACTERS = 0x1_0000;
 

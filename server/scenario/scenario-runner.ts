@@ -114,7 +114,7 @@ export class ScenarioRunner {
     return this.target.machine.time.crystalClocks;
   }
 
-  /** Why the chip has halted for good, or undefined if it can still run. */
+  /** Why the chip has halted permanently, or undefined if it can still run. */
   private get haltReason(): string | undefined {
     const { machine, symbols } = this.target;
     const { halted } = machine;
