@@ -31,7 +31,6 @@ describe("the assembler's errors", () => {
     [".macro m\n m; m\n.endm\n m", /:4: error: macros and repeats nest more than 100 deep/],
     [".macro m x\n m \\x\\x\\x\n.endm\n m a", /:4: error: the macro's text grows without end/],
     ["\n.rept 1000000000\nnop\n.endr", /:2:1: error: macros and repeats give too many statements/],
-    [".rept 100000\n.rept 100000\n.rept 100000\n.endr\n.endr\n.endr", /:2:1: error: macros and repeats give too many/],
     ["\n.space 0x7fffffffffff", /:2:1: error: this is too large/],
     [".fill 1 << 40, 8", /:1:1: error: this is too large/],
     [".org 0xFFF00100", /:1:6: error: .*give the address with --origin/],

@@ -83,10 +83,4 @@ describe("the JIT, compared with the interpreter,", () => {
       assert.ok(chip.machine.debug.compiledInstructions > 10_000, what);
       assert.equal(hits[1], hits[0]);
     });
-
-  it("applies new wait states of the code's own memory from the instruction after the store", () => {
-    const image = snippet(`set r6, CSOR2; set r7, 0xB0844000; li r8, 0
-      1: addi r8, r8, 1; rlwinm r5, r8, 4, 15, 15; or r5, r5, r7; stw r5, 0(r6); nop; lwz r9, 0x7000(0); b 1b`);
-    assert.ok(compareEngines(image, [150_000, 150_000, 150_000]).compiledShare > 0.3);
-  });
 });

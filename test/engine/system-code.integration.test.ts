@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { snippet } from "../support/chip";
 import { compareEngines, randomSlices } from "../support/engines";
 import { seededRandom, seeds } from "../support/tools";
 import { withHandlers } from "./handlers";
@@ -15,7 +16,7 @@ const SYSTEM_CODE = [
   "cmpw cr1, r8, r5; blt cr1, 2f; addi r8, r8, 77; 2:", "li r6, 3; mtctr r6; set r6, 0x8007fc44; 2: lwz r5, 0(r6); bdnz 2b",
 ]; // prettier-ignore
 
-describe("the JIT, compared with the interpreter on random system code,", () => {
+describe("the JIT, compared with the interpreter on system code,", () => {
   function randomLoop(random, setUp = "") {
     const body = [...SYSTEM_CODE, ...SYSTEM_CODE]
       .map((code) => [random.below(1000), code])
@@ -54,5 +55,11 @@ describe("the JIT, compared with the interpreter on random system code,", () => 
       assert.ok(logs[0].length > 100);
       assert.deepEqual(logs[1], logs[0]);
     }
+  });
+
+  it("applies new wait states of the code's own memory from the instruction after the store", () => {
+    const image = snippet(`set r6, CSOR2; set r7, 0xB0844000; li r8, 0
+      1: addi r8, r8, 1; rlwinm r5, r8, 4, 15, 15; or r5, r5, r7; stw r5, 0(r6); nop; lwz r9, 0x7000(0); b 1b`);
+    assert.ok(compareEngines(image, [150_000, 150_000, 150_000]).compiledShare > 0.3);
   });
 });

@@ -1,5 +1,4 @@
 import assert from "node:assert/strict";
-import Ajv from "ajv";
 import { readProgram } from "../../server/program/program";
 import { boot } from "../support/chip";
 

@@ -1,7 +1,6 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import Ajv from "ajv";
 import { readBoardFile } from "../../server/board/board-file";
 import { readProgram } from "../../server/program/program";
 import { assembleBuiltIn, boot } from "../support/chip";

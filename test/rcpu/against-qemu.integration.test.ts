@@ -85,7 +85,9 @@ function correctQemuRecord({ mnemonic, code, record }, ours, [plain, truncated, 
   return expected;
 }
 
-describe("the CPU, compared with QEMU on random programs,", () => {
+describe("the CPU, compared with QEMU on random programs,", function () {
+  // Under `npm run test:compiled`, the JIT compiles thousands of instructions that each run once.
+  this.timeout(600_000);
   needs(GCC, QEMU);
 
   for (const seed of seeds(1, 2)) {

@@ -1,17 +1,34 @@
 // A Language Server Protocol client for tests.
 import { spawn } from "node:child_process";
 import { mkdirSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { PassThrough } from "node:stream";
 import { mock } from "node:test";
 import { pathToFileURL } from "node:url";
 import { TextDocument } from "vscode-languageserver-textdocument";
 import { createMessageConnection } from "vscode-languageserver/node";
-import { serveLanguage } from "../../server/lsp/server";
+import * as inputRecord from "../../server/common/input-record";
 import { CLI, scratchFile } from "./tools";
+
+/**
+ * Loads the server with `stopRecordingInputs` stubbed out. That call acts on the whole process, and would turn off the
+ * guard against overwriting an input for the tests that run later.
+ */
+function loadServer() {
+  const cached = require.cache[require.resolve("../../server/common/input-record")];
+  const { exports } = cached;
+  cached.exports = { ...inputRecord, stopRecordingInputs: () => undefined };
+  try {
+    return createRequire(__filename)("../../server/lsp/server");
+  } finally {
+    cached.exports = exports;
+  }
+}
 
 /** Runs the server from source in this process, with in-memory streams as its standard input and output. */
 function inProcess() {
+  const { serveLanguage } = loadServer();
   const [toServer, fromServer] = [new PassThrough(), new PassThrough()];
   const stdio = [mock.getter(process, "stdin", () => toServer), mock.getter(process, "stdout", () => fromServer)];
   try {

@@ -1,5 +1,4 @@
 import assert from "node:assert/strict";
-import fc from "fast-check";
 import { boot } from "../support/chip";
 import { seededRandom } from "../support/tools";
 import { SMALL_BOARD, stateOf } from "./small-board";
