@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { runCommand, showPanes, showRegisters, stoppedAt, toggleBreakpoint, treeItem } from "../../scripts/browser";
 import { ROOT } from "../../scripts/code-server";
 import { withEditor } from "../support/editor";
+import { waitUntil } from "../support/tools";
 import { buildSuite } from "./build-suite";
 
 describe("real VS Code", function () {
@@ -114,7 +115,12 @@ describe("real VS Code", function () {
     await variable(/^waiting/).click({ button: "right" });
     await page.getByRole("menuitem", { name: "Break on Value Change" }).hover();
     await page.keyboard.press("Enter");
-    await page.locator(".debug-breakpoints .monaco-list-row:has(.codicon-debug-breakpoint-data)").waitFor();
+    // The new breakpoint is listed below the exception filters, and VS Code renders only the rows in view.
+    const breakpointList = page.locator(".debug-breakpoints .monaco-list");
+    await waitUntil(async () => {
+      await breakpointList.press("End");
+      return breakpointList.locator(".monaco-list-row", { hasText: "waiting" }).isVisible();
+    });
     await page.keyboard.press("F5");
     await page
       .locator(".debug-pane", { hasText: /was written by on_interrupt/i })
