@@ -33,6 +33,7 @@ export interface LaunchObserver extends Host {
 async function loadBoard(nameOrPath: string, observer: LaunchObserver): Promise<Board> {
   const builtIn = findBuiltInBoard(nameOrPath);
   if (builtIn) return builtIn;
+  // A bare word that names no file was probably meant for a built-in board.
   if (/^[\w-]*$/.test(nameOrPath) && !existsSync(nameOrPath)) {
     throw new InputError(
       `${nameOrPath}: no such board file; the built-in boards are: ${[...BUILT_IN_BOARDS.keys()].join(", ")}`,
@@ -77,6 +78,7 @@ async function readProgramInputs(
   observer: LaunchObserver,
 ): Promise<LaunchInputs> {
   const images = readImages(options, bytes);
+  // An ELF file states its byte order. Any other image may be a dump from a device programmer.
   if (!images[0].elf) inFile(options.program, () => checkByteOrder(images[0].code));
   const symbolFiles = (options.symbols ?? []).map(readSymbolFile);
   const board = options.board === undefined ? STARTER : await loadBoard(options.board, observer);

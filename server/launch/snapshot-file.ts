@@ -18,9 +18,7 @@ import { decodePieces, encodePieces, loadPieces } from "./snapshot-state";
 import { migrateVersion1 } from "./snapshot-version-1";
 
 const VERSION = 2;
-/**
- * A file's state may inflate to this much more than the machine's, for the index and for pieces that no longer exist.
- */
+/** How much a file's inflated state may exceed the machine's: room for the index, and for pieces since removed. */
 const MAX_EXTRA_BYTES = 16 * 2 ** 20;
 const MAX_NAMES_SHOWN = 5;
 /** The first two lines lie within this many bytes. */
@@ -76,6 +74,7 @@ export function snapshotOf({ machine, origin: originalOptions, images }: Launche
       includePaths: originalOptions.includePaths?.map(relativePath),
     },
     programs: hashPrograms(images),
+    // A report's `setting` refers to the register table, and is not stored.
     halt: halted?.kind === "fault" ? { ...halted, report: { ...halted.report, setting: undefined } } : halted,
   };
   const body = [Buffer.from(`${JSON.stringify(header)}\n`), deflateRawSync(encodePieces(machine.state.pieces()))];

@@ -99,7 +99,7 @@ function findGlobal(context: Scope, name: string): Value | undefined {
  */
 function findQualifiedStatic({ target }: Scope, qualifiedName: string): Value | undefined {
   const match = /^(?:'(?<file>.*)'|(?<functionName>.+))::(?<name>\w+)$/.exec(qualifiedName);
-  const { file, functionName, name }: Partial<Record<string, string>> = match?.groups ?? {};
+  const { file, functionName, name } = (match?.groups ?? {}) as Partial<Record<string, string>>;
   if (name === undefined) return undefined;
   const candidates =
     functionName === undefined
