@@ -39,7 +39,7 @@ export function summarizeMachine(machine) {
     firstBytes: words(Array.from({ length: 8 }, (_, offset) => device.peek(offset))),
     flashMode: device.mode,
     sectorsToErase: device.doomed && words(device.doomed),
-    input: queued(device.line),
+    input: queued(device.input),
     fifo: queued(device.fifo),
   });
   const summary = {
