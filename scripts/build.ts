@@ -23,7 +23,7 @@ const COMMON_OPTIONS = {
   logLevel: "warning",
 } satisfies BuildOptions;
 
-const BUILDS = [
+const BUILDS: BuildOptions[] = [
   { ...COMMON_OPTIONS, entryPoints: { cli: "server/cli/main.ts" }, banner: { js: "#!/usr/bin/env node" } },
   {
     ...COMMON_OPTIONS,
@@ -33,7 +33,7 @@ const BUILDS = [
       webview: "extension/webview/main.ts",
     },
   },
-] satisfies BuildOptions[];
+];
 
 /** Joins the licences of the npm packages that the bundled files belong to. */
 function formatNotices(bundledFiles: string[]): string {
@@ -58,7 +58,7 @@ function writeSchemas(): void {
 }
 
 function buildOnce(): void {
-  const bundledFiles = BUILDS.flatMap((options) => Object.keys(buildSync(options).metafile.inputs));
+  const bundledFiles = BUILDS.flatMap((options) => Object.keys(buildSync(options).metafile?.inputs ?? {}));
   chmodSync("dist/cli.js", 0o755);
   writeFileSync("dist/THIRD-PARTY-NOTICES.txt", formatNotices(bundledFiles));
   writeSchemas();
