@@ -1,4 +1,4 @@
-/* A data logger with a bug: after a while the watchdog resets it. docs/time-travel.md shows how to find the cause. */
+/* A data logger with a bug: after a while the watchdog resets it. docs/reverse-debugging.md shows how to find the cause. */
 #include "../blink/board.h"
 
 #define RSR REGISTER32(0x8007FC4C)
