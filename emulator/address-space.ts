@@ -52,11 +52,11 @@ export class AddressSpace {
   }
 
   /** Counts the consecutive bytes from `address`, up to `maxLength`, that `peek` cannot read. */
-  gapLength(address: number, maxLength: number): number {
+  unreadableLength(address: number, maxLength: number): number {
     let at = address;
     while (at < address + maxLength && (at >= ADDRESS_LIMIT || !this.peekChunk(at, 1))) {
       // Registers are decoded by the word, and everything else by the page.
-      const step = this.bus.registerBlock.holds(at) ? 4 : PAGE_SIZE;
+      const step = this.bus.registerBlock.contains(at) ? 4 : PAGE_SIZE;
       at += step - (at % step);
     }
     return Math.min(at - address, maxLength);
@@ -157,7 +157,7 @@ export class AddressSpace {
   }
 
   private deviceAt(address: number): Device | undefined {
-    return this.bus.registerBlock.holds(address) ? undefined : this.bus.chipSelects.decode(address)?.device;
+    return this.bus.registerBlock.contains(address) ? undefined : this.bus.chipSelects.decode(address)?.device;
   }
 
   /** Reads one contiguous piece: a range of memory, or a single byte of a device or a register. */
@@ -175,7 +175,7 @@ export class AddressSpace {
     if (memory) {
       const part = bytes.subarray(0, memory.length);
       this.program(memory, part);
-      part.forEach((byte, i) => this.cache.patch(address + i, byte));
+      part.forEach((byte, i) => this.cache.patchByte(address + i, byte));
       return part.length;
     }
     const size = address % 4 === 0 && bytes.length >= 4 ? 4 : 1;

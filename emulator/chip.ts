@@ -1,14 +1,14 @@
 import type { Board } from "./board/board";
 import type { Device } from "./board/device";
 import type { Context } from "./core/context";
-import { SerialPort } from "./debug-port/development-port";
+import { DevelopmentPort } from "./debug-port/development-port";
 import { Tap } from "./debug-port/tap";
 import { type Engine, Interpreter } from "./engine/interpreter";
 import { InterruptController } from "./pcu/interrupt-controller";
 import { PortQ } from "./pcu/port-q";
 import { Watchdog } from "./pcu/watchdog";
 import { Cpu } from "./rcpu/cpu";
-import { Request } from "./rcpu/exception-unit";
+import { InterruptRequest } from "./rcpu/exception-unit";
 import { Bus } from "./siu/bus";
 import { checkChipSelectWrites } from "./siu/chip-select-checks";
 import { Clocks } from "./siu/clocks";
@@ -34,7 +34,7 @@ export class Chip {
   readonly lowPower: LowPower;
   readonly resets: ResetController;
   readonly watchdog: Watchdog;
-  readonly serialPort: SerialPort;
+  readonly serialPort: DevelopmentPort;
   readonly portQ: PortQ;
 
   constructor(context: Context, board: Board, devices: readonly Device[], engine: Engine) {
@@ -58,16 +58,16 @@ export class Chip {
     this.portQ = new PortQ(context);
     const interrupts = new InterruptController(context, periodicTimer, this.portQ);
 
-    this.serialPort = new SerialPort(this.cpu, this.interpreter, ports, this.clocks, this.resets);
+    this.serialPort = new DevelopmentPort(this.cpu, this.interpreter, ports, this.clocks, this.resets);
     // The JTAG controller works through the pins that it watches, so nothing needs a reference to it.
     new Tap(context, this.resets);
 
     const { exceptions } = this.cpu;
-    interrupts.cpuRequest.listen((asserted) => exceptions.request(Request.External, asserted));
-    interrupts.levelAdded.listen(() => exceptions.request(Request.External));
+    interrupts.cpuRequest.listen((asserted) => exceptions.request(InterruptRequest.External, asserted));
+    interrupts.levelAdded.listen(() => exceptions.request(InterruptRequest.External));
     timeBase.passedZero.listen(() => {
       this.clocks.requestWakeUp();
-      exceptions.request(Request.Decrementer);
+      exceptions.request(InterruptRequest.Decrementer);
     });
   }
 }

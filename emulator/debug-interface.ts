@@ -4,7 +4,7 @@ import type { Interpreter } from "./engine/interpreter";
 import type { Cache } from "./rcpu/cache";
 import type { Cpu } from "./rcpu/cpu";
 import type { ExceptionFrame } from "./rcpu/exception-frames";
-import { Request, type TakenException } from "./rcpu/exception-unit";
+import { InterruptRequest, type TakenException } from "./rcpu/exception-unit";
 import type { Bus } from "./siu/bus";
 import type { WatchedRange } from "./siu/watched-memory";
 import type { Exception } from "./spec/exceptions";
@@ -14,7 +14,7 @@ import type { ResetSource } from "./spec/reset-sources";
 type Unsubscribe = () => void;
 
 /** The parts of the bus that decode addresses. Querying them has no side effects. */
-export type AddressDecoder = Pick<Bus, "chipSelects" | "sram" | "registerBlock" | "edges" | "isInternal">;
+export type AddressDecoder = Pick<Bus, "chipSelects" | "sram" | "registerBlock" | "decodeBoundaries" | "isInternal">;
 
 export interface ExceptionRequest {
   readonly exception: Exception;
@@ -98,11 +98,11 @@ export class DebugInterface {
 
   /** Drops the frame of the exception that has just been taken, for a debugger that cancels the exception. */
   cancelExceptionFrame(): void {
-    this.cpu.exceptions.frames.end();
+    this.cpu.exceptions.frames.recordReturn();
   }
 
   get isDecrementerPending(): boolean {
-    return this.cpu.exceptions.isRequested(Request.Decrementer);
+    return this.cpu.exceptions.isRequested(InterruptRequest.Decrementer);
   }
 
   /** The number of instructions completed since power-on. */

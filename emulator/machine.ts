@@ -26,14 +26,14 @@ import { Stall } from "./core/stalls";
 import { State } from "./core/state";
 import type { Time } from "./core/time";
 import { DebugInterface } from "./debug-interface";
-import type { Engine, Executed } from "./engine/interpreter";
+import type { Engine, ExecutedInstruction } from "./engine/interpreter";
 import type { PortQ } from "./pcu/port-q";
 import type { Cpu } from "./rcpu/cpu";
 import type { FlowReport } from "./rcpu/debug/flow-tracker";
 import { handleSemihostingCall } from "./semihosting";
 import type { BusCycle } from "./siu/bus-cycle";
 import type { Clocks } from "./siu/clocks";
-import { locate } from "./spec/registers";
+import { requireRegister } from "./spec/registers";
 import type { ResetSource } from "./spec/reset-sources";
 
 /**
@@ -124,7 +124,7 @@ export class Machine {
     this.space = new AddressSpace(this.state, cpu.bus, cpu.cache);
 
     // A checkstop or a hung bus halts the machine, unless the firmware relies on the watchdog to recover from it.
-    cpu.exceptions.stuck.listen((cause) => {
+    cpu.exceptions.halted.listen((cause) => {
       const { isArmed } = this.chip.watchdog;
       this.halt = isArmed ? undefined : { kind: "fault", report: { ...cause, pc: cpu.pc } };
       if (isArmed) warn({ ...cause, message: `${cause.message}; the chip waits for its watchdog` });
@@ -196,14 +196,15 @@ export class Machine {
   get dormant(): boolean {
     const { stalls, scheduler, timerClock } = this.context;
     const { resets, serialPort, lowPower } = this.chip;
-    if (!stalls.has(Stall.Any) || resets.requested || serialPort.hasWork || this.yieldAt < Infinity) return false;
+    if (!stalls.has(Stall.Any) || resets.requested || serialPort.hasRunnableInstruction || this.yieldAt < Infinity)
+      return false;
     // The decrementer and the PIT always have another event to come, so they count only if they can wake the chip.
-    return this.time.exhausted || !(scheduler.hasEventsExcept(timerClock) || lowPower.timersWillWake);
+    return this.time.isAtLimit || !(scheduler.hasEventsExcept(timerClock) || lowPower.timersWillWake);
   }
 
   /** The word that the CPU would fetch from an address, allowing for the instruction cache and the byte order. */
   peekInstruction(address: number): number | undefined {
-    const physical = this.chip.cpu.fetcher.physical(address);
+    const physical = this.chip.cpu.fetcher.physicalAddress(address);
     return this.chip.cpu.fetcher.peek(physical) ?? this.space.peekWord(physical);
   }
 
@@ -214,13 +215,13 @@ export class Machine {
 
   /** Reads a register or a field by name, such as `SCCR.MF`, with no side effects. */
   peek(name: string): number {
-    const { register, field } = locate(name);
+    const { register, field } = requireRegister(name);
     return field ? this.registers.field(field) : this.registers.peek(register) >>> 0;
   }
 
   /** Writes a register or a field as a debugger would, ignoring any lock. */
   edit(name: string, value: number): void {
-    const { register, field } = locate(name);
+    const { register, field } = requireRegister(name);
     this.registers.edit(register, value << (field?.shift ?? 0), field?.mask);
   }
 
@@ -276,19 +277,19 @@ export class Machine {
    * removes the listener.
    */
   onBusCycle(listener: (cycle: BusCycle) => void): () => void {
-    if (!this.chip.interpreter.traced) this.chip.cpu.flow.restart();
+    if (!this.chip.interpreter.isTraced) this.chip.cpu.flow.restart();
     return this.chip.cpu.bus.listen(listener);
   }
 
   /** Like `onBusCycle`, but reports the program flow tracking pins (VF and VFLS) for each instruction. */
   onFlow(listener: (report: FlowReport) => void): () => void {
-    if (!this.chip.interpreter.traced) this.chip.cpu.flow.restart();
+    if (!this.chip.interpreter.isTraced) this.chip.cpu.flow.restart();
     this.time.endBurst();
     return this.chip.cpu.flow.reports.listen(listener);
   }
 
   /** Like `onBusCycle`, but reports each instruction that is executed. */
-  onInstruction(listener: (executed: Readonly<Executed>) => void): () => void {
+  onInstruction(listener: (executed: Readonly<ExecutedInstruction>) => void): () => void {
     this.time.endBurst();
     return this.chip.interpreter.executions.listen(listener);
   }
@@ -307,11 +308,11 @@ export class Machine {
   restore({ bytes, halt }: Snapshot): void {
     if (bytes.length !== this.state.bytes.length) throw new Error("the snapshot is of a different board");
     this.state.bytes.set(bytes);
-    this.adoptState(halt);
+    this.afterRestore(halt);
   }
 
   /** Discards or recomputes everything that is derived from the state. Call it after overwriting `state.bytes`. */
-  adoptState(halt?: Halt): void {
+  afterRestore(halt?: Halt): void {
     this.halt = halt;
     this.time.budget = 0;
     this.chip.cpu.exceptions.last = undefined;
@@ -364,9 +365,9 @@ export class Machine {
    */
   private waitWhileStalled(until: number): void {
     const { serialPort } = this.chip;
-    if (!serialPort.hasWork) return this.time.skipTo(Math.min(until, this.context.scheduler.nextCycle));
-    this.time.instant();
-    serialPort.work();
+    if (!serialPort.hasRunnableInstruction) return this.time.skipTo(Math.min(until, this.context.scheduler.nextCycle));
+    this.time.countUntimedStep();
+    serialPort.runInstruction();
   }
 
   private exit(code: number): void {

@@ -1,5 +1,5 @@
 import type { MemoryExtent } from "./address-space";
-import { covers, type Image, type Segment } from "./core/image";
+import { type Image, type Segment, segmentsContain } from "./core/image";
 import type { Machine } from "./machine";
 import { MSR } from "./spec/registers/cpu";
 import { hex } from "./util/format";
@@ -29,7 +29,7 @@ interface Placement extends Segment {
 /** Loads an image into a machine that is just out of reset. Returns notes to show to the user. */
 export function start(machine: Machine, image: Image, mode: StartMode = "auto"): string[] {
   const notes: string[] = [];
-  const hasVector = covers(image.segments, machine.cpu.pc);
+  const hasVector = segmentsContain(image.segments, machine.cpu.pc);
   if (mode === "reset" || (mode === "auto" && hasVector)) {
     const placements = image.segments.flatMap((segment) => placeSegmentForReset(machine, segment));
     writePlacements(machine, placements, notes);

@@ -4,7 +4,7 @@ import { Machine } from "../emulator/machine";
 import { InputError } from "../server/common/errors";
 import { DebugInfo } from "../server/program/debug-info";
 import { Symbols } from "../server/program/symbols";
-import { viewHandlers, type ViewRequests } from "../server/views/requests";
+import { createViewHandlers, type ViewRequests } from "../server/views/requests";
 import { activeSession, DEBUG_TYPE, sendCustomRequest } from "./adapter";
 import { showError } from "./notifications";
 import { type AdapterMessage, RUN_ENDED, RunState } from "./run-state";
@@ -20,10 +20,10 @@ function createOfflineHandlers(): ViewRequests {
     machine: new Machine(STARTER),
     symbols: new Symbols(),
     info: new DebugInfo([], () => undefined),
-    described: [],
+    symbolSources: [],
     extents: [],
   };
-  return viewHandlers(() => target);
+  return createViewHandlers(() => target);
 }
 
 /**
@@ -69,7 +69,7 @@ export class DebugSessionModel implements vscode.Disposable {
     if (!session) throw new InputError("No firmware is being debugged. Press F5 first.");
     const state = this.sessions.get(session.id)?.state;
     if (!state) throw new InputError(RUN_ENDED);
-    if (state.unavailable) throw new InputError(state.unavailable);
+    if (state.unavailableReason) throw new InputError(state.unavailableReason);
     return session;
   }
 
@@ -105,11 +105,11 @@ export class DebugSessionModel implements vscode.Disposable {
         this.changeEmitter.fire("other");
       },
       onDidSendMessage: (message: AdapterMessage) => {
-        const previousReason = state.unavailable;
+        const previousReason = state.unavailableReason;
         state.update(message);
         if (session.id !== this.currentSession?.id) return;
         if (message.event === "stopped") this.changeEmitter.fire("stop");
-        else if (message.event === "invalidated" || state.unavailable !== previousReason)
+        else if (message.event === "invalidated" || state.unavailableReason !== previousReason)
           this.changeEmitter.fire("other");
       },
       onWillStopSession: () => this.removeSession(session),

@@ -4,7 +4,7 @@ import { mkdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import * as vscode from "vscode";
 import type { ReportKind } from "../server/common/constants";
-import type { Exported } from "../server/debugger/report-writer";
+import type { ExportedEvent } from "../server/debugger/report-writer";
 import type { DebugSessionModel } from "./debug-session-model";
 import { registerGuardedCommands } from "./notifications";
 import type { ScenarioTests } from "./scenario-tests";
@@ -19,12 +19,12 @@ const quotePath = (path: string): string => `"${path.replace(/["\\]/g, "\\$&")}"
 async function writeReport(model: DebugSessionModel, kind: ReportKind, path: string): Promise<void> {
   const session = model.requireSession();
   let listeners: vscode.Disposable | undefined;
-  const finished = new Promise<Partial<Exported>>((resolve) => {
+  const finished = new Promise<Partial<ExportedEvent>>((resolve) => {
     listeners = vscode.Disposable.from(
       vscode.debug.onDidTerminateDebugSession((terminated) => {
         if (terminated === session) resolve({ error: "The run ended before the report was finished." });
       }),
-      vscode.debug.onDidReceiveDebugSessionCustomEvent(({ event, body }: { event: string; body?: Exported }) => {
+      vscode.debug.onDidReceiveDebugSessionCustomEvent(({ event, body }: { event: string; body?: ExportedEvent }) => {
         if (event === "mpc509/exported" && body?.path === path) resolve(body);
       }),
     );

@@ -1,9 +1,9 @@
 import * as vscode from "vscode";
 import { messageOf } from "../server/common/errors";
-import { withoutLinks } from "../server/views/notification";
+import { escapeMarkdownLinks } from "../server/views/notification";
 
 export function showError(error: unknown): void {
-  void vscode.window.showErrorMessage(withoutLinks(messageOf(error)));
+  void vscode.window.showErrorMessage(escapeMarkdownLinks(messageOf(error)));
 }
 
 /** Registers each handler as the command `mpc509.NAME`, and shows whatever a handler throws as a notification. */

@@ -18,7 +18,7 @@ export const RUN_ENDED = "The run has ended.";
  */
 export class RunState {
   /** A message for the user that says why the chip cannot be read. Undefined while it can be. */
-  unavailable?: string = "The chip is starting…";
+  unavailableReason?: string = "The chip is starting…";
   isRunning = false;
   /** The chip starts to run once both of these requests have succeeded, in either order. */
   private readonly pendingStartRequests = new Set(["launch", "configurationDone"]);
@@ -26,11 +26,11 @@ export class RunState {
   update({ event, command = "", success, message }: AdapterMessage): void {
     if (event === "stopped" || event === "terminated") this.isRunning = false;
     else if (event === "continued") this.isRunning = true;
-    else if (command === "launch" && !success) this.unavailable = `The chip did not start: ${message}`;
+    else if (command === "launch" && !success) this.unavailableReason = `The chip did not start: ${message}`;
     if (!success) return;
-    if (command === "launch") this.unavailable = undefined;
+    if (command === "launch") this.unavailableReason = undefined;
     if (command === "disconnect") {
-      this.unavailable = RUN_ENDED;
+      this.unavailableReason = RUN_ENDED;
       this.isRunning = false;
     }
     const hasStarted = this.pendingStartRequests.delete(command) && this.pendingStartRequests.size === 0;

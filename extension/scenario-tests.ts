@@ -6,7 +6,7 @@ import { text } from "node:stream/consumers";
 import * as vscode from "vscode";
 import { InputError } from "../server/common/errors";
 import { defaultScenarioName, readScenario } from "../server/scenario/file";
-import type { Result } from "../server/scenario/run";
+import type { ScenarioResult } from "../server/scenario/run";
 import { DEBUG_TYPE, onAdapterEvent } from "./adapter";
 import { addCoverage, loadDetailedCoverage } from "./coverage";
 
@@ -29,7 +29,7 @@ function readScenarioName(path: string): string {
 function reportResult(
   run: vscode.TestRun,
   item: vscode.TestItem,
-  { status, message = "", line = 1, output, hostSeconds }: Result,
+  { status, message = "", line = 1, output, hostSeconds }: ScenarioResult,
 ): void {
   const testMessage = new vscode.TestMessage(message);
   testMessage.location = item.uri && new vscode.Location(item.uri, new vscode.Position(line - 1, 0));
@@ -151,7 +151,7 @@ export class ScenarioTests implements vscode.Disposable {
     run.started(item);
     const [stdout, stderr] = await Promise.all([text(child.stdout), text(child.stderr)]);
     cancelListener.dispose();
-    if (stdout) reportResult(run, item, JSON.parse(stdout) as Result);
+    if (stdout) reportResult(run, item, JSON.parse(stdout) as ScenarioResult);
     else if (!run.token.isCancellationRequested)
       run.errored(item, new vscode.TestMessage(stderr || "The run ended without a result."));
   }

@@ -1,5 +1,5 @@
 import * as vscode from "vscode";
-import { durationText } from "../emulator/util/format";
+import { formatDuration } from "../emulator/util/format";
 import { formatFrequency } from "../server/views/register-meanings";
 import type { DebugSessionModel } from "./debug-session-model";
 import { ViewFetcher } from "./view-fetcher";
@@ -35,7 +35,7 @@ export function createStatusBarItem(model: DebugSessionModel): vscode.Disposable
     }
     const { seconds: chipSeconds, cycles, instructions, hertz, standstill: stallReason } = result.content;
     const hostSeconds = performance.now() / 1000;
-    const parts = [durationText(chipSeconds), `${cycles.toLocaleString("en")} cycles`, formatFrequency(hertz)];
+    const parts = [formatDuration(chipSeconds), `${cycles.toLocaleString("en")} cycles`, formatFrequency(hertz)];
     if (lastSample && model.isRunning) {
       // Chip time goes backward in reverse execution and at a restart.
       const speed = Math.max(0, chipSeconds - lastSample.chipSeconds) / (hostSeconds - lastSample.hostSeconds);

@@ -9,7 +9,7 @@ import { type CodeServerOptions, ROOT, startCodeServer, workbenchUrl } from "./c
 const TIMEOUT_MILLISECONDS = Number(process.env.PATIENCE ?? 60_000);
 const MAX_PALETTE_TRIES = 10;
 
-export function findOnPath(command: string): string | undefined {
+function findOnPath(command: string): string | undefined {
   return (process.env.PATH ?? "")
     .split(delimiter)
     .map((folder) => join(folder, command))
@@ -75,7 +75,7 @@ export async function showPanes(page: Page, ...titles: string[]): Promise<void> 
 }
 
 /** Types into the quick pick that is open or about to open, and clicks the first item that contains `label`. */
-export async function pick(page: Page, label: string, typed = label): Promise<void> {
+export async function chooseQuickPickItem(page: Page, label: string, typed = label): Promise<void> {
   await page.waitForTimeout(300);
   await page.locator(".quick-input-widget input[type=text]").fill(typed);
   await page.locator(".quick-input-list .monaco-list-row", { hasText: label }).first().click();
@@ -93,7 +93,7 @@ export async function runCommand(page: Page, title: string): Promise<void> {
     );
     if (isOpen) break;
   }
-  await pick(page, title, `>${title}`);
+  await chooseQuickPickItem(page, title, `>${title}`);
 }
 
 /** The document of the webview at `index`, where -1 is the last. VS Code nests each webview in two iframes. */
@@ -102,7 +102,7 @@ export function webview(page: Page, index: number): FrameLocator {
 }
 
 /** Waits until the debugger's current-line highlight is on the first visible line that contains `text`. */
-export async function stoppedAt(page: Page, text: string): Promise<void> {
+export async function waitForStopAt(page: Page, text: string): Promise<void> {
   const deadline = Date.now() + TIMEOUT_MILLISECONDS;
   // The highlight and the text are in separate layers of the editor, so they are matched by their positions.
   async function topOf(rows: Locator): Promise<number | undefined> {

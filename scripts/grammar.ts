@@ -5,7 +5,7 @@ import { resolve } from "node:path";
 import { FOREIGN_MNEMONICS } from "../emulator/spec/foreign-instructions";
 import { REGISTERS } from "../emulator/spec/registers";
 import { DIRECTIVES } from "../server/assembler/directives";
-import { MODIFIERS } from "../server/assembler/expression";
+import { RELOCATION_MODIFIERS } from "../server/assembler/expression";
 import { allForms } from "../server/assembler/forms";
 import { PREPROCESSOR_DIRECTIVES } from "../server/assembler/preprocessor";
 import { REGISTER_NAMES } from "../server/assembler/register-names";
@@ -29,7 +29,7 @@ const mnemonicRule = (name: string, match: string): object => ({
   captures: { 1: scope(name) },
 });
 
-export function grammarText(): string {
+export function generateGrammar(): string {
   // The branch hints `+` and `-` are matched as a suffix below.
   const mnemonics = [...allForms().keys()].filter((name) => !/[+-]$/.test(name));
   const branches = mnemonics.filter((name) => name.startsWith("b"));
@@ -56,7 +56,7 @@ export function grammarText(): string {
     mnemonicRule("support.function.instruction", oneOf(mnemonics)),
     mnemonicRule("invalid.illegal.foreign", oneOf(FOREIGN_MNEMONICS)),
     rule("storage.type.directive", oneOf([...DIRECTIVES.keys(), "equ"])),
-    rule("keyword.operator.modifier", `@(?i:${MODIFIERS.join("|")})\\b`),
+    rule("keyword.operator.modifier", `@(?i:${RELOCATION_MODIFIERS.join("|")})\\b`),
     rule("variable.parameter", "\\\\(?:\\w+|@|\\(\\))"),
     rule("variable.language.register", `%?${oneOf(REGISTER_NAMES.keys())}`),
     rule("support.constant.register", `%?${oneOf(REGISTERS.map(({ name }) => name))}`),
@@ -69,4 +69,4 @@ export function grammarText(): string {
   return `${JSON.stringify({ name: "PowerPC Assembly", scopeName: "source.ppc-asm", patterns }, undefined, 2)}\n`;
 }
 
-if (require.main === module) writeFileSync(GRAMMAR_FILE, grammarText());
+if (require.main === module) writeFileSync(GRAMMAR_FILE, generateGrammar());

@@ -1,14 +1,14 @@
 // `npm run screenshot`: drives the real editor to take the screenshots in docs/, which the README uses too.
 import { join } from "node:path";
 import {
+  chooseQuickPickItem,
   launchEditor,
-  pick,
   runCommand,
   showPanes,
   showRegisters,
-  stoppedAt,
   toggleBreakpoint,
   treeItem,
+  waitForStopAt,
   webview,
 } from "./browser";
 import { ROOT } from "./code-server";
@@ -33,7 +33,7 @@ async function takeScreenshots(): Promise<void> {
   }
   async function useTheme(name: string): Promise<void> {
     await runCommand(page, "Preferences: Color Theme");
-    await pick(page, name);
+    await chooseQuickPickItem(page, name);
   }
   try {
     await editor.open({ openFile: join(editor.workspace, "blink", "main.c") });
@@ -41,11 +41,11 @@ async function takeScreenshots(): Promise<void> {
     await showPanes(page, "Registers");
     await toggleBreakpoint(page, BREAKPOINT_LINE);
     await page.keyboard.press("F5");
-    await stoppedAt(page, "b       reset");
+    await waitForStopAt(page, "b       reset");
     for (let stop = 0; stop < 3; stop++) {
       await page.keyboard.press("F5");
       await page.waitForTimeout(1000);
-      await stoppedAt(page, BREAKPOINT_LINE);
+      await waitForStopAt(page, BREAKPOINT_LINE);
     }
     await treeItem(page, "Chip selects").click();
     await treeItem(page, /^CSOR2 /).click();
@@ -69,13 +69,13 @@ async function takeScreenshots(): Promise<void> {
     await runCommand(page, "View: Close All Editor Groups");
     await runCommand(page, "Remove All Breakpoints");
     await runCommand(page, "Debug: Select and Start Debugging");
-    await pick(page, "Boot stray", "debug Boot stray");
+    await chooseQuickPickItem(page, "Boot stray", "debug Boot stray");
     await page.locator(".exception-widget").waitFor();
     await runCommand(page, "MPC509: Who Last Wrote This?");
     await page.getByText("A variable, an address").waitFor();
     await page.locator(".quick-input-widget input[type=text]").fill("logger.pause");
     await page.keyboard.press("Enter");
-    await stoppedAt(page, "*next++ = sample");
+    await waitForStopAt(page, "*next++ = sample");
     await runCommand(page, "MPC509: Show Timeline");
     await webview(page, -1).getByRole("button", { name: "All", exact: true }).click();
     await runCommand(page, "View: Toggle Primary Side Bar Visibility");

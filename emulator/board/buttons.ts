@@ -51,7 +51,7 @@ export class Buttons {
 
   private setReleaseTime(index: number, releaseTime: number): void {
     this.releaseTimes[index] = releaseTime;
-    this.timer.post(Math.min(...this.releaseTimes.filter((each) => each !== 0)));
+    this.timer.schedule(Math.min(...this.releaseTimes.filter((each) => each !== 0)));
     this.drivers[index](releaseTime === 0 ? undefined : this.buttons[index].level);
   }
 }

@@ -115,7 +115,7 @@ export class Flash extends Memory {
   private readonly slots: Int32Array;
   private readonly sectors: readonly Sector[];
   /** A bitmap of the sectors that are waiting to be erased. */
-  private readonly doomed: Int32Array;
+  private readonly sectorsToErase: Int32Array;
   private readonly timer: DeviceTimer;
 
   constructor(
@@ -126,7 +126,7 @@ export class Flash extends Memory {
     this.socket = new Socket(context, wiring.name);
     this.sectors = sectorsOf(wiring);
     this.slots = this.socket.words(LAYOUT, "command");
-    this.doomed = this.socket.words(Math.ceil(this.sectors.length / 32), "sectorsToErase");
+    this.sectorsToErase = this.socket.words(Math.ceil(this.sectors.length / 32), "sectorsToErase");
     this.timer = this.socket.timer(() => this.onTimer(), "timer");
   }
 
@@ -136,7 +136,7 @@ export class Flash extends Memory {
 
   reset(): void {
     this.timer.cancel();
-    this.doomed.fill(0);
+    this.sectorsToErase.fill(0);
     this.slots.fill(0);
   }
 
@@ -201,7 +201,7 @@ export class Flash extends Memory {
   }
 
   private isSelectedForErase(sector: number): boolean {
-    return (this.doomed[sector >> 5] & (1 << sector)) !== 0;
+    return (this.sectorsToErase[sector >> 5] & (1 << sector)) !== 0;
   }
 
   private program(offset: number, size: number, value: number): void {
@@ -225,7 +225,7 @@ export class Flash extends Memory {
     const { mode } = this;
     if (mode === Mode.EraseWindow && code === Command.SectorErase) return this.selectSectorForErase(offset);
     if (mode >= Mode.EraseWindow && code === Command.EraseSuspend) this.slots[Slot.Suspended] = 1;
-    else if (mode === Mode.EraseWindow) this.doomed.fill(0);
+    else if (mode === Mode.EraseWindow) this.sectorsToErase.fill(0);
     else if (mode !== Mode.Failed || code !== Command.Reset) return this.warnIgnored("it is busy");
     this.timer.cancel();
     this.setMode(Mode.Array);
@@ -233,13 +233,13 @@ export class Flash extends Memory {
 
   private selectSectorForErase(offset: number): void {
     const sector = this.sectorAt(offset);
-    this.doomed[sector >> 5] |= 1 << sector;
+    this.sectorsToErase[sector >> 5] |= 1 << sector;
     this.setMode(Mode.EraseWindow);
     this.timer.after(ERASE_WINDOW_SECONDS);
   }
 
   private eraseChip(): void {
-    this.sectors.forEach((_sector, n) => (this.doomed[n >> 5] |= 1 << n));
+    this.sectors.forEach((_sector, n) => (this.sectorsToErase[n >> 5] |= 1 << n));
     this.startErase();
   }
 
@@ -256,9 +256,9 @@ export class Flash extends Memory {
       const sector = this.sectors.findIndex((_sector, n) => this.isSelectedForErase(n));
       const { start, size } = this.sectors[sector];
       this.context.state.bytes.fill(0xff, this.offset + start, this.offset + start + size);
-      this.doomed[sector >> 5] &= ~(1 << sector);
+      this.sectorsToErase[sector >> 5] &= ~(1 << sector);
     }
-    if (this.doomed.some((bits) => bits !== 0)) this.startErase();
+    if (this.sectorsToErase.some((bits) => bits !== 0)) this.startErase();
     else this.setMode(Mode.Array);
   }
 

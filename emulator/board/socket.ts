@@ -39,7 +39,7 @@ export class Socket {
     const { scheduler, time } = this.context;
     const timer = scheduler.timer(this.stateName(name), time.crystal, handler);
     return {
-      after: (seconds) => timer.post(time.crystalClocks + Math.max(1, Math.round(seconds * time.crystalHz))),
+      after: (seconds) => timer.schedule(time.crystalClocks + Math.max(1, Math.round(seconds * time.crystalHz))),
       cancel: () => timer.cancel(),
       get pending() {
         return timer.pending;

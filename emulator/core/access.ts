@@ -1,5 +1,5 @@
 import { hex } from "../util/format";
-import { type Cause, type Setting, settingText } from "./causes";
+import { type Cause, formatSetting, type Setting } from "./causes";
 
 export type AccessKind = "load" | "store" | "fetch";
 
@@ -27,6 +27,6 @@ export function describeTransfer({ kind, address, user }: Transfer): string {
 /** The cause of a bus error, given the register setting that forbids the transfer or a reason in words. */
 export function busErrorCause(transfer: Transfer, why: Setting | string): Cause {
   const setting = typeof why === "string" ? undefined : why;
-  const message = `${describeTransfer(transfer)} refused: ${typeof why === "string" ? why : settingText(why)}`;
+  const message = `${describeTransfer(transfer)} refused: ${typeof why === "string" ? why : formatSetting(why)}`;
   return { kind: "bus-error", message, address: transfer.address, setting };
 }

@@ -45,13 +45,13 @@ export interface Report extends Cause {
 
 export type Warn = (cause: Cause) => void;
 
-export function settingText({ field, value }: Setting): string {
+export function formatSetting({ field, value }: Setting): string {
   return `${fieldName(field)} = ${value}`;
 }
 
 /** The cause for a write that had no effect. `target` names the register, field or device. */
 export function ignoredWrite(target: string, why: Setting | string): Cause {
-  const message = `write to ${target} ignored: ${typeof why === "string" ? why : settingText(why)}`;
+  const message = `write to ${target} ignored: ${typeof why === "string" ? why : formatSetting(why)}`;
   return { kind: "ignored-write", message, setting: typeof why === "string" ? undefined : why };
 }
 

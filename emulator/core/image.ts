@@ -10,6 +10,6 @@ export interface Image {
   readonly entry: number;
 }
 
-export function covers(segments: readonly Segment[], address: number): boolean {
+export function segmentsContain(segments: readonly Segment[], address: number): boolean {
   return segments.some((segment) => address >= segment.address && address < segment.address + segment.bytes.length);
 }

@@ -13,7 +13,7 @@ export interface PinChange {
 }
 
 /** What controls the chip's output drivers on the boundary-scan pins: its own logic, or the JTAG boundary register. */
-export const enum Owner {
+export const enum PinOwner {
   Chip = 0,
   Boundary = 1,
   BoundaryWithPullUps = 2,
@@ -117,18 +117,18 @@ export class Pins {
   /**
    * Gives the boundary-scan pins to the boundary register or back to the chip. `drives` is ordered as `SCANNED_PINS`.
    */
-  handOver(owner: Owner, drives: readonly Drive[] = []): void {
+  setOwner(owner: PinOwner, drives: readonly Drive[] = []): void {
     this.owner[0] = owner;
     SCANNED_PINS.forEach((_pin, index) => (this.boundaryDrives[index] = drives[index] ?? FLOATING));
     SCANNED_PINS.forEach((_pin, index) => this.resolveLevel(index));
   }
 
-  private ownerOf(index: number): Owner {
-    return index < SCANNED_PINS.length ? this.owner[0] : Owner.Chip;
+  private ownerOf(index: number): PinOwner {
+    return index < SCANNED_PINS.length ? this.owner[0] : PinOwner.Chip;
   }
 
   private internalDrive(index: number): Drive {
-    const drive = (this.ownerOf(index) === Owner.Chip ? this.chipDrives : this.boundaryDrives)[index];
+    const drive = (this.ownerOf(index) === PinOwner.Chip ? this.chipDrives : this.boundaryDrives)[index];
     return drive === FLOATING ? undefined : (drive as Level);
   }
 
@@ -149,7 +149,7 @@ export class Pins {
     const external = this.externalDrive(index);
     if (internal !== undefined && external !== undefined && internal !== external)
       this.warn(caution(`the chip drives ${name} to one level while something outside drives it to the other`));
-    const pull = this.ownerOf(index) === Owner.BoundaryWithPullUps ? 1 : (this.pulls[index] ?? 0);
+    const pull = this.ownerOf(index) === PinOwner.BoundaryWithPullUps ? 1 : (this.pulls[index] ?? 0);
     const level = internal ?? external ?? pull;
     if (level === this.levels[index]) return;
     this.levels[index] = level;

@@ -7,11 +7,11 @@ import { layoutOf, type State } from "./state";
 /** The behaviour that a module adds to a register, beyond the access rules in the register table. */
 interface RegisterHooks {
   /** Computes the value of a register that is stored elsewhere or depends on time. It must have no side effects. */
-  readonly current?: () => number;
+  readonly liveValue?: () => number;
   /** For a register that reads differently from the value that it latches, as a port reads its pins. */
   readonly readsAs?: (latched: number) => number;
   /** Returns why firmware cannot write the register at the moment, or undefined if it can. */
-  readonly refusal?: () => string | undefined;
+  readonly whyUnwritable?: () => string | undefined;
   readonly afterRead?: () => void;
   /** `value` is the register's new value once the access rules are applied. `lanes` masks the bytes written. */
   readonly afterWrite?: (value: number, previous: number, lanes: number) => void;
@@ -22,9 +22,9 @@ interface Entry {
   readonly slot: number;
   /** The fields that have a lock bit of their own (`lockedBy`). */
   readonly lockableFields: readonly Field[];
-  current: RegisterHooks["current"];
+  liveValue: RegisterHooks["liveValue"];
   readsAs: RegisterHooks["readsAs"];
-  refusal: RegisterHooks["refusal"];
+  whyUnwritable: RegisterHooks["whyUnwritable"];
   readonly afterReads: NonNullable<RegisterHooks["afterRead"]>[];
   readonly afterWrites: NonNullable<RegisterHooks["afterWrite"]>[];
 }
@@ -49,9 +49,9 @@ export class RegisterFile {
     return {
       slot,
       lockableFields,
-      current: undefined,
+      liveValue: undefined,
       readsAs: undefined,
-      refusal: undefined,
+      whyUnwritable: undefined,
       afterReads: [],
       afterWrites: [],
     };
@@ -73,9 +73,9 @@ export class RegisterFile {
   /** Adds hooks to a register. Any number of `afterRead` and `afterWrite` hooks run; of the others, the first wins. */
   attach(target: Register, hooks: RegisterHooks): void {
     const entry = this.entries[target.slot];
-    entry.current ??= hooks.current;
+    entry.liveValue ??= hooks.liveValue;
     entry.readsAs ??= hooks.readsAs;
-    entry.refusal ??= hooks.refusal;
+    entry.whyUnwritable ??= hooks.whyUnwritable;
     if (hooks.afterRead) entry.afterReads.push(hooks.afterRead);
     if (hooks.afterWrite) entry.afterWrites.push(hooks.afterWrite);
   }
@@ -110,7 +110,7 @@ export class RegisterFile {
   }
 
   /** The address of the instruction that last wrote the register, or undefined if firmware never has. */
-  writer(target: Register): number | undefined {
+  lastWriter(target: Register): number | undefined {
     const addressPlusOne = this.writers[target.slot];
     return addressPlusOne === 0 ? undefined : (addressPlusOne - 1) >>> 0;
   }
@@ -121,7 +121,7 @@ export class RegisterFile {
   }
 
   /** For the JIT: the byte offsets in the state of a register's stored value and of its entry in `writers`. */
-  placesOf(target: Register): { value: number; writer: number } {
+  offsetsOf(target: Register): { value: number; writer: number } {
     const offset = 4 * target.slot;
     return { value: this.values.byteOffset + offset, writer: this.writers.byteOffset + offset };
   }
@@ -141,7 +141,7 @@ export class RegisterFile {
    */
   blockingLock(target: Register): Setting | undefined {
     const field = this.engagedLock(target);
-    return field && !(this.freeze.on && field.register === target) ? { field, value: 1 } : undefined;
+    return field && !(this.freeze.asserted && field.register === target) ? { field, value: 1 } : undefined;
   }
 
   /** A read by firmware. */
@@ -159,7 +159,7 @@ export class RegisterFile {
     if (this.accesses.hasListeners) this.accesses.emit({ register: target, isWrite: true });
     const entry = this.entries[target.slot];
     const refusal =
-      target.access === "read-only" ? "it is read-only" : (entry.refusal?.() ?? this.blockingLock(target));
+      target.access === "read-only" ? "it is read-only" : (entry.whyUnwritable?.() ?? this.blockingLock(target));
     if (refusal) {
       this.warn(ignoredWrite(target.name, refusal));
       return;
@@ -169,7 +169,7 @@ export class RegisterFile {
     // Work out which bits the write can change. Outside freeze, a lock bit can be set but not cleared. A flag is
     // cleared by a zero, if firmware has read it as one. A locked register gets this far only during freeze, and then
     // its ordinary bits stay as they are.
-    const lockBits = this.freeze.on ? masks["set-once"] | masks["freeze-only"] : masks["set-once"] & value;
+    const lockBits = this.freeze.asserted ? masks["set-once"] | masks["freeze-only"] : masks["set-once"] & value;
     const ordinaryBits = masks["read-write"] | masks["write-only"] | (~value & this.flagsSeen[entry.slot]);
     let writable = (lockBits | (this.engagedLock(target) ? 0 : ordinaryBits)) & lanes;
     for (const field of entry.lockableFields) {
@@ -200,8 +200,8 @@ export class RegisterFile {
     return field !== undefined && this.field(field) ? field : undefined;
   }
 
-  private latchedValue({ current, slot }: Entry): number {
-    return current === undefined ? this.values[slot] : current();
+  private latchedValue({ liveValue, slot }: Entry): number {
+    return liveValue === undefined ? this.values[slot] : liveValue();
   }
 
   /** Stores the bits of `value` that are in the mask `writable`, and runs the `afterWrite` hooks. */

@@ -8,7 +8,7 @@ const MAX_EVENTS = 64;
 export interface Timer {
   readonly pending: boolean;
   /** Sets the deadline, replacing any earlier one. Infinity cancels the timer. */
-  post(deadline: number): void;
+  schedule(deadline: number): void;
   cancel(): void;
 }
 
@@ -58,7 +58,7 @@ export class Scheduler {
       if (cycle < previousNext) this.time.endBurst();
     };
     return {
-      post: schedule,
+      schedule,
       cancel: () => schedule(Infinity),
       get pending() {
         return deadlines[index] !== Infinity;

@@ -31,12 +31,12 @@ export class Line extends Signal<boolean> {
     this.level = state.words(name);
   }
 
-  get on(): boolean {
+  get asserted(): boolean {
     return this.level[0] !== 0;
   }
 
   set(on: boolean): void {
-    if (on === this.on) return;
+    if (on === this.asserted) return;
     this.level[0] = Number(on);
     this.emit(on);
   }

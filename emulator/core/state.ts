@@ -1,4 +1,4 @@
-import { sizeText } from "../util/format";
+import { formatSize } from "../util/format";
 
 export const PAGE_SIZE = 4096;
 const WASM_PAGE_SIZE = 0x1_0000;
@@ -21,7 +21,7 @@ function allocateMemory(bytes: number): WebAssembly.Memory {
   } catch (cause) {
     // V8 reserves guard regions around every WebAssembly memory, however small that memory is.
     const advice = "it needs about 10 GB of virtual address space, so check for a limit such as ulimit -v";
-    throw new AllocationError(`cannot allocate the emulator's memory (${sizeText(bytes)}): ${advice}`, { cause });
+    throw new AllocationError(`cannot allocate the emulator's memory (${formatSize(bytes)}): ${advice}`, { cause });
   }
 }
 
@@ -55,7 +55,7 @@ export class State {
   /** One entry for each 4 KB page (see siu/page-table.ts). It is derived from the registers, so snapshots omit it. */
   readonly pageTable: Int32Array;
   /** The memory that holds all of this, which JIT-compiled code imports. */
-  readonly shared: WebAssembly.Memory;
+  readonly wasmMemory: WebAssembly.Memory;
   private readonly buffer: ArrayBuffer;
   private derivedEnd: number;
   /** The GPRs are allocated first, so that JIT-compiled code reaches them with a short displacement. */
@@ -68,8 +68,8 @@ export class State {
     const savedBytes = memorySizes.reduce((sum, size) => sum + roundUpToPages(size), REGISTER_AREA_BYTES);
     if (savedBytes > MAX_STATE_BYTES) throw new Error("a board's memories can have 500 MB in all, at most");
     this.derivedEnd = savedBytes + 4 * PAGE_TABLE_ENTRIES;
-    this.shared = allocateMemory(this.derivedEnd + DERIVED_AREA_BYTES);
-    this.buffer = this.shared.buffer;
+    this.wasmMemory = allocateMemory(this.derivedEnd + DERIVED_AREA_BYTES);
+    this.buffer = this.wasmMemory.buffer;
     this.bytes = new Uint8Array(this.buffer, 0, savedBytes);
     this.view = new DataView(this.buffer, 0, savedBytes);
     this.pageTable = new Int32Array(this.buffer, savedBytes, PAGE_TABLE_ENTRIES);

@@ -87,7 +87,7 @@ export class Time {
   }
 
   /** True once the cycle count or the crystal clock count has passed `MAX_CLOCK_COUNT`. */
-  get exhausted(): boolean {
+  get isAtLimit(): boolean {
     const { cycles, slots } = this;
     // A cheap upper bound, which usually saves computing `crystalClocks`.
     const mayBePastLimit = slots[Slot.EpochClocks] + (cycles + 1) * slots[Slot.Divider] > MAX_CLOCK_COUNT;
@@ -114,12 +114,12 @@ export class Time {
   }
 
   /** Advances `position` for a step that may take no cycles, such as taking an interrupt or starting a reset. */
-  instant(): void {
+  countUntimedStep(): void {
     this.slots[Slot.UntimedSteps]++;
   }
 
   /** Starts a burst of `cycles` cycles. The current time does not change. */
-  grant(cycles: number): void {
+  startBurst(cycles: number): void {
     this.slots[Slot.BurstEnd] = this.cycles + cycles;
     this.budget = cycles | 0;
   }
@@ -132,7 +132,7 @@ export class Time {
 
   /** Makes the CPU return to the run loop after the current instruction. */
   endBurst(): void {
-    if (this.budget !== 0) this.grant(0);
+    if (this.budget !== 0) this.startBurst(0);
   }
 
   /** From now on, the system clock runs at the crystal's frequency times `multiplier`, divided by `divider`. */

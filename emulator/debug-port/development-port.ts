@@ -9,7 +9,7 @@ import { Stall } from "../core/stalls";
 import type { Layout } from "../core/state";
 import type { Interpreter } from "../engine/interpreter";
 import type { Cpu } from "../rcpu/cpu";
-import { Request } from "../rcpu/exception-unit";
+import { InterruptRequest } from "../rcpu/exception-unit";
 import type { Clocks } from "../siu/clocks";
 import type { Ports } from "../siu/ports";
 import type { ResetController } from "../siu/reset";
@@ -88,7 +88,7 @@ const readsDpdr = (word: number): boolean =>
   decode(word)?.mnemonic === "mfspr" && OPERANDS.SPR.read(word) === DPDR.readSpr;
 
 /** Sections 8.3 and 8.5: the development port, on the pins DSCK, DSDI and DSDO. */
-export class SerialPort {
+export class DevelopmentPort {
   private readonly slots: Int32Array;
   private readonly selfClock: Timer;
 
@@ -103,7 +103,7 @@ export class SerialPort {
     const slots = (this.slots = state.words("developmentPort", LAYOUT));
     this.selfClock = scheduler.timer("developmentPort.clockTimer", time.system, (cycle) => {
       this.shift();
-      if (slots[Slot.BitCount] > 0 || pins.level("DSDI")) this.selfClock.post(cycle + 1);
+      if (slots[Slot.BitCount] > 0 || pins.level("DSDI")) this.selfClock.schedule(cycle + 1);
     });
     pins.watch("DSCK", (level) => {
       if (level && !slots[Slot.SelfClocked]) this.shift();
@@ -111,14 +111,14 @@ export class SerialPort {
     pins.watch("DSDI", (level) => {
       if (!level && slots[Slot.Startup] === Startup.AwaitingLow) slots[Slot.Startup] = Startup.Ready;
       if (level && slots[Slot.SelfClocked] && slots[Slot.Startup] === Startup.Ready && !this.selfClock.pending)
-        this.selfClock.post(time.cycles + 1);
+        this.selfClock.schedule(time.cycles + 1);
     });
 
     registers.attach(DPDR, {
-      current: () => (debugMode.on ? slots[Slot.Data] : 0),
+      liveValue: () => (debugMode.asserted ? slots[Slot.Data] : 0),
       afterWrite: (value) => {
         slots[Slot.Data] = value;
-        if (debugMode.on) this.latchStatus(Status.Data);
+        if (debugMode.asserted) this.latchStatus(Status.Data);
       },
     });
     cpu.debug.exceptionReported.listen(() => this.latchStatus(Status.Exception));
@@ -136,18 +136,19 @@ export class SerialPort {
     resets.secondSample.listen(() => {
       slots[Slot.SelfClocked] = pins.level("DSDI");
       slots[Slot.Startup] = pins.level("DSDI") ? Startup.AwaitingLow : Startup.Ready;
-      if (cpu.context.debugEnabled.on && pins.level("DSCK")) cpu.exceptions.request(Request.NonMaskableBreakpoint);
+      if (cpu.context.debugEnabled.asserted && pins.level("DSCK"))
+        cpu.exceptions.request(InterruptRequest.NonMaskableBreakpoint);
     });
   }
 
   /** True if the port has an instruction for the CPU, and no other stall keeps the CPU from running it. */
-  get hasWork(): boolean {
+  get hasRunnableInstruction(): boolean {
     const others = Stall.Any & ~(Stall.Debug | Stall.LowPower);
     return this.slots[Slot.Progress] === Progress.Runnable && !this.cpu.context.stalls.has(others);
   }
 
   /** Runs the instruction. If the bus is unavailable, the instruction stays pending and is run again. */
-  work(): void {
+  runInstruction(): void {
     this.interpreter.runFromPort(this.slots[Slot.Instruction]);
     if (this.cpu.context.stalls.has(Stall.Bus)) return;
     this.slots[Slot.Progress] = Progress.None;
@@ -198,10 +199,10 @@ export class SerialPort {
     const value = slots[Slot.Incoming];
     if (status === Status.SequenceError || status === Status.Exception) return;
     if (header & LENGTH_BIT) return header & CONTROL_BIT ? this.setBreakpoints(value) : this.setTrapEnables(value);
-    if (!this.cpu.context.debugMode.on) return this.latchStatus(Status.SequenceError);
+    if (!this.cpu.context.debugMode.asserted) return this.latchStatus(Status.SequenceError);
 
     // If the tool did not wait for the ready bit, the previous instruction has yet to run.
-    if (this.hasWork) this.work();
+    if (this.hasRunnableInstruction) this.runInstruction();
     const isData = (header & CONTROL_BIT) !== 0;
     // 8.3.8.2: data in place of an instruction, or the reverse, is a sequencing error and then a CPU exception.
     if (isData !== (slots[Slot.Progress] === Progress.NeedsData)) {
@@ -222,10 +223,12 @@ export class SerialPort {
 
   /** Table 8-12. 8.2.3: each bit requests one breakpoint when it changes from 0 to 1. */
   private setBreakpoints(value: number): void {
-    const bits = (value & 0x40 ? Request.NonMaskableBreakpoint : 0) | (value & 0x20 ? Request.MaskableBreakpoint : 0);
+    const bits =
+      (value & 0x40 ? InterruptRequest.NonMaskableBreakpoint : 0) |
+      (value & 0x20 ? InterruptRequest.MaskableBreakpoint : 0);
     const changed = bits ^ this.slots[Slot.Breakpoints];
     this.slots[Slot.Breakpoints] = bits;
-    for (const request of [Request.NonMaskableBreakpoint, Request.MaskableBreakpoint])
+    for (const request of [InterruptRequest.NonMaskableBreakpoint, InterruptRequest.MaskableBreakpoint])
       if (changed & request) this.cpu.exceptions.request(request, (bits & request) !== 0);
   }
 
@@ -237,7 +240,7 @@ export class SerialPort {
     const { slots } = this;
     const bitCount = slots[Slot.BitCount];
     let level: number;
-    if (this.cpu.context.inReset.on) level = Number(this.clocks.locked.on);
+    if (this.cpu.context.inReset.asserted) level = Number(this.clocks.locked.asserted);
     else if (bitCount === 0) level = Number(slots[Slot.Progress] === Progress.Runnable);
     else if (bitCount < HEADER_BITS) level = slots[Slot.Status] >> (2 - bitCount);
     else level = slots[Slot.Outgoing] >> (31 + HEADER_BITS - bitCount);

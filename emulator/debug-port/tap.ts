@@ -1,5 +1,5 @@
 import type { Context } from "../core/context";
-import { type Drive, Owner } from "../core/pins";
+import { type Drive, PinOwner } from "../core/pins";
 import type { Layout } from "../core/state";
 import type { ResetController } from "../siu/reset";
 import { type Level, SCANNED_PINS } from "../spec/pinout";
@@ -155,8 +155,8 @@ export class Tap {
       const drivesPin = pin.direction === "out" || (pin.direction === "both" && latches[cell + 1] === 1);
       return control ? [] : [drivesPin && instruction !== Instruction.HighZ ? (latches[cell] as Level) : undefined];
     });
-    const owner = instruction === Instruction.ExtestPullUp ? Owner.BoundaryWithPullUps : Owner.Boundary;
-    this.context.pins.handOver(takesOver ? owner : Owner.Chip, takesOver ? drives : []);
+    const owner = instruction === Instruction.ExtestPullUp ? PinOwner.BoundaryWithPullUps : PinOwner.Boundary;
+    this.context.pins.setOwner(takesOver ? owner : PinOwner.Chip, takesOver ? drives : []);
     this.resets.hold("jtag", takesOver, "a boundary-scan instruction has taken over the pins");
   }
 }

@@ -39,7 +39,7 @@ const MIN_BUDGET_TO_SPLIT = 1000;
 export type Engine = "jit" | "interpreter" | "eager";
 
 /** An instruction that has run, or that an exception has aborted. The object is reused, so copy what you keep. */
-export interface Executed {
+export interface ExecutedInstruction {
   address: number;
   /** Zero if the fetch failed. */
   word: number;
@@ -82,8 +82,15 @@ const IS_BRANCH = INSTRUCTIONS.map(({ mnemonic }) => mnemonic in BRANCHES);
 
 export class Interpreter {
   /** Reports each instruction. A listener forces the slow path. */
-  readonly executions = new Signal<Readonly<Executed>>();
-  private readonly executed: Executed = { address: 0, word: 0, clocks: 0, isCompleted: false, next: 0, isTaken: false };
+  readonly executions = new Signal<Readonly<ExecutedInstruction>>();
+  private readonly executed: ExecutedInstruction = {
+    address: 0,
+    word: 0,
+    clocks: 0,
+    isCompleted: false,
+    next: 0,
+    isTaken: false,
+  };
   /** The debugger's breakpoints, which are no part of the chip or of its state. */
   private breakpoints: ReadonlySet<number> = new Set();
   private breakpointPages: ReadonlySet<number> = new Set();
@@ -135,8 +142,8 @@ export class Interpreter {
   }
 
   /** True while the bus or the flow-tracking pins have a listener. */
-  get traced(): boolean {
-    return this.cpu.bus.observed || this.cpu.flow.reports.hasListeners;
+  get isTraced(): boolean {
+    return this.cpu.bus.isObserved || this.cpu.flow.reports.hasListeners;
   }
 
   /**
@@ -152,11 +159,11 @@ export class Interpreter {
     const retiredBefore = cpu.retired[0];
     mode.refresh();
     try {
-      const singleStep = mode.needsSingleStep || this.traced;
+      const singleStep = mode.needsSingleStep || this.isTraced;
       if (this.executions.hasListeners) this.runAndReport(singleStep ? 1 : cycles, mode.comparatorsOn);
       else if (singleStep) this.stepSlowPath(mode.comparatorsOn);
       else {
-        time.grant(cycles);
+        time.startBurst(cycles);
         if (jit !== undefined && jit.prepare()) this.runWithJit(jit, idleUntil);
         else this.interpret(cycles, false);
       }
@@ -183,7 +190,7 @@ export class Interpreter {
     } finally {
       cpu.time.endBurst();
     }
-    if (cpu.context.debugMode.on) return cpu.exceptions.reportPending();
+    if (cpu.context.debugMode.asserted) return cpu.exceptions.reportPending();
     cpu.flow.afterDebugMode(cpu.pc);
     cpu.pc = cpu.core[Core.NextPc];
   }
@@ -295,7 +302,7 @@ export class Interpreter {
   private runAndReport(cycles: number, comparatorsOn: boolean): void {
     const { cpu, executed } = this;
     const { time } = cpu;
-    time.grant(cycles);
+    time.startBurst(cycles);
     do {
       const started = time.cycles;
       executed.address = cpu.pc;
@@ -312,9 +319,9 @@ export class Interpreter {
 
   /** Runs one instruction with all that the fast path omits: the comparators, flow tracking and trace exceptions. */
   private stepSlowPath(comparatorsOn: boolean): void {
-    const { cpu, traced, executed } = this;
+    const { cpu, isTraced, executed } = this;
     const { exceptions, comparators, fetcher, flow, time, msr, pc, recoverable } = cpu;
-    const word = fetcher.fetch(pc, this.mode.cacheOn, traced ? flow.beforeFetch(pc) : undefined);
+    const word = fetcher.fetch(pc, this.mode.cacheOn, isTraced ? flow.beforeFetch(pc) : undefined);
     executed.word = word;
     const index = instructionIndex(word);
     time.budget -= CYCLES[index] + this.mode.serialisationClocks;
@@ -334,7 +341,7 @@ export class Interpreter {
     executed.next = next >>> 0;
     // The target may be the next instruction, so the only sure sign of a taken branch is its extra clock.
     executed.isTaken = isBranch && time.cycles > cyclesAtIssue;
-    if (traced) flow.afterInstruction(pc, mnemonic, word, isBranch ? executed.isTaken : undefined);
+    if (isTraced) flow.afterInstruction(pc, mnemonic, word, isBranch ? executed.isTaken : undefined);
     // `sc` completes and enters its exception, without aborting.
     if (exceptions.last !== exceptionBefore) return;
     if (comparatorsOn && comparators.afterInstruction(recoverable)) {

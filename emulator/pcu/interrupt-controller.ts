@@ -11,7 +11,7 @@ import { fieldOf } from "../spec/register";
 import { MSR } from "../spec/registers/cpu";
 import { IRQAND, IRQENABLE, IRQPEND, PITQIL } from "../spec/registers/pcu";
 import { PICSR } from "../spec/registers/siu";
-import { type PortQ, Use } from "./port-q";
+import { type PortQ, PortQFunction } from "./port-q";
 
 const { IRQ0L, IRQ1L, IRQ2L, PITIRQL } = PITQIL.fields;
 const PROGRAMMED_LEVELS = [IRQ0L, IRQ1L, IRQ2L];
@@ -56,13 +56,13 @@ export class InterruptController {
 
   private update(): void {
     const { registers } = this.context;
-    let pending = this.timer.requesting.on ? levelBit(fieldOf(PITIRQL, registers.stored(PITQIL))) : 0;
-    for (let pins = this.portQ.requests(Use.ToController), n = 0; pins !== 0; pins >>= 1, n++)
+    let pending = this.timer.requesting.asserted ? levelBit(fieldOf(PITIRQL, registers.stored(PITQIL))) : 0;
+    for (let pins = this.portQ.requests(PortQFunction.ToController), n = 0; pins !== 0; pins >>= 1, n++)
       if (pins & 1) pending |= levelBit(levelOfPin(registers, n));
     const active = pending & registers.stored(IRQENABLE);
-    if (this.cpuRequest.on && active & ~registers.stored(IRQAND)) this.levelAdded.emit();
+    if (this.cpuRequest.asserted && active & ~registers.stored(IRQAND)) this.levelAdded.emit();
     registers.set(IRQPEND, pending);
     registers.set(IRQAND, active);
-    this.cpuRequest.set(active !== 0 || this.portQ.requests(Use.ToCpu) !== 0);
+    this.cpuRequest.set(active !== 0 || this.portQ.requests(PortQFunction.ToCpu) !== 0);
   }
 }

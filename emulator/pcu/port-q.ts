@@ -6,7 +6,7 @@ import { fieldOf, withField } from "../spec/register";
 import { PQEDGDAT, PQPAR } from "../spec/registers/pcu";
 
 /** The values of a pin's PQPAR[PQPA] field (Table 6-7). Zero is a general-purpose input. */
-export const enum Use {
+export const enum PortQFunction {
   Output = 1,
   ToCpu,
   ToController,
@@ -42,7 +42,7 @@ export class PortQ {
       readsAs: (latch) =>
         PORT_Q_PINS.reduce(
           (value, { pin, assignment, data }) =>
-            registers.field(assignment) === Use.Output ? value : withField(data, value, pins.level(pin)),
+            registers.field(assignment) === PortQFunction.Output ? value : withField(data, value, pins.level(pin)),
           latch,
         ),
       afterWrite: () => this.refresh(),
@@ -58,7 +58,7 @@ export class PortQ {
   }
 
   /** A mask of the pins that are requesting an interrupt by the given route. IRQn is `1 << n`. */
-  requests(route: Use): number {
+  requests(route: PortQFunction): number {
     const { registers, pins } = this.context;
     const assignments = registers.stored(PQPAR);
     const flags = registers.stored(PQEDGDAT);
@@ -81,7 +81,7 @@ export class PortQ {
     for (const { pin, assignment, edge, flag, data } of PORT_Q_PINS) {
       if (registers.field(edge) === Edge.None) registers.setField(flag, 0);
       const latch = fieldOf(data, registers.stored(PQEDGDAT)) as Level;
-      pins.output(pin, registers.field(assignment) === Use.Output ? latch : undefined);
+      pins.output(pin, registers.field(assignment) === PortQFunction.Output ? latch : undefined);
     }
     this.changed.emit();
   }

@@ -5,7 +5,7 @@ import { Line } from "../core/signal";
 import type { Layout } from "../core/state";
 import { fieldOf } from "../spec/register";
 import { PCUMCR, SWCR, SWR, SWSR } from "../spec/registers/pcu";
-import { durationText } from "../util/format";
+import { formatDuration } from "../util/format";
 
 const { SWE, SWTC } = SWCR.fields;
 const FIRST_KEY = 0x556c;
@@ -48,12 +48,12 @@ export class Watchdog {
     this.inUse = new Line(state, "watchdog.inUse");
     this.expiry = scheduler.timer("watchdog.timer", peripheralClock, () => {
       this.slots[Slot.Remaining] = 0;
-      const duration = durationText(time.seconds - this.slots[Slot.ServicedSeconds]);
+      const duration = formatDuration(time.seconds - this.slots[Slot.ServicedSeconds]);
       const why = `it was not serviced for ${time.cycles - this.slots[Slot.ServicedCycle]} clocks, or ${duration}`;
       context.resetRequest.emit({ source: "watchdog", why });
     });
 
-    registers.attach(SWR, { current: () => this.remaining & SWTC.mask });
+    registers.attach(SWR, { liveValue: () => this.remaining & SWTC.mask });
     registers.attach(SWSR, { afterWrite: (value, _previous, lanes) => this.onServiceWrite(value, lanes) });
     // 6.4.2: a new SWTC takes effect only at the next service, so the count carries on.
     registers.attach(SWCR, {
@@ -64,7 +64,7 @@ export class Watchdog {
     });
 
     const applyStop = (): void =>
-      peripheralClock.setGate(Gate.Freeze, context.inReset.on || registers.field(PCUMCR.fields.STOP) === 1);
+      peripheralClock.setGate(Gate.Freeze, context.inReset.asserted || registers.field(PCUMCR.fields.STOP) === 1);
     registers.attach(PCUMCR, { afterWrite: applyStop });
     context.inReset.listen(applyStop);
     context.reset.listen(() => {
@@ -76,7 +76,7 @@ export class Watchdog {
 
   /** True if the firmware uses the watchdog and it is counting, so that it will reset a chip that hangs. */
   get isArmed(): boolean {
-    return this.inUse.on && this.expiry.pending && this.context.peripheralClock.running;
+    return this.inUse.asserted && this.expiry.pending && this.context.peripheralClock.running;
   }
 
   /** The counter's current value. */
@@ -89,7 +89,7 @@ export class Watchdog {
     const field = SWSR.fields.SWSR;
     if ((lanes & field.mask) === 0) return;
     const key = fieldOf(field, value);
-    if (key === SECOND_KEY && this.halfServiced.on) {
+    if (key === SECOND_KEY && this.halfServiced.asserted) {
       this.inUse.set(true);
       this.reload();
     }
@@ -106,6 +106,6 @@ export class Watchdog {
     const { peripheralClock, registers } = this.context;
     this.slots[Slot.Remaining] = remaining;
     this.slots[Slot.Since] = peripheralClock.now;
-    this.expiry.post(registers.field(SWE) ? peripheralClock.now + remaining : Infinity);
+    this.expiry.schedule(registers.field(SWE) ? peripheralClock.now + remaining : Infinity);
   }
 }

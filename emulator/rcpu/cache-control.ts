@@ -41,14 +41,14 @@ export function attachCacheControl({ context, cache, fetcher, bus }: Cpu): void 
   function loadAndLock(address: number): void {
     if (!cache.canLock(address)) return registers.setField(CCER2, 1);
     cache.clearBurstBuffer();
-    if (cache.find(address) === MISS && !bus.isInternal(address) && bus.page(address) & Page.Uncached)
+    if (cache.find(address) === MISS && !bus.isInternal(address) && bus.pageEntry(address) & Page.Uncached)
       return warn(caution(`the line at ${hex(address)} cannot be locked: its region is cache-inhibited`));
     if (cache.find(address) === MISS) fetcher.fillLine(address);
     if (cache.find(address) === MISS) registers.setField(CCER1, 1);
     cache.setLocked(address, true);
   }
 
-  registers.attach(ICDAT, { current: () => cache.readIcdat(registers.peek(ICADR)) });
+  registers.attach(ICDAT, { liveValue: () => cache.readIcdat(registers.peek(ICADR)) });
   registers.attach(ICCST, {
     afterWrite: (value) => {
       const command: Command = fieldOf(CMD, value);

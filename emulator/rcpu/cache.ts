@@ -145,7 +145,7 @@ export class Cache {
   }
 
   /** Updates a cached byte after a debugger has edited memory, so that the edited code is what runs. */
-  patch(address: number, byte: number): void {
+  patchByte(address: number, byte: number): void {
     const line = this.find(address);
     if (line === MISS) return;
     const shift = 8 * (3 - (address & 3));

@@ -85,7 +85,7 @@ export class Cpu {
     const mirror = (register: Register, slot: Core, adjust = (value: number): number => value): void => {
       this.core[slot] = registers.stored(register);
       registers.attach(register, {
-        current: () => this.core[slot],
+        liveValue: () => this.core[slot],
         afterWrite: (value) => (this.core[slot] = adjust(value)),
       });
     };

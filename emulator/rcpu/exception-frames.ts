@@ -14,7 +14,7 @@ export interface ExceptionFrame {
   readonly cr: number;
   readonly gpr: Int32Array;
   /** True until the handler's `rfi`. If that switches to another task, the frame remains, as a suspended task. */
-  readonly isOpen: boolean;
+  readonly isInHandler: boolean;
 }
 
 /** The words of one frame. The first 32 are the GPRs. */
@@ -68,7 +68,7 @@ export class ExceptionFrames {
     return Array.from({ length: this.count[0] }, (_, i): ExceptionFrame => {
       const row = this.rows.slice(i * Slot.Count, (i + 1) * Slot.Count);
       const [handler, pc, msr, lr, ctr, cr, open] = Uint32Array.from(row.subarray(Slot.Handler));
-      return { handler, pc, msr, lr, ctr, cr, gpr: row.subarray(0, Slot.Handler), isOpen: open !== 0 };
+      return { handler, pc, msr, lr, ctr, cr, gpr: row.subarray(0, Slot.Handler), isInHandler: open !== 0 };
     }).reverse();
   }
 
@@ -91,7 +91,7 @@ export class ExceptionFrames {
   /**
    * Call at `rfi`. The latest handler has ended, and the frame whose stack pointer equals r1 is the one that resumes.
    */
-  end(): void {
+  recordReturn(): void {
     const handled = this.findLatest(Slot.InHandler, 1);
     if (handled >= 0) this.rows[handled + Slot.InHandler] = 0;
     const resumed = this.findLatest(Slot.Sp, this.cpu.gpr[1]);

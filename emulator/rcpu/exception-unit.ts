@@ -1,4 +1,4 @@
-import { type Cause, type Report, settingText } from "../core/causes";
+import { type Cause, formatSetting, type Report } from "../core/causes";
 import { Signal } from "../core/signal";
 import { Stall } from "../core/stalls";
 import { type Exception, EXCEPTIONS } from "../spec/exceptions";
@@ -11,7 +11,7 @@ import type { Cpu } from "./cpu";
 import { ExceptionFrames } from "./exception-frames";
 
 /** The sources of asynchronous exceptions, one bit each. */
-export const enum Request {
+export const enum InterruptRequest {
   NonMaskableBreakpoint = 1,
   MaskableBreakpoint = 2,
   External = 4,
@@ -25,10 +25,10 @@ const { EE, RI, ME, IP, ILE, LE } = MSR.fields;
 
 /** In order of priority, each with the MSR bits that must be set for it to be taken. */
 const INTERRUPTS = [
-  { request: Request.NonMaskableBreakpoint, enableMask: 0, exception: EXCEPTIONS.nonMaskableBreakpoint },
-  { request: Request.MaskableBreakpoint, enableMask: RI.mask, exception: EXCEPTIONS.maskableBreakpoint },
-  { request: Request.External, enableMask: EE.mask, exception: EXCEPTIONS.external },
-  { request: Request.Decrementer, enableMask: EE.mask, exception: EXCEPTIONS.decrementer },
+  { request: InterruptRequest.NonMaskableBreakpoint, enableMask: 0, exception: EXCEPTIONS.nonMaskableBreakpoint },
+  { request: InterruptRequest.MaskableBreakpoint, enableMask: RI.mask, exception: EXCEPTIONS.maskableBreakpoint },
+  { request: InterruptRequest.External, enableMask: EE.mask, exception: EXCEPTIONS.external },
+  { request: InterruptRequest.Decrementer, enableMask: EE.mask, exception: EXCEPTIONS.decrementer },
 ];
 
 const REQUESTED: Cause = { kind: "exception", message: "it was requested" };
@@ -50,7 +50,7 @@ export class ExceptionUnit {
   /** The latest exception, for diagnostics. Each exception is a new object. It is not part of the state. */
   last?: TakenException;
   /** Fires when a checkstop or a hung bus cycle stops the CPU. The PC is still at the instruction that caused it. */
-  readonly stuck = new Signal<Cause>();
+  readonly halted = new Signal<Cause>();
   /** Fires once the CPU is at an exception's vector. */
   readonly taken = new Signal<TakenException>();
   /** Fires when an interrupt request is made or withdrawn. */
@@ -63,22 +63,23 @@ export class ExceptionUnit {
   constructor(private readonly cpu: Cpu) {
     this.requests = cpu.context.state.words("exceptions.requests");
     this.frames = new ExceptionFrames(cpu);
-    cpu.context.reset.listen(() => (this.requests[0] &= Request.External));
+    cpu.context.reset.listen(() => (this.requests[0] &= InterruptRequest.External));
   }
 
   /** The external interrupt is level-sensitive, and stays until it is withdrawn. Any other is cleared when taken. */
-  request(request: Request, asserted = true): void {
+  request(request: InterruptRequest, asserted = true): void {
     this.requests[0] = asserted ? this.requests[0] | request : this.requests[0] & ~request;
     const { stalls, debugEnabled, time } = this.cpu.context;
     // 5.3.5.1: the bus monitor ends a hung bus cycle, so that a debug probe always gets control.
-    if (asserted && request === Request.NonMaskableBreakpoint && debugEnabled.on) stalls.set(Stall.HungBus, false);
+    if (asserted && request === InterruptRequest.NonMaskableBreakpoint && debugEnabled.asserted)
+      stalls.set(Stall.HungBus, false);
     if (asserted) time.endBurst();
     if (!this.requested.hasListeners) return;
     for (const each of INTERRUPTS)
       if (each.request === request) this.requested.emit({ exception: each.exception, asserted });
   }
 
-  isRequested(request: Request): boolean {
+  isRequested(request: InterruptRequest): boolean {
     return (this.requests[0] & request) !== 0;
   }
 
@@ -89,8 +90,8 @@ export class ExceptionUnit {
     for (const { request, enableMask, exception } of INTERRUPTS) {
       if ((this.requests[0] & request) === 0 || (cpu.msr & enableMask) !== enableMask) continue;
       const { pc } = cpu;
-      if (request !== Request.External) this.requests[0] &= ~request;
-      cpu.time.instant();
+      if (request !== InterruptRequest.External) this.requests[0] &= ~request;
+      cpu.time.countUntimedStep();
       this.enter(exception, pc, REQUESTED);
       cpu.flow.afterException(pc);
       return true;
@@ -112,7 +113,7 @@ export class ExceptionUnit {
   enter(exception: Exception, resumeAt: number, why: Cause | string, reason = 0): void {
     const { cpu } = this;
     const { registers, debugMode } = cpu.context;
-    if (debugMode.on) return cpu.debug.recordEvent(exception.flag);
+    if (debugMode.asserted) return cpu.debug.recordEvent(exception.flag);
     const { msr } = cpu;
     const handler = cpu.vectorBase + exception.vector;
     const cause: Cause = typeof why === "string" ? { kind: "exception", message: why } : why;
@@ -143,18 +144,18 @@ export class ExceptionUnit {
     const { registers, debugEnabled, resetRequest } = cpu.context;
     if (cause.kind === "bus-wait") return this.stall(Stall.Bus);
     if (cause.kind === "hung-bus") return this.stall(Stall.HungBus, cause);
-    if (cpu.msr & ME.mask || cpu.context.debugMode.on) {
+    if (cpu.msr & ME.mask || cpu.context.debugMode.asserted) {
       cpu.warn({ ...cause, message: `machine check: ${cause.message}` });
       return this.raise(EXCEPTIONS.machineCheck, cause, reason);
     }
-    const why = `${cause.message}, while ${settingText({ field: ME, value: 0 })}`;
+    const why = `${cause.message}, while ${formatSetting({ field: ME, value: 0 })}`;
     const checkstop: Cause = { ...cause, kind: "checkstop", message: `checkstop: ${why}` };
     if (cpu.debug.wouldEnterOn(CHECKSTOP.flag)) {
       cpu.warn(checkstop);
       return this.raise(CHECKSTOP, checkstop, reason);
     }
     cpu.debug.recordEvent(CHECKSTOP.flag);
-    if (debugEnabled.on || !registers.field(SIUMCR.fields.CSR)) return this.stall(Stall.Checkstop, checkstop);
+    if (debugEnabled.asserted || !registers.field(SIUMCR.fields.CSR)) return this.stall(Stall.Checkstop, checkstop);
     resetRequest.emit({ source: "checkstop", why: `${why} and SIUMCR[CSR] = 1` });
     return this.stall(Stall.Checkstop);
   }
@@ -183,9 +184,9 @@ export class ExceptionUnit {
   }
 
   private stall(stall: Stall, cause?: Cause): never {
-    this.cpu.time.instant();
+    this.cpu.time.countUntimedStep();
     this.cpu.context.stalls.set(stall, true);
-    if (cause) this.stuck.emit(cause);
+    if (cause) this.halted.emit(cause);
     throw INSTRUCTION_ABORTED;
   }
 }

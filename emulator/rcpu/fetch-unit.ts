@@ -1,6 +1,6 @@
 import type { Transfer } from "../core/access";
 import type { Cause } from "../core/causes";
-import { lineClocks, Page, permission } from "../siu/page-table";
+import { lineFillClocks, Page, permissionBit } from "../siu/page-table";
 import { SRR1_REASONS } from "../spec/exceptions";
 import { ICCST } from "../spec/registers/cache";
 import { MSR } from "../spec/registers/cpu";
@@ -18,7 +18,7 @@ export class FetchUnit {
   }
 
   /** The address from which an instruction is fetched. Little-endian mode swaps the two words of a double word. */
-  physical(address: number): number {
+  physicalAddress(address: number): number {
     return (this.cpu.msr & MSR.fields.LE.mask ? address ^ 4 : address) >>> 0;
   }
 
@@ -34,12 +34,13 @@ export class FetchUnit {
    */
   fetch(pc: number, cacheOn: boolean, visibility?: FetchVisibility): number {
     const { bus, cache, exceptions } = this.cpu;
-    const address = this.physical(pc);
-    const entry = bus.page(address);
+    const address = this.physicalAddress(pc);
+    const entry = bus.pageEntry(address);
     const cached = cacheOn && (entry & Page.Uncached) === 0;
     const line = cached ? cache.touch(address) : MISS;
     const marked = visibility?.marked;
-    if (visibility?.shown && (line !== MISS || bus.isInternal(address))) bus.show(this.fetchTransfer(address, marked));
+    if (visibility?.shown && (line !== MISS || bus.isInternal(address)))
+      bus.emitShowCycle(this.fetchTransfer(address, marked));
     if (line !== MISS) return this.readCachedWord(line, address, entry);
     const word = cached ? this.fillLine(address, marked) : bus.transfer(this.fetchTransfer(address, marked));
     return typeof word === "number" ? word | 0 : exceptions.handleBusFault(word, SRR1_REASONS.fetchError);
@@ -51,15 +52,15 @@ export class FetchUnit {
    */
   fillLine(address: number, marked?: boolean): number | Cause {
     const { bus, cache, time, user, context } = this.cpu;
-    const entry = bus.page(address);
-    if (entry & permission("fetch", user)) {
+    const entry = bus.pageEntry(address);
+    if (entry & permissionBit("fetch", user)) {
       const line = cache.allocate(address);
       const from = (entry & Page.Offset) | (address & 0xff0);
       for (let i = 0; i < 4; i++) cache.words[4 * line + i] = context.state.view.getInt32(from + 4 * i);
-      time.budget -= lineClocks(entry, address);
+      time.budget -= lineFillClocks(entry, address);
       return cache.word(line, address);
     }
-    const { words, cause } = bus.line(this.fetchTransfer(address, marked));
+    const { words, cause } = bus.readLine(this.fetchTransfer(address, marked));
     if (cause) return words.length > 0 && cause.kind === "bus-error" ? words[0] : cause;
     const line = cache.allocate(address);
     words.forEach((word, i) => (cache.words[4 * line + (((address >> 2) + i) & 3)] = word));

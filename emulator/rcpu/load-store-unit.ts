@@ -1,7 +1,7 @@
 import type { Transfer } from "../core/access";
 import type { State } from "../core/state";
 import type { Time } from "../core/time";
-import { Page, pageClocks } from "../siu/page-table";
+import { dataClocks, Page } from "../siu/page-table";
 import { decode } from "../spec/encoding";
 import { EXCEPTIONS } from "../spec/exceptions";
 import { DAR, DSISR } from "../spec/registers/cpu";
@@ -50,7 +50,7 @@ export class LoadStoreUnit {
     const entry = this.pageTable[address >>> 12];
     if ((entry & this.mode.loadPermission) === 0 || (address & (size - 1)) !== 0)
       return this.slowAccess("load", word, address, size, 0);
-    this.time.budget -= pageClocks(entry, size);
+    this.time.budget -= dataClocks(entry, size);
     return this.state.read((entry & Page.Offset) | (address & 0xfff), size);
   }
 
@@ -61,7 +61,7 @@ export class LoadStoreUnit {
       this.slowAccess("store", word, address, size, value);
       return;
     }
-    this.time.budget -= pageClocks(entry, size);
+    this.time.budget -= dataClocks(entry, size);
     this.state.write((entry & Page.Offset) | (address & 0xfff), size, value);
   }
 
@@ -117,15 +117,15 @@ export class LoadStoreUnit {
     value: number,
   ): number {
     const { cpu } = this;
-    const marked = cpu.bus.observed && decode(word)?.mnemonic === "lwarx";
+    const marked = cpu.bus.isObserved && decode(word)?.mnemonic === "lwarx";
     const transfer: Transfer = { kind, address: address >>> 0, size, user: cpu.user, value, marked };
-    const entry = cpu.bus.page(transfer.address);
+    const entry = cpu.bus.pageEntry(transfer.address);
     const result = cpu.bus.transfer(transfer);
     if (typeof result !== "number") {
       if (result.kind === "bus-error") this.recordFault(word, effective);
       return cpu.exceptions.handleBusFault(result);
     }
-    cpu.bus.watched.note(transfer, entry);
+    cpu.bus.watched.reportHits(transfer, entry);
     if (this.mode.comparatorsOn)
       cpu.comparators.onAccess(transfer, kind === "store" ? value : result, !movesDouble(word));
     return result | 0;

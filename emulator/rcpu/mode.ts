@@ -1,5 +1,5 @@
 import type { RegisterFile } from "../core/register-file";
-import { permission } from "../siu/page-table";
+import { permissionBit } from "../siu/page-table";
 import { fieldOf } from "../spec/register";
 import { ICCST } from "../spec/registers/cache";
 import { MSR } from "../spec/registers/cpu";
@@ -59,9 +59,9 @@ export class Mode {
     this.littleEndian = (msr & LE.mask) !== 0;
     this.needsSingleStep = this.comparatorsOn || (msr & (SE.mask | BE.mask)) !== 0;
     const allowsFastPath = !this.comparatorsOn && !this.littleEndian;
-    this.fetchPermission = this.littleEndian ? 0 : permission("fetch", user);
-    this.loadPermission = allowsFastPath ? permission("load", user) : 0;
-    this.storePermission = allowsFastPath ? permission("store", user) : 0;
+    this.fetchPermission = this.littleEndian ? 0 : permissionBit("fetch", user);
+    this.loadPermission = allowsFastPath ? permissionBit("load", user) : 0;
+    this.storePermission = allowsFastPath ? permissionBit("store", user) : 0;
   }
 
   private refreshSettings(): void {

@@ -62,7 +62,7 @@ export class Bus {
     this.chipSelects = new ChipSelects(context, devices);
     this.registerBlock = new RegisterBlock(context);
     this.external = new ExternalBus(context, this.chipSelects, ports);
-    this.watched = new WatchedMemory(context, (address) => this.plainEntry(address));
+    this.watched = new WatchedMemory(context, (address) => this.hardwarePageEntry(address));
     for (const register of [MEMMAP, SRAMMCR, BMCR, ...MODULES.SIU["Chip selects"]])
       registers.attach(register, { afterWrite: () => remap.emit() });
     remap.listen(() => {
@@ -72,7 +72,7 @@ export class Bus {
   }
 
   /** True while anything listens to the bus cycles. */
-  get observed(): boolean {
+  get isObserved(): boolean {
     return this.external.cycles.hasListeners;
   }
 
@@ -93,11 +93,11 @@ export class Bus {
   }
 
   /** The page table's entry for an address, which is filled in first if it is empty. */
-  page(address: number): number {
+  pageEntry(address: number): number {
     const { pageTable } = this.context.state;
     const page = address >>> 12;
     if (pageTable[page] === 0) {
-      const entry = this.plainEntry(address);
+      const entry = this.hardwarePageEntry(address);
       pageTable[page] = Page.Filled | (entry & ~this.withheldPermissions(entry));
       this.filledPages.push(page);
     }
@@ -108,8 +108,8 @@ export class Bus {
   transfer(transfer: Transfer): number | Cause {
     const { registerBlock } = this;
     const { address } = transfer;
-    const isRegister = registerBlock.holds(address);
-    if (transfer.kind === "store" && !isRegister && this.compiled.isCompiledWord(this.page(address), address)) {
+    const isRegister = registerBlock.contains(address);
+    if (transfer.kind === "store" && !isRegister && this.compiled.isCompiledWord(this.pageEntry(address), address)) {
       this.compiled.changed.emit();
       this.context.time.endBurst();
     }
@@ -117,11 +117,11 @@ export class Bus {
       return this.external.transfer({ ...transfer, forPortReplacement: true });
     if (!isRegister && !this.isInternal(address)) return this.external.transfer(transfer);
     const result = isRegister ? registerBlock.transfer(transfer) : this.sramTransfer(transfer);
-    if (this.observed && transfer.kind !== "fetch" && typeof result === "number") {
+    if (this.isObserved && transfer.kind !== "fetch" && typeof result === "number") {
       const showMode = this.context.registers.field(SIUMCR.fields.LSHOW);
       const isStore = transfer.kind === "store";
       if (showMode === SHOW_ALL || (showMode === SHOW_WRITES && isStore))
-        this.show(transfer, isStore ? transfer.value : result);
+        this.emitShowCycle(transfer, isStore ? transfer.value : result);
     }
     return result;
   }
@@ -130,14 +130,14 @@ export class Bus {
   isPlainRegister(transfer: Transfer): boolean {
     const { registerBlock } = this;
     return (
-      registerBlock.holds(transfer.address) &&
+      registerBlock.contains(transfer.address) &&
       !registerBlock.goesToPortReplacement(transfer) &&
       !this.watched.isWatched(transfer)
     );
   }
 
   /** Reads a cache line, critical word first. After an error, returns the words read so far and the cause. */
-  line(transfer: Transfer): { words: number[]; cause?: Cause } {
+  readLine(transfer: Transfer): { words: number[]; cause?: Cause } {
     if (!this.isInternal(transfer.address)) return this.external.readLine(transfer);
     const words: number[] = [];
     for (const [address] of lineFillCycles(transfer.address, false, false)) {
@@ -150,17 +150,17 @@ export class Bus {
 
   /** Whether an address belongs to the control registers or to the SRAM's block, and so never reaches a chip select. */
   isInternal(address: number): boolean {
-    return this.registerBlock.holds(address) || this.sram.locate(address) !== undefined;
+    return this.registerBlock.contains(address) || this.sram.locate(address) !== undefined;
   }
 
   /**
    * Whether repeating a load gives the same value until the next scheduled event, with no further side effects. If so,
    * a loop that polls the address can be skipped as idle. PIT and SWR are excluded because they count with time.
    */
-  isSteady(address: number, size: number): boolean {
-    if (this.registerBlock.holds(address))
+  isStableRead(address: number, size: number): boolean {
+    if (this.registerBlock.contains(address))
       return (
-        !this.context.portsReplaced.on &&
+        !this.context.portsReplaced.asserted &&
         registersAt(address, size, 0).every(({ register }) => register !== PIT && register !== SWR)
       );
     const device = this.isInternal(address) ? undefined : this.chipSelects.decode(address)?.device;
@@ -168,7 +168,7 @@ export class Bus {
   }
 
   /** The sorted addresses at which decoding can change. Between two neighbours, all addresses decode alike. */
-  edges(): number[] {
+  decodeBoundaries(): number[] {
     const { chipSelects, sram } = this;
     const { injectedErrorPage } = this.external;
     const spans: Span[] = [REGISTER_BLOCK, ...[BOOT_SUB_BLOCK, ...REGIONS].map((block) => chipSelects.span(block))];
@@ -189,7 +189,7 @@ export class Bus {
   }
 
   /** 5.4.13: reports a show cycle, which makes an internal access visible on the pins. A fetch has no data phase. */
-  show(transfer: Transfer, data?: number): void {
+  emitShowCycle(transfer: Transfer, data?: number): void {
     const { kind, address, size, marked = false } = transfer;
     const toDataBus = (value: number): number =>
       ((value & (-1 >>> (32 - 8 * size))) << laneShift(address, size, false)) >>> 0;
@@ -210,7 +210,7 @@ export class Bus {
   }
 
   private showCycleType(address: number): number {
-    if (this.isInternal(address)) return this.registerBlock.holds(address) ? CycleType.Register : CycleType.Sram;
+    if (this.isInternal(address)) return this.registerBlock.contains(address) ? CycleType.Register : CycleType.Sram;
     const region = this.chipSelects.decode(address);
     return region ? CycleType.RegionCacheHit + CHIP_ENABLE_PINS.indexOf(region.pin) : CycleType.CacheHit;
   }
@@ -234,13 +234,13 @@ export class Bus {
 
   /** The permissions to remove from an entry, so that accesses which the host has to see take the slow path. */
   private withheldPermissions(entry: number): number {
-    if (this.observed || (this.countsWaitStates && hasWaitStates(entry))) return EVERY_PERMISSION;
-    if (this.watched.covers(entry)) return DATA_PERMISSIONS;
+    if (this.isObserved || (this.countsWaitStates && hasWaitStates(entry))) return EVERY_PERMISSION;
+    if (this.watched.isPageWatched(entry)) return DATA_PERMISSIONS;
     return this.compiled.hasCodeInPage(entry) ? STORE_PERMISSIONS : 0;
   }
 
   /** Computes the page table's entry for an address from the hardware alone, with no permissions withheld. */
-  plainEntry(address: number): number {
+  hardwarePageEntry(address: number): number {
     const { sram } = this;
     if (!this.isInternal(address)) return this.external.pageEntry(address);
     const offset = sram.locate(address);

@@ -1,6 +1,6 @@
 // Finds chip-select settings that the manual forbids or that do not match the board, for warnings and for the views.
 
-import { settingText } from "../core/causes";
+import { formatSetting } from "../core/causes";
 import type { Context } from "../core/context";
 import type { RegisterFile } from "../core/register-file";
 import { CHIP_ENABLE_PINS } from "../spec/pin-groups";
@@ -15,7 +15,7 @@ import {
   REGIONS,
   SYNCHRONOUS_OE_TYPES,
 } from "../spec/registers/chip-selects";
-import { hex, sizeText } from "../util/format";
+import { formatSize, hex } from "../util/format";
 import type { ChipSelects, Region } from "./chip-selects";
 
 /** Describes each way in which one block's registers break the rules of section 5.5. */
@@ -24,7 +24,7 @@ export function chipSelectProblems(registers: RegisterFile, chipSelects: ChipSel
     const { start, size } = chipSelects.span(block);
     const base = registers.peek(block.base) >>> 0;
     if (size > 0 && start !== base)
-      yield `${block.base.name} = ${hex(base)} is not a multiple of its size, ${sizeText(size)}; the block starts at ${hex(start)}`;
+      yield `${block.base.name} = ${hex(base)} is not a multiple of its size, ${formatSize(size)}; the block starts at ${hex(start)}`;
   }
 
   function* overlaps(index: number): Generator<string> {
@@ -46,7 +46,7 @@ export function chipSelectProblems(registers: RegisterFile, chipSelects: ChipSel
   function* interfaceProblems({ fields: { BSIZE, PCON, ITYPE, ACKEN, TADLY } }: RegionOptions): Generator<string> {
     if (!registers.field(BSIZE) || registers.field(PCON) !== PIN_FUNCTION.chipEnable) return;
     const type = registers.field(ITYPE);
-    const setting = settingText({ field: ITYPE, value: type });
+    const setting = formatSetting({ field: ITYPE, value: type });
     if (!(type in INTERFACE_TYPES)) yield `${setting} is reserved, so the chip select is never asserted`;
     if (type === BURST_TYPE_2 && !registers.field(ACKEN)) yield `${setting} needs ACKEN set (Table 5-27)`;
     if (SYNCHRONOUS_OE_TYPES.includes(type) && registers.field(ACKEN) && !registers.field(TADLY))
@@ -58,7 +58,7 @@ export function chipSelectProblems(registers: RegisterFile, chipSelects: ChipSel
 }
 
 /** Describes a mismatch between a region's port size and the width of the device that is wired to it. */
-export function widthProblem({ device, narrow: is16Bit, options }: Region): string | undefined {
+export function widthProblem({ device, is16Bit, options }: Region): string | undefined {
   const width = is16Bit ? 16 : 32;
   if (device?.width === undefined || device.width === width) return undefined;
   return `${fieldName(options.fields.PS)} says ${width} bits, but "${device.wiring.name}" has ${device.width}`;

@@ -1,6 +1,6 @@
 import type { Device } from "../board/device";
 import type { AccessKind } from "../core/access";
-import { type Setting, settingText } from "../core/causes";
+import { formatSetting, type Setting } from "../core/causes";
 import type { Context } from "../core/context";
 import type { RegisterFile } from "../core/register-file";
 import { CHIP_ENABLE_PINS, CHIP_SELECT_PINS, type ChipEnablePin, type ChipSelectPin } from "../spec/pin-groups";
@@ -24,11 +24,11 @@ export interface Region {
   readonly pin: ChipEnablePin;
   readonly options: RegionOptions;
   /** The block whose protection bits apply: a sub-block that contains the address, or else the region's main block. */
-  readonly guard: Block;
+  readonly protection: Block;
   /** ACKEN: the chip select acknowledges the cycle itself, after `waitStates`. */
   readonly acknowledges: boolean;
   readonly waitStates: number;
-  readonly narrow: boolean;
+  readonly is16Bit: boolean;
   readonly uncached: boolean;
   readonly bursts: boolean;
   readonly usesOutputEnable: boolean;
@@ -78,11 +78,11 @@ export class ChipSelects {
     const index = REGIONS.findIndex((block) => this.contains(block, address));
     const setting = index < 0 ? undefined : this.disablingSetting(index);
     if (!setting) return "no chip select matches";
-    return `${CHIP_ENABLE_PINS[index]} matches, but is no chip enable while ${settingText(setting)}`;
+    return `${CHIP_ENABLE_PINS[index]} matches, but is no chip enable while ${formatSetting(setting)}`;
   }
 
   /** The protection bit that forbids an access, if one does. */
-  blockingProtection({ guard: protection }: Region, kind: AccessKind, user: boolean): Setting | undefined {
+  blockingProtection({ protection }: Region, kind: AccessKind, user: boolean): Setting | undefined {
     const { SUPV, DSP, WP } = protection.options.fields;
     // 5.5.7.1: SUPV does not apply to instruction fetches.
     const protectionBits = kind === "fetch" ? [DSP] : [...(user ? [SUPV] : []), ...(kind === "store" ? [WP] : [])];
@@ -91,7 +91,7 @@ export class ChipSelects {
   }
 
   /** Explains why no device responds to an access on the given byte lanes, or returns undefined if one does. */
-  whySilent(region: Region, kind: AccessKind, lanes: number): string | undefined {
+  whyNoResponse(region: Region, kind: AccessKind, lanes: number): string | undefined {
     const { pin, device, options } = region;
     if (!device) return `no device is wired to ${pin}`;
     const { name, we = [], oe = [] } = device.wiring;
@@ -143,10 +143,10 @@ export class ChipSelects {
     return {
       pin,
       options: main.options,
-      guard: subBlock ?? main,
+      protection: subBlock ?? main,
       acknowledges: fieldOf(ACKEN, timing) === 1,
       waitStates: fieldOf(TADLY, timing),
-      narrow: fieldOf(PS, timing) === PORT_16_BIT,
+      is16Bit: fieldOf(PS, timing) === PORT_16_BIT,
       uncached: this.registers.field((subBlock ?? main).options.fields.CI) === 1,
       bursts: BURST_TYPES.includes(fieldOf(ITYPE, timing)),
       usesOutputEnable: fieldOf(ITYPE, timing) !== BURST_TYPE_2,

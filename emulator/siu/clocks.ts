@@ -42,7 +42,7 @@ export class Clocks {
     registers.attach(SCLSR, {
       afterWrite: () => {
         // Software cannot set the sticky lock bit while the PLL is unlocked.
-        if (!this.locked.on) registers.setField(SPLSS, 0);
+        if (!this.locked.asserted) registers.setField(SPLSS, 0);
         this.driveWakeUp();
       },
     });
@@ -59,7 +59,7 @@ export class Clocks {
   reset(clockReset: boolean): void {
     const { pins } = this.context;
     const mode = !pins.level("VDDSN") ? Mode.Bypass : pins.level("MODCLK") ? Mode.Normal : Mode.OneToOne;
-    const mustRelock = clockReset || this.asleep.on || mode !== this.mode[0];
+    const mustRelock = clockReset || this.asleep.asserted || mode !== this.mode[0];
     this.mode[0] = mode;
     this.asleep.set(false);
     if (mustRelock) this.restartPll();
@@ -96,7 +96,7 @@ export class Clocks {
   }
 
   private get isCrystalStopped(): boolean {
-    return this.asleep.on || this.context.registers.field(LOO) === 1;
+    return this.asleep.asserted || this.context.registers.field(LOO) === 1;
   }
 
   private driveWakeUp(): void {
@@ -106,7 +106,7 @@ export class Clocks {
   private onSccrWrite(value: number, previous: number): void {
     const { warn, time } = this.context;
     const multiplier = pllMultiplier(fieldOf(MF, value));
-    if ((value ^ previous) & RFD.mask && !this.locked.on)
+    if ((value ^ previous) & RFD.mask && !this.locked.asserted)
       warn(caution("SCCR[RFD] was changed while the PLL is unlocked; wait for SCLSR[SPLS] (5.6.5.2)"));
     if (this.mode[0] === Mode.Normal && multiplier !== pllMultiplier(fieldOf(MF, previous))) {
       if (4 * multiplier * time.crystalHz > MAX_VCO_HZ)
@@ -126,7 +126,7 @@ export class Clocks {
     const { registers, resetRequest } = this.context;
     if (this.isCrystalStopped && registers.field(LOORE))
       resetRequest.emit({ source: "oscillator", why: `${why}, while SCCR[LOORE] = 1` });
-    if ((!this.locked.on || this.mode[0] === Mode.Bypass) && registers.field(LOLRE))
+    if ((!this.locked.asserted || this.mode[0] === Mode.Bypass) && registers.field(LOLRE))
       resetRequest.emit({ source: "lock", why: `${why}, while SCCR[LOLRE] = 1` });
   }
 
@@ -138,7 +138,7 @@ export class Clocks {
     this.context.registers.setField(SPLSS, 0);
     // 5.6.10.1: a bypassed PLL reports lock.
     this.setLocked(bypassed);
-    this.lockTimer.post(
+    this.lockTimer.schedule(
       bypassed || this.isCrystalStopped ? Infinity : this.context.time.crystalClocks + this.lockClocks,
     );
   }

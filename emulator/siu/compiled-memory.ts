@@ -15,7 +15,7 @@ export class CompiledMemory {
 
   constructor(private readonly flushPageTable: () => void) {}
 
-  get offsets(): number[] {
+  get pageOffsets(): number[] {
     return [...this.pages.keys()];
   }
 

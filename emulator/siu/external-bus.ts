@@ -1,6 +1,6 @@
 import type { Device, Refusal } from "../board/device";
 import { type AccessKind, busErrorCause, describeTransfer, type Transfer } from "../core/access";
-import { type Cause, caution, settingText } from "../core/causes";
+import { type Cause, caution, formatSetting } from "../core/causes";
 import type { Context } from "../core/context";
 import { Line, Signal } from "../core/signal";
 import { Stall } from "../core/stalls";
@@ -64,8 +64,8 @@ export class ExternalBus {
     this.injectedError = context.state.words("externalBus.injectedError");
     const updateArbitration = (): void => {
       const granted = (ports.isAsserted("BG") || !ports.isAssignedToSignal("BG")) && !ports.isAsserted("BB");
-      this.available.set(granted && !context.busOff.on);
-      if (this.available.on) stalls.set(Stall.Bus, false);
+      this.available.set(granted && !context.busOff.asserted);
+      if (this.available.asserted) stalls.set(Stall.Bus, false);
       remap.emit();
     };
     for (const pin of ["BG", "BB", "BI"]) pins.watch(pin, updateArbitration);
@@ -94,7 +94,7 @@ export class ExternalBus {
   transfer(transfer: Transfer): number | Cause {
     const { address, size, value } = transfer;
     const region = this.chipSelects.decode(address);
-    const cycleSize = region?.narrow ? Math.min(size, 2) : size;
+    const cycleSize = region?.is16Bit ? Math.min(size, 2) : size;
     let result = 0;
     for (let done = 0; done < size; done += cycleSize) {
       const shift = 8 * (size - cycleSize - done);
@@ -116,7 +116,7 @@ export class ExternalBus {
   /** Reads a cache line, critical word first. After an error, returns the words read so far and the cause. */
   readLine(transfer: Transfer): { words: number[]; cause?: Cause } {
     const region = this.chipSelects.decode(transfer.address);
-    const is16Bit = region?.narrow ?? false;
+    const is16Bit = region?.is16Bit ?? false;
     const beats: number[] = [];
     let cause: Cause | undefined;
     for (const addresses of lineFillCycles(transfer.address, is16Bit, this.canBurst(region))) {
@@ -137,7 +137,7 @@ export class ExternalBus {
   pageEntry(address: number): number {
     const region = this.chipSelects.decode(address);
     if (!region) return 0;
-    const { device, narrow: is16Bit } = region;
+    const { device, is16Bit } = region;
     const uncached = region.uncached ? Page.Uncached : 0;
     const message = widthProblem(region);
     if (message) this.context.warn({ kind: "bad-configuration", message });
@@ -148,14 +148,16 @@ export class ExternalBus {
     const clocks = this.beatClocks(region, true);
     if (this.injectedErrorPage === address - (address % PAGE_SIZE)) return slowPathEntry;
     // The longest cycle is a burst, whose three further beats must also finish before the bus monitor times out.
-    if (!this.available.on || clocks > Page.Clocks || clocks + 3 > this.timeout) return slowPathEntry;
+    if (!this.available.asserted || clocks > Page.Clocks || clocks + 3 > this.timeout) return slowPathEntry;
     const responds = (kind: AccessKind): boolean =>
       storage.isPlain(kind) &&
-      BYTE_LANES.slice(0, is16Bit ? 2 : 4).every((lane) => !this.chipSelects.whySilent(region, kind, lane));
+      BYTE_LANES.slice(0, is16Bit ? 2 : 4).every((lane) => !this.chipSelects.whyNoResponse(region, kind, lane));
     const permitted = permissionBits(
       (kind, user) => responds(kind) && !this.chipSelects.blockingProtection(region, kind, user),
     );
-    return slowPathEntry | permitted | clocks | (is16Bit ? Page.Narrow : 0) | (this.canBurst(region) ? Page.Bursts : 0);
+    return (
+      slowPathEntry | permitted | clocks | (is16Bit ? Page.Port16Bit : 0) | (this.canBurst(region) ? Page.Bursts : 0)
+    );
   }
 
   /**
@@ -180,14 +182,16 @@ export class ExternalBus {
   /** The bus monitor's time-out in clocks (5.7.4), or Infinity if it is off. Debug mode turns it on (5.3.5.1). */
   private get timeout(): number {
     const { registers, debugMode } = this.context;
-    return registers.field(BMCR.fields.BME) || debugMode.on ? BUS_TIMEOUTS[registers.field(BMCR.fields.BMT)] : Infinity;
+    return registers.field(BMCR.fields.BME) || debugMode.asserted
+      ? BUS_TIMEOUTS[registers.field(BMCR.fields.BMT)]
+      : Infinity;
   }
 
   /** Runs a bus cycle, and repeats it for as long as the device asserts ARETRY. */
   private runCycle(request: CycleRequest): Omit<CycleOutcome, "end"> {
     const { transfer } = request;
     const { address } = transfer;
-    if (!this.available.on)
+    if (!this.available.asserted)
       return {
         values: [],
         cause: { kind: "bus-wait", message: `${describeTransfer(transfer)} waits for the bus`, address },
@@ -221,10 +225,10 @@ export class ExternalBus {
       return { end: "error", values: [], cause: busErrorCause(transfer, "a bus error was injected") };
     }
 
-    const noResponseReason = this.chipSelects.whySilent(region, kind, lanesOf(addresses[0], size, region.narrow));
+    const noResponseReason = this.chipSelects.whyNoResponse(region, kind, lanesOf(addresses[0], size, region.is16Bit));
     const clocks = this.beatClocks(region, !noResponseReason) + addresses.length - 1;
     if (clocks === Infinity) {
-      const setting = settingText({ field: region.options.fields.ACKEN, value: 0 });
+      const setting = formatSetting({ field: region.options.fields.ACKEN, value: 0 });
       const noTaReason = this.ports.isAssignedToSignal("TA")
         ? "the device returns no TA"
         : "the TA pin is assigned to port I";
@@ -280,7 +284,7 @@ export class ExternalBus {
     const { timeout } = this;
     if (timeout === Infinity) {
       const setting = { field: BMCR.fields.BME, value: 0 };
-      const message = `${describeTransfer(transfer)} hangs the bus: ${why}, and ${settingText(setting)}`;
+      const message = `${describeTransfer(transfer)} hangs the bus: ${why}, and ${formatSetting(setting)}`;
       return { end: "never", values: [], cause: { kind: "hung-bus", message, address, setting } };
     }
     this.context.time.budget -= timeout;
@@ -296,7 +300,7 @@ export class ExternalBus {
   ): BusCycle {
     const { registers, time } = this.context;
     const { kind, address, marked, forPortReplacement } = transfer;
-    const is16Bit = region?.narrow ?? false;
+    const is16Bit = region?.is16Bit ?? false;
     const pins: BusCycle["pins"][number][] =
       region && !outcome.unselected
         ? this.chipSelects.assertedPins(region, kind, lanesOf(addresses[0], size, is16Bit))

@@ -76,7 +76,7 @@ export class LowPower {
     if (this.mode[0] === Mode.Normal) return;
     const { registers, pins } = this.context;
     const byPin = registers.field(LPMM) === 1 && WAKE_PINS.some((pin) => pins.level(pin) === 0);
-    if (byPin || (this.periodicTimer.requesting.on && this.mode[0] !== Mode.Sleep)) this.leave();
+    if (byPin || (this.periodicTimer.requesting.asserted && this.mode[0] !== Mode.Sleep)) this.leave();
   }
 
   /** Starts to wake the chip. The clocks restart after a delay, which for sleep mode is the PLL's lock time. */
@@ -86,9 +86,9 @@ export class LowPower {
     if (mode === Mode.Normal) return;
     this.mode[0] = Mode.Normal;
     registers.setField(LPM, Mode.Normal);
-    if (mode !== Mode.Sleep) return this.dozeExitTimer.post(time.cycles + EXIT_CYCLES);
+    if (mode !== Mode.Sleep) return this.dozeExitTimer.schedule(time.cycles + EXIT_CYCLES);
     this.clocks.setAsleep(false);
-    this.sleepExitTimer.post(time.crystalClocks + this.clocks.lockClocks);
+    this.sleepExitTimer.schedule(time.crystalClocks + this.clocks.lockClocks);
   }
 
   private gateClocks(mode: Mode): void {

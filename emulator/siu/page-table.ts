@@ -10,7 +10,7 @@ export const enum Page {
   /** Bus clocks for one transfer. */
   Clocks = 0x00f,
   /** A 16-bit port: a word takes two transfers. */
-  Narrow = 0x010,
+  Port16Bit = 0x010,
   /** The page is not cacheable. */
   Uncached = 0x020,
   /** The permissions for supervisor mode. */
@@ -38,7 +38,7 @@ export const ZERO_WAIT_CLOCKS = 2;
 export const hasWaitStates = (entry: number): boolean => (entry & Page.Clocks) > ZERO_WAIT_CLOCKS;
 
 /** The permission bit that an access needs. */
-export function permission(kind: AccessKind, user: boolean): number {
+export function permissionBit(kind: AccessKind, user: boolean): number {
   const bit = kind === "load" ? Page.Load : kind === "store" ? Page.Store : Page.Fetch;
   return user ? bit << Page.UserShift : bit;
 }
@@ -47,26 +47,26 @@ export function permission(kind: AccessKind, user: boolean): number {
 export function permissionBits(permits: (kind: AccessKind, user: boolean) => boolean): number {
   let bits = 0;
   for (const kind of ["load", "store", "fetch"] as const)
-    for (const user of [false, true]) if (permits(kind, user)) bits |= permission(kind, user);
+    for (const user of [false, true]) if (permits(kind, user)) bits |= permissionBit(kind, user);
   return bits;
 }
 
 /** The clocks that a load or store of `size` bytes takes. */
-export function pageClocks(entry: number, size: number): number {
-  return size === 4 && (entry & Page.Narrow) !== 0 ? 2 * (entry & Page.Clocks) : entry & Page.Clocks;
+export function dataClocks(entry: number, size: number): number {
+  return size === 4 && (entry & Page.Port16Bit) !== 0 ? 2 * (entry & Page.Clocks) : entry & Page.Clocks;
 }
 
 /** The clocks that an uncached instruction fetch takes. */
 export function fetchClocks(entry: number): number {
-  return pageClocks(entry, 4) + ((entry & Page.CrossBus) !== 0 ? CROSS_BUS_CLOCKS : 0);
+  return dataClocks(entry, 4) + ((entry & Page.CrossBus) !== 0 ? CROSS_BUS_CLOCKS : 0);
 }
 
 /** The clocks that a cache line fill takes, starting with the word at `address`. */
-export function lineClocks(entry: number, address: number): number {
+export function lineFillClocks(entry: number, address: number): number {
   if ((entry & Page.Bursts) === 0) return 4 * fetchClocks(entry);
   // A burst takes one clock for each beat, plus this overhead.
   const overhead = (entry & Page.Clocks) - 1;
-  if ((entry & Page.Narrow) === 0) return overhead + 4;
+  if ((entry & Page.Port16Bit) === 0) return overhead + 4;
   // A 16-bit port needs eight beats: in two bursts if the address is double-word aligned, and otherwise in three.
   return ((address & 4) === 0 ? 2 : 3) * overhead + 8;
 }

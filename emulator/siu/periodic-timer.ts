@@ -28,7 +28,7 @@ export class PeriodicTimer {
       registers.set(PICSR, control);
       this.restart(fieldOf(PITC, control), deadline);
     });
-    registers.attach(PIT, { current: () => this.countAt(registers.stored(PICSR), timerClock.now) });
+    registers.attach(PIT, { liveValue: () => this.countAt(registers.stored(PICSR), timerClock.now) });
     registers.attach(PICSR, {
       afterWrite: (value, previous, lanes) => {
         const { now } = timerClock;
@@ -53,7 +53,7 @@ export class PeriodicTimer {
     const period = clocksPerCount(control);
     registers.set(PIT, count);
     this.since[0] = now;
-    this.expiry.post(
+    this.expiry.schedule(
       control & PTE.mask ? (Math.floor(now / period) + (count || MAX_PERIOD_COUNTS)) * period : Infinity,
     );
     this.requesting.set((~control & (PS.mask | PIE.mask)) === 0);

@@ -105,7 +105,7 @@ export class Ports {
     const { registers, inReset } = this.context;
     const signal = this.signals[index] as Level;
     // Table 2-2 and 8.3.1.3: in reset the chip selects are negated, PLLL shows the PLL's lock, and the rest float.
-    if (inReset.on) {
+    if (inReset.asserted) {
       if (configuration) return 1;
       return pin === "PLLL" ? signal : undefined;
     }

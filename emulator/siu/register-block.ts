@@ -64,13 +64,13 @@ export function registersAt(
 export class RegisterBlock {
   constructor(private readonly context: Context) {}
 
-  holds(address: number): boolean {
+  contains(address: number): boolean {
     return address >= REGISTER_BLOCK.start && address < REGISTER_BLOCK.start + REGISTER_BLOCK.size;
   }
 
   /** 5.9.5: whether an access goes out to the port replacement unit (PRU), as those to ports A to L do in PRU mode. */
   goesToPortReplacement({ kind, address }: Transfer): boolean {
-    return this.context.portsReplaced.on && kind !== "fetch" && wordAt(address).isReplaceable;
+    return this.context.portsReplaced.asserted && kind !== "fetch" && wordAt(address).isReplaceable;
   }
 
   transfer(transfer: Transfer): number | Cause {

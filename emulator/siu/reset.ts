@@ -90,7 +90,7 @@ export class ResetController {
   /** Starts the reset that has been requested. It must be called between instructions. */
   begin(): void {
     const { registers, stalls, inReset, pins, time } = this.context;
-    time.instant();
+    time.countUntimedStep();
     registers.set(RSR, this.slots[Slot.Requested]);
     this.slots[Slot.Requested] = 0;
     stalls.set(Stall.Any, false);
@@ -112,7 +112,9 @@ export class ResetController {
   }
 
   private get waitsForLock(): boolean {
-    return this.clocks.holdsReset(releasesEarly(this.slots[Slot.ConfigurationWord]) === 1) && !this.clocks.locked.on;
+    return (
+      this.clocks.holdsReset(releasesEarly(this.slots[Slot.ConfigurationWord]) === 1) && !this.clocks.locked.asserted
+    );
   }
 
   private request(source: ResetSource, why: string): void {
@@ -136,9 +138,9 @@ export class ResetController {
 
     this.cancelPhases();
     if (this.slots[Slot.Held] !== 0) return;
-    this.phases.count.post(time.cycles + RESETOUT_CYCLES);
+    this.phases.count.schedule(time.cycles + RESETOUT_CYCLES);
     // Without a crystal the PLL never locks. The lock time then stands in for the time-out of Table 5-47.
-    if (this.waitsForLock) this.phases.lock.post(time.crystalClocks + this.clocks.lockClocks);
+    if (this.waitsForLock) this.phases.lock.schedule(time.crystalClocks + this.clocks.lockClocks);
   }
 
   /** The reset configuration word: from the data bus if DSDI is high, and otherwise the part's default (Table 5-48). */
@@ -161,8 +163,8 @@ export class ResetController {
     debugEnabled.set(pins.level("DSCK") === 1);
     pins.output("RESETOUT", 1);
     inReset.set(false);
-    this.phases.sample.post(time.cycles + SECOND_SAMPLE_CYCLES);
-    this.phases.start.post(time.cycles + BUS_RELEASE_CYCLES);
+    this.phases.sample.schedule(time.cycles + SECOND_SAMPLE_CYCLES);
+    this.phases.start.schedule(time.cycles + BUS_RELEASE_CYCLES);
   }
 
   private cancelPhases(): void {

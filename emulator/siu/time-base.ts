@@ -42,15 +42,15 @@ export class TimeBase {
       base.set([high, low]);
       this.since[Since.TimeBase] = this.ticks;
     };
-    registers.attach(TBL, { current: () => lower() | 0, afterWrite: (value) => restart(upper(), value) });
-    registers.attach(TBU, { current: upper, afterWrite: (value) => restart(value, lower()) });
+    registers.attach(TBL, { liveValue: () => lower() | 0, afterWrite: (value) => restart(upper(), value) });
+    registers.attach(TBU, { liveValue: upper, afterWrite: (value) => restart(value, lower()) });
 
     this.expiry = scheduler.timer("timeBase.decrementerTimer", timerClock, (deadline) => {
-      this.expiry.post(deadline + WORD_RANGE * CLOCKS_PER_TICK);
+      this.expiry.schedule(deadline + WORD_RANGE * CLOCKS_PER_TICK);
       this.passedZero.emit();
     });
     registers.attach(DEC, {
-      current: () => this.decrementer,
+      liveValue: () => this.decrementer,
       afterWrite: (value, previous) => {
         if (previous >= 0 && value < 0) this.passedZero.emit();
         this.restartDecrementer(value);
@@ -61,7 +61,7 @@ export class TimeBase {
 
     // 5.3.5: freeze stops these counters if SIUMCR[SIUFRZ] is set. It stops the PIT too, which counts the same clock.
     const applyFreeze = (): void =>
-      timerClock.setGate(Gate.Freeze, freeze.on && registers.field(SIUMCR.fields.SIUFRZ) === 1);
+      timerClock.setGate(Gate.Freeze, freeze.asserted && registers.field(SIUMCR.fields.SIUFRZ) === 1);
     freeze.listen(applyFreeze);
     registers.attach(SIUMCR, { afterWrite: applyFreeze });
   }
@@ -71,7 +71,7 @@ export class TimeBase {
   }
 
   private get decrementer(): number {
-    const elapsed = this.counting.on ? this.ticks - this.since[Since.Decrementer] : 0;
+    const elapsed = this.counting.asserted ? this.ticks - this.since[Since.Decrementer] : 0;
     return (this.context.registers.stored(DEC) - elapsed) | 0;
   }
 
@@ -80,6 +80,6 @@ export class TimeBase {
     registers.set(DEC, value);
     this.since[Since.Decrementer] = this.ticks;
     this.counting.set(registers.field(SCCR.fields.DCE) === 1);
-    this.expiry.post(this.counting.on ? (this.ticks + (value >>> 0) + 1) * CLOCKS_PER_TICK : Infinity);
+    this.expiry.schedule(this.counting.asserted ? (this.ticks + (value >>> 0) + 1) * CLOCKS_PER_TICK : Infinity);
   }
 }

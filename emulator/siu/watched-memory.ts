@@ -33,7 +33,7 @@ export class WatchedMemory {
   }
 
   /** The offsets in the state of the watched pages of memory. */
-  get offsets(): number[] {
+  get pageOffsets(): number[] {
     return [...(this.pages ??= this.findPages()).keys()];
   }
 
@@ -44,7 +44,7 @@ export class WatchedMemory {
   }
 
   /** Whether the page that a page table entry points to is watched, so that its loads and stores need the slow path. */
-  covers(entry: number): boolean {
+  isPageWatched(entry: number): boolean {
     return this.pagesAt(entry) !== undefined;
   }
 
@@ -55,7 +55,7 @@ export class WatchedMemory {
   }
 
   /** Emits `hits` for each watched range that a completed load or store touched. `entry` is its page table entry. */
-  note(transfer: Transfer, entry: number): void {
+  reportHits(transfer: Transfer, entry: number): void {
     if (this.ranges.length === 0) return;
     const aliases = this.pagesAt(entry)?.map((page) => page + (transfer.address % PAGE_SIZE)) ?? [transfer.address];
     for (const range of this.ranges)

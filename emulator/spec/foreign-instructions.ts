@@ -21,6 +21,6 @@ const MISSING_FEATURES = new Map(
 export const FOREIGN_MNEMONICS: readonly string[] = [...MISSING_FEATURES.keys()];
 
 /** The feature that the chip would need for a mnemonic, or undefined if the mnemonic is not one of these. */
-export function lackedFor(mnemonic: string): string | undefined {
+export function missingFeatureFor(mnemonic: string): string | undefined {
   return MISSING_FEATURES.get(mnemonic.replace(/\.$/, ""));
 }

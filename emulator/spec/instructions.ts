@@ -131,8 +131,8 @@ const TABLE = {
   srawi: x(31, 824, "rA,rS,SH", "rS >> a constant, signed, setting the carry", RC),
 
   b: d(18, "LI", "Branches unconditionally", { suffixes: ["l", "a"] }),
-  bc: d(16, "BO,BI,BD", "Branches on a condition", { suffixes: ["l", "a"], invalidForm: forms.branchOptions }),
-  bclr: x(19, 16, "BO,BI", "Branches to LR on a condition", { suffixes: ["l"], invalidForm: forms.branchOptions }),
+  bc: d(16, "BO,BI,BD", "Branches on a condition", { suffixes: ["l", "a"], invalidForm: forms.checkBranchOptions }),
+  bclr: x(19, 16, "BO,BI", "Branches to LR on a condition", { suffixes: ["l"], invalidForm: forms.checkBranchOptions }),
   bcctr: x(19, 528, "BO,BI", "Branches to CTR on a condition", {
     suffixes: ["l"],
     invalidForm: forms.checkBranchToCtr,

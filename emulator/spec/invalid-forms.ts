@@ -31,8 +31,8 @@ export function unusedOptionBits(word: number): number {
   return BO.place(ignoresCounter ? 0b00010 : 0);
 }
 
-export const branchOptions: FormRule = (word) =>
+export const checkBranchOptions: FormRule = (word) =>
   word & unusedOptionBits(word) ? "it sets bits of BO that must be zero" : undefined;
 
 export const checkBranchToCtr: FormRule = (word) =>
-  branchOptions(word) ?? (BO.read(word) & 0b00100 ? undefined : "it decrements CTR, which also holds its target");
+  checkBranchOptions(word) ?? (BO.read(word) & 0b00100 ? undefined : "it decrements CTR, which also holds its target");

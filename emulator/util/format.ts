@@ -9,12 +9,12 @@ export function hex(value: number, digits = 8): string {
 }
 
 /** Uses the largest unit that divides the size exactly: `4 MB`, `28 KB` or `100 bytes`. */
-export function sizeText(bytes: number): string {
+export function formatSize(bytes: number): string {
   if (bytes % 2 ** 20 === 0) return `${bytes / 2 ** 20} MB`;
   return bytes % 1024 === 0 ? `${bytes / 1024} KB` : `${bytes} bytes`;
 }
 
-export function durationText(seconds: number): string {
+export function formatDuration(seconds: number): string {
   if (seconds >= 100) return `${Math.round(seconds)} s`;
   if (seconds >= 0.1 || seconds === 0) return `${seconds.toFixed(2)} s`;
   // The threshold is the smallest value that would round to 1000 µs.

@@ -1,5 +1,5 @@
 // The Memory Map page: the drawn address space, the address probe, the chip-select designer and the table of pins.
-import { hex, sizeText } from "../../emulator/util/format";
+import { formatSize, hex } from "../../emulator/util/format";
 import type { ProbeResult } from "../../server/views/dry-run";
 import type { Area } from "../../server/views/memory-map";
 import { createChipSelectDesigner } from "./chip-select-designer";
@@ -34,7 +34,7 @@ function renderArea({ start, size, kind, title, details, sections, markers, prob
       "div",
       { className: "row" },
       kind === "gap" ? title : renderLink("title", title, start),
-      kind !== "gap" && element("span", { className: "faint" }, sizeText(size)),
+      kind !== "gap" && element("span", { className: "faint" }, formatSize(size)),
       ...markers.map(({ name, address }) => renderLink("marker", name, address, name !== "SP")),
     ),
     element("div", { className: "faint" }, details),

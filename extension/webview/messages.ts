@@ -1,7 +1,7 @@
 // The messages between the webview pages and the extension.
 import type { ProbeResult, RegisterWrites } from "../../server/views/dry-run";
 import type { MemoryMap } from "../../server/views/memory-map";
-import type { Mark, Stretch, Timeline } from "../../server/views/timeline";
+import type { Mark, Timeline, TimeRange } from "../../server/views/timeline";
 
 /** How much the Memory page shows at a time. */
 export const BYTES_PER_PAGE = 512;
@@ -39,7 +39,7 @@ export interface Pages {
     action: never;
   };
   timeline: {
-    query: { stretch?: Stretch };
+    query: { stretch?: TimeRange };
     content: Timeline;
     /** Moves the debugger to the mark that was clicked. */
     action: Pick<Mark, "moment" | "isInside">;

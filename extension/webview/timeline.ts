@@ -1,6 +1,6 @@
 // The Timeline page: lanes of events against chip time, with zooming and panning. A click on a mark moves the debugger
 // to that moment. server/views/timeline.ts computes the lanes.
-import type { Lane, Mark, Stretch, Timeline } from "../../server/views/timeline";
+import type { Lane, Mark, Timeline, TimeRange } from "../../server/views/timeline";
 import { element, sendToExtension, updateChildren } from "./dom";
 import type { PageUpdate } from "./messages";
 
@@ -35,7 +35,7 @@ function formatTime(seconds: number, resolution: number): string {
 }
 
 /** Positions an element in its track so that it covers the times `from` to `to`, clipped to the visible range. */
-function positionInTrack(child: HTMLElement, visible: Stretch, from: number, to = from): HTMLElement {
+function positionInTrack(child: HTMLElement, visible: TimeRange, from: number, to = from): HTMLElement {
   const percent = (seconds: number): number =>
     Math.min(100, Math.max(0, (100 * (seconds - visible.from)) / (visible.to - visible.from)));
   child.style.left = `${percent(from)}%`;
@@ -44,7 +44,7 @@ function positionInTrack(child: HTMLElement, visible: Stretch, from: number, to 
 }
 
 /** The step between ticks is 1, 2 or 5 times a power of ten. */
-function renderAxisTicks(visible: Stretch): HTMLElement[] {
+function renderAxisTicks(visible: TimeRange): HTMLElement[] {
   const minStep = (visible.to - visible.from) / MAX_AXIS_TICKS;
   const power = 10 ** Math.floor(Math.log10(minStep));
   const step = power * ([1, 2, 5].find((factor) => factor * power >= minStep) ?? 10);
@@ -54,7 +54,7 @@ function renderAxisTicks(visible: Stretch): HTMLElement[] {
     .map((time) => positionInTrack(element("span", { className: "tick" }, formatTime(time, step)), visible, time));
 }
 
-function renderMark({ name, kind }: Lane, mark: Mark, visible: Stretch, tabIndex: number): HTMLElement {
+function renderMark({ name, kind }: Lane, mark: Mark, visible: TimeRange, tabIndex: number): HTMLElement {
   const { from, to, count, text, moment, isInside } = mark;
   const start = formatTime(from, (visible.to - visible.from) / 1e4);
   const duration =
@@ -67,7 +67,7 @@ function renderMark({ name, kind }: Lane, mark: Mark, visible: Stretch, tabIndex
 }
 
 /** Shades the periods in which a pin is high. Each runs from the end of one mark to the start of the next. */
-function renderHighPeriods(marks: readonly Mark[], visible: Stretch, endSeconds: number): HTMLElement[] {
+function renderHighPeriods(marks: readonly Mark[], visible: TimeRange, endSeconds: number): HTMLElement[] {
   // Each of the first mark's edges toggled the pin, which gives the level before that mark.
   const { level = 0, count } = marks[0];
   const periods = [{ to: visible.from, level: (level + count) % 2 }, ...marks];
@@ -79,7 +79,7 @@ function renderHighPeriods(marks: readonly Mark[], visible: Stretch, endSeconds:
 }
 
 /** Returns the cells of a grid with two columns: a label and a track for the axis, and then for each lane. */
-function renderChart({ lanes, now, history, drawnTo }: Timeline, visible: Stretch): HTMLElement[] {
+function renderChart({ lanes, now, history, drawnTo }: Timeline, visible: TimeRange): HTMLElement[] {
   const isNowVisible = now >= visible.from && now <= visible.to;
   const renderTrack = (className: string, ...children: HTMLElement[]): HTMLElement =>
     element(
@@ -122,7 +122,7 @@ export function createTimelinePage(): (update: PageUpdate<"timeline">) => void {
   const status = element("span", { className: "faint" });
   let timeline: Timeline | undefined;
   /** The range that the user has zoomed or panned to. While it is undefined, the page follows the chip's time. */
-  let userRange: Stretch | undefined;
+  let userRange: TimeRange | undefined;
   let debounceTimer: number | undefined;
 
   function render(): void {
@@ -130,7 +130,7 @@ export function createTimelinePage(): (update: PageUpdate<"timeline">) => void {
   }
 
   /** Rescales the marks that the page already has at once, and requests those of the new range after a pause. */
-  function setUserRange(range: Stretch | undefined): void {
+  function setUserRange(range: TimeRange | undefined): void {
     userRange = range;
     render();
     clearTimeout(debounceTimer);

@@ -50,7 +50,7 @@ function measureRecordingOverhead(program: string): number {
   const overheads = Array.from({ length: OVERHEAD_ROUNDS }, (_, round) => {
     const cycles = CYCLES_PER_ROUND * (round + 1);
     const plainTime = timeUntil(plain, cycles, () => plain.runSlice(SLICE_CYCLES));
-    const recordedTime = timeUntil(recorded, cycles, () => history.slice(undefined, SLICE_CYCLES));
+    const recordedTime = timeUntil(recorded, cycles, () => history.runSlice(undefined, SLICE_CYCLES));
     return 1 - plainTime / recordedTime;
   });
   return median(overheads);

@@ -1,8 +1,8 @@
-import type { Executed } from "../../emulator/engine/interpreter";
+import type { ExecutedInstruction } from "../../emulator/engine/interpreter";
 import { LINK } from "../../emulator/rcpu/instructions/branch";
 import { hex } from "../../emulator/util/format";
 import type { Target } from "../launch/target";
-import { lastAtOrBelow } from "../program/binary-search";
+import { indexAtOrBelow } from "../program/binary-search";
 
 /** A function, as reached through one call stack. The counts are self costs: they leave out the function's callees. */
 export class CallNode {
@@ -76,7 +76,7 @@ export class CallTree {
     return thread.node;
   }
 
-  onTakenBranch({ address, word, next }: Executed): void {
+  onTakenBranch({ address, word, next }: ExecutedInstruction): void {
     const { thread } = this;
     const { calls } = thread;
     if (word & LINK) {
@@ -117,18 +117,18 @@ export class CallTree {
   }
 
   private findOrCreateChild(parent: CallNode, address: number): CallNode {
-    const symbol = this.target.symbols.holding(address);
+    const symbol = this.target.symbols.findByAddress(address);
     const start = symbol?.address ?? address;
     let node = parent.children.get(start);
     if (node) return node;
     if (this.nodeCount++ >= MAX_NODES) return this.root.group("(too many call stacks)");
-    const { placed } = this.target.symbols;
-    const nextSymbolAddress = placed.at(lastAtOrBelow(placed, address) + 1)?.address ?? Infinity;
+    const { byAddress } = this.target.symbols;
+    const nextSymbolAddress = byAddress.at(indexAtOrBelow(byAddress, address) + 1)?.address ?? Infinity;
     // Code without a symbol is named after the address at which it was entered. If the program has no symbols at all,
     // the node covers the whole address space, so that only calls and returns leave it.
     node = symbol
-      ? new CallNode(symbol.name, parent, start, Math.min(symbol.reach, nextSymbolAddress))
-      : new CallNode(hex(address), parent, placed.length > 0 ? start : 0, nextSymbolAddress);
+      ? new CallNode(symbol.name, parent, start, Math.min(symbol.end, nextSymbolAddress))
+      : new CallNode(hex(address), parent, byAddress.length > 0 ? start : 0, nextSymbolAddress);
     parent.children.set(start, node);
     return node;
   }

@@ -2,8 +2,8 @@ import { PAGE_SIZE } from "../../emulator/core/state";
 import { InputError } from "../common/errors";
 import { isConditionalBranch } from "../inspect/stack/control-flow";
 import type { Target } from "../launch/target";
-import { rangeAt } from "../program/binary-search";
-import { type Coverage, getOrCreateFileCounts, lcovText } from "./lcov";
+import { findRangeAt } from "../program/binary-search";
+import { type Coverage, formatLcov, getOrCreateFileCounts } from "./lcov";
 import type { Recorder } from "./recorder";
 
 /** The index of an instruction's first counter in its 4 KB page. Each 4-byte instruction has two counters. */
@@ -33,10 +33,10 @@ class InstructionCounts {
 }
 
 /** Maps instruction counts to source lines. A line's count is the highest count of any of its instructions. */
-function computeCoverage({ info, symbols, described }: Target, counts: InstructionCounts): Coverage {
+function computeCoverage({ info, symbols, symbolSources }: Target, counts: InstructionCounts): Coverage {
   const coverage: Coverage = new Map();
   // Branches are found in the program's files, so that those which never ran are listed too.
-  const segments = described
+  const segments = symbolSources
     .flatMap((program) => program.code)
     .map(({ address, bytes }) => ({
       address,
@@ -45,7 +45,7 @@ function computeCoverage({ info, symbols, described }: Target, counts: Instructi
     }))
     .sort((a, b) => a.address - b.address);
   for (const { file, line, address, end, isStatement } of info.lines.allRows()) {
-    const segment = rangeAt(segments, address);
+    const segment = findRangeAt(segments, address);
     if (line === 0 || !segment || (end <= address && !isStatement)) continue;
     const { lines, branches } = getOrCreateFileCounts(coverage, file);
     // In optimised code a statement's row can be empty. Its line takes the count of the instruction at that address.
@@ -57,7 +57,7 @@ function computeCoverage({ info, symbols, described }: Target, counts: Instructi
         branches.set(line, [...(branches.get(line) ?? []), taken, runs - taken]);
     }
   }
-  for (const { name, address, isFunction } of symbols.placed) {
+  for (const { name, address, isFunction } of symbols.byAddress) {
     const source = isFunction ? info.lines.rowsIn({ address, end: address + 1 }).at(0) : undefined;
     if (source?.line)
       coverage.get(source.file)?.functions.set(name, { line: source.line, count: counts.at(address).runs });
@@ -84,7 +84,7 @@ export const recordCoverage: Recorder = (target, write) => {
   });
   return () => {
     const coverage = computeCoverage(target, counts);
-    write(lcovText(coverage));
+    write(formatLcov(coverage));
     return formatSummary(coverage);
   };
 };

@@ -56,7 +56,7 @@ function formatFile(file: string, { lines, functions, branches }: FileCounts): s
   ];
 }
 
-export function lcovText(coverage: Coverage): string {
+export function formatLcov(coverage: Coverage): string {
   return [...coverage]
     .flatMap(([file, counts]) => formatFile(file, counts))
     .map((record) => `${record}\n`)

@@ -2,7 +2,7 @@
 // format of V8's profiler, which VS Code can open.
 import { pathToFileURL } from "node:url";
 import { isInterrupt } from "../../emulator/rcpu/exception-unit";
-import { durationText, hex } from "../../emulator/util/format";
+import { formatDuration, hex } from "../../emulator/util/format";
 import type { Target } from "../launch/target";
 import { type CallNode, CallTree } from "./call-tree";
 import { type ChipTime, type ExceptionTiming, measureExceptions } from "./exception-timing";
@@ -27,7 +27,7 @@ function toCpuProfile({ info, symbols }: Target, nodes: readonly CallNode[], sta
   return {
     nodes: nodes.map((node) => {
       const { name, address, end, cycles, cacheMisses, waitStates, children } = node;
-      const source = end > 0 && symbols.holding(address) ? info.lines.at(address) : undefined;
+      const source = end > 0 && symbols.findByAddress(address) ? info.lines.rowAt(address) : undefined;
       const url = source ? pathToFileURL(source.file).href : "";
       return {
         id: ids.get(node),
@@ -75,7 +75,7 @@ function formatSummary(nodes: readonly CallNode[], { cycles: totalCycles, except
   const formatRow = (name: string, ...cells: (string | number)[]): string =>
     `${cells.map((cell) => String(cell).padStart(13)).join("")}  ${name}`;
   const formatTime = (label: string, time?: ChipTime): string =>
-    time ? `; ${label} ${time.cycles} cycles (${durationText(time.seconds)})` : "";
+    time ? `; ${label} ${time.cycles} cycles (${formatDuration(time.seconds)})` : "";
   return [
     formatRow("function", "share", "cycles", "cache misses", "wait states"),
     ...totalByFunction(nodes)
@@ -158,7 +158,7 @@ export const recordProfile: Recorder = (target, write) => {
       cycles: time.cycles - startCycle,
       exceptions: [...exceptionTimings].map(([{ name }, timing]) => ({ name, ...timing })),
       stacks: stackUsage.stacks
-        .map(({ top, lowest }) => ({ top, bytes: top - lowest, symbol: symbols.holding(top - 1)?.name }))
+        .map(({ top, lowest }) => ({ top, bytes: top - lowest, symbol: symbols.findByAddress(top - 1)?.name }))
         .sort((a, b) => b.top - a.top),
     };
     write(JSON.stringify(toCpuProfile(target, nodes, statistics)));

@@ -38,7 +38,7 @@ export function* assembleUnit(
     sizes = actual.map((term) => (typeof term === "bigint" ? term : 0n));
     const wrong = assumed.find(({ value }, i) => value !== sizes[i]);
     if (wrong && pass < MAX_PASSES) continue;
-    if (wrong) unit.attempt(wrong.site, () => fail("this size depends on itself, and never settles"));
+    if (wrong) unit.attempt(wrong.site, () => fail("this size depends on itself, and does not converge"));
     for (const [i, term] of actual.entries())
       if (typeof term === "object") unit.attempt(assumed[i].site, () => failNotConstant(unit, term));
 

@@ -12,12 +12,12 @@ import { type LinkedImage, Linker } from "./linker";
 import { addLineInformation } from "./output/line-information";
 import { formatProblem } from "./problems";
 import { generateRuntimeSource } from "./runtime";
-import { type AssemblerOptions, readFromDisk, type Source, sourceOf } from "./sources";
+import { type AssemblerOptions, createSource, readFromDisk, type Source } from "./sources";
 import type { AssemblyUnit } from "./unit";
 
 const MAX_ERRORS_SHOWN = 20;
 
-export interface Assembled extends LinkedImage {
+export interface AssemblyResult extends LinkedImage {
   readonly warnings: readonly string[];
   readonly hasInstructions: boolean;
 }
@@ -42,13 +42,14 @@ function throwIfErrors(units: readonly AssemblyUnit[]): void {
 export function assemble(
   sources: readonly Source[],
   options: AssemblerOptions & { readonly origin?: number },
-): Assembled {
+): AssemblyResult {
   const units = sources.map((source) => assembleToCompletion(source, options));
   throwIfErrors(units);
   units.forEach((unit, i) => addLineInformation(unit, sources[i].path));
   // GCC's output may call library routines that no source defines. Those are generated as one more unit.
   const runtime = generateRuntimeSource(new Linker(units).undefinedNames);
-  if (runtime !== "") units.push(assembleToCompletion(sourceOf("the built-in routines", runtime), { dialect: "gnu" }));
+  if (runtime !== "")
+    units.push(assembleToCompletion(createSource("the built-in routines", runtime), { dialect: "gnu" }));
 
   let linked: LinkedImage;
   try {

@@ -1,6 +1,6 @@
 import { decode, encode, suffixMask } from "../../emulator/spec/encoding";
 import { type Instruction, SUFFIX_BITS } from "../../emulator/spec/instructions";
-import { branchOptions, unusedOptionBits } from "../../emulator/spec/invalid-forms";
+import { checkBranchOptions, unusedOptionBits } from "../../emulator/spec/invalid-forms";
 import { type Operand, OPERANDS } from "../../emulator/spec/operands";
 import { BY_READ_SPR, BY_WRITE_SPR } from "../../emulator/spec/registers";
 import { simplifiedMnemonics } from "../../emulator/spec/simplified-mnemonics";
@@ -37,7 +37,9 @@ export function disassemble(word: number, address: number, symbols?: Labels, uns
       base === instruction.mnemonic &&
       encode(instruction, expand(...operands.map(({ read }) => read(baseWord)))) === baseWord,
   );
-  const invalid = instruction.operands.includes(OPERANDS.BO) ? branchOptions(word) : instruction.invalidForm?.(word);
+  const invalid = instruction.operands.includes(OPERANDS.BO)
+    ? checkBranchOptions(word)
+    : instruction.invalidForm?.(word);
   if (invalid && !(simplified && unusedBits)) return asData;
 
   const suffixes = instruction.suffixes.filter((suffix) => word & SUFFIX_BITS[suffix]).join("");

@@ -6,9 +6,9 @@ import type { Span } from "./tokens";
 import type { AssemblyUnit, Fixup } from "./unit";
 
 export function emitBytes(unit: AssemblyUnit, bytes: Uint8Array, section = unit.sections.current): void {
-  if (section.traits.empty && bytes.some((byte) => byte !== 0)) fail(`${section.name} can hold only zeros`);
+  if (section.traits.noBits && bytes.some((byte) => byte !== 0)) fail(`${section.name} can hold only zeros`);
   const offset = unit.sections.reserve(bytes.length, section);
-  if (!section.traits.empty) section.bytes.set(bytes, offset);
+  if (!section.traits.noBits) section.bytes.set(bytes, offset);
 }
 
 /** Appends a big-endian integer of `size` bytes. Problems with its value are reported at `span`. */
@@ -19,9 +19,9 @@ export function emitNumber(
   section = unit.sections.current,
   span?: Span,
 ): void {
-  if (section.traits.empty && term !== 0n) fail(`${section.name} can hold only zeros`, span);
+  if (section.traits.noBits && term !== 0n) fail(`${section.name} can hold only zeros`, span);
   const offset = unit.sections.reserve(size, section);
-  if (section.traits.empty) return;
+  if (section.traits.noBits) return;
   writeWhenResolved(unit, [term], ([value]) => {
     const lostBits = value >> BigInt(8 * size);
     if (lostBits !== 0n && lostBits !== -1n)
@@ -35,7 +35,7 @@ export function emitFill(unit: AssemblyUnit, length: number, pattern: Uint8Array
   if (length < 0) fail("the count is negative");
   const section = unit.sections.current;
   const isZero = pattern.every((byte) => byte === 0);
-  if (section.traits.empty && !isZero) fail(`${section.name} can hold only zeros`);
+  if (section.traits.noBits && !isZero) fail(`${section.name} can hold only zeros`);
   const offset = unit.sections.reserve(length);
   if (!isZero) section.bytes.fill(pattern, offset);
 }

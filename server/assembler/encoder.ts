@@ -2,15 +2,15 @@
 // file is for good error messages and their quick fixes.
 
 import { encode } from "../../emulator/spec/encoding";
-import { lackedFor } from "../../emulator/spec/foreign-instructions";
+import { missingFeatureFor } from "../../emulator/spec/foreign-instructions";
 import { type Operand, OPERANDS } from "../../emulator/spec/operands";
 import { BY_READ_SPR, BY_WRITE_SPR } from "../../emulator/spec/registers";
 import { hex } from "../../emulator/util/format";
-import { nearest } from "../common/suggest";
+import { findClosestName } from "../common/suggest";
 import { writeWhenResolved } from "./emit";
 import { bindExpression } from "./evaluate";
 import { type Expression, parseExpression } from "./expression";
-import { findMaskBounds, type Form, MASK, operandName, operandNames, ZERO } from "./forms";
+import { findMaskBounds, type Form, MASK_OPERAND, operandName, operandNames, ZERO_OPERAND } from "./forms";
 import { fail, type QuickFix } from "./problems";
 import { findNamedRegister } from "./register-names";
 import { type Statement, textOf } from "./syntax";
@@ -50,9 +50,9 @@ const modifierOf = (expression: Expression): string | undefined =>
 
 /** Reports an unknown mnemonic or directive, and suggests the nearest of `candidates`. */
 export function failUnknownOperation({ name, operation, code, start }: Statement, candidates: Iterable<string>): never {
-  const missingFeature = lackedFor(name);
+  const missingFeature = missingFeatureFor(name);
   if (missingFeature) fail(`the MPC509 traps on ${name}, at 0x1000: it lacks ${missingFeature}`, operation);
-  const suggestion = name === "lwsync" ? "sync" : nearest(name, [...candidates]);
+  const suggestion = name === "lwsync" ? "sync" : findClosestName(name, [...candidates]);
   if (code.slice(0, start).includes(";") && !suggestion)
     fail(
       `unknown instruction or macro "${operation?.text}"; if ; starts a comment here, set the dialect to diab or codewarrior`,
@@ -126,7 +126,7 @@ function parseInstruction(statement: Statement, forms: readonly Form[]): ParsedI
 function failOperandCount({ name, operands, operation, end }: Statement, forms: readonly Form[]): never {
   const [form] = forms;
   const counts = forms
-    .filter((each) => !each.operands.includes(ZERO))
+    .filter((each) => !each.operands.includes(ZERO_OPERAND))
     .map(({ operandCount }) => operandCount)
     .sort();
   const expected = `${name} takes ${counts.join(" or ")} operand${counts.join() === "1" ? "" : "s"}, not ${operands.length}`;
@@ -173,7 +173,7 @@ function operandRange({ name, instruction }: Form, operand: Operand): [number, n
   }
   if (operand === OPERANDS.UIMM) return [instruction.mnemonic === "cmpli" ? -0x8000 : 0, 0xffff];
   if (operand === OPERANDS.NB || (operand === OPERANDS.n && /^(ext|ins)/.test(name))) return [0, 32];
-  if (operand === ZERO || operand === OPERANDS.L) return [0, 0];
+  if (operand === ZERO_OPERAND || operand === OPERANDS.L) return [0, 0];
   // Reading a field from a word of all ones gives its largest value.
   return [0, operand === OPERANDS.n ? 31 : operand.read(-1)];
 }
@@ -217,7 +217,8 @@ function checkOperand(
   // The chip's addresses wrap at 32 bits, so 0xFFFF8000 is as good as -0x8000. NaN fails the range checks below.
   const value = rawValue >= -(1n << 32n) && rawValue < 1n << 32n ? Number(BigInt.asIntN(32, rawValue)) : NaN;
   const span = spanOf(tokens);
-  if (operand === MASK) return findMaskBounds(value) ? value : fail("the 1 bits of a mask must be contiguous", span);
+  if (operand === MASK_OPERAND)
+    return findMaskBounds(value) ? value : fail("the 1 bits of a mask must be contiguous", span);
   if (operand.kind === "target") {
     if (value % 4 !== 0) fail("the target is not on a word boundary", span);
     const reach = operand === OPERANDS.BD ? "32 KB" : "32 MB";
@@ -300,7 +301,7 @@ function checkSpr(
 export function assembleInstruction(unit: AssemblyUnit, statement: Statement, forms: readonly Form[]): void {
   const { site } = unit;
   const section = unit.sections.current;
-  if (section.traits.empty) fail(`${section.name} can hold only zeros`);
+  if (section.traits.noBits) fail(`${section.name} can hold only zeros`);
   try {
     if (section.size % 4 !== 0 && !section.sizeUncertain) {
       // Pads to a word boundary, so that only the first misaligned instruction is reported.

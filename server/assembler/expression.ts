@@ -21,7 +21,7 @@ const GNU_PRECEDENCE = precedenceTable("||", "&&", "== != <> < > <= >=", "+ -", 
 const C_PRECEDENCE = precedenceTable("||", "&&", "|", "^", "&", "== != <>", "< > <= >=", "<< >>", "+ -", "* / %");
 
 /** The relocation modifiers that can follow `@`, as in `symbol@ha`. */
-export const MODIFIERS = ["l", "h", "ha", "sdarel", "sda21", "got", "plt", "local"];
+export const RELOCATION_MODIFIERS = ["l", "h", "ha", "sdarel", "sda21", "got", "plt", "local"];
 /** Diab's and CodeWarrior's function-style spellings of `@l`, `@h` and `@ha`. */
 const MODIFIER_FUNCTIONS = new Map(
   Object.entries({ "%lo": "l", "%hi": "h", "%hiadj": "ha", lo16: "l", hi16: "h", ha16: "ha" }),
@@ -90,7 +90,8 @@ class Parser {
     if (!this.accept("@")) return left;
     const token = this.next();
     const name = token.text.toLowerCase();
-    if (!MODIFIERS.includes(name)) fail(`@${token.text} is not a known modifier, such as @l, @h or @ha`, token);
+    if (!RELOCATION_MODIFIERS.includes(name))
+      fail(`@${token.text} is not a known modifier, such as @l, @h or @ha`, token);
     const continues = ["+", "-"].includes(this.tokens.at(this.at)?.text ?? "");
     return operation(`@${name}`, continues ? operation("+", left, this.parseBinary(1)) : left);
   }
@@ -141,7 +142,7 @@ export function parseExpression(tokens: readonly Token[], cSyntax: boolean): Exp
   let expression = expressionCache.get(tokens);
   if (expression !== undefined) return expression;
   if (tokens.length === 0) fail("an operand is missing");
-  if (tokens.length > MAX_TOKENS) fail(`an expression can have ${MAX_TOKENS} parts at most`, spanOf(tokens));
+  if (tokens.length > MAX_TOKENS) fail(`an expression can have ${MAX_TOKENS} tokens at most`, spanOf(tokens));
   expression = new Parser(tokens, cSyntax).parseAll();
   expressionCache.set(tokens, expression);
   return expression;

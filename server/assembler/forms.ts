@@ -25,15 +25,15 @@ export interface Form {
 }
 
 /** A pseudo-operand: a rotate instruction's MB and ME, written as one 32-bit mask. */
-export const MASK: Operand = { kind: "number", mask: 0, read: () => 0, place: () => 0 };
+export const MASK_OPERAND: Operand = { kind: "number", mask: 0, read: () => 0, place: () => 0 };
 /** A pseudo-operand for a field that later PowerPCs added, such as the L of `sync`. It must be 0 on this chip. */
-export const ZERO: Operand = { ...MASK };
+export const ZERO_OPERAND: Operand = { ...MASK_OPERAND };
 
 const OPERAND_NAMES = new Map<Operand, string>([
   // The table marks variants of an operand with a trailing `0` or `?`, which users do not write.
   ...Object.entries(OPERANDS).map(([name, operand]) => [operand, name.replace(/[0?]$/, "")] as const),
-  [MASK, "mask"],
-  [ZERO, "0"],
+  [MASK_OPERAND, "mask"],
+  [ZERO_OPERAND, "0"],
   [OPERANDS.LI, "target"],
   [OPERANDS.BD, "target"],
 ]);
@@ -87,11 +87,11 @@ function alternativeSyntaxes(
   if (operands.includes(OPERANDS.ME))
     return [
       {
-        operands: [...operands.slice(0, 3), MASK],
+        operands: [...operands.slice(0, 3), MASK_OPERAND],
         expand: (a, s, n, mask) => [a, s, n, ...(findMaskBounds(mask) ?? [])],
       },
     ];
-  return TAKES_ZERO_OPERAND.test(mnemonic) ? [{ operands: [...operands, ZERO], expand }] : [];
+  return TAKES_ZERO_OPERAND.test(mnemonic) ? [{ operands: [...operands, ZERO_OPERAND], expand }] : [];
 }
 
 function buildForms(): Map<string, Form[]> {

@@ -1,7 +1,7 @@
 import { ADDRESS_LIMIT } from "../../emulator/util/bits";
 import { hex } from "../../emulator/util/format";
 import { InputError } from "../common/errors";
-import { suggestion } from "../common/suggest";
+import { didYouMean } from "../common/suggest";
 import { fail } from "./problems";
 import { findNamedRegister, findRegisterAddress } from "./register-names";
 import { parseAbsoluteAddress, type Section, type SectionTraits } from "./section";
@@ -62,7 +62,7 @@ enum Rank {
 
 function rankOf({ name, traits, parts }: OutputSection): Rank {
   if (!traits.allocated) return Rank.NotLoaded;
-  if (traits.empty) return name.startsWith(".s") ? Rank.SmallBss : Rank.Bss;
+  if (traits.noBits) return name.startsWith(".s") ? Rank.SmallBss : Rank.Bss;
   // Code or constants laid out with `.org` are taken for a vector table.
   const usesOrigin = parts.some((part) => part.usesOrigin);
   if (usesOrigin && (traits.executable || !traits.writable)) return Rank.Vectors;
@@ -186,7 +186,7 @@ export class Linker implements LinkContext {
         const merged: SectionTraits | undefined = existing && {
           ...existing.traits,
           executable: existing.traits.executable || traits.executable,
-          empty: existing.traits.empty && traits.empty,
+          noBits: existing.traits.noBits && traits.noBits,
         };
         byName.set(name, {
           name,
@@ -218,7 +218,7 @@ export class Linker implements LinkContext {
       if (fixedAddress !== undefined || section.size === 0) continue;
       next = end;
       if (rankOf(section) <= Rank.Code) ends.code = end;
-      if (!section.traits.empty) ends.data = end;
+      if (!section.traits.noBits) ends.data = end;
     }
     const provide = (names: string, value: number): void =>
       names.split(" ").forEach((name) => this.linkerSymbols.set(name, BigInt(value)));
@@ -250,8 +250,8 @@ export class Linker implements LinkContext {
       (each) => each.value !== undefined && !isTemporaryLabel(each.name),
     );
     const hint = isLocalElsewhere
-      ? "; another source has it, but no .globl"
-      : suggestion(
+      ? "; another source defines it, but without .globl"
+      : didYouMean(
           missing,
           candidates.map(({ name }) => name),
         );
@@ -289,6 +289,6 @@ export class Linker implements LinkContext {
 
 export function sectionBytes({ parts, address, size }: OutputSection): Uint8Array {
   const bytes = new Uint8Array(size);
-  for (const part of parts) if (!part.traits.empty) bytes.set(part.bytes, part.address - address);
+  for (const part of parts) if (!part.traits.noBits) bytes.set(part.bytes, part.address - address);
   return bytes;
 }

@@ -78,7 +78,7 @@ export class Preprocessor {
       const cycle = includeStack.includes(source.path)
         ? [...includeStack.slice(includeStack.lastIndexOf(source.path)), source.path]
         : undefined;
-      abort(cycle ? `the includes go round in a cycle: ${cycle.join(" > ")}` : "there are too many includes");
+      abort(cycle ? `the includes form a cycle: ${cycle.join(" > ")}` : "there are too many includes");
     }
     return this.pragmaOnceFiles.has(source.path) ? [] : this.read(source, preprocessed, this.files.get(file)?.dialect);
   }

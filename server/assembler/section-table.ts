@@ -1,4 +1,4 @@
-import { sizeText } from "../../emulator/util/format";
+import { formatSize } from "../../emulator/util/format";
 import { abort, fail } from "./problems";
 import { defaultSectionTraits, Section, type SectionTraits } from "./section";
 import type { Term } from "./terms";
@@ -70,7 +70,7 @@ export class SectionTable {
   reserve(count: number, section = this.current): number {
     if (section !== this.struct) this.totalBytes += count;
     if (this.totalBytes > MAX_TOTAL_BYTES)
-      abort(`this is too large: a source can assemble to ${sizeText(MAX_TOTAL_BYTES)} at most`);
+      abort(`this is too large: a source can assemble to ${formatSize(MAX_TOTAL_BYTES)} at most`);
     return section.grow(count);
   }
 

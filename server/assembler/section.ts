@@ -12,7 +12,7 @@ export interface SectionTraits {
   readonly writable: boolean;
   readonly executable: boolean;
   /** The section takes room in memory but has no bytes in the file, like `.bss` (SHT_NOBITS). */
-  readonly empty: boolean;
+  readonly noBits: boolean;
 }
 
 /** Returns the address in a section name such as `.abs.FFF00100`, which is how Diab and CodeWarrior place a section. */
@@ -28,7 +28,7 @@ export function defaultSectionTraits(name: string): SectionTraits {
     allocated: !/^\.(debug|note|comment|stab|gnu\.)/.test(name),
     writable: isBss || /^\.(s?data|got2?|[cd]tors|init_array|fini_array)(\.|$)/.test(name),
     executable: /^\.(text|init|fini|vectors|abs)(\.|$)/.test(name),
-    empty: isBss,
+    noBits: isBss,
   };
 }
 
@@ -65,7 +65,7 @@ export class Section {
   grow(count: number): number {
     const offset = this.size;
     this.size += count;
-    if (!this.traits.empty && this.size > this.buffer.length) {
+    if (!this.traits.noBits && this.size > this.buffer.length) {
       const larger = Buffer.alloc(Math.max(this.size, 2 * this.buffer.length, 64));
       this.buffer.copy(larger);
       this.buffer = larger;

@@ -3,10 +3,10 @@
 import { isUtf8 } from "node:buffer";
 import { statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import { sizeText } from "../../emulator/util/format";
+import { formatSize } from "../../emulator/util/format";
 import type { DIALECTS } from "../common/constants";
-import { inFile, InputError } from "../common/errors";
 import { decodeText } from "../common/decode-text";
+import { InputError, withErrorContext } from "../common/errors";
 import { readInput } from "../common/files";
 
 export type Dialect = Exclude<(typeof DIALECTS)[number], "auto">;
@@ -32,15 +32,15 @@ export interface Source {
  */
 export type SourceReader = (path: string) => Source | undefined;
 
-export const LARGEST_SOURCE = 64 * 2 ** 20;
+export const MAX_SOURCE_BYTES = 64 * 2 ** 20;
 
 /** Decodes a file's content, and splits it into lines. */
-export function sourceOf(path: string, content: Uint8Array | string): Source {
-  if (content.length > LARGEST_SOURCE)
-    throw new InputError(`${path}: a source can have ${sizeText(LARGEST_SOURCE)} at most`);
+export function createSource(path: string, content: Uint8Array | string): Source {
+  if (content.length > MAX_SOURCE_BYTES)
+    throw new InputError(`${path}: a source can have ${formatSize(MAX_SOURCE_BYTES)} at most`);
   // A zero among the first bytes indicates UTF-16.
   const isLatin1 = typeof content !== "string" && !isUtf8(content) && !content.subarray(0, 4).includes(0);
-  const text = typeof content === "string" ? content : inFile(path, () => decodeText(content));
+  const text = typeof content === "string" ? content : withErrorContext(path, () => decodeText(content));
   if (typeof content !== "string" && text.startsWith("\0")) throw new InputError(`${path}: this is not text`);
   return { path, lines: text.split(text.includes("\r") ? /\r\n?|\n/ : "\n"), encoding: isLatin1 ? "latin1" : "utf8" };
 }
@@ -51,7 +51,7 @@ export function sourceOf(path: string, content: Uint8Array | string): Source {
 export function readIncluded(path: string): Uint8Array | undefined {
   try {
     const status = statSync(path);
-    return status.isFile() ? readInput(path, { mayBeEmpty: true, most: LARGEST_SOURCE }) : undefined;
+    return status.isFile() ? readInput(path, { mayBeEmpty: true, maxBytes: MAX_SOURCE_BYTES }) : undefined;
   } catch {
     return undefined;
   }
@@ -60,7 +60,7 @@ export function readIncluded(path: string): Uint8Array | undefined {
 export const readFromDisk: SourceReader = (path) => {
   const bytes = readIncluded(path);
   try {
-    return bytes && sourceOf(path, bytes);
+    return bytes && createSource(path, bytes);
   } catch (error) {
     if (error instanceof InputError) return undefined;
     throw error;

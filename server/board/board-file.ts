@@ -3,11 +3,11 @@
 import { dirname } from "node:path";
 import type { Board } from "../../emulator/board/board";
 import type { Segment } from "../../emulator/core/image";
-import { sizeText } from "../../emulator/util/format";
-import { InputError, inFile } from "../common/errors";
-import { locateFile } from "../common/files";
+import { formatSize } from "../../emulator/util/format";
+import { InputError, withErrorContext } from "../common/errors";
+import { resolveInputPath } from "../common/files";
 import { readJsonFile } from "../common/json-file";
-import { readDeviceImage, warningsOf } from "../program/program";
+import { readDeviceImage, unlabelledWarnings } from "../program/program";
 import { BOARD_SCHEMA } from "./schema";
 
 /**
@@ -16,13 +16,13 @@ import { BOARD_SCHEMA } from "./schema";
  */
 function readDeviceContents(path: string, size: number, warn?: (text: string) => void): Segment[] {
   const image = readDeviceImage(path);
-  for (const warning of warningsOf(image)) warn?.(warning);
+  for (const warning of unlabelledWarnings(image)) warn?.(warning);
   const { segments } = image;
   const lowest = segments.reduce((min, { address }) => Math.min(min, address), Infinity);
   const base = lowest - (lowest % size);
   const length = segments.reduce((max, { address, bytes }) => Math.max(max, address + bytes.length - base), 0);
   if (length > size)
-    throw new InputError(`${path}: it spans ${sizeText(length)}, but the device has ${sizeText(size)}`);
+    throw new InputError(`${path}: it spans ${formatSize(length)}, but the device has ${formatSize(size)}`);
   return segments.map(({ address, bytes }) => ({ address: address - base, bytes }));
 }
 
@@ -34,8 +34,8 @@ export function readBoardFile(path: string, warn?: (text: string) => void): Boar
   const devices = board.devices.map((spec) => {
     if (!("image" in spec) || spec.image === undefined) return spec;
     const { name, image, size } = spec;
-    const contents = inFile(`${path}: the image of "${name}"`, () =>
-      readDeviceContents(locateFile(dirname(path), image), size, warn),
+    const contents = withErrorContext(`${path}: the image of "${name}"`, () =>
+      readDeviceContents(resolveInputPath(dirname(path), image), size, warn),
     );
     return { ...spec, contents };
   });

@@ -3,7 +3,7 @@ import { z } from "zod";
 import { CHIP_ENABLE_PINS, CHIP_SELECT_PINS, INTERRUPT_PINS } from "../../emulator/spec/pin-groups";
 import { PIN_INDEX } from "../../emulator/spec/pinout";
 import { parseWord } from "../common/parse-word";
-import { closedObject, numberOrText, pinName, word } from "../common/validation";
+import { closedObject, numberOrText, pinNameSchema, wordSchema } from "../common/validation";
 
 /** The largest block that a chip select decodes. */
 const MAX_DEVICE_BYTES = 64 * 2 ** 20;
@@ -19,7 +19,7 @@ function parseSize(text: string): number | undefined {
 }
 
 const size = numberOrText(parseSize, 'a multiple of 4 bytes up to 64 MB, such as "512K" or "4M"');
-const halfWord = word.refine((value) => value < 0x1_0000, "expected a 16-bit number");
+const halfWord = wordSchema.refine((value) => value < 0x1_0000, "expected a 16-bit number");
 const microseconds = z.number().min(0).max(100_000_000);
 const name = z.string().min(1).describe("What messages call the device.");
 
@@ -77,7 +77,7 @@ const registersDevice = closedObject({
   size: size.default(4096).describe("It sees the address modulo its size."),
   width,
   values: z
-    .record(z.string(), word)
+    .record(z.string(), wordSchema)
     .default({})
     .describe('Words that always read the same, by offset: { "0x10": "0x80000000" }. The rest hold what is written.'),
 }).transform(({ values, ...rest }, context) => {
@@ -103,7 +103,7 @@ const deviceSchema = z.discriminatedUnion("type", [
   closedObject({
     name,
     type: z.enum(["led", "button"]),
-    pin: pinName.describe("Any name of a pin."),
+    pin: pinNameSchema.describe("Any name of a pin."),
     active: z.enum(["high", "low"]).optional().describe("The level at which it is lit (high) or pressed (low)."),
   }),
 ]);

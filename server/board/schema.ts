@@ -4,14 +4,14 @@ import { BOARD_DEFAULTS } from "../../emulator/board/built-in";
 import { type Part, RESET_WORDS } from "../../emulator/spec/parts";
 import { widthOf } from "../../emulator/spec/register";
 import { findRegister, REGISTERS } from "../../emulator/spec/registers";
-import { suggestion } from "../common/suggest";
-import { closedObject, versionKey, word } from "../common/validation";
+import { didYouMean } from "../common/suggest";
+import { closedObject, versionSchema, wordSchema } from "../common/validation";
 import { DEVICES_SCHEMA } from "./device-schema";
 
 /** One of the register writes in `init`. */
 const initWrite = closedObject({
   register: z.string().describe('A register, or a field such as "SCCR.MF".'),
-  value: word,
+  value: wordSchema,
 }).superRefine(({ register, value }, context) => {
   const addIssue = (key: string, message: string): void => context.addIssue({ code: "custom", path: [key], message });
   const found = findRegister(register);
@@ -20,7 +20,7 @@ const initWrite = closedObject({
       name,
       ...Object.keys(fields).map((field) => `${name}.${field}`),
     ]);
-    return addIssue("register", `no register is named "${register}"${suggestion(register, names)}`);
+    return addIssue("register", `no register is named "${register}"${didYouMean(register, names)}`);
   }
   const { access } = found.field ?? found.register;
   const width = widthOf(found.register, found.field);
@@ -33,7 +33,7 @@ const byte = z.int().min(0).max(255);
 /** The board file. The editor's JSON Schema is generated from this, so users see each description as a hover. */
 export const BOARD_SCHEMA = closedObject({
   $schema: z.string().optional(),
-  version: versionKey(1),
+  version: versionSchema(1),
   description: z.string().optional(),
   part: z
     .enum(Object.keys(RESET_WORDS) as Part[])
@@ -44,7 +44,7 @@ export const BOARD_SCHEMA = closedObject({
     .enum(["normal", "1:1", "bypass"])
     .default(BOARD_DEFAULTS.clockMode)
     .describe("How MODCLK and VDDSN are tied."),
-  resetWord: word
+  resetWord: wordSchema
     .optional()
     .describe("What the board drives on the data bus in reset. Bits 5, 13 and 21 let the next group in."),
   debugMode: z.boolean().default(BOARD_DEFAULTS.debugMode).describe("DSCK is high in reset, as with a probe attached."),
@@ -59,7 +59,7 @@ export const BOARD_SCHEMA = closedObject({
     .describe(
       "For tiny results and denormal operands: give the IEEE result, or take exception 0xE00 as the chip does.",
     ),
-  pvr: word.default(BOARD_DEFAULTS.pvr).describe("The value of PVR."),
+  pvr: wordSchema.default(BOARD_DEFAULTS.pvr).describe("The value of PVR."),
   partNumber: byte.default(BOARD_DEFAULTS.partNumber).describe("The value of SIUMCR[PARTNUM]."),
   maskNumber: byte.default(BOARD_DEFAULTS.maskNumber).describe("The value of SIUMCR[MASKNUM]."),
   pllLockClocks: z

@@ -1,7 +1,7 @@
 import type { Segment } from "../../emulator/core/image";
 import { hexDigits } from "../../emulator/util/format";
 import { disassemble } from "../assembler/disassembler";
-import { readProgram, warningsOf } from "../program/program";
+import { readProgram, unlabelledWarnings } from "../program/program";
 import type { Symbols } from "../program/symbols";
 import { tellUser, writeAll } from "./stdio";
 
@@ -12,7 +12,7 @@ function* listSegment({ address: start, bytes }: Segment, symbols: Symbols): Gen
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   for (let offset = 0; offset < bytes.length;) {
     const address = start + offset;
-    const symbol = symbols.holding(address);
+    const symbol = symbols.findByAddress(address);
     if (symbol?.address === address) yield `\n${hexDigits(address)} <${symbol.name}>:\n`;
     const isWord = address % 4 === 0 && offset + 4 <= bytes.length;
     const digits = isWord ? hexDigits(view.getUint32(offset)) : hexDigits(bytes[offset], 2);
@@ -25,7 +25,7 @@ function* listSegment({ address: start, bytes }: Segment, symbols: Symbols): Gen
 /** `mpc509 disasm`: lists a program's code or, if its file marks nothing as code, everything that it loads. */
 export function disasm(path: string, loadAddress?: number): void {
   const program = readProgram(path, loadAddress);
-  for (const warning of warningsOf(program)) tellUser(`warning: ${warning}`);
+  for (const warning of unlabelledWarnings(program)) tellUser(`warning: ${warning}`);
   const { code, segments, symbols } = program;
   let text = "";
   for (const segment of code.length > 0 ? code : segments) {

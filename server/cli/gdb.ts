@@ -2,13 +2,13 @@ import { serveLoopback } from "../common/loopback";
 import { Debugger } from "../debugger/debugger";
 import type { DebugOptions } from "../debugger/options";
 import { beginsWithPacket } from "../gdb/packets";
-import { Stub } from "../gdb/stub";
+import { GdbStub } from "../gdb/stub";
 import { serveJtag } from "../jtag/remote-bitbang";
 import { tellUser, writeAll } from "./stdio";
 
 /** Serves GDB until it kills the program or the firmware exits. The chip is paused while no GDB is connected. */
 export async function serveGdb(options: DebugOptions & { readonly port: number }): Promise<void> {
-  let stub: Stub | undefined;
+  let stub: GdbStub | undefined;
   const backend = new Debugger(
     {
       stopped(stop) {
@@ -33,7 +33,7 @@ export async function serveGdb(options: DebugOptions & { readonly port: number }
       // A new connection starts with the chip paused, and without the breakpoints of the previous one.
       backend.discardPlan();
       backend.breakpoints.set("gdb", []);
-      const connectionStub = new Stub(backend, (bytes) => socket.write(bytes), shutDown);
+      const connectionStub = new GdbStub(backend, (bytes) => socket.write(bytes), shutDown);
       stub = connectionStub;
       socket.on("close", () => {
         if (stub === connectionStub) backend.discardPlan();

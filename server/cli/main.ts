@@ -3,7 +3,7 @@
 // on demand, to keep start-up fast. failure.ts turns an error into a message and an exit code.
 import { Argument, Command, InvalidArgumentError, Option } from "commander";
 import { description, version } from "../../package.json";
-import { FORMATS } from "../assembler/output/formats";
+import { OUTPUT_FORMATS } from "../assembler/output/formats";
 import { DIALECTS, ENGINES, HISTORY_MEGABYTES, REPORTS, SPEEDS, START_MODES } from "../common/constants";
 import { parseWord } from "../common/parse-word";
 import type { ExtraImage } from "../launch/options";
@@ -43,9 +43,9 @@ function parsePort(text: string): number {
 }
 
 function parseMegabytes(text: string): number {
-  const { least, most } = HISTORY_MEGABYTES;
+  const { min, max } = HISTORY_MEGABYTES;
   const megabytes = parseCount(text);
-  if (megabytes < least || megabytes > most) throw new InvalidArgumentError(`Give ${least} to ${most}.`);
+  if (megabytes < min || megabytes > max) throw new InvalidArgumentError(`Give ${min} to ${max}.`);
   return megabytes;
 }
 
@@ -143,7 +143,7 @@ withAssemblerOptions(command.command("asm"))
   .description("assemble sources, and link them into one image")
   .argument("<source...>")
   .requiredOption("-o, --output <file>", "the file to write")
-  .addOption(new Option("--format <format>", "its format").choices(Object.keys(FORMATS)).default("elf"))
+  .addOption(new Option("--format <format>", "its format").choices(Object.keys(OUTPUT_FORMATS)).default("elf"))
   .option("--origin <address>", "the address of the first section", parseAddress)
   .action((sources: string[], options: AsmOptions) => asm(sources, options));
 

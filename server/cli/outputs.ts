@@ -1,7 +1,7 @@
 import type { Machine } from "../../emulator/machine";
 import { AtomicFile, finishAll } from "../common/atomic-file";
 import { type ReportKind, REPORTS } from "../common/constants";
-import type { Launched } from "../launch/options";
+import type { LaunchResult } from "../launch/options";
 import { tellUser, writeAll } from "./stdio";
 
 /** The values of the flags of `run` that name an output file. */
@@ -23,7 +23,7 @@ function formatStats(machine: Machine, stop: string): string {
 }
 
 /** Checks every path and starts the reports. The code for each kind of file is loaded only if it is asked for. */
-export async function startOutputs(launched: Launched, paths: OutputPaths): Promise<Outputs> {
+export async function startOutputs(launched: LaunchResult, paths: OutputPaths): Promise<Outputs> {
   const writers: { readonly file: AtomicFile; finish(stop: string): void }[] = [];
   const summaries: string[] = [];
   const reports = (Object.keys(REPORTS) as ReportKind[]).flatMap((kind) => {
@@ -32,17 +32,17 @@ export async function startOutputs(launched: Launched, paths: OutputPaths): Prom
   });
   if (reports.length > 0) {
     const { startReport } = await import("../analysis/reports");
-    const { targetOf } = await import("../launch/target");
-    const target = targetOf(launched, (text) => tellUser(`warning: ${text}`));
+    const { createTarget } = await import("../launch/target");
+    const target = createTarget(launched, (text) => tellUser(`warning: ${text}`));
     for (const { kind, file } of reports) {
       const finishReport = startReport(kind, target, file);
       writers.push({ file, finish: () => summaries.push(finishReport() ?? "") });
     }
   }
   if (paths.saveSnapshot !== undefined) {
-    const { snapshotOf } = await import("../launch/snapshot-file");
+    const { serializeSnapshot } = await import("../launch/snapshot-file");
     const file = new AtomicFile(paths.saveSnapshot, "--save-snapshot");
-    writers.push({ file, finish: () => file.finish(snapshotOf(launched, file.path)) });
+    writers.push({ file, finish: () => file.finish(serializeSnapshot(launched, file.path)) });
   }
   if (paths.stats !== undefined) {
     const file = new AtomicFile(paths.stats, "--stats");

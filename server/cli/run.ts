@@ -4,7 +4,7 @@ import type { Machine, Stop } from "../../emulator/machine";
 import type { LoopbackServer } from "../common/loopback";
 import { launch } from "../launch/launch";
 import type { LaunchOptions } from "../launch/options";
-import { reportText } from "../launch/warnings";
+import { formatReport } from "../launch/warnings";
 import { ExternalEvents } from "./external-events";
 import { type OutputPaths, type Outputs, startOutputs } from "./outputs";
 import { StdinReader } from "./stdin-reader";
@@ -104,6 +104,6 @@ export async function run(options: RunOptions): Promise<number> {
     stop.kind === "dormant"
       ? `the chip is ${machine.stallReason}, and nothing is left that could end that`
       : `stopped at the limit of ${options.maxCycles} cycles`;
-  tellUser(reportText(stop.kind === "fault" ? stop.report : { message, pc: machine.cpu.pc }, symbols));
+  tellUser(formatReport(stop.kind === "fault" ? stop.report : { message, pc: machine.cpu.pc }, symbols));
   return stop.kind === "fault" || stop.kind === "dormant" ? EXIT_HALTED : EXIT_LIMIT;
 }

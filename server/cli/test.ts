@@ -2,15 +2,15 @@
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { join, normalize } from "node:path";
 import { walkSync } from "@nodelib/fs.walk";
-import { durationText } from "../../emulator/util/format";
-import { lcovText, parseLcov } from "../analysis/lcov";
+import { formatDuration } from "../../emulator/util/format";
+import { formatLcov, parseLcov } from "../analysis/lcov";
 import { AtomicFile, finishAll } from "../common/atomic-file";
 import { fileError, InputError } from "../common/errors";
 import type { LaunchOptions } from "../launch/options";
 import { readScenario } from "../scenario/file";
-import { junitXml } from "../scenario/junit";
+import { formatJunitXml } from "../scenario/junit";
 import { readMentionedFiles } from "../scenario/mentioned-files";
-import { type Result, runScenario } from "../scenario/run";
+import { runScenario, type ScenarioResult } from "../scenario/run";
 import { EXIT_BROKEN_PIPE, tellUser, writeAll } from "./stdio";
 
 const EXIT_SCENARIO_FAILED = 1;
@@ -53,8 +53,8 @@ function findScenarios(paths: readonly string[]): string[] {
   return [...new Set(found)].sort((a, b) => (key(a) < key(b) ? -1 : 1));
 }
 
-function formatResult({ status, name, path, line, message, seconds }: Result): string {
-  if (status === "passed") return `passed  ${name} (${durationText(seconds)} of chip time)\n`;
+function formatResult({ status, name, path, line, message, seconds }: ScenarioResult): string {
+  if (status === "passed") return `passed  ${name} (${formatDuration(seconds)} of chip time)\n`;
   return status === "failed" ? `FAILED  ${name}\n  ${path}:${line}: ${message}\n` : `ERROR   ${name}\n  ${message}\n`;
 }
 
@@ -85,7 +85,7 @@ export async function test(paths: readonly string[], options: TestOptions): Prom
     return path ? new AtomicFile(path, `--${flag}`) : undefined;
   });
   const onLoadWarning = (text: string): void => tellUser(`warning: ${text}`);
-  const results: Result[] = [];
+  const results: ScenarioResult[] = [];
   let lcov = "";
   const appendLcov = (text: string): void => {
     lcov += text;
@@ -99,7 +99,7 @@ export async function test(paths: readonly string[], options: TestOptions): Prom
   // The files of scenarios that did not launch, or are in another shard, must not be overwritten by a report either.
   const launchedPaths = new Set(results.filter(({ status }) => status !== "error").map(({ path }) => path));
   if (hasReports) scenarios.filter((path) => !launchedPaths.has(path)).forEach(readMentionedFiles);
-  finishAll([() => junit?.finish(junitXml(results)), () => coverage?.finish(lcovText(parseLcov(lcov)))]);
+  finishAll([() => junit?.finish(formatJunitXml(results)), () => coverage?.finish(formatLcov(parseLcov(lcov)))]);
   const passed = results.filter(({ status }) => status === "passed").length;
   if (!json) writeAll(1, `${passed} of ${results.length} passed\n`);
   if (results.some(({ status }) => status === "error")) return EXIT_SCENARIO_ERROR;

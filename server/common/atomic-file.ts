@@ -15,7 +15,7 @@ import {
 import { devNull } from "node:os";
 import { basename, dirname, join } from "node:path";
 import { fileError, InputError } from "./errors";
-import { descriptorOfPath, followLinks, identityOfDescriptor, identityOf } from "./file-identity";
+import { descriptorOfPath, followLinks, identityOfDescriptor, identityOfPath } from "./file-identity";
 import { recordedInputs } from "./input-record";
 import { sleep } from "./sleep";
 
@@ -153,12 +153,12 @@ export class AtomicFile {
 
   /** Throws if writing would destroy an input, another output, or the file that a standard stream is redirected to. */
   private checkForConflicts(): void {
-    const identity = identityOf(this.path);
-    if (recordedInputs().some((input) => identityOf(input) === identity))
+    const identity = identityOfPath(this.path);
+    if (recordedInputs().some((input) => identityOfPath(input) === identity))
       throw new InputError(`${this.label} would overwrite an input file`);
     // Two outputs may share a device or a pipe, since neither replaces it.
     const other = [...unfinishedFiles].find(
-      (file) => file !== this && (file.destination ?? this.destination) && identityOf(file.path) === identity,
+      (file) => file !== this && (file.destination ?? this.destination) && identityOfPath(file.path) === identity,
     );
     if (other) throw new InputError(`both ${other.label} and ${this.label} would write it`);
     const stream =

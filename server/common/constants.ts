@@ -7,7 +7,7 @@ export const ENGINES = ["jit", "interpreter"] as const;
 export const SPEEDS = ["max", "realtime"] as const;
 export const DIALECTS = ["auto", "gnu", "codewarrior", "diab"] as const;
 /** The memory budget for reverse debugging. */
-export const HISTORY_MEGABYTES = { least: 16, usual: 256, most: 16_384 } as const;
+export const HISTORY_MEGABYTES = { min: 16, default: 256, max: 16_384 } as const;
 /** The text that a snapshot file starts with. */
 export const SNAPSHOT_MAGIC = "MPC509 snapshot ";
 /** The reports that a run can write, each with its description for the user. */
@@ -19,4 +19,4 @@ export const REPORTS = {
 };
 export type ReportKind = keyof typeof REPORTS;
 /** How long a tapped button stays down, in chip time. This is long enough for firmware that debounces it. */
-export const TAP_SECONDS = 0.05;
+export const BUTTON_TAP_SECONDS = 0.05;

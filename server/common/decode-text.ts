@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { sizeText } from "../../emulator/util/format";
+import { formatSize } from "../../emulator/util/format";
 import { InputError } from "./errors";
 
 const MAX_TEXT_BYTES = 128 * 2 ** 20;
@@ -20,7 +20,7 @@ function decodeCharacters(bytes: Uint8Array): string {
 /** Decodes a text file in UTF-8, UTF-16 or Latin-1. Every kind of line ending becomes "\n". */
 export function decodeText(bytes: Uint8Array): string {
   if (bytes.length > MAX_TEXT_BYTES)
-    throw new InputError(`as text, the file is larger than the limit of ${sizeText(MAX_TEXT_BYTES)}`);
+    throw new InputError(`as text, the file is larger than the limit of ${formatSize(MAX_TEXT_BYTES)}`);
   const text = decodeCharacters(bytes);
   // The regular expression is global, so each test goes on from the previous match.
   const lineEnd = /\r\n?|\n/g;

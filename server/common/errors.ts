@@ -38,7 +38,7 @@ export function fileError(path: string, error: unknown): InputError {
 }
 
 /** Runs `action`, and puts `context`, which is usually a file's path, before the message of any `InputError`. */
-export function inFile<Result>(context: string, action: () => Result): Result {
+export function withErrorContext<Result>(context: string, action: () => Result): Result {
   try {
     return action();
   } catch (error) {

@@ -38,7 +38,7 @@ export function followLinks(path: string): string {
 const inodeOf = (status?: BigIntStats): string | undefined => (status?.ino ? `${status.dev}:${status.ino}` : undefined);
 
 /** A string that is equal for all paths to one file, whether or not the file exists yet. */
-export function identityOf(path: string): string {
+export function identityOfPath(path: string): string {
   const inode = inodeOf(ignoreErrors(() => statSync(path, { bigint: true })));
   if (inode) return inode;
   const ignoresCase = process.platform === "win32" || process.platform === "darwin";

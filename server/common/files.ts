@@ -1,7 +1,7 @@
 // Finds and reads input files.
 import { closeSync, existsSync, openSync, readFileSync, readSync, statSync } from "node:fs";
 import { resolve } from "node:path";
-import { sizeText } from "../../emulator/util/format";
+import { formatSize } from "../../emulator/util/format";
 import { fileError, InputError } from "./errors";
 import { recordInput } from "./input-record";
 
@@ -10,17 +10,17 @@ const PIPE_CHUNK_BYTES = 0x1_0000;
 
 interface ReadOptions {
   readonly mayBeEmpty?: boolean;
-  readonly most?: number;
+  readonly maxBytes?: number;
 }
 
 const tooLargeError = (maxBytes: number): InputError =>
-  new InputError(`the file is larger than the limit of ${sizeText(maxBytes)}`);
+  new InputError(`the file is larger than the limit of ${formatSize(maxBytes)}`);
 
 /**
  * Resolves a path that is written in a file, relative to `folder`. That file may come from Windows, so backslashes
  * count as separators unless the path exists as it is spelt.
  */
-export function pathFrom(folder: string, path: string): string {
+export function resolvePortablePath(folder: string, path: string): string {
   return resolve(folder, existsSync(resolve(folder, path)) ? path : path.replaceAll("\\", "/"));
 }
 
@@ -28,8 +28,8 @@ export function pathFrom(folder: string, path: string): string {
  * Like `resolvePortablePath`, for an input file. The file is recorded as an input at once, so that no output can
  * overwrite it even if an error keeps it from ever being read.
  */
-export function locateFile(folder: string, path: string): string {
-  const resolved = pathFrom(folder, path);
+export function resolveInputPath(folder: string, path: string): string {
+  const resolved = resolvePortablePath(folder, path);
   recordInput(resolved);
   return resolved;
 }
@@ -56,7 +56,7 @@ function readPipe(path: string, maxBytes: number): Uint8Array {
 /** Reads a file or a named pipe. Every input is read through here, and is recorded so that no output overwrites it. */
 export function readInput(
   path: string,
-  { mayBeEmpty = false, most: maxBytes = MAX_FILE_BYTES }: ReadOptions = {},
+  { mayBeEmpty = false, maxBytes = MAX_FILE_BYTES }: ReadOptions = {},
 ): Uint8Array {
   recordInput(path);
   try {

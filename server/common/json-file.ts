@@ -2,9 +2,9 @@
 import { findNodeAtLocation, getNodeValue, type ParseError, parseTree, printParseErrorCode, visit } from "jsonc-parser";
 import { z } from "zod";
 import { decodeText } from "./decode-text";
-import { InputError, inFile } from "./errors";
+import { InputError, withErrorContext } from "./errors";
 import { readInput } from "./files";
-import { firstProblem } from "./validation";
+import { mostRelevantIssue } from "./validation";
 
 const MAX_JSON_BYTES = 4 * 2 ** 20;
 const MAX_NESTING_DEPTH = 100;
@@ -89,11 +89,11 @@ export function parseJson<Value>(text: string, schema: z.ZodType<Value>): Parsed
     result = schema.safeParse(normalizeCase(json, spellings));
   }
   if (result.success) return { value: result.data, lineOf };
-  const issue = firstProblem(result.error);
+  const issue = mostRelevantIssue(result.error);
   throw new InputError(`line ${lineOf(issue.path)}: ${issue.text}`);
 }
 
 export function readJsonFile<Value>(path: string, schema: z.ZodType<Value>): ParsedJson<Value> {
-  const bytes = readInput(path, { most: MAX_JSON_BYTES });
-  return inFile(path, () => parseJson(decodeText(bytes), schema));
+  const bytes = readInput(path, { maxBytes: MAX_JSON_BYTES });
+  return withErrorContext(path, () => parseJson(decodeText(bytes), schema));
 }

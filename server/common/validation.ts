@@ -2,7 +2,7 @@
 import { z } from "zod";
 import { PIN_INDEX } from "../../emulator/spec/pinout";
 import { parseWord } from "./parse-word";
-import { suggestion } from "./suggest";
+import { didYouMean } from "./suggest";
 
 /** A number, given in JSON either as a number or as a string. `parse` checks both, and `expected` is for messages. */
 export function numberOrText(parse: (text: string) => number | undefined, expected: string) {
@@ -14,16 +14,16 @@ export function numberOrText(parse: (text: string) => number | undefined, expect
   });
 }
 
-export const word = numberOrText(parseWord, 'a 32-bit number, such as 4096 or "0xFFF00000"');
+export const wordSchema = numberOrText(parseWord, 'a 32-bit number, such as 4096 or "0xFFF00000"');
 
 const PIN_NAMES = [...PIN_INDEX.keys()];
 
-export const pinName = z.enum(PIN_NAMES, {
-  error: ({ input }) => `expected a pin, such as PL2 or IRQ0${suggestion(String(input), PIN_NAMES)}`,
+export const pinNameSchema = z.enum(PIN_NAMES, {
+  error: ({ input }) => `expected a pin, such as PL2 or IRQ0${didYouMean(String(input), PIN_NAMES)}`,
 });
 
 /** The optional `version` key of a file format, which accepts only the given version. */
-export const versionKey = (version: number) =>
+export const versionSchema = (version: number) =>
   z
     .literal(version, {
       error: ({ input }) =>
@@ -39,7 +39,7 @@ export function closedObject<Shape extends z.ZodRawShape>(shape: Shape) {
   return z.strictObject(shape, {
     error: (issue) =>
       issue.code === "unrecognized_keys"
-        ? `unknown key "${issue.keys[0]}"${suggestion(issue.keys[0], Object.keys(shape))}`
+        ? `unknown key "${issue.keys[0]}"${didYouMean(issue.keys[0], Object.keys(shape))}`
         : undefined,
   });
 }
@@ -48,7 +48,7 @@ export function closedObject<Shape extends z.ZodRawShape>(shape: Shape) {
  * Picks the one issue to show the user, and words it. A wrong version comes first, since it may be the cause of all the
  * other issues. An unknown key comes next, since a misspelt key is also reported as a missing one.
  */
-export function firstProblem({ issues }: z.ZodError): { path: (string | number)[]; text: string } {
+export function mostRelevantIssue({ issues }: z.ZodError): { path: (string | number)[]; text: string } {
   const issue =
     issues.find(({ path }) => path[0] === "version") ??
     issues.find(({ code }) => code === "unrecognized_keys") ??

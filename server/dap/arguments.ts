@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { findRegister } from "../../emulator/spec/registers";
 import { InputError } from "../common/errors";
-import { firstProblem } from "../common/validation";
+import { mostRelevantIssue } from "../common/validation";
 
 type Shape = Record<string, z.ZodType>;
 
@@ -65,6 +65,7 @@ const ARGUMENT_SCHEMAS: Partial<Record<string, z.ZodType>> = {
 /** Returns a request's arguments, or throws an `InputError` that names the first one that is malformed. */
 export function validateArguments(command: string, args: unknown): unknown {
   const result = (ARGUMENT_SCHEMAS[command] ?? z.looseObject({})).safeParse(args ?? {});
-  if (!result.success) throw new InputError(`The ${command} request is malformed: ${firstProblem(result.error).text}`);
+  if (!result.success)
+    throw new InputError(`The ${command} request is malformed: ${mostRelevantIssue(result.error).text}`);
   return result.data;
 }

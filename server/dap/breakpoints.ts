@@ -14,7 +14,7 @@ import {
 import type { Debugger } from "../debugger/debugger";
 import { evaluate } from "../inspect/expression/evaluate";
 import { dereference } from "../inspect/expression/operators";
-import { fileIdentity } from "../launch/source-paths";
+import { canonicalPath } from "../launch/source-paths";
 import type { ClientFormat } from "./client-format";
 import { inAddressSpace } from "./memory";
 import type { Variables } from "./variables";
@@ -58,7 +58,7 @@ function dataBreakpointInfo(
   const { variablesReference, name, asAddress, bytes } = args;
   const row = variablesReference ? variables.findRow(variablesReference, name) : undefined;
   const scope = variables.scope(row?.frameId ?? args.frameId);
-  const value = row?.datum ?? evaluate(scope, name);
+  const value = row?.value ?? evaluate(scope, name);
   const isAddress = asAddress === true || (!row && isBareAddress(value));
   const watchpoint = createWatchpoint(isAddress ? dereference(target, value) : value, scope, bytes);
   const id = formatWatchpointId(watchpoint);
@@ -92,7 +92,7 @@ export function breakpointHandlers(backend: Debugger, clientFormat: ClientFormat
     setBreakpoints({ source, breakpoints, lines = [] }: Dap.SetBreakpointsArguments) {
       const path = clientFormat.fromClientSource(source);
       return setGroup(
-        `lines of ${fileIdentity(path)}`,
+        `lines of ${canonicalPath(path)}`,
         (breakpoints ?? lines.map((line): Dap.SourceBreakpoint => ({ line }))).map((each) => ({
           kind: "line",
           path,

@@ -3,10 +3,10 @@ import type { DebugProtocol as Dap } from "@vscode/debugprotocol";
 import { hex } from "../../emulator/util/format";
 import { resolveAddress, resolveLine } from "../debugger/breakpoints/resolve";
 import type { Debugger } from "../debugger/debugger";
-import { backInstruction, backLine } from "../debugger/reverse/stepping-back";
+import { reverseStepInstruction, reverseStepLine } from "../debugger/reverse/stepping-back";
 import type { RunControl, ThreadPlan } from "../debugger/run-control";
 import { findStepInTargets, stepInstruction, stepLine, stepOut } from "../debugger/stepping";
-import type { Stack } from "../inspect/stack/call-stack";
+import type { CallStack } from "../inspect/stack/call-stack";
 import type { ClientFormat } from "./client-format";
 
 /** The id of a step-in or goto target encodes its address, so as to fit DAP's signed 32 bits and never be zero. */
@@ -15,9 +15,9 @@ const fromTargetId = (id: number): number =>
   resolveAddress(id >= 1 && id <= 2 ** 30 ? 4 * (id - 1) : undefined)[0].address;
 
 export function executionHandlers(backend: Debugger, clientFormat: ClientFormat) {
-  const runPlan = (createPlan: (control: RunControl, stack: Stack) => ThreadPlan): void => {
+  const runPlan = (createPlan: (control: RunControl, stack: CallStack) => ThreadPlan): void => {
     backend.requireStopped();
-    backend.move(createPlan);
+    backend.runPlan(createPlan);
   };
   const step = (granularity: Dap.SteppingGranularity | undefined, stepInto: boolean | number): void =>
     runPlan((control, stack) =>
@@ -34,8 +34,8 @@ export function executionHandlers(backend: Debugger, clientFormat: ClientFormat)
       step(granularity, targetId ? fromTargetId(targetId) : true),
     stepOut: () => runPlan((control, stack) => stepOut(control, stack.top)),
     stepBack: ({ granularity }: Dap.StepBackArguments) =>
-      backend.travel(granularity === "instruction" ? backInstruction : backLine),
-    reverseContinue: () => backend.travel((rewinder) => rewinder.reverse()),
+      backend.runReversePlan(granularity === "instruction" ? reverseStepInstruction : reverseStepLine),
+    reverseContinue: () => backend.runReversePlan((rewinder) => rewinder.reverseContinue()),
     pause: () => backend.pause(),
     stepInTargets: (): Dap.StepInTargetsResponse["body"] => ({
       targets: findStepInTargets(backend.target, backend.stack.top).map(({ address, name }) => ({
@@ -48,7 +48,7 @@ export function executionHandlers(backend: Debugger, clientFormat: ClientFormat)
       const locations = resolveLine(target, clientFormat.fromClientSource(source), clientFormat.fromClientLine(line));
       // A line may have code in several functions, through inlining. The current function is preferred.
       const inFunction = locations.filter(
-        ({ address }) => target.info.functionAt(address) === backend.stack.top.activation.function,
+        ({ address }) => target.info.functionAt(address) === backend.stack.top.physicalFrame.function,
       );
       return {
         targets: (inFunction.length > 0 ? inFunction : locations).map(({ address, source: found }) => ({

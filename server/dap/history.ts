@@ -1,15 +1,15 @@
 import type { Debuggee } from "../debugger/debuggee";
 import type { Debugger } from "../debugger/debugger";
 import { goToLastWrite } from "../debugger/reverse/last-write";
-import { goTo } from "../debugger/reverse/stepping-back";
+import { goToMoment } from "../debugger/reverse/stepping-back";
 import type { Moment } from "../history/moment";
-import { type Stretch, type Timeline, Timelines } from "../views/timeline";
+import { type Timeline, TimelineBuilder, type TimeRange } from "../views/timeline";
 import { findFrame } from "./stops";
 
 /** The custom requests that show the recorded history, or move through it. */
 export interface HistoryRequests {
   /** Returns the timeline for an interval of chip time. */
-  "mpc509/timeline": (args: { stretch?: Stretch }) => Timeline;
+  "mpc509/timeline": (args: { stretch?: TimeRange }) => Timeline;
   /** Moves the chip to a mark of the timeline. `isInside` says that the mark is in the middle of an instruction. */
   "mpc509/goTo": (args: { moment: Moment; isInside: boolean }) => void;
   /** Moves the chip to the instruction that last wrote `expression`. */
@@ -17,20 +17,23 @@ export interface HistoryRequests {
 }
 
 export function historyHandlers(backend: Debugger): HistoryRequests {
-  const timelinesByDebuggee = new WeakMap<Debuggee, Timelines>();
+  const timelinesByDebuggee = new WeakMap<Debuggee, TimelineBuilder>();
   return {
     "mpc509/timeline"({ stretch }) {
       const { debuggee } = backend;
-      const timelines = timelinesByDebuggee.get(debuggee) ?? new Timelines(debuggee.history, debuggee.target.symbols);
+      const timelines =
+        timelinesByDebuggee.get(debuggee) ?? new TimelineBuilder(debuggee.history, debuggee.target.symbols);
       timelinesByDebuggee.set(debuggee, timelines);
-      return timelines.show(stretch, backend.running);
+      return timelines.build(stretch, backend.running);
     },
     "mpc509/goTo"({ moment, isInside }) {
       backend.pause();
-      backend.travel((rewinder) => goTo(rewinder, moment, isInside));
+      backend.runReversePlan((rewinder) => goToMoment(rewinder, moment, isInside));
     },
     "mpc509/goToWrite"({ expression, frameId }) {
-      backend.travel((rewinder) => goToLastWrite(rewinder, backend.scope(findFrame(backend, frameId)), expression));
+      backend.runReversePlan((rewinder) =>
+        goToLastWrite(rewinder, backend.scope(findFrame(backend, frameId)), expression),
+      );
     },
   };
 }

@@ -2,10 +2,10 @@ import { resolve } from "node:path";
 import { z } from "zod";
 import { ENGINES, HISTORY_MEGABYTES, SPEEDS } from "../common/constants";
 import { InputError } from "../common/errors";
-import { locateFile } from "../common/files";
-import { firstProblem } from "../common/validation";
+import { resolveInputPath } from "../common/files";
+import { mostRelevantIssue } from "../common/validation";
 import type { DebugOptions } from "../debugger/options";
-import { LAUNCH_KEYS, locateFiles } from "../launch/schema";
+import { LAUNCH_KEYS, resolveLaunchPaths } from "../launch/schema";
 import { readScenario } from "../scenario/file";
 
 /**
@@ -21,18 +21,19 @@ export const LAUNCH_SCHEMA = z.object({
   stopOnEntry: z.boolean().optional(),
   speed: z.enum(SPEEDS).optional(),
   terminal: z.boolean().optional(),
-  historyMegabytes: z.int().min(HISTORY_MEGABYTES.least).max(HISTORY_MEGABYTES.most).optional(),
+  historyMegabytes: z.int().min(HISTORY_MEGABYTES.min).max(HISTORY_MEGABYTES.max).optional(),
   sourceMap: z.record(z.string(), z.string()).optional(),
   cwd: z.string().optional(),
 });
 
 export function parseLaunchArguments(input: unknown): DebugOptions {
   const result = LAUNCH_SCHEMA.safeParse(input ?? {});
-  if (!result.success) throw new InputError(`launch configuration: ${firstProblem(result.error).text}`);
+  if (!result.success) throw new InputError(`launch configuration: ${mostRelevantIssue(result.error).text}`);
   const { cwd = ".", program, scenario: scenarioPath, sourceMap = {}, ...rest } = result.data;
-  const scenario = scenarioPath === undefined ? undefined : readScenario(locateFile(cwd, scenarioPath));
+  const scenario = scenarioPath === undefined ? undefined : readScenario(resolveInputPath(cwd, scenarioPath));
   // A scenario brings its own program and board, which take the place of those in the configuration.
-  const launch = scenario?.launch ?? (program === undefined ? undefined : locateFiles({ ...rest, program }, cwd));
+  const launch =
+    scenario?.launch ?? (program === undefined ? undefined : resolveLaunchPaths({ ...rest, program }, cwd));
   if (!launch) throw new InputError("launch configuration: program: expected string, but it is missing");
   const { jtagPort, engine, stopOnEntry, speed, historyMegabytes } = rest;
   return {

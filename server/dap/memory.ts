@@ -39,7 +39,7 @@ export function readMemory(
   return {
     address: hex(address),
     data: Buffer.from(bytes).toString("base64"),
-    unreadableBytes: machine.space.gapLength(address + bytes.length, args.count - bytes.length),
+    unreadableBytes: machine.space.unreadableLength(address + bytes.length, args.count - bytes.length),
   };
 }
 
@@ -69,8 +69,8 @@ export function disassembleRange(
     if (!inAddressSpace(address)) return { address: "-1", instruction: "", presentationHint: "invalid" };
     const word = machine.peekInstruction(address);
     if (word === undefined) return { address: hex(address), instruction: "(no memory)", presentationHint: "invalid" };
-    const symbol = symbols.holding(address);
-    const row = info.lines.at(address);
+    const symbol = symbols.findByAddress(address);
+    const row = info.lines.rowAt(address);
     return {
       address: hex(address),
       instructionBytes: hexDigits(word).replace(/..\B/g, "$& "),

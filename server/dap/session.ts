@@ -7,11 +7,11 @@ import type { DebugProtocol as Dap } from "@vscode/debugprotocol";
 import { InputError, isUserError, messageOf } from "../common/errors";
 import { COMMANDS, runCommand } from "../debugger/commands/commands";
 import { Debugger, type DebugStop } from "../debugger/debugger";
-import { complete } from "../inspect/expression/completion";
+import { completeExpression } from "../inspect/expression/completion";
 import { serveJtag } from "../jtag/remote-bitbang";
-import { reportText } from "../launch/warnings";
-import { withoutLinks } from "../views/notification";
-import { viewHandlers } from "../views/requests";
+import { formatReport } from "../launch/warnings";
+import { escapeMarkdownLinks } from "../views/notification";
+import { createViewHandlers } from "../views/requests";
 import { validateArguments } from "./arguments";
 import { breakpointHandlers, DAP_EXCEPTION_FILTERS, toDapBreakpoint } from "./breakpoints";
 import { ClientFormat } from "./client-format";
@@ -113,7 +113,7 @@ class DebugSession extends ProtocolServer {
         if (!this.toleratesFailedRestart) throw error;
         this.emitEvent("output", {
           category: "important",
-          output: `Not restarted: ${withoutLinks(messageOf(error))}\n`,
+          output: `Not restarted: ${escapeMarkdownLinks(messageOf(error))}\n`,
         });
       }
     },
@@ -141,7 +141,7 @@ class DebugSession extends ProtocolServer {
     writeMemory: (args: Dap.WriteMemoryArguments) => this.backend.edit(() => writeMemory(this.backend.target, args)),
     disassemble: (args: Dap.DisassembleArguments) => disassembleRange(this.backend.target, this.clientFormat, args),
 
-    ...viewHandlers(() => this.backend.target),
+    ...createViewHandlers(() => this.backend.target),
     ...historyHandlers(this.backend),
     "mpc509/watchRegisters": ({ watches }) => {
       this.backend.breakpoints.set(
@@ -156,7 +156,7 @@ class DebugSession extends ProtocolServer {
     "mpc509/tolerateFailedRestart": () => {
       this.toleratesFailedRestart = true;
     },
-    "mpc509/input": ({ text }) => this.backend.type(Buffer.from(text)),
+    "mpc509/input": ({ text }) => this.backend.queueInput(Buffer.from(text)),
   };
 
   protected override dispatchRequest(request: Dap.Request): void {
@@ -225,7 +225,7 @@ class DebugSession extends ProtocolServer {
     const before = row.slice(0, column - clientFormat.firstColumn);
     const { length, words } = COMMAND_PREFIX.test(before)
       ? completeCommand(before)
-      : complete(this.variables.scope(frameId), before);
+      : completeExpression(this.variables.scope(frameId), before);
     return { targets: words.map((label) => ({ label, length })) };
   }
 
@@ -240,7 +240,7 @@ class DebugSession extends ProtocolServer {
     this.variables.clearReferences();
     const { machine, symbols } = this.backend.target;
     if (stop.kind === "fault" && machine.halted)
-      this.emitEvent("output", { category: "console", output: `${reportText(stop.report, symbols)}\n` });
+      this.emitEvent("output", { category: "console", output: `${formatReport(stop.report, symbols)}\n` });
     // Without debugging, nobody can inspect or resume the chip after a fault, so a fault ends the session too.
     const endsSession = stop.kind === "exit" || (this.noDebug && stop.kind === "fault");
     if (!endsSession) return this.emitEvent("stopped", stoppedEventBody(stop));

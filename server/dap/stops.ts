@@ -6,7 +6,7 @@ import { hex } from "../../emulator/util/format";
 import { InputError } from "../common/errors";
 import type { FaultStop } from "../debugger/breakpoints/exception-breakpoints";
 import type { Debugger, DebugStop } from "../debugger/debugger";
-import type { Frame } from "../inspect/stack/call-stack";
+import type { LogicalFrame } from "../inspect/stack/call-stack";
 import type { ClientFormat } from "./client-format";
 
 /** The CPU is the only thread. */
@@ -42,7 +42,7 @@ export function exceptionInfo({ stop }: Debugger): Dap.ExceptionInfoResponse["bo
 }
 
 /** A frame's id is its depth, counted from 1. Returns undefined without an id, or while the chip runs. */
-export function findFrame(backend: Debugger, id?: number): Frame | undefined {
+export function findFrame(backend: Debugger, id?: number): LogicalFrame | undefined {
   if (id === undefined || id < 1 || backend.running) return undefined;
   const frame = backend.stack.slice(id - 1, id).at(0);
   if (!frame) throw new InputError(`There is no frame ${id}.`);
@@ -58,13 +58,13 @@ export function stackTrace(
   const frames = backend.stack.slice(0, levels ? startFrame + levels + 1 : undefined);
   const stackFrames = frames
     .slice(startFrame, levels ? startFrame + levels : undefined)
-    .map(({ kind, name, activation, source }, i): Dap.StackFrame => {
+    .map(({ kind, name, physicalFrame, source }, i): Dap.StackFrame => {
       const id = startFrame + i + 1;
       if (kind === "exception") return { id, name, line: 0, column: 0, presentationHint: "label" };
       return {
         id,
         name,
-        instructionPointerReference: hex(activation.pc),
+        instructionPointerReference: hex(physicalFrame.pc),
         presentationHint: kind === "tail" ? "subtle" : undefined,
         ...(source
           ? {

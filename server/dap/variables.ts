@@ -2,22 +2,22 @@ import type { DebugProtocol as Dap } from "@vscode/debugprotocol";
 import { hex } from "../../emulator/util/format";
 import { InputError } from "../common/errors";
 import type { Debugger } from "../debugger/debugger";
-import { assign, evaluate, splitRadix } from "../inspect/expression/evaluate";
-import type { Scope } from "../inspect/expression/lookup";
-import { knownWord } from "../inspect/stack/abi";
-import type { Frame } from "../inspect/stack/call-stack";
-import { childrenOf, type Named, type Rows, rowsOf } from "../inspect/values/children";
-import { type Radix, safeTextOf, textOf } from "../inspect/values/format";
-import { OptimisedOut } from "../inspect/values/storage";
-import { referent, type Value } from "../inspect/values/value";
-import { globalsOf, localsOf, REGISTER_GROUPS, registerRows, staticsOf } from "../inspect/values/variable-lists";
+import { assignFromText, evaluate, splitRadix } from "../inspect/expression/evaluate";
+import type { EvaluationContext } from "../inspect/expression/lookup";
+import { tryReadWord } from "../inspect/stack/abi";
+import type { LogicalFrame } from "../inspect/stack/call-stack";
+import { childrenOf, type NamedValue, type ValueList, valueListOf } from "../inspect/values/children";
+import { formatValue, formatValueOrError, type Radix } from "../inspect/values/format";
+import { OptimisedOutError } from "../inspect/values/storage";
+import { followReference, type Value } from "../inspect/values/value";
+import { globalsOf, listRegisters, localsOf, REGISTER_GROUPS, staticsOf } from "../inspect/values/variable-lists";
 import { returnValue } from "../inspect/values/variables";
 import { typeName } from "../program/types";
 import { findFrame } from "./stops";
 
 /** What a `variablesReference` stands for: a scope, or a value that has children. */
 interface Container {
-  readonly rows: () => Rows;
+  readonly rows: () => ValueList;
   readonly frameId?: number;
   /** The radix that the children inherit from the value that contains them, if that is not the default. */
   readonly radix?: Radix;
@@ -30,10 +30,10 @@ const MAX_ROWS = 10_000;
  * The address at which the client's memory view opens for a value. A pointer, or a hex word without fields such as a
  * general-purpose register, gives the address that it holds. Any other value gives its own address.
  */
-function memoryReferenceOf({ type, storage, digits, field, register }: Value): number | undefined {
+function memoryReferenceOf({ type, storage, hexDigits, field, register }: Value): number | undefined {
   const isPlainWord =
-    digits !== undefined && type.size === 4 && !field && Object.keys(register?.fields ?? {}).length === 0;
-  return type.kind === "pointer" || isPlainWord ? knownWord(storage) : storage.address;
+    hexDigits !== undefined && type.size === 4 && !field && Object.keys(register?.fields ?? {}).length === 0;
+  return type.kind === "pointer" || isPlainWord ? tryReadWord(storage) : storage.address;
 }
 
 /** Serves the requests for scopes, variables and expressions. A `variablesReference` is valid until the next stop. */
@@ -57,26 +57,26 @@ export class Variables {
     } else if (!this.toggledExpressions.delete(expression)) this.toggledExpressions.add(expression);
   }
 
-  scope(frameId?: number): Scope {
+  scope(frameId?: number): EvaluationContext {
     return this.backend.scope(findFrame(this.backend, frameId));
   }
 
   scopes({ frameId }: Dap.ScopesArguments): Dap.ScopesResponse["body"] {
     const { target } = this.backend;
-    const frame = (): Frame => findFrame(this.backend, frameId) ?? this.backend.stack.top;
-    const scope = (name: string, rows: () => Rows, overrides: Partial<Dap.Scope> = {}): Dap.Scope => ({
+    const frame = (): LogicalFrame => findFrame(this.backend, frameId) ?? this.backend.stack.top;
+    const scope = (name: string, rows: () => ValueList, overrides: Partial<Dap.Scope> = {}): Dap.Scope => ({
       name,
       variablesReference: this.containers.push({ rows, frameId }),
       expensive: false,
       ...overrides,
     });
     const registers = Object.entries(REGISTER_GROUPS).map(([name, names]) =>
-      scope(name, () => registerRows(target, names, frame()), { presentationHint: "registers" }),
+      scope(name, () => listRegisters(target, names, frame()), { presentationHint: "registers" }),
     );
     const hasVariables = target.info.units.some(({ isAssembly }) => !isAssembly);
     const globals = hasVariables ? [scope("Globals", () => globalsOf(target), { expensive: true })] : [];
     if (frame().scopes.length === 0) return { scopes: [...registers, ...globals] };
-    const locals = (): Rows => rowsOf([...this.returnValueRows(frame()), ...localsOf(target, frame())]);
+    const locals = (): ValueList => valueListOf([...this.returnValueRows(frame()), ...localsOf(target, frame())]);
     return {
       scopes: [
         scope("Locals", locals, { presentationHint: "locals" }),
@@ -101,7 +101,7 @@ export class Variables {
     const length = passesFilter ? Math.min(count || Infinity, rows.count - first, MAX_ROWS) : 0;
     const variables = Array.from({ length }, (_, i): Dap.Variable => {
       const row = rows.at(first + i);
-      const presentationHint = row.datum.storage.write ? undefined : { attributes: ["readOnly"] };
+      const presentationHint = row.value.storage.write ? undefined : { attributes: ["readOnly"] };
       const radix = format?.hex ? "hex" : container.radix;
       return {
         name: row.name,
@@ -114,7 +114,7 @@ export class Variables {
   }
 
   /** Finds the child called `name`. An array element is found by the index in its name, without listing the array. */
-  findRow(reference: number, name: string): Named & { frameId?: number } {
+  findRow(reference: number, name: string): NamedValue & { frameId?: number } {
     const { rows: getRows, frameId } = this.findContainer(reference);
     const rows = getRows();
     const indexes = rows.indexed ? [Number(/\d+/.exec(name)?.[0])] : Array.from({ length: rows.count }, (_, i) => i);
@@ -125,15 +125,15 @@ export class Variables {
 
   setVariable({ variablesReference, name, value, format }: Dap.SetVariableArguments): Dap.SetVariableResponse["body"] {
     const row = this.findRow(variablesReference, name);
-    assign(this.scope(row.frameId), referent(this.backend.target, row.datum), name, value);
+    assignFromText(this.scope(row.frameId), followReference(this.backend.target, row.value), name, value);
     return this.toDapVariable(row, row.frameId, format?.hex ? "hex" : undefined);
   }
 
   setExpression({ frameId, value, format, ...args }: Dap.SetExpressionArguments): Dap.SetExpressionResponse["body"] {
     const { expression, radix = format?.hex ? "hex" : undefined } = splitRadix(args.expression);
     const destination = evaluate(this.scope(frameId), expression);
-    assign(this.scope(frameId), destination, expression.trim(), value);
-    return this.toDapVariable({ name: expression, datum: destination, path: expression }, frameId, radix);
+    assignFromText(this.scope(frameId), destination, expression.trim(), value);
+    return this.toDapVariable({ name: expression, value: destination, path: expression }, frameId, radix);
   }
 
   /** Only the Debug Console may assign: a watch expression is evaluated at every stop, and must change nothing. */
@@ -142,12 +142,12 @@ export class Variables {
     const result = evaluate({ ...this.scope(frameId), mayAssign: context === "repl" }, expression);
     // Reads the value once, so that an unreadable one fails the request. One that is optimised out is shown as such.
     try {
-      textOf(this.backend.target, result);
+      formatValue(this.backend.target, result);
     } catch (error) {
-      if (!(error instanceof OptimisedOut)) throw error;
+      if (!(error instanceof OptimisedOutError)) throw error;
     }
     const { value, ...rest } = this.toDapVariable(
-      { name: expression, datum: result, path: expression },
+      { name: expression, value: result, path: expression },
       frameId,
       radix,
     );
@@ -161,25 +161,25 @@ export class Variables {
   }
 
   /** After a step out, the top frame has a row for the value that was returned. */
-  private returnValueRows(frame: Frame): Named[] {
+  private returnValueRows(frame: LogicalFrame): NamedValue[] {
     const { stop, stack } = this.backend;
     const callee = stop?.kind === "step" && frame === stack.top ? stop.returnedFrom : undefined;
-    const value = callee && returnValue(callee, frame.activation);
-    return value ? [{ name: `${callee.qualifiedName} returned`, datum: value }] : [];
+    const value = callee && returnValue(callee, frame.physicalFrame);
+    return value ? [{ name: `${callee.qualifiedName} returned`, value }] : [];
   }
 
-  private toDapVariable(row: Named, frameId?: number, requestedRadix?: Radix): Omit<Dap.Variable, "name"> {
+  private toDapVariable(row: NamedValue, frameId?: number, requestedRadix?: Radix): Omit<Dap.Variable, "name"> {
     const { target } = this.backend;
-    const { datum: value, path = "" } = row;
+    const { value, path = "" } = row;
     const defaultRadix = requestedRadix ?? (this.showsAllInHex ? "hex" : undefined);
-    const isHex = defaultRadix ? defaultRadix === "hex" : value.digits !== undefined;
+    const isHex = defaultRadix ? defaultRadix === "hex" : value.hexDigits !== undefined;
     const oppositeRadix = isHex ? "decimal" : "hex";
     const radix = this.toggledExpressions.has(path) ? oppositeRadix : defaultRadix;
     const rows = childrenOf(target, row);
     const address = memoryReferenceOf(value);
     return {
-      value: safeTextOf(target, value, radix),
-      type: value.digits === undefined && !value.field ? typeName(value.type) : undefined,
+      value: formatValueOrError(target, value, radix),
+      type: value.hexDigits === undefined && !value.field ? typeName(value.type) : undefined,
       variablesReference: rows
         ? this.containers.push({ rows: () => rows, frameId, radix: radix === defaultRadix ? requestedRadix : radix })
         : 0,

@@ -2,9 +2,9 @@ import { AtomicFile } from "../common/atomic-file";
 import { InputError } from "../common/errors";
 import { History } from "../history/history";
 import { launch } from "../launch/launch";
-import type { Launched } from "../launch/options";
-import { snapshotOf } from "../launch/snapshot-file";
-import { type Target, targetOf } from "../launch/target";
+import type { LaunchResult } from "../launch/options";
+import { serializeSnapshot } from "../launch/snapshot-file";
+import { createTarget, type Target } from "../launch/target";
 import { ScenarioRunner } from "../scenario/scenario-runner";
 import type { Breakpoints } from "./breakpoints/breakpoints";
 import type { ExceptionBreakpoints } from "./breakpoints/exception-breakpoints";
@@ -49,12 +49,12 @@ export class Debuggee {
 
   private constructor(
     readonly options: DebugOptions,
-    private readonly launched: Launched,
+    private readonly launched: LaunchResult,
     private readonly owner: DebuggeeOwner,
   ) {
     const { breakpoints, exceptionBreakpoints, throttle } = owner;
-    const target = targetOf(launched, (text) => owner.print(`warning: ${text}\n`), options.sourceMap);
-    const machineOptions = { semihosting: launched.origin.semihosting, engine: options.engine };
+    const target = createTarget(launched, (text) => owner.print(`warning: ${text}\n`), options.sourceMap);
+    const machineOptions = { semihosting: launched.originalOptions.semihosting, engine: options.engine };
     const history = new History(target.machine, machineOptions, options.historyMegabytes);
     this.target = target;
     this.history = history;
@@ -77,7 +77,7 @@ export class Debuggee {
       warn: (text) => owner.print(`warning: ${text}\n`),
       onReport: (report, isNew) => {
         owner.exceptionBreakpoints.onReport(report, isNew);
-        debuggee?.scenarioRunner?.hear(report);
+        debuggee?.scenarioRunner?.onReport(report);
       },
     });
     debuggee = new Debuggee(options, launched, owner);
@@ -97,13 +97,13 @@ export class Debuggee {
   feedUart(): void {
     const { history, target } = this;
     // A copy, so that the log does not retain the whole buffer of pending input.
-    const bytes = Uint8Array.from(history.isPast ? [] : this.takeInput(target.machine.roomForInput));
+    const bytes = Uint8Array.from(history.isReplaying ? [] : this.takeInput(target.machine.roomForInput));
     if (bytes.length > 0) history.recordInput((machine) => machine.send(bytes), bytes.length);
   }
 
   saveSnapshot(path: string): void {
     const wasHeld = this.heldException.release();
-    const content = snapshotOf(this.launched, path);
+    const content = serializeSnapshot(this.launched, path);
     if (wasHeld) this.heldException.hold();
     new AtomicFile(path, "the snapshot").finish(content);
   }
@@ -117,7 +117,9 @@ export class Debuggee {
   /** Serves a semihosted read. The user's input comes before the scenario's. */
   private serveRead(length: number): Uint8Array {
     return this.history.serveRead(() =>
-      this.pendingInput.length > 0 || !this.scenarioRunner ? this.takeInput(length) : this.scenarioRunner.read(length),
+      this.pendingInput.length > 0 || !this.scenarioRunner
+        ? this.takeInput(length)
+        : this.scenarioRunner.takeInput(length),
     );
   }
 
@@ -126,7 +128,7 @@ export class Debuggee {
     if (this.history.isReplayedInstruction) return;
     const { output } = this.owner;
     output.addBytes(descriptor, bytes);
-    this.scenarioRunner?.hearOutput(bytes);
+    this.scenarioRunner?.onOutput(bytes);
     if (output.isFull) this.target.machine.requestYield();
   }
 
@@ -135,7 +137,7 @@ export class Debuggee {
     const { scenarioRunner, options, target } = this;
     let failure: string | undefined;
     try {
-      const verdict = scenarioRunner?.attend();
+      const verdict = scenarioRunner?.advance();
       if (!verdict) return undefined;
       failure = verdict.message && `${options.scenario?.path}:${verdict.line}: ${verdict.message}`;
     } catch (error) {

@@ -7,16 +7,16 @@
 import type { ResetSource } from "../../emulator/spec/reset-sources";
 import { InputError, messageOf } from "../common/errors";
 import type { LoopbackServer } from "../common/loopback";
-import type { Apply } from "../history/replayer";
-import type { Scope } from "../inspect/expression/lookup";
-import { type Frame, functionsAt, Stack, type Viewpoint } from "../inspect/stack/call-stack";
+import type { ApplyInput } from "../history/replayer";
+import type { EvaluationContext } from "../inspect/expression/lookup";
+import { CallStack, inlineStackAt, type LogicalFrame, type StopView } from "../inspect/stack/call-stack";
 import type { Target } from "../launch/target";
 import { Breakpoints } from "./breakpoints/breakpoints";
 import { ExceptionBreakpoints } from "./breakpoints/exception-breakpoints";
 import { Debuggee, type ScenarioResult } from "./debuggee";
 import type { DebugOptions } from "./options";
 import { OutputBuffer, type OutputChannel } from "./output";
-import type { Exported } from "./report-writer";
+import type { ExportedEvent } from "./report-writer";
 import type { Rewinder } from "./reverse/rewinder";
 import { type PlanStop, type RunControl, STEP_DONE, type ThreadPlan } from "./run-control";
 import { Throttle } from "./throttle";
@@ -29,7 +29,7 @@ export interface DebugListener {
   stopped(stop: DebugStop): void;
   output(channel: OutputChannel, text: string): void;
   scenarioEnded?(result: ScenarioResult): void;
-  reportEnded?(event: Exported): void;
+  reportEnded?(event: ExportedEvent): void;
 }
 
 /** How long a thread plan runs before the event loop gets a turn to serve requests. */
@@ -54,12 +54,12 @@ export class Debugger {
   private isPlanReverse = false;
   private jtagServer?: LoopbackServer;
   /** The call stack at the current stop. */
-  private cachedStack?: Stack;
+  private cachedStack?: CallStack;
 
   constructor(
     readonly listener: DebugListener,
     /** Opens the port that the `jtagPort` option asks for. It is passed in because jtag/ is a higher layer. */
-    private readonly serveJtag: (port: number, apply: Apply) => Promise<LoopbackServer>,
+    private readonly serveJtag: (port: number, apply: ApplyInput) => Promise<LoopbackServer>,
   ) {
     this.output = new OutputBuffer((channel, text) => listener.output(channel, text));
   }
@@ -86,12 +86,12 @@ export class Debugger {
     return this.loadedDebuggee?.history.changeCount ?? 0;
   }
 
-  get stack(): Stack {
+  get stack(): CallStack {
     return this.running ? this.createStack() : (this.cachedStack ??= this.createStack());
   }
 
   /** The scope for evaluating expressions in `frame`, by default the innermost. A running chip has no frame. */
-  scope(frame?: Frame): Scope {
+  scope(frame?: LogicalFrame): EvaluationContext {
     return { target: this.target, frame: this.running ? undefined : (frame ?? this.stack.top) };
   }
 
@@ -111,16 +111,16 @@ export class Debugger {
   /** Starts the program that has just been loaded, or reports a stop at its entry. */
   startProgram(): void {
     if (this.options.stopOnEntry && !this.options.noDebug) this.reportStop({ kind: "entry" });
-    else this.move((control) => control.run());
+    else this.runPlan((control) => control.run());
   }
 
   /** Starts a forward thread plan. `listener.stopped` reports its end, but never before this method has returned. */
-  move(createPlan: (control: RunControl, stack: Stack) => ThreadPlan): void {
+  runPlan(createPlan: (control: RunControl, stack: CallStack) => ThreadPlan): void {
     this.startPlan(createPlan(this.debuggee.runControl, this.stack), false);
   }
 
   /** Like `runPlan`, for a plan that moves through the recorded history. */
-  travel(createPlan: (rewinder: Rewinder) => ThreadPlan): void {
+  runReversePlan(createPlan: (rewinder: Rewinder) => ThreadPlan): void {
     this.requireStopped();
     const { rewinder } = this.debuggee;
     this.startPlan(rewinder.wrapPlan(createPlan(rewinder)), true);
@@ -155,7 +155,7 @@ export class Debugger {
   }
 
   /** Applies an input and records it. Every change to the chip must use this or `edit`, or replays would diverge. */
-  readonly applyInput: Apply = (action, size) => {
+  readonly applyInput: ApplyInput = (action, size) => {
     this.pauseIfReversing();
     return this.debuggee.history.recordInput(action, size);
   };
@@ -168,7 +168,7 @@ export class Debugger {
   }
 
   /** Queues input for the UART or for semihosted reads. */
-  type(bytes: Uint8Array): void {
+  queueInput(bytes: Uint8Array): void {
     this.pauseIfReversing();
     this.debuggee.queueInput(bytes);
   }
@@ -176,7 +176,7 @@ export class Debugger {
   /** Unwinds the stack again after an edit. If the PC has not moved, the same inlined frame and line stay on top. */
   refreshStack(): void {
     const { cachedStack } = this;
-    const hasMoved = cachedStack?.top.activation.pc !== this.target.machine.cpu.pc;
+    const hasMoved = cachedStack?.top.physicalFrame.pc !== this.target.machine.cpu.pc;
     this.cachedStack = hasMoved ? undefined : this.createStack(cachedStack.view);
   }
 
@@ -213,13 +213,13 @@ export class Debugger {
     setImmediate(() => this.runTurn(plan));
   }
 
-  private createStack(view?: Viewpoint): Stack {
+  private createStack(view?: StopView): CallStack {
     const { target, heldException } = this.debuggee;
-    const held = heldException.isHeld;
+    const isExceptionHeld = heldException.isHeld;
     // Inlined calls that start at the PC are normally shown as not yet entered. At an exception, the faulting
     // instruction is what matters, so they are all shown.
-    const hidden = held ? 0 : functionsAt(target, target.machine.cpu.pc).starting;
-    return new Stack(target, { hidden, ...view, held });
+    const skippedInlineFrames = isExceptionHeld ? 0 : inlineStackAt(target, target.machine.cpu.pc).startingAtPc;
+    return new CallStack(target, { skippedInlineFrames, ...view, isExceptionHeld });
   }
 
   private async reopenJtag(port?: number): Promise<void> {
@@ -250,7 +250,7 @@ export class Debugger {
     const { history, target } = this.debuggee;
     // Firmware that floods its output is slowed, or the response to Pause would queue behind all that it printed.
     if (this.output.isFull) return this.output.millisecondsToDisplay;
-    if (target.machine.dormant && !history.isPast) return DORMANT_POLL_MILLISECONDS;
+    if (target.machine.dormant && !history.isReplaying) return DORMANT_POLL_MILLISECONDS;
     return this.throttle.millisecondsAhead(target.machine);
   }
 

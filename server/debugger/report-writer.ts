@@ -7,7 +7,7 @@ import type { Moment } from "../history/moment";
 import type { Target } from "../launch/target";
 
 /** The body of the `mpc509/exported` event: a report has been written, or has failed with `error`. */
-export interface Exported {
+export interface ExportedEvent {
   readonly kind: ReportKind;
   readonly path: string;
   readonly error?: string;
@@ -39,22 +39,22 @@ export class ReportWriter {
 
   /** Makes the reports in progress fail at their next turn. */
   cancelAll(): void {
-    this.history.edition++;
+    this.history.revision++;
   }
 
   private async replayInto(kind: ReportKind, file: AtomicFile, cycles: number): Promise<string | undefined> {
     const { history } = this;
-    const { now, edition: revision } = history;
+    const { now, revision } = history;
     const from = { cycles: Math.max(now.cycles - cycles, history.start.cycles), position: 0 };
-    const machine = history.spare();
-    const replayer = history.replica(machine, from);
+    const machine = history.createReplayMachine();
+    const replayer = history.createReplayer(machine, from);
     const replayTo = async (moment: Moment): Promise<void> => {
       const slices = replayer.replayTo(moment, SLICE_CYCLES);
       let deadline = 0;
       while (!file.failed && !slices.next().done) {
         if (performance.now() < deadline) continue;
         await new Promise(setImmediate);
-        if (history.edition !== revision)
+        if (history.revision !== revision)
           throw new InputError(`${file.path}: not written, since the run was changed meanwhile`);
         deadline = performance.now() + TURN_MILLISECONDS;
       }

@@ -2,10 +2,10 @@ import type { Halt } from "../../emulator/machine";
 import { decode } from "../../emulator/spec/encoding";
 import { SUFFIX_BITS } from "../../emulator/spec/instructions";
 import type { History } from "../history/history";
-import type { Viewpoint } from "../inspect/stack/call-stack";
-import { flowAt, successors } from "../inspect/stack/control-flow";
+import type { StopView } from "../inspect/stack/call-stack";
+import { controlFlowAt, successors } from "../inspect/stack/control-flow";
 import type { Target } from "../launch/target";
-import type { Entry } from "../program/dwarf/die";
+import type { Die } from "../program/dwarf/die";
 import type { Breakpoints, BreakpointStop } from "./breakpoints/breakpoints";
 import type { ExceptionBreakpoints, FaultStop } from "./breakpoints/exception-breakpoints";
 import type { HeldException } from "./held-exception";
@@ -14,9 +14,9 @@ import type { Throttle } from "./throttle";
 /** A plan has done what it set out to do. */
 interface StepStop {
   readonly kind: "step";
-  readonly view?: Viewpoint;
+  readonly view?: StopView;
   /** After a step out: the function that returned, so that its return value can be shown. */
-  readonly returnedFrom?: Entry;
+  readonly returnedFrom?: Die;
   /** A sentence for the console, without its full stop. */
   readonly note?: string;
 }
@@ -108,7 +108,9 @@ export class RunControl {
     const { machine } = this.target;
     const loop = new Set([...visits].flatMap(([address, count]) => (count > 1 ? [address] : [])));
     return [...loop].flatMap((address) =>
-      flowAt(machine, address).isIndirect ? [address] : successors(machine, address).filter((next) => !loop.has(next)),
+      controlFlowAt(machine, address).isIndirect
+        ? [address]
+        : successors(machine, address).filter((next) => !loop.has(next)),
     );
   }
 
@@ -117,7 +119,7 @@ export class RunControl {
     const watchpointStop = this.breakpoints.checkWatchpoints();
     const fault = this.exceptionBreakpoints.takePending();
     if (fault?.isException) this.heldException.hold();
-    return fault ?? watchpointStop ?? (this.history.isPast ? undefined : this.pollScenario?.());
+    return fault ?? watchpointStop ?? (this.history.isReplaying ? undefined : this.pollScenario?.());
   }
 
   /**

@@ -1,11 +1,11 @@
 // The thread plans for stepping forward by instruction or by line, and out of a frame.
 import { hex } from "../../emulator/util/format";
-import { type Frame, functionsAt, type Stack } from "../inspect/stack/call-stack";
-import { flowAt } from "../inspect/stack/control-flow";
+import { type CallStack, inlineStackAt, type LogicalFrame } from "../inspect/stack/call-stack";
+import { controlFlowAt } from "../inspect/stack/control-flow";
 import type { Target } from "../launch/target";
-import type { Entry } from "../program/dwarf/die";
-import { holds, rangesOf } from "../program/dwarf/lists";
-import { callLine, entryAddress } from "../program/dwarf/scopes";
+import type { Die } from "../program/dwarf/die";
+import { containsPc, rangesOf } from "../program/dwarf/lists";
+import { callLine, entryPcOf } from "../program/dwarf/scopes";
 import { sameLine, type SourceLine } from "../program/line-table";
 import {
   type ControlFlow,
@@ -43,10 +43,13 @@ function* stepUntil(control: RunControl, isDone: (flow: ControlFlow) => boolean)
 }
 
 /** Runs until the frame returns or, if it is an inlined call, until the PC leaves its code. */
-export function* stepOut(control: RunControl, { kind, scopes }: Frame): ThreadPlan {
+export function* stepOut(control: RunControl, { kind, scopes }: LogicalFrame): ThreadPlan {
   const { cpu } = control.target.machine;
   const isInlined = kind === "inlined";
-  const result = yield* stepUntil(control, (flow) => flow === "return" || (isInlined && !holds(scopes[0], cpu.pc)));
+  const result = yield* stepUntil(
+    control,
+    (flow) => flow === "return" || (isInlined && !containsPc(scopes[0], cpu.pc)),
+  );
   if (isStop(result)) return result;
   const returnedFrom = result === "return" && !isInlined ? scopes.at(0) : undefined;
   return finishStep(control, { kind: "step", returnedFrom });
@@ -57,7 +60,7 @@ function* skipPrologue(control: RunControl): ThreadPlan {
   const { info, machine } = control.target;
   const start = machine.cpu.pc;
   const callee = info.functionAt(start);
-  const bodyStart = (callee && info.afterPrologue(callee)) ?? start;
+  const bodyStart = (callee && info.skipPrologue(callee)) ?? start;
   const hasLeftPrologue = (): boolean => machine.cpu.pc < start || machine.cpu.pc >= bodyStart;
   if (hasLeftPrologue()) return finishStep(control);
   const result = control.breakpoints.checkPc() ?? (yield* stepUntil(control, hasLeftPrologue));
@@ -65,11 +68,11 @@ function* skipPrologue(control: RunControl): ThreadPlan {
 }
 
 /** True if the PC has jumped from `caller` to the start of another function, or to code without line information. */
-function isTailCall({ info, machine }: Target, caller: Entry | undefined): boolean {
+function isTailCall({ info, machine }: Target, caller: Die | undefined): boolean {
   const { pc } = machine.cpu;
   const callee = info.functionAt(pc);
   if (caller === undefined || callee === caller) return false;
-  return callee ? entryAddress(callee) === pc : !info.lines.at(pc);
+  return callee ? entryPcOf(callee) === pc : !info.lines.rowAt(pc);
 }
 
 /**
@@ -78,23 +81,24 @@ function isTailCall({ info, machine }: Target, caller: Entry | undefined): boole
  * `stepInto` is false to step over calls, true to enter any callee that has line information, or the address of the one
  * call instruction to enter.
  */
-export function* stepLine(control: RunControl, stack: Stack, stepInto: boolean | number): ThreadPlan {
+export function* stepLine(control: RunControl, stack: CallStack, stepInto: boolean | number): ThreadPlan {
   const { target, breakpoints } = control;
   const { lines } = target.info;
   const { cpu } = target.machine;
-  const { hidden = 0, held } = stack.view;
+  const { skippedInlineFrames = 0, isExceptionHeld } = stack.view;
   const entersAnyCall = stepInto === true;
   // Entering an inlined call that starts at the PC runs nothing: it only reveals one more frame.
-  if (entersAnyCall && hidden > 0 && !held) return { kind: "step", view: { hidden: hidden - 1 } };
-  let steppedLine: SourceLine | undefined = hidden > 0 ? stack.top.source : lines.at(cpu.pc);
+  if (entersAnyCall && skippedInlineFrames > 0 && !isExceptionHeld)
+    return { kind: "step", view: { skippedInlineFrames: skippedInlineFrames - 1 } };
+  let steppedLine: SourceLine | undefined = skippedInlineFrames > 0 ? stack.top.source : lines.rowAt(cpu.pc);
   if (!steppedLine) return yield* stepInstruction(control, stepInto === false);
   // The function that owns the real stack frame, and the function being stepped, which may be inlined into it.
-  let outerFunction = stack.top.activation.function;
+  let outerFunction = stack.top.physicalFrame.function;
   let steppedFunction = stack.top.scopes.at(0);
   // Set once the step has passed the start of a line in another frame. Any statement then ends the step.
   let hasLeftFrame = false;
   const shouldStepOver = (callAddress: number): boolean =>
-    entersAnyCall ? !lines.at(cpu.pc) : stepInto !== callAddress;
+    entersAnyCall ? !lines.rowAt(cpu.pc) : stepInto !== callAddress;
   const visits: VisitCounts = new Map();
 
   for (;;) {
@@ -106,21 +110,21 @@ export function* stepLine(control: RunControl, stack: Stack, stepInto: boolean |
     }
     if (isStop(flow)) return flow;
     if (flow === "call") return yield* skipPrologue(control);
-    const row = lines.at(cpu.pc);
+    const row = lines.rowAt(cpu.pc);
     const hit = breakpoints.checkPc();
     if (hit || flow === "exception" || !row) return hit ?? STEP_DONE;
 
     // `entered` is the nest of functions at the PC, outermost first, without the inlined calls that only start here.
     // `depth` is the place of the stepped function in that nest, or -1 if the PC has left that function.
-    const { functions, starting } = functionsAt(target, cpu.pc);
-    const entered = functions.slice(0, functions.length - starting);
+    const { functions, startingAtPc } = inlineStackAt(target, cpu.pc);
+    const entered = functions.slice(0, functions.length - startingAtPc);
     let depth = steppedFunction ? entered.indexOf(steppedFunction) : 0;
     if (flow === "return") depth = -1;
     const isSameFrame = depth >= 0 && depth >= entered.length - 1;
-    if (isSameFrame && starting > 0) {
+    if (isSameFrame && startingAtPc > 0) {
       // At the start of an inlined call, which belongs to the line that makes the call.
       if (!sameLine(callLine(functions[entered.length]), steppedLine)) return STEP_DONE;
-      if (entersAnyCall) return { kind: "step", view: { hidden: starting - 1 } };
+      if (entersAnyCall) return { kind: "step", view: { skippedInlineFrames: startingAtPc - 1 } };
     } else if (depth >= 0 && !isSameFrame) {
       // In the middle of a call that is inlined into the stepped function.
       if (entersAnyCall) return STEP_DONE;
@@ -131,7 +135,7 @@ export function* stepLine(control: RunControl, stack: Stack, stepInto: boolean |
       hasLeftFrame ||= !isSameFrame && startsNewLine;
       if (isRowStart && row.isStatement && (startsNewLine || hasLeftFrame)) return STEP_DONE;
       // After a return or a jump into the middle of a line, the step goes on to finish that line.
-      const keepsLine = startsNewLine || (flow === "next" && row === lines.at(previousPc));
+      const keepsLine = startsNewLine || (flow === "next" && row === lines.rowAt(previousPc));
       const line: SourceLine = keepsLine ? steppedLine : row;
       if (!isSameFrame || !sameLine(line, steppedLine)) visits.clear();
       steppedLine = line;
@@ -145,15 +149,15 @@ export function* stepLine(control: RunControl, stack: Stack, stepInto: boolean |
 /** The calls that the frame's current line has yet to make: the address of each call instruction, and its callee. */
 export function findStepInTargets(
   { machine, info, symbols }: Target,
-  { activation, source }: Frame,
+  { physicalFrame, source }: LogicalFrame,
 ): { address: number; name: string }[] {
-  const { pc } = activation;
-  const ranges = activation.function ? rangesOf(activation.function) : [];
+  const { pc } = physicalFrame;
+  const ranges = physicalFrame.function ? rangesOf(physicalFrame.function) : [];
   const end = ranges.find((range) => pc >= range.address && pc < range.end)?.end ?? pc + 4;
   const calls = [];
   for (let address = pc; address < end; address += 4) {
-    const flow = flowAt(machine, address);
-    if (!flow.calls || flow.target === address + 4 || !sameLine(info.lines.at(address), source)) continue;
+    const flow = controlFlowAt(machine, address);
+    if (!flow.isCall || flow.target === address + 4 || !sameLine(info.lines.rowAt(address), source)) continue;
     const callee = flow.target;
     const name =
       callee === undefined

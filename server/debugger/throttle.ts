@@ -22,7 +22,7 @@ export class Throttle {
     // In real time, a slice covers at most 1 ms of chip time, even if the chip is asleep.
     const until = this.realTime ? { cycles: cycles + Math.ceil(hertz / 1000), position: 0 } : undefined;
     const started = performance.now();
-    const stop = replayer.slice(until, this.sliceCycles);
+    const stop = replayer.runSlice(until, this.sliceCycles);
     const wasFast = performance.now() - started < FAST_SLICE_MILLISECONDS;
     this.sliceCycles = wasFast ? Math.min(2 * this.sliceCycles, MAX_SLICE_CYCLES) : MIN_SLICE_CYCLES;
     return stop;

@@ -6,10 +6,10 @@ import { InputError } from "../common/errors";
 import type { BreakpointRequest } from "../debugger/breakpoints/breakpoints";
 import { runCommand } from "../debugger/commands/commands";
 import type { Debugger, DebugStop } from "../debugger/debugger";
-import { backInstruction } from "../debugger/reverse/stepping-back";
+import { reverseStepInstruction } from "../debugger/reverse/stepping-back";
 import { stepInstruction } from "../debugger/stepping";
-import { namedRegister } from "../inspect/values/registers";
-import { inMemory } from "../inspect/values/storage";
+import { findRegisterValue } from "../inspect/values/registers";
+import { memoryStorage } from "../inspect/values/storage";
 import type { Value } from "../inspect/values/value";
 import { MAX_PACKET_SIZE, PacketStream } from "./packets";
 import { G_PACKET_REGISTER_COUNT, GDB_REGISTERS, TARGET_DESCRIPTION } from "./target-description";
@@ -38,7 +38,7 @@ function signalFor(stop: DebugStop): string {
 }
 
 /** Serves one connection from GDB. The chip appears as a single thread, whose id is 1. */
-export class Stub {
+export class GdbStub {
   readonly packets: PacketStream;
   /** Keyed by the type, address and size in the `Z` packet. */
   private readonly breakpointRequests = new Map<string, BreakpointRequest>();
@@ -155,7 +155,7 @@ export class Stub {
   }
 
   private registerValue(number: number): Value {
-    const value = namedRegister(this.backend.target.machine, GDB_REGISTERS[number] ?? "");
+    const value = findRegisterValue(this.backend.target.machine, GDB_REGISTERS[number] ?? "");
     if (!value) throw new InputError("no such register");
     return value;
   }
@@ -186,7 +186,7 @@ export class Stub {
   }
 
   private writeMemory(address: number, bytes: Uint8Array): string {
-    this.backend.edit(() => inMemory(this.backend.target.machine.space, address).write?.(0, bytes));
+    this.backend.edit(() => memoryStorage(this.backend.target.machine.space, address).write?.(0, bytes));
     return "OK";
   }
 
@@ -223,9 +223,10 @@ export class Stub {
     if (isAlreadyDone) return `T${SIGNALS.trap}thread:1;`;
     this.isAwaitingStop = true;
     if (this.backend.running) return undefined;
-    if (isReverse) this.backend.travel(action === "s" ? backInstruction : (rewinder) => rewinder.reverse());
+    if (isReverse)
+      this.backend.runReversePlan(action === "s" ? reverseStepInstruction : (rewinder) => rewinder.reverseContinue());
     // GDB steps over a breakpoint at the PC by itself, so a continue uses `run` and not `resume`.
-    else this.backend.move((control) => (action === "s" ? stepInstruction(control, false) : control.run()));
+    else this.backend.runPlan((control) => (action === "s" ? stepInstruction(control, false) : control.run()));
     return undefined;
   }
 

@@ -1,5 +1,5 @@
 import type { Halt, Machine } from "../../emulator/machine";
-import { isBefore, type Moment, momentOf } from "./moment";
+import { currentMoment, isBefore, type Moment } from "./moment";
 
 const CHUNK_SIZE = 0x4000;
 /** With this many checkpoints, thinning keeps the gap between neighbours to a few percent of their age. */
@@ -59,7 +59,7 @@ export function diffState({ state }: Machine, chunks: readonly Chunk[]): Int32Ar
 
 export function restoreCheckpoint(machine: Machine, { chunks, halt }: Checkpoint): void {
   chunks.forEach(({ bytes }, index) => machine.state.bytes.set(bytes, index * CHUNK_SIZE));
-  machine.adoptState(halt);
+  machine.afterRestore(halt);
 }
 
 /** The checkpoints of one run. */
@@ -83,7 +83,7 @@ export class Checkpoints {
 
   /** Takes a checkpoint, unless this moment has one. During a replay, it is inserted between existing checkpoints. */
   take(machine: Machine): void {
-    const now = momentOf(machine);
+    const now = currentMoment(machine);
     const base = this.all.length > 0 ? this.startingPointFor(now) : undefined;
     if (base?.position === now.position) return;
     const chunks = captureChunks(machine, base?.chunks ?? [], this.pool);

@@ -7,7 +7,7 @@ import { Signal } from "../../emulator/core/signal";
 import { Machine, type MachineOptions } from "../../emulator/machine";
 import { HISTORY_MEGABYTES } from "../common/constants";
 import { captureChunks, Checkpoints, diffState } from "./checkpoints";
-import { isBefore, type Moment, momentOf } from "./moment";
+import { currentMoment, isBefore, type Moment } from "./moment";
 import { type InputAction, Replayer } from "./replayer";
 
 /** Host time between checkpoints, and so roughly the time that a reverse step spends replaying. */
@@ -25,7 +25,7 @@ export class History extends Replayer {
   /** Emitted when an input or edit in the past has discarded the rest of the recording. */
   readonly forked = new Signal();
   /** Incremented when the recording is cut short or closed, which invalidates replays on other machines. */
-  edition = 0;
+  revision = 0;
   /** The number of inputs and edits logged so far, including those since discarded. */
   changeCount = 0;
   /** Chip time at `end`. */
@@ -42,9 +42,9 @@ export class History extends Replayer {
     machine: Machine,
     /** The options that `machine` was made with, for making others like it. */
     private readonly machineOptions: Pick<MachineOptions, "semihosting" | "engine">,
-    private readonly maxMegabytes: number = HISTORY_MEGABYTES.usual,
+    private readonly maxMegabytes: number = HISTORY_MEGABYTES.default,
   ) {
-    super(machine, [], momentOf(machine));
+    super(machine, [], currentMoment(machine));
     this.afterMove();
   }
 
@@ -82,7 +82,7 @@ export class History extends Replayer {
       const patch: InputAction = (machine) => {
         const { halted } = machine;
         for (let i = 0; i < diff.length; i += 2) machine.state.write(diff[i], 4, diff[i + 1]);
-        machine.adoptState(halted);
+        machine.afterRestore(halted);
       };
       if (diff.length > 0) this.appendToLog(patch, diff.byteLength);
     }
@@ -102,12 +102,12 @@ export class History extends Replayer {
 
   /** Discards the recording after the current moment, so that the run can take a different course from here. */
   fork(): void {
-    if (!this.isPast) return;
+    if (!this.isReplaying) return;
     this.end = this.now;
     this.endSeconds = this.machine.time.seconds;
     this.checkpoints.dropAfter(this.end);
     this.filterLog(({ cycles, position }) => cycles <= this.end.cycles && position <= this.end.position);
-    this.edition++;
+    this.revision++;
     this.forked.emit();
   }
 
@@ -132,7 +132,7 @@ export class History extends Replayer {
   }
 
   /** Creates a second machine to replay on. Its output is discarded, and its semihosted reads come from the log. */
-  spare(): Machine {
+  createReplayMachine(): Machine {
     const read = (): Uint8Array => this.reads.get(machine.time.cycles) ?? new Uint8Array();
     const host = { write: () => undefined, read };
     const machine = new Machine(this.machine.board, { ...this.machineOptions, host });
@@ -143,7 +143,7 @@ export class History extends Replayer {
    * Creates a replayer of the run so far on a machine from `createReplayMachine`, positioned at the last checkpoint
    * that is not after `from`. The replayer is invalid once `revision` has changed.
    */
-  replica(machine: Machine, from: Moment): Replayer {
+  createReplayer(machine: Machine, from: Moment): Replayer {
     const replayer = new Replayer(machine, [...this.inputs], this.end);
     replayer.restore(this.checkpoints.startingPointFor(from));
     return replayer;

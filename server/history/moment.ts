@@ -10,7 +10,7 @@ export interface Moment {
   readonly position: number;
 }
 
-export const momentOf = ({ time }: Machine): Moment => ({ cycles: time.cycles, position: time.position });
+export const currentMoment = ({ time }: Machine): Moment => ({ cycles: time.cycles, position: time.position });
 
 export const isBefore = (a: Moment, b: Moment): boolean =>
   a.cycles < b.cycles || (a.cycles === b.cycles && a.position < b.position);

@@ -1,6 +1,6 @@
 import type { Machine, Stop } from "../../emulator/machine";
 import { type Checkpoint, restoreCheckpoint } from "./checkpoints";
-import { isBefore, type Moment, momentOf } from "./moment";
+import { currentMoment, isBefore, type Moment } from "./moment";
 
 /** A change to the machine from outside, such as driving a pin. Replays call it again, so it must be repeatable. */
 export type InputAction<Result = unknown> = (machine: Machine) => Result;
@@ -9,7 +9,7 @@ export type InputAction<Result = unknown> = (machine: Machine) => Result;
  * Runs `action` on the machine, and logs it if the run is being recorded. `size` is the number of bytes that the
  * action's closure retains, which count against the history's memory budget.
  */
-export type Apply = <Result>(action: InputAction<Result>, size?: number) => Result;
+export type ApplyInput = <Result>(action: InputAction<Result>, size?: number) => Result;
 
 /** An entry of the input log. */
 export interface RecordedInput extends Moment {
@@ -33,11 +33,11 @@ export class Replayer {
   ) {}
 
   get now(): Moment {
-    return momentOf(this.machine);
+    return currentMoment(this.machine);
   }
 
   /** True while the machine is before the end of the recording, so that running forward is a replay. */
-  get isPast(): boolean {
+  get isReplaying(): boolean {
     return this.machine.time.position < this.end.position;
   }
 
@@ -55,12 +55,12 @@ export class Replayer {
   }
 
   /** Like `Machine.runSlice`, but runs no further than `until`, the next input or the recording's end. */
-  slice(until?: Moment, cycles = REPLAY_SLICE_CYCLES): Stop {
+  runSlice(until?: Moment, cycles = REPLAY_SLICE_CYCLES): Stop {
     const { machine } = this;
     const limit = this.nextLimit(until);
     // `runSlice` would make no progress in two cases: at the limit's own cycle, where only steps that take no time
     // remain, and on a dormant chip, which has to skip ahead to the limit.
-    if (limit && (machine.time.cycles >= limit.cycles || (this.isPast && machine.dormant))) {
+    if (limit && (machine.time.cycles >= limit.cycles || (this.isReplaying && machine.dormant))) {
       this.step(until);
       return machine.halted ?? { kind: "limit" };
     }
@@ -71,8 +71,8 @@ export class Replayer {
 
   /** Replays forward to `moment` or the end of the recording, ignoring breakpoints. Yields after each slice. */
   *replayTo(moment: Moment, sliceCycles?: number): Generator<void> {
-    while (this.isPast && isBefore(this.now, moment)) {
-      if (this.slice(moment, sliceCycles).kind === "breakpoint") this.step(moment);
+    while (this.isReplaying && isBefore(this.now, moment)) {
+      if (this.runSlice(moment, sliceCycles).kind === "breakpoint") this.step(moment);
       yield;
     }
   }
@@ -86,7 +86,7 @@ export class Replayer {
 
   /** The earliest of `until`, the next input, and the end of the recording if that lies ahead. */
   private nextLimit(until?: Moment): Moment | undefined {
-    const recorded = this.inputs.at(this.nextInput) ?? (this.isPast ? this.end : undefined);
+    const recorded = this.inputs.at(this.nextInput) ?? (this.isReplaying ? this.end : undefined);
     return recorded && until && isBefore(until, recorded) ? until : (recorded ?? until);
   }
 }

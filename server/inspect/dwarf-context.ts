@@ -6,7 +6,7 @@
 import type { Target } from "../launch/target";
 import { type CallSite, findArgumentValue } from "../program/dwarf/call-sites";
 import { At } from "../program/dwarf/constants";
-import type { Attribute, Entry } from "../program/dwarf/die";
+import type { Attribute, Die } from "../program/dwarf/die";
 import {
   type DwarfContext,
   evaluateDwarfExpression,
@@ -14,16 +14,16 @@ import {
   type LocationPiece,
 } from "../program/dwarf/expression";
 import { locationExpressionAt } from "../program/dwarf/lists";
-import { entryAddress } from "../program/dwarf/scopes";
+import { entryPcOf } from "../program/dwarf/scopes";
 import { decodeScalar, DOUBLE, encodeScalar, FLOAT, type TypedScalar } from "../program/types";
-import { isFpr, knownWord } from "./stack/abi";
-import type { Activation } from "./stack/physical-frame";
+import { isFpr, tryReadWord } from "./stack/abi";
+import type { PhysicalFrame } from "./stack/physical-frame";
 import { findActiveCallSite, findDirectCallee, findTailCallChains } from "./stack/tail-calls";
 import {
   accessorStorage,
   type BitRange,
   compositeStorage,
-  inMemory,
+  memoryStorage,
   readWord,
   type Storage,
   throwOptimisedOut,
@@ -35,7 +35,7 @@ const MAX_NESTED_EVALUATIONS = 40;
 
 /** The bits of a register that hold a value of `bitSize` bits, which lies `bitOffset` bits above the lowest bit. */
 export function registerBits(
-  frame: Activation | undefined,
+  frame: PhysicalFrame | undefined,
   register: number,
   bitSize: number,
   bitOffset = 0,
@@ -61,20 +61,20 @@ export function registerBits(
 export function resolveLocation(
   attribute: Attribute | undefined,
   context: DwarfContext,
-  frame?: Activation,
+  frame?: PhysicalFrame,
 ): LocationPiece[] {
-  const isEntryPoint = frame?.function !== undefined && entryAddress(frame.function) === frame.lookupPc;
+  const isEntryPoint = frame?.function !== undefined && entryPcOf(frame.function) === frame.lookupPc;
   const expression = attribute && locationExpressionAt(attribute, frame?.lookupPc ?? -1, isEntryPoint);
   return expression ? evaluateLocation(expression, context, attribute.unit) : throwOptimisedOut();
 }
 
 /** Without a frame, expressions can read only memory, which is enough for static variables. */
-export function createDwarfContext(target: Target, frame?: Activation, depth = 0): DwarfContext {
+export function createDwarfContext(target: Target, frame?: PhysicalFrame, depth = 0): DwarfContext {
   if (depth > MAX_NESTED_EVALUATIONS) throwOptimisedOut();
   return {
     readRegister: (register, type) =>
       decodeScalar(compositeStorage([registerBits(frame, register, 8 * type.size)]).read(0, type.size), type),
-    readMemory: (address, size) => inMemory(target.machine.space, address).read(0, size),
+    readMemory: (address, size) => memoryStorage(target.machine.space, address).read(0, size),
     cfa: () => frame?.cfa ?? throwOptimisedOut(),
     entryValue(parameter) {
       if (!frame || parameter === undefined) throwOptimisedOut();
@@ -90,12 +90,12 @@ export function createDwarfContext(target: Target, frame?: Activation, depth = 0
 }
 
 /** The function that a call site calls. A call through a pointer is resolved with the caller's registers. */
-function findCallee(target: Target, site: CallSite, caller: Activation): Entry | undefined {
+function findCallee(target: Target, site: CallSite, caller: PhysicalFrame): Die | undefined {
   const pointer = (site.die.ownAttribute(At.CallTarget) ?? site.die.ownAttribute(At.GnuCallSiteTarget))?.value;
   if (!(pointer instanceof Uint8Array)) return findDirectCallee(target, site);
   const [{ location }] = evaluateLocation(pointer, createDwarfContext(target, caller), site.die.unit);
   if (location.kind !== "memory" && location.kind !== "register") return findDirectCallee(target, site);
-  const address = location.kind === "memory" ? location.address : knownWord(caller.registers[location.register]);
+  const address = location.kind === "memory" ? location.address : tryReadWord(caller.registers[location.register]);
   return address === undefined ? undefined : target.info.functionAt(address);
 }
 
@@ -105,8 +105,8 @@ function findCallee(target: Target, site: CallSite, caller: Activation): Entry |
  */
 function findEntryValue(
   target: Target,
-  frame: Activation,
-  parameter: number | Entry,
+  frame: PhysicalFrame,
+  parameter: number | Die,
   depth: number,
 ): TypedScalar | undefined {
   const { caller, function: callee } = frame;

@@ -5,7 +5,7 @@
 import type { Socket } from "node:net";
 import type { Pins } from "../../emulator/core/pins";
 import { type LoopbackServer, serveLoopback } from "../common/loopback";
-import type { Apply } from "../history/replayer";
+import type { ApplyInput } from "../history/replayer";
 
 /** A connection must begin with nothing but valid requests, up to a `Q` if there is one. */
 const GREETING = /^[0-7rstuRBbZz]+(Q|$)/;
@@ -45,7 +45,7 @@ function executeRequests(pins: Pins, requests: string): { replies: string; shoul
 }
 
 /** Pins are driven through `apply`, so that a debugger can record them. `onActivity` follows each batch of requests. */
-export function serveJtag(port: number, apply: Apply, onActivity?: () => void): Promise<LoopbackServer> {
+export function serveJtag(port: number, apply: ApplyInput, onActivity?: () => void): Promise<LoopbackServer> {
   let currentClient: Socket | undefined;
   return serveLoopback(port, {
     name: "JTAG",

@@ -7,18 +7,18 @@ import type { Board } from "../../emulator/board/board";
 import { BUILT_IN_BOARDS, STARTER } from "../../emulator/board/built-in";
 import type { Report } from "../../emulator/core/causes";
 import type { Host } from "../../emulator/core/context";
-import { covers } from "../../emulator/core/image";
+import { segmentsContain } from "../../emulator/core/image";
 import { Machine } from "../../emulator/machine";
 import { PlacementError, start } from "../../emulator/start";
 import { hex } from "../../emulator/util/format";
 import { SNAPSHOT_MAGIC } from "../common/constants";
-import { InputError, inFile } from "../common/errors";
+import { InputError, withErrorContext } from "../common/errors";
 import { readInput } from "../common/files";
 import { checkByteOrder } from "../program/byte-order";
 import type { Extent } from "../program/elf";
-import { parseProgram, type Program, readProgram, readSymbolFile, warningsOf } from "../program/program";
+import { parseProgram, type Program, readProgram, readSymbolFile, unlabelledWarnings } from "../program/program";
 import { Symbols } from "../program/symbols";
-import { findBuiltInBoard, type LaunchOptions, type Launched } from "./options";
+import { findBuiltInBoard, type LaunchOptions, type LaunchResult } from "./options";
 import { WarningFilter } from "./warnings";
 import { enableWasmFeatures } from "./wasm-features";
 
@@ -47,7 +47,7 @@ async function loadBoard(nameOrPath: string, observer: LaunchObserver): Promise<
 function checkForOverlaps(images: readonly Program[]): void {
   for (const image of images)
     for (const other of images.filter((each) => each !== image)) {
-      const overlap = image.segments.find(({ address }) => covers(other.segments, address));
+      const overlap = image.segments.find(({ address }) => segmentsContain(other.segments, address));
       if (overlap) throw new InputError(`${image.path}: it overlaps ${other.path} at ${hex(overlap.address)}`);
     }
 }
@@ -79,7 +79,7 @@ async function readProgramInputs(
 ): Promise<LaunchInputs> {
   const images = readImages(options, bytes);
   // An ELF file states its byte order. Any other image may be a dump from a device programmer.
-  if (!images[0].elf) inFile(options.program, () => checkByteOrder(images[0].code));
+  if (!images[0].elf) withErrorContext(options.program, () => checkByteOrder(images[0].code));
   const symbolFiles = (options.symbols ?? []).map(readSymbolFile);
   const board = options.board === undefined ? STARTER : await loadBoard(options.board, observer);
   const load = (machine: Machine): void => {
@@ -90,7 +90,7 @@ async function readProgramInputs(
     } catch (error) {
       throw error instanceof PlacementError ? new InputError(`${name}: ${error.message}`) : error;
     }
-    for (const warning of images.flatMap(warningsOf)) observer.warn(warning);
+    for (const warning of images.flatMap(unlabelledWarnings)) observer.warn(warning);
   };
   return { originalOptions: options, images, board, symbolFiles, load };
 }
@@ -106,7 +106,7 @@ async function readSnapshotInputs(
     throw new InputError(`${path}: this is a snapshot, which takes no load address and no further image`);
   const { parseSnapshot } = await import("./snapshot-file");
   const snapshot = parseSnapshot(path, Buffer.from(bytes));
-  const { board, origin: originalOptions } = snapshot;
+  const { board, originalOptions } = snapshot;
   const load = (machine: Machine): void => snapshot.restore(machine, (text) => observer.warn(text));
   const extraSymbolFiles = (options.symbols ?? []).map(readSymbolFile);
   try {
@@ -125,7 +125,7 @@ async function readSnapshotInputs(
 /** The files whose symbols apply. A symbol file that covers a program's code replaces that program's own symbols. */
 function chooseSymbolSources({ images, symbolFiles }: LaunchInputs): Program[] {
   const isReplaced = ({ code }: Program): boolean =>
-    symbolFiles.some((file) => file.code.some(({ address }) => covers(code, address)));
+    symbolFiles.some((file) => file.code.some(({ address }) => segmentsContain(code, address)));
   return [...symbolFiles, ...images.filter((image) => !isReplaced(image))];
 }
 
@@ -141,7 +141,7 @@ function extentsOf({ elf, path, segments }: Program): Extent[] {
 }
 
 /** Returns a machine that is about to run the program's first instruction, or to go on from a snapshot. */
-export async function launch(options: LaunchOptions, observer: LaunchObserver): Promise<Launched> {
+export async function launch(options: LaunchOptions, observer: LaunchObserver): Promise<LaunchResult> {
   const bytes = readInput(options.program);
   const isSnapshot = Buffer.from(bytes.subarray(0, SNAPSHOT_MAGIC.length)).toString() === SNAPSHOT_MAGIC;
   const inputs = await (isSnapshot ? readSnapshotInputs : readProgramInputs)(options, bytes, observer);
@@ -164,5 +164,5 @@ export async function launch(options: LaunchOptions, observer: LaunchObserver): 
   inputs.load(machine);
   enableWasmFeatures();
   const extents = images.flatMap(extentsOf);
-  return { machine, symbols, described: symbolSources, extents, origin: originalOptions, images };
+  return { machine, symbols, symbolSources, extents, originalOptions, images };
 }

@@ -37,14 +37,14 @@ export interface LoadedMachine {
   /** The symbols of all the `symbolSources`, merged. */
   readonly symbols: Symbols;
   /** The files whose symbols and debug information apply. */
-  readonly described: readonly Program[];
+  readonly symbolSources: readonly Program[];
   /** Where the programs lie in memory. */
   readonly extents: readonly Extent[];
 }
 
-export interface Launched extends LoadedMachine {
+export interface LaunchResult extends LoadedMachine {
   /** The options of this launch; or, if it resumes a snapshot, those of the launch that first loaded the programs. */
-  readonly origin: LaunchOptions;
+  readonly originalOptions: LaunchOptions;
   /** The main program and the further images. Empty if a snapshot's programs are missing or have changed. */
   readonly images: readonly Program[];
 }

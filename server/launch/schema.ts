@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { DIALECTS, START_MODES } from "../common/constants";
-import { locateFile } from "../common/files";
-import { closedObject, word } from "../common/validation";
+import { resolveInputPath } from "../common/files";
+import { closedObject, wordSchema } from "../common/validation";
 import { findBuiltInBoard, type LaunchOptions } from "./options";
 
 const pathSchema = z.string().min(1);
@@ -11,10 +11,13 @@ export const LAUNCH_KEYS = {
   program: pathSchema.describe("The firmware: an ELF, S-record, Intel HEX, raw or assembly file; or a snapshot."),
   board: z.string().optional().describe("A built-in board, or a *.mpc509.json file."),
   start: z.enum(START_MODES).optional().describe("Boot from reset, or start at the entry."),
-  loadAddress: word.optional().describe("Where a raw image or an assembly source goes."),
-  semihosting: z.boolean().optional().describe("Serve sc with r0 = 1 (exit), 3 (read) and 4 (write)."),
+  loadAddress: wordSchema.optional().describe("The address at which to load a raw image or an assembly source."),
+  semihosting: z
+    .boolean()
+    .optional()
+    .describe("Handle the sc instruction as a host system call when r0 is 1 (exit), 3 (read) or 4 (write)."),
   images: z
-    .array(closedObject({ program: pathSchema, loadAddress: word.optional() }))
+    .array(closedObject({ program: pathSchema, loadAddress: wordSchema.optional() }))
     .optional()
     .describe("More files to load beside the program."),
   symbols: z
@@ -27,9 +30,9 @@ export const LAUNCH_KEYS = {
 };
 
 /** Turns validated `LAUNCH_KEYS` into options, resolving each relative path against `folder`. */
-export function locateFiles(keys: z.output<z.ZodObject<typeof LAUNCH_KEYS>>, folder: string): LaunchOptions {
+export function resolveLaunchPaths(keys: z.output<z.ZodObject<typeof LAUNCH_KEYS>>, folder: string): LaunchOptions {
   const { start, loadAddress, semihosting, dialect, defines, board, images = [], symbols = [] } = keys;
-  const resolvePath = (path: string): string => locateFile(folder, path);
+  const resolvePath = (path: string): string => resolveInputPath(folder, path);
   return {
     start,
     loadAddress,

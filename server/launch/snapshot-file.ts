@@ -9,11 +9,11 @@ import type { Machine } from "../../emulator/machine";
 import { boardAsJson } from "../board/board-file";
 import { BOARD_SCHEMA } from "../board/schema";
 import { SNAPSHOT_MAGIC } from "../common/constants";
-import { InputError, messageOf, inFile } from "../common/errors";
+import { InputError, messageOf, withErrorContext } from "../common/errors";
 import { parseJson } from "../common/json-file";
 import type { Program } from "../program/program";
-import type { LaunchOptions, Launched } from "./options";
-import { LAUNCH_KEYS, locateFiles } from "./schema";
+import type { LaunchOptions, LaunchResult } from "./options";
+import { LAUNCH_KEYS, resolveLaunchPaths } from "./schema";
 import { decodePieces, encodePieces, loadPieces } from "./snapshot-state";
 import { migrateVersion1 } from "./snapshot-version-1";
 
@@ -44,7 +44,7 @@ const HEADER_SCHEMA = z.object({
 export interface ParsedSnapshot {
   readonly board: Board;
   /** The options of the launch that first loaded the programs. */
-  readonly origin: LaunchOptions;
+  readonly originalOptions: LaunchOptions;
   /** True if these programs load the same bytes as those that the snapshot was made with. */
   matchesPrograms(images: readonly Program[]): boolean;
   /** Loads the state into a machine that has just been built on `board`. */
@@ -57,7 +57,7 @@ const hashPrograms = (images: readonly Program[]): string =>
   sha256(images.flatMap(({ segments }) => segments.map(({ bytes }) => bytes)));
 
 /** The content of a snapshot file. `path` is where it will be saved: the paths in the header are relative to that. */
-export function snapshotOf({ machine, origin: originalOptions, images }: Launched, path: string): Buffer {
+export function serializeSnapshot({ machine, originalOptions, images }: LaunchResult, path: string): Buffer {
   const relativePath = (file: string): string => relative(dirname(path), file).replaceAll("\\", "/");
   const { loadAddress, semihosting, dialect, defines } = originalOptions;
   const { halted } = machine;
@@ -98,10 +98,10 @@ export function parseSnapshot(path: string, bytes: Buffer): ParsedSnapshot {
   if (preamble[2] !== sha256([body])) throw damagedError("its checksum is wrong");
 
   const headerEnd = body.indexOf("\n");
-  const header = inFile(path, () => parseJson(body.toString("utf8", 0, headerEnd), HEADER_SCHEMA).value);
+  const header = withErrorContext(path, () => parseJson(body.toString("utf8", 0, headerEnd), HEADER_SCHEMA).value);
   return {
     board: header.board,
-    origin: locateFiles(header.launch, dirname(path)),
+    originalOptions: resolveLaunchPaths(header.launch, dirname(path)),
     matchesPrograms: (images) => hashPrograms(images) === header.programs,
     restore(machine, warn) {
       let unknownPieces: string[];
@@ -113,7 +113,7 @@ export function parseSnapshot(path: string, bytes: Buffer): ParsedSnapshot {
       } catch (error) {
         throw damagedError(error instanceof z.ZodError ? "its index is malformed" : messageOf(error));
       }
-      machine.adoptState(header.halt);
+      machine.afterRestore(header.halt);
       if (unknownPieces.length === 0) return;
       const names =
         unknownPieces.slice(0, MAX_NAMES_SHOWN).join(", ") +

@@ -11,7 +11,7 @@ function normalizeForComparison(path: string): string {
 }
 
 /** A string that is equal for any two paths to one file, even through symbolic links. */
-export function fileIdentity(path: string): string {
+export function canonicalPath(path: string): string {
   return normalizeForComparison(existsSync(path) ? realpathSync.native(path) : path);
 }
 
@@ -19,7 +19,7 @@ export function fileIdentity(path: string): string {
  * Returns a function that turns a path that the compiler recorded into a path on this machine. `sourceMap` maps
  * recorded folders to local ones, and the longest match wins. Its key "." matches every relative path.
  */
-export function sourceLocator(
+export function createSourcePathResolver(
   programPath: string,
   sourceMap: Readonly<Record<string, string>> = {},
 ): (recorded: string) => string {

@@ -5,7 +5,7 @@ import type { Symbols } from "../program/symbols";
 const MAX_WARNINGS = 100;
 
 /** Gives "MESSAGE (pc 0xFFF00120, main+0x1c)". */
-export function reportText({ message, pc }: Pick<Report, "message" | "pc">, symbols: Symbols): string {
+export function formatReport({ message, pc }: Pick<Report, "message" | "pc">, symbols: Symbols): string {
   const label = symbols.describe(pc);
   return `${message} (pc ${hex(pc)}${label ? `, ${label}` : ""})`;
 }
@@ -43,7 +43,7 @@ export class WarningFilter {
     this.print(
       this.firstCycles.size > MAX_WARNINGS
         ? `more than ${MAX_WARNINGS} warnings; the rest are not shown`
-        : reportText(report, this.symbols),
+        : formatReport(report, this.symbols),
     );
     return true;
   }

@@ -10,7 +10,7 @@ import type { Operand } from "../../emulator/spec/operands";
 import { REGISTERS } from "../../emulator/spec/registers";
 import { hex } from "../../emulator/util/format";
 import { DIRECTIVES, findDirective } from "../assembler/directives";
-import { allForms, type Form, ZERO } from "../assembler/forms";
+import { allForms, type Form, ZERO_OPERAND } from "../assembler/forms";
 import { PREPROCESSOR_DIRECTIVES } from "../assembler/preprocessor";
 import { REGISTER_NAMES, sprNumber } from "../assembler/register-names";
 import type { AssemblyUnit } from "../assembler/unit";
@@ -149,7 +149,7 @@ function mappedRegisterItems(insertDefinition: DefinitionInserter): CompletionIt
 function expectedOperandKinds({ operandIndex, before, prefix }: Cursor, forms: readonly Form[]): Set<Operand["kind"]> {
   const inBaseRegister = /[\w)]\s*\(%?$/.test(before.slice(0, before.length - prefix.length));
   const kinds = forms
-    .filter(({ operands }) => !operands.includes(ZERO))
+    .filter(({ operands }) => !operands.includes(ZERO_OPERAND))
     .flatMap(({ operands }) => operands.at(operandIndex)?.kind ?? []);
   return new Set(
     kinds.map((kind) => (kind === "gpr-or-zero" || (kind === "displacement" && inBaseRegister) ? "gpr" : kind)),

@@ -1,5 +1,5 @@
 import type { Hover, Position } from "vscode-languageserver-types";
-import { lackedFor } from "../../emulator/spec/foreign-instructions";
+import { missingFeatureFor } from "../../emulator/spec/foreign-instructions";
 import { BY_ADDRESS, findRegister } from "../../emulator/spec/registers";
 import { hex } from "../../emulator/util/format";
 import { findDirective } from "../assembler/directives";
@@ -25,7 +25,7 @@ function describeOperation(statement: Statement, placed?: PlacedInstruction): st
   const directive = findDirective(statement);
   if (directive)
     return `${codeBlock(`${statement.name} ${directive.usage}`.trim())}\n\n${directive.summary.replace(/[\\_]/g, "\\$&")}`;
-  const missingFeature = lackedFor(statement.name);
+  const missingFeature = missingFeatureFor(statement.name);
   return missingFeature && `The MPC509 traps on this, at 0x1000: it lacks ${missingFeature}.`;
 }
 

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { firstProblem } from "../common/validation";
+import { mostRelevantIssue } from "../common/validation";
 
 const position = z.object({ line: z.int().min(0), character: z.int().min(0) });
 const range = z.object({ start: position, end: position });
@@ -32,5 +32,5 @@ const DOCUMENT_ONLY = documentRequest();
 export function validateParameters(method: string, parameters: unknown): string | undefined {
   const [group, name] = method.split("/");
   const { error } = group === "textDocument" ? (PARAMETERS[name] ?? DOCUMENT_ONLY).safeParse(parameters) : {};
-  return error && `${method}: ${firstProblem(error).text}`;
+  return error && `${method}: ${mostRelevantIssue(error).text}`;
 }

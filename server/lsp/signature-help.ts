@@ -1,7 +1,7 @@
 import type { TextDocument } from "vscode-languageserver-textdocument";
 import type { ParameterInformation, Position, SignatureHelp, SignatureInformation } from "vscode-languageserver-types";
 import { findDirective } from "../assembler/directives";
-import { allForms, type Form, operandNames, ZERO } from "../assembler/forms";
+import { allForms, type Form, operandNames, ZERO_OPERAND } from "../assembler/forms";
 import type { Statement } from "../assembler/syntax";
 import type { AssemblyUnit } from "../assembler/unit";
 import { cursorAt } from "./cursor";
@@ -38,7 +38,7 @@ export function signatureHelp(
 ): SignatureHelp | undefined {
   const { statement, operandIndex, inCommentOrString } = cursorAt(document, position, unit);
   if (!statement || inCommentOrString) return undefined;
-  const forms = (allForms().get(statement.name) ?? []).filter(({ operands }) => !operands.includes(ZERO));
+  const forms = (allForms().get(statement.name) ?? []).filter(({ operands }) => !operands.includes(ZERO_OPERAND));
   const signatures = findOperandLists(statement, forms, unit)
     .filter(({ names }) => names.join("") !== "")
     .map((list) => createSignature(statement.name, list));

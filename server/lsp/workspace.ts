@@ -2,7 +2,7 @@ import { statSync } from "node:fs";
 import { resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import type { TextDocument } from "vscode-languageserver-textdocument";
-import { type AssemblerOptions, findIncluded, readFromDisk, type Source, sourceOf } from "../assembler/sources";
+import { type AssemblerOptions, createSource, findIncluded, readFromDisk, type Source } from "../assembler/sources";
 import { DIALECTS } from "../common/constants";
 import { createConfinementCheck } from "./confinement";
 import { findSources } from "./find-sources";
@@ -96,7 +96,7 @@ export class Workspace {
   readonly read = (path: string): Source | undefined => {
     const key = pathKey(path);
     const buffer = this.buffers.get(key);
-    if (buffer) return (buffer.source ??= sourceOf(uriToPath(buffer.document.uri), buffer.document.getText()));
+    if (buffer) return (buffer.source ??= createSource(uriToPath(buffer.document.uri), buffer.document.getText()));
     if (this.settings.restriction?.allows(path) === false) return undefined;
     let stamp: string;
     try {

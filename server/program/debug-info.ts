@@ -1,12 +1,12 @@
-import { rangeAt } from "./binary-search";
+import { findRangeAt } from "./binary-search";
 import { CallFrameInfo, type UnwindRules } from "./dwarf/call-frames";
 import { At, Tag } from "./dwarf/constants";
-import type { Entry } from "./dwarf/die";
+import type { Die } from "./dwarf/die";
 import { DwarfFile } from "./dwarf/file";
 import type { LineRow } from "./dwarf/line-program";
 import { type AddressRange, rangesOf } from "./dwarf/lists";
 import { findDiesByName, topLevelDies } from "./dwarf/names";
-import { descendants, entryAddress, isFunction, isInlined, scopeChainAt, variablesIn } from "./dwarf/scopes";
+import { descendants, entryPcOf, isFunction, isInlined, scopeChainAt, variablesIn } from "./dwarf/scopes";
 import { typeOf } from "./dwarf/types";
 import type { CompilationUnit } from "./dwarf/unit";
 import { LineTable, type SourceLine } from "./line-table";
@@ -14,17 +14,17 @@ import type { Program } from "./program";
 import type { RecordType } from "./types";
 
 /** One address that a breakpoint on a line or a function resolves to. */
-export interface Stopover {
+export interface BreakpointLocation {
   readonly address: number;
   readonly source?: SourceLine;
   /** For a function breakpoint, the function or inlined call that is meant. Several can start at one address. */
-  readonly scope?: Entry;
+  readonly scope?: Die;
 }
 
 /** One contiguous range of a function's code. */
-type FunctionRange = AddressRange & { readonly die: Entry };
+type FunctionRange = AddressRange & { readonly die: Die };
 
-function* allDescendants(parent: Entry): Generator<Entry> {
+function* allDescendants(parent: Die): Generator<Die> {
   for (const child of parent.children) {
     yield child;
     yield* allDescendants(child);
@@ -35,7 +35,7 @@ function* allDescendants(parent: Entry): Generator<Entry> {
  * True if GCC compiled the DIE's unit with optimisation. Its location lists are then right from a function's first
  * instruction, so a breakpoint need not skip the prologue.
  */
-function isOptimisedByGcc({ unit }: Entry): boolean {
+function isOptimisedByGcc({ unit }: Die): boolean {
   return /^GNU .* -O[^0]/.test(unit.root.getString(At.Producer) ?? "");
 }
 
@@ -64,7 +64,7 @@ export class DebugInfo {
     this.callFrameInfos = sources.map(({ file }) => new CallFrameInfo(file, (range) => this.lines.isLive(range, file)));
   }
 
-  frameRulesAt(pc: number): UnwindRules | undefined {
+  unwindRulesAt(pc: number): UnwindRules | undefined {
     for (const callFrameInfo of this.callFrameInfos) {
       const rules = callFrameInfo.rulesAt(pc);
       if (rules) return rules;
@@ -73,27 +73,27 @@ export class DebugInfo {
   }
 
   /** The function whose code contains `pc`. Never an inlined call: `scopesAt` gives those. */
-  functionAt(pc: number): Entry | undefined {
+  functionAt(pc: number): Die | undefined {
     const unit = this.lines.unitAt(pc);
     if (!unit || unit.isAssembly) return undefined;
-    const range = rangeAt(this.functionRanges(unit, false), pc) ?? rangeAt(this.functionRanges(unit, true), pc);
+    const range = findRangeAt(this.functionRanges(unit, false), pc) ?? findRangeAt(this.functionRanges(unit, true), pc);
     return range?.die;
   }
 
   /** The function that contains `pc`, followed by the blocks and inlined calls that do, outermost first. */
-  scopesAt(pc: number): Entry[] {
+  scopesAt(pc: number): Die[] {
     const outermost = this.functionAt(pc);
     return outermost ? scopeChainAt(outermost, pc) : [];
   }
 
   /** The DIEs that are declared with a name outside any function. Those of `preferredUnit` come first. */
-  *findDeclarations(name: string, preferredUnit?: CompilationUnit): Generator<Entry> {
+  *findDeclarations(name: string, preferredUnit?: CompilationUnit): Generator<Die> {
     if (preferredUnit) yield* findDiesByName(preferredUnit, name);
     for (const unit of this.units) if (unit !== preferredUnit) yield* findDiesByName(unit, name);
   }
 
   /** False for a function that is only declared, is always inlined, or was discarded by the linker. */
-  hasCode(die: Entry): boolean {
+  hasCode(die: Die): boolean {
     return rangesOf(die).some((range) => this.lines.isLive(range, die.unit.file, die.unit));
   }
 
@@ -112,8 +112,8 @@ export class DebugInfo {
    * The address after a function's prologue, from which its parameters are where the debug information says. If the
    * compiler has not marked that address, it is taken to be the function's second row in the line table.
    */
-  afterPrologue(scope: Entry): number | undefined {
-    const entryPc = entryAddress(scope);
+  skipPrologue(scope: Die): number | undefined {
+    const entryPc = entryPcOf(scope);
     const range = rangesOf(scope).find(({ address }) => address === entryPc);
     const rows = range && !isInlined(scope) ? this.lines.rowsIn(range) : [];
     return (rows.find(({ isPrologueEnd }) => isPrologueEnd) ?? rows.at(1))?.address ?? entryPc;
@@ -123,22 +123,22 @@ export class DebugInfo {
    * Resolves a breakpoint on `line`, or on the next line that has code. A line can have many rows, so only the first in
    * each function, inlined call or block with variables is used.
    */
-  stopoversForLine(file: string, line: number): Stopover[] {
-    const seenBlocks = new Set<Entry | LineRow>();
-    return this.breakableRows(file, line).flatMap((row): Stopover[] => {
+  locationsForLine(file: string, line: number): BreakpointLocation[] {
+    const seenBlocks = new Set<Die | LineRow>();
+    return this.breakableRows(file, line).flatMap((row): BreakpointLocation[] => {
       const scopes = this.scopesAt(row.address);
       // Assembly has no scopes, so each row counts on its own: a line in a macro has one for each expansion.
       const block = scopes.findLast((scope) => isFunction(scope) || variablesIn(scope).length > 0) ?? row;
       if (seenBlocks.has(block)) return [];
       seenBlocks.add(block);
-      const isInPrologue = scopes.length > 0 && entryAddress(scopes[0]) === row.address && !isOptimisedByGcc(scopes[0]);
-      const address = (isInPrologue ? this.afterPrologue(scopes[0]) : undefined) ?? row.address;
-      return [{ address, source: address === row.address ? row : this.lines.at(address) }];
+      const isInPrologue = scopes.length > 0 && entryPcOf(scopes[0]) === row.address && !isOptimisedByGcc(scopes[0]);
+      const address = (isInPrologue ? this.skipPrologue(scopes[0]) : undefined) ?? row.address;
+      return [{ address, source: address === row.address ? row : this.lines.rowAt(address) }];
     });
   }
 
   /** Resolves a breakpoint on a function, to every copy of the function, including inlined ones. */
-  stopoversForFunction(name: string): Stopover[] {
+  locationsForFunction(name: string): BreakpointLocation[] {
     const declarations = [...this.findDeclarations(name)].filter(({ tag }) => tag === Tag.Subprogram);
     const origins = new Set(declarations.map(({ ultimateOrigin }) => ultimateOrigin));
     const units = new Set(declarations.map(({ unit }) => unit));
@@ -147,8 +147,8 @@ export class DebugInfo {
       .flatMap((die) => [die, ...descendants(die)])
       .filter((scope) => isFunction(scope) && origins.has(scope.ultimateOrigin))
       .flatMap((scope) => {
-        const address = isOptimisedByGcc(scope) ? entryAddress(scope) : this.afterPrologue(scope);
-        return address === undefined ? [] : [{ address, scope, source: this.lines.at(address) }];
+        const address = isOptimisedByGcc(scope) ? entryPcOf(scope) : this.skipPrologue(scope);
+        return address === undefined ? [] : [{ address, scope, source: this.lines.rowAt(address) }];
       });
   }
 

@@ -4,7 +4,7 @@ export const isMangled = (symbol: string): boolean => symbol.startsWith("_Z");
  * A partial demangler for the Itanium C++ ABI: `_ZN2io4Uart4sendEc` gives `io::Uart::send`, without the parameters. A
  * symbol that is not mangled, or that is beyond this subset (an operator, for example), is returned unchanged.
  */
-export function plainName(symbol: string): string {
+export function demangle(symbol: string): string {
   // L marks internal linkage. N starts a nested name, which ends at E; r, V and K are its qualifiers. St is `std::`.
   const start = /^_ZL?(?<nested>N[rVK]*)?(?<std>St)?/.exec(symbol);
   if (!start) return symbol;

@@ -1,6 +1,6 @@
 import { inflateSync } from "node:zlib";
 import type { Segment } from "../../emulator/core/image";
-import { sizeText } from "../../emulator/util/format";
+import { formatSize } from "../../emulator/util/format";
 import { InputError, messageOf } from "../common/errors";
 import { MAX_FILE_BYTES } from "../common/files";
 import { ByteReader } from "./byte-reader";
@@ -213,7 +213,7 @@ export class Elf {
     // The file's own size is no bound, because any number of sections or segments can point at the same bytes.
     const sizes = sections.length > 0 ? sections.map(({ size }) => size) : segments.map(({ fileSize }) => fileSize);
     if (sizes.reduce((sum, size) => sum + size, 0) > MAX_FILE_BYTES)
-      throw new InputError(`the file is damaged, or loads more than the limit of ${sizeText(MAX_FILE_BYTES)}`);
+      throw new InputError(`the file is damaged, or loads more than the limit of ${formatSize(MAX_FILE_BYTES)}`);
     if (sections.length === 0) {
       return segments.map((segment) => ({
         address: loadAddressOf(segment),
@@ -268,7 +268,7 @@ export class Elf {
       const name = this.readString(table.link, nameOffset);
       const section = sectionIndex === SHN_ABS ? undefined : this.sections.at(sectionIndex);
       const end = size === 0 && section ? section.address + section.size : address + size;
-      symbols.push({ name, address, size, reach: end, isFunction: type === STT_FUNC, isGlobal: binding !== STB_LOCAL });
+      symbols.push({ name, address, size, end, isFunction: type === STT_FUNC, isGlobal: binding !== STB_LOCAL });
     }
     return symbols;
   }
@@ -308,7 +308,7 @@ export class Elf {
     const name = new ByteReader(table ? this.sectionBytes(table) : new Uint8Array(), "a string table", offset).string();
     this.totalNameLength += name.length;
     if (this.totalNameLength > MAX_FILE_BYTES)
-      throw new InputError(`the file is damaged: its names add up to more than ${sizeText(MAX_FILE_BYTES)}`);
+      throw new InputError(`the file is damaged: its names add up to more than ${formatSize(MAX_FILE_BYTES)}`);
     return name;
   }
 }

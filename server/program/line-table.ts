@@ -1,5 +1,5 @@
-import { covers } from "../../emulator/core/image";
-import { rangeAt, lastAtOrBelow } from "./binary-search";
+import { segmentsContain } from "../../emulator/core/image";
+import { findRangeAt, indexAtOrBelow } from "./binary-search";
 import type { DwarfFile } from "./dwarf/file";
 import type { LineProgram, LineRow, LineSequence } from "./dwarf/line-program";
 import { type AddressRange, rangesOf } from "./dwarf/lists";
@@ -38,13 +38,13 @@ function codeRangesOf(lineProgram: LineProgram): UnitRange[] {
 function findRealRangeAtZero(ranges: readonly UnitRange[], { symbols }: Program): UnitRange | undefined {
   const nextStart = ranges.reduce((min, { address }) => (address === 0 ? min : Math.min(min, address)), Infinity);
   // Compilers give each function's symbol a size, so code whose symbol has none was written in assembly.
-  const isCompiledCode = (symbols.holding(0)?.size ?? 0) > 0;
+  const isCompiledCode = (symbols.findByAddress(0)?.size ?? 0) > 0;
   const isPlausible = ({ address, end, lineProgram }: UnitRange): boolean =>
     address === 0 &&
     end <= nextStart &&
     (lineProgram.unit?.isAssembly === true ||
-      symbols.placed.length === 0 ||
-      (isCompiledCode && symbols.holding(end - 1)?.reach === end));
+      symbols.byAddress.length === 0 ||
+      (isCompiledCode && symbols.findByAddress(end - 1)?.end === end));
   return ranges.filter(isPlausible).sort((a, b) => b.end - a.end)[0];
 }
 
@@ -66,7 +66,7 @@ export class LineTable {
       const linePrograms = file.allLinePrograms;
       const ranges = linePrograms
         .flatMap(codeRangesOf)
-        .filter(({ address, end }) => end > address && covers(program.code, address));
+        .filter(({ address, end }) => end > address && segmentsContain(program.code, address));
       const rangeAtZero = findRealRangeAtZero(ranges, program);
       for (const range of ranges) if (range.address !== 0 || range === rangeAtZero) this.unitRanges.push(range);
       this.linePrograms = this.linePrograms.concat(linePrograms);
@@ -80,27 +80,27 @@ export class LineTable {
   }
 
   unitAt(address: number): CompilationUnit | undefined {
-    return rangeAt(this.unitRanges, address)?.lineProgram.unit;
+    return findRangeAt(this.unitRanges, address)?.lineProgram.unit;
   }
 
   /** True if a function's range is code in the program, and not left over from a function that the linker discarded. */
   isLive({ address, end }: AddressRange, file: DwarfFile, unit?: CompilationUnit): boolean {
     const program = this.programsByFile.get(file);
-    if (!program || !covers(program.code, address)) return false;
+    if (!program || !segmentsContain(program.code, address)) return false;
     if (address !== 0) return true;
     // The function that really is at 0 belongs to the compiled unit there, and ends with that unit's range or its
     // symbol.
-    const rangeAtZero = rangeAt(this.unitRanges, 0);
+    const rangeAtZero = findRangeAt(this.unitRanges, 0);
     if (!rangeAtZero) return false;
     const unitAtZero = rangeAtZero.lineProgram.unit;
     if ((unit && unit !== unitAtZero) || unitAtZero?.isAssembly) return false;
-    return end === rangeAtZero.end || end === (program.symbols.holding(0)?.size ?? 0);
+    return end === rangeAtZero.end || end === (program.symbols.findByAddress(0)?.size ?? 0);
   }
 
   /** The row that covers an address. Of several rows that start together, the last statement is preferred. */
-  at(address: number): LineRow | undefined {
+  rowAt(address: number): LineRow | undefined {
     const rows = this.sequenceAt(address)?.rows ?? [];
-    const last = lastAtOrBelow(rows, address);
+    const last = indexAtOrBelow(rows, address);
     if (last < 0) return undefined;
     let index = last;
     while (index > 0 && !rows[index].isStatement && rows[index - 1].address === rows[last].address) index--;
@@ -110,7 +110,7 @@ export class LineTable {
   /** The rows that start inside a range, as far as the end of the sequence that the range starts in. */
   rowsIn({ address, end }: AddressRange): LineRow[] {
     const rows = this.sequenceAt(address)?.rows ?? [];
-    return rows.slice(lastAtOrBelow(rows, address - 1) + 1, lastAtOrBelow(rows, end - 1) + 1);
+    return rows.slice(indexAtOrBelow(rows, address - 1) + 1, indexAtOrBelow(rows, end - 1) + 1);
   }
 
   /** A file's rows for `line` and all later lines, sorted by line and then by address. */
@@ -130,14 +130,14 @@ export class LineTable {
   }
 
   private sequenceAt(address: number): LineSequence | undefined {
-    const range = rangeAt(this.unitRanges, address);
-    return range && rangeAt(this.liveSequencesOf(range.lineProgram), address);
+    const range = findRangeAt(this.unitRanges, address);
+    return range && findRangeAt(this.liveSequencesOf(range.lineProgram), address);
   }
 
   /** A line number program's sequences, sorted by address, without those of discarded code. */
   private liveSequencesOf(lineProgram: LineProgram): LineSequence[] {
     const isLive = ({ address, end }: AddressRange): boolean => {
-      const range = rangeAt(this.unitRanges, address);
+      const range = findRangeAt(this.unitRanges, address);
       return range?.lineProgram === lineProgram && end > address && (address !== 0 || end === range.end);
     };
     const sequences = this.sequenceCache.get(lineProgram) ?? lineProgram.sequences.filter(isLive).sort(byAddress);

@@ -5,11 +5,11 @@
 import type { Image, Segment } from "../../emulator/core/image";
 import { ADDRESS_LIMIT } from "../../emulator/util/bits";
 import { hex } from "../../emulator/util/format";
-import { assemble, type Assembled } from "../assembler/assembler";
+import { assemble, type AssemblyResult } from "../assembler/assembler";
 import { writeElf } from "../assembler/output/elf-writer";
-import { type AssemblerOptions, LARGEST_SOURCE, sourceOf } from "../assembler/sources";
+import { type AssemblerOptions, createSource, MAX_SOURCE_BYTES } from "../assembler/sources";
 import { decodeText } from "../common/decode-text";
-import { InputError, inFile } from "../common/errors";
+import { InputError, withErrorContext } from "../common/errors";
 import { readInput } from "../common/files";
 import { checkByteOrder } from "./byte-order";
 import { Elf, isElf } from "./elf";
@@ -36,7 +36,7 @@ interface Format {
 }
 
 /** A program's warnings without their "warning:" label, for a caller that adds its own. */
-export const warningsOf = ({ warnings = [] }: Pick<Program, "warnings">): string[] =>
+export const unlabelledWarnings = ({ warnings = [] }: Pick<Program, "warnings">): string[] =>
   warnings.map((warning) => warning.replace(" warning:", ""));
 
 /** How much of a file is examined to detect its format: enough to get past blank lines to the first record. */
@@ -72,7 +72,7 @@ export function parseProgram(
   const assembled = detectFormat(path, bytes)
     ? undefined
     : assembleIfSource(path, bytes, { ...options, origin: loadAddress });
-  return inFile(path, () => {
+  return withErrorContext(path, () => {
     const program = {
       path,
       warnings: assembled?.warnings,
@@ -98,16 +98,16 @@ function assembleIfSource(
   path: string,
   bytes: Uint8Array,
   options: Parameters<typeof assemble>[1],
-): Assembled | undefined {
-  if (/\.(s|sx|asm)$/i.test(path)) return assemble([sourceOf(path, bytes)], options);
+): AssemblyResult | undefined {
+  if (/\.(s|sx|asm)$/i.test(path)) return assemble([createSource(path, bytes)], options);
   if (
     options.origin !== undefined ||
-    bytes.length > LARGEST_SOURCE ||
+    bytes.length > MAX_SOURCE_BYTES ||
     decodeText(bytes.subarray(0, SNIFFED_BYTES)).includes("\0")
   )
     return undefined;
   try {
-    const assembled = assemble([sourceOf(path, bytes)], options);
+    const assembled = assemble([createSource(path, bytes)], options);
     return assembled.hasInstructions ? assembled : undefined;
   } catch (error) {
     if (error instanceof InputError) return undefined;
@@ -120,7 +120,7 @@ function assembleIfSource(
  */
 export function readSymbolFile(path: string): Program {
   const bytes = readInput(path);
-  return inFile(path, () =>
+  return withErrorContext(path, () =>
     isElf(bytes)
       ? { path, ...fromElf(new Elf(bytes)) }
       : { path, segments: [], code: [], entry: 0, symbols: new Symbols(parseSymbolList(bytes)) },
@@ -130,7 +130,7 @@ export function readSymbolFile(path: string): Program {
 /** Reads the power-on contents of a memory device. A raw file starts at address 0. */
 export function readDeviceImage(path: string): Pick<Program, "segments" | "warnings"> {
   const bytes = readInput(path);
-  return inFile(path, () => detectFormat(path, bytes)?.read() ?? { segments: [{ address: 0, bytes }] });
+  return withErrorContext(path, () => detectFormat(path, bytes)?.read() ?? { segments: [{ address: 0, bytes }] });
 }
 
 /** Recognises the formats that carry their own addresses. Returns undefined for a raw image or a source. */

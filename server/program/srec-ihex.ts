@@ -1,5 +1,5 @@
 // Parsers for the two text formats of device programmers: Motorola S-records and Intel HEX.
-import { covers, type Image, type Segment } from "../../emulator/core/image";
+import { type Image, type Segment, segmentsContain } from "../../emulator/core/image";
 import { ADDRESS_LIMIT } from "../../emulator/util/bits";
 import { hex } from "../../emulator/util/format";
 import { InputError } from "../common/errors";
@@ -169,5 +169,8 @@ function buildImage(records: DataRecord[], entry: number | undefined): Image {
     }
     return { address, bytes };
   });
-  return { segments, entry: entry !== undefined && covers(segments, entry) ? entry : (segments.at(0)?.address ?? 0) };
+  return {
+    segments,
+    entry: entry !== undefined && segmentsContain(segments, entry) ? entry : (segments.at(0)?.address ?? 0),
+  };
 }

@@ -36,7 +36,7 @@ function parseLine(line: string): ProgramSymbol | undefined {
   const address = Number(BigInt.asUintN(32, BigInt(`0x${match.groups.address.replace(/^0x/i, "")}`)));
   const size = parseInt(sizeDigits, 16);
   const end = /a/i.test(kind) ? address : address + (size || DEFAULT_SYMBOL_SPAN);
-  return { name, address, size, reach: end, isFunction: /[tw]/i.test(kind), isGlobal: /[A-Z]/.test(kind) };
+  return { name, address, size, end, isFunction: /[tw]/i.test(kind), isGlobal: /[A-Z]/.test(kind) };
 }
 
 /** Reads symbols from the output of `nm` or from a linker map. Lines that give no symbol are ignored. */

@@ -1,5 +1,5 @@
-import { lastAtOrBelow } from "./binary-search";
-import { plainName, isMangled } from "./demangle";
+import { indexAtOrBelow } from "./binary-search";
+import { demangle, isMangled } from "./demangle";
 
 export interface ProgramSymbol {
   readonly name: string;
@@ -10,7 +10,7 @@ export interface ProgramSymbol {
    * The end of the addresses that may be shown as `name+offset`. For a label, this is the end of its section. For an
    * absolute constant, which names no memory, it equals `address`.
    */
-  readonly reach: number;
+  readonly end: number;
   readonly isFunction: boolean;
   readonly isGlobal: boolean;
 }
@@ -22,7 +22,7 @@ const displayPriority = (symbol: ProgramSymbol): number =>
 /** A symbol table. C++ symbols are shown demangled, and can be found by either name. */
 export class Symbols {
   /** The symbols that name memory, sorted by address. Among those at one address, the preferred symbol is last. */
-  readonly placed: readonly ProgramSymbol[];
+  readonly byAddress: readonly ProgramSymbol[];
   private readonly byName: ReadonlyMap<string, ProgramSymbol>;
 
   constructor(
@@ -30,10 +30,10 @@ export class Symbols {
     readonly all: readonly ProgramSymbol[] = [],
   ) {
     const demangled = all.map((symbol) =>
-      isMangled(symbol.name) ? { ...symbol, name: plainName(symbol.name) } : symbol,
+      isMangled(symbol.name) ? { ...symbol, name: demangle(symbol.name) } : symbol,
     );
-    this.placed = demangled
-      .filter(({ address, reach: end }) => end > address)
+    this.byAddress = demangled
+      .filter(({ address, end }) => end > address)
       .sort((a, b) => a.address - b.address || displayPriority(a) - displayPriority(b));
     // Global symbols are sorted last, so that they replace local ones of the same name.
     this.byName = new Map(
@@ -43,19 +43,19 @@ export class Symbols {
     );
   }
 
-  named(name: string): ProgramSymbol | undefined {
+  findByName(name: string): ProgramSymbol | undefined {
     return this.byName.get(name);
   }
 
   /** The nearest symbol at or below an address, provided that the symbol extends that far. */
-  holding(address: number): ProgramSymbol | undefined {
-    const index = lastAtOrBelow(this.placed, address);
-    return index >= 0 && address < this.placed[index].reach ? this.placed[index] : undefined;
+  findByAddress(address: number): ProgramSymbol | undefined {
+    const index = indexAtOrBelow(this.byAddress, address);
+    return index >= 0 && address < this.byAddress[index].end ? this.byAddress[index] : undefined;
   }
 
   /** An address as `main` or `main+0x1c`. */
   describe(address: number): string | undefined {
-    const symbol = this.holding(address);
+    const symbol = this.findByAddress(address);
     if (!symbol) return undefined;
     return address === symbol.address ? symbol.name : `${symbol.name}+0x${(address - symbol.address).toString(16)}`;
   }

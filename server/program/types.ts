@@ -2,7 +2,7 @@
 // qualifier changes only a type's name. dwarf/types.ts builds these types from debug information.
 import { InputError } from "../common/errors";
 import { bigIntToBytes, bytesToBigInt } from "./bytes";
-import type { Attribute, Entry } from "./dwarf/die";
+import type { Attribute, Die } from "./dwarf/die";
 
 interface TypeBase {
   /** In bytes. */
@@ -47,7 +47,7 @@ export type ArrayType = TypeBase & {
   readonly element: Type;
   readonly count?: number;
   /** For a variable-length array: the DIE from which its length is computed at run time. */
-  readonly subrange?: Entry;
+  readonly subrange?: Die;
 };
 /** A struct, class or union. */
 export type RecordType = TypeBase & {
@@ -55,7 +55,7 @@ export type RecordType = TypeBase & {
   /** A function, so that a record can hold pointers to its own type. */
   readonly members: () => readonly Member[];
   /** This may be only a declaration: see `DebugInfo.completeType`. */
-  readonly die?: Entry;
+  readonly die?: Die;
 };
 export type ScalarType = IntegerType | PointerType | (TypeBase & { readonly kind: "float" });
 export type Type = ScalarType | ArrayType | RecordType | (TypeBase & { readonly kind: "void" | "function" });

@@ -3,7 +3,7 @@ import type { ResetSource } from "../../emulator/spec/reset-sources";
 import { InputError } from "../common/errors";
 import { evaluate } from "../inspect/expression/evaluate";
 import { isTrue } from "../inspect/expression/operators";
-import { safeTextOf } from "../inspect/values/format";
+import { formatValueOrError } from "../inspect/values/format";
 import type { Target } from "../launch/target";
 import type { Step } from "./schema";
 
@@ -33,7 +33,7 @@ const VARIABLE_REFERENCE = /(?<![\w'])[$A-Za-z_]\w*((\.|->|::)\w+|\[[^\][]*\])*/
 /** Returns "x is 3". Returns "" for an expression that cannot be evaluated, or whose value is spelled like itself. */
 function describeValue(target: Target, expression: string): string {
   try {
-    const value = safeTextOf(target, evaluate({ target }, expression));
+    const value = formatValueOrError(target, evaluate({ target }, expression));
     return value === expression ? "" : `${expression} is ${value}`;
   } catch (error) {
     if (error instanceof InputError) return "";

@@ -1,7 +1,7 @@
 import { basename, dirname } from "node:path";
 import { readJsonFile } from "../common/json-file";
 import type { LaunchOptions } from "../launch/options";
-import { locateFiles } from "../launch/schema";
+import { resolveLaunchPaths } from "../launch/schema";
 import { SCENARIO_SCHEMA, type Step } from "./schema";
 
 /** A scenario file that has been read and validated. */
@@ -21,6 +21,6 @@ export const defaultScenarioName = (path: string): string => basename(path).repl
 export function readScenario(path: string): Scenario {
   const { value, lineOf } = readJsonFile(path, SCENARIO_SCHEMA);
   const { name = defaultScenarioName(path), steps } = value;
-  const launch = locateFiles(value, dirname(path));
+  const launch = resolveLaunchPaths(value, dirname(path));
   return { path, name, steps, launch, lineOf: (stepIndex) => lineOf(["steps", stepIndex]) };
 }

@@ -1,12 +1,12 @@
 // Writes scenario results as JUnit XML, which CI servers read.
 import XmlBuilder from "fast-xml-builder";
-import type { Result } from "./run";
+import type { ScenarioResult } from "./run";
 
 /** XML 1.0 cannot hold these even when escaped: most control characters, lone surrogates, U+FFFE and U+FFFF. */
 const FORBIDDEN_CHARACTERS = /[^\t\n\r -\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/gu;
 
 // To the builder, `@_name` is an attribute, `#text` is an element's text, and undefined omits the element or attribute.
-function testCaseElement({ path, name, status, message = "", line, hostSeconds, output }: Result): object {
+function testCaseElement({ path, name, status, message = "", line, hostSeconds, output }: ScenarioResult): object {
   const problem = { "@_message": message, "#text": message };
   return {
     "@_name": name,
@@ -20,8 +20,8 @@ function testCaseElement({ path, name, status, message = "", line, hostSeconds, 
   };
 }
 
-export function junitXml(results: readonly Result[]): string {
-  const countWithStatus = (status: Result["status"]): number =>
+export function formatJunitXml(results: readonly ScenarioResult[]): string {
+  const countWithStatus = (status: ScenarioResult["status"]): number =>
     results.filter((result) => result.status === status).length;
   const totals = {
     "@_name": "mpc509",

@@ -2,8 +2,8 @@ import { statSync } from "node:fs";
 import { dirname } from "node:path";
 import { decodeText } from "../common/decode-text";
 import { InputError } from "../common/errors";
-import { identityOf } from "../common/file-identity";
-import { pathFrom, readInput } from "../common/files";
+import { identityOfPath } from "../common/file-identity";
+import { readInput, resolvePortablePath } from "../common/files";
 
 /** Anything that may be a path: a quoted string, or the operand of an `include` or `incbin` directive. */
 const POSSIBLE_PATH = /"([^"\n]+)"|'([^'"\n]+)'|\binc(?:lude|bin)[ \t]*<?([^\s"'<>]+)/gi;
@@ -44,12 +44,12 @@ export function readMentionedFiles(scenarioPath: string): void {
   const pending = pathKind(scenarioPath) === "file" ? [scenarioPath] : [];
   // The loop also visits the files that it appends.
   for (const file of pending) {
-    const identity = identityOf(file);
+    const identity = identityOfPath(file);
     if (seen.has(identity)) continue;
     seen.add(identity);
     const bases = [dirname(file), ...searchFolders];
     for (const name of findPossiblePaths(file))
-      for (const path of bases.map((base) => pathFrom(base, name))) {
+      for (const path of bases.map((base) => resolvePortablePath(base, name))) {
         const kind = pathKind(path);
         if (kind === "file") pending.push(path);
         else if (kind === "folder" && file === scenarioPath) searchFolders.add(path);

@@ -10,12 +10,12 @@ import { recordCoverage } from "../analysis/coverage";
 import { isUserError } from "../common/errors";
 import { launch } from "../launch/launch";
 import type { LaunchOptions } from "../launch/options";
-import { targetOf } from "../launch/target";
+import { createTarget } from "../launch/target";
 import { defaultScenarioName, readScenario } from "./file";
 import { ScenarioRunner } from "./scenario-runner";
 
 /** The outcome of one scenario. `mpc509 test --json` prints these keys. */
-export interface Result {
+export interface ScenarioResult {
   readonly path: string;
   readonly name: string;
   /** "failed" means that an expectation was not met, and "error" that the scenario could not be run. */
@@ -46,7 +46,7 @@ interface ScenarioOptions extends Pick<LaunchOptions, "engine"> {
 export async function runScenario(
   path: string,
   { engine, writeCoverage, onLoadWarning }: ScenarioOptions,
-): Promise<Result> {
+): Promise<ScenarioResult> {
   const startTime = performance.now();
   const decoder = new StringDecoder();
   let name = defaultScenarioName(path);
@@ -61,7 +61,7 @@ export async function runScenario(
     output += text;
   }
   const warn = (text: string): void => appendOutput(`warning: ${text}\n`);
-  const createResult = (outcome: Pick<Result, "status" | "message" | "line">): Result => ({
+  const createResult = (outcome: Pick<ScenarioResult, "status" | "message" | "line">): ScenarioResult => ({
     path,
     name,
     ...outcome,
@@ -78,27 +78,27 @@ export async function runScenario(
       {
         write(_descriptor, bytes) {
           appendOutput(decoder.write(bytes));
-          runner?.hearOutput(bytes);
+          runner?.onOutput(bytes);
         },
-        read: (length) => runner?.read(length) ?? new Uint8Array(),
+        read: (length) => runner?.takeInput(length) ?? new Uint8Array(),
         warn(text) {
           warn(text);
           if (!runner) onLoadWarning?.(text);
         },
-        onReport: (report) => runner?.hear(report),
+        onReport: (report) => runner?.onReport(report),
       },
     );
-    const target = targetOf(launched, warn);
+    const target = createTarget(launched, warn);
     const { machine } = target;
     const startSeconds = machine.time.seconds;
     const finishCoverage =
       writeCoverage && target.info.lines.files.size > 0 ? recordCoverage(target, writeCoverage) : undefined;
     runner = new ScenarioRunner(scenario, target, (action) => action(machine));
-    let verdict = runner.attend();
+    let verdict = runner.advance();
     for (let slices = 1; !verdict; slices++) {
       machine.runSlice(SLICE_CYCLES);
       if (slices % SLICES_PER_EVENT_LOOP_TURN === 0) await setImmediate();
-      verdict = runner.attend();
+      verdict = runner.advance();
     }
     seconds = machine.time.seconds - startSeconds;
     finishCoverage?.();

@@ -1,14 +1,14 @@
 import { StringDecoder } from "node:string_decoder";
 import type { Report } from "../../emulator/core/causes";
-import { durationText, hex } from "../../emulator/util/format";
-import { TAP_SECONDS } from "../common/constants";
+import { formatDuration, hex } from "../../emulator/util/format";
+import { BUTTON_TAP_SECONDS } from "../common/constants";
 import { InputError } from "../common/errors";
-import { suggestion } from "../common/suggest";
-import type { Apply } from "../history/replayer";
+import { didYouMean } from "../common/suggest";
+import type { ApplyInput } from "../history/replayer";
 import { checkSyntax, evaluate } from "../inspect/expression/evaluate";
-import { operandOf } from "../inspect/values/value";
+import { readScalar } from "../inspect/values/value";
 import type { Target } from "../launch/target";
-import { reportText } from "../launch/warnings";
+import { formatReport } from "../launch/warnings";
 import { createExpectation, type Expectation, type UnmatchedEvents } from "./expectations";
 import type { Scenario } from "./file";
 import type { Step } from "./schema";
@@ -61,7 +61,7 @@ export class ScenarioRunner {
     private readonly scenario: Scenario,
     private readonly target: Target,
     /** Every input goes through this function, so that the debugger can record it for replay. */
-    private readonly applyInput: Apply,
+    private readonly applyInput: ApplyInput,
   ) {
     for (const [index, step] of scenario.steps.entries()) this.withStepLocation(index, () => this.validateStep(step));
     this.coroutine = this.runSteps();
@@ -70,7 +70,7 @@ export class ScenarioRunner {
   }
 
   /** The owner calls this with everything that the firmware prints. */
-  hearOutput(bytes: Uint8Array): void {
+  onOutput(bytes: Uint8Array): void {
     const { unmatched } = this;
     unmatched.output += this.decoder.write(bytes);
     if (unmatched.output.length > 2 * MAX_UNMATCHED_CHARACTERS)
@@ -79,26 +79,29 @@ export class ScenarioRunner {
   }
 
   /** The owner calls this with each of the machine's reports. Only resets, which have a `source`, matter here. */
-  hear(report: Report): void {
+  onReport(report: Report): void {
     const { machine, symbols } = this.target;
     const { resets } = this.unmatched;
     const { position } = machine.time;
     if (!report.source || position <= this.lastResetPosition) return;
     this.lastResetPosition = position;
     if (this.isInjectingReset || resets.length >= MAX_UNMATCHED_RESETS) return;
-    resets.push({ source: report.source, description: `at ${this.formatNow()} came a ${reportText(report, symbols)}` });
+    resets.push({
+      source: report.source,
+      description: `at ${this.formatNow()} there was a ${formatReport(report, symbols)}`,
+    });
     machine.requestYield();
   }
 
   /** Removes and returns up to `length` bytes of pending input. The owner calls this to serve a semihosted read. */
-  read(length: number): Uint8Array {
+  takeInput(length: number): Uint8Array {
     const taken = this.pendingInput.subarray(0, length);
     this.pendingInput = this.pendingInput.subarray(length);
     return taken;
   }
 
   /** Executes the steps that are due, and sets the end of the next slice. Returns the verdict once there is one. */
-  attend(): Verdict | undefined {
+  advance(): Verdict | undefined {
     const { machine } = this.target;
     const next = this.withStepLocation(this.stepIndex, () => this.coroutine.next());
     if (this.pendingInput.length > 0 && this.now >= this.nextSendTime) this.sendPendingInput();
@@ -119,16 +122,18 @@ export class ScenarioRunner {
     const { machine, symbols } = this.target;
     const { halted } = machine;
     if (!halted) return undefined;
-    return halted.kind === "exit" ? `the firmware exited with code ${halted.code}` : reportText(halted.report, symbols);
+    return halted.kind === "exit"
+      ? `the firmware exited with code ${halted.code}`
+      : formatReport(halted.report, symbols);
   }
 
   private formatNow(): string {
     const { crystalHz, cycles } = this.target.machine.time;
-    return `${durationText((this.now - this.startTime) / crystalHz)} (cycle ${cycles})`;
+    return `${formatDuration((this.now - this.startTime) / crystalHz)} (cycle ${cycles})`;
   }
 
   private formatUnexpectedHalt(): string {
-    return `expected the chip to run on, but at ${this.formatNow()}: ${this.haltReason}`;
+    return `expected the chip to keep running, but at ${this.formatNow()}: ${this.haltReason}`;
   }
 
   private toCrystalClocks(seconds: number): number {
@@ -153,7 +158,7 @@ export class ScenarioRunner {
     const { devices } = target.machine.board;
     const buttons = devices.filter(({ type }) => type === "button").map(({ name }) => name);
     if (press !== undefined && !buttons.includes(press))
-      throw new InputError(`the board has no button named "${press}"${suggestion(press, buttons)}`);
+      throw new InputError(`the board has no button named "${press}"${didYouMean(press, buttons)}`);
     if (send && !this.scenario.launch.semihosting && !devices.some(({ type }) => type === "uart16550"))
       throw new InputError("the board has no UART to send to");
     for (const expression of [expect, equals]) if (typeof expression === "string") checkSyntax({ target }, expression);
@@ -208,8 +213,9 @@ export class ScenarioRunner {
     stopWatchingPin?.();
     this.isWaitingForOutput = false;
 
-    if (!becameTrue) return this.formatFailure(step, expectation, within > 0 ? ` within ${durationText(within)}` : "");
-    if (becameFalseAgain) return this.formatFailure(step, expectation, ` for ${durationText(holdSeconds)}`);
+    if (!becameTrue)
+      return this.formatFailure(step, expectation, within > 0 ? ` within ${formatDuration(within)}` : "");
+    if (becameFalseAgain) return this.formatFailure(step, expectation, ` for ${formatDuration(holdSeconds)}`);
     return undefined;
   }
 
@@ -217,7 +223,7 @@ export class ScenarioRunner {
     const { machine, symbols } = this.target;
     const { haltReason } = this;
     let actual: string;
-    if (!haltReason) actual = reportText({ message: expectation.describeActual(), pc: machine.cpu.pc }, symbols);
+    if (!haltReason) actual = formatReport({ message: expectation.describeActual(), pc: machine.cpu.pc }, symbols);
     else if (step.expectExit !== undefined) actual = haltReason;
     else actual = `${expectation.describeActual()}, and ${haltReason}`;
     return `expected ${expectation.description}${timeLimit}, but at ${this.formatNow()} ${actual}`;
@@ -239,7 +245,7 @@ export class ScenarioRunner {
   }
 
   private applyStepInput(step: Step): void {
-    const { send, drive, level, press, reset, busError, oscillator, for: pressSeconds = TAP_SECONDS } = step;
+    const { send, drive, level, press, reset, busError, oscillator, for: pressSeconds = BUTTON_TAP_SECONDS } = step;
     const { applyInput, target } = this;
     this.isInjectingReset = reset !== undefined || drive === "RESET";
     if (send !== undefined) {
@@ -251,7 +257,7 @@ export class ScenarioRunner {
     if (reset) applyInput((machine) => machine.reset(reset));
     if (oscillator) applyInput(({ clocks }) => clocks.setOscillator(oscillator === "run"));
     if (busError !== undefined) {
-      const address = Number(operandOf(evaluate({ target }, String(busError))).value) >>> 0;
+      const address = Number(readScalar(evaluate({ target }, String(busError))).value) >>> 0;
       if (target.machine.debug.decoder.isInternal(address))
         throw new InputError(`${hex(address)} is inside the chip, and not on its bus`);
       applyInput((machine) => machine.injectBusError(address));

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { RESET_SOURCES, type ResetSource } from "../../emulator/spec/reset-sources";
-import { closedObject, pinName, versionKey, word } from "../common/validation";
+import { closedObject, pinNameSchema, versionSchema, wordSchema } from "../common/validation";
 import { LAUNCH_KEYS } from "../launch/schema";
 
 /** The micro sign and the Greek letter mu look alike, and both are accepted. */
@@ -22,17 +22,17 @@ const nonEmptyString = z.string().min(1);
 /** The keys that say what a step does. A step has at most one of them. */
 const ACTIONS = {
   send: nonEmptyString.describe("Type this into the UART."),
-  drive: pinName.describe("Drive this pin to `level`."),
+  drive: pinNameSchema.describe("Drive this pin to `level`."),
   press: nonEmptyString.describe("Press this button of the board, for 50 ms or as long as `for` says."),
   reset: resetSource.describe("Reset the chip, as this source would."),
   busError: z
-    .union([word, nonEmptyString])
+    .union([wordSchema, nonEmptyString])
     .describe("Fail the next external bus cycle at this address, or expression, with a bus error (TEA)."),
   oscillator: z.enum(["stop", "run"]).describe("Stop the crystal, or let it run again."),
   expectOutput: nonEmptyString.describe(
     "Expect the firmware to print this, after the text that the last `expectOutput` matched.",
   ),
-  expectPin: pinName.describe("Expect this pin to be at `level`."),
+  expectPin: pinNameSchema.describe("Expect this pin to be at `level`."),
   expect: nonEmptyString.describe("Expect this C expression to be true, or to equal `equals`. Registers start with $."),
   expectReset: resetSource.describe("Expect a reset from this source."),
   expectExit: z.int().min(0).max(255).describe("Expect the firmware to exit with this code, through semihosting."),
@@ -83,7 +83,7 @@ export type Step = z.output<typeof step>;
 /** Validates a scenario file. The build also turns this into the JSON schema that the editor uses for hovers. */
 export const SCENARIO_SCHEMA = closedObject({
   $schema: z.string().optional(),
-  version: versionKey(1),
+  version: versionSchema(1),
   name: nonEmptyString.optional().describe("The scenario's name in reports. By default, the file's name."),
   description: z.string().optional(),
   ...LAUNCH_KEYS,

@@ -1,7 +1,7 @@
 // The Interrupts view: each interrupt source, whether it is pending, and which enable bits block it.
 import type { Machine } from "../../emulator/machine";
 import { levelOfPin } from "../../emulator/pcu/interrupt-controller";
-import { Use } from "../../emulator/pcu/port-q";
+import { PortQFunction } from "../../emulator/pcu/port-q";
 import { INTERRUPT_PINS } from "../../emulator/spec/pin-groups";
 import { PQPAR } from "../../emulator/spec/registers/pcu";
 import { joinParts, type Row } from "./row";
@@ -50,14 +50,14 @@ function irqPinSource(machine: Machine, n: number): InterruptSource {
   return {
     label: pin,
     details: joinParts(
-      assignment === Use.ToCpu && "straight to the CPU",
+      assignment === PortQFunction.ToCpu && "straight to the CPU",
       // Beside "level 6", the word "level" would not read as level-sensitive.
       trigger.values?.[registers.field(trigger)]?.replace("level", "while low"),
       ...wiredDevices.map(({ name }) => name),
     ),
-    level: assignment === Use.ToController ? levelOfPin(registers, n) : undefined,
+    level: assignment === PortQFunction.ToController ? levelOfPin(registers, n) : undefined,
     isPending: (portQ.requests(assignment) & (1 << n)) !== 0,
-    isPortPin: assignment < Use.ToCpu,
+    isPortPin: assignment < PortQFunction.ToCpu,
   };
 }
 

@@ -1,5 +1,5 @@
 // The Memory Map view in the sidebar.
-import { hex, sizeText } from "../../emulator/util/format";
+import { formatSize, hex } from "../../emulator/util/format";
 import type { Area, MemoryMap } from "./memory-map";
 import { joinParts, problemRow, type Row } from "./row";
 
@@ -16,7 +16,7 @@ const CODE_SECTION_NAME = /^\.(text|vectors|init)/;
 function areaRow({ start, size, kind, title, details, sections, markers, problems, fullness }: Area): Row {
   const description = joinParts(
     hex(start),
-    sizeText(size),
+    formatSize(size),
     details,
     fullness !== undefined && `${Math.ceil(100 * fullness)}% full`,
   );
@@ -40,7 +40,7 @@ function areaRow({ start, size, kind, title, details, sections, markers, problem
         // The names of sections need not be unique.
         id: `section ${i}`,
         label: name,
-        description: joinParts(hex(address), sizeText(size)),
+        description: joinParts(hex(address), formatSize(size)),
         icon: "symbol-namespace",
         address,
         isCode: CODE_SECTION_NAME.test(name),

@@ -7,7 +7,7 @@ import { describeValue } from "../../emulator/spec/describe-value";
 import { CHIP_SELECT_PINS } from "../../emulator/spec/pin-groups";
 import { BOOT_SUB_BLOCK, optionsOfPin, REGIONS } from "../../emulator/spec/registers/chip-selects";
 import { SRAMMCR } from "../../emulator/spec/registers/sram";
-import { hex, sizeText } from "../../emulator/util/format";
+import { formatSize, hex } from "../../emulator/util/format";
 import type { Target } from "../launch/target";
 import type { Extent } from "../program/elf";
 import { describePinFunction } from "./pin-function";
@@ -55,17 +55,17 @@ function addressLineProblem(machine: Machine, { pin, device }: Region, span: Spa
   const addressable = 2 ** (31 - missing);
   const needed = Math.min(span.size, device?.size ?? 0);
   if (needed <= addressable) return undefined;
-  return `${pin} spans ${sizeText(needed)}, but without ADDR${missing} the address pins reach ${sizeText(addressable)}`;
+  return `${pin} spans ${formatSize(needed)}, but without ADDR${missing} the address pins reach ${formatSize(addressable)}`;
 }
 
 function findRegionProblems(machine: Machine, region: Region, span: Span): string[] {
   const { chipSelects } = machine.debug.decoder;
   // The region's own block, and the sub-block whose protection applies, if there is one.
-  const blocks = new Set([...REGIONS.filter((block) => block.options === region.options), region.guard]);
+  const blocks = new Set([...REGIONS.filter((block) => block.options === region.options), region.protection]);
   return [
     ...[...blocks].flatMap((block) => chipSelectProblems(machine.registers, chipSelects, block)),
     widthProblem(region),
-    chipSelects.whySilent(region, "load", ALL_BYTE_LANES),
+    chipSelects.whyNoResponse(region, "load", ALL_BYTE_LANES),
     addressLineProblem(machine, region, span),
   ].filter((problem) => problem !== undefined);
 }
@@ -78,18 +78,18 @@ function regionKind({ device }: Region, span: Span, address: number): Area["kind
 
 /** Describes the part of a chip-select region that starts at `address`. `span` is the whole region. */
 function describeRegion(machine: Machine, region: Region, span: Span, address: number): Decoding {
-  const { pin, device, guard, options, narrow, acknowledges, waitStates } = region;
+  const { pin, device, protection, options, is16Bit, acknowledges, waitStates } = region;
   const kind = regionKind(region, span, address);
   const deviceName = device?.wiring.name ?? "no device";
   const protections = Object.entries(PROTECTION_LABELS)
-    .filter(([field]) => machine.peek(`${guard.options.name}.${field}`) > 0)
+    .filter(([field]) => machine.peek(`${protection.options.name}.${field}`) > 0)
     .map(([, label]) => label);
   return {
     kind,
     title: `${pin}: ${kind === "mirror" ? `mirrors of ${deviceName}` : deviceName}`,
     details: joinParts(
-      guard.options !== options && `sub-block of ${guard.options.name}`,
-      narrow ? "16-bit" : "32-bit",
+      protection.options !== options && `sub-block of ${protection.options.name}`,
+      is16Bit ? "16-bit" : "32-bit",
       acknowledges ? options.fields.TADLY.values?.[waitStates] : "acknowledged by the device",
       ...protections,
     ),
@@ -102,7 +102,7 @@ function describeAddress(machine: Machine, address: number): Decoding {
   const { chipSelects, sram, registerBlock } = machine.debug.decoder;
   const region = chipSelects.decode(address);
   const overlapProblems = (module: string): string[] => (region ? [`${module} hides this part of ${region.pin}`] : []);
-  if (registerBlock.holds(address))
+  if (registerBlock.contains(address))
     return {
       kind: "internal",
       title: "Control registers",
@@ -128,7 +128,7 @@ function describeAddress(machine: Machine, address: number): Decoding {
 /** Cuts the address space wherever decoding may change, and merges the neighbours that read the same. */
 function partitionAddressSpace(machine: Machine): (Span & Decoding)[] {
   const ranges: (Span & Decoding)[] = [];
-  const boundaries = machine.debug.decoder.edges();
+  const boundaries = machine.debug.decoder.decodeBoundaries();
   for (const [i, start] of boundaries.slice(0, -1).entries()) {
     const range = { start, size: boundaries[i + 1] - start, ...describeAddress(machine, start) };
     const previous = ranges.at(-1);

@@ -1,2 +1,2 @@
 /** Breaks up Markdown links. A VS Code notification would turn `[name](target)` in a user's text into a live link. */
-export const withoutLinks = (text: string): string => text.replaceAll("](", "] (");
+export const escapeMarkdownLinks = (text: string): string => text.replaceAll("](", "] (");

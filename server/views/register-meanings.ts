@@ -1,7 +1,7 @@
 import { clocksPerCount } from "../../emulator/siu/periodic-timer";
 import { describeValue } from "../../emulator/spec/describe-value";
 import { REGISTERS } from "../../emulator/spec/registers";
-import { durationText } from "../../emulator/util/format";
+import { formatDuration } from "../../emulator/util/format";
 import type { Target } from "../launch/target";
 import { joinParts } from "./row";
 
@@ -21,10 +21,10 @@ export function describeRegisters({ machine, symbols }: Target): Record<string, 
   const { registers, time } = machine;
   const peek = (name: string): number => machine.peek(name);
   const formatTimeBaseTicks = (ticks: number): string =>
-    durationText((ticks * CRYSTAL_CLOCKS_PER_TIME_BASE_TICK) / time.crystalHz);
+    formatDuration((ticks * CRYSTAL_CLOCKS_PER_TIME_BASE_TICK) / time.crystalHz);
   const formatPitCounts = (counts: number): string =>
-    durationText((counts * clocksPerCount(peek("PICSR"))) / time.crystalHz);
-  const formatSystemClocks = (clocks: number): string => durationText(clocks / time.hertz);
+    formatDuration((counts * clocksPerCount(peek("PICSR"))) / time.crystalHz);
+  const formatSystemClocks = (clocks: number): string => formatDuration(clocks / time.hertz);
   return {
     ...Object.fromEntries(
       REGISTERS.map((register) => [

@@ -3,7 +3,7 @@
 //
 // Start with `ViewRequests` below. The sidebar's trees are lists of `Row`s (row.ts), made by board.ts, cache.ts,
 // interrupts.ts and memory-map-rows.ts. timeline.ts needs a run's history, so server/dap/history.ts serves it.
-import { locate, REGISTERS } from "../../emulator/spec/registers";
+import { REGISTERS, requireRegister } from "../../emulator/spec/registers";
 import type { Target } from "../launch/target";
 import type { SourceLine } from "../program/line-table";
 import { boardRows } from "./board";
@@ -34,7 +34,7 @@ export interface ViewRequests {
 }
 
 /** Takes a function, because a restart replaces the target. */
-export function viewHandlers(getTarget: () => Target): ViewRequests {
+export function createViewHandlers(getTarget: () => Target): ViewRequests {
   const trees: Record<TreeName, () => Row[]> = {
     map: () => memoryMapRows(buildMemoryMap(getTarget())),
     board: () => boardRows(getTarget().machine),
@@ -52,8 +52,8 @@ export function viewHandlers(getTarget: () => Target): ViewRequests {
     },
     "mpc509/lastWriter": ({ name }) => {
       const { machine, info } = getTarget();
-      const address = machine.registers.writer(locate(name).register);
-      return { address, source: address === undefined ? undefined : info.lines.at(address) };
+      const address = machine.registers.lastWriter(requireRegister(name).register);
+      return { address, source: address === undefined ? undefined : info.lines.rowAt(address) };
     },
     "mpc509/tree": ({ name }) => ({ rows: trees[name]() }),
     "mpc509/map": ({ writes }) => (writes ? previewMemoryMap(getTarget(), writes) : buildMemoryMap(getTarget())),

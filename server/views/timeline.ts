@@ -5,12 +5,12 @@ import { PINS } from "../../emulator/spec/pinout";
 import { MODULES } from "../../emulator/spec/registers";
 import { hex } from "../../emulator/util/format";
 import type { History } from "../history/history";
-import { type Moment, momentOf } from "../history/moment";
+import { currentMoment, type Moment } from "../history/moment";
 import type { Replayer } from "../history/replayer";
 import type { Symbols } from "../program/symbols";
 
 /** A range of chip time, in seconds. */
-export interface Stretch {
+export interface TimeRange {
   readonly from: number;
   readonly to: number;
 }
@@ -37,9 +37,9 @@ export interface Lane {
 }
 
 /** The lanes between the times `from` and `to`. */
-export interface Timeline extends Stretch {
+export interface Timeline extends TimeRange {
   /** The range of the whole recorded history. */
-  readonly history: Stretch;
+  readonly history: TimeRange;
   /** The time at which the debugged chip is. */
   readonly now: number;
   /** The time that the replay has reached. Undefined once the lanes are complete. */
@@ -83,7 +83,7 @@ class LaneCollector {
     /** Positioned at or before the start of the range. */
     private readonly replayer: Replayer,
     private readonly symbols: Symbols,
-    readonly range: Stretch,
+    readonly range: TimeRange,
   ) {
     this.replay = this.replayRange();
   }
@@ -112,9 +112,9 @@ class LaneCollector {
     const { replayer } = this;
     const { machine } = replayer;
     const crystalClocks = Math.ceil(seconds * machine.time.crystalHz);
-    while (replayer.isPast && machine.time.crystalClocks < crystalClocks) {
+    while (replayer.isReplaying && machine.time.crystalClocks < crystalClocks) {
       machine.yieldAt = crystalClocks;
-      replayer.slice(undefined, REPLAY_SLICE_CYCLES);
+      replayer.runSlice(undefined, REPLAY_SLICE_CYCLES);
       yield;
     }
   }
@@ -138,7 +138,7 @@ class LaneCollector {
       return last;
     }
     const isInside = kind === "register" || kind === "bus";
-    const mark = { from, to: from, count: 1, text: formatText(), moment: momentOf(replayer.machine), isInside };
+    const mark = { from, to: from, count: 1, text: formatText(), moment: currentMoment(replayer.machine), isInside };
     lane.marks.push(mark);
     return mark;
   }
@@ -198,7 +198,7 @@ class LaneCollector {
 }
 
 /** The time that leads up to `now`, with a margin after it so that the present is not at the very edge. */
-function defaultRange(now: number, historyStart: number): Stretch {
+function defaultRange(now: number, historyStart: number): TimeRange {
   const duration = Math.max(Math.min(DEFAULT_RANGE_SECONDS, now - historyStart), MIN_DEFAULT_RANGE_SECONDS);
   return { from: Math.max(now - duration, historyStart), to: Math.max(now, historyStart + duration) + duration / 20 };
 }
@@ -224,7 +224,7 @@ function visibleLanes({ lanes, range }: LaneCollector): Lane[] {
  * Answers the timeline requests of one run. A request replays only for a moment, and the next request for the same
  * range continues from there. So the page repeats its request for as long as the response has a `drawnTo`.
  */
-export class Timelines {
+export class TimelineBuilder {
   private replayMachine?: Machine;
   /** The collector of the latest request, and the state of the history when it was made. */
   private cached?: { collector: LaneCollector; historyEdition: number; historyEndSeconds: number };
@@ -235,7 +235,7 @@ export class Timelines {
   ) {}
 
   /** Without a range, shows the time just before the present, or keeps the last range while the chip is running. */
-  show(requestedRange: Stretch | undefined, isRunning: boolean): Timeline {
+  build(requestedRange: TimeRange | undefined, isRunning: boolean): Timeline {
     const { history } = this;
     const now = history.machine.time.seconds;
     const historyRange = { from: history.start.seconds, to: history.endSeconds };
@@ -254,20 +254,23 @@ export class Timelines {
   }
 
   /** Reuses the last collector, unless the range differs or the history within it may have changed. */
-  private collectorFor({ from, to }: Stretch, isRunning: boolean): LaneCollector {
+  private collectorFor({ from, to }: TimeRange, isRunning: boolean): LaneCollector {
     const { history, cached } = this;
     if (cached) {
       const { collector, historyEdition, historyEndSeconds } = cached;
       const isSameRange = collector.range.from === from && collector.range.to === to;
       // Growth is ignored while the chip runs, or each request would start the replay over.
       const hasGrownIntoRange = !isRunning && historyEndSeconds < Math.min(to, history.endSeconds);
-      if (isSameRange && historyEdition === history.edition && !hasGrownIntoRange) return collector;
+      if (isSameRange && historyEdition === history.revision && !hasGrownIntoRange) return collector;
       collector.replay.return(undefined);
     }
     const checkpoint = history.checkpoints.all.findLast(({ seconds }) => seconds < from) ?? history.start;
-    this.replayMachine ??= history.spare();
-    const collector = new LaneCollector(history.replica(this.replayMachine, checkpoint), this.symbols, { from, to });
-    this.cached = { collector, historyEdition: history.edition, historyEndSeconds: history.endSeconds };
+    this.replayMachine ??= history.createReplayMachine();
+    const collector = new LaneCollector(history.createReplayer(this.replayMachine, checkpoint), this.symbols, {
+      from,
+      to,
+    });
+    this.cached = { collector, historyEdition: history.revision, historyEndSeconds: history.endSeconds };
     return collector;
   }
 }

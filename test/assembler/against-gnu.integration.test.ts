@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
 import { OPERANDS } from "../../emulator/spec/operands";
-import { allForms, MASK, ZERO } from "../../server/assembler/forms";
+import { allForms, MASK_OPERAND, ZERO_OPERAND } from "../../server/assembler/forms";
 import { assembleText, assembleTextWithGnu, hexWords } from "../support/assembly";
 import { GCC, needs, seededRandom } from "../support/tools";
 
@@ -13,10 +13,10 @@ const GNU_REFUSES = /^bc(lr|ctr)?l?a?-$/;
 function operandText(random, form, operand) {
   const value = operand.read(random.pick([0, -1, operand.place(1), random.word(), random.word()]));
   const register = (stem) => random.pick([`${value}`, `${stem}${value}`, `%${stem}${value}`]);
-  if (operand === MASK)
+  if (operand === MASK_OPERAND)
     return random.pick(["0xff", "0xffffffff", "0x80000000", "0xff0000ff", "0x00ffff00", "-256", "1"]);
   if (form.name === "lswi" && operand === OPERANDS.NB) return 1 + random.below(4);
-  if (operand === ZERO || operand === OPERANDS.L) return "0";
+  if (operand === ZERO_OPERAND || operand === OPERANDS.L) return "0";
   if (operand === OPERANDS.BO) return random.pick(form.hint ? [4, 12] : [4, 5, 12, 13, 20]);
   if (form.instruction.mnemonic === "mftb" && operand.kind === "spr") return 268 + (value & 1);
   if (operand.kind === "cr-bit")

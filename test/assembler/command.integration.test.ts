@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { readProgram } from "../../server/program/program";
-import { lineOf, withClient } from "../support/client";
+import { lineOf, withAdapterProcess } from "../support/client";
 import { binutil, compile, GCC, mpc509, needs, QEMU, qemu, ROOT, scratchFile, tool } from "../support/tools";
 
 const HELLO = join(ROOT, "examples", "hello", "hello.s");
@@ -135,13 +135,16 @@ describe("mpc509 asm", () => {
       mpc509(["asm", scratchFile("a.s", ".globl f; f: b g"), scratchFile("b.s", other), "-o", scratchFile("out")])
         .stderr;
     assert.match(messageFor(".globl f, g\nf: g:"), /b.s:2:.*f is already defined at .*a.s:1/);
-    assert.match(messageFor("g:"), /a.s:1:16: error: undefined symbol g; another source has it, but no .globl/);
+    assert.match(
+      messageFor("g:"),
+      /a.s:1:16: error: undefined symbol g; another source defines it, but without .globl/,
+    );
   });
 });
 
 describe("an assembly source as the program", () => {
   let client;
-  withClient((made) => (client = made));
+  withAdapterProcess((made) => (client = made));
 
   it("runs whatever its file name is", () => {
     for (const path of [HELLO, scratchFile("hello", readFileSync(HELLO))])
@@ -149,18 +152,18 @@ describe("an assembly source as the program", () => {
   });
 
   it("stops on its first line, steps by line over a macro, and has its labels as symbols", async () => {
-    assert.equal((await client.open({ program: HELLO })).line, lineOf(HELLO, "_start:"));
-    assert.equal((await client.move("next")).line, lineOf(HELLO, "_start:") + 1);
+    assert.equal((await client.launchStopped({ program: HELLO })).line, lineOf(HELLO, "_start:"));
+    assert.equal((await client.stopAfter("next")).line, lineOf(HELLO, "_start:") + 1);
     await client.breakAt(HELLO, "r4, 0(r5)");
     assert.deepEqual(
-      [(await client.move("continue")).source.path, await client.value("$r3 - greeting,d")],
+      [(await client.stopAfter("continue")).source.path, await client.evaluate("$r3 - greeting,d")],
       [HELLO, "0"],
     );
   });
 
   it("fails to launch with the line of its error", () =>
     assert.rejects(
-      client.ask("launch", { program: scratchFile("bad.s", "nop\nli r3") }),
+      client.request("launch", { program: scratchFile("bad.s", "nop\nli r3") }),
       /bad.s:2:1: error: li takes 2 operands/,
     ));
 });

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { assembleText } from "../support/assembly";
-import { mutationRandom, rounds } from "../support/fuzz";
+import { fuzzRandom, rounds } from "../support/fuzz";
 import { ROOT, scratchFile } from "../support/tools";
 
 const HELLO = join(ROOT, "examples", "hello", "hello.s");
@@ -34,21 +34,21 @@ describe("the assembler's errors", () => {
     ["\n.space 0x7fffffffffff", /:2:1: error: this is too large/],
     [".fill 1 << 40, 8", /:1:1: error: this is too large/],
     [".org 0xFFF00100", /:1:6: error: .*give the address with --origin/],
-    [`.include "${basename(cycle)}"`, /cycle.s:2:1: error: the includes go round in a cycle: .*cycle.s > .*cycle.s/],
-    [`#include "${basename(cycle)}"`, /cycle.s:2:1: error: the includes go round/, "source.S"],
+    [`.include "${basename(cycle)}"`, /cycle.s:2:1: error: the includes form a cycle: .*cycle.s > .*cycle.s/],
+    [`#include "${basename(cycle)}"`, /cycle.s:2:1: error: the includes form a cycle/, "source.S"],
     ['.incbin "/dev/zero"', /cannot find the file/],
     [
       `${Array.from({ length: 40 }, (_, i) => `#define A${i} A${i + 1} A${i + 1}\n`).join("")}A0`,
       /:41:1: error: the macros on this line grow without end/,
       "source.S",
     ],
-    ["a: .space 1 - (b - a); b:", /never settles/],
+    ["a: .space 1 - (b - a); b:", /does not converge/],
   ]) {
     it(`say: ${message.source}`, () => assert.throws(() => assembleText(text, { name }), message));
   }
 
   it("name the file for any fuzzed source, and are never crashes", () => {
-    const random = mutationRandom(6);
+    const random = fuzzRandom(6);
     const pieces = (
       readFileSync(HELLO, "utf8") + readFileSync(join(ROOT, "examples", "tasks", "start.S"), "utf8")
     ).match(/\w+|[^]/g);

@@ -28,7 +28,7 @@ describe("the tasks example on the starter board", () => {
     chip.machine.run(16_000);
     const tasks = Array.from({ length: 12 }, () => {
       chip.idle(32_000);
-      return program.symbols.holding(chip.get("pc")).name === "blink";
+      return program.symbols.findByAddress(chip.get("pc")).name === "blink";
     });
     assert.ok(
       tasks.every((blinks, i) => i === 0 || blinks !== tasks[i - 1]),
@@ -36,7 +36,10 @@ describe("the tasks example on the starter board", () => {
     );
     assert.deepEqual([chip.machine.time.hertz, chip.machine.leds.led2, chip.warnings], [32e6, true, []]);
 
-    chip.machine.space.poke(chip.at("blink"), Buffer.alloc(program.symbols.named("blink").size, "48000000", "hex"));
+    chip.machine.space.poke(
+      chip.at("blink"),
+      Buffer.alloc(program.symbols.findByName("blink").size, "48000000", "hex"),
+    );
     chip.idle(500_000);
     assert.match(chip.output().toString(), /echo.\nThe watchdog has reset the chip.\n/);
   });

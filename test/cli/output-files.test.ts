@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import fs from "node:fs";
 import { mock } from "node:test";
 import { AtomicFile } from "../../server/common/atomic-file";
-import { identityOf } from "../../server/common/file-identity";
+import { identityOfPath } from "../../server/common/file-identity";
 import { folderWith } from "../support/folder";
 
 describe("output files", () => {
@@ -13,7 +13,7 @@ describe("output files", () => {
     const { platform } = process;
     const areSameFileOn = (value) => {
       Object.defineProperty(process, "platform", { value });
-      return identityOf(folder.path("Out")) === identityOf(folder.path("oUT"));
+      return identityOfPath(folder.path("Out")) === identityOfPath(folder.path("oUT"));
     };
     try {
       assert.deepEqual(["win32", "darwin", "linux"].map(areSameFileOn), [true, true, false]);

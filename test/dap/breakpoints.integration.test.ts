@@ -43,7 +43,7 @@ describe("breakpoints in compiled C and C++", () => {
     assert.equal((await breakWith("// use", { hitCondition: "often" })).verified, false);
     await breakWith("// use", { condition: "missing" });
     assert.equal((await client.stopAfter("continue")).name, "use");
-    assert.match(client.output, /condition, missing, cannot be worked out: no symbol/);
+    assert.match(client.output, /condition, missing, cannot be evaluated: no symbol/);
   });
 
   it("stop in each inlined copy of a function", async () => {

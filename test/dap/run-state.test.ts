@@ -18,9 +18,9 @@ describe("the extension's RunState, fed with the adapter's messages", () => {
   });
 
   it("is starting until the launch succeeds, and running after configurationDone", async () => {
-    assert.match(run.unavailable, /starting/);
+    assert.match(run.unavailableReason, /starting/);
     await client.request("launch", { program });
-    assert.deepEqual([run.unavailable, run.isRunning], [undefined, false]);
+    assert.deepEqual([run.unavailableReason, run.isRunning], [undefined, false]);
     await client.request("configurationDone");
     assert.equal(run.isRunning, true);
   });
@@ -28,7 +28,7 @@ describe("the extension's RunState, fed with the adapter's messages", () => {
   it("gives the reason for a failed launch", async () => {
     await client.request("configurationDone");
     await assert.rejects(client.request("launch", { program: `${program}.absent` }));
-    assert.match(run.unavailable, /did not start: .*no such file/);
+    assert.match(run.unavailableReason, /did not start: .*no such file/);
     assert.equal(run.isRunning, false);
   });
 
@@ -36,10 +36,10 @@ describe("the extension's RunState, fed with the adapter's messages", () => {
     await client.launchStopped({ program });
     writeFileSync(program, "\x7fELF\x01\x02");
     await assert.rejects(client.request("restart"), /cut short/);
-    assert.deepEqual([run.unavailable, run.isRunning], [undefined, false]);
+    assert.deepEqual([run.unavailableReason, run.isRunning], [undefined, false]);
     await client.request("continue");
     await assert.rejects(client.request("restart"), /cut short/);
-    assert.deepEqual([run.unavailable, run.isRunning], [undefined, true]);
+    assert.deepEqual([run.unavailableReason, run.isRunning], [undefined, true]);
   });
 
   it("stays stopped after a tolerated failure of Restart, and runs after a successful one", async () => {

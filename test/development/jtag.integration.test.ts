@@ -3,7 +3,7 @@ import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
 import { connect, createServer } from "node:net";
 import { promisify } from "node:util";
-import { withClient } from "../support/client";
+import { withAdapterProcess } from "../support/client";
 import { CLI, mpc509, needs, TASKS } from "../support/tools";
 
 /** Runs OpenOCD against the remote_bitbang port, checks that it found the TAP, and returns its log. */
@@ -57,10 +57,10 @@ describe("OpenOCD", () => {
 
   describe("on a debug session with jtagPort", () => {
     let client;
-    withClient((made) => (client = made));
+    withAdapterProcess((made) => (client = made));
 
     it("reads the IDCODE while the chip is stopped", async () => {
-      await client.open({ program: TASKS, jtagPort: 0 });
+      await client.launchStopped({ program: TASKS, jtagPort: 0 });
       await openocd(/on 127\.0\.0\.1:(\d+)/.exec(client.output)[1]);
     });
   });

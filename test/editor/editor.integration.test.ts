@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { runCommand, showPanes, showRegisters, stoppedAt, toggleBreakpoint, treeItem } from "../../scripts/browser";
+import { runCommand, showPanes, showRegisters, toggleBreakpoint, treeItem, waitForStopAt } from "../../scripts/browser";
 import { ROOT } from "../../scripts/code-server";
 import { withEditor } from "../support/editor";
 import { waitUntil } from "../support/tools";
@@ -37,19 +37,19 @@ describe("real VS Code", function () {
     const page = await openExample();
     await toggleBreakpoint(page, "show(pattern)");
     await page.keyboard.press("F5");
-    await stoppedAt(page, "b reset");
+    await waitForStopAt(page, "b reset");
     await showRegisters(page);
     await treeItem(page, "Chip selects").click();
     await treeItem(page, "CSOR2 0x00000000").waitFor();
 
     await page.keyboard.press("F5");
-    await stoppedAt(page, "show(pattern)");
+    await waitForStopAt(page, "show(pattern)");
     await showRegisters(page);
     await treeItem(page, "CSOR2 0xB0044000").click();
     assert.match(await treeItem(page, /^BSIZE/).innerText(), /11 \(4 MB\)/);
     await page.locator(".repl", { hasText: "MPC509 is up" }).waitFor();
     await page.keyboard.press("F10");
-    await stoppedAt(page, "pattern >> 1");
+    await waitForStopAt(page, "pattern >> 1");
 
     await page.keyboard.press("Control+Shift+D");
     const variables = page.locator(".debug-variables .monaco-list-row");
@@ -70,7 +70,7 @@ describe("real VS Code", function () {
     await page.locator(".view-line", { hasText: /PICSR:.*PITC/ }).waitFor();
     await page.locator(".view-line", { hasText: "done:" }).click();
     await page.keyboard.press("F5");
-    await stoppedAt(page, "_start:");
+    await waitForStopAt(page, "_start:");
     await page.keyboard.press("F5");
     await page.locator(".repl", { hasText: "Hello from the MPC509" }).waitFor();
     await page.keyboard.press("Shift+F5");
@@ -101,7 +101,7 @@ describe("real VS Code", function () {
     await page.locator(".xterm-rows", { hasText: "echo me" }).waitFor();
 
     await toggleBreakpoint(page, "while (IRQAND & UART_LEVEL)");
-    await stoppedAt(page, "while (IRQAND & UART_LEVEL)");
+    await waitForStopAt(page, "while (IRQAND & UART_LEVEL)");
     await page.keyboard.press("F9");
     await page.keyboard.press("Control+Shift+D");
     const variable = (text) => page.locator(".debug-variables .monaco-list-row", { hasText: text }).first();
@@ -134,9 +134,9 @@ describe("real VS Code", function () {
     await page.keyboard.type("fault.s");
     await page.locator(".quick-input-list .monaco-list-row", { hasText: "fault.s" }).click();
     await page.locator(".editor-actions").getByRole("button", { name: "Debug Firmware" }).click();
-    await stoppedAt(page, "_start: lis");
+    await waitForStopAt(page, "_start: lis");
     await page.keyboard.press("F5");
-    await stoppedAt(page, "stw r3");
+    await waitForStopAt(page, "stw r3");
     await page.locator(".exception-widget", { hasText: /refused: CSBTOR\[WP\] = 1/ }).waitFor();
   });
 
@@ -146,7 +146,7 @@ describe("real VS Code", function () {
     });
     await page.locator(".view-line", { hasText: "int main" }).click();
     await page.keyboard.press("F5");
-    await stoppedAt(page, "b reset");
+    await waitForStopAt(page, "b reset");
     await page.keyboard.press("Shift+F5");
     await page.locator(".debug-top-stack-frame-line").waitFor({ state: "detached" });
 

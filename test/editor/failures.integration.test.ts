@@ -5,7 +5,7 @@ import { writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { join } from "node:path";
 import { StreamMessageReader, StreamMessageWriter } from "vscode-languageserver/node";
-import { runCommand, showRegisters, stoppedAt, treeItem, webview } from "../../scripts/browser";
+import { runCommand, showRegisters, treeItem, waitForStopAt, webview } from "../../scripts/browser";
 import { withEditor } from "../support/editor";
 import { CLI } from "../support/tools";
 
@@ -97,7 +97,7 @@ describe("real VS Code, when things fail or are not allowed,", function () {
   it("stays stopped after a failed Restart, and shows the chip at reset after Stop or a failed launch", async () => {
     const { page, workspace } = await openBlink();
     await runCommand(page, "Debug: Start Debugging");
-    await stoppedAt(page, "b reset");
+    await waitForStopAt(page, "b reset");
     writeFileSync(join(workspace, "blink", "blink.elf"), "\x7fELF\x01\x02");
     await runCommand(page, "Debug: Restart");
     await page.locator(".notification-toast", { hasText: "Not restarted" }).waitFor();

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { pick, runCommand, showRegisters, stoppedAt, webview } from "../../scripts/browser";
+import { chooseQuickPickItem, runCommand, showRegisters, waitForStopAt, webview } from "../../scripts/browser";
 import { withEditor } from "../support/editor";
 
 describe("real VS Code's reverse debugging and Test Explorer", function () {
@@ -20,18 +20,18 @@ describe("real VS Code's reverse debugging and Test Explorer", function () {
     await editor.open({ openFile: join(workspace, "stray", "main.c") });
     await showRegisters(page);
     await runCommand(page, "Debug: Select and Start Debugging");
-    await pick(page, "Boot stray", "debug Boot stray");
+    await chooseQuickPickItem(page, "Boot stray", "debug Boot stray");
     await page.locator(".exception-widget", { hasText: /reset by the watchdog/ }).waitFor();
 
     await page.getByRole("button", { name: /^Step Back/ }).click();
     await page.locator(".exception-widget").waitFor({ state: "detached" });
-    await stoppedAt(page, "i < logger.pause");
+    await waitForStopAt(page, "i < logger.pause");
     await page.locator(".view-line", { hasText: "i < logger.pause" }).getByText("pause").click();
     await runCommand(page, "MPC509: Who Last Wrote This?");
     await page.getByText("A variable, an address").waitFor();
     assert.equal(await page.locator(".quick-input-widget input[type=text]").inputValue(), "logger.pause");
     await page.keyboard.press("Enter");
-    await stoppedAt(page, "*next++ = sample");
+    await waitForStopAt(page, "*next++ = sample");
 
     await runCommand(page, "MPC509: Show Timeline");
     const timeline = webview(page, 0);
@@ -39,7 +39,7 @@ describe("real VS Code's reverse debugging and Test Explorer", function () {
     await timeline.getByRole("button", { name: /^reset watchdog/ }).waitFor();
     await screenshot("timeline");
     await timeline.getByRole("button", { name: /^SWCR 0x0204E200 from main/ }).click();
-    await stoppedAt(page, "SWCR = 0x02000000");
+    await waitForStopAt(page, "SWCR = 0x02000000");
     await timeline.getByRole("button", { name: "Zoom in" }).click();
     await timeline.getByText("CS2").waitFor();
 

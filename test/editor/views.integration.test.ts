@@ -2,13 +2,13 @@ import assert from "node:assert/strict";
 import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import {
-  pick,
+  chooseQuickPickItem,
   runCommand,
   showPanes,
   showRegisters,
-  stoppedAt,
   toggleBreakpoint,
   treeItem,
+  waitForStopAt,
   webview,
 } from "../../scripts/browser";
 import { withEditor } from "../support/editor";
@@ -31,20 +31,20 @@ describe("real VS Code's views", function () {
     await showRegisters(page);
     await treeItem(page, /^CSBOOT: boot 0xFFF00000/).waitFor();
     await runCommand(page, "MPC509: New Project");
-    await pick(page, "Assembly");
-    await pick(page, "examples");
+    await chooseQuickPickItem(page, "Assembly");
+    await chooseQuickPickItem(page, "examples");
     await toggleBreakpoint(page, "xori");
     const board = join(workspace, "board.mpc509.json");
     writeFileSync(board, readFileSync(board, "utf8").replace('"name": "ram"', `"name": "${MARKUP}"`));
     await page.keyboard.press("F5");
-    await stoppedAt(page, "put SWCR");
+    await waitForStopAt(page, "put SWCR");
 
     await runCommand(page, "MPC509: Show Memory Map");
     const map = webview(page, 0);
     await map.getByText(`nothing selects "${MARKUP}"`).waitFor();
     for (const line of ["put CSBAR2", "put CSOR2", "put CSBAR4"]) {
       await page.keyboard.press("F10");
-      await stoppedAt(page, line);
+      await waitForStopAt(page, line);
     }
     await map.getByRole("button", { name: `CS2: ${MARKUP}` }).waitFor();
     await treeItem(page, `CS2: ${MARKUP} 0x00000000, 1 MB`).waitFor();
@@ -65,7 +65,7 @@ describe("real VS Code's views", function () {
     await runCommand(page, "Debug: Continue");
     await page.locator(".statusbar-item", { hasText: /cycles · .*Hz · .*real time/ }).waitFor();
     await treeItem(page, /^button released/).click();
-    await stoppedAt(page, "xori");
+    await waitForStopAt(page, "xori");
 
     await runCommand(page, "Remove All Breakpoints");
     await runCommand(page, "Debug: Continue");
@@ -73,10 +73,10 @@ describe("real VS Code's views", function () {
 
     // After this edit, releasing the button also raises the interrupt.
     await runCommand(page, "MPC509: Find Register");
-    await pick(page, "PQPAR.PQEDGE0");
+    await chooseQuickPickItem(page, "PQPAR.PQEDGE0");
     await treeItem(page, /^PQEDGE0 1/).waitFor();
     await page.keyboard.press("F2");
-    await pick(page, "either edge");
+    await chooseQuickPickItem(page, "either edge");
     await treeItem(page, /^PQEDGE0 3/).waitFor();
     await treeItem(page, /^button released/).hover();
     await page.getByRole("button", { name: "Hold or Release" }).click();

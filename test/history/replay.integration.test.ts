@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
 import { runCommand } from "../../server/debugger/commands/commands";
 import { Debugger } from "../../server/debugger/debugger";
-import { backInstruction, backLine, goTo } from "../../server/debugger/reverse/stepping-back";
+import { goToMoment, reverseStepInstruction, reverseStepLine } from "../../server/debugger/reverse/stepping-back";
 import { stepInstruction, stepLine } from "../../server/debugger/stepping";
 import { History } from "../../server/history/history";
 import { serveJtag } from "../../server/jtag/remote-bitbang";
@@ -61,22 +61,24 @@ describe("the recorded history", () => {
         send();
       };
       const actions = [
-        () => untilStop(() => debug.move((control) => stepInstruction(control, false))),
-        () => untilStop(() => debug.travel(backInstruction)),
-        () => untilStop(() => debug.travel(backLine)),
-        () => untilRandomBreakpoint(() => debug.move((control, stack) => stepLine(control, stack, true))),
-        ...Array(4).fill(() => untilRandomBreakpoint(() => debug.move((control) => control.resume()))),
-        () => untilRandomBreakpoint(() => debug.travel((rewinder) => rewinder.reverse())),
+        () => untilStop(() => debug.runPlan((control) => stepInstruction(control, false))),
+        () => untilStop(() => debug.runReversePlan(reverseStepInstruction)),
+        () => untilStop(() => debug.runReversePlan(reverseStepLine)),
+        () => untilRandomBreakpoint(() => debug.runPlan((control, stack) => stepLine(control, stack, true))),
+        ...Array(4).fill(() => untilRandomBreakpoint(() => debug.runPlan((control) => control.resume()))),
+        () => untilRandomBreakpoint(() => debug.runReversePlan((rewinder) => rewinder.reverseContinue())),
         () =>
           untilStop(() =>
-            debug.travel((rewinder) => goTo(rewinder, { cycles: below(history.end.cycles), position: 0 }, false)),
+            debug.runReversePlan((rewinder) =>
+              goToMoment(rewinder, { cycles: below(history.end.cycles), position: 0 }, false),
+            ),
           ),
         () => untilStop(() => runCommand(debug, "goto end")),
         () => {
           const bytes = Buffer.from(`text ${below(100)}`);
           input(
             (machine) => machine.send(bytes),
-            () => debug.type(bytes),
+            () => debug.queueInput(bytes),
           );
         },
         () =>
@@ -100,7 +102,7 @@ describe("the recorded history", () => {
       let stopsInThePast = 0;
       for (let count = 0; count < 80; count++) {
         await pick(actions)();
-        stopsInThePast += Number(history.isPast);
+        stopsInThePast += Number(history.isReplaying);
         assert.equal(
           stateHash(debug.target.machine),
           stateHash(referenceRun(inputs, history.now).machine),
@@ -118,7 +120,7 @@ describe("the recorded history", () => {
       const { machine } = boot(image);
       const history = new History(machine, {}, 16);
       while (history.checkpoints.all.length < 5 || machine.time.cycles < 2e8) {
-        history.slice();
+        history.runSlice();
         assert.ok(history.bytes <= 16 * 2 ** 20);
       }
       for (const cycles of [1e8, 1000, 1.9e8]) {

@@ -20,7 +20,7 @@ export function openSnapshot(bytes, build = (board, options) => new Machine(boar
   const host = { write: (_descriptor, data) => output.push(Buffer.from(data)), read: () => new Uint8Array() };
   const machine = build(saved.board, { host, semihosting: true });
   saved.restore(machine, (text) => warnings.push(text));
-  return { machine, origin: saved.origin, warnings, output: () => Buffer.concat(output).toString() };
+  return { machine, originalOptions: saved.originalOptions, warnings, output: () => Buffer.concat(output).toString() };
 }
 
 export function assertResumes(phase, { machine, warnings, output }) {

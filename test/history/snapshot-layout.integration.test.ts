@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { State } from "../../emulator/core/state";
 import { Machine } from "../../emulator/machine";
 import { REGISTERS } from "../../emulator/spec/registers";
-import { snapshotOf } from "../../server/launch/snapshot-file";
+import { serializeSnapshot } from "../../server/launch/snapshot-file";
 import { seededRandom, seeds } from "../support/tools";
 import { assertResumes, EXPECTED, fixture, openSnapshot } from "./snapshot-fixtures";
 
@@ -53,7 +53,7 @@ describe("snapshot files", () => {
               buildShuffled(board, options, random),
             );
             assert.notEqual(opened.machine.cpu.core.byteOffset, usual.cpu.core.byteOffset);
-            if (phase === "erase") savedShuffled = snapshotOf({ ...opened, images: [] }, "shuffled.snapshot");
+            if (phase === "erase") savedShuffled = serializeSnapshot({ ...opened, images: [] }, "shuffled.snapshot");
             assertResumes(phase, opened);
           }
       } finally {

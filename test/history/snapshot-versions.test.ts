@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
 import { deflateRawSync, inflateRawSync } from "node:zlib";
-import { snapshotOf } from "../../server/launch/snapshot-file";
+import { serializeSnapshot } from "../../server/launch/snapshot-file";
 import { decodePieces, encodePieces } from "../../server/launch/snapshot-state";
 import { summarizeMachine } from "../support/machine-summary";
 import { assertResumes, EXPECTED, fixture, openSnapshot } from "./snapshot-fixtures";
@@ -34,8 +34,8 @@ describe("snapshot files", () => {
   }
 
   it("store every byte of the state that is in use", () => {
-    const { machine, origin } = openSnapshot(fixture("erase", 2));
-    const copy = openSnapshot(snapshotOf({ machine, origin, images: [] }, "copy.snapshot")).machine;
+    const { machine, originalOptions } = openSnapshot(fixture("erase", 2));
+    const copy = openSnapshot(serializeSnapshot({ machine, originalOptions, images: [] }, "copy.snapshot")).machine;
     assert.equal(Buffer.compare(copy.state.bytes, machine.state.bytes), 0);
   });
 

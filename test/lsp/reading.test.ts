@@ -20,7 +20,7 @@ describe("hover", () => {
     ["#define B (A + 1)\nA = 0x8007FC4F\n lis r3, ‸B@h", /#define B \(A \+ 1\)/, /0x8007FC50/, /\*\*SCCR\*\*/],
     [" lis r3, SIU‸MCR@ha", /0x8007FC00/, /LOK/],
     [" nop\nhe‸re: nop", /here: .text \+ 0x4/],
-    [" .bal‸ign 4", /multiple of so many bytes/],
+    [" .bal‸ign 4", /Aligns to a number of bytes/],
     ['#define X "```[a](command:b)"\n .ascii ‸X', /^```ppc-asm\n[^`]*\n```$/],
   ]) {
     it(`explains ${JSON.stringify(text)}`, async () => {

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { GRAMMAR_FILE, grammarText } from "../../scripts/grammar";
+import { generateGrammar, GRAMMAR_FILE } from "../../scripts/grammar";
 import { readProgram } from "../../server/program/program";
 import { boot } from "../support/chip";
 import { ROOT, scratchFile, tool } from "../support/tools";
@@ -9,7 +9,7 @@ import { programFromSnippets } from "./cases";
 
 describe("the TextMate grammar", () => {
   it("is up to date with the instruction and register tables", () =>
-    assert.ok(readFileSync(GRAMMAR_FILE, "utf8") === grammarText(), "run `npm run grammar`"));
+    assert.ok(readFileSync(GRAMMAR_FILE, "utf8") === generateGrammar(), "run `npm run grammar`"));
 
   it("gives the scopes that sample.s asserts", () => {
     const tester = join(ROOT, "node_modules", "vscode-tmgrammar-test", "dist", "unit.js");

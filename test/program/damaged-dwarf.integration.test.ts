@@ -4,11 +4,11 @@ import { join } from "node:path";
 import { Debugger } from "../../server/debugger/debugger";
 import { stepLine } from "../../server/debugger/stepping";
 import { childrenOf } from "../../server/inspect/values/children";
-import { safeTextOf } from "../../server/inspect/values/format";
+import { formatValueOrError } from "../../server/inspect/values/format";
 import { globalsOf, localsOf } from "../../server/inspect/values/variable-lists";
 import { readProgram } from "../../server/program/program";
-import { withClient } from "../support/client";
-import { mutationRandom, rounds } from "../support/fuzz";
+import { withAdapterProcess } from "../support/client";
+import { fuzzRandom, rounds } from "../support/fuzz";
 import { binutil, compile, GCC, needs, PROGRAMS, scratchFile } from "../support/tools";
 
 const VALUES = join(PROGRAMS, "values.c");
@@ -17,7 +17,7 @@ describe("damaged DWARF", () => {
   needs(GCC);
 
   it("never crashes the debugger when it is fuzzed", async () => {
-    const random = mutationRandom(7);
+    const random = fuzzRandom(7);
     const builds = [
       compile(VALUES, "-O2", "-gdwarf-5"),
       compile(VALUES, "-Og", "-gdwarf-2", "-fno-asynchronous-unwind-tables"),
@@ -36,12 +36,12 @@ describe("damaged DWARF", () => {
       const move = (choose) =>
         new Promise((resolve) => {
           stopped = resolve;
-          debug.move(choose);
+          debug.runPlan(choose);
         });
       await debug.load({ program: scratchFile("damaged.elf", bytes), semihosting: true });
       const { target } = debug;
       const inspect = (row, depth = 0) => {
-        assert.equal(typeof safeTextOf(target, row.datum), "string");
+        assert.equal(typeof formatValueOrError(target, row.value), "string");
         const rows = depth < 2 ? childrenOf(target, row) : undefined;
         for (let i = 0; i < Math.min(rows?.count ?? 0, 3); i++) inspect(rows.at(i), depth + 1);
       };
@@ -62,7 +62,7 @@ describe("damaged DWARF", () => {
 
   describe("in one compilation unit", () => {
     let client;
-    withClient((fresh) => (client = fresh));
+    withAdapterProcess((fresh) => (client = fresh));
 
     for (const [what, at] of Object.entries({ length: 1, version: 5, "first entry": 12 })) {
       it(`loses only that unit when the ${what} is damaged`, async () => {
@@ -71,9 +71,9 @@ describe("damaged DWARF", () => {
         const bytes = readFileSync(elf);
         const units = [...binutil("readelf", "-wi", elf).matchAll(/Compilation Unit @ offset (\w+)/g)];
         bytes[readProgram(elf).elf.section("debug_info").offset + Number(units[1][1]) + at] = 0x7f;
-        await client.open({ program: scratchFile("damaged.elf", bytes) });
+        await client.launchStopped({ program: scratchFile("damaged.elf", bytes) });
         await client.runTo("factorial");
-        assert.equal(await client.value("n"), "3");
+        assert.equal(await client.evaluate("n"), "3");
         // A length that is too long loses nothing: .debug_aranges says where the next unit starts.
         assert.match(
           client.output,

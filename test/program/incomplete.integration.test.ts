@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { withClient } from "../support/client";
+import { withAdapterProcess } from "../support/client";
 import { folderWith } from "../support/folder";
 
 /** `b .` at 0x2000. */
@@ -51,16 +51,16 @@ describe("incomplete programs", () => {
   });
 
   describe("in the debugger", () => {
-    withClient((each) => (client = each));
+    withAdapterProcess((each) => (client = each));
 
     it("S-records with no terminator give a warning at the launch and in .load", async () => {
-      await client.open({ program: folder.path("cut.s19"), cwd: folder.cwd });
+      await client.launchStopped({ program: folder.path("cut.s19"), cwd: folder.cwd });
       assert.match(client.output, WARNING);
-      assert.match(await client.value(".load cut.s19", "repl"), WARNING);
+      assert.match(await client.repl(".load cut.s19"), WARNING);
     });
 
     it("a source with only comments is refused", async () => {
-      await assert.rejects(client.ask("launch", { program: folder.path("comments.s") }), /no code or data/);
+      await assert.rejects(client.request("launch", { program: folder.path("comments.s") }), /no code or data/);
     });
   });
 });

@@ -23,7 +23,7 @@ describe("source lines", () => {
         "",
       );
       assert.deepEqual(
-        addresses.map((address) => `${lines.at(address).file}:${lines.at(address).line}`),
+        addresses.map((address) => `${lines.rowAt(address).file}:${lines.rowAt(address).line}`),
         theirs.trim().split("\n"),
       );
     });
@@ -32,9 +32,9 @@ describe("source lines", () => {
   it("leave out a discarded function, but keep real code at address 0", () => {
     const program = readProgram(compile(STEPS, "-ffunction-sections", "-Wl,--gc-sections,-Ttext=0,--nmagic"));
     const info = new DebugInfo([program], assert.fail);
-    assert.match(info.lines.at(0).file, /start\.S$/);
-    assert.equal(info.stopoversForLine(STEPS, 9)[0].source.line, 13);
-    assert.deepEqual([info.stopoversForFunction("unused"), info.frameRulesAt(0)], [[], undefined]);
+    assert.match(info.lines.rowAt(0).file, /start\.S$/);
+    assert.equal(info.locationsForLine(STEPS, 9)[0].source.line, 13);
+    assert.deepEqual([info.locationsForFunction("unused"), info.unwindRulesAt(0)], [[], undefined]);
   });
 
   it("of the checked-in example ELF files match a fresh build", () => {

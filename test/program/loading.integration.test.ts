@@ -73,7 +73,7 @@ describe("the program loader", () => {
     bytes.writeUInt32BE(0xffff, 48);
     const path = scratchFile("extended.elf", bytes);
     const listed = parseInt(/^(\w+) T main$/m.exec(binutil("nm", path))[1], 16);
-    assert.equal(readProgram(path).symbols.named("main").address, listed);
+    assert.equal(readProgram(path).symbols.findByName("main").address, listed);
   });
 });
 

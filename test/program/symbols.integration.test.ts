@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { plainName } from "../../server/program/demangle";
+import { demangle } from "../../server/program/demangle";
 import { GCC, needs, tool } from "../support/tools";
 
 describe("symbols", () => {
@@ -16,7 +16,7 @@ describe("symbols", () => {
       "main",
     ];
     assert.deepEqual(
-      mangled.map(plainName),
+      mangled.map(demangle),
       tool("powerpc-linux-gnu-c++filt", "-p", ...mangled)
         .trim()
         .split("\n"),

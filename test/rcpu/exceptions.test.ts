@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { Request } from "../../emulator/rcpu/exception-unit";
+import { InterruptRequest } from "../../emulator/rcpu/exception-unit";
 import { run } from "../support/chip";
 
 const USER = "setmsr 0x7002";
@@ -113,7 +113,11 @@ describe("the exception unit", () => {
 
   it("takes asynchronous requests in order of priority", () => {
     const { machine, get, set } = run("");
-    for (const request of [Request.Decrementer, Request.MaskableBreakpoint, Request.NonMaskableBreakpoint])
+    for (const request of [
+      InterruptRequest.Decrementer,
+      InterruptRequest.MaskableBreakpoint,
+      InterruptRequest.NonMaskableBreakpoint,
+    ])
       machine.cpu.exceptions.request(request);
     const taken = (msr) => {
       set("MSR", msr);
@@ -149,7 +153,7 @@ describe("the exception unit", () => {
 
   it("clears ECR when firmware reads it, and not when the debugger does", () => {
     const chip = run("");
-    chip.machine.cpu.exceptions.request(Request.NonMaskableBreakpoint);
+    chip.machine.cpu.exceptions.request(InterruptRequest.NonMaskableBreakpoint);
     chip.machine.step();
     assert.deepEqual([chip.get("ECR"), chip.get("ECR")], [1, 1]);
     chip.machine.space.poke(0x1f00, Buffer.from("7c7422a6", "hex")); // mfspr r3, 148

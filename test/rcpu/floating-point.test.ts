@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { exact, product, round, sum } from "../../emulator/rcpu/fpu/exact";
+import { exactProduct, exactSum, roundToFormat, toExact } from "../../emulator/rcpu/fpu/exact";
 import { DECLINED, NATIVE_RESULT, nativeResult } from "../../emulator/rcpu/fpu/native";
 import { Operation } from "../../emulator/rcpu/fpu/operation";
 import { run } from "../support/chip";
@@ -82,9 +82,9 @@ describe("the FPU's native fast path and exact slow path", () => {
       .map(([sign, bits, exponent]) => sign * bits.reduce((value, bit) => value + 2 ** -bit, 1) * 2 ** exponent);
     const property = fc.property(sparse, sparse, sparse, fc.boolean(), (a, b, c, single) => {
       const flags = nativeResult(Operation.MultiplyAdd, single, a, b, c);
-      const total = sum(product(exact(a), exact(c)), exact(b));
+      const total = exactSum(exactProduct(toExact(a), toExact(c)), toExact(b));
       fc.pre(flags !== DECLINED && total.significand !== 0n);
-      assert.deepEqual({ value: NATIVE_RESULT[0], flags }, round(total, single, 0));
+      assert.deepEqual({ value: NATIVE_RESULT[0], flags }, roundToFormat(total, single, 0));
     });
     fc.assert(property, { seed: 509, numRuns: 50_000 });
   });

@@ -9,14 +9,14 @@ import { boardAsJson } from "../../server/board/board-file";
 import { AtomicFile } from "../../server/common/atomic-file";
 import { InputError } from "../../server/common/errors";
 import { evaluate } from "../../server/inspect/expression/evaluate";
-import { Stack } from "../../server/inspect/stack/call-stack";
-import { safeTextOf } from "../../server/inspect/values/format";
+import { CallStack } from "../../server/inspect/stack/call-stack";
+import { formatValueOrError } from "../../server/inspect/values/format";
 import { launch } from "../../server/launch/launch";
-import { snapshotOf } from "../../server/launch/snapshot-file";
-import { targetOf } from "../../server/launch/target";
+import { serializeSnapshot } from "../../server/launch/snapshot-file";
+import { createTarget } from "../../server/launch/target";
 import { runScenario } from "../../server/scenario/run";
 import { boot } from "../support/chip";
-import { mutateJson, mutateText, mutationRandom, rounds } from "../support/fuzz";
+import { fuzzRandom, mutateJson, mutateText, rounds } from "../support/fuzz";
 import { binutil, EXAMPLE, GCC, needs, scratchFile, TASKS } from "../support/tools";
 
 const SILENT_HOST = { write: () => undefined, read: () => new Uint8Array(), warn: () => undefined };
@@ -37,7 +37,7 @@ describe("fuzzing finds no crash in", () => {
   const path = scratchFile("fuzzed");
 
   it("ELF files", async () => {
-    const { below, pick, word } = mutationRandom(1);
+    const { below, pick, word } = fuzzRandom(1);
     for (let round = 0; round < rounds(200); round++) {
       const bytes = readFileSync(EXAMPLE);
       for (let i = below(4); i >= 0; i--)
@@ -51,7 +51,7 @@ describe("fuzzing finds no crash in", () => {
     ["ihex", 1, 0],
   ])
     it(`${format} files, with valid or invalid checksums`, async () => {
-      const random = mutationRandom(2);
+      const random = fuzzRandom(2);
       binutil("objcopy", "-O", format, "-j", ".rodata", "-j", ".data", EXAMPLE, path);
       const original = readFileSync(path, "utf8");
       const damageRecord = (line) => {
@@ -70,7 +70,7 @@ describe("fuzzing finds no crash in", () => {
     });
 
   it("symbol lists", async () => {
-    const random = mutationRandom(3);
+    const random = fuzzRandom(3);
     const original = binutil("nm", "-S", EXAMPLE);
     for (let round = 0; round < rounds(40); round++)
       await assertRunsOrRejects(path, mutateText(random, original, ["_ZN", "_Z99"]), {
@@ -80,7 +80,7 @@ describe("fuzzing finds no crash in", () => {
   });
 
   it("board files", async () => {
-    const random = mutationRandom(4);
+    const random = fuzzRandom(4);
     const original = JSON.parse(JSON.stringify(boardAsJson(STARTER)));
     for (let round = 0; round < rounds(200); round++) {
       const text =
@@ -94,8 +94,8 @@ describe("fuzzing finds no crash in", () => {
   });
 
   it("snapshots, with valid or invalid checksums", async () => {
-    const random = mutationRandom(5);
-    const original = snapshotOf(await launch({ program: EXAMPLE }, SILENT_HOST), path).toString("latin1");
+    const random = fuzzRandom(5);
+    const original = serializeSnapshot(await launch({ program: EXAMPLE }, SILENT_HOST), path).toString("latin1");
     const [, mark, header, state] = /^(.*\n).*\n(.*)\n([^]*)/.exec(original);
     for (let round = 0; round < rounds(90); round++) {
       const body =
@@ -114,7 +114,7 @@ describe("fuzzing finds no crash in", () => {
   });
 
   it("scenarios", async () => {
-    const random = mutationRandom(6);
+    const random = fuzzRandom(6);
     const { steps } = parse(readFileSync(join(dirname(TASKS), "recovery.mpc509-test.json"), "utf8"));
     const original = {
       program: TASKS,
@@ -131,10 +131,10 @@ describe("fuzzing finds no crash in", () => {
   });
 
   it("expressions", async () => {
-    const random = mutationRandom(7);
-    const target = targetOf(await launch({ program: TASKS }, SILENT_HOST), assert.fail);
+    const random = fuzzRandom(7);
+    const target = createTarget(await launch({ program: TASKS }, SILENT_HOST), assert.fail);
     target.machine.run(100_000);
-    const scope = { target, frame: new Stack(target).top, mayAssign: true };
+    const scope = { target, frame: new CallStack(target).top, mayAssign: true };
     const originals = [
       "waiting->r2_to_r31[3] << 2 | ~milliseconds % 7",
       "*(struct frame *)($r1 + 16)",
@@ -157,7 +157,7 @@ describe("fuzzing finds no crash in", () => {
         "double",
       ]);
       try {
-        assert.equal(typeof safeTextOf(target, evaluate(scope, text)), "string");
+        assert.equal(typeof formatValueOrError(target, evaluate(scope, text)), "string");
       } catch (error) {
         assert.ok(error instanceof InputError, `${text}: ${error.stack}`);
       }
@@ -165,7 +165,7 @@ describe("fuzzing finds no crash in", () => {
   });
 
   it("random firmware, on which the interpreter and the JIT agree and every report can be written", async () => {
-    const { word, below, pick } = mutationRandom(8);
+    const { word, below, pick } = fuzzRandom(8);
     for (let round = 0; round < rounds(20); round++) {
       // Most random words raise an exception, so each vector holds a handler that skips the instruction:
       // mfsrr0 r30; addi r30, r30, 4; mtsrr0 r30; rfi.
@@ -180,7 +180,7 @@ describe("fuzzing finds no crash in", () => {
       const machines = ["interpreter", "eager", "jit"].map(
         (engine) => boot(image, { engine, mode: "entry", semihosting: false }).machine,
       );
-      const target = targetOf(
+      const target = createTarget(
         { ...(await launch({ program: EXAMPLE }, SILENT_HOST)), machine: machines[2] },
         assert.fail,
       );

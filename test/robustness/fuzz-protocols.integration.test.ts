@@ -6,7 +6,7 @@ import { dirname, join } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
 import { StreamMessageReader } from "vscode-languageserver/node";
-import { mutateJson, mutateText, mutationRandom, rounds } from "../support/fuzz";
+import { fuzzRandom, mutateJson, mutateText, rounds } from "../support/fuzz";
 import { connectToStub, framePacket, monitorPayload } from "../support/gdb";
 import { CLI, EXAMPLE, scratchFile, TASKS } from "../support/tools";
 
@@ -41,7 +41,7 @@ function startServer(args, idOf) {
 
 describe("under fuzzing,", () => {
   it("the debug adapter answers malformed requests in any order, and can still debug", async () => {
-    const random = mutationRandom(1);
+    const random = fuzzRandom(1);
     const source = { path: join(dirname(TASKS), "main.c") };
     const conditions = { condition: "milliseconds > 1", hitCondition: "% 2" };
     const requests = Object.entries({
@@ -119,7 +119,7 @@ describe("under fuzzing,", () => {
   });
 
   it("the language server answers malformed requests in any order, and can still show a hover", async () => {
-    const random = mutationRandom(2);
+    const random = fuzzRandom(2);
     const text = readFileSync(join(dirname(TASKS), "start.S"), "utf8");
     const uri = pathToFileURL(scratchFile("start.S")).href;
     const position = () => ({ line: random.below(50), character: random.below(30) });
@@ -180,7 +180,7 @@ describe("under fuzzing,", () => {
   });
 
   it("the GDB stub answers malformed packets, and still answers valid ones", async () => {
-    const random = mutationRandom(3);
+    const random = fuzzRandom(3);
     const gdb = await connectToStub({ program: TASKS });
     const originals =
       "g G00000001 p40 P3=00000005 m2000,10 M2000,2:abcd X2000,2:a}] Z0,fff00500,4 z0,fff00500,4 Z2,3004,4 z2,3004,4 c s bc bs vCont;s:1 C05 ? qSupported qXfer:features:read:target.xml:0,ff Hg1"

@@ -62,7 +62,7 @@ describe("with 400 MB of heap and a timeout of a minute, mpc509", () => {
       /10000 sections at most/,
     ],
     ["a .rept with too high a count", () => asmArguments(".rept 1000000000\nnop\n.endr"), /too many statements/],
-    ["an expression with too many brackets", () => asmArguments(`.long ${"(".repeat(9e4)}`), /1000 parts at most/],
+    ["an expression with too many brackets", () => asmArguments(`.long ${"(".repeat(9e4)}`), /1000 tokens at most/],
     ["a source whose output is too large", () => asmArguments(".space 4000000000"), /64 MB at most/],
   ])
     it(`rejects ${what}`, () => {

@@ -88,7 +88,11 @@ describe("scenarios", () => {
       /^expected PL2 to be 1 for 1.00 s, but at 0.10 s .* it is 0/,
     ],
     [EXAMPLE, [{ at: "150ms", expect: "ticks > 1 && $SCCR.MF == 4" }], /but at 0.15 s .* ticks is 1, \$SCCR.MF is 4/],
-    [STRAY, [{ at: "30ms" }], /^expected no reset; at 1\d\.\d ms .* came a reset by the watchdog: it was not serviced/],
+    [
+      STRAY,
+      [{ at: "30ms" }],
+      /^expected no reset; at 1\d\.\d ms .* there was a reset by the watchdog: it was not serviced/,
+    ],
   ])
     it(`say what was expected, what happened and when, if ${JSON.stringify(steps.at(-1))} fails`, async () => {
       const result = await runSteps(program, steps);

@@ -1,18 +1,18 @@
 import { readFileSync } from "node:fs";
 import { assemble as assembleSources } from "../../server/assembler/assembler";
-import { FORMATS } from "../../server/assembler/output/formats";
-import { sourceOf } from "../../server/assembler/sources";
+import { OUTPUT_FORMATS } from "../../server/assembler/output/formats";
+import { createSource } from "../../server/assembler/sources";
 import { binutil, GCC, scratchFile, tool } from "./tools";
 
 const ORIGIN = 0x20000;
 
 /** Assembles and links with the built-in assembler. `bytes` in the result is the raw image. */
 export function assembleText(text, { name = "source.s", ...options } = {}) {
-  const assembled = assembleSources([sourceOf(scratchFile(name, text), Buffer.from(text))], {
+  const assembled = assembleSources([createSource(scratchFile(name, text), Buffer.from(text))], {
     origin: ORIGIN,
     ...options,
   });
-  return { ...assembled, bytes: Buffer.from(FORMATS.bin(assembled)) };
+  return { ...assembled, bytes: Buffer.from(OUTPUT_FORMATS.bin(assembled)) };
 }
 
 /** Returns the raw image from GNU as and ld, with the sections back to back as the built-in linker places them. */

@@ -5,9 +5,9 @@ import { Machine } from "../../emulator/machine";
 import { start } from "../../emulator/start";
 import { assemble as assembleSources } from "../../server/assembler/assembler";
 import { writeElf } from "../../server/assembler/output/elf-writer";
-import { sourceOf } from "../../server/assembler/sources";
-import { namedRegister } from "../../server/inspect/values/registers";
-import { operandOf, scalarValue, store } from "../../server/inspect/values/value";
+import { createSource } from "../../server/assembler/sources";
+import { findRegisterValue } from "../../server/inspect/values/registers";
+import { readScalar, scalarValue, storeValue } from "../../server/inspect/values/value";
 import { readProgram } from "../../server/program/program";
 import { LONG_LONG } from "../../server/program/types";
 import { assemble, scratchFile } from "./tools";
@@ -30,9 +30,9 @@ export function boot(image?, { board = {}, mode = "auto", semihosting = true, en
     warnings,
     notes,
     output: () => Buffer.concat(output),
-    get: (name) => Number(operandOf(namedRegister(machine, name)).value),
-    set: (name, value) => store(namedRegister(machine, name), scalarValue(BigInt(value), LONG_LONG), name),
-    at: (label) => image.symbols.named(label).address,
+    get: (name) => Number(readScalar(findRegisterValue(machine, name)).value),
+    set: (name, value) => storeValue(findRegisterValue(machine, name), scalarValue(BigInt(value), LONG_LONG), name),
+    at: (label) => image.symbols.findByName(label).address,
     messages: () => warnings.map(({ message }) => message),
     /** Clears the breakpoints, and runs for `cycles` more cycles. */
     idle(cycles) {
@@ -99,7 +99,7 @@ const MACROS = `
  */
 export function assembleBuiltIn(text, origin = 0x20000) {
   const source = `.globl _start\n_start:\n${text}\n`;
-  const linked = assembleSources([sourceOf(scratchFile("source.s", source), source)], { origin, dialect: "gnu" });
+  const linked = assembleSources([createSource(scratchFile("source.s", source), source)], { origin, dialect: "gnu" });
   const elf = scratchFile("program.elf", writeElf(linked));
   if (process.env.COMPARE_WITH_GNU_AS) assertSameImage(elf, assemble(text, origin), origin);
   return elf;

@@ -104,15 +104,6 @@ class Client extends DebugClient {
       else assert.equal(actual, result, expression);
     }
   }
-
-  // Earlier names.
-  ask = this.request;
-  move = this.stopAfter;
-  open = this.launchStopped;
-  frames = this.frameNames;
-  locals = (scope = "Locals") => this.variablesIn(scope);
-  value = (expression, context?) => (context === "repl" ? this.repl(expression) : this.evaluate(expression));
-  // End of earlier names.
 }
 
 /** Runs the adapter from source in this process, with in-memory streams as its standard input and output. */
@@ -158,5 +149,3 @@ export function withAdapterProcess(use) {
   const script = () => scratchFile("adapter.js", `process.argv.push("dap"); require(${JSON.stringify(CLI)});`);
   withEachClient(() => new Client(process.execPath, script()), use);
 }
-
-export const withClient = withAdapterProcess;

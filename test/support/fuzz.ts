@@ -5,7 +5,7 @@ import { seededRandom } from "./tools";
 export const rounds = (usual) => Math.ceil(usual * Number(process.env.EFFORT ?? 1));
 
 /** The random generator of a fuzz test. Each value of the SEED environment variable gives different inputs. */
-export const mutationRandom = (seed) => seededRandom(seed + 1000 * Number(process.env.SEED ?? 0));
+export const fuzzRandom = (seed) => seededRandom(seed + 1000 * Number(process.env.SEED ?? 0));
 
 /** Deletes, inserts or replaces up to three tokens. A new token comes from the text, from `extras`, or is an edge case. */
 export function mutateText({ below, pick }, text, extras = []) {

@@ -1,6 +1,6 @@
 // A client of GDB's remote serial protocol, for tests that need no GDB.
 import { Debugger } from "../../server/debugger/debugger";
-import { Stub } from "../../server/gdb/stub";
+import { GdbStub } from "../../server/gdb/stub";
 import { serveJtag } from "../../server/jtag/remote-bitbang";
 import { waitUntil } from "./tools";
 
@@ -20,7 +20,7 @@ const CONSOLE_PACKET = /^O((?:[\da-f]{2})+)$/;
 export async function connectToStub(options) {
   const debug = new Debugger({ stopped: (stop) => stub.stopped(stop), output: () => undefined }, serveJtag);
   await debug.load(options);
-  const stub = new Stub(
+  const stub = new GdbStub(
     debug,
     (bytes) => (client.received += Buffer.from(bytes).toString("latin1")),
     () => (client.wasKilled = true),

@@ -38,14 +38,14 @@ export function summarizeMachine(machine) {
   const summarizeDevice = (device) => ({
     firstBytes: words(Array.from({ length: 8 }, (_, offset) => device.peek(offset))),
     flashMode: device.mode,
-    sectorsToErase: device.doomed && words(device.doomed),
+    sectorsToErase: device.sectorsToErase && words(device.sectorsToErase),
     input: queued(device.input),
     fifo: queued(device.fifo),
   });
   const summary = {
     ...summarizeCpuAndMemory(machine),
-    lastWriters: REGISTERS.filter((register) => registers.writer(register) !== undefined)
-      .map((register) => `${register.name}=${hex(registers.writer(register))}`)
+    lastWriters: REGISTERS.filter((register) => registers.lastWriter(register) !== undefined)
+      .map((register) => `${register.name}=${hex(registers.lastWriter(register))}`)
       .sort()
       .join(" "),
     timers: Object.fromEntries(events.map(({ name }, i) => [name, deadlines[i]]).filter(([, at]) => at < Infinity)),

@@ -10,7 +10,10 @@ describe("mpc509 run warns once, with the instruction's address, of", () => {
       const { stderr, status } = mpc509(["run", program.path, "--semihosting", "--max-cycles", "1e5"]);
       assert.deepEqual([status, stderr.split("\n").length], [0, 2], stderr);
       assert.match(stderr, message);
-      assert.match(stderr, new RegExp(`\\(pc 0x0*${program.symbols.named("here").address.toString(16)}, here\\)`, "i"));
+      assert.match(
+        stderr,
+        new RegExp(`\\(pc 0x0*${program.symbols.findByName("here").address.toString(16)}, here\\)`, "i"),
+      );
     });
   }
 

@@ -31,12 +31,12 @@ export class CodeCache {
     private readonly layout: Layout,
     accessRegister: Callable,
   ) {
-    const { shared } = cpu.context.state;
+    const { wasmMemory } = cpu.context.state;
     layout.entries.fill(NO_ENTRY);
-    this.run = instantiate(emitDispatcher(layout), shared, { table: this.table });
+    this.run = instantiate(emitDispatcher(layout), wasmMemory, { table: this.table });
     this.helpers = [
-      instantiate(emitLineFetch(layout), shared),
-      instantiate(emitBatchCommit(layout), shared),
+      instantiate(emitLineFetch(layout), wasmMemory),
+      instantiate(emitBatchCommit(layout), wasmMemory),
       accessRegister,
     ];
   }
@@ -60,7 +60,7 @@ export class CodeCache {
     let index = 0;
     while (regions.has(index)) index++;
     const { wasm, entryAddresses } = new Translator(region, layout).translate(index);
-    this.table.set(index, instantiate(wasm, cpu.context.state.shared, { helpers: this.helpers }));
+    this.table.set(index, instantiate(wasm, cpu.context.state.wasmMemory, { helpers: this.helpers }));
     regions.set(index, region);
     entryAddresses.forEach((address, label) => {
       const key = address | region.msrFlags;
@@ -103,7 +103,7 @@ export class CodeCache {
   private isStale({ instructions }: Region): boolean {
     const { bus, cache, context } = this.cpu;
     for (const [address, { word, pageEntry, offset }] of instructions) {
-      const isRemapped = ((bus.page(address) ^ pageEntry) & ~DATA_PERMISSIONS) !== 0;
+      const isRemapped = ((bus.pageEntry(address) ^ pageEntry) & ~DATA_PERMISSIONS) !== 0;
       if (isRemapped || context.state.view.getInt32(offset) !== word || cache.isStale(address, word)) return true;
     }
     return false;

@@ -9,16 +9,16 @@
 // This file chooses the windows and keeps them valid. translate/memory.ts generates the accesses.
 import { PAGE_SIZE } from "../../core/state";
 import type { Cpu } from "../../rcpu/cpu";
-import { Page, permission } from "../../siu/page-table";
+import { Page, permissionBit } from "../../siu/page-table";
 import type { FastmemWindow } from "./assumptions";
 import { boundsSlot, type Layout, Slot } from "./layout";
 
 /** Loads and stores, by supervisor and user. */
 const DATA_PERMISSIONS = [false, true].reduce(
-  (bits, user) => bits | permission("load", user) | permission("store", user),
+  (bits, user) => bits | permissionBit("load", user) | permissionBit("store", user),
   0,
 );
-const TIMING_BITS = Page.Clocks | Page.Narrow;
+const TIMING_BITS = Page.Clocks | Page.Port16Bit;
 /** Moving the stack window drops all code, so it soon stops following firmware that has stacks in two memories. */
 const MAX_MOVES = 4;
 const MAX_DEMOTED_ACCESSES = 100_000;
@@ -68,7 +68,7 @@ export class FastmemWindows {
   refresh(): void {
     const { cpu } = this;
     const window = this.openStackWindow(this.stackAddress);
-    const isSplit = this.isSplit || cpu.bus.watched.offsets.length > 0;
+    const isSplit = this.isSplit || cpu.bus.watched.pageOffsets.length > 0;
     const hasMoved = !isSameWindow(window, this.stackWindow);
     const changed = this.loadWindows.filter(
       (each) => !isSameWindow(each.window, readableWindowAround(cpu, each.window.start, each.user)),
@@ -131,11 +131,11 @@ export class FastmemWindows {
     const { bus } = this.cpu;
     const page = address - (address % PAGE_SIZE);
     this.layout.slots.fill(0, Slot.StackWindow);
-    if ((bus.plainEntry(page) & DATA_PERMISSIONS) !== DATA_PERMISSIONS) return undefined;
+    if ((bus.hardwarePageEntry(page) & DATA_PERMISSIONS) !== DATA_PERMISSIONS) return undefined;
     const window = windowAround(this.cpu, address);
-    const watched = bus.watched.offsets;
+    const watched = bus.watched.pageOffsets;
     this.writeBounds("load", window, page, watched);
-    this.writeBounds("store", window, page, [...watched, ...bus.compiled.offsets]);
+    this.writeBounds("store", window, page, [...watched, ...bus.compiled.pageOffsets]);
     return window;
   }
 
@@ -165,8 +165,8 @@ export class FastmemWindows {
 /** The largest range around an address in RAM or ROM that decodes the same way throughout. */
 function windowAround({ bus }: Cpu, address: number): FastmemWindow {
   const page = address - (address % PAGE_SIZE);
-  const pageEntry = bus.plainEntry(page);
-  const edges = bus.edges();
+  const pageEntry = bus.hardwarePageEntry(page);
+  const edges = bus.decodeBoundaries();
   const nextEdge = edges.findIndex((edge) => edge > address);
   // A device that is smaller than its chip-select region is mirrored in it, and a window covers one mirror.
   const deviceSize = bus.isInternal(page) ? Infinity : (bus.chipSelects.decode(page)?.device?.size ?? 0);
@@ -183,9 +183,9 @@ function windowAround({ bus }: Cpu, address: number): FastmemWindow {
 
 /** As `windowAround`, but only if the page table allows loads there and the window contains no watchpoint. */
 function readableWindowAround(cpu: Cpu, address: number, user: boolean): FastmemWindow | undefined {
-  if ((cpu.bus.page(address) & permission("load", user)) === 0) return undefined;
+  if ((cpu.bus.pageEntry(address) & permissionBit("load", user)) === 0) return undefined;
   const window = windowAround(cpu, address);
-  const isWatched = cpu.bus.watched.offsets.some(
+  const isWatched = cpu.bus.watched.pageOffsets.some(
     (offset) => (offset - window.delta - window.start) >>> 0 < window.length,
   );
   return isWatched ? undefined : window;

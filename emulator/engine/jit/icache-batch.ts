@@ -10,7 +10,7 @@
 // nothing can write to a page that holds compiled code.
 import { SETS, Tag } from "../../rcpu/cache";
 import { branchTarget, LINK } from "../../rcpu/instructions/branch";
-import { lineClocks, Page } from "../../siu/page-table";
+import { lineFillClocks, Page } from "../../siu/page-table";
 import type { ICacheBatch } from "./emitter";
 import { copyLine, countMisses, setOffsetOf } from "./icache-check";
 import { type Layout, Slot } from "./layout";
@@ -225,9 +225,9 @@ export function assignBatches({ blockStarts, instructions }: Region): (ICacheBat
   let firstLineAddress = 0;
   return blockStarts.map((start, i) => {
     const { pageEntry = Page.Uncached, offset = 0 } = instructions.get(start) ?? {};
-    const missCycles = lineClocks(pageEntry, 0);
+    const missCycles = lineFillClocks(pageEntry, 0);
     const hasTwoTags = (start % WAY_BYTES) + blockEnds[i] - start > WAY_BYTES;
-    if (pageEntry & Page.Uncached || missCycles !== lineClocks(pageEntry, 4) || hasTwoTags) return undefined;
+    if (pageEntry & Page.Uncached || missCycles !== lineFillClocks(pageEntry, 4) || hasTwoTags) return undefined;
 
     const worstCaseUpTo = (end: number): number => missCycles * Math.ceil((end - firstLineAddress) / LINE_BYTES);
     const canExtend = ({ address }: ICacheBatch, end: number): boolean =>

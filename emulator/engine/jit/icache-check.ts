@@ -6,7 +6,7 @@
 // In both files, a "set offset" or "line offset" is four times the number of a set or line: its byte offset in an array
 // of words. Line 2n is way 0 of set n, and line 2n + 1 is way 1.
 import { BURST_BUFFER, SETS, Tag } from "../../rcpu/cache";
-import { lineClocks } from "../../siu/page-table";
+import { lineFillClocks } from "../../siu/page-table";
 import { type Emitter, Local } from "./emitter";
 import { Exit, FUEL_PER_CYCLE, Helper, type ICacheOffsets, type Layout } from "./layout";
 import {
@@ -140,7 +140,7 @@ export function enterLine(e: Emitter, pageEntry: number, offset: number): Code {
   }
   const lineAddress = e.pc & ~15;
   const mruLine = i32.load(e.layout.icache.mruLines + 4 * ((lineAddress >>> 4) % SETS));
-  const missFuel = lineClocks(pageEntry, e.pc) * FUEL_PER_CYCLE;
+  const missFuel = lineFillClocks(pageEntry, e.pc) * FUEL_PER_CYCLE;
   const fuel = call(Helper.FetchLine, get(Local.Fuel), int(lineAddress), int(offset & ~15), int(missFuel));
   const fetchOrBailOut = ifUnlikely(
     i32.lt(tee(Local.Fuel, fuel), int(0)),

@@ -9,7 +9,7 @@ import { Core } from "../../rcpu/core-registers";
 import type { Cpu } from "../../rcpu/cpu";
 import { Bo, LINK } from "../../rcpu/instructions/branch";
 import { rA, rB, rD, simm } from "../../rcpu/instructions/fields";
-import { Page, permission } from "../../siu/page-table";
+import { Page, permissionBit } from "../../siu/page-table";
 import { decode } from "../../spec/encoding";
 import { OPERANDS } from "../../spec/operands";
 
@@ -145,12 +145,12 @@ export class IdleLoops {
   skip(cycles: number, instructions: number, until: number): void {
     const { time, retired } = this.cpu;
     const iterations = Math.floor(Math.min(until - 1 - time.cycles, MAX_SKIP_CYCLES) / cycles);
-    if (iterations <= 0 || time.exhausted) return;
+    if (iterations <= 0 || time.isAtLimit) return;
     retired[0] += iterations * instructions;
     const budgetLeft = time.budget - iterations * cycles;
     time.skipTo(time.cycles + iterations * cycles);
     // `until` may lie beyond the budget. Grant enough for the last, partial iteration anyway.
-    time.grant(Math.max(budgetLeft, Math.min(until - time.cycles, cycles)));
+    time.startBurst(Math.max(budgetLeft, Math.min(until - time.cycles, cycles)));
   }
 
   /** Single-steps until the PC is back where it started. */
@@ -174,8 +174,8 @@ export class IdleLoops {
     const { bus, gpr, user, pc, context, cache } = this.cpu;
     const read = (pageEntry: number, address: number, size: number): number =>
       context.state.read((pageEntry & Page.Offset) | (address & 0xfff), size);
-    if ((bus.page(pc) & permission("fetch", user)) === 0) return false;
-    const word = read(bus.page(pc), pc, 4);
+    if ((bus.pageEntry(pc) & permissionBit("fetch", user)) === 0) return false;
+    const word = read(bus.pageEntry(pc), pc, 4);
     if (cache.isStale(pc, word)) return false;
     const effect = effectOf(word);
     if (effect === Effect.None || effect === Effect.Other) return effect === Effect.None;
@@ -184,13 +184,14 @@ export class IdleLoops {
     const address = ((rA(word) === 0 ? 0 : gpr[rA(word)]) + (isIndexed ? gpr[rB(word)] : simm(word))) >>> 0;
     const sizeLetter = decode(word)?.mnemonic[effect === Effect.Load ? 1 : 2] ?? "";
     const size = ACCESS_SIZES[sizeLetter] ?? 4;
-    const pageEntry = bus.page(address);
+    const pageEntry = bus.pageEntry(address);
     if (address % size !== 0) return false;
     // A load from a watched page is harmless: if it does hit the watchpoint, the debugger ends the burst and the probe.
-    const unwatchedEntry = bus.watched.covers(pageEntry) ? bus.plainEntry(address) : pageEntry;
-    if (effect === Effect.Load) return (unwatchedEntry & permission("load", user)) !== 0 || bus.isSteady(address, size);
+    const unwatchedEntry = bus.watched.isPageWatched(pageEntry) ? bus.hardwarePageEntry(address) : pageEntry;
+    if (effect === Effect.Load)
+      return (unwatchedEntry & permissionBit("load", user)) !== 0 || bus.isStableRead(address, size);
     // A store is harmless if memory already holds the value.
-    if ((pageEntry & permission("store", user)) === 0) return false;
+    if ((pageEntry & permissionBit("store", user)) === 0) return false;
     return (read(pageEntry, address, size) ^ gpr[rD(word)]) << (32 - 8 * size) === 0;
   }
 }

@@ -293,13 +293,13 @@ export class Jit {
       ...settings,
       user,
       hasFpu,
-      hasFma: hasFpu && (this.hasFma ??= hostHasFma(cpu.context.state.shared)),
+      hasFma: hasFpu && (this.hasFma ??= hostHasFma(cpu.context.state.wasmMemory)),
       batchesICache: settings.cacheOn && !this.mayUseBurstBuffer && isThrashing,
       stackWindow: windows.stackWindow,
       isStackWindowSplit: windows.isSplit,
       leavesStackWindow: (pc, kind) => windows.leavesStackWindow(pc, kind),
       findLoadWindow: (pc) => windows.findLoadWindow(pc, user),
-      targetsControlRegister: (pc) => cpu.bus.registerBlock.holds(cpu.memory.lastTarget(pc) >>> 0),
+      targetsControlRegister: (pc) => cpu.bus.registerBlock.contains(cpu.memory.lastTarget(pc) >>> 0),
     };
   }
 }

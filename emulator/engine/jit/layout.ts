@@ -156,7 +156,7 @@ export class Layout {
     this.xer = this.core(Core.Xer);
     this.wideCr = wideCr.byteOffset;
     this.wideFieldTable = wideFieldTable.byteOffset;
-    this.register = (register) => registers.placesOf(register);
+    this.register = (register) => registers.offsetsOf(register);
   }
 
   slot(index: number): number {

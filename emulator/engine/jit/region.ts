@@ -3,7 +3,7 @@ import { PAGE_SIZE } from "../../core/state";
 import type { Cpu } from "../../rcpu/cpu";
 import { BRANCHES, branchTarget, LINK } from "../../rcpu/instructions/branch";
 import type { MsrFlags } from "../../rcpu/mode";
-import { Page, permission } from "../../siu/page-table";
+import { Page, permissionBit } from "../../siu/page-table";
 import { decode } from "../../spec/encoding";
 import type { Instruction } from "../../spec/instructions";
 import type { Assumptions } from "./assumptions";
@@ -92,8 +92,8 @@ export class Region {
     };
     for (let pc = start; !this.instructions.has(pc); pc = (pc + 4) >>> 0) {
       if (pc - start >= 4 * MAX_SCAN_INSTRUCTIONS) return enqueue(pc);
-      const pageEntry = bus.page(pc);
-      if ((pageEntry & permission("fetch", context.assumptions.user)) === 0) return;
+      const pageEntry = bus.pageEntry(pc);
+      if ((pageEntry & permissionBit("fetch", context.assumptions.user)) === 0) return;
       const offset = (pageEntry & Page.Offset) | (pc & 0xfff);
       const word = view.getInt32(offset);
       // The chip would run the I-cache's copy, which only the interpreter models.

@@ -16,7 +16,7 @@ export class DebugMode {
   constructor(private readonly context: Context) {
     const { registers, debugEnabled, debugMode } = context;
     // With debug mode enabled, the development registers belong to the probe, and firmware cannot change them.
-    const isReservedForProbe = (): boolean => debugEnabled.on && !debugMode.on;
+    const isReservedForProbe = (): boolean => debugEnabled.asserted && !debugMode.asserted;
     // Tables 8-25 and 8-26 give the rules for access. A read clears ECR, unless the register is reserved for the probe.
     registers.attach(ECR, {
       afterRead: () => {
@@ -24,23 +24,23 @@ export class DebugMode {
       },
     });
     for (const register of Object.values(MODULES["Development support"]).flat()) {
-      const isLocked = register === DPDR ? () => !debugMode.on : isReservedForProbe;
+      const isLocked = register === DPDR ? () => !debugMode.asserted : isReservedForProbe;
       const why =
         register === DPDR ? "the CPU is not in debug mode" : "debug mode is enabled, and the CPU is not in it";
-      registers.attach(register, { refusal: () => (isLocked() ? why : undefined) });
+      registers.attach(register, { whyUnwritable: () => (isLocked() ? why : undefined) });
     }
     context.reset.listen(() => this.setFrozen(false));
   }
 
   /** Whether the exception with this ECR flag would enter debug mode. */
   wouldEnterOn(flag: Field): boolean {
-    return this.context.debugEnabled.on && this.isEnabled(flag);
+    return this.context.debugEnabled.asserted && this.isEnabled(flag);
   }
 
   /** Sets an exception's flag in ECR, and freezes the chip if DER enables the flag. */
   recordEvent(flag: Field): void {
     this.context.registers.setField(flag, 1);
-    if (this.context.debugMode.on) this.exceptionReported.emit();
+    if (this.context.debugMode.asserted) this.exceptionReported.emit();
     else if (this.isEnabled(flag)) this.setFrozen(true);
   }
 
@@ -49,8 +49,8 @@ export class DebugMode {
    */
   tryLeave(): boolean {
     const { registers, freeze, debugMode } = this.context;
-    if (freeze.on && (registers.peek(ECR) & registers.peek(DER)) === 0) this.setFrozen(false);
-    return !debugMode.on;
+    if (freeze.asserted && (registers.peek(ECR) & registers.peek(DER)) === 0) this.setFrozen(false);
+    return !debugMode.asserted;
   }
 
   private isEnabled(flag: Field): boolean {
@@ -60,7 +60,7 @@ export class DebugMode {
   private setFrozen(frozen: boolean): void {
     const { freeze, debugMode, debugEnabled, stalls } = this.context;
     freeze.set(frozen);
-    stalls.set(Stall.Debug, frozen && debugEnabled.on);
-    debugMode.set(frozen && debugEnabled.on);
+    stalls.set(Stall.Debug, frozen && debugEnabled.asserted);
+    debugMode.set(frozen && debugEnabled.asserted);
   }
 }

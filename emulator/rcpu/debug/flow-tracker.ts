@@ -84,7 +84,7 @@ export class FlowTracker {
     const byPolicy =
       policy === ShowCycles.All ||
       (policy === ShowCycles.Changes ? changed : policy === ShowCycles.IndirectChanges && marked);
-    return { marked, shown: byPolicy || synchronised || (marked && this.vsync.on) };
+    return { marked, shown: byPolicy || synchronised || (marked && this.vsync.asserted) };
   }
 
   /** `taken` is undefined unless the instruction is a branch. */
@@ -99,7 +99,7 @@ export class FlowTracker {
 
   afterException(pc: number): void {
     this.report(pc, Vf.Exception);
-    if (this.context.debugMode.on) this.report(pc, Vf.None, VFLS_FREEZE);
+    if (this.context.debugMode.asserted) this.report(pc, Vf.None, VFLS_FREEZE);
   }
 
   /** 8.1.3.3: the `rfi` is reported, unless a change of VSYNC takes its place. */

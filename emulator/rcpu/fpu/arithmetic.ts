@@ -5,7 +5,7 @@ import { FPECR } from "../../spec/registers/cpu";
 import { Core } from "../core-registers";
 import type { Cpu } from "../cpu";
 import { crfD, rA, rB, rC, rD } from "../instructions/fields";
-import { exact, exactQuotient, product, round, type Rounded, roundToUnit, sum } from "./exact";
+import { exactProduct, exactQuotient, exactSum, type Rounded, roundToFormat, roundToUnit, toExact } from "./exact";
 import { enabledExceptions, Fpscr, INVALID_BITS, resultClass, Rounding } from "./fpscr";
 import { DECLINED, NATIVE_RESULT, nativeResult } from "./native";
 import { Operation } from "./operation";
@@ -96,7 +96,9 @@ function divide(a: number, b: number, single: boolean, fpscr: number): Rounded {
   if (Number.isNaN(a) || Number.isNaN(b)) return { value: NaN, flags: 0 };
   if (Number.isNaN(a / b)) return { value: NaN, flags: a === 0 ? Fpscr.VXZDZ : Fpscr.VXIDI };
   if (a === 0 || !Number.isFinite(a) || !Number.isFinite(b)) return { value: a / b, flags: 0 };
-  return b === 0 ? { value: a / b, flags: Fpscr.ZX } : round(exactQuotient(exact(a), exact(b)), single, fpscr);
+  return b === 0
+    ? { value: a / b, flags: Fpscr.ZX }
+    : roundToFormat(exactQuotient(toExact(a), toExact(b)), single, fpscr);
 }
 
 function multiplyAdd(operation: Operation, a: number, b: number, c: number, single: boolean, fpscr: number): Rounded {
@@ -106,8 +108,8 @@ function multiplyAdd(operation: Operation, a: number, b: number, c: number, sing
   if (!Number.isFinite(a) || !Number.isFinite(c)) return { value: a * c + b, flags: a * c === -b ? Fpscr.VXISI : 0 };
   if (!Number.isFinite(b)) return { value: b, flags: 0 };
 
-  const total = sum(product(exact(a), exact(c)), exact(b));
-  if (total.significand !== 0n) return round(total, single, fpscr);
+  const total = exactSum(exactProduct(toExact(a), toExact(c)), toExact(b));
+  if (total.significand !== 0n) return roundToFormat(total, single, fpscr);
   // Terms of opposite sign cancel to +0, or to -0 when rounding down.
   const adds = (operation & Operation.Add) === Operation.Add;
   const down = adds && (fpscr & Fpscr.RN) === Rounding.Down;
@@ -122,7 +124,7 @@ export function convertToInteger(cpu: Cpu, word: number, mode: Rounding): void {
   let integer = Math.trunc(value);
   let flags = integer === value ? 0 : Fpscr.XX | Fpscr.FI;
   if (flags !== 0 && mode !== Rounding.TowardZero && !Number.isNaN(value)) {
-    const rounded = roundToUnit(exact(value), 0, mode);
+    const rounded = roundToUnit(toExact(value), 0, mode);
     integer = Math.sign(value) * Number(rounded.units);
     flags = rounded.flags;
   }

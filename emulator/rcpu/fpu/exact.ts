@@ -21,7 +21,7 @@ const SINGLE = { precision: 24, minExponent: -126, maxExponent: 127, bias: 192 }
 
 const scratch = new DataView(new ArrayBuffer(8));
 
-export function exact(value: number): Exact {
+export function toExact(value: number): Exact {
   scratch.setFloat64(0, value);
   const bits = scratch.getBigUint64(0);
   const biased = Number((bits >> 52n) & 0x7ffn);
@@ -29,11 +29,11 @@ export function exact(value: number): Exact {
   return { significand: value < 0 ? -magnitude : magnitude, exponent: Math.max(biased, 1) - 1075 };
 }
 
-export function product(a: Exact, b: Exact): Exact {
+export function exactProduct(a: Exact, b: Exact): Exact {
   return { significand: a.significand * b.significand, exponent: a.exponent + b.exponent };
 }
 
-export function sum(a: Exact, b: Exact): Exact {
+export function exactSum(a: Exact, b: Exact): Exact {
   const exponent = Math.min(a.exponent, b.exponent);
   const align = (x: Exact): bigint => x.significand << BigInt(x.exponent - exponent);
   return { significand: align(a) + align(b), exponent };
@@ -69,7 +69,7 @@ export function roundToUnit(
 }
 
 /** Rounds a non-zero number to single or double precision, under FPSCR's RN, NI, UE and OE bits. */
-export function round(number: Exact, single: boolean, fpscr: number): Rounded {
+export function roundToFormat(number: Exact, single: boolean, fpscr: number): Rounded {
   const { precision, minExponent, maxExponent, bias } = single ? SINGLE : DOUBLE;
   const mode: Rounding = fpscr & Fpscr.RN;
   const negative = number.significand < 0n;

@@ -3,7 +3,7 @@
 // CSBOOT and CS1 to CS5 each have an address decoder, with a base register and an option register, and can be the chip
 // enable of a region. The other pins have only an option register, and can be a region's output or write enable.
 
-import { sizeText } from "../../util/format";
+import { formatSize } from "../../util/format";
 import { resetWordBits, resetWordChoice } from "../parts";
 import { CHIP_ENABLE_PINS, CHIP_SELECT_PINS, type ChipSelectPin } from "../pin-groups";
 import { bit, bits, type FieldSpec, type Register, register } from "../register";
@@ -38,7 +38,7 @@ export const BURST_TYPE_2 = 8;
 // The groups of fields that option registers are made of.
 const BLOCK = {
   BSIZE: bits(0, 3, "Size of the address block", {
-    values: Array.from({ length: 16 }, (_, bsize) => (bsize === 0 ? "off" : sizeText(blockSize(bsize)))),
+    values: Array.from({ length: 16 }, (_, bsize) => (bsize === 0 ? "off" : formatSize(blockSize(bsize)))),
   }),
   SBLK: bit(4, "Makes this a sub-block, whose protection overrides that of the paired main block"),
   SUPV: bit(5, "Supervisor only: a user-mode load or store is a bus error"),

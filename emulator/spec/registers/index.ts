@@ -93,7 +93,7 @@ export function findRegister(path: string): { register: Register; field?: Field 
 }
 
 /** Like `findRegister`, but throws if there is no such register or field. */
-export function locate(path: string): { register: Register; field?: Field } {
+export function requireRegister(path: string): { register: Register; field?: Field } {
   const found = findRegister(path);
   if (!found) throw new Error(`no register is named ${path}`);
   return found;

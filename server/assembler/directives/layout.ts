@@ -32,7 +32,7 @@ function parseSectionTraits(name: string, statement: Statement): SectionTraits |
       allocated: has("a", isWellKnown),
       writable: has("w", defaults.writable),
       executable: has("x", defaults.executable),
-      empty: type.includes("nobits") || defaults.empty,
+      noBits: type.includes("nobits") || defaults.noBits,
     };
   }
   const kind = `${flags} ${type}`;
@@ -157,7 +157,7 @@ export const LAYOUT_DIRECTIVES = [
   directive(
     "balign",
     "bytes, fill, max",
-    "Pads to a multiple of so many bytes",
+    "Aligns to a number of bytes, unless that takes more than max bytes of padding",
     alignDirective(() => false),
   ),
   directive(

@@ -47,7 +47,9 @@ function groupIntoSegments(sections: readonly OutputSection[]): OutputSection[][
   for (const section of sections.filter(({ traits }) => traits.allocated).sort((a, b) => a.address - b.address)) {
     const last = segments.at(-1)?.at(-1);
     const joins =
-      last && section.address - (last.address + last.size) < PAGE_SIZE && (section.traits.empty || !last.traits.empty);
+      last &&
+      section.address - (last.address + last.size) < PAGE_SIZE &&
+      (section.traits.noBits || !last.traits.noBits);
     if (joins) segments[segments.length - 1].push(section);
     else segments.push([section]);
   }
@@ -95,7 +97,7 @@ export function writeElf({ sections, symbols, entry }: LinkedImage): Uint8Array 
     end = start;
     for (const section of members) {
       fileOffsets.set(section, start + section.address - address);
-      if (!section.traits.empty) append(sectionBytes(section), fileOffsets.get(section));
+      if (!section.traits.noBits) append(sectionBytes(section), fileOffsets.get(section));
     }
     const last = members[members.length - 1];
     const fileSize = end - start;
@@ -120,7 +122,7 @@ export function writeElf({ sections, symbols, entry }: LinkedImage): Uint8Array 
     // SHF_WRITE, SHF_ALLOC and SHF_EXECINSTR.
     const flags = Number(traits.writable) | (Number(traits.allocated) << 1) | (Number(traits.executable) << 2);
     const offset = fileOffsets.get(section) ?? append(sectionBytes(section));
-    const type = traits.empty ? SHT_NOBITS : SHT_PROGBITS;
+    const type = traits.noBits ? SHT_NOBITS : SHT_PROGBITS;
     return { name: sectionNames.add(name), type, flags, address, offset, size, alignment };
   });
   const addTable = (name: number, type: number, bytes: ArrayLike<number>, more?: Partial<SectionHeader>): void => {

@@ -1,7 +1,7 @@
 // The output formats: raw binary, Motorola S-records and Intel HEX here, and ELF in elf-writer.ts.
 
 import type { Segment } from "../../../emulator/core/image";
-import { hex, sizeText } from "../../../emulator/util/format";
+import { formatSize, hex } from "../../../emulator/util/format";
 import { InputError } from "../../common/errors";
 import { type LinkedImage, sectionBytes } from "../linker";
 import { bigEndian } from "./bytes";
@@ -12,7 +12,7 @@ const MAX_RAW_BYTES = 256 * 2 ** 20;
 
 function loadableSegments({ sections }: LinkedImage): Segment[] {
   return sections
-    .filter(({ traits }) => traits.allocated && !traits.empty)
+    .filter(({ traits }) => traits.allocated && !traits.noBits)
     .map((section) => ({ address: section.address, bytes: sectionBytes(section) }))
     .sort((a, b) => a.address - b.address);
 }
@@ -67,11 +67,11 @@ function writeRaw(linked: LinkedImage): Uint8Array {
   const end = Math.max(start, ...segments.map(({ address, bytes }) => address + bytes.length));
   if (end - start > MAX_RAW_BYTES)
     throw new InputError(
-      `a raw image from ${hex(start)} to ${hex(end - 1)} would be over ${sizeText(MAX_RAW_BYTES)}; choose another format`,
+      `a raw image from ${hex(start)} to ${hex(end - 1)} would be over ${formatSize(MAX_RAW_BYTES)}; choose another format`,
     );
   const image = new Uint8Array(end - start);
   for (const { address, bytes } of segments) image.set(bytes, address - start);
   return image;
 }
 
-export const FORMATS = { elf: writeElf, bin: writeRaw, srec: writeSRecords, hex: writeIntelHex };
+export const OUTPUT_FORMATS = { elf: writeElf, bin: writeRaw, srec: writeSRecords, hex: writeIntelHex };

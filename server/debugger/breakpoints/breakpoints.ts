@@ -4,9 +4,9 @@
 import { isDeepStrictEqual } from "node:util";
 import { hex } from "../../../emulator/util/format";
 import { InputError } from "../../common/errors";
-import { functionsAt, Stack, type Viewpoint } from "../../inspect/stack/call-stack";
+import { CallStack, inlineStackAt, type StopView } from "../../inspect/stack/call-stack";
 import type { Target } from "../../launch/target";
-import type { Stopover } from "../../program/debug-info";
+import type { BreakpointLocation } from "../../program/debug-info";
 import { callLine, declarationLine } from "../../program/dwarf/scopes";
 import { sameLine } from "../../program/line-table";
 import { type Conditions, HitCounter, processHit, validateConditions } from "./conditions";
@@ -29,7 +29,7 @@ export interface Breakpoint {
   readonly id: number;
   readonly request: BreakpointRequest;
   hitCounter: HitCounter;
-  locations: readonly Stopover[];
+  locations: readonly BreakpointLocation[];
   watchpoint?: Watchpoint;
   /** Why the breakpoint is unresolved, or that it was moved to another line. */
   message?: string;
@@ -38,7 +38,7 @@ export interface Breakpoint {
 export interface BreakpointStop {
   readonly kind: "breakpoint";
   readonly breakpoints: readonly Breakpoint[];
-  readonly view?: Viewpoint;
+  readonly view?: StopView;
   /** For a watchpoint: a description of the access that triggered it. */
   readonly access?: string;
 }
@@ -47,11 +47,11 @@ export interface BreakpointStop {
  * In optimised code, several lines and inlined calls can start at one address. Chooses the frame and line to show
  * there, so that the stop appears where the user set the breakpoint.
  */
-function viewpointFor(target: Target, { address, source, scope }: Stopover): Viewpoint {
-  const { functions, starting } = functionsAt(target, address);
+function viewpointFor(target: Target, { address, source, scope }: BreakpointLocation): StopView {
+  const { functions, startingAtPc } = inlineStackAt(target, address);
   // Innermost first, so that a candidate's index is the number of inlined frames to hide.
-  const candidates = functions.slice(-1 - starting).reverse();
-  if (scope) return { hidden: Math.max(candidates.indexOf(scope), 0) };
+  const candidates = functions.slice(-1 - startingAtPc).reverse();
+  if (scope) return { skippedInlineFrames: Math.max(candidates.indexOf(scope), 0) };
   if (!source) return {};
   // The best candidate makes an inlined call on this line. Failing that, it is declared most closely above the line.
   const distances = candidates.map((candidate, i) => {
@@ -60,7 +60,7 @@ function viewpointFor(target: Target, { address, source, scope }: Stopover): Vie
     if (!declared) return 0;
     return declared.file === source.file && declared.line <= source.line ? source.line - declared.line : Infinity;
   });
-  return { hidden: distances.indexOf(Math.min(...distances)), source };
+  return { skippedInlineFrames: distances.indexOf(Math.min(...distances)), source };
 }
 
 /** The user's breakpoints and watchpoints. They outlive a program, and are resolved again for each that is loaded. */
@@ -137,9 +137,11 @@ export class Breakpoints {
     const candidates = target && this.byAddress.get(target.machine.cpu.pc);
     if (!candidates) return undefined;
     const { pc } = target.machine.cpu;
-    const viewOf = ({ locations }: Breakpoint): Viewpoint =>
+    const viewOf = ({ locations }: Breakpoint): StopView =>
       viewpointFor(target, locations.find(({ address }) => address === pc) ?? { address: pc });
-    const breakpoints = candidates.filter((each) => this.onHit(target, each, () => new Stack(target, viewOf(each))));
+    const breakpoints = candidates.filter((each) =>
+      this.onHit(target, each, () => new CallStack(target, viewOf(each))),
+    );
     return breakpoints.length > 0 ? { kind: "breakpoint", breakpoints, view: viewOf(breakpoints[0]) } : undefined;
   }
 
@@ -147,10 +149,10 @@ export class Breakpoints {
   checkWatchpoints(): BreakpointStop | undefined {
     const { target, triggered } = this;
     if (triggered.size === 0 || !target) return undefined;
-    const stack = new Stack(target);
+    const stack = new CallStack(target);
     const isInScope = ({ watchpoint }: Breakpoint): boolean => {
       const owner = watchpoint && "address" in watchpoint ? watchpoint.owner : undefined;
-      return !owner || stack.slice().some(({ activation }) => activationId(activation) === owner);
+      return !owner || stack.slice().some(({ physicalFrame }) => activationId(physicalFrame) === owner);
     };
     const breakpoints = [...triggered.keys()].filter(
       (each) => isInScope(each) && this.onHit(target, each, () => stack),
@@ -164,8 +166,8 @@ export class Breakpoints {
   }
 
   /** Processes a hit, and returns whether to stop. `createStack` is called only if an expression needs a frame. */
-  private onHit(target: Target, breakpoint: Breakpoint, createStack: () => Stack): boolean {
-    let stack: Stack | undefined;
+  private onHit(target: Target, breakpoint: Breakpoint, createStack: () => CallStack): boolean {
+    let stack: CallStack | undefined;
     const hit = {
       counter: breakpoint.hitCounter,
       position: target.machine.time.position,

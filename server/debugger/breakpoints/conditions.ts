@@ -1,10 +1,10 @@
 // Conditional breakpoints, hit counts and logpoints.
 import { InputError } from "../../common/errors";
 import { checkSyntax, evaluate, splitRadix } from "../../inspect/expression/evaluate";
-import type { Scope } from "../../inspect/expression/lookup";
+import type { EvaluationContext } from "../../inspect/expression/lookup";
 import { isTrue } from "../../inspect/expression/operators";
-import { safeTextOf } from "../../inspect/values/format";
-import { countWhile } from "../../program/binary-search";
+import { formatValueOrError } from "../../inspect/values/format";
+import { partitionPoint } from "../../program/binary-search";
 
 /** The options that decide whether a breakpoint stops the chip when it is reached. The names are DAP's. */
 export interface Conditions {
@@ -39,7 +39,7 @@ export class HitCounter {
   }
 
   private countUpTo(position: number): number {
-    return countWhile(this.positions, (each) => each <= position);
+    return partitionPoint(this.positions, (each) => each <= position);
   }
 }
 
@@ -54,16 +54,16 @@ function meetsHitCondition(hitCondition: string, hitNumber: number): boolean {
 }
 
 /** Throws an `InputError` if the condition or the hit condition has a syntax error. */
-export function validateConditions({ condition, hitCondition }: Conditions, scope: Scope): void {
+export function validateConditions({ condition, hitCondition }: Conditions, scope: EvaluationContext): void {
   if (hitCondition?.trim()) meetsHitCondition(hitCondition, 0);
   if (condition?.trim()) checkSyntax(scope, condition);
 }
 
-function formatLogMessage(message: string, scope: Scope): string {
+function formatLogMessage(message: string, scope: EvaluationContext): string {
   return message.replace(/\{([^{}]*)\}/g, (_all, text: string) => {
     const { expression, radix } = splitRadix(text);
     try {
-      return safeTextOf(scope.target, evaluate(scope, expression), radix);
+      return formatValueOrError(scope.target, evaluate(scope, expression), radix);
     } catch (error) {
       if (error instanceof InputError) return `<${error.message}>`;
       throw error;
@@ -80,14 +80,14 @@ function formatLogMessage(message: string, scope: Scope): string {
 export function processHit(
   { condition, hitCondition, logMessage }: Conditions,
   { counter, position, isReverse }: { counter: HitCounter; position: number; isReverse: boolean },
-  getScope: () => Scope,
+  getScope: () => EvaluationContext,
   log: (text: string) => void,
 ): boolean {
   try {
     if (condition?.trim() && !isTrue(evaluate(getScope(), condition))) return false;
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    log(`The breakpoint's condition, ${condition}, cannot be worked out: ${error.message}\n`);
+    log(`The breakpoint's condition, ${condition}, cannot be evaluated: ${error.message}\n`);
     return true;
   }
   if (!hitCondition?.trim() && !logMessage) return true;

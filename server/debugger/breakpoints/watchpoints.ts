@@ -2,10 +2,10 @@ import type { Register } from "../../../emulator/spec/register";
 import { hex } from "../../../emulator/util/format";
 import { InputError } from "../../common/errors";
 import { evaluate } from "../../inspect/expression/evaluate";
-import type { Scope } from "../../inspect/expression/lookup";
-import { knownWord } from "../../inspect/stack/abi";
-import type { Activation } from "../../inspect/stack/physical-frame";
-import { inMemory } from "../../inspect/values/storage";
+import type { EvaluationContext } from "../../inspect/expression/lookup";
+import { tryReadWord } from "../../inspect/stack/abi";
+import type { PhysicalFrame } from "../../inspect/stack/physical-frame";
+import { memoryStorage } from "../../inspect/values/storage";
 import { addressOf, type Value } from "../../inspect/values/value";
 import type { Target } from "../../launch/target";
 import { VOID } from "../../program/types";
@@ -21,7 +21,7 @@ interface MemoryWatchpoint {
 export type Watchpoint = { readonly register: Register } | MemoryWatchpoint;
 
 /** Identifies one call of a function, by its canonical frame address (CFA) and the function's DWARF entry. */
-export const activationId = ({ cfa, function: entry }: Activation): string => `${cfa}.${entry?.address}`;
+export const activationId = ({ cfa, function: entry }: PhysicalFrame): string => `${cfa}.${entry?.offset}`;
 
 const MAX_WATCHED_BYTES = 2 ** 26;
 /** Instructions use these registers directly, not through the register file, which is what reports accesses. */
@@ -31,11 +31,11 @@ const UNWATCHABLE_REGISTERS = /^(CR|XER|LR|CTR|MSR|FPSCR)$/;
  * True for a computed number that is shown in hex, and is neither a variable nor a register. Asked to watch such a
  * value, callers watch the memory at that address.
  */
-export const isBareAddress = ({ storage, register, digits }: Value): boolean =>
-  !storage.write && !register && digits !== undefined;
+export const isBareAddress = ({ storage, register, hexDigits }: Value): boolean =>
+  !storage.write && !register && hexDigits !== undefined;
 
 /** Returns the watchpoint that covers `value`, or throws an `InputError` that says why there can be none. */
-export function createWatchpoint(value: Value, { frame }: Scope, size = value.type.size): Watchpoint {
+export function createWatchpoint(value: Value, { frame }: EvaluationContext, size = value.type.size): Watchpoint {
   const { register, container, storage } = value;
   if (register && !UNWATCHABLE_REGISTERS.test(register.name)) return { register };
   if (!container && storage.address === undefined && storage.write)
@@ -45,10 +45,10 @@ export function createWatchpoint(value: Value, { frame }: Scope, size = value.ty
   if (!(range.size >= 1 && range.size <= MAX_WATCHED_BYTES))
     throw new InputError("A data breakpoint covers from 1 byte to 64 MB.");
   if (!frame) return range;
-  const { activation } = frame;
-  const sp = knownWord(activation.registers[1]) ?? Infinity;
-  const isInFrame = range.address >= sp && range.address < (activation.cfa ?? 0);
-  return isInFrame ? { ...range, owner: activationId(activation) } : range;
+  const { physicalFrame } = frame;
+  const sp = tryReadWord(physicalFrame.registers[1]) ?? Infinity;
+  const isInFrame = range.address >= sp && range.address < (physicalFrame.cfa ?? 0);
+  return isInFrame ? { ...range, owner: activationId(physicalFrame) } : range;
 }
 
 /** The text that stands for a watchpoint, as in DAP's `dataId`: `$REGISTER`, `ADDRESS/SIZE` or `ADDRESS/SIZE/OWNER`. */
@@ -63,6 +63,6 @@ export function resolveWatchpoint(target: Target, id: string): Watchpoint {
   const match = /^(0x[\da-f]+)\/(\d+)(?:\/(.+))?$/i.exec(id);
   if (!match) return createWatchpoint(evaluate({ target }, id), { target });
   const [, address, size, owner] = match;
-  const storage = inMemory(target.machine.space, Number(address) >>> 0);
+  const storage = memoryStorage(target.machine.space, Number(address) >>> 0);
   return { ...createWatchpoint({ type: VOID, storage }, { target }, Number(size)), owner };
 }

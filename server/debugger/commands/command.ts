@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import { evaluate } from "../../inspect/expression/evaluate";
-import { wholeNumber } from "../../inspect/expression/operators";
-import { operandOf } from "../../inspect/values/value";
+import { requireInteger } from "../../inspect/expression/operators";
+import { readScalar } from "../../inspect/values/value";
 import type { Debugger } from "../debugger";
 
 /** A text command, typed as `.name` in the Debug Console and as `monitor name` in GDB. */
@@ -14,7 +14,7 @@ export interface Command {
 }
 
 export const evaluateInteger = (backend: Debugger, text: string): bigint =>
-  wholeNumber(operandOf(evaluate(backend.scope(), text)).value, "an address or a length");
+  requireInteger(readScalar(evaluate(backend.scope(), text)).value, "an address or a length");
 
 /** Evaluates an argument as an unsigned 32-bit number. */
 export const evaluateWord = (backend: Debugger, text: string): number =>

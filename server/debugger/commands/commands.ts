@@ -4,11 +4,11 @@ import { PIN_INDEX } from "../../../emulator/spec/pinout";
 import { RESET_SOURCES, type ResetSource } from "../../../emulator/spec/reset-sources";
 import { hex } from "../../../emulator/util/format";
 import { createFile } from "../../common/atomic-file";
-import { SPEEDS, TAP_SECONDS } from "../../common/constants";
+import { BUTTON_TAP_SECONDS, SPEEDS } from "../../common/constants";
 import { InputError } from "../../common/errors";
-import { suggestion } from "../../common/suggest";
-import { inMemory } from "../../inspect/values/storage";
-import { readProgram, warningsOf } from "../../program/program";
+import { didYouMean } from "../../common/suggest";
+import { memoryStorage } from "../../inspect/values/storage";
+import { readProgram, unlabelledWarnings } from "../../program/program";
 import type { Debugger } from "../debugger";
 import { type Command, evaluateWord, resolvePath } from "./command";
 import { HISTORY_COMMANDS } from "./history-commands";
@@ -24,7 +24,7 @@ function parseChoice<Word extends string>(word: string, words: readonly Word[]):
   if (found) return found;
   throw new InputError(
     words.length > MAX_LISTED_CHOICES
-      ? `"${word}" is unknown${suggestion(word, words)}`
+      ? `"${word}" is unknown${didYouMean(word, words)}`
       : `expected ${words.join(", ")}, not "${word}"`,
   );
 }
@@ -34,7 +34,7 @@ function dumpMemory(backend: Debugger, [name, start, length]: string[]): string 
   const address = evaluateWord(backend, start);
   const size = evaluateWord(backend, length);
   if (size > MAX_DUMP_BYTES) throw new InputError("a dump can have 512 MB at most");
-  const bytes = inMemory(backend.target.machine.space, address).read(0, size);
+  const bytes = memoryStorage(backend.target.machine.space, address).read(0, size);
   if (!createFile(path, bytes)) throw new InputError(`${path}: this file exists already`);
   return `wrote ${size} bytes from ${hex(address)} to ${path}`;
 }
@@ -52,7 +52,7 @@ function loadProgram(backend: Debugger, args: string[]): string {
       throw new InputError(`${path}: no memory is at ${hex(address + writable)}; nothing was written`);
   }
   const size = backend.edit(() => segments.reduce((sum, { address, bytes }) => sum + space.poke(address, bytes), 0));
-  const warnings = warningsOf(program).map((warning) => `warning: ${warning}\n`);
+  const warnings = unlabelledWarnings(program).map((warning) => `warning: ${warning}\n`);
   return `${warnings.join("")}loaded ${size} bytes at ${hex(segments[0].address)}`;
 }
 
@@ -88,7 +88,7 @@ export const COMMANDS: Record<string, Command> = {
         board.devices.flatMap((device) => (device.type === "button" ? device.name : [])),
       );
       const action = args.length > 1 ? parseChoice(args[1], ["down", "up"]) : "tap";
-      backend.applyInput((machine) => machine.press(name, action === "tap" ? TAP_SECONDS : action === "down"));
+      backend.applyInput((machine) => machine.press(name, action === "tap" ? BUTTON_TAP_SECONDS : action === "down"));
       return `${name}: ${action}`;
     },
   },
@@ -97,7 +97,7 @@ export const COMMANDS: Record<string, Command> = {
     summary: 'type into the UART; in quotes, "\\r" and the like are understood',
     run(backend, [text]) {
       const bytes = Buffer.from(text);
-      backend.type(bytes);
+      backend.queueInput(bytes);
       return `sent ${bytes.length} bytes`;
     },
   },

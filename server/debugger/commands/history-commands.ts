@@ -1,9 +1,9 @@
-import { durationText } from "../../../emulator/util/format";
+import { formatDuration } from "../../../emulator/util/format";
 import { AtomicFile } from "../../common/atomic-file";
 import { type ReportKind, REPORTS } from "../../common/constants";
 import { InputError, messageOf } from "../../common/errors";
 import { goToLastWrite } from "../reverse/last-write";
-import { goTo } from "../reverse/stepping-back";
+import { goToMoment } from "../reverse/stepping-back";
 import { type Command, evaluateInteger, resolvePath } from "./command";
 
 /** How many cycles a report covers if the command has no CYCLES argument. */
@@ -42,7 +42,7 @@ export const HISTORY_COMMANDS: Record<string, Command> = {
     summary: "show how far history reaches",
     run({ debuggee: { history } }) {
       const { start, now, end, endSeconds, bytes } = history;
-      const span = `cycles ${start.cycles} to ${end.cycles} (${durationText(endSeconds - start.seconds)})`;
+      const span = `cycles ${start.cycles} to ${end.cycles} (${formatDuration(endSeconds - start.seconds)})`;
       return `at cycle ${now.cycles}; history has ${span} in ${(bytes / 2 ** 20).toFixed(1)} MB`;
     },
   },
@@ -55,7 +55,7 @@ export const HISTORY_COMMANDS: Record<string, Command> = {
         word.toLowerCase() === "end" ? end : { cycles: Number(evaluateInteger(backend, word)), position: 0 };
       if (moment.cycles < start.cycles || moment.cycles > end.cycles)
         throw new InputError(`history has cycles ${start.cycles} to ${end.cycles}`);
-      backend.travel((rewinder) => goTo(rewinder, moment, false));
+      backend.runReversePlan((rewinder) => goToMoment(rewinder, moment, false));
       return `going to cycle ${moment.cycles}`;
     },
   },
@@ -63,7 +63,7 @@ export const HISTORY_COMMANDS: Record<string, Command> = {
     parameters: "EXPRESSION",
     summary: "go back to the last write to a variable, an address or a register",
     run(backend, [expression]) {
-      backend.travel((rewinder) => goToLastWrite(rewinder, backend.scope(), expression));
+      backend.runReversePlan((rewinder) => goToLastWrite(rewinder, backend.scope(), expression));
       return `looking for the last write to ${expression}`;
     },
   },

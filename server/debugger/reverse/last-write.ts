@@ -3,7 +3,7 @@ import { InputError } from "../../common/errors";
 import { parseWord } from "../../common/parse-word";
 import type { Moment } from "../../history/moment";
 import { evaluate } from "../../inspect/expression/evaluate";
-import type { Scope } from "../../inspect/expression/lookup";
+import type { EvaluationContext } from "../../inspect/expression/lookup";
 import { dereference } from "../../inspect/expression/operators";
 import type { Value } from "../../inspect/values/value";
 import { HitCounter } from "../breakpoints/conditions";
@@ -12,7 +12,7 @@ import type { ThreadPlan } from "../run-control";
 import type { Rewinder } from "./rewinder";
 
 /** Returns undefined for a value that can change but cannot be watched, such as one in a CPU register. */
-function tryCreateWatchpoint(value: Value, scope: Scope): Watchpoint | undefined {
+function tryCreateWatchpoint(value: Value, scope: EvaluationContext): Watchpoint | undefined {
   try {
     return createWatchpoint(value, scope);
   } catch (error) {
@@ -33,7 +33,7 @@ function* findLastWrite(rewinder: Rewinder, origin: Moment, watchpoint: Watchpoi
  * Goes back to the instruction that last wrote `expression` or, for a CPU register, that last changed it. This is not
  * itself a generator, so that a bad expression throws at once, before the plan starts.
  */
-export function goToLastWrite(rewinder: Rewinder, scope: Scope, expression: string): ThreadPlan {
+export function goToLastWrite(rewinder: Rewinder, scope: EvaluationContext, expression: string): ThreadPlan {
   const result = evaluate(scope, expression);
   const isAddress = isBareAddress(result) || parseWord(expression) !== undefined;
   const value = isAddress ? dereference(scope.target, result) : result;

@@ -58,7 +58,7 @@ export class Rewinder {
   }
 
   /** Goes back to the last breakpoint, watchpoint or exception stop, or else to the start of the history. */
-  *reverse(): ThreadPlan {
+  *reverseContinue(): ThreadPlan {
     return yield* this.stopAt(yield* this.findLastMatch(this.history.now));
   }
 
@@ -132,7 +132,7 @@ export class Rewinder {
     const { history } = this;
     this.installBreakpoints([], addresses);
     while (isBefore(history.now, end)) {
-      if (history.slice(end).kind === "breakpoint") {
+      if (history.runSlice(end).kind === "breakpoint") {
         if (isMatch()) break;
         history.step(end);
       }
@@ -157,7 +157,7 @@ export class Rewinder {
     // Discards any stop left over from an earlier replay.
     exceptionBreakpoints.takePending();
     while (isBefore(history.now, end)) {
-      if (history.slice(end).kind === "breakpoint") {
+      if (history.runSlice(end).kind === "breakpoint") {
         const hit = breakpoints.checkPc();
         if (addressSet.has(cpu.pc) && isMatch?.()) match = { moment: history.now };
         else if (hit) match = { moment: history.now, stop: hit };

@@ -1,13 +1,13 @@
 // The thread plans for stepping backward by instruction or by line, and for going to a moment of the history.
 import { decode } from "../../../emulator/spec/encoding";
 import { isBefore, type Moment } from "../../history/moment";
-import { functionsAt } from "../../inspect/stack/call-stack";
-import { flowAt } from "../../inspect/stack/control-flow";
-import { Activation } from "../../inspect/stack/physical-frame";
+import { inlineStackAt } from "../../inspect/stack/call-stack";
+import { controlFlowAt } from "../../inspect/stack/control-flow";
+import { PhysicalFrame } from "../../inspect/stack/physical-frame";
 import type { Target } from "../../launch/target";
-import type { Entry } from "../../program/dwarf/die";
+import type { Die } from "../../program/dwarf/die";
 import { rangesOf } from "../../program/dwarf/lists";
-import { callLine, descendants, entryAddress, isFunction } from "../../program/dwarf/scopes";
+import { callLine, descendants, entryPcOf, isFunction } from "../../program/dwarf/scopes";
 import { sameLine, type SourceLine } from "../../program/line-table";
 import type { ThreadPlan } from "../run-control";
 import type { Rewinder } from "./rewinder";
@@ -22,7 +22,7 @@ function* reverseTo(rewinder: Rewinder, origin: Moment, destination: Moment | un
 }
 
 /** Undoes the last instruction. If that was a return, this enters the function or handler from its end. */
-export function* backInstruction(rewinder: Rewinder): ThreadPlan {
+export function* reverseStepInstruction(rewinder: Rewinder): ThreadPlan {
   const origin = rewinder.history.now;
   return yield* reverseTo(rewinder, origin, yield* rewinder.findLastInstruction(origin));
 }
@@ -31,7 +31,7 @@ export function* backInstruction(rewinder: Rewinder): ThreadPlan {
  * Goes to `moment`, ignoring breakpoints. For a moment that was recorded in the middle of an instruction, such as that
  * of a register write, this stops before the instruction.
  */
-export function* goTo(rewinder: Rewinder, moment: Moment, isMidInstruction: boolean): ThreadPlan {
+export function* goToMoment(rewinder: Rewinder, moment: Moment, isMidInstruction: boolean): ThreadPlan {
   yield* rewinder.seek(moment);
   const { now } = rewinder.history;
   const instructionStart = isMidInstruction ? yield* rewinder.findLastInstruction(now) : undefined;
@@ -63,7 +63,8 @@ function* reverseStepOver(rewinder: Rewinder): ThreadPlan<Moment | undefined> {
       origin = handlerEntry;
       continue;
     }
-    const isReturn = mnemonic === "bclr" && cpu.pc !== precedingAddress && flowAt(machine, precedingAddress).calls;
+    const isReturn =
+      mnemonic === "bclr" && cpu.pc !== precedingAddress && controlFlowAt(machine, precedingAddress).isCall;
     const callSearch = { addresses: [precedingAddress], isMatch: isSameFrame, onlyBreakpoints: [] };
     const call = isReturn ? yield* rewinder.findLastMatch(moment, callSearch) : undefined;
     yield* rewinder.seek(call?.moment ?? moment);
@@ -81,7 +82,7 @@ function* reverseStepPlainLine(rewinder: Rewinder): ThreadPlan {
   for (;;) {
     const moment = yield* reverseStepOver(rewinder);
     const { pc } = machine.cpu;
-    const isMidLine = sameLine(info.lines.at(pc), info.lines.at(pc - 4)) && info.lines.at(pc) !== undefined;
+    const isMidLine = sameLine(info.lines.rowAt(pc), info.lines.rowAt(pc - 4)) && info.lines.rowAt(pc) !== undefined;
     if (!moment || !isMidLine || info.functionAt(pc)) return yield* reverseTo(rewinder, origin, moment);
   }
 }
@@ -90,20 +91,20 @@ function* reverseStepPlainLine(rewinder: Rewinder): ThreadPlan {
  * Maps the address of each statement in `outerFunction` to its line. The statements of an inlined call that the PC is
  * not in get the line of the call, so that a step goes over that call.
  */
-function mapStatements(target: Target, outerFunction: Entry): Map<number, SourceLine | undefined> {
+function mapStatements(target: Target, outerFunction: Die): Map<number, SourceLine | undefined> {
   const { info, machine } = target;
-  const { functions, starting } = functionsAt(target, machine.cpu.pc);
-  const entered = functions.slice(0, functions.length - starting);
+  const { functions, startingAtPc } = inlineStackAt(target, machine.cpu.pc);
+  const entered = functions.slice(0, functions.length - startingAtPc);
   const entryAddresses = [outerFunction, ...descendants(outerFunction)]
     .filter(isFunction)
-    .flatMap((each) => entryAddress(each) ?? []);
+    .flatMap((each) => entryPcOf(each) ?? []);
   const statementAddresses = rangesOf(outerFunction)
     .flatMap((range) => info.lines.rowsIn(range))
     .flatMap((row) => (row.isStatement ? row.address : []));
   return new Map(
     [...entryAddresses, ...statementAddresses].map((address) => {
-      const inlinedCall = functionsAt(target, address).functions.find((each) => !entered.includes(each));
-      return [address, inlinedCall ? callLine(inlinedCall) : info.lines.at(address)];
+      const inlinedCall = inlineStackAt(target, address).functions.find((each) => !entered.includes(each));
+      return [address, inlinedCall ? callLine(inlinedCall) : info.lines.rowAt(address)];
     }),
   );
 }
@@ -111,12 +112,12 @@ function mapStatements(target: Target, outerFunction: Entry): Map<number, Source
 /** Returns a test of whether the CPU is in the frame that it is in now, and not in another call of the function. */
 function createFrameTest(target: Target): () => boolean {
   const { cpu } = target.machine;
-  const { cfa } = Activation.top(target);
+  const { cfa } = PhysicalFrame.top(target);
   // Unwinding is slow, and recursion brings up the same few pairs of PC and stack pointer many times.
   const cache = new Map<string, boolean>();
   return () => {
     const key = `${cpu.pc} ${cpu.gpr[1]}`;
-    const isSameFrame = cache.get(key) ?? Activation.top(target).cfa === cfa;
+    const isSameFrame = cache.get(key) ?? PhysicalFrame.top(target).cfa === cfa;
     cache.set(key, isSameFrame);
     return isSameFrame;
   };
@@ -126,12 +127,12 @@ function createFrameTest(target: Target): () => boolean {
  * Goes back to the start of the current line or, from there, to the start of the line that ran before it. Steps over
  * calls, and from the start of a function goes out to its caller.
  */
-export function* backLine(rewinder: Rewinder): ThreadPlan {
+export function* reverseStepLine(rewinder: Rewinder): ThreadPlan {
   const { target, history } = rewinder;
   const { info } = target;
   const { cpu } = target.machine;
   const outerFunction = info.functionAt(cpu.pc);
-  const entry = outerFunction && entryAddress(outerFunction);
+  const entry = outerFunction && entryPcOf(outerFunction);
   if (!outerFunction || cpu.pc === entry) return yield* reverseStepPlainLine(rewinder);
 
   // The last statement that ran in this frame gives the line to go to.
@@ -155,7 +156,7 @@ export function* backLine(rewinder: Rewinder): ThreadPlan {
 
   // A line that is only the function's prologue is no place to stop, so go on to the call.
   if (cpu.pc === entry) {
-    const bodyStart = info.afterPrologue(outerFunction);
+    const bodyStart = info.skipPrologue(outerFunction);
     if (bodyStart !== entry && !onLine.includes(bodyStart ?? 0)) destination = yield* reverseStepOver(rewinder);
   }
   if (destination && !isBefore(destination, lastStatement.moment)) return yield* rewinder.stopAt(lastStatement);

@@ -5,7 +5,7 @@ import { nameIndexOf } from "../../program/dwarf/names";
 import { memberNames } from "../values/value";
 import { REGISTER_GROUPS } from "../values/variable-lists";
 import { evaluate } from "./evaluate";
-import { type Scope, findThisObject, localNames } from "./lookup";
+import { type EvaluationContext, findThisObject, localNames } from "./lookup";
 import { dereference } from "./operators";
 
 const MAX_COMPLETIONS = 500;
@@ -13,7 +13,7 @@ const MAX_COMPLETIONS = 500;
 const MAX_WORD_LENGTH = 200;
 
 /** What may follow `operand.` or `operand->`: the members of a record, or the fields of a register. */
-function memberCandidates(context: Scope, operand: string): string[] {
+function memberCandidates(context: EvaluationContext, operand: string): string[] {
   const { target } = context;
   if (operand.startsWith("$")) return Object.keys(findRegister(operand.slice(1))?.register.fields ?? {});
   const names = ignoreInputError(() => {
@@ -34,7 +34,7 @@ function registerCandidates(): string[] {
 }
 
 /** Nearest first: locals, the members of `this`, the names in the frame's unit, and then all symbols. */
-function identifierCandidates(context: Scope): string[] {
+function identifierCandidates(context: EvaluationContext): string[] {
   const { target, frame } = context;
   const thisObject = findThisObject(context);
   const unit = frame?.scopes.at(0)?.ultimateOrigin.unit;
@@ -42,7 +42,7 @@ function identifierCandidates(context: Scope): string[] {
     ...localNames(context),
     ...(thisObject ? memberNames(target, thisObject) : []),
     ...(unit ? nameIndexOf(unit).keys() : []),
-    ...target.symbols.placed.map(({ name }) => name),
+    ...target.symbols.byAddress.map(({ name }) => name),
   ].filter((name) => /^[\w:]+$/.test(name));
 }
 
@@ -61,7 +61,7 @@ function lastOperand(text: string): string {
 }
 
 /** Returns the `words` that could replace the last `length` characters of `text`. Letter case is ignored. */
-export function complete(context: Scope, text: string): { length: number; words: string[] } {
+export function completeExpression(context: EvaluationContext, text: string): { length: number; words: string[] } {
   const typed = /\$?[\w:]*$/.exec(text.slice(-MAX_WORD_LENGTH))?.[0] ?? "";
   const before = text.slice(0, text.length - typed.length);
   const memberOperator = /(\.|->)$/.exec(before);

@@ -2,21 +2,21 @@
 // tokens from tokens.ts into a tree of closures, and calls its root. lookup.ts resolves names, operators.ts implements
 // C's operators, and type-names.ts parses the types in casts. No expression can run code, on the chip or on the host.
 import { InputError } from "../../common/errors";
-import { suggestion } from "../../common/suggest";
+import { didYouMean } from "../../common/suggest";
 import { arrayOf, typeName, UNSIGNED } from "../../program/types";
 import type { Radix } from "../values/format";
 import {
   elementAt,
   findMember,
-  referent,
+  followReference,
   memberNames,
-  operandOf,
+  readScalar,
   scalarValue,
-  store,
+  storeValue,
   type Value,
 } from "../values/value";
-import { type Scope, resolveRegister, resolveValue } from "./lookup";
-import { applyBinary, applyUnary, booleanValue, cast, dereference, isTrue, wholeNumber } from "./operators";
+import { type EvaluationContext, resolveRegister, resolveValue } from "./lookup";
+import { applyBinary, applyUnary, booleanValue, cast, dereference, isTrue, requireInteger } from "./operators";
 import { isIdentifier, parseLiteral, TokenStream } from "./tokens";
 import { parseParenthesizedType, parseQualifiedName } from "./type-names";
 
@@ -44,7 +44,7 @@ class Parser {
   private readonly tokens: TokenStream;
 
   constructor(
-    private readonly context: Scope,
+    private readonly context: EvaluationContext,
     text: string,
   ) {
     this.tokens = new TokenStream(text);
@@ -67,7 +67,7 @@ class Parser {
     const right = this.parseAssignment();
     return () => {
       const lvalue = left();
-      store(lvalue, operator === "=" ? right() : applyBinary(operator.slice(0, -1), lvalue, right()), leftText);
+      storeValue(lvalue, operator === "=" ? right() : applyBinary(operator.slice(0, -1), lvalue, right()), leftText);
       return lvalue;
     };
   }
@@ -131,11 +131,11 @@ class Parser {
         result = () => {
           // Spreading the first element keeps its display format.
           const first = dereference(target, operand());
-          return { ...first, ...elementAt(first, Number(wholeNumber(operandOf(index()).value, "[]"))) };
+          return { ...first, ...elementAt(first, Number(requireInteger(readScalar(index()).value, "[]"))) };
         };
       } else {
         const name = tokens.next();
-        result = () => referent(target, this.selectMember(operand(), name));
+        result = () => followReference(target, this.selectMember(operand(), name));
       }
     }
   }
@@ -147,7 +147,7 @@ class Parser {
     const record = kind === "record" || kind === "integer" ? operand : dereference(target, operand);
     const member = findMember(target, record, name);
     if (member) return member;
-    const hint = suggestion(name, memberNames(target, record));
+    const hint = didYouMean(name, memberNames(target, record));
     throw new InputError(`${typeName(record.type)} has no member named ${name}${hint}`);
   }
 
@@ -167,24 +167,24 @@ class Parser {
     if (!isIdentifier(token) && token !== "::" && !isQuotedName) throw new InputError(`unexpected "${token}"`);
     tokens.position--;
     const name = parseQualifiedName(tokens);
-    return () => referent(context.target, resolveValue(context, name));
+    return () => followReference(context.target, resolveValue(context, name));
   }
 }
 
 /** GDB's `first@count`: the array of `count` elements that starts at `first`. */
 function artificialArray({ type, storage }: Value, count: Value): Value {
-  const length = Number(wholeNumber(operandOf(count).value, "@"));
+  const length = Number(requireInteger(readScalar(count).value, "@"));
   if (length < 1 || length >= 2 ** 31) throw new InputError(`an array cannot have ${length} elements`);
   return { type: arrayOf(type, length), storage };
 }
 
-export function evaluate(context: Scope, text: string): Value {
+export function evaluate(context: EvaluationContext, text: string): Value {
   const evaluator = new Parser(context, text).parse();
   return evaluator();
 }
 
 /** Throws if an expression is malformed. Its variables need not exist yet. */
-export function checkSyntax(context: Scope, text: string): void {
+export function checkSyntax(context: EvaluationContext, text: string): void {
   new Parser(context, text).parse();
 }
 
@@ -199,7 +199,7 @@ export function splitRadix(text: string): { expression: string; radix?: Radix } 
  * Assigns what the user has entered in an edit box. The box starts with the value as it was shown, so an annotation
  * after the number, as in `66 'A'` or `0x1000 <buffer>`, is ignored. `name` is for messages.
  */
-export function assign(context: Scope, lvalue: Value, name: string, text: string): void {
+export function assignFromText(context: EvaluationContext, lvalue: Value, name: string, text: string): void {
   const expression = text.replace(/^(\s*-?\w+) (\(.*\)|<.*>|".*"\u2026?|'.*')\s*$/, "$1");
-  store(lvalue, evaluate({ ...context, mayAssign: false }, expression), name);
+  storeValue(lvalue, evaluate({ ...context, mayAssign: false }, expression), name);
 }

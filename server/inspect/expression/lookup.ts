@@ -1,23 +1,23 @@
 // Name lookup: finds the variable, function, enumerator, register or type that a name in an expression refers to.
 import { REGISTERS } from "../../../emulator/spec/registers";
 import { InputError } from "../../common/errors";
-import { suggestion } from "../../common/suggest";
+import { didYouMean } from "../../common/suggest";
 import type { Target } from "../../launch/target";
 import { At, Tag } from "../../program/dwarf/constants";
-import type { Entry } from "../../program/dwarf/die";
-import { descendants, entryAddress, variablesIn } from "../../program/dwarf/scopes";
+import type { Die } from "../../program/dwarf/die";
+import { descendants, entryPcOf, variablesIn } from "../../program/dwarf/scopes";
 import { typeOf } from "../../program/dwarf/types";
 import { INT, type Type, UNSIGNED } from "../../program/types";
-import type { Frame } from "../stack/call-stack";
-import { namedRegister } from "../values/registers";
-import { inMemory } from "../values/storage";
+import type { LogicalFrame } from "../stack/call-stack";
+import { findRegisterValue } from "../values/registers";
+import { memoryStorage } from "../values/storage";
 import { findMember, pointeeOf, scalarValue, type Value, WORD_HEX_DIGITS } from "../values/value";
 import { variableValue } from "../values/variables";
 
-export interface Scope {
+export interface EvaluationContext {
   readonly target: Target;
   /** The frame whose locals and registers are visible. There is none while the chip is running. */
-  readonly frame?: Frame;
+  readonly frame?: LogicalFrame;
   /** Allows `=` and the compound assignments. Without it, an expression has no side effects. */
   readonly mayAssign?: boolean;
 }
@@ -34,7 +34,7 @@ const TYPE_TAGS = [Tag.Typedef, Tag.Base, Tag.Structure, Tag.Class, Tag.Union, T
  * The declarations outside functions that a name may refer to, best match first. As in C++, the search goes outward
  * from the class and namespaces of the frame's function. Last, it tries the name in any class or namespace.
  */
-function* candidateDeclarations({ target, frame }: Scope, name: string): Generator<Entry> {
+function* candidateDeclarations({ target, frame }: EvaluationContext, name: string): Generator<Die> {
   const currentFunction = frame?.scopes.at(0);
   const unit = currentFunction?.ultimateOrigin.unit;
   const qualifiers = name.startsWith("::") ? [] : (currentFunction?.qualifiedName?.split("::").slice(0, -1) ?? []);
@@ -45,17 +45,17 @@ function* candidateDeclarations({ target, frame }: Scope, name: string): Generat
   yield* target.info.findDeclarations(name, unit);
 }
 
-export const localNames = ({ frame }: Scope): string[] =>
+export const localNames = ({ frame }: EvaluationContext): string[] =>
   frame?.scopes.flatMap(variablesIn).flatMap(({ name }) => name ?? []) ?? [];
 
 /** The parameter or local with a name, from the innermost block that has one. */
-function findLocal({ target, frame }: Scope, name: string): Value | undefined {
+function findLocal({ target, frame }: EvaluationContext, name: string): Value | undefined {
   const die = frame?.scopes.flatMap(variablesIn).findLast((variable) => variable.name === name);
-  return die && variableValue(target, die, frame?.activation);
+  return die && variableValue(target, die, frame?.physicalFrame);
 }
 
 /** `*this`, if the frame is that of a C++ member function. */
-export function findThisObject(context: Scope): Value | undefined {
+export function findThisObject(context: EvaluationContext): Value | undefined {
   const pointer = findLocal(context, "this");
   if (pointer?.type.kind !== "pointer") return undefined;
   try {
@@ -68,7 +68,7 @@ export function findThisObject(context: Scope): Value | undefined {
 }
 
 /** The value of an enumerator, a function or a static variable. Undefined for a mere declaration, and for a type. */
-function valueOfDefinition(target: Target, die: Entry): Value | undefined {
+function valueOfDefinition(target: Target, die: Die): Value | undefined {
   if (die.tag === Tag.Enumerator) {
     const type = typeOf(die.parent);
     const value = die.ownAttribute(At.ConstValue)?.value;
@@ -78,14 +78,14 @@ function valueOfDefinition(target: Target, die: Entry): Value | undefined {
     );
   }
   if (die.tag === Tag.Subprogram && target.info.hasCode(die))
-    return { type: typeOf(die), storage: inMemory(target.machine.space, entryAddress(die) ?? 0) };
+    return { type: typeOf(die), storage: memoryStorage(target.machine.space, entryPcOf(die) ?? 0) };
   const hasValue = die.ownAttribute(At.Location) ?? die.ownAttribute(At.ConstValue);
   return (die.tag === Tag.Variable || die.tag === Tag.Member) && hasValue ? variableValue(target, die) : undefined;
 }
 
 /** Prefers a definition. A variable that is only declared, such as one defined in assembly, is found by its symbol. */
-function findGlobal(context: Scope, name: string): Value | undefined {
-  let declaration: Entry | undefined;
+function findGlobal(context: EvaluationContext, name: string): Value | undefined {
+  let declaration: Die | undefined;
   for (const die of candidateDeclarations(context, name)) {
     const value = valueOfDefinition(context.target, die);
     if (value) return value;
@@ -97,7 +97,7 @@ function findGlobal(context: Scope, name: string): Value | undefined {
 /**
  * GDB's notation for static variables: `function::name` for one in a function, and `'file.c'::name` for one in a file.
  */
-function findQualifiedStatic({ target }: Scope, qualifiedName: string): Value | undefined {
+function findQualifiedStatic({ target }: EvaluationContext, qualifiedName: string): Value | undefined {
   const match = /^(?:'(?<file>.*)'|(?<functionName>.+))::(?<name>\w+)$/.exec(qualifiedName);
   const { file, functionName, name } = (match?.groups ?? {}) as Partial<Record<string, string>>;
   if (name === undefined) return undefined;
@@ -115,12 +115,12 @@ function findQualifiedStatic({ target }: Scope, qualifiedName: string): Value | 
 }
 
 /** A symbol without debug information has no type, so it evaluates to its address. */
-function findSymbolAddress({ target }: Scope, name: string): Value | undefined {
-  const symbol = target.symbols.named(name.replace(/^::|^'(.*)'$/, "$1"));
+function findSymbolAddress({ target }: EvaluationContext, name: string): Value | undefined {
+  const symbol = target.symbols.findByName(name.replace(/^::|^'(.*)'$/, "$1"));
   return symbol && scalarValue(BigInt(symbol.address), UNSIGNED, WORD_HEX_DIGITS);
 }
 
-export function findValue(context: Scope, name: string): Value | undefined {
+export function findValue(context: EvaluationContext, name: string): Value | undefined {
   const local = findLocal(context, name);
   if (local) return local;
   const thisObject = findThisObject(context);
@@ -133,27 +133,27 @@ export function findValue(context: Scope, name: string): Value | undefined {
 }
 
 /** Like `findValue`, but an unknown name is an error, with a hint at what may have been meant. */
-export function resolveValue(context: Scope, name: string): Value {
+export function resolveValue(context: EvaluationContext, name: string): Value {
   const value = findValue(context, name);
   if (value) return value;
-  const hint = namedRegister(context.target.machine, name)
+  const hint = findRegisterValue(context.target.machine, name)
     ? `; the register is $${name}`
-    : suggestion(name, localNames(context));
+    : didYouMean(name, localNames(context));
   throw new InputError(`no symbol is named ${name}${hint}`);
 }
 
 /** `name` includes the `$`. */
-export function resolveRegister({ target, frame }: Scope, name: string): Value {
-  const value = namedRegister(target.machine, name.slice(1), frame?.activation);
+export function resolveRegister({ target, frame }: EvaluationContext, name: string): Value {
+  const value = findRegisterValue(target.machine, name.slice(1), frame?.physicalFrame);
   if (value) return value;
   const registerNames = REGISTERS.map((register) => `$${register.name}`);
-  throw new InputError(`no register or field is named ${name}${suggestion(name, registerNames)}`);
+  throw new InputError(`no register or field is named ${name}${didYouMean(name, registerNames)}`);
 }
 
 /**
  * `keyword` is the `struct`, `class`, `union` or `enum` before the name, if any. Types local to the frame come first.
  */
-export function findType(context: Scope, name: string, keyword = ""): Type | undefined {
+export function findType(context: EvaluationContext, name: string, keyword = ""): Type | undefined {
   const tags = TAGS_BY_KEYWORD[keyword] ?? TYPE_TAGS;
   const localDies = (context.frame?.scopes ?? [])
     .flatMap(({ ultimateOrigin }) => ultimateOrigin.children)

@@ -21,7 +21,7 @@ import {
   MAX_BASE_DEPTH,
   memberOf,
   pointeeOf,
-  operandOf,
+  readScalar,
   scalarValue,
   type Value,
   WORD_HEX_DIGITS,
@@ -29,10 +29,10 @@ import {
 
 /** As in C, the result of a comparison is an `int`. */
 export const booleanValue = (condition: boolean): Value => scalarValue(BigInt(condition), INT);
-export const isTrue = (value: Value): boolean => Number(operandOf(value).value) !== 0;
+export const isTrue = (value: Value): boolean => Number(readScalar(value).value) !== 0;
 
 /** Throws for a floating-point value, with a message that blames `operation`. */
-export function wholeNumber(value: Scalar, operation: string): bigint {
+export function requireInteger(value: Scalar, operation: string): bigint {
   if (typeof value !== "bigint") throw new InputError(`${operation} needs whole numbers`);
   return value;
 }
@@ -48,11 +48,11 @@ function commonType(...types: ScalarType[]): ScalarType {
 }
 
 /** Wraps or rounds a value to what a type can hold. */
-const convert = (value: Scalar, type: ScalarType): Scalar => operandOf(scalarValue(value, type)).value;
+const convert = (value: Scalar, type: ScalarType): Scalar => readScalar(scalarValue(value, type)).value;
 
 /** Like `readScalar`, but promotes a bit field that is narrower than `int` to `int`, even if it is unsigned. */
 function readOperand(value: Value): TypedScalar {
-  const operand = operandOf(value);
+  const operand = readScalar(value);
   return (value.bitSize ?? 32) < 32 ? { ...operand, type: INT } : operand;
 }
 
@@ -101,7 +101,7 @@ function arithmetic(operator: string, a: Scalar, b: Scalar): Scalar {
     if (operator === "*") return a * b;
     if (operator === "/") return a / b;
   }
-  return integerArithmetic(operator, wholeNumber(a, operator), wholeNumber(b, operator));
+  return integerArithmetic(operator, requireInteger(a, operator), requireInteger(b, operator));
 }
 
 /** Any binary operator but `&&`, `||`, `@` and the assignments, which the parser handles. */
@@ -111,8 +111,8 @@ export function applyBinary(operator: string, left: Value, right: Value): Value 
   if (operator === "+" && b.type.kind === "pointer" && a.type.kind !== "pointer")
     return applyBinary(operator, right, left);
   if (a.type.kind === "pointer" && (operator === "+" || operator === "-")) {
-    const address = wholeNumber(a.value, "pointer arithmetic");
-    const other = wholeNumber(b.value, "pointer arithmetic");
+    const address = requireInteger(a.value, "pointer arithmetic");
+    const other = requireInteger(b.value, "pointer arithmetic");
     const stride = BigInt(a.type.target.size || 1);
     if (b.type.kind !== "pointer") return scalarValue(address + (operator === "+" ? other : -other) * stride, a.type);
     if (operator === "-") return scalarValue(BigInt.asIntN(32, address - other) / stride, INT);
@@ -126,7 +126,7 @@ export function applyBinary(operator: string, left: Value, right: Value): Value 
   if (comparison !== undefined) return booleanValue(comparison);
   const result = convert(arithmetic(operator, x, y), type);
   // The result is shown in hex if either operand is, so that an address plus an offset still looks like an address.
-  return scalarValue(result, type, result >= 0 ? (left.digits ?? right.digits) : undefined);
+  return scalarValue(result, type, result >= 0 ? (left.hexDigits ?? right.hexDigits) : undefined);
 }
 
 /** The `*` operator. Unlike in C, an integer or a `void *` can be dereferenced too, and gives a 32-bit word. */
@@ -135,8 +135,8 @@ export function dereference(target: Target, value: Value): Value {
   if (type.kind === "function") return value;
   if (type.kind === "array") return pointeeOf(target, value, type.element);
   if (type.kind === "pointer" && type.target.kind !== "void") return pointeeOf(target, value, type.target);
-  wholeNumber(operandOf(value).value, "*");
-  return { ...pointeeOf(target, value, UNSIGNED), digits: WORD_HEX_DIGITS };
+  requireInteger(readScalar(value).value, "*");
+  return { ...pointeeOf(target, value, UNSIGNED), hexDigits: WORD_HEX_DIGITS };
 }
 
 /** The `&` operator, which also gives the address of a memory-mapped register. */
@@ -145,7 +145,7 @@ function takeAddress(value: Value): Value {
   if (register?.address !== undefined && !field)
     return scalarValue(BigInt(register.address), UNSIGNED, WORD_HEX_DIGITS);
   // A symbol without debug information has already evaluated to its address: a constant that is shown as a full word.
-  if (!storage.write && !register && value.digits === WORD_HEX_DIGITS) return value;
+  if (!storage.write && !register && value.hexDigits === WORD_HEX_DIGITS) return value;
   return scalarValue(BigInt(addressOf(value)), pointerTo(value.type));
 }
 
@@ -155,7 +155,7 @@ export function applyUnary(target: Target, operator: string, operand: Value): Va
   if (operator === "!") return booleanValue(!isTrue(operand));
   const { value, type } = readOperand(operand);
   if (operator === "~")
-    return scalarValue(~wholeNumber(value, "~"), commonType(type), operand.digits && WORD_HEX_DIGITS);
+    return scalarValue(~requireInteger(value, "~"), commonType(type), operand.hexDigits && WORD_HEX_DIGITS);
   return scalarValue(operator === "-" ? -value : value, commonType(type));
 }
 
@@ -178,7 +178,7 @@ export function cast(target: Target, value: Value, type: Type): Value {
     const base = findBaseClass(target, dereference(target, value), typeName(type.target));
     if (base) return scalarValue(BigInt(addressOf(base)), type);
   }
-  if (isScalar(type)) return scalarValue(operandOf(value).value, type);
+  if (isScalar(type)) return scalarValue(readScalar(value).value, type);
   if (isScalar(value.type) && value.storage.address === undefined && value.type.size !== type.size)
     throw new InputError(`a number cannot be cast to ${typeName(type)}; cast it to a pointer`);
   return findBaseClass(target, value, typeName(type)) ?? { type, storage: value.storage };

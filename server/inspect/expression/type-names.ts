@@ -1,7 +1,7 @@
 // Parses the type in a cast or a `sizeof`.
 import { InputError } from "../../common/errors";
 import { arrayOf, CHAR, DOUBLE, FLOAT, integerType, pointerTo, type Type, VOID } from "../../program/types";
-import { type Scope, findType, findValue } from "./lookup";
+import { type EvaluationContext, findType, findValue } from "./lookup";
 import { isIdentifier, type TokenStream } from "./tokens";
 
 const TYPE_KEYWORDS = [
@@ -68,7 +68,7 @@ function skipQualifiers(tokens: TokenStream): void {
 }
 
 /** Parses the part of a type before any `*` or `[`. Undefined if the tokens start an expression instead. */
-function parseTypeSpecifier(tokens: TokenStream, context: Scope): Type | undefined {
+function parseTypeSpecifier(tokens: TokenStream, context: EvaluationContext): Type | undefined {
   const keywords: string[] = [];
   skipQualifiers(tokens);
   while (TYPE_KEYWORDS.includes(tokens.peek() ?? "")) {
@@ -102,7 +102,7 @@ function parseArrayDimensions(tokens: TokenStream, element: Type): Type {
 }
 
 /** Parses `(T)`, `(T *)`, `(T [4])` or `(T (*)[4])`. If no type comes next, consumes nothing and returns undefined. */
-export function parseParenthesizedType(tokens: TokenStream, context: Scope): Type | undefined {
+export function parseParenthesizedType(tokens: TokenStream, context: EvaluationContext): Type | undefined {
   const start = tokens.position;
   let type = tokens.accept("(") ? parseTypeSpecifier(tokens, context) : undefined;
   if (!type) {

@@ -28,5 +28,5 @@ export const isVolatile = (register: number): boolean =>
   register >= DwarfRegister.Cr;
 
 /** Undefined if the word cannot be read, as with a volatile register in a caller's frame. */
-export const knownWord = (storage: Storage = UNAVAILABLE): number | undefined =>
+export const tryReadWord = (storage: Storage = UNAVAILABLE): number | undefined =>
   storage === UNAVAILABLE ? undefined : ignoreInputError(() => readWord(storage));

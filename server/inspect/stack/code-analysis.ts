@@ -4,10 +4,10 @@ import { decode } from "../../../emulator/spec/encoding";
 import { OPERANDS } from "../../../emulator/spec/operands";
 import type { Target } from "../../launch/target";
 import { DwarfRegister } from "../../program/dwarf/constants";
-import { inMemory, readWord, type Storage, UNAVAILABLE, wordStorage } from "../values/storage";
-import { type CallerState, isVolatile, knownWord, type UnwindResult } from "./abi";
-import { flowAt, successors } from "./control-flow";
-import type { Activation } from "./physical-frame";
+import { memoryStorage, readWord, type Storage, UNAVAILABLE, wordStorage } from "../values/storage";
+import { type CallerState, isVolatile, tryReadWord, type UnwindResult } from "./abi";
+import { controlFlowAt, successors } from "./control-flow";
+import type { PhysicalFrame } from "./physical-frame";
 
 const MAX_SEARCHED_INSTRUCTIONS = 4000;
 /** A PC that is this far into a function is assumed to be past the prologue. */
@@ -45,7 +45,7 @@ class SymbolicState {
     const rA = OPERANDS.rA.read(word);
     const rB = OPERANDS.rB.read(word);
     // (rA|0) + d: the effective address of a load or a store, and also the result of addi.
-    const base = rA === 0 ? 0 : knownWord(registers[rA]);
+    const base = rA === 0 ? 0 : tryReadWord(registers[rA]);
     const address = base === undefined ? undefined : (base + OPERANDS.d.read(word)) >>> 0;
     const addressValue = address === undefined ? UNAVAILABLE : wordStorage(() => address);
 
@@ -80,7 +80,7 @@ class SymbolicState {
   }
 
   private memoryAt(address: number): Storage {
-    return this.stores.get(address) ?? inMemory(this.machine.space, address);
+    return this.stores.get(address) ?? memoryStorage(this.machine.space, address);
   }
 }
 
@@ -88,7 +88,7 @@ class SymbolicState {
  * Searches forward from the frame's PC for a return, depth first, and sees what the code on the way would restore. This
  * needs no symbols, and works whether or not the function has made a stack frame. Undefined if no return is found.
  */
-function unwindByEpilogue({ machine }: Target, frame: Activation): UnwindResult | undefined {
+function unwindByEpilogue({ machine }: Target, frame: PhysicalFrame): UnwindResult | undefined {
   const visited = new Set<number>();
   const worklist = [{ pc: frame.pc, state: new SymbolicState(machine, [...frame.registers]) }];
   for (let next = worklist.pop(); next && visited.size < MAX_SEARCHED_INSTRUCTIONS; next = worklist.pop()) {
@@ -97,11 +97,11 @@ function unwindByEpilogue({ machine }: Target, frame: Activation): UnwindResult 
     visited.add(pc);
     const word = machine.peekInstruction(pc) ?? 0;
     const mnemonic = decode(word)?.mnemonic;
-    const { calls: isCall } = flowAt(machine, pc);
+    const { isCall } = controlFlowAt(machine, pc);
     if (mnemonic === "rfi") return "rfi";
     if (mnemonic === "bclr" && !isCall) {
-      const cfa = knownWord(state.registers[DwarfRegister.Sp]);
-      const returnAddress = knownWord(state.registers[DwarfRegister.Lr]);
+      const cfa = tryReadWord(state.registers[DwarfRegister.Sp]);
+      const returnAddress = tryReadWord(state.registers[DwarfRegister.Lr]);
       if (cfa !== undefined && returnAddress !== undefined) return { cfa, returnAddress, registers: state.registers };
     }
     if (isCall) state.stepOverCall();
@@ -122,27 +122,27 @@ const allocatesFrame = (word = 0): boolean =>
  * is the caller's stack pointer. Early in a function, the frame may not exist yet, and LR may still hold the return
  * address.
  */
-function unwindByBackChain({ machine, symbols }: Target, { pc, registers }: Activation): CallerState {
-  const lr = knownWord(registers[DwarfRegister.Lr]);
+function unwindByBackChain({ machine, symbols }: Target, { pc, registers }: PhysicalFrame): CallerState {
+  const lr = tryReadWord(registers[DwarfRegister.Lr]);
   // If the function has made no call, the branch before LR is the one that called it, and so gives its start.
-  const lastCallTarget = lr === undefined ? undefined : flowAt(machine, (lr - 4) >>> 0).target;
-  const symbol = symbols.holding(pc);
+  const lastCallTarget = lr === undefined ? undefined : controlFlowAt(machine, (lr - 4) >>> 0).target;
+  const symbol = symbols.findByAddress(pc);
   const start = symbol?.isFunction ? symbol.address : lastCallTarget;
   let hasFrame = true;
   let isLrClobbered = true;
   if (lr !== undefined && start !== undefined && pc >= start && pc - start < MAX_PROLOGUE_BYTES) {
     const beforePc = Array.from({ length: (pc - start) / 4 }, (_, i) => start + 4 * i);
     hasFrame = beforePc.some((address) => allocatesFrame(machine.peekInstruction(address)));
-    isLrClobbered = lastCallTarget !== start && beforePc.some((address) => flowAt(machine, address).calls);
+    isLrClobbered = lastCallTarget !== start && beforePc.some((address) => controlFlowAt(machine, address).isCall);
   }
   const sp = readWord(registers[DwarfRegister.Sp]);
-  const cfa = hasFrame ? readWord(inMemory(machine.space, sp)) : sp;
+  const cfa = hasFrame ? readWord(memoryStorage(machine.space, sp)) : sp;
   const returnAddress =
-    isLrClobbered || lr === undefined ? readWord(inMemory(machine.space, cfa + LR_SAVE_OFFSET)) : lr;
+    isLrClobbered || lr === undefined ? readWord(memoryStorage(machine.space, cfa + LR_SAVE_OFFSET)) : lr;
   // Once there is a frame, any register may have been saved somewhere in it and then reused.
   return { cfa, returnAddress, registers: hasFrame ? registers.map(() => UNAVAILABLE) : [...registers] };
 }
 
-export function unwindByCodeAnalysis(target: Target, frame: Activation): UnwindResult {
+export function unwindByCodeAnalysis(target: Target, frame: PhysicalFrame): UnwindResult {
   return unwindByEpilogue(target, frame) ?? unwindByBackChain(target, frame);
 }

@@ -11,7 +11,7 @@ const BO_ALWAYS = 0x14;
 export interface ControlFlow {
   /** Execution can reach the next instruction, if only when a call returns. */
   readonly fallsThrough: boolean;
-  readonly calls: boolean;
+  readonly isCall: boolean;
   /** The destination is in a register: LR, CTR or, for `rfi`, SRR0. */
   readonly isIndirect: boolean;
   /** The destination of a direct branch. */
@@ -22,23 +22,23 @@ export const isConditionalBranch = (word: number): boolean =>
   decode(word)?.mnemonic.startsWith("bc") === true && (OPERANDS.BO.read(word) & BO_ALWAYS) !== BO_ALWAYS;
 
 /** An illegal instruction, or an address that cannot be read, leads nowhere. */
-export function flowAt(machine: Machine, address: number): ControlFlow {
+export function controlFlowAt(machine: Machine, address: number): ControlFlow {
   const word = machine.peekInstruction(address) ?? 0;
   const mnemonic = decode(word)?.mnemonic;
   const isDirect = mnemonic === "b" || mnemonic === "bc";
   const isBranch = isDirect || mnemonic === "bclr" || mnemonic === "bcctr";
   if (!isBranch)
-    return { fallsThrough: !!mnemonic && mnemonic !== "rfi", calls: false, isIndirect: mnemonic === "rfi" };
+    return { fallsThrough: !!mnemonic && mnemonic !== "rfi", isCall: false, isIndirect: mnemonic === "rfi" };
   const target = branchTarget(word, address);
   const isCall = (word & SUFFIX_BITS.l) !== 0;
-  return { fallsThrough: isCall || isConditionalBranch(word), calls: isCall, isIndirect: !isDirect, target };
+  return { fallsThrough: isCall || isConditionalBranch(word), isCall, isIndirect: !isDirect, target };
 }
 
 /**
  * The instructions that can come next, fall-through first. Calls are stepped over, and indirect targets are unknown.
  */
 export function successors(machine: Machine, address: number): number[] {
-  const { fallsThrough, calls: isCall, target } = flowAt(machine, address);
+  const { fallsThrough, isCall, target } = controlFlowAt(machine, address);
   const addresses = fallsThrough ? [(address + 4) >>> 0] : [];
   if (target !== undefined && !isCall) addresses.push(target);
   return addresses;

@@ -3,14 +3,14 @@ import { ignoreInputError } from "../../common/errors";
 import type { Target } from "../../launch/target";
 import type { RegisterRule, UnwindRules } from "../../program/dwarf/call-frames";
 import { DwarfRegister } from "../../program/dwarf/constants";
-import type { Entry } from "../../program/dwarf/die";
+import type { Die } from "../../program/dwarf/die";
 import { evaluateDwarfExpression } from "../../program/dwarf/expression";
 import { createDwarfContext } from "../dwarf-context";
 import { liveRegisters } from "../values/registers";
-import { inMemory, readWord, type Storage, UNAVAILABLE, wordStorage } from "../values/storage";
-import { type CallerState, isVolatile, knownWord, type UnwindResult } from "./abi";
+import { memoryStorage, readWord, type Storage, UNAVAILABLE, wordStorage } from "../values/storage";
+import { type CallerState, isVolatile, tryReadWord, type UnwindResult } from "./abi";
 import { unwindByCodeAnalysis } from "./code-analysis";
-import { flowAt, reachableFrom } from "./control-flow";
+import { controlFlowAt, reachableFrom } from "./control-flow";
 import { findTailCallsBetween } from "./tail-calls";
 
 /** How many instructions are followed from an exception vector, to decide whether a PC is in that vector's handler. */
@@ -22,16 +22,16 @@ interface UnwindCache {
   /** Undefined if unwinding failed, or is still in progress. */
   result?: UnwindResult;
   /** Undefined until the caller has been looked for, and null if there is none. */
-  caller?: Activation | null;
+  caller?: PhysicalFrame | null;
 }
 
 /**
  * One call of a function that has not yet returned, with its PC and its view of the registers. Calls that were inlined
  * into the function share its physical frame. Following `caller` unwinds the stack, also through exception handlers.
  */
-export class Activation {
+export class PhysicalFrame {
   /** Undefined for code without debug information. */
-  readonly function?: Entry;
+  readonly function?: Die;
   private unwindCache?: UnwindCache;
 
   private constructor(
@@ -55,10 +55,10 @@ export class Activation {
   }
 
   /** The innermost frame. `isExceptionHeld` ignores the latest exception, which the debugger shows as not yet taken. */
-  static top(target: Target, isExceptionHeld = false): Activation {
+  static top(target: Target, isExceptionHeld = false): PhysicalFrame {
     const { machine } = target;
     const exceptions = machine.debug.exceptionFrames.slice(isExceptionHeld ? 1 : 0);
-    return new Activation(target, "top", machine.cpu.pc, liveRegisters(machine), exceptions);
+    return new PhysicalFrame(target, "top", machine.cpu.pc, liveRegisters(machine), exceptions);
   }
 
   /**
@@ -76,7 +76,7 @@ export class Activation {
   }
 
   /** The next frame outward, or undefined at the end of the stack. */
-  get caller(): Activation | undefined {
+  get caller(): PhysicalFrame | undefined {
     const cache = this.unwind();
     if (cache.caller === undefined) cache.caller = this.findCaller(cache.result) ?? null;
     return cache.caller ?? undefined;
@@ -84,7 +84,7 @@ export class Activation {
 
   private unwind(): UnwindCache {
     if (!this.unwindCache) {
-      const rules = this.target.info.frameRulesAt(this.lookupPc);
+      const rules = this.target.info.unwindRulesAt(this.lookupPc);
       // The cache is set first, because an expression in damaged rules can ask for this frame's CFA.
       this.unwindCache = {};
       this.unwindCache.result = ignoreInputError(() =>
@@ -99,7 +99,7 @@ export class Activation {
       ? this.evaluateCfiExpression(rules.cfa.expression)
       : (readWord(this.registers[rules.cfa.register] ?? UNAVAILABLE) + rules.cfa.offset) >>> 0;
     const registers = this.registers.map((current, n) => this.applyRule(rules.registers.get(n), current, cfa));
-    return { cfa, registers, returnAddress: knownWord(registers[rules.returnAddressRegister]) ?? 0 };
+    return { cfa, registers, returnAddress: tryReadWord(registers[rules.returnAddressRegister]) ?? 0 };
   }
 
   /** Where the caller's value of a register is kept. `current` is that register in this frame. */
@@ -113,7 +113,7 @@ export class Activation {
       case "expression": {
         const result =
           rule.kind === "offset" ? (cfa + rule.offset) >>> 0 : this.evaluateCfiExpression(rule.expression, cfa);
-        return rule.isValue ? wordStorage(() => result) : inMemory(this.target.machine.space, result);
+        return rule.isValue ? wordStorage(() => result) : memoryStorage(this.target.machine.space, result);
       }
       default:
         return current;
@@ -125,16 +125,16 @@ export class Activation {
     return Number(evaluateDwarfExpression(expression, context, undefined, initialValue).value);
   }
 
-  private findCaller(result: UnwindResult | undefined): Activation | undefined {
+  private findCaller(result: UnwindResult | undefined): PhysicalFrame | undefined {
     const { target } = this;
-    const sp = knownWord(this.registers[DwarfRegister.Sp]) ?? 0;
+    const sp = tryReadWord(this.registers[DwarfRegister.Sp]) ?? 0;
     const state = typeof result === "object" ? result : undefined;
     const handledException = this.findHandledException(sp, result === "rfi");
     if (handledException) return this.createInterruptedFrame(handledException, state);
 
     // A handler that was reached through a pointer is not found above. It can be recognised because it seems to return
     // with the stack pointer and LR that the interrupted code had.
-    const openException = this.remainingExceptions.find(({ isOpen }) => isOpen);
+    const openException = this.remainingExceptions.find(({ isInHandler }) => isInHandler);
     if (
       openException &&
       state?.cfa === openException.gpr[DwarfRegister.Sp] >>> 0 &&
@@ -143,7 +143,7 @@ export class Activation {
       return this.createInterruptedFrame(openException, state);
 
     // As in GDB, a backtrace ends at main.
-    if ((this.function?.name ?? target.symbols.holding(this.lookupPc)?.name) === "main") return undefined;
+    if ((this.function?.name ?? target.symbols.findByAddress(this.lookupPc)?.name) === "main") return undefined;
     if (state && this.isPlausibleCaller(state, sp)) return this.createCallerFrame(state);
     // Unwinding has failed. Inside a handler, the stack can still go on from the code that was interrupted.
     return openException && this.createInterruptedFrame(openException);
@@ -155,20 +155,20 @@ export class Activation {
    */
   private isPlausibleCaller({ cfa, returnAddress }: CallerState, sp: number): boolean {
     const isHigher = cfa > sp || (cfa === sp && this.kind !== "caller");
-    return isHigher && returnAddress % 4 === 0 && flowAt(this.target.machine, (returnAddress - 4) >>> 0).calls;
+    return isHigher && returnAddress % 4 === 0 && controlFlowAt(this.target.machine, (returnAddress - 4) >>> 0).isCall;
   }
 
   /** If the caller reached this function through tail calls, returns the innermost of a chain of frames for those. */
-  private createCallerFrame(state: CallerState): Activation {
+  private createCallerFrame(state: CallerState): PhysicalFrame {
     const { target, remainingExceptions } = this;
     const registers = state.registers.map((storage, n) => {
       if (n === DwarfRegister.Sp) return wordStorage(() => state.cfa);
       return isVolatile(n) ? UNAVAILABLE : storage;
     });
-    let caller = new Activation(target, "caller", state.returnAddress, registers, remainingExceptions);
+    let caller = new PhysicalFrame(target, "caller", state.returnAddress, registers, remainingExceptions);
     const tailCalls = this.function ? findTailCallsBetween(target, caller, this.function) : [];
     for (const { returnAddress } of tailCalls) {
-      const tail = new Activation(target, "tail", returnAddress, registers, remainingExceptions);
+      const tail = new PhysicalFrame(target, "tail", returnAddress, registers, remainingExceptions);
       tail.unwindCache = { result: state, caller };
       caller = tail;
     }
@@ -189,19 +189,19 @@ export class Activation {
     const onSameStack = candidates
       .filter((exception) => bytesPushedSince(exception) < MAX_HANDLER_FRAME_BYTES)
       .sort((a, b) => bytesPushedSince(a) - bytesPushedSince(b));
-    return onSameStack.at(0) ?? candidates.find(({ isOpen }) => isOpen);
+    return onSameStack.at(0) ?? candidates.find(({ isInHandler }) => isInHandler);
   }
 
   /**
    * The emulator records no FPRs at an exception, so those come from unwinding the handler, or else from this frame.
    */
-  private createInterruptedFrame(exception: ExceptionFrame, state?: CallerState): Activation {
+  private createInterruptedFrame(exception: ExceptionFrame, state?: CallerState): PhysicalFrame {
     const { gpr, cr, lr, ctr, pc } = exception;
     const fprs = (state ?? this).registers.slice(DwarfRegister.FirstFpr, DwarfRegister.Cr);
     const readOnly = (values: Iterable<number>): Storage[] => Array.from(values, (value) => wordStorage(() => value));
     const registers = [...readOnly(gpr), ...fprs, ...readOnly([cr, lr, ctr])];
     const earlierExceptions = this.remainingExceptions.slice(this.remainingExceptions.indexOf(exception) + 1);
-    return new Activation(this.target, "interrupted", pc, registers, earlierExceptions, exception);
+    return new PhysicalFrame(this.target, "interrupted", pc, registers, earlierExceptions, exception);
   }
 }
 

@@ -5,25 +5,25 @@ import type { Target } from "../../launch/target";
 import { type Member, typeName } from "../../program/types";
 import { isCharacter } from "./format";
 import { chipRegisterValue } from "./registers";
-import { elementAt, referent, memberOf, pointeeOf, operandOf, type Value } from "./value";
+import { elementAt, followReference, memberOf, pointeeOf, readScalar, type Value } from "./value";
 
 /** A node in a tree of values. */
-export interface Named {
+export interface NamedValue {
   readonly name: string;
-  readonly datum: Value;
+  readonly value: Value;
   /** An expression that evaluates to the value, such as `list->next`, if there is one. */
   readonly path?: string;
 }
 
 /** A list whose items may be made on demand, so that a huge array costs only as much as is shown of it. */
-export interface Rows {
+export interface ValueList {
   readonly count: number;
   /** True for the elements of an array. */
   readonly indexed?: boolean;
-  at(index: number): Named;
+  at(index: number): NamedValue;
 }
 
-export const rowsOf = (items: readonly Named[]): Rows => ({
+export const valueListOf = (items: readonly NamedValue[]): ValueList => ({
   count: items.length,
   at: (index) => items[index],
 });
@@ -39,41 +39,41 @@ function memberPath(parentPath: string, isPointer: boolean, member: Member): str
   return member.name ? `${asOperand(parentPath)}${isPointer ? "->" : "."}${member.name}` : recordPath;
 }
 
-function listFields({ machine }: Target, register: Register): Rows {
-  return rowsOf(
-    Object.values(register.fields).map((field): Named => ({
+function listFields({ machine }: Target, register: Register): ValueList {
+  return valueListOf(
+    Object.values(register.fields).map((field): NamedValue => ({
       name: field.name,
-      datum: chipRegisterValue(machine, register, field),
+      value: chipRegisterValue(machine, register, field),
       path: `$${register.name}.${field.name}`,
     })),
   );
 }
 
-function expand(target: Target, parent: Named): Rows | undefined {
+function expand(target: Target, parent: NamedValue): ValueList | undefined {
   const { name, path } = parent;
-  const value = referent(target, parent.datum);
+  const value = followReference(target, parent.value);
   const { type, register, field } = value;
   if (register && !field) return listFields(target, register);
   if (type.kind === "array") {
     const first = pointeeOf(target, value, type.element);
-    const at = (i: number): Named => ({
+    const at = (i: number): NamedValue => ({
       name: `[${i}]`,
-      datum: elementAt(first, i),
+      value: elementAt(first, i),
       path: path && `${asOperand(path)}[${i}]`,
     });
     return { count: type.count ?? 0, indexed: true, at };
   }
 
   const isPointer = type.kind === "pointer";
-  const isNull = isPointer && !value.storage.implicitPointee?.(0) && operandOf(value).value === 0n;
+  const isNull = isPointer && !value.storage.implicitPointee?.(0) && readScalar(value).value === 0n;
   if (isNull) return undefined;
   // A pointer to a record expands directly to the members, which saves the user a level.
   const inner = isPointer ? pointeeOf(target, value, type.target) : value;
   if (inner.type.kind === "record") {
-    return rowsOf(
-      inner.type.members().map((member): Named => ({
+    return valueListOf(
+      inner.type.members().map((member): NamedValue => ({
         name: member.name || "(anonymous)",
-        datum: memberOf(target, inner, member),
+        value: memberOf(target, inner, member),
         path: path && memberPath(path, isPointer, member),
       })),
     );
@@ -81,11 +81,11 @@ function expand(target: Target, parent: Named): Rows | undefined {
   // The text of a `char *` already shows its string.
   if (!isPointer || inner.type.kind === "void" || inner.type.kind === "function" || isCharacter(inner.type))
     return undefined;
-  return rowsOf([{ name: `*${name}`, datum: inner, path: path && `*${asOperand(path)}` }]);
+  return valueListOf([{ name: `*${name}`, value: inner, path: path && `*${asOperand(path)}` }]);
 }
 
 /** A value's members, elements, register fields or pointee. Undefined if it has none, or if they cannot be located. */
-export function childrenOf(target: Target, parent: Named): Rows | undefined {
+export function childrenOf(target: Target, parent: NamedValue): ValueList | undefined {
   const children = ignoreInputError(() => expand(target, parent));
   return children?.count ? children : undefined;
 }

@@ -5,7 +5,7 @@ import { hex } from "../../../emulator/util/format";
 import { InputError } from "../../common/errors";
 import type { Target } from "../../launch/target";
 import type { ArrayType, IntegerType, PointerType, Type } from "../../program/types";
-import { addressOf, elementAt, referent, memberOf, pointeeOf, operandOf, type Value } from "./value";
+import { addressOf, elementAt, followReference, memberOf, pointeeOf, readScalar, type Value } from "./value";
 
 export type Radix = "hex" | "decimal";
 
@@ -59,12 +59,7 @@ function formatEnum(value: bigint, enumerators: ReadonlyMap<bigint, string>): st
   return coversValue ? setFlags.map((flag) => enumerators.get(flag)).join(" | ") : undefined;
 }
 
-function formatInteger(
-  value: bigint,
-  type: IntegerType,
-  { digits: hexDigits, field, bitSize }: Value,
-  radix?: Radix,
-): string {
+function formatInteger(value: bigint, type: IntegerType, { hexDigits, field, bitSize }: Value, radix?: Radix): string {
   const useHex = radix ? radix === "hex" : hexDigits !== undefined;
   const hexText = BigInt.asUintN(bitSize ?? 8 * type.size, value)
     .toString(16)
@@ -84,7 +79,7 @@ function formatAddress({ symbols, machine }: Target, address: number, pointeeTyp
   const bytes = isCharacter(pointeeType) ? machine.space.peek(address, MAX_STRING_BYTES) : undefined;
   if (bytes?.length) return `${number} ${formatString(bytes, true)}`;
   // A label without a size, such as the top of a stack, says nothing about the data that follows it.
-  const symbol = symbols.holding(address);
+  const symbol = symbols.findByAddress(address);
   const isRelevant = symbol && (symbol.size > 0 || symbol.address === address || pointeeType.kind === "function");
   return isRelevant ? `${number} <${symbols.describe(address)}>` : number;
 }
@@ -99,7 +94,7 @@ class ValueFormatter {
   ) {}
 
   format(valueOrReference: Value): string {
-    const value = referent(this.target, valueOrReference);
+    const value = followReference(this.target, valueOrReference);
     const { type } = value;
     if (type.kind === "array") return this.formatArray(value, type);
     if (type.kind === "pointer") return this.formatPointer(value, type);
@@ -109,7 +104,7 @@ class ValueFormatter {
       if (members.length === 0 && type.size === 0) return "<incomplete type>";
       return this.formatAggregate(members.length, (i) => [members[i].name, memberOf(this.target, value, members[i])]);
     }
-    const scalar = operandOf(value).value;
+    const scalar = readScalar(value).value;
     return type.kind === "integer"
       ? formatInteger(BigInt(scalar), type, value, this.radix)
       : formatFloat(Number(scalar), type.size);
@@ -126,7 +121,7 @@ class ValueFormatter {
 
   private formatPointer(value: Value, type: PointerType): string {
     if (value.storage.implicitPointee?.(0)) return "<synthetic pointer>";
-    return formatAddress(this.target, Number(operandOf(value).value), type.target, this.radix);
+    return formatAddress(this.target, Number(readScalar(value).value), type.target, this.radix);
   }
 
   private formatArray(value: Value, { element, count = 0 }: ArrayType): string {
@@ -166,9 +161,9 @@ class ValueFormatter {
  * Where a number has a meaning, the number comes first, as in `65 'A'`. Throws if the value itself cannot be read; a
  * member or an element that cannot be read is shown as its error.
  */
-export const textOf = (target: Target, value: Value, radix?: Radix): string =>
+export const formatValue = (target: Target, value: Value, radix?: Radix): string =>
   new ValueFormatter(target, radix).format(value);
 
 /** Like `formatValue`, but returns an error as text in angle brackets, such as `<optimised out>`. */
-export const safeTextOf = (target: Target, value: Value, radix?: Radix): string =>
+export const formatValueOrError = (target: Target, value: Value, radix?: Radix): string =>
   new ValueFormatter(target, radix).formatOrError(value);

@@ -6,7 +6,7 @@ import { findRegister } from "../../../emulator/spec/registers";
 import { InputError } from "../../common/errors";
 import { DwarfRegister } from "../../program/dwarf/constants";
 import { DOUBLE, LONG_LONG, UNSIGNED } from "../../program/types";
-import type { Activation } from "../stack/physical-frame";
+import type { PhysicalFrame } from "../stack/physical-frame";
 import { accessorStorage, type Storage, wordStorage } from "./storage";
 import { scalarValue, type Value, WORD_HEX_DIGITS } from "./value";
 
@@ -51,7 +51,7 @@ export function chipRegisterValue({ registers }: Machine, register: Register, fi
     register,
     field,
     bitSize: widthOf(register, field),
-    digits: hexDigitsFor(register, field),
+    hexDigits: hexDigitsFor(register, field),
     storage: wordStorage(
       () => (field ? registers.field(field) : registers.peek(register)),
       (field ?? register).access === "read-only" ? undefined : write,
@@ -63,11 +63,11 @@ export function chipRegisterValue({ registers }: Machine, register: Register, fi
  * The value of `$name` in an expression, in any letter case: a register, a field such as `MSR.EE`, or the counter
  * `cycles` or `instructions`. In an outer frame, the GPRs, FPRs, PC, CR, LR and CTR are those of that frame.
  */
-export function namedRegister(machine: Machine, name: string, frame?: Activation): Value | undefined {
+export function findRegisterValue(machine: Machine, name: string, frame?: PhysicalFrame): Value | undefined {
   const { cpu, time, debug } = machine;
   const outerFrame = frame?.kind === "top" ? undefined : frame;
   const registers = outerFrame?.registers ?? liveRegisters(machine);
-  const wordValue = (storage: Storage): Value => ({ type: UNSIGNED, storage, digits: WORD_HEX_DIGITS });
+  const wordValue = (storage: Storage): Value => ({ type: UNSIGNED, storage, hexDigits: WORD_HEX_DIGITS });
   const lowerName = name.toLowerCase().replace(/^sp$/, "r1");
   const [, letter, number] = /^([rf])([12]?\d|3[01])$/.exec(lowerName) ?? [];
   if (letter === "r") return wordValue(registers[Number(number)]);

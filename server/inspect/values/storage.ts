@@ -5,14 +5,14 @@ import { InputError } from "../../common/errors";
 import { bigIntToBytes, bytesToBigInt } from "../../program/bytes";
 
 /** The value cannot be recovered at this PC, because the compiler has kept no copy of it. */
-export class OptimisedOut extends InputError {
+export class OptimisedOutError extends InputError {
   constructor() {
     super("optimised out");
   }
 }
 
 export function throwOptimisedOut(): never {
-  throw new OptimisedOut();
+  throw new OptimisedOutError();
 }
 
 /** A live view of a value's bytes, in big-endian order. An access that fails throws an `InputError`. */
@@ -38,7 +38,7 @@ export interface BitRange {
 /** The storage of a variable that is optimised out, or of a register whose value in an outer frame is lost. */
 export const UNAVAILABLE: Storage = { read: throwOptimisedOut };
 
-export function inMemory(space: AddressSpace, address: number): Storage {
+export function memoryStorage(space: AddressSpace, address: number): Storage {
   const checkAccessible = (offset: number, size: number, accessibleSize: number): void => {
     if (accessibleSize < size) throw new InputError(`nothing answers at ${hex(address + offset + accessibleSize)}`);
   };

@@ -24,7 +24,7 @@ import {
   accessorStorage,
   type BitRange,
   constantStorage,
-  inMemory,
+  memoryStorage,
   offsetStorage,
   readBits,
   type Storage,
@@ -41,7 +41,7 @@ export interface Value {
   /** For a bit field in memory, which has no address of its own: the bytes that contain it. */
   readonly container?: { readonly address: number; readonly size: number };
   /** If set, an integer is shown in hex by default, padded to this many digits. Otherwise it is shown in decimal. */
-  readonly digits?: number;
+  readonly hexDigits?: number;
   /** Set for a register of the chip's register table, and for a field of one. */
   readonly register?: Register;
   readonly field?: Field;
@@ -55,7 +55,7 @@ export const MAX_BASE_DEPTH = 32;
 
 /** An rvalue: a constant that cannot be assigned to. */
 export function scalarValue(value: Scalar, type: ScalarType, hexDigits?: number): Value {
-  return { type, storage: constantStorage(encodeScalar(value, type)), digits: hexDigits };
+  return { type, storage: constantStorage(encodeScalar(value, type)), hexDigits };
 }
 
 export function addressOf({ storage, type }: Value): number {
@@ -66,7 +66,7 @@ export function addressOf({ storage, type }: Value): number {
 }
 
 /** Reads a value as an operand. As in C, an array or a function decays to a pointer. */
-export function operandOf(value: Value): TypedScalar {
+export function readScalar(value: Value): TypedScalar {
   const { type, storage } = value;
   if (isScalar(type)) return { value: decodeScalar(storage.read(0, type.size), type), type };
   if (type.kind !== "array" && type.kind !== "function") throw new InputError(`a ${typeName(type)} is not a number`);
@@ -74,7 +74,7 @@ export function operandOf(value: Value): TypedScalar {
 }
 
 /** Assigns `source` to `destination`, which messages call `name`. Unlike C, this refuses a number that does not fit. */
-export function store(destination: Value, source: Value, name: string): void {
+export function storeValue(destination: Value, source: Value, name: string): void {
   const { type, storage, bitSize = 8 * type.size } = destination;
   if (!storage.write || type.kind === "function") throw new InputError(`${name} cannot be written`);
   if (!isScalar(type)) {
@@ -82,7 +82,7 @@ export function store(destination: Value, source: Value, name: string): void {
       throw new InputError(`${name} is a ${typeName(type)}, and cannot take a ${typeName(source.type)}`);
     return storage.write(0, source.storage.read(0, type.size));
   }
-  const { value } = operandOf(source);
+  const { value } = readScalar(source);
   if (type.kind !== "float") {
     if (typeof value !== "bigint") throw new InputError(`${name} holds whole numbers only`);
     // A number may fit as either signed or unsigned, except that a register's field is never negative.
@@ -98,12 +98,12 @@ export function pointeeOf({ machine, info }: Target, pointer: Value, type: Type)
   const storage =
     pointer.type.kind === "array"
       ? pointer.storage
-      : (pointer.storage.implicitPointee?.(0) ?? inMemory(machine.space, Number(operandOf(pointer).value) >>> 0));
+      : (pointer.storage.implicitPointee?.(0) ?? memoryStorage(machine.space, Number(readScalar(pointer).value) >>> 0));
   return { type: type.kind === "record" ? info.completeType(type) : type, storage };
 }
 
 /** What a C++ reference refers to. Any other value is returned unchanged. */
-export function referent(target: Target, value: Value): Value {
+export function followReference(target: Target, value: Value): Value {
   const { type } = value;
   return type.kind === "pointer" && type.isReference ? pointeeOf(target, value, type.target) : value;
 }
@@ -132,7 +132,7 @@ export function memberOf(target: Target, { storage }: Value, member: Member): Va
     // A virtual base class is located at run time, from the object's address.
     if (storage.address === undefined) return { type, storage: UNAVAILABLE };
     const address = evaluateDwarfExpression(location.value, createDwarfContext(target), location.unit, storage.address);
-    return { type, storage: inMemory(target.machine.space, Number(address.value)) };
+    return { type, storage: memoryStorage(target.machine.space, Number(address.value)) };
   }
   if (bitSize && type.kind === "integer") return bitFieldValue({ storage, start: bitOffset, bitSize }, type);
   return { type, storage: offsetStorage(storage, bitOffset >> 3) };

@@ -2,17 +2,17 @@
 import { linkedAddressOf, type Target } from "../../launch/target";
 import { bigIntToBytes } from "../../program/bytes";
 import { At, DwarfRegister } from "../../program/dwarf/constants";
-import type { Attribute, Entry } from "../../program/dwarf/die";
+import type { Attribute, Die } from "../../program/dwarf/die";
 import { evaluateDwarfExpression, type LocationPiece } from "../../program/dwarf/expression";
 import { declaredType } from "../../program/dwarf/types";
 import { arrayOf, decodeScalar, encodeScalar, isScalar, type Scalar, type Type } from "../../program/types";
 import { createDwarfContext, registerBits, resolveLocation } from "../dwarf-context";
-import type { Activation } from "../stack/physical-frame";
+import type { PhysicalFrame } from "../stack/physical-frame";
 import {
   type BitRange,
   compositeStorage,
   constantStorage,
-  inMemory,
+  memoryStorage,
   offsetStorage,
   type Storage,
   throwOptimisedOut,
@@ -31,7 +31,7 @@ const RETURN_FPR = DwarfRegister.FirstFpr + 1;
 /** Where the bits of one piece of a variable are. */
 function pieceBits(
   target: Target,
-  frame: Activation | undefined,
+  frame: PhysicalFrame | undefined,
   { location, bitOffset = 0 }: LocationPiece,
   bitSize: number,
 ): BitRange {
@@ -39,7 +39,7 @@ function pieceBits(
     case "register":
       return registerBits(frame, location.register, bitSize, bitOffset);
     case "memory":
-      return { storage: inMemory(target.machine.space, location.address), start: bitOffset, bitSize };
+      return { storage: memoryStorage(target.machine.space, location.address), start: bitOffset, bitSize };
     case "implicit-value":
       return { storage: constantStorage(location.bytes), start: bitOffset, bitSize };
     case "stack-value": {
@@ -70,28 +70,28 @@ function constValueStorage(attribute: Attribute, type: Type): Storage {
     : UNAVAILABLE;
 }
 
-function variableStorage(target: Target, die: Entry, type: Type, frame?: Activation): Storage {
+function variableStorage(target: Target, die: Die, type: Type, frame?: PhysicalFrame): Storage {
   const locationAttribute = die.findAttribute(At.Location);
   if (!locationAttribute) {
     const constValue = die.findAttribute(At.ConstValue);
     if (constValue) return constValueStorage(constValue, type);
     // An `extern` declaration has no location, but the symbol table may know where the variable is defined.
     const address = die.findAttribute(At.External) && linkedAddressOf(target, die);
-    return address === undefined ? UNAVAILABLE : inMemory(target.machine.space, address);
+    return address === undefined ? UNAVAILABLE : memoryStorage(target.machine.space, address);
   }
   const pieces = resolveLocation(locationAttribute, createDwarfContext(target, frame), frame);
   const [{ location, bitSize }] = pieces;
   if (location.kind === "memory") {
     // The linker gives a discarded variable the address 0, so that address is believed only if its symbol agrees.
-    const isDiscarded = location.address === 0 && !target.symbols.holding(0)?.name.includes(die.name ?? "");
+    const isDiscarded = location.address === 0 && !target.symbols.findByAddress(0)?.name.includes(die.name ?? "");
     if (isDiscarded) return UNAVAILABLE;
-    if (bitSize === undefined) return inMemory(target.machine.space, location.address);
+    if (bitSize === undefined) return memoryStorage(target.machine.space, location.address);
   }
   return compositeStorage(pieces.map((piece) => pieceBits(target, frame, piece, piece.bitSize ?? 8 * type.size)));
 }
 
 /** A run-time bound of an array is either an expression, or a reference to a variable that holds the bound. */
-function readDynamicBound(target: Target, subrange: Entry, attribute: At, frame?: Activation): Scalar {
+function readDynamicBound(target: Target, subrange: Die, attribute: At, frame?: PhysicalFrame): Scalar {
   const expression = subrange.ownAttribute(attribute)?.value;
   if (expression instanceof Uint8Array)
     return evaluateDwarfExpression(expression, createDwarfContext(target, frame), subrange.unit).value;
@@ -102,7 +102,7 @@ function readDynamicBound(target: Target, subrange: Entry, attribute: At, frame?
 }
 
 /** Gives each variable-length dimension of an array the length that it has in a frame. */
-function resolveArrayLengths(target: Target, type: Type, frame?: Activation): Type {
+function resolveArrayLengths(target: Target, type: Type, frame?: PhysicalFrame): Type {
   if (type.kind !== "array") return type;
   const element = resolveArrayLengths(target, type.element, frame);
   const { subrange } = type;
@@ -116,7 +116,7 @@ function resolveArrayLengths(target: Target, type: Type, frame?: Activation): Ty
 /**
  * If the variable cannot be located, the error is thrown when the value is read, so that the variable can be listed.
  */
-export function variableValue(target: Target, die: Entry, frame?: Activation): Value {
+export function variableValue(target: Target, die: Die, frame?: PhysicalFrame): Value {
   const declared = declaredType(die);
   try {
     const type =
@@ -134,7 +134,7 @@ export function variableValue(target: Target, die: Entry, frame?: Activation): V
  * The value that `callee` has just returned to `frame`. Undefined for a struct or a union: where those are returned
  * depends on the ABI, which DWARF does not record.
  */
-export function returnValue(callee: Entry, frame: Activation): Value | undefined {
+export function returnValue(callee: Die, frame: PhysicalFrame): Value | undefined {
   const type = declaredType(callee);
   if (!isScalar(type)) return undefined;
   const isInFpr = type.kind === "float" && !callee.unit.root.getString(At.Producer)?.includes("-msoft-float");

@@ -2,7 +2,7 @@
 // start from the canonical frame address (CFA), which is the value that the stack pointer had in the caller.
 import { hex } from "../../../emulator/util/format";
 import { InputError } from "../../common/errors";
-import { rangeAt } from "../binary-search";
+import { findRangeAt } from "../binary-search";
 import { ByteReader } from "../byte-reader";
 import { CfaOp, DwarfRegister, normalizeRegister, PointerEncoding } from "./constants";
 import type { DwarfFile } from "./file";
@@ -260,7 +260,7 @@ export class CallFrameInfo {
   rulesAt(pc: number): UnwindRules | undefined {
     this.cachedFdes ??= [this.readSection("debug_frame"), this.readSection("eh_frame")];
     for (const fdes of this.cachedFdes) {
-      const fde = rangeAt(fdes, pc);
+      const fde = findRangeAt(fdes, pc);
       if (fde) return this.file.guard(`the frame at ${hex(pc)}`, () => new CfiInterpreter(fde).runTo(pc));
     }
     return undefined;

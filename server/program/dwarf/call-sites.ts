@@ -1,20 +1,20 @@
 // Call site DIEs (DWARF 5, section 3.4), which optimising compilers emit so that a debugger can recover tail calls and
 // the values that parameters had on entry. GCC's earlier DW_TAG_GNU_call_site says the same with other attributes.
 import { At, Tag } from "./constants";
-import type { Attribute, Entry } from "./die";
+import type { Attribute, Die } from "./die";
 import { registerNamedBy } from "./expression";
 import { descendants } from "./scopes";
 
 export interface CallSite {
-  readonly die: Entry;
+  readonly die: Die;
   /** The address after the call instruction, or NaN if the DIE gives none. */
   readonly returnAddress: number;
   /** Undefined for a call through a pointer. */
-  readonly callee?: Entry;
+  readonly callee?: Die;
   readonly isTailCall: boolean;
 }
 
-function readCallSite(die: Entry): CallSite {
+function readCallSite(die: Die): CallSite {
   const calleeLink = die.ownAttribute(At.CallOrigin) ?? die.ownAttribute(At.AbstractOrigin);
   return {
     die,
@@ -25,9 +25,9 @@ function readCallSite(die: Entry): CallSite {
   };
 }
 
-const callSiteCache = new WeakMap<Entry, CallSite[]>();
+const callSiteCache = new WeakMap<Die, CallSite[]>();
 
-export function callSitesIn(caller: Entry): readonly CallSite[] {
+export function callSitesIn(caller: Die): readonly CallSite[] {
   const sites =
     callSiteCache.get(caller) ??
     [...descendants(caller)].filter(({ tag }) => tag === Tag.CallSite || tag === Tag.GnuCallSite).map(readCallSite);
@@ -39,7 +39,7 @@ export function callSitesIn(caller: Entry): readonly CallSite[] {
  * The expression for the value that a call passed as `parameter`, which is a register number or a parameter's DIE.
  * The expression must be evaluated in the caller's frame.
  */
-export function findArgumentValue({ die }: CallSite, parameter: number | Entry): Attribute | undefined {
+export function findArgumentValue({ die }: CallSite, parameter: number | Die): Attribute | undefined {
   const argument = die.children.find((child) => {
     if (typeof parameter !== "number") return (child.getReference(At.CallParameter) ?? child.origin) === parameter;
     const location = child.ownAttribute(At.Location)?.value;

@@ -37,17 +37,17 @@ function skipAttributes(reader: ByteReader, { attributes }: Abbreviation): numbe
  * A debugging information entry. Children are parsed on first use, and attributes on every use; whatever is malformed
  * reads as absent. There is one object for each DIE, so DIEs can be compared with `===` and used as keys.
  */
-export class Entry {
-  private cachedChildren?: Entry[];
+export class Die {
+  private cachedChildren?: Die[];
   private readonly depth: number;
 
   constructor(
     readonly unit: CompilationUnit,
     /** Where the DIE starts in its section. */
-    readonly address: number,
+    readonly offset: number,
     private readonly abbreviation: Abbreviation,
     private readonly attributesOffset: number,
-    readonly parent?: Entry,
+    readonly parent?: Die,
   ) {
     this.depth = parent ? parent.depth + 1 : 0;
   }
@@ -56,9 +56,9 @@ export class Entry {
     return this.abbreviation.tag;
   }
 
-  get children(): readonly Entry[] {
+  get children(): readonly Die[] {
     if (this.cachedChildren) return this.cachedChildren;
-    const children: Entry[] = (this.cachedChildren = []);
+    const children: Die[] = (this.cachedChildren = []);
     if (this.abbreviation.hasChildren) this.unit.guard(() => this.readChildren(children));
     return children;
   }
@@ -67,13 +67,13 @@ export class Entry {
    * The DIE that this one inherits attributes from: the abstract instance of an inlined function or of its variables
    * (DW_AT_abstract_origin), or the declaration that a definition completes (DW_AT_specification).
    */
-  get origin(): Entry | undefined {
+  get origin(): Die | undefined {
     const link = this.ownAttribute(At.AbstractOrigin) ?? this.ownAttribute(At.Specification);
     return link?.unit.resolveReference(link);
   }
 
   /** The last DIE in the chain of origins, or this DIE if it has none. All copies of a function share the same one. */
-  get ultimateOrigin(): Entry {
+  get ultimateOrigin(): Die {
     let die = this.origin ?? this;
     for (let i = 0; i < MAX_ORIGIN_LINKS; i++) die = die.origin ?? die;
     return die;
@@ -129,7 +129,7 @@ export class Entry {
     return attribute?.unit.guard(() => attribute.unit.resolveString(attribute));
   }
 
-  getReference(wanted: At): Entry | undefined {
+  getReference(wanted: At): Die | undefined {
     const attribute = this.findAttribute(wanted);
     return attribute?.unit.resolveReference(attribute);
   }
@@ -141,7 +141,7 @@ export class Entry {
   }
 
   /** Appends to `children`, so that the caller keeps the DIEs that come before any damage. */
-  private readChildren(children: Entry[]): void {
+  private readChildren(children: Die[]): void {
     const { unit } = this;
     if (this.depth > MAX_NESTING_DEPTH) throw new InputError(`its DIEs nest more than ${MAX_NESTING_DEPTH} deep`);
     const reader = unit.reader(this.attributesOffset);
@@ -153,7 +153,7 @@ export class Entry {
         depth--;
         continue;
       }
-      if (depth === 1) children.push(new Entry(unit, offset, abbreviation, reader.offset, this));
+      if (depth === 1) children.push(new Die(unit, offset, abbreviation, reader.offset, this));
       // DW_AT_sibling lets the reader jump over a subtree. Without that attribute, the subtree has to be walked.
       const siblingOffset = unit.offset + (skipAttributes(reader, abbreviation) ?? 0);
       if (siblingOffset > reader.offset) reader.offset = siblingOffset;

@@ -6,7 +6,7 @@ import { ByteReader } from "../byte-reader";
 import { bytesToBigInt } from "../bytes";
 import { decodeScalar, encodeScalar, type Scalar, type ScalarType, type TypedScalar, UNSIGNED } from "../types";
 import { normalizeRegister, Op } from "./constants";
-import type { Entry } from "./die";
+import type { Die } from "./die";
 import { typeOf } from "./types";
 import type { CompilationUnit } from "./unit";
 
@@ -16,7 +16,7 @@ type Location =
   | { readonly kind: "register"; readonly register: number }
   | { readonly kind: "stack-value"; readonly scalar: TypedScalar }
   | { readonly kind: "implicit-value"; readonly bytes: Uint8Array }
-  | { readonly kind: "implicit-pointer"; readonly target?: Entry; readonly offset: number }
+  | { readonly kind: "implicit-pointer"; readonly target?: Die; readonly offset: number }
   | { readonly kind: "optimised-out" };
 
 /** One part of a variable that the compiler has split up; or, without `bitSize`, the whole variable. */
@@ -35,7 +35,7 @@ export interface DwarfContext {
   frameBase(): number;
   cfa(): number;
   /** The value that a register, given by number, or a parameter had when the function was entered. */
-  entryValue(parameter: number | Entry | undefined): TypedScalar;
+  entryValue(parameter: number | Die | undefined): TypedScalar;
 }
 
 /** Ends an expression whose branches loop forever. */
@@ -168,7 +168,7 @@ class StackMachine {
     return Number(this.pop().value) >>> 0;
   }
 
-  private dieAtUnitOffset(offset: number): Entry | undefined {
+  private dieAtUnitOffset(offset: number): Die | undefined {
     return this.unit?.dieAt(this.unit.offset + offset);
   }
 

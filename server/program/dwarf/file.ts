@@ -7,11 +7,11 @@
 // parsers throw `InputError`, and `guard` turns that into a warning and an absent result.
 import { hex } from "../../../emulator/util/format";
 import { InputError } from "../../common/errors";
-import { countWhile } from "../binary-search";
+import { partitionPoint } from "../binary-search";
 import { ByteReader } from "../byte-reader";
 import type { Elf } from "../elf";
 import { At, Form } from "./constants";
-import type { Entry } from "./die";
+import type { Die } from "./die";
 import { type FormValue, isSupportedVersion, readUnitHeader } from "./forms";
 import { LineProgram } from "./line-program";
 import { CompilationUnit } from "./unit";
@@ -31,7 +31,7 @@ interface UnitStart {
 
 /** The index of the last item at or before an offset, in a list sorted by offset; or -1. */
 function indexAtOrBeforeOffset(items: readonly { readonly offset: number }[], offset: number): number {
-  return countWhile(items, (item) => item.offset <= offset) - 1;
+  return partitionPoint(items, (item) => item.offset <= offset) - 1;
 }
 
 /** The DWARF sections of one ELF file. The constructor reads only each unit's header and root DIE. */
@@ -97,11 +97,11 @@ export class DwarfFile {
   }
 
   /** The DIE at an offset in `.debug_info`. */
-  dieAt(offset: number): Entry | undefined {
+  dieAt(offset: number): Die | undefined {
     return this.infoUnits.at(indexAtOrBeforeOffset(this.infoUnits, offset))?.dieAt(offset);
   }
 
-  findTypeBySignature(signature: bigint): Entry | undefined {
+  findTypeBySignature(signature: bigint): Die | undefined {
     const unit = this.unitsBySignature.get(signature);
     return unit?.typeUnit && unit.dieAt(unit.typeUnit.typeOffset);
   }

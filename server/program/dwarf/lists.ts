@@ -3,7 +3,7 @@
 import { InputError } from "../../common/errors";
 import type { ByteReader } from "../byte-reader";
 import { At, Form, ListEntry } from "./constants";
-import type { Attribute, Entry } from "./die";
+import type { Attribute, Die } from "./die";
 import { ADDRESS_INDEX_FORMS } from "./forms";
 import type { CompilationUnit } from "./unit";
 
@@ -94,7 +94,7 @@ function readList({ form, value, unit }: Attribute, isLocationList: boolean): Li
   return unit.guard(read) ?? [];
 }
 
-function readRanges(die: Entry): AddressRange[] {
+function readRanges(die: Die): AddressRange[] {
   const rangeList = die.ownAttribute(At.Ranges);
   const highPc = die.ownAttribute(At.HighPc);
   const lowPc = die.getAddress(At.LowPc);
@@ -105,16 +105,16 @@ function readRanges(die: Entry): AddressRange[] {
   return [{ address: lowPc, end: isAddress ? (die.getAddress(At.HighPc) ?? 0) : lowPc + Number(highPc.value) }];
 }
 
-const rangeCache = new WeakMap<Entry, readonly AddressRange[]>();
+const rangeCache = new WeakMap<Die, readonly AddressRange[]>();
 
 /** The non-empty ranges of code that a DIE covers, in the order of the file, which need not be by address. */
-export function rangesOf(die: Entry): readonly AddressRange[] {
+export function rangesOf(die: Die): readonly AddressRange[] {
   const ranges = rangeCache.get(die) ?? readRanges(die).filter(({ address, end }) => end > address);
   rangeCache.set(die, ranges);
   return ranges;
 }
 
-export const holds = (die: Entry, pc: number): boolean =>
+export const containsPc = (die: Die, pc: number): boolean =>
   rangesOf(die).some(({ address, end }) => pc >= address && pc < end);
 
 /**

@@ -1,12 +1,12 @@
 // Finds the DIEs that a unit declares outside its functions, by their C or C++ names.
 import { At, Tag } from "./constants";
-import type { Entry } from "./die";
+import type { Die } from "./die";
 import type { CompilationUnit } from "./unit";
 
 /** In C++, these can hold further declarations. In C, only an enumeration can: its enumerators. */
 const CPP_CONTAINER_TAGS = [Tag.Namespace, Tag.Class, Tag.Structure, Tag.Union, Tag.Enumeration];
 
-function collectDeclarations(parent: Entry, found: Entry[]): Entry[] {
+function collectDeclarations(parent: Die, found: Die[]): Die[] {
   for (const child of parent.children) {
     // A member with DW_AT_declaration is static. Other members exist only as parts of an object.
     if (child.tag !== Tag.Member || child.ownAttribute(At.Declaration)) found.push(child);
@@ -17,9 +17,9 @@ function collectDeclarations(parent: Entry, found: Entry[]): Entry[] {
 }
 
 /** Everything that a unit declares outside its functions, including inside namespaces and classes. */
-export const topLevelDies = (unit: CompilationUnit): Entry[] => collectDeclarations(unit.root, []);
+export const topLevelDies = (unit: CompilationUnit): Die[] => collectDeclarations(unit.root, []);
 
-const nameIndexes = new WeakMap<CompilationUnit, Map<string, Entry[]>>();
+const nameIndexes = new WeakMap<CompilationUnit, Map<string, Die[]>>();
 
 /** `max<int>` is indexed as `max`. The `<` of `operator<` starts no template arguments. */
 const indexKey = (name: string): string => (name.startsWith("operator") ? name : name.replace(/<.*/, ""));
@@ -28,10 +28,10 @@ const indexKey = (name: string): string => (name.startsWith("operator") ? name :
 const normalizeName = (name: string): string => name.replaceAll("(anonymous namespace)::", "").replaceAll(" ", "");
 
 /** A unit's top-level DIEs, by their unqualified names without template arguments. */
-export function nameIndexOf(unit: CompilationUnit): ReadonlyMap<string, readonly Entry[]> {
+export function nameIndexOf(unit: CompilationUnit): ReadonlyMap<string, readonly Die[]> {
   let index = nameIndexes.get(unit);
   if (!index) {
-    index = new Map<string, Entry[]>();
+    index = new Map<string, Die[]>();
     nameIndexes.set(unit, index);
     for (const die of topLevelDies(unit)) {
       const key = indexKey(die.name ?? "");
@@ -50,7 +50,7 @@ function stripTemplateArguments(name: string): string {
 }
 
 /** `name` may leave out all template arguments. It may also leave out outer scopes, unless it starts with `::`. */
-function matchesName(die: Entry, name: string): boolean {
+function matchesName(die: Die, name: string): boolean {
   const wanted = `::${normalizeName(name).replace(/^::/, "")}`;
   const qualified = `::${normalizeName(die.qualifiedName ?? "")}`;
   return [qualified, stripTemplateArguments(qualified)].some((candidate) =>
@@ -58,7 +58,7 @@ function matchesName(die: Entry, name: string): boolean {
   );
 }
 
-export function findDiesByName(unit: CompilationUnit, name: string): Entry[] {
+export function findDiesByName(unit: CompilationUnit, name: string): Die[] {
   const unqualified = (name.includes("operator") ? name : stripTemplateArguments(name)).split("::").at(-1) ?? "";
   return (nameIndexOf(unit).get(unqualified) ?? []).filter((die) => matchesName(die, name));
 }

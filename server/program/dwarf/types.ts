@@ -2,7 +2,7 @@
 import { ByteReader } from "../byte-reader";
 import { arrayOf, integerType, type Member, pointerTo, type Type, typeName, VOID } from "../types";
 import { At, Encoding, Form, Op, Tag } from "./constants";
-import type { Entry } from "./die";
+import type { Die } from "./die";
 import { UNIT_REFERENCE_FORMS } from "./forms";
 
 // These limits keep a damaged file from exhausting memory or the stack.
@@ -27,11 +27,11 @@ const POINTER_OPERATORS = new Map([
   [Tag.RvalueReference, "&&"],
 ]);
 
-const typeCache = new WeakMap<Entry, Type>();
+const typeCache = new WeakMap<Die, Type>();
 let recursionDepth = 0;
 
 /** The type that a DIE describes. A missing or malformed type is `void`. */
-export function typeOf(die: Entry | undefined): Type {
+export function typeOf(die: Die | undefined): Type {
   if (!die || recursionDepth > MAX_TYPE_DEPTH) return VOID;
   let type = typeCache.get(die);
   if (!type) {
@@ -46,18 +46,18 @@ export function typeOf(die: Entry | undefined): Type {
 }
 
 /** A DIE's DW_AT_type: the type of a variable or member, or the return type of a function. */
-export const declaredType = (die: Entry): Type => typeOf(die.getReference(At.Type));
+export const declaredType = (die: Die): Type => typeOf(die.getReference(At.Type));
 
-const scalarSize = (die: Entry, defaultSize = 4): number =>
+const scalarSize = (die: Die, defaultSize = 4): number =>
   Math.min(Math.max(die.getNumber(At.ByteSize) ?? defaultSize, 1), MAX_SCALAR_BYTES);
 
 /** `struct point` in C, and `geometry::Point` in C++. */
-function taggedTypeName(die: Entry): string {
+function taggedTypeName(die: Die): string {
   const name = die.qualifiedName;
   return die.unit.isCpp && name ? name : `${KEYWORDS.get(die.tag)} ${name ?? "{…}"}`;
 }
 
-function readType(die: Entry): Type {
+function readType(die: Die): Type {
   const { tag } = die;
   if (die.ownAttribute(At.Signature)) return typeOf(die.getReference(At.Signature));
   if (tag === Tag.Base) return readBaseType(die);
@@ -86,7 +86,7 @@ function addQualifier(type: Type, qualifier: string): Type {
   return { ...type, prefix: prefix.endsWith("*") ? `${prefix} ${qualifier}` : `${qualifier} ${prefix}` };
 }
 
-function readBaseType(die: Entry): Type {
+function readBaseType(die: Die): Type {
   const prefix = die.name ?? "?";
   const size = scalarSize(die);
   const encoding = die.getNumber(At.Encoding);
@@ -106,7 +106,7 @@ function readBaseType(die: Entry): Type {
   return type;
 }
 
-function readEnumerationType(die: Entry): Type {
+function readEnumerationType(die: Die): Type {
   const underlying = declaredType(die);
   const size = scalarSize(die, underlying.kind === "integer" ? underlying.size : 4);
   const values = die.children.flatMap((child) => {
@@ -123,7 +123,7 @@ function readEnumerationType(die: Entry): Type {
   return { ...integerType(taggedTypeName(die), size, signed), enumerators };
 }
 
-function readFunctionType(die: Entry, returnType: Type): Type {
+function readFunctionType(die: Die, returnType: Type): Type {
   const parameters = die.children.flatMap((child) => {
     if (child.tag === Tag.FormalParameter) return typeName(declaredType(child));
     return child.tag === Tag.UnspecifiedParameters ? "..." : [];
@@ -133,12 +133,12 @@ function readFunctionType(die: Entry, returnType: Type): Type {
 }
 
 /** One DIE describes all of an array's dimensions, each as a subrange, outermost first. */
-function readArrayType(die: Entry, element: Type): Type {
+function readArrayType(die: Die, element: Type): Type {
   const subranges = die.children.filter(({ tag }) => tag === Tag.Subrange);
   return subranges.length > 0 ? subranges.reduceRight<Type>(addDimension, element) : arrayOf(element);
 }
 
-function addDimension(element: Type, subrange: Entry): Type {
+function addDimension(element: Type, subrange: Die): Type {
   const count = subrange.ownAttribute(At.Count);
   const bound = count ?? subrange.ownAttribute(At.UpperBound);
   if (!bound) return arrayOf(element);
@@ -149,7 +149,7 @@ function addDimension(element: Type, subrange: Entry): Type {
   return arrayOf(element, (Number(value) + (count ? 0 : 1)) >>> 0);
 }
 
-function readRecordType(die: Entry): Type {
+function readRecordType(die: Die): Type {
   const size = die.getNumber(At.ByteSize) ?? 0;
   let cachedMembers: Member[] | undefined;
   const members = (): Member[] => (cachedMembers ??= die.children.filter(isDataMemberOrBase).map(readMember));
@@ -157,10 +157,10 @@ function readRecordType(die: Entry): Type {
 }
 
 /** A member with DW_AT_declaration is static, and so is no part of an object. */
-const isDataMemberOrBase = (die: Entry): boolean =>
+const isDataMemberOrBase = (die: Die): boolean =>
   (die.tag === Tag.Member && !die.ownAttribute(At.Declaration)) || die.tag === Tag.Inheritance;
 
-function readMember(die: Entry): Member {
+function readMember(die: Die): Member {
   const type = declaredType(die);
   const isBaseClass = die.tag === Tag.Inheritance;
   const location = die.ownAttribute(At.DataMemberLocation);

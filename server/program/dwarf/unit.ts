@@ -1,10 +1,10 @@
 import { hex } from "../../../emulator/util/format";
 import { InputError } from "../../common/errors";
-import { countWhile } from "../binary-search";
+import { partitionPoint } from "../binary-search";
 import { ByteReader } from "../byte-reader";
 import { type Abbreviation, AbbreviationTable } from "./abbreviations";
 import { At, Form, Language, UnitType } from "./constants";
-import { type Attribute, Entry } from "./die";
+import { type Attribute, Die } from "./die";
 import type { DwarfFile } from "./file";
 import { ADDRESS_INDEX_FORMS, readUnitHeader, STRING_INDEX_FORMS, UNIT_REFERENCE_FORMS } from "./forms";
 import type { LineProgram } from "./line-program";
@@ -32,7 +32,7 @@ function readHeaderFields(
 /** A compilation unit, which describes one source file; or a type unit, which describes one shared type. */
 export class CompilationUnit {
   readonly version: number;
-  readonly root: Entry;
+  readonly root: Die;
   /** Set for a type unit: the signature that other units refer to it by, and the section offset of the type's DIE. */
   readonly typeUnit?: { readonly signature: bigint; readonly typeOffset: number };
   readonly isAssembly: boolean;
@@ -65,7 +65,7 @@ export class CompilationUnit {
     const rootOffset = reader.offset;
     const abbreviation = this.readAbbreviation(reader);
     if (!abbreviation) throw new InputError("it is empty");
-    this.root = new Entry(this, rootOffset, abbreviation, reader.offset);
+    this.root = new Die(this, rootOffset, abbreviation, reader.offset);
     const language = Number(this.root.ownAttribute(At.Language)?.value);
     this.isAssembly = language === Language.MipsAssembler;
     this.isCpp = CPP_LANGUAGES.includes(language);
@@ -105,17 +105,17 @@ export class CompilationUnit {
   }
 
   /** The DIE at a section offset. It is found by descending from the root, so that every DIE knows its parent. */
-  dieAt(offset: number): Entry | undefined {
+  dieAt(offset: number): Die | undefined {
     let die = this.root;
-    while (die.address !== offset) {
-      const index = countWhile(die.children, (child) => child.address <= offset) - 1;
+    while (die.offset !== offset) {
+      const index = partitionPoint(die.children, (child) => child.offset <= offset) - 1;
       if (index < 0) return this.guard(() => throwNoDieAt(offset));
       die = die.children[index];
     }
     return die;
   }
 
-  resolveReference({ form, value }: Attribute): Entry | undefined {
+  resolveReference({ form, value }: Attribute): Die | undefined {
     if (UNIT_REFERENCE_FORMS.has(form)) return this.dieAt(this.offset + Number(value));
     if (form === Form.RefSig8) return this.file.findTypeBySignature(value as bigint);
     return form === Form.RefAddr ? this.file.dieAt(Number(value)) : undefined;

@@ -8,7 +8,7 @@
 // state holds guest memory in big-endian order and WebAssembly is little-endian, so values are byte-swapped.
 import { PAGE_SIZE } from "../../../core/state";
 import { rA, rB, rD, simm } from "../../../rcpu/instructions/fields";
-import { Page, pageClocks, permission } from "../../../siu/page-table";
+import { dataClocks, Page, permissionBit } from "../../../siu/page-table";
 import { decode } from "../../../spec/encoding";
 import type { Mnemonic } from "../../../spec/instructions";
 import type { FastmemWindow } from "../assumptions";
@@ -47,7 +47,7 @@ function accessMemory(e: Emitter, access: Access): Code {
 
 function accessThroughWindow(e: Emitter, access: Access, window: FastmemWindow, isSplit: boolean): Code {
   const { kind, size, count, guard = [], perform } = access;
-  e.addCycles(count * pageClocks(window.timing, size));
+  e.addCycles(count * dataClocks(window.timing, size));
 
   // Only watchpoints narrow the bounds for loads, so without any the bounds are constants.
   const hasFixedBounds = kind === "load" && !isSplit;
@@ -75,13 +75,13 @@ function accessThroughWindow(e: Emitter, access: Access, window: FastmemWindow, 
 function accessThroughPageTable(e: Emitter, { kind, size, count, guard = [], perform }: Access): Code {
   const pageEntry = get(Local.PageEntry);
   const offsetInPage = i32.and(ADDRESS, int(PAGE_SIZE - 1));
-  const reasonsToBailOut = [i32.eqz(i32.and(pageEntry, int(permission(kind, e.assumptions.user))))];
+  const reasonsToBailOut = [i32.eqz(i32.and(pageEntry, int(permissionBit(kind, e.assumptions.user))))];
   if (size > 1) reasonsToBailOut.push(i32.and(ADDRESS, int(size - 1)));
   if (count > 1) reasonsToBailOut.push(i32.gtU(offsetInPage, int(PAGE_SIZE - count * size)));
 
   // As `pageClocks`: a word takes two transfers on a 16-bit port.
   const transferClocks = i32.and(pageEntry, int(Page.Clocks));
-  const isNarrow = i32.and(i32.shrU(pageEntry, int(Math.log2(Page.Narrow))), int(1));
+  const isNarrow = i32.and(i32.shrU(pageEntry, int(Math.log2(Page.Port16Bit))), int(1));
   const itemClocks = size === 4 ? i32.shl(transferClocks, isNarrow) : transferClocks;
   return [
     set(Local.PageEntry, i32.load(e.layout.pageTable, i32.shl(i32.shrU(ADDRESS, int(12)), int(2)))),
