@@ -47,7 +47,7 @@ export interface BreakpointStop {
  * In optimised code, several lines and inlined calls can start at one address. Chooses the frame and line to show
  * there, so that the stop appears where the user set the breakpoint.
  */
-function viewpointFor(target: Target, { address, source, scope }: BreakpointLocation): StopView {
+function stopViewFor(target: Target, { address, source, scope }: BreakpointLocation): StopView {
   const { functions, startingAtPc } = inlineStackAt(target, address);
   // Innermost first, so that a candidate's index is the number of inlined frames to hide.
   const candidates = functions.slice(-1 - startingAtPc).reverse();
@@ -138,7 +138,7 @@ export class Breakpoints {
     if (!candidates) return undefined;
     const { pc } = target.machine.cpu;
     const viewOf = ({ locations }: Breakpoint): StopView =>
-      viewpointFor(target, locations.find(({ address }) => address === pc) ?? { address: pc });
+      stopViewFor(target, locations.find(({ address }) => address === pc) ?? { address: pc });
     const breakpoints = candidates.filter((each) =>
       this.onHit(target, each, () => new CallStack(target, viewOf(each))),
     );
