@@ -170,7 +170,9 @@ export class Flash extends Memory {
     if (slots[Slot.Bypass] && [Command.Program, Command.BypassReset1, Command.BypassReset2].includes(code)) {
       if (code === Command.Program) slots[Slot.Step] = Step.Program;
       if (code === Command.BypassReset2) slots[Slot.Bypass] = 0;
-    } else if (transition) slots[Slot.Step] = transition[3];
+    } else if (slots[Slot.Suspended] && isCommand(Command.EraseSetup))
+      this.warnIgnored("an erase is already suspended");
+    else if (transition) slots[Slot.Step] = transition[3];
     else if (code === Command.Reset) this.setMode(Mode.Array);
     else if (isCommand(Command.Autoselect)) this.setMode(Mode.Autoselect);
     else if (isCommand(Command.UnlockBypass)) slots[Slot.Bypass] = 1;

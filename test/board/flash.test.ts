@@ -69,6 +69,13 @@ describe("the flash", () => {
     assert.deepEqual([chip.get("r3"), chip.get("r4") & 0x80, chip.get("r5")], [5, 0x80, 0xffff]);
   });
 
+  it("refuses a second erase while one is suspended, and then resumes the first", () => {
+    const chip = runUnprotected(`${program(0, 5)}; ${program(0x8000, 6)}; ${erase(0x8000)}; ${write(0, 0xb0)}
+      ${erase(0)}; ${write(0, 0xf0)}; ${write(0x8000, 0x30)}; ${WAIT}; ${read("r3", 0)}; ${read("r4", 0x8000)}`);
+    assert.deepEqual(values(chip, 2), [5, 0xffff]);
+    assert.equal(chip.messages()[0], 'write to "boot" ignored: an erase is already suspended');
+  });
+
   it("programs with two writes in unlock bypass", () => {
     const chip = runUnprotected(
       `${command(0x20)}; ${write(0, 0xa0)}; ${write(3, 7)}; ${WAIT}; ${write(0, 0x90)}; ${write(0, 0)}; ${write(0, 0xa0)}; ${write(2, 1)}`,
