@@ -144,6 +144,7 @@ describe("expressions", () => {
       "waiting->ssr0": /struct frame has no member named ssr0; did you mean "srr0"/,
       runing: /did you mean "running"/,
       "put(1)": /cannot call a function/,
+      "'\\X41'": /'\\X41'/,
       "(widget *)0": /no type is named widget/,
     }))
       await assert.rejects(client.evaluate(expression), message);

@@ -68,7 +68,7 @@ export class TokenStream {
 
 /** The code of the text between single quotes. Undefined if that is not one character or one escape sequence. */
 function parseCharacter(text: string): number | undefined {
-  const numericEscape = /^\\(x[\da-f]{1,2}|[0-7]{1,3})$/i.exec(text)?.[1];
+  const numericEscape = /^\\(x[\da-fA-F]{1,2}|[0-7]{1,3})$/.exec(text)?.[1];
   if (numericEscape) return Number(numericEscape.startsWith("x") ? `0${numericEscape}` : `0o${numericEscape}`);
   const escaped = /^\\(.)$/.exec(text)?.[1];
   if (escaped) return ESCAPE_CODES[escaped] ?? escaped.charCodeAt(0);
