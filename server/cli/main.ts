@@ -163,14 +163,14 @@ command
 command
   .command("dap")
   .description("serve the Debug Adapter Protocol on standard input and output")
-  .action(async () => (await import("../dap/session")).serveDap());
+  .action(async () => (await import("../dap/session")).serveDap(process.stdin, process.stdout));
 
 command
   .command("lsp")
   .description("serve the Language Server Protocol on standard input and output")
   .option("--stdio", "the only transport")
   .addOption(new Option("--clientProcessId <id>").hideHelp())
-  .action(async () => (await import("../lsp/server")).serveLanguage());
+  .action(async () => (await import("../lsp/server")).serveLanguageOnStdio());
 
 process.on("uncaughtException", exitWithFailure).on("unhandledRejection", exitWithFailure);
 // Without `from`, commander detects Electron in a process that VS Code has forked, and misreads the arguments.

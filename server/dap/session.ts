@@ -259,13 +259,13 @@ function flushAndExit(): void {
   process.stdout.write("", () => process.exit(0));
 }
 
-/** Serves one debug session on standard input and output. */
-export function serveDap(): void {
+/** Serves one debug session on a pair of streams. */
+export function serveDap(input: NodeJS.ReadableStream, output: NodeJS.WritableStream): void {
   const session = new DebugSession();
   // A message that is not JSON has no sequence number, so it cannot get a response.
   session.on("error", ({ body }: Dap.Event) => process.stderr.write(`mpc509: ${String(body)}\n`));
   // Exits when the editor has gone. Otherwise a running chip would keep the process alive for ever.
-  for (const event of ["close", "error"]) process.stdin.on(event, () => process.exit(0));
-  process.stdout.on("error", () => process.exit(0));
-  session.start(process.stdin, process.stdout);
+  for (const event of ["close", "error"]) input.on(event, () => process.exit(0));
+  output.on("error", () => process.exit(0));
+  session.start(input, output);
 }

@@ -19,11 +19,11 @@ import type { Workspace } from "./workspace";
 const SETTINGS_SECTION = "mpc509.assembly";
 
 /**
- * Connects over standard input and output. As the protocol requires, a request that is malformed, or that comes before
+ * Connects over a pair of streams. As the protocol requires, a request that is malformed, or that comes before
  * `initialize` or after `shutdown`, gets an error, and such a notification is dropped.
  */
-export function connect(): Connection {
-  const writer = new StreamMessageWriter(process.stdout);
+export function connect(input: NodeJS.ReadableStream, output: NodeJS.WritableStream): Connection {
+  const writer = new StreamMessageWriter(output);
   let phase: "not initialised" | "serving" | "shut down" = "not initialised";
   function findRejection(method: string, parameters: unknown): ResponseMessage["error"] {
     if (method !== "exit" && phase !== (method === "initialize" ? "not initialised" : "serving")) {
@@ -34,9 +34,9 @@ export function connect(): Connection {
     return message === undefined ? undefined : { code: ErrorCodes.InvalidParams, message };
   }
   const exit = (): never => process.exit(phase === "shut down" ? 0 : 1);
-  process.stdin.on("close", exit);
-  process.stdout.on("error", exit);
-  return createConnection(new StreamMessageReader(process.stdin), writer, {
+  input.on("close", exit);
+  output.on("error", exit);
+  return createConnection(new StreamMessageReader(input), writer, {
     messageStrategy: {
       handleMessage(message, next) {
         if (!Message.isRequest(message) && !Message.isNotification(message)) return next(message);

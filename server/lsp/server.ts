@@ -54,12 +54,17 @@ const CAPABILITIES: ServerCapabilities = {
   workspace: { workspaceFolders: { supported: true, changeNotifications: true } },
 };
 
-export function serveLanguage(): void {
+/** Makes this process a language server on its standard input and output. */
+export function serveLanguageOnStdio(): void {
   // Each assembly of a large file allocates megabytes that live until the next assembly. If V8's young generation grew
   // at its usual rate, the garbage collector would copy them several times.
   setFlagsFromString("--semi-space-growth-factor=64");
   stopRecordingInputs();
-  const connection = connect();
+  serveLanguage(process.stdin, process.stdout);
+}
+
+export function serveLanguage(input: NodeJS.ReadableStream, output: NodeJS.WritableStream): void {
+  const connection = connect(input, output);
   const documents = new TextDocuments(TextDocument);
   const workspace = new Workspace();
   const assembler = new BackgroundAssembler(

@@ -3,7 +3,6 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { PassThrough, Transform } from "node:stream";
-import { mock } from "node:test";
 import { DebugClient } from "@vscode/debugadapter-testsupport";
 import { serveDap } from "../../server/dap/session";
 import { CLI, scratchFile } from "./tools";
@@ -112,12 +111,7 @@ class InProcessClient extends Client {
     // As with a pipe, each request takes a turn of the event loop. Otherwise requests would starve the running chip.
     const requests = new Transform({ transform: (chunk, _encoding, done) => setImmediate(done, null, chunk) });
     const responses = new PassThrough();
-    const stdio = [mock.getter(process, "stdin", () => requests), mock.getter(process, "stdout", () => responses)];
-    try {
-      serveDap();
-    } finally {
-      for (const getter of stdio) getter.mock.restore();
-    }
+    serveDap(requests, responses);
     this.connect(responses, requests);
   }
 

@@ -1,41 +1,18 @@
 // A Language Server Protocol client for tests.
 import { spawn } from "node:child_process";
 import { mkdirSync, writeFileSync } from "node:fs";
-import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { PassThrough } from "node:stream";
-import { mock } from "node:test";
 import { pathToFileURL } from "node:url";
 import { TextDocument } from "vscode-languageserver-textdocument";
 import { createMessageConnection } from "vscode-languageserver/node";
-import * as inputRecord from "../../server/common/input-record";
+import { serveLanguage } from "../../server/lsp/server";
 import { CLI, scratchFile } from "./tools";
 
-/**
- * Loads the server with `stopRecordingInputs` stubbed out. That call acts on the whole process, and would turn off the
- * guard against overwriting an input for the tests that run later.
- */
-function loadServer() {
-  const cached = require.cache[require.resolve("../../server/common/input-record")];
-  const { exports } = cached;
-  cached.exports = { ...inputRecord, stopRecordingInputs: () => undefined };
-  try {
-    return createRequire(__filename)("../../server/lsp/server");
-  } finally {
-    cached.exports = exports;
-  }
-}
-
-/** Runs the server from source in this process, with in-memory streams as its standard input and output. */
+/** Runs the server from source in this process, with in-memory streams. */
 function inProcess() {
-  const { serveLanguage } = loadServer();
   const [toServer, fromServer] = [new PassThrough(), new PassThrough()];
-  const stdio = [mock.getter(process, "stdin", () => toServer), mock.getter(process, "stdout", () => fromServer)];
-  try {
-    serveLanguage();
-  } finally {
-    for (const getter of stdio) getter.mock.restore();
-  }
+  serveLanguage(toServer, fromServer);
   // Closing the server's input would exit this process. An idle server has no timers, so it is simply garbage collected.
   return { toServer, fromServer, stop: () => undefined };
 }
