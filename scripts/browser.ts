@@ -7,7 +7,7 @@ import { type CodeServerOptions, ROOT, startCodeServer, workbenchUrl } from "./c
 
 /** The limit on each wait for the editor. The environment variable PATIENCE overrides it. */
 const TIMEOUT_MILLISECONDS = Number(process.env.PATIENCE ?? 60_000);
-const MAX_PALETTE_TRIES = 10;
+const MAX_TRIES = 10;
 
 function findOnPath(command: string): string | undefined {
   return (process.env.PATH ?? "")
@@ -74,24 +74,30 @@ export async function showPanes(page: Page, ...titles: string[]): Promise<void> 
   }
 }
 
+const appearsSoon = (locator: Locator): Promise<boolean> =>
+  locator.waitFor({ timeout: 3000 }).then(
+    () => true,
+    () => false,
+  );
+
 /** Types into the quick pick that is open or about to open, and clicks the first item that contains `label`. */
 export async function chooseQuickPickItem(page: Page, label: string, typed = label): Promise<void> {
-  await page.waitForTimeout(300);
-  await page.locator(".quick-input-widget input[type=text]").fill(typed);
-  await page.locator(".quick-input-list .monaco-list-row", { hasText: label }).first().click();
+  const item = page.locator(".quick-input-list .monaco-list-row", { hasText: label }).first();
+  // Typing may need repeating: a quick pick that is still opening resets its text.
+  for (let tries = 0; tries < MAX_TRIES; tries++) {
+    await page.locator(".quick-input-widget input[type=text]").fill(typed);
+    if (await appearsSoon(item)) break;
+  }
+  await item.click();
 }
 
 /** Runs a command from the Command Palette. */
 export async function runCommand(page: Page, title: string): Promise<void> {
   const palette = page.locator(".quick-input-widget input[type=text]");
   // F1 may need repeating: a webview that is still loading holds the keyboard focus and swallows the key.
-  for (let tries = 0; tries < MAX_PALETTE_TRIES; tries++) {
+  for (let tries = 0; tries < MAX_TRIES; tries++) {
     await page.keyboard.press("F1");
-    const isOpen = await palette.waitFor({ timeout: 3000 }).then(
-      () => true,
-      () => false,
-    );
-    if (isOpen) break;
+    if (await appearsSoon(palette)) break;
   }
   await chooseQuickPickItem(page, title, `>${title}`);
 }
