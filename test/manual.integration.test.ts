@@ -7,6 +7,8 @@ import { ROOT } from "../scripts/code-server";
 import { parseLaunchArguments } from "../server/dap/launch-arguments";
 import { COMMANDS, runCommand } from "../server/debugger/commands/commands";
 import { Debugger } from "../server/debugger/debugger";
+import { writeProject } from "../server/export/project";
+import { serveJtag } from "../server/jtag/remote-bitbang";
 import { launch } from "../server/launch/launch";
 import { runScenario } from "../server/scenario/run";
 import { CLI, EXAMPLE, GDB, mpc509, needs, scratchFile } from "./support/tools";
@@ -14,6 +16,7 @@ import { CLI, EXAMPLE, GDB, mpc509, needs, scratchFile } from "./support/tools";
 const PAGES = Object.fromEntries(
   [
     "README.md",
+    "CONTRIBUTING.md",
     "examples/README.md",
     ...readdirSync(join(ROOT, "docs"))
       .filter((name) => name.endsWith(".md"))
@@ -44,7 +47,7 @@ const script = (block) => `trap 'kill $server 2>/dev/null' EXIT
     .filter((line) => line && !line.startsWith("npm"))
     .map((line) =>
       line.endsWith("&")
-        ? `${line.slice(0, -1)} 2>server.log & server=$!; until [ -s server.log ]; do sleep 0.1; done`
+        ? `${line.slice(0, -1)} 2>server.log & server=$!; for try in $(seq 600); do [ -s server.log ] && break; sleep 0.1; done`
         : `(${line}) || [ $? = 124 ] || exit 1`,
     )
     .join("\n")}`;
@@ -89,7 +92,7 @@ describe("the manual", () => {
         if (anchor)
           assert.match(
             readFileSync(path, "utf8"),
-            new RegExp(`^#+ \`?${anchor.replaceAll("-", ".")}\`?$`, "im"),
+            new RegExp(`^#+ \`?${anchor.replaceAll("-", ":?.")}\`?$`, "im"),
             `${page}: ${anchor}`,
           );
       }
@@ -114,11 +117,41 @@ describe("the manual", () => {
   });
 
   it("shows console commands that work", async () => {
-    const debug = new Debugger({ stopped: () => undefined, output: () => undefined });
+    const debug = new Debugger({ stopped: () => undefined, output: () => undefined }, serveJtag);
     await debug.load({ program: EXAMPLE, cwd: checkout() });
     const lines = matches(PAGES["docs/debugging.md"], /^\| `\.(.*?)`/gm);
     assert.ok(lines.length >= 8);
     for (const line of lines) assert.notEqual(runCommand(debug, line), "");
     debug.close();
+  });
+
+  it("names source files that exist", () => {
+    const paths = matches(ALL, /`((?:emulator|server|extension|scripts|test)\/[\w./-]*)`/g);
+    assert.ok(paths.length > 20);
+    for (const path of paths) assert.ok(existsSync(join(ROOT, path)), path);
+  });
+
+  it("has a tutorial whose bug appears, and whose fix works", async () => {
+    const page = PAGES["docs/tutorial.md"];
+    const [bug, fix] = matches(page, /```asm\n(.*?)```/gs);
+    const folder = scratchFile("tutorial");
+    writeProject(join(ROOT, "templates"), "assembly", folder);
+    const [program, board] = [join(folder, "main.s"), join(folder, "board.mpc509.json")];
+    async function pressThreeTimesAfter(pattern, replacement) {
+      writeFileSync(program, readFileSync(program, "utf8").replace(pattern, replacement));
+      const warnings = [];
+      const { machine, symbols } = await launch(
+        { program, board },
+        { write() {}, warn: (text) => warnings.push(text) },
+      );
+      for (let presses = 0; presses <= 3; presses++) {
+        if (presses > 0) machine.press("button", 0.001);
+        machine.run(machine.time.cycles + 10_000);
+      }
+      return { warnings, count: machine.space.peekWord(symbols.findByName("presses").address) };
+    }
+    const { warnings } = await pressThreeTimesAfter(/ +rfi\n$/, bug);
+    assert.ok(warnings[0].includes(matches(page, /```text\n(.*?)\n```/gs)[0]), warnings[0]);
+    assert.deepEqual(await pressThreeTimesAfter(/presses:\n.*\n$/, fix), { warnings: [], count: 3 });
   });
 });

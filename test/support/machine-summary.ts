@@ -7,7 +7,7 @@ const words = (array) => [...array].map(hex).join(" ");
 const sha1 = (bytes) => createHash("sha1").update(bytes).digest("hex");
 
 /** Registers, memory and time: what two runs of one program must agree on. It does not depend on the state's layout. */
-export function summarizeCpuAndMemory(machine) {
+export function summarizeCpuAndMemory(machine, expected) {
   const { cpu, state, time } = machine;
   const memory = ({ offset }, size) => sha1(state.bytes.subarray(offset, offset + size));
   const stored = machine.wired.devices.filter(({ storage }) => storage);
@@ -17,16 +17,15 @@ export function summarizeCpuAndMemory(machine) {
     pc: hex(cpu.pc),
     gpr: words(cpu.gpr),
     fpr: words(cpu.fprWords),
-    registers: REGISTERS.map(({ name }) => `${name}=${hex(machine.peek(name))}`)
-      .sort()
-      .join(" "),
+    // Only the registers in the `expected` summary, so that a register can be added to the chip.
+    registers: expected.registers.replace(/(\w+)=\w+/g, (_all, name) => `${name}=${hex(machine.peek(name))}`),
     sram: memory(cpu.bus.sram, machine.board.sramSize),
     memories: Object.fromEntries(stored.map(({ wiring, storage, size }) => [wiring.name, memory(storage, size)])),
   };
 }
 
 /** As `summarizeCpuAndMemory`, with the timers, cache, pins and devices too. */
-export function summarizeMachine(machine) {
+export function summarizeMachine(machine, expected) {
   const { cpu, pins, registers } = machine;
   const { events, deadlines } = machine.context.scheduler;
   const pinsWhere = (test) =>
@@ -43,7 +42,7 @@ export function summarizeMachine(machine) {
     fifo: queued(device.fifo),
   });
   const summary = {
-    ...summarizeCpuAndMemory(machine),
+    ...summarizeCpuAndMemory(machine, expected),
     lastWriters: REGISTERS.filter((register) => registers.lastWriter(register) !== undefined)
       .map((register) => `${register.name}=${hex(registers.lastWriter(register))}`)
       .sort()
