@@ -45,17 +45,17 @@ function reportResult(
 async function debugScenario(run: vscode.TestRun, item: vscode.TestItem, uri: vscode.Uri): Promise<void> {
   const verdict: { passed?: boolean; failure?: string } = {};
   const isThisScenario = ({ configuration }: vscode.DebugSession): boolean => configuration.scenario === uri.fsPath;
-  const endEmitter = new vscode.EventEmitter<void>();
+  const sessionEndEmitter = new vscode.EventEmitter<void>();
   const listeners = vscode.Disposable.from(
-    endEmitter,
+    sessionEndEmitter,
     vscode.debug.onDidTerminateDebugSession((session) => {
-      if (isThisScenario(session)) endEmitter.fire();
+      if (isThisScenario(session)) sessionEndEmitter.fire();
     }),
     onAdapterEvent((event, body, session) => {
       if (event === "mpc509/verdict" && isThisScenario(session)) Object.assign(verdict, body);
     }),
   );
-  const sessionEnded = new Promise((resolve) => endEmitter.event(resolve));
+  const sessionEnded = new Promise((resolve) => sessionEndEmitter.event(resolve));
   const configuration = { type: DEBUG_TYPE, request: "launch", name: item.label, scenario: uri.fsPath };
   run.started(item);
   const hasStarted = await vscode.debug.startDebugging(vscode.workspace.getWorkspaceFolder(uri), configuration);

@@ -3,9 +3,10 @@
 import { type Field, fieldOf, type Register } from "./register";
 import { PIN_FUNCTION, PORT_16_BIT } from "./registers/chip-selects";
 
-/**
- * Describes one field's value. A one-bit field is shown by its name alone, since only those that are set are listed.
- */
+/** Fields for which zero is a setting rather than "off", such as a divider of 1. Others are left out when zero. */
+const SHOWN_WHEN_ZERO = /^(MF|RFD|BMT|ISCT_SER)$/;
+
+/** Describes one field's value. A one-bit field is listed only when it is set, so its name is enough. */
 function describeField(field: Field, value: number): string {
   const meaning = field.values?.[value];
   if (field.first === field.last) return field.name;
@@ -19,13 +20,19 @@ function describeChipSelect(register: Register, value: number): string[] {
   const fields: Partial<Record<string, Field>> = register.fields;
   const valueOf = (name: string): number => (fields[name] ? fieldOf(fields[name], value) : 0);
   const meaning = (name: string): string => fields[name]?.values?.[valueOf(name)] ?? `reserved ${name}`;
-  const flags = { SBLK: "sub-block", SUPV: "supervisor only", DSP: "data only", WP: "read-only", CI: "not cached" };
-  const protections = Object.entries(flags).flatMap(([name, text]) => (valueOf(name) ? [text] : []));
-  const role = valueOf("PCON");
-  if (role !== PIN_FUNCTION.chipEnable) {
-    const served = role === PIN_FUNCTION.alternate ? "" : ` for ${meaning("REGION")}`;
-    const lane = role === PIN_FUNCTION.writeEnable ? [`byte ${valueOf("BYTE")}`] : [];
-    return [meaning("PCON") + served, ...lane, ...(valueOf("SBLK") ? [meaning("BSIZE"), ...protections] : [])];
+  const protectionLabels = {
+    SBLK: "sub-block",
+    SUPV: "supervisor only",
+    DSP: "data only",
+    WP: "read-only",
+    CI: "not cached",
+  };
+  const protections = Object.entries(protectionLabels).flatMap(([name, text]) => (valueOf(name) ? [text] : []));
+  const pinFunction = valueOf("PCON");
+  if (pinFunction !== PIN_FUNCTION.chipEnable) {
+    const forRegion = pinFunction === PIN_FUNCTION.alternate ? "" : ` for ${meaning("REGION")}`;
+    const lane = pinFunction === PIN_FUNCTION.writeEnable ? [`byte ${valueOf("BYTE")}`] : [];
+    return [meaning("PCON") + forRegion, ...lane, ...(valueOf("SBLK") ? [meaning("BSIZE"), ...protections] : [])];
   }
   if (valueOf("BSIZE") === 0) return ["off"];
   if (!fields.PS) return [meaning("BSIZE"), ...protections];
@@ -42,8 +49,6 @@ export function describeValue(register: Register, value: number, lanes = -1): st
   const fields = Object.values(register.fields).filter(({ mask }) => (mask & ~lanes) === 0);
   if (/^CS\w*OR\d*$/.test(register.name) && lanes === -1) return describeChipSelect(register, value).join(", ");
   if (fields.length === 0 || /BAR\d?$|^CMP/.test(register.name)) return undefined;
-  // Fields that are zero are left out, except those for which zero is a setting rather than "off", such as a divider of
-  // 1.
-  const shown = fields.filter((field) => fieldOf(field, value) !== 0 || /^(MF|RFD|BMT|ISCT_SER)$/.test(field.name));
+  const shown = fields.filter((field) => fieldOf(field, value) !== 0 || SHOWN_WHEN_ZERO.test(field.name));
   return shown.map((field) => describeField(field, fieldOf(field, value))).join(", ") || "all clear";
 }

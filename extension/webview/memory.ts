@@ -38,6 +38,7 @@ function renderDisassembly({ instructions }: Content): HTMLElement[] {
   ]);
 }
 
+/** Builds the page, and returns the function that redraws it for each update from the extension. */
 export function createMemoryPage(): (update: PageUpdate<"memory">) => void {
   const addressInput = element("input", { ariaLabel: "Address or expression", spellcheck: false });
   const modeDropdown = dropdown(Object.entries(MODE_LABELS), "words");
@@ -71,6 +72,7 @@ export function createMemoryPage(): (update: PageUpdate<"memory">) => void {
     ),
     table,
   );
+  // An empty message asks for the first update.
   sendToExtension({});
 
   return ({ query, content, error = "" }) => {
@@ -85,6 +87,7 @@ export function createMemoryPage(): (update: PageUpdate<"memory">) => void {
       previous = current;
       current = content;
     }
+    // The content has either instructions or bytes, so one of the two renderings is empty.
     const hexDump = renderHexDump(content, BYTES_PER_GROUP[query.mode] ?? 1, previous);
     updateChildren(table, ...renderDisassembly(content), ...hexDump);
   };

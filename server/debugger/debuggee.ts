@@ -84,7 +84,7 @@ export class Debuggee {
     return debuggee;
   }
 
-  /** Queues input for the UART or for semihosted reads. Input in the past discards the rest of the recording. */
+  /** Queues input for the UART or for semihosted reads. After a step back, this discards the later history. */
   queueInput(bytes: Uint8Array): void {
     if (this.pendingInput.length + bytes.length > MAX_PENDING_INPUT_BYTES)
       throw new InputError("The firmware has 16 MB of input unread.");
@@ -102,6 +102,7 @@ export class Debuggee {
   }
 
   saveSnapshot(path: string): void {
+    // A held exception shows the CPU at the faulting instruction. The snapshot needs the real state, at the vector.
     const wasHeld = this.heldException.release();
     const content = serializeSnapshot(this.launched, path);
     if (wasHeld) this.heldException.hold();

@@ -1,4 +1,5 @@
 // Region formation: decides which guest instructions are compiled together, and where their blocks start.
+// jit.ts defines the terms.
 import { PAGE_SIZE } from "../../core/state";
 import type { Cpu } from "../../rcpu/cpu";
 import { BRANCHES, branchTarget, LINK } from "../../rcpu/instructions/branch";
@@ -21,7 +22,7 @@ export const TRANSLATIONS: Partial<Record<string, Translation>> = {
   ...FLOATING_POINT,
   ...SPECIAL_REGISTERS,
 };
-/** A block runs only if the fuel covers all of it, so long blocks leave more to the interpreter before each event. */
+/** Longer blocks are split: a block runs only if it ends before the next event, and the interpreter runs the rest. */
 const MAX_BLOCK_INSTRUCTIONS = 48;
 /** Straight-line code is scanned in pieces of this size, so that a region cannot overshoot its limit by much. */
 const MAX_SCAN_INSTRUCTIONS = 500;
@@ -59,6 +60,7 @@ export class Region {
     seeds: readonly number[],
     maxInstructions: number,
   ) {
+    // A leader is an address at which a block must start.
     const leaders = new Set<number>();
     for (const seed of seeds) {
       if (this.instructions.size >= maxInstructions) break;
@@ -96,7 +98,7 @@ export class Region {
       if ((pageEntry & permissionBit("fetch", context.assumptions.user)) === 0) return;
       const offset = (pageEntry & Page.Offset) | (pc & 0xfff);
       const word = view.getInt32(offset);
-      // The chip would run the I-cache's copy, which only the interpreter models.
+      // If the I-cache holds an older word than memory, the chip runs that one. Only the interpreter models this.
       if (cache.isStale(pc, word)) return;
       const fetched = { word, pageEntry, offset, isStop: context.isStop(pc) };
       this.instructions.set(pc, fetched);
@@ -110,8 +112,8 @@ export class Region {
         const isBackward = target !== undefined && target <= pc;
         if (target !== undefined) enqueue(target, true);
         if (isUnconditional(instruction, word) && !isCall) return;
-        // A return or the interpreter re-enters at `next`. A loop ends its block, so that it pays only for its own
-        // body.
+        // A block must start at `next` if a call returns there, or the interpreter resumes there after a stop. One also
+        // starts after a backward branch, so that each iteration of a loop is charged only for the loop's body.
         if (isCall || fetched.isStop || isBackward) return enqueue(next);
       } else if (!this.mayCompile(instruction, fetched)) return enqueue(next);
     }

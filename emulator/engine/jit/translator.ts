@@ -1,4 +1,5 @@
-// Translates a region into one WebAssembly function, of this shape:
+// Translates a region into one WebAssembly function. jit.ts defines regions, blocks and fuel, and icache-batch.ts
+// defines I-cache batches. The function has this shape:
 //
 //   function (blockLabel, fuel):
 //     loop dispatch:
@@ -65,11 +66,13 @@ export class Translator {
 
     const dispatch: Label = {};
     const target = get(Local.Address);
+    // An address with low bits set carries an `Exit` reason, and must go back to the caller.
     const isPlainJump = i32.eqz(i32.and(target, int(3)));
     const hasEntry = i32.eq(
       i32.load(layout.entryTable, tee(Local.Temp, entryOffset(target))),
       i32.or(target, int(msrFlags)),
     );
+    // An entry's second word is `regionIndex << 16 | blockLabel`.
     const isInThisRegion = i32.ltU(
       tee(Local.BlockLabel, i32.sub(i32.load(layout.entryTable + 4, get(Local.Temp)), int(regionIndex << 16))),
       int(blockStarts.length),
@@ -99,7 +102,7 @@ export class Translator {
     return [e.batch && batches[to] !== e.batch ? commitBatch(e.batch) : [], this.flow.jump(from, to)];
   }
 
-  /** If the block branches to its own start, its first iteration is peeled, and `translateLoop` makes the others. */
+  /** Translates one block. If it branches to its own start, this is the first iteration; see `translateLoop`. */
   private translateBlock(index: number): Code {
     const { blockStarts, instructions, context } = this.region;
     const start = blockStarts[index];

@@ -31,6 +31,7 @@ const enum ShowCycles {
   None,
 }
 
+/** What the VFLS[0:1] pins show while the CPU is in debug mode. */
 const VFLS_FREEZE = 0b11;
 
 /** 8.1.1.2: these instructions, and `mtspr` to these SPRs, are reported as if they were indirect branches. */
@@ -48,15 +49,19 @@ export interface FlowReport {
   readonly vfls: number;
 }
 
-/** Section 8.1: program flow tracking, for trace tools. It cannot affect the run, so only VSYNC is in the state. */
+/**
+ * Section 8.1 of the manual: program flow tracking, which tells a trace tool how the CPU reached each instruction. It
+ * cannot affect the run, so checkpoints hold only VSYNC.
+ */
 export class FlowTracker {
   readonly reports = new Signal<FlowReport>();
+  /** While this is asserted, every marked fetch makes a show cycle, so that a trace tool can synchronise. */
   readonly vsync: Line;
   /** The last report, which tells how the CPU reached its next instruction. */
   private lastVf = Vf.Indirect;
   private vsyncChanged = false;
-  /** 8.1.2: a change to ISCTL takes effect one instruction late, so this is its value at the previous fetch. */
-  private policy?: ShowCycles;
+  /** 8.1.2: what ICTRL[ISCT_SER] selected at the previous fetch. A change takes effect one instruction late. */
+  private previousPolicy?: ShowCycles;
 
   constructor(private readonly context: Context) {
     this.vsync = new Line(context.state, "flowTracker.vsync");
@@ -68,23 +73,23 @@ export class FlowTracker {
   restart(): void {
     this.lastVf = Vf.Indirect;
     this.vsyncChanged = false;
-    this.policy = undefined;
+    this.previousPolicy = undefined;
   }
 
   beforeFetch(pc: number): FetchVisibility {
-    const synchronised = this.vsyncChanged;
-    if (synchronised) this.report(pc, Vf.Vsync);
+    const isVsyncEdge = this.vsyncChanged;
+    if (isVsyncEdge) this.report(pc, Vf.Vsync);
     const latest: ShowCycles = this.context.registers.field(ICTRL.fields.ISCT_SER) & 3;
-    const policy = this.policy ?? latest;
-    this.policy = latest;
+    const policy = this.previousPolicy ?? latest;
+    this.previousPolicy = latest;
     this.vsyncChanged = false;
 
     const marked = this.lastVf === Vf.Indirect || this.lastVf === Vf.Exception || this.lastVf === Vf.Vsync;
-    const changed = marked || this.lastVf === Vf.Direct;
+    const flowChanged = marked || this.lastVf === Vf.Direct;
     const byPolicy =
       policy === ShowCycles.All ||
-      (policy === ShowCycles.Changes ? changed : policy === ShowCycles.IndirectChanges && marked);
-    return { marked, shown: byPolicy || synchronised || (marked && this.vsync.asserted) };
+      (policy === ShowCycles.Changes ? flowChanged : policy === ShowCycles.IndirectChanges && marked);
+    return { marked, shown: byPolicy || isVsyncEdge || (marked && this.vsync.asserted) };
   }
 
   /** `taken` is undefined unless the instruction is a branch. */

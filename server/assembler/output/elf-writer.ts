@@ -1,3 +1,4 @@
+// Writes the linker's image as an ELF executable, with a symbol table.
 import { type LinkedImage, type OutputSection, sectionBytes } from "../linker";
 import { bigEndian } from "./bytes";
 
@@ -20,6 +21,7 @@ const SHT_PROGBITS = 1;
 const SHT_SYMTAB = 2;
 const SHT_STRTAB = 3;
 const SHT_NOBITS = 8;
+// The STB_ and STT_ values. A common symbol is written as a global one.
 const SYMBOL_BINDINGS = { local: 0, global: 1, common: 1, weak: 2 };
 const SYMBOL_TYPES = { none: 0, object: 1, function: 2 };
 
@@ -46,11 +48,11 @@ function groupIntoSegments(sections: readonly OutputSection[]): OutputSection[][
   const segments: OutputSection[][] = [];
   for (const section of sections.filter(({ traits }) => traits.allocated).sort((a, b) => a.address - b.address)) {
     const last = segments.at(-1)?.at(-1);
-    const joins =
+    const joinsLastSegment =
       last &&
       section.address - (last.address + last.size) < PAGE_SIZE &&
       (section.traits.noBits || !last.traits.noBits);
-    if (joins) segments[segments.length - 1].push(section);
+    if (joinsLastSegment) segments[segments.length - 1].push(section);
     else segments.push([section]);
   }
   return segments;

@@ -37,6 +37,7 @@ export function liveRegisters(machine: Machine): readonly Storage[] {
   const registers = liveRegisterCache.get(machine) ?? [
     ...Array.from(gpr, (_, n) => slotStorage(gpr, n)),
     ...Array.from(fpr, (_, n) => fprStorage(n)),
+    // Numbers 64 to 66, as in `DwarfRegister`.
     ...[Core.Cr, Core.Lr, Core.Ctr].map((slot) => slotStorage(core, slot)),
   ];
   liveRegisterCache.set(machine, registers);

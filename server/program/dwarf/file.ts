@@ -20,6 +20,7 @@ const MAX_DAMAGE_WARNINGS = 10;
 /** Older debugging formats, by the name of the section that gives each away. */
 const UNSUPPORTED_FORMATS = { debug: "DWARF 1", stab: "stabs" };
 
+// The sizes in bytes of the fields that begin a header in `.debug_info` or `.debug_aranges`.
 const LENGTH_SIZE = 4;
 const VERSION_SIZE = 2;
 const OFFSET_SIZE = 4;
@@ -62,7 +63,7 @@ export class DwarfFile {
       warn("its variables are in .dwo files, which cannot be read; build without -gsplit-dwarf");
   }
 
-  /** Every line number program. If units are damaged or absent, `.debug_line` is scanned for those that they owned. */
+  /** Every line number program. If units are damaged or absent, their programs are found by scanning `.debug_line`. */
   get allLinePrograms(): LineProgram[] {
     const programs = new Set(this.infoUnits.flatMap((unit) => (unit.typeUnit ? [] : (unit.lineProgram ?? []))));
     if (programs.size > 0 && this.damageCount === 0) return [...programs];
@@ -156,7 +157,7 @@ export class DwarfFile {
     return header.u32() > 0 && isSupportedVersion(header.u16());
   }
 
-  /** No unit is allowed to run past the next of `knownStarts`, whatever its length field says. */
+  /** Reads a section's undamaged units. None may run past the next of `knownStarts`, whatever its length field says. */
   private readUnits(section: "info" | "types", knownStarts: readonly UnitStart[]): CompilationUnit[] {
     const units: CompilationUnit[] = [];
     const { length } = this.section(section);
