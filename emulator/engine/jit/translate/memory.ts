@@ -79,7 +79,7 @@ function accessThroughPageTable(e: Emitter, { kind, size, count, guard = [], per
   if (size > 1) reasonsToBailOut.push(i32.and(ADDRESS, int(size - 1)));
   if (count > 1) reasonsToBailOut.push(i32.gtU(offsetInPage, int(PAGE_SIZE - count * size)));
 
-  // As `pageClocks`: a word takes two transfers on a 16-bit port.
+  // As `dataClocks`: a word takes two transfers on a 16-bit port.
   const transferClocks = i32.and(pageEntry, int(Page.Clocks));
   const isNarrow = i32.and(i32.shrU(pageEntry, int(Math.log2(Page.Port16Bit))), int(1));
   const itemClocks = size === 4 ? i32.shl(transferClocks, isNarrow) : transferClocks;
