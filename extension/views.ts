@@ -1,7 +1,7 @@
 // Creates the sidebar's trees, the Memory and Memory Map pages and the status bar item, and registers their commands.
 import * as vscode from "vscode";
 import { hex } from "../emulator/util/format";
-import type { TreeName } from "../server/views/requests";
+import { TREE_NAMES } from "../server/views/requests";
 import type { DebugSessionModel } from "./debug-session-model";
 import { fetchMapContent, fetchMemoryContent } from "./page-content";
 import { PagePanel } from "./page-panel";
@@ -9,9 +9,6 @@ import { registerRegisterCommands } from "./register-commands";
 import { RegisterTree } from "./register-tree";
 import { type RowNode, RowTree } from "./row-tree";
 import { createStatusBarItem } from "./status-bar";
-
-/** The trees whose rows come from server/views/. Each must be declared in package.json as the view `mpc509.NAME`. */
-const ROW_TREES: readonly TreeName[] = ["map", "board", "interrupts", "cache"];
 
 export function registerViews(
   { extensionUri, workspaceState }: vscode.ExtensionContext,
@@ -43,7 +40,7 @@ export function registerViews(
     memoryPanel,
     mapPanel,
     createStatusBarItem(model),
-    ...ROW_TREES.map((name) => new RowTree(model, name)),
+    ...TREE_NAMES.map((name) => new RowTree(model, name)),
     ...registerRegisterCommands(registerTree, model),
     registerCommand("mpc509.showMap", () => mapPanel.show({})),
     registerCommand("mpc509.showMemory", showMemory),

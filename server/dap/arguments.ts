@@ -2,6 +2,7 @@ import { z } from "zod";
 import { findRegister } from "../../emulator/spec/registers";
 import { InputError } from "../common/errors";
 import { mostRelevantIssue } from "../common/validation";
+import { TREE_NAMES } from "../views/requests";
 
 type Shape = Record<string, z.ZodType>;
 
@@ -51,7 +52,7 @@ const ARGUMENT_SCHEMAS: Partial<Record<string, z.ZodType>> = {
   "mpc509/toggleHex": object({}, { expression: text }),
   "mpc509/input": object({ text }),
   "mpc509/lastWriter": object({ name: register }),
-  "mpc509/tree": object({ name: z.enum(["map", "board", "interrupts", "cache"]) }),
+  "mpc509/tree": object({ name: z.enum(TREE_NAMES) }),
   "mpc509/map": object({}, { writes: z.record(register, integer) }),
   "mpc509/probe": object({ address: integer }),
   "mpc509/timeline": object(

@@ -17,7 +17,7 @@ import { type PlanStop, RunControl } from "./run-control";
 import type { Throttle } from "./throttle";
 
 /** How a scenario ended. This is the body of the `mpc509/verdict` event. */
-export interface ScenarioResult {
+export interface ScenarioEndedEvent {
   readonly passed: boolean;
   readonly failure?: string;
 }
@@ -28,7 +28,7 @@ interface DebuggeeOwner {
   readonly exceptionBreakpoints: ExceptionBreakpoints;
   readonly throttle: Throttle;
   readonly output: OutputBuffer;
-  readonly listener: { scenarioEnded?(result: ScenarioResult): void };
+  readonly listener: { scenarioEnded?(result: ScenarioEndedEvent): void };
   print(text: string): void;
 }
 

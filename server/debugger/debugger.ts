@@ -13,7 +13,7 @@ import { CallStack, inlineStackAt, type LogicalFrame, type StopView } from "../i
 import type { Target } from "../launch/target";
 import { Breakpoints } from "./breakpoints/breakpoints";
 import { ExceptionBreakpoints } from "./breakpoints/exception-breakpoints";
-import { Debuggee, type ScenarioResult } from "./debuggee";
+import { Debuggee, type ScenarioEndedEvent } from "./debuggee";
 import type { DebugOptions } from "./options";
 import { OutputBuffer, type OutputChannel } from "./output";
 import type { ExportedEvent } from "./report-writer";
@@ -28,7 +28,7 @@ export type DebugStop = PlanStop | { readonly kind: "entry" | "pause" | "goto" }
 export interface DebugListener {
   stopped(stop: DebugStop): void;
   output(channel: OutputChannel, text: string): void;
-  scenarioEnded?(result: ScenarioResult): void;
+  scenarioEnded?(result: ScenarioEndedEvent): void;
   reportEnded?(event: ExportedEvent): void;
 }
 

@@ -116,7 +116,7 @@ export class DebugInfo {
     const entryPc = entryPcOf(scope);
     const range = rangesOf(scope).find(({ address }) => address === entryPc);
     const rows = range && !isInlined(scope) ? this.lines.rowsIn(range) : [];
-    return (rows.find(({ isPrologueEnd }) => isPrologueEnd) ?? rows.at(1))?.address ?? entryPc;
+    return (rows.find(({ endsPrologue }) => endsPrologue) ?? rows.at(1))?.address ?? entryPc;
   }
 
   /**

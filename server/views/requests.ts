@@ -16,7 +16,16 @@ import { describeRegisters } from "./register-meanings";
 import type { Row } from "./row";
 
 /** The sidebar's trees, other than Registers. extension/views.ts and package.json list them too. */
-export type TreeName = "map" | "board" | "interrupts" | "cache";
+/** The sidebar's trees, each with the function that makes its rows. package.json declares each as the view `mpc509.NAME`. */
+const TREES = {
+  map: (target) => memoryMapRows(buildMemoryMap(target)),
+  board: ({ machine }) => boardRows(machine),
+  interrupts: ({ machine }) => interruptRows(machine),
+  cache: cacheRows,
+} satisfies Record<string, (target: Target) => Row[]>;
+
+export type TreeName = keyof typeof TREES;
+export const TREE_NAMES = Object.keys(TREES) as TreeName[];
 
 /** The requests that the views make. None changes the run. Their names and keys are part of the adapter's protocol. */
 export interface ViewRequests {
@@ -35,12 +44,6 @@ export interface ViewRequests {
 
 /** Takes a function, because a restart replaces the target. */
 export function createViewHandlers(getTarget: () => Target): ViewRequests {
-  const trees: Record<TreeName, () => Row[]> = {
-    map: () => memoryMapRows(buildMemoryMap(getTarget())),
-    board: () => boardRows(getTarget().machine),
-    interrupts: () => interruptRows(getTarget().machine),
-    cache: () => cacheRows(getTarget()),
-  };
   return {
     "mpc509/registers": () => {
       const target = getTarget();
@@ -55,7 +58,7 @@ export function createViewHandlers(getTarget: () => Target): ViewRequests {
       const address = machine.registers.lastWriter(requireRegister(name).register);
       return { address, source: address === undefined ? undefined : info.lines.rowAt(address) };
     },
-    "mpc509/tree": ({ name }) => ({ rows: trees[name]() }),
+    "mpc509/tree": ({ name }) => ({ rows: TREES[name](getTarget()) }),
     "mpc509/map": ({ writes }) => (writes ? previewMemoryMap(getTarget(), writes) : buildMemoryMap(getTarget())),
     "mpc509/probe": ({ address }) => ({ answers: probeAddress(getTarget(), address) }),
     "mpc509/status": () => {

@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import manifest from "../../package.json";
+import { TREE_NAMES } from "../../server/views/requests";
 import { lineOf, withAdapter } from "../support/client";
 import { BLINK_START, snippetLaunch } from "../support/launch";
 import { EXAMPLE, TASKS } from "../support/tools";
@@ -141,5 +143,12 @@ describe("the adapter, for the views,", () => {
       ]);
     }
     assert.deepEqual(finalStates[1], finalStates[0]);
+  });
+});
+
+describe("the manifest", () => {
+  it("declares a view for the registers and for each tree", () => {
+    const declared = manifest.contributes.views.mpc509.map(({ id }) => id);
+    assert.deepEqual(declared.sort(), ["registers", ...TREE_NAMES].map((name) => `mpc509.${name}`).sort());
   });
 });

@@ -10,7 +10,7 @@ describe("flow tracking", () => {
     assert.equal(codes.join(" "), "001 010 110 110 010 101 101 101 001 100");
   });
 
-  it("shows the fetches that ISCTL asks for, one instruction late (8.1.2)", () => {
+  it("shows the fetches that ISCT_SER asks for, one instruction late (8.1.2)", () => {
     const shown = (isctl) => {
       const chip = run(
         `li r3, ${isctl}; b 0f; .balign 16; go: mtspr ICTRL, r3; nop; bl 1f; b end; 1: blr; 0: li r3, 7; b go`,

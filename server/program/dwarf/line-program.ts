@@ -14,7 +14,7 @@ export interface LineRow {
   readonly line: number;
   /** DWARF's `is_stmt`: the compiler recommends this address for a breakpoint on the line. */
   readonly isStatement: boolean;
-  readonly isPrologueEnd: boolean;
+  readonly endsPrologue: boolean;
 }
 
 /** The rows for one contiguous range of code. */
@@ -150,7 +150,7 @@ export class LineProgram {
     let state = { ...initialState };
     let rows: LineRow[] = [];
     let sequenceStart: number | undefined;
-    let isPrologueEnd = false;
+    let endsPrologue = false;
     let hasDiscriminator = false;
     /** Whether any row since the line last changed has had a discriminator. */
     let lineHasDiscriminator = false;
@@ -164,9 +164,9 @@ export class LineProgram {
       const isSameLine = previous?.line === line && previous.file === file;
       lineHasDiscriminator = hasDiscriminator || (isSameLine && lineHasDiscriminator);
       sequenceStart ??= address;
-      const isRepeat = isSameLine && lineHasDiscriminator && !isPrologueEnd;
-      if (line > 0 && file !== "" && !isRepeat) rows.push({ address, file, line, isStatement, isPrologueEnd });
-      isPrologueEnd = hasDiscriminator = false;
+      const isRepeat = isSameLine && lineHasDiscriminator && !endsPrologue;
+      if (line > 0 && file !== "" && !isRepeat) rows.push({ address, file, line, isStatement, endsPrologue });
+      endsPrologue = hasDiscriminator = false;
     };
 
     const addressAdvanceOf = (specialOpcode: number): number =>
@@ -211,7 +211,7 @@ export class LineProgram {
       else if (opcode === LineOp.NegateStmt) state.isStatement = !state.isStatement;
       else if (opcode === LineOp.ConstAddPc) state.address += addressAdvanceOf(MAX_SPECIAL_OPCODE);
       else if (opcode === LineOp.FixedAdvancePc) state.address += reader.u16();
-      else if (opcode === LineOp.SetPrologueEnd) isPrologueEnd = true;
+      else if (opcode === LineOp.SetPrologueEnd) endsPrologue = true;
       else reader.skipLebs(operandCounts[opcode - 1]);
     }
   }
