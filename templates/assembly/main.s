@@ -21,7 +21,7 @@ greeting:
         .asciz  "Press the button.\n"
 
         .section .abs.FFF00500, "ax"
-pressed:                                # the interrupt handler; it saves no registers, since the idle loop uses none
+pressed:                                # interrupt handler; the idle loop has no registers to save
         lis     %r3, PORTL@ha
         lbz     %r4, PORTL@l(%r3)
         xori    %r4, %r4, 1
