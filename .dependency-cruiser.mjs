@@ -20,7 +20,7 @@ const layers = (root, folders) => [
   forbid(`${root}-folder-is-a-layer`, {}, { path: `^${root}/(?!(${folders.join("|")})/)[^/]+/` }),
 ];
 
-module.exports = {
+export default {
   forbidden: [
     forbid("emulator-is-pure", { path: "^emulator" }, { pathNot: "^emulator" }),
     forbid("spec-is-data", { path: "^emulator/spec" }, { pathNot: "^emulator/(spec|util)" }),
