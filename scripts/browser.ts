@@ -1,20 +1,14 @@
 // Drives VS Code (code-server) in Chromium through Playwright, for the editor tests and the screenshots in docs/.
-import { cpSync, existsSync, mkdtempSync, rmSync } from "node:fs";
+import { cpSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { delimiter, join } from "node:path";
+import { join } from "node:path";
 import { chromium, type FrameLocator, type Locator, type Page } from "playwright-core";
-import { type CodeServerOptions, ROOT, startCodeServer, workbenchUrl } from "./code-server";
+import { type CodeServerOptions, startCodeServer, workbenchUrl } from "./code-server";
+import { findOnPath, ROOT } from "./paths";
 
 /** The limit on each wait for the editor. The environment variable PATIENCE overrides it. */
 const TIMEOUT_MILLISECONDS = Number(process.env.PATIENCE ?? 60_000);
 const MAX_TRIES = 10;
-
-function findOnPath(command: string): string | undefined {
-  return (process.env.PATH ?? "")
-    .split(delimiter)
-    .map((folder) => join(folder, command))
-    .find(existsSync);
-}
 
 export interface Editor {
   readonly page: Page;

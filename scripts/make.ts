@@ -4,10 +4,9 @@ import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { name, version } from "../package.json";
+import { sleep } from "../server/common/sleep";
+import { ROOT, VSIX } from "./paths";
 
-const ROOT = resolve(__dirname, "..");
-export const VSIX = join(ROOT, `${name}-${version}.vsix`);
 /** Holds the lock, and for each target a stamp: the fingerprint of its inputs and outputs after its last build. */
 const STAMPS = join(ROOT, "dist", ".stamps");
 const LOCK = join(STAMPS, "lock");
@@ -112,7 +111,7 @@ function acquireLock(): void {
       if (errorCode(error) !== "EEXIST") throw error;
     }
     if (isLockAbandoned()) rmSync(LOCK, { force: true });
-    else Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, LOCK_POLL_MS);
+    else sleep(LOCK_POLL_MS);
   }
   throw new Error(`Timed out waiting for another build. If none is running, delete ${LOCK}.`);
 }

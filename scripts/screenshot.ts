@@ -11,7 +11,7 @@ import {
   waitForStopAt,
   webview,
 } from "./browser";
-import { ROOT } from "./code-server";
+import { ROOT } from "./paths";
 
 const BREAKPOINT_LINE = "PORTL = pattern;";
 

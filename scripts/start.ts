@@ -3,7 +3,8 @@
 import { spawnSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { join } from "node:path";
-import { ROOT, startCodeServer, workbenchUrl } from "./code-server";
+import { startCodeServer, workbenchUrl } from "./code-server";
+import { ROOT } from "./paths";
 
 const EXAMPLES = join(ROOT, "examples");
 

@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import { mkdirSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { ROOT } from "../scripts/code-server";
+import { ROOT } from "../scripts/paths";
 import { EXAMPLE, needs, packedTarball, packedVsix, scratchFile, tool } from "./support/tools";
 
 const SCENARIO = join(ROOT, "examples", "tasks", "recovery.mpc509-test.json");

@@ -3,7 +3,7 @@ import { spawnSync } from "node:child_process";
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import manifest from "../package.json";
-import { ROOT } from "../scripts/code-server";
+import { ROOT } from "../scripts/paths";
 import { parseLaunchArguments } from "../server/dap/launch-arguments";
 import { COMMANDS, runCommand } from "../server/debugger/commands/commands";
 import { Debugger } from "../server/debugger/debugger";

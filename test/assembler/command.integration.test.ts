@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
+import { ROOT } from "../../scripts/paths";
 import { readProgram } from "../../server/program/program";
 import { lineOf, withAdapterProcess } from "../support/client";
-import { binutil, compile, GCC, mpc509, needs, QEMU, qemu, ROOT, scratchFile, tool } from "../support/tools";
+import { binutil, compile, GCC, mpc509, needs, QEMU, qemu, scratchFile, tool } from "../support/tools";
 
 const HELLO = join(ROOT, "examples", "hello", "hello.s");
 const START = join(ROOT, "workloads", "start.S");

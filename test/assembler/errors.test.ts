@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
+import { ROOT } from "../../scripts/paths";
 import { assembleText } from "../support/assembly";
 import { fuzzRandom, rounds } from "../support/fuzz";
-import { ROOT, scratchFile } from "../support/tools";
+import { scratchFile } from "../support/tools";
 
 const HELLO = join(ROOT, "examples", "hello", "hello.s");
 

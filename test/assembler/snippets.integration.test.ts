@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
-import { GCC, needs, ROOT } from "../support/tools";
+import { ROOT } from "../../scripts/paths";
+import { GCC, needs } from "../support/tools";
 
 // The chip's tests assemble their snippets with the built-in assembler. This keeps an assembler bug from hiding a chip bug.
 describe("the snippets in the chip's unit tests", () => {

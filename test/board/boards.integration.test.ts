@@ -2,9 +2,10 @@ import assert from "node:assert/strict";
 import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { make } from "../../scripts/make";
+import { ROOT } from "../../scripts/paths";
 import { readBoardFile } from "../../server/board/board-file";
 import { boot } from "../support/chip";
-import { binutil, GCC, needs, ROOT, scratchFile, TASKS, tool } from "../support/tools";
+import { binutil, GCC, needs, scratchFile, TASKS, tool } from "../support/tools";
 
 describe("a ROM in a board file", () => {
   needs(GCC);

@@ -3,8 +3,9 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import fs, { chmodSync, linkSync, lstatSync, mkdirSync, readFileSync, statSync, symlinkSync } from "node:fs";
 import { text } from "node:stream/consumers";
+import { ROOT } from "../../scripts/paths";
 import { folderWith } from "../support/folder";
-import { CLI, EXAMPLE, ROOT } from "../support/tools";
+import { CLI, EXAMPLE } from "../support/tools";
 
 const STEPS = [{ after: "1us" }];
 const FLASH = { name: "flash", type: "flash", select: "CSBOOT", size: "1M", width: 16, image: "dump.bin" };

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { openSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
-import { ROOT } from "../../scripts/code-server";
+import { ROOT } from "../../scripts/paths";
 import { assemble, CLI, compile, EXAMPLE, GCC, mpc509, needs, QEMU, qemu, scratchFile } from "../support/tools";
 
 function assertLikeQemu(elf, input?) {

@@ -6,7 +6,7 @@ import { dirname, join } from "node:path";
 import Ajv from "ajv";
 import { XMLParser, XMLValidator } from "fast-xml-parser";
 import { parse } from "jsonc-parser";
-import { ROOT } from "../../scripts/code-server";
+import { ROOT } from "../../scripts/paths";
 import { scenarioFile } from "../support/scenario";
 import { CLI, EXAMPLE, mpc509, scratchFile, TASKS } from "../support/tools";
 

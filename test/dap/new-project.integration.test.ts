@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { ROOT } from "../../scripts/code-server";
+import { ROOT } from "../../scripts/paths";
 import { writeProject } from "../../server/export/project";
 import { withAdapterProcess } from "../support/client";
 import { CLI, GCC, needs, scratchFile, waitUntil } from "../support/tools";

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { buildSync } from "esbuild";
-import { ROOT } from "../../scripts/code-server";
+import { ROOT } from "../../scripts/paths";
 
 /** Bundles suite/index.ts, since the extension host cannot run TypeScript. Returns the path of the bundle. */
 export function buildSuite() {

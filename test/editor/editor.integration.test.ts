@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { runCommand, showPanes, showRegisters, toggleBreakpoint, treeItem, waitForStopAt } from "../../scripts/browser";
-import { ROOT } from "../../scripts/code-server";
+import { ROOT } from "../../scripts/paths";
 import { withEditor } from "../support/editor";
 import { waitUntil } from "../support/tools";
 import { buildSuite } from "./build-suite";

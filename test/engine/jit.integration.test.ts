@@ -2,11 +2,12 @@ import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { join } from "node:path";
 import { setFlagsFromString } from "node:v8";
+import { ROOT } from "../../scripts/paths";
 import { readProgram } from "../../server/program/program";
 import { assembleBuiltIn, snippet } from "../support/chip";
 import { compareEngines, randomSlices } from "../support/engines";
 import { programOf, randomInstruction, randomRecord, RECORD, USER_INSTRUCTIONS } from "../support/random-programs";
-import { CLI, compile, GCC, needs, ROOT, seededRandom, seeds } from "../support/tools";
+import { CLI, compile, GCC, needs, seededRandom, seeds } from "../support/tools";
 
 /** Exception handlers that skip the faulting instruction, and a decrementer handler that re-arms itself. */
 const HANDLERS = `b begin

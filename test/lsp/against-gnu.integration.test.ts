@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { ROOT } from "../../scripts/paths";
 import { assembleTextWithGnu } from "../support/assembly";
 import { inChildProcess, withServer } from "../support/language";
-import { GCC, needs, ROOT, tool } from "../support/tools";
+import { GCC, needs, tool } from "../support/tools";
 import { acceptCompletion, DIAGNOSTICS, format, programFromSnippets, REGISTER_COMPLETIONS } from "./cases";
 
 describe("mpc509 lsp, with the GNU tools,", () => {

@@ -1,7 +1,7 @@
 // Cases that the unit tests check against literal results, and the integration tests against GNU as.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { ROOT } from "../support/tools";
+import { ROOT } from "../../scripts/paths";
 
 /** Each is [source, the item to accept, the instruction word that the completed source assembles to]. */
 export const REGISTER_COMPLETIONS = [

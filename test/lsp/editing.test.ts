@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { ROOT } from "../../scripts/paths";
 import { assembleText } from "../support/assembly";
 import { withServer } from "../support/language";
-import { ROOT, seededRandom } from "../support/tools";
+import { seededRandom } from "../support/tools";
 import { acceptCompletion, DIAGNOSTICS, REGISTER_COMPLETIONS } from "./cases";
 
 let server;

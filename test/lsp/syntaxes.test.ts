@@ -2,9 +2,10 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { generateGrammar, GRAMMAR_FILE } from "../../scripts/grammar";
+import { ROOT } from "../../scripts/paths";
 import { readProgram } from "../../server/program/program";
 import { boot } from "../support/chip";
-import { ROOT, scratchFile, tool } from "../support/tools";
+import { scratchFile, tool } from "../support/tools";
 import { programFromSnippets } from "./cases";
 
 describe("the TextMate grammar", () => {

@@ -5,7 +5,7 @@ import { dirname, join } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { DebugClient } from "@vscode/debugadapter-testsupport";
 import { createMessageConnection } from "vscode-languageserver/node";
-import { ROOT } from "../../scripts/code-server";
+import { ROOT } from "../../scripts/paths";
 import { lineOf } from "../support/client";
 import { mpc509, needs, packedTarball, scratchFile, tool } from "../support/tools";
 import { nativePlatform, winePlatform } from "./platforms";

@@ -5,7 +5,8 @@ import { createServer } from "node:net";
 import { join, win32 } from "node:path";
 import { text } from "node:stream/consumers";
 import { pathToFileURL } from "node:url";
-import { NODE_PACKAGE, ROOT } from "../../scripts/code-server";
+import { NODE_PACKAGE } from "../../scripts/code-server";
+import { ROOT } from "../../scripts/paths";
 import { scratchFile, tool } from "../support/tools";
 
 // A platform is a build of Node, and a work folder with a space in its name. Each has these members:

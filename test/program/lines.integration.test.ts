@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
 import { mkdirSync } from "node:fs";
 import { basename, join } from "node:path";
+import { ROOT } from "../../scripts/paths";
 import { DebugInfo } from "../../server/program/debug-info";
 import { readProgram } from "../../server/program/program";
-import { binutil, compile, EXAMPLE, GCC, needs, ROOT, scratchFile, TASKS, tool } from "../support/tools";
+import { binutil, compile, EXAMPLE, GCC, needs, scratchFile, TASKS, tool } from "../support/tools";
 
 const STEPS = join(ROOT, "test", "programs", "steps.c");
 

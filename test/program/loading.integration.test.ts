@@ -3,8 +3,9 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import Ajv from "ajv";
 import { parse } from "jsonc-parser";
+import { ROOT } from "../../scripts/paths";
 import { readProgram } from "../../server/program/program";
-import { binutil, EXAMPLE, GCC, needs, ROOT, scratchFile, seededRandom, tool } from "../support/tools";
+import { binutil, EXAMPLE, GCC, needs, scratchFile, seededRandom, tool } from "../support/tools";
 import { assertExampleBoots } from "./example";
 
 /** Converts the example with objcopy, and returns the path. */

@@ -1,10 +1,11 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { ROOT } from "../../scripts/paths";
 import { readBoardFile } from "../../server/board/board-file";
 import { readProgram } from "../../server/program/program";
 import { assembleBuiltIn, boot } from "../support/chip";
-import { EXAMPLE, ROOT, scratchFile, seededRandom } from "../support/tools";
+import { EXAMPLE, scratchFile, seededRandom } from "../support/tools";
 import { assertExampleBoots } from "./example";
 
 describe("the program loader", () => {

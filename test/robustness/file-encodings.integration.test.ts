@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { ROOT } from "../../scripts/code-server";
+import { ROOT } from "../../scripts/paths";
 import { runScenario } from "../../server/scenario/run";
 import { binutil, EXAMPLE, GCC, mpc509, needs, scratchFile } from "../support/tools";
 

@@ -1,13 +1,13 @@
 // What most tests share: paths, scratch files, bounded waits, seeded random numbers, and the outside tools.
 import { execFileSync, spawnSync } from "node:child_process";
-import { existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { delimiter, join, resolve } from "node:path";
+import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { name, version } from "../../package.json";
-import { make, VSIX } from "../../scripts/make";
+import { make } from "../../scripts/make";
+import { findOnPath, ROOT, VSIX } from "../../scripts/paths";
 
-export const ROOT = resolve(__dirname, "..", "..");
 export const PROGRAMS = join(ROOT, "test", "programs");
 export const EXAMPLE = join(ROOT, "examples", "blink", "blink.elf");
 export const TASKS = join(ROOT, "examples", "tasks", "tasks.elf");
@@ -77,13 +77,10 @@ export const APT_PACKAGES = {
   wine: "wine wine64",
 };
 
-export const isInstalled = (command) =>
-  (process.env.PATH ?? "").split(delimiter).some((folder) => existsSync(join(folder, command)));
-
 /** Skips the enclosing suite, loudly, unless these tools are installed. */
 export function needs(...tools) {
   before(function () {
-    const missing = tools.filter((tool) => !isInstalled(tool));
+    const missing = tools.filter((tool) => !findOnPath(tool));
     if (missing.length === 0) return;
     const packages = missing.map((tool) => APT_PACKAGES[tool]).join(" ");
     console.error(`*** SKIPPED "${this.test.parent.fullTitle()}": apt-get install ${packages} ***`);
