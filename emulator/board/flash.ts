@@ -1,7 +1,7 @@
 import type { AccessKind } from "../core/access";
 import { ignoredWrite } from "../core/causes";
 import type { Context } from "../core/context";
-import type { Layout } from "../core/state";
+import type { StateLayout } from "../core/state";
 import { hex } from "../util/format";
 import type { FlashSpec } from "./board";
 import { cfiQueryTable, type Sector, sectorsOf } from "./flash-geometry";
@@ -49,7 +49,7 @@ const enum Slot {
   Data,
 }
 
-const LAYOUT: Layout = {
+const LAYOUT: StateLayout = {
   mode: Slot.Mode,
   step: Slot.Step,
   bypass: Slot.Bypass,

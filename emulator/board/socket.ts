@@ -1,7 +1,7 @@
 import { caution } from "../core/causes";
 import type { Context } from "../core/context";
 import type { Drive } from "../core/pins";
-import type { Layout } from "../core/state";
+import type { StateLayout } from "../core/state";
 import type { Level } from "../spec/pinout";
 
 /** The prefix of the names under which snapshots store a device's state. */
@@ -30,7 +30,7 @@ export class Socket {
    * Allocates state that snapshots include. Pieces without a name are numbered in the order in which they are
    * requested.
    */
-  words(layout: Layout, name?: string): Int32Array {
+  words(layout: StateLayout, name?: string): Int32Array {
     return this.context.state.words(this.stateName(name), layout);
   }
 

@@ -1,6 +1,6 @@
 import type { Host } from "../core/context";
 import type { Drive } from "../core/pins";
-import type { Layout } from "../core/state";
+import type { StateLayout } from "../core/state";
 import { WAKE_PINS } from "../spec/pin-groups";
 import type { UartSpec } from "./board";
 import type { Device } from "./device";
@@ -34,7 +34,7 @@ const enum Slot {
   Listening,
 }
 
-const LAYOUT: Layout = {
+const LAYOUT: StateLayout = {
   data: Slot.Data,
   interruptEnable: Slot.InterruptEnable,
   fifoControl: Slot.FifoControl,

@@ -1,6 +1,6 @@
 import type { Clock } from "./clock";
 import type { Scheduler } from "./scheduler";
-import type { Layout, State } from "./state";
+import type { State, StateLayout } from "./state";
 
 const enum Slot {
   /** This clock's count when a gate last opened or closed. */
@@ -9,7 +9,7 @@ const enum Slot {
   SourceCount,
 }
 
-const LAYOUT: Layout = {
+const LAYOUT: StateLayout = {
   count: Slot.Count,
   sourceCount: Slot.SourceCount,
 };

@@ -31,12 +31,13 @@ const roundUpToPages = (bytes: number): number => Math.ceil(bytes / PAGE_SIZE) *
  * The shape of an array of state. A number is a length, and snapshot files store that array whole. A record gives each
  * element a name and an index, and snapshot files store each element on its own, so the indexes are free to change.
  */
-export type Layout = number | Readonly<Record<string, number>>;
+export type StateLayout = number | Readonly<Record<string, number>>;
 
 /** The layout of an array that has one element for each of `names`, in that order. */
-export const layoutOf = (names: readonly string[]): Layout => Object.fromEntries(names.map((name, i) => [name, i]));
+export const layoutOf = (names: readonly string[]): StateLayout =>
+  Object.fromEntries(names.map((name, i) => [name, i]));
 
-const lengthOf = (layout: Layout): number => (typeof layout === "number" ? layout : Object.keys(layout).length);
+const lengthOf = (layout: StateLayout): number => (typeof layout === "number" ? layout : Object.keys(layout).length);
 
 type StateArray = Uint8Array | Int32Array | Float64Array;
 
@@ -60,7 +61,7 @@ export class State {
   private derivedEnd: number;
   /** The GPRs are allocated first, so that JIT-compiled code reaches them with a short displacement. */
   readonly gpr: Int32Array;
-  private readonly named: { name: string; array: StateArray; layout: Layout }[] = [];
+  private readonly named: { name: string; array: StateArray; layout: StateLayout }[] = [];
   private registersEnd = 0;
   private memoriesEnd = REGISTER_AREA_BYTES;
 
@@ -77,13 +78,13 @@ export class State {
   }
 
   /** Allocates 32-bit integers, initially zero. */
-  words(name: string, layout: Layout = 1): Int32Array {
+  words(name: string, layout: StateLayout = 1): Int32Array {
     const length = lengthOf(layout);
     return this.name(name, new Int32Array(this.buffer, this.reserve(4, length), length), layout);
   }
 
   /** Allocates doubles, initially zero. They also serve as wide counters, being exact up to 2^53. */
-  doubles(name: string, layout: Layout = 1): Float64Array {
+  doubles(name: string, layout: StateLayout = 1): Float64Array {
     return this.name(name, this.unnamedDoubles(lengthOf(layout)), layout);
   }
 
@@ -95,7 +96,7 @@ export class State {
   }
 
   /** Makes snapshot files store an array, which must lie in this state, under a name. */
-  name<T extends StateArray>(name: string, array: T, layout: Layout = array.length): T {
+  name<T extends StateArray>(name: string, array: T, layout: StateLayout = array.length): T {
     this.named.push({ name, array, layout });
     return array;
   }

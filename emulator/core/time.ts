@@ -1,5 +1,5 @@
 import type { Clock } from "./clock";
-import type { Layout, State } from "./state";
+import type { State, StateLayout } from "./state";
 
 const enum Slot {
   /** The cycle count at which `budget` will reach zero. */
@@ -15,7 +15,7 @@ const enum Slot {
   UntimedSteps,
 }
 
-const LAYOUT: Layout = {
+const LAYOUT: StateLayout = {
   horizon: Slot.BurstEnd,
   epochCycles: Slot.EpochCycles,
   epochClocks: Slot.EpochClocks,

@@ -6,7 +6,7 @@
 // 32-bit kind gives the CPU an instruction or a word of data, and is allowed only in debug mode.
 import type { Timer } from "../core/scheduler";
 import { Stall } from "../core/stalls";
-import type { Layout } from "../core/state";
+import type { StateLayout } from "../core/state";
 import type { Interpreter } from "../engine/interpreter";
 import type { Cpu } from "../rcpu/cpu";
 import { InterruptRequest } from "../rcpu/exception-unit";
@@ -61,7 +61,7 @@ const enum Slot {
   Breakpoints,
 }
 
-const LAYOUT: Layout = {
+const LAYOUT: StateLayout = {
   scanning: Slot.Startup,
   selfClocked: Slot.SelfClocked,
   bits: Slot.BitCount,

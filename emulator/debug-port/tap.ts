@@ -1,6 +1,6 @@
 import type { Context } from "../core/context";
 import { type Drive, PinOwner } from "../core/pins";
-import type { Layout } from "../core/state";
+import type { StateLayout } from "../core/state";
 import type { ResetController } from "../siu/reset";
 import { type Level, SCANNED_PINS } from "../spec/pinout";
 
@@ -55,7 +55,7 @@ const enum Slot {
   Length,
 }
 
-const LAYOUT: Layout = {
+const LAYOUT: StateLayout = {
   state: Slot.State,
   instruction: Slot.Instruction,
   length: Slot.Length,

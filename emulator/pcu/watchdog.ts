@@ -2,7 +2,7 @@ import type { Context } from "../core/context";
 import { Gate } from "../core/gated-clock";
 import type { Timer } from "../core/scheduler";
 import { Line } from "../core/signal";
-import type { Layout } from "../core/state";
+import type { StateLayout } from "../core/state";
 import { fieldOf } from "../spec/register";
 import { PCUMCR, SWCR, SWR, SWSR } from "../spec/registers/pcu";
 import { formatDuration } from "../util/format";
@@ -22,7 +22,7 @@ const enum Slot {
   ServicedSeconds,
 }
 
-const LAYOUT: Layout = {
+const LAYOUT: StateLayout = {
   left: Slot.Remaining,
   since: Slot.Since,
   servicedCycle: Slot.ServicedCycle,

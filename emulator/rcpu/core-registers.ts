@@ -1,4 +1,4 @@
-import type { Layout } from "../core/state";
+import type { StateLayout } from "../core/state";
 
 /** Indexes into `Cpu.core`: the registers that instructions use too often to go through the register file. */
 export const enum Core {
@@ -17,7 +17,7 @@ export const enum Core {
 }
 
 /** The names under which snapshots store the registers. */
-export const CORE_LAYOUT: Layout = {
+export const CORE_LAYOUT: StateLayout = {
   pc: Core.Pc,
   nextPc: Core.NextPc,
   cr: Core.Cr,

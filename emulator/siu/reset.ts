@@ -2,7 +2,7 @@ import type { Context } from "../core/context";
 import type { Timer } from "../core/scheduler";
 import { Signal } from "../core/signal";
 import { Stall } from "../core/stalls";
-import type { Layout } from "../core/state";
+import type { StateLayout } from "../core/state";
 import { resetWordBits } from "../spec/parts";
 import { RSR } from "../spec/registers/siu";
 import { RESET_SOURCES, type ResetSource } from "../spec/reset-sources";
@@ -37,7 +37,7 @@ const enum Slot {
   ConfigurationWord,
 }
 
-const LAYOUT: Layout = {
+const LAYOUT: StateLayout = {
   requested: Slot.Requested,
   held: Slot.Held,
   configurationWord: Slot.ConfigurationWord,

@@ -2,7 +2,7 @@ import type { Context } from "../core/context";
 import { Gate } from "../core/gated-clock";
 import type { Timer } from "../core/scheduler";
 import { Line, Signal } from "../core/signal";
-import type { Layout } from "../core/state";
+import type { StateLayout } from "../core/state";
 import { DEC, TBL, TBU } from "../spec/registers/cpu";
 import { SCCR, SIUMCR } from "../spec/registers/siu";
 
@@ -15,7 +15,7 @@ const enum Since {
   Decrementer,
 }
 
-const SINCE_LAYOUT: Layout = {
+const SINCE_LAYOUT: StateLayout = {
   timeBase: Since.TimeBase,
   decrementer: Since.Decrementer,
 };

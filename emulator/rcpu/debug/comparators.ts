@@ -1,7 +1,7 @@
 import type { Transfer } from "../../core/access";
 import { caution } from "../../core/causes";
 import type { Context } from "../../core/context";
-import type { Layout } from "../../core/state";
+import type { StateLayout } from "../../core/state";
 import type { Ports } from "../../siu/ports";
 import { type Field, fieldName, type Register } from "../../spec/register";
 import {
@@ -32,7 +32,7 @@ const enum Matched {
   DataAddress,
 }
 
-const MATCHED_LAYOUT: Layout = {
+const MATCHED_LAYOUT: StateLayout = {
   instruction: Matched.Instruction,
   data: Matched.Data,
   dataAddress: Matched.DataAddress,
