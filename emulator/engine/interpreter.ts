@@ -18,7 +18,6 @@ import { LOADS_AND_STORES } from "../rcpu/instructions/load-store";
 import { LOGICAL } from "../rcpu/instructions/logical";
 import { raisePrivileged, SYSTEM } from "../rcpu/instructions/system";
 import { type Mode, MsrFlags, SERIALISED_CLOCKS } from "../rcpu/mode";
-import { mayNameStackPointer } from "../rcpu/tasks/switch-code";
 import { fetchClocks, Page } from "../siu/page-table";
 import { instructionIndex } from "../spec/encoding";
 import { EXCEPTIONS } from "../spec/exceptions";
@@ -243,7 +242,7 @@ export class Interpreter {
     const { cpu, anyBreakpoints } = this;
     const { msrFlags, fetchPermission, serialisationClocks, cacheOn } = this.mode;
     const handlers = DISPATCH[msrFlags];
-    const { core, time, fetcher, cache } = cpu;
+    const { core, gpr, time, fetcher, cache } = cpu;
     const { view, pageTable } = cpu.context.state;
     const { words } = cache;
 
@@ -259,6 +258,7 @@ export class Interpreter {
     let pageHasBreakpoints = false;
     let count = 0;
     let pc = core[Core.Pc];
+    let sp = gpr[1];
     try {
       do {
         if (anyBreakpoints) {
@@ -289,8 +289,11 @@ export class Interpreter {
         const index = instructionIndex(word);
         time.budget -= CYCLES[index] + extraClocks;
         core[Core.NextPc] = pc + 4;
-        if (mayNameStackPointer(word)) this.executeWatchingStack(handlers[index], word);
-        else handlers[index](cpu, word);
+        handlers[index](cpu, word);
+        if (gpr[1] !== sp) {
+          cpu.tasks.onStackPointerChange(word, sp);
+          sp = gpr[1];
+        }
         const hasBranched = core[Core.NextPc] !== ((pc + 4) | 0);
         core[Core.Pc] = pc = core[Core.NextPc];
         if (++count === maxInstructions || (hasBranched && stopsAtBranch)) break;
@@ -298,14 +301,6 @@ export class Interpreter {
     } finally {
       cpu.retired[0] += count;
     }
-  }
-
-  /** Executes an instruction, and tells the task tracker if it has changed r1. */
-  private executeWatchingStack(handler: InstructionHandler, word: number): void {
-    const { cpu } = this;
-    const sp = cpu.gpr[1];
-    handler(cpu, word);
-    if (cpu.gpr[1] !== sp) cpu.tasks.onStackPointerChange(word, sp);
   }
 
   /** Runs on the slow path, and reports each instruction to `executions`, even one that an exception aborts. */
@@ -341,8 +336,9 @@ export class Interpreter {
     const exceptionBefore = exceptions.last;
     const cyclesAtIssue = time.cycles;
     cpu.core[Core.NextPc] = pc + 4;
-    if (mayNameStackPointer(word)) this.executeWatchingStack(DISPATCH[this.mode.msrFlags][index], word);
-    else DISPATCH[this.mode.msrFlags][index](cpu, word);
+    const sp = cpu.gpr[1];
+    DISPATCH[this.mode.msrFlags][index](cpu, word);
+    if (cpu.gpr[1] !== sp) cpu.tasks.onStackPointerChange(word, sp);
     cpu.retired[0]++;
 
     const next = cpu.core[Core.NextPc];

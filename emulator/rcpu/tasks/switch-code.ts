@@ -23,10 +23,6 @@ const enum Opcode {
 
 const opcodeOf = (word: number): Opcode => word >>> 26;
 
-/** A quick test that `loadsStackPointer` implies: the rD field is 0 or 1, as in `lmw r0`, or the rA field is 1. */
-export const mayNameStackPointer = (word: number): boolean =>
-  (word & 0x03c0_0000) === 0 || (word & 0x001f_0000) === 0x0001_0000;
-
 /**
  * True if an instruction may give r1 a value that is not computed from r1: a load, a copy or a constant. Pushing and
  * popping a frame, `alloca` and aligning the stack are all computed from r1.
