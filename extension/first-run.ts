@@ -9,9 +9,6 @@ const { executeCommand } = vscode.commands;
 /** The debugger opens sources in the active editor column, so this leaves the source's column active. */
 async function showBoardBesideSource(): Promise<void> {
   const editor = vscode.window.activeTextEditor;
-  // In a window with no tabs the board would open in the first column, where the source would then cover it.
-  const groups = vscode.window.tabGroups.all;
-  if (groups.length === 1 && groups[0].tabs.length === 0) await executeCommand("workbench.action.newGroupRight");
   await executeCommand("mpc509.showBoard");
   if (editor?.viewColumn) await vscode.window.showTextDocument(editor.document, editor.viewColumn);
   else await executeCommand("workbench.action.focusFirstEditorGroup");

@@ -47,8 +47,8 @@ class BoardPanel extends PagePanel<BoardPage> {
   }
 
   /** Shows the page. One that is already open keeps its group of pins. */
-  open(): void {
-    this.show({ pinGroup: this.container ? this.pinGroup : FIRST_PIN_GROUP });
+  open(): Promise<void> {
+    return this.show({ pinGroup: this.container ? this.pinGroup : FIRST_PIN_GROUP });
   }
 
   /** A page that is closed or hidden cannot report that the user has let go of a button. */

@@ -44,11 +44,11 @@ class MemoryPageController {
   }
 
   /** Without an address, an open page stays where it is, and a new one starts where the last was sent, or at the stack. */
-  show(argument?: ShowArgument, isCode?: unknown): void {
+  show(argument?: ShowArgument, isCode?: unknown): Promise<void> {
     const start = typeof argument === "number" ? argument >>> 0 : parseWord(argument?.variable?.memoryReference ?? "");
     if (start !== undefined) this.destination = { id: ++this.lastId, start, isCode: isCode === true };
     this.notice = undefined;
-    this.panel.show(this.query);
+    return this.panel.show(this.query);
   }
 
   private notify(severity: Notice["severity"], text: string): void {

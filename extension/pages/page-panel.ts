@@ -20,6 +20,13 @@ function lockColumnOnFirstUse(panel: vscode.WebviewPanel): void {
   });
 }
 
+/** In a window with no tabs, VS Code would open a page in the first column, where a source would then cover it. */
+async function ensurePageColumn(): Promise<void> {
+  const groups = vscode.window.tabGroups.all;
+  if (groups.length > 1 || groups[0].tabs.length > 0) return;
+  await vscode.commands.executeCommand("workbench.action.newGroupRight");
+}
+
 /** Shows a page in an editor tab. */
 export class PagePanel<Page extends PageMessages> extends PageHost<Page, vscode.WebviewPanel> {
   private readonly title: string;
@@ -30,7 +37,8 @@ export class PagePanel<Page extends PageMessages> extends PageHost<Page, vscode.
   }
 
   /** Opens or reveals the tab, without taking the keyboard focus. */
-  show(query: Page["query"]): void {
+  async show(query: Page["query"]): Promise<void> {
+    if (!this.container) await ensurePageColumn();
     if (this.container) this.container.reveal(undefined, true);
     else this.createPanel();
     this.setQuery(query);
