@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
-import { spawn } from "node:child_process";
-import { existsSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { CLASHING_NAMES, clashingProgram } from "../support/clashing-programs";
 import { lineOf, withAdapterProcess } from "../support/client";
-import { compile, GCC, GDB, GXX, needs, PROGRAMS, QEMU, scratchFile, seeds, tool, waitUntil } from "../support/tools";
+import { runGdb } from "../support/gdb";
+import { compile, GCC, GDB, GXX, needs, PROGRAMS, QEMU, scratchFile, seeds, tool } from "../support/tools";
 
 const FREESTANDING = "-ffreestanding -fno-pie -fno-exceptions -c".split(" ");
 const COMPILERS = {
@@ -29,24 +29,6 @@ const FURTHER_BUILDS = [
   { name: "values.c", compiler: "GCC", flags: ["-Og", "-flto", "-gdwarf-5"] },
   { name: "classes.cpp", compiler: "GCC", flags: ["-Og", "-flto", "-gdwarf-4"] },
 ];
-
-/** Runs GDB's commands on a program in QEMU, and returns GDB's output. */
-async function runGdb(elf, commands) {
-  const socket = scratchFile("socket");
-  const qemu = spawn(QEMU, ["-cpu", "mpc509", "-g", socket, elf]);
-  try {
-    await waitUntil(() => existsSync(socket));
-    return tool(
-      GDB,
-      "-nx",
-      "-batch",
-      ...[`target remote ${socket}`, ...commands].flatMap((each) => ["-ex", each]),
-      elf,
-    );
-  } finally {
-    qemu.kill();
-  }
-}
 
 /** Repeats a GDB command until main returns, and returns the frames and variables at each stop (see trace.py). */
 async function gdbTrace(elf, breakpoints, gdbCommand) {

@@ -1,6 +1,5 @@
 import assert from "node:assert/strict";
-import { spawn } from "node:child_process";
-import { existsSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { ignoreInputError } from "../../server/common/errors";
 import { expandMacros } from "../../server/inspect/expression/macro-expander";
@@ -10,8 +9,9 @@ import { macroTableOf } from "../../server/program/dwarf/macros";
 import { readProgram } from "../../server/program/program";
 import { lineOf, withAdapter } from "../support/client";
 import { fuzzRandom, mutateText, rounds } from "../support/fuzz";
+import { runGdb } from "../support/gdb";
 import { watchRows } from "../support/live-watch";
-import { compile, GCC, GDB, needs, PROGRAMS, QEMU, scratchFile, tool, waitUntil } from "../support/tools";
+import { compile, GCC, GDB, needs, PROGRAMS, QEMU, scratchFile, tool } from "../support/tools";
 
 const SOURCE = join(PROGRAMS, "console", "macros.c");
 const HEADER = join(PROGRAMS, "console", "macros.h");
@@ -32,23 +32,6 @@ const BUILDS = {
 };
 const built = {};
 const build = (name = "GCC's DWARF 5") => (built[name] ??= BUILDS[name]());
-
-async function runGdb(elf, commands) {
-  const socket = scratchFile("socket");
-  const qemu = spawn(QEMU, ["-cpu", "mpc509", "-g", socket, elf]);
-  try {
-    await waitUntil(() => existsSync(socket));
-    return tool(
-      GDB,
-      "-nx",
-      "-batch",
-      elf,
-      ...[`target remote ${socket}`, ...commands].flatMap((each) => ["-ex", each]),
-    );
-  } finally {
-    qemu.kill();
-  }
-}
 
 describe("macros in expressions", () => {
   needs(GCC, GDB, QEMU, "clang");

@@ -1,17 +1,9 @@
 // The templates of the chart: the axis, the lanes and the hover. They only draw; main.ts handles the events.
 import { html, nothing, svg, type TemplateResult } from "lit";
 import { type Lane, LANE_KINDS, type Timeline, type TimeRange } from "../../../server/views/timeline-model";
+import { formatTime } from "../shared/format-time";
 import { type Item, layOutLevels } from "./lane-layout";
-import {
-  contains,
-  formatLength,
-  formatTime,
-  layOutAxis,
-  minDuration,
-  type Scale,
-  toPixels,
-  toVisiblePixels,
-} from "./scale";
+import { contains, formatLength, layOutAxis, minDuration, type Scale, toPixels, toVisiblePixels } from "./scale";
 
 /** A lane with its items. */
 export interface Row {

@@ -4,7 +4,8 @@ import "@vscode-elements/elements/dist/vscode-toolbar-button/index.js";
 import { html, nothing, type TemplateResult } from "lit";
 import { live } from "lit/directives/live.js";
 import type { Timeline } from "../../../server/views/timeline-model";
-import { contains, formatLength, formatTime } from "./scale";
+import { formatTime } from "../shared/format-time";
+import { contains, formatLength } from "./scale";
 import type { Viewport } from "./viewport";
 
 export function renderToolbar({ now }: Timeline, viewport: Viewport): TemplateResult {

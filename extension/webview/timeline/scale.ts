@@ -1,5 +1,6 @@
-// Chip time on the screen: pixels, zooming, the axis's ticks, and times as text.
+// Chip time on the screen: pixels, zooming and the axis's ticks.
 import type { TimeRange } from "../../../server/views/timeline-model";
+import { formatTime } from "../shared/format-time";
 
 /** At least the width of a character of the labels, which style.css sets in 10 px monospace. */
 export const CHARACTER_PIXELS = 6.2;
@@ -10,11 +11,6 @@ const MIN_TICK_PIXELS = MAX_TICK_CHARACTERS * CHARACTER_PIXELS + 3 * LABEL_PADDI
 const MIN_VISIBLE_SECONDS = 2e-7;
 /** Far into a run, doubles cannot tell nearby times apart, so a range is never shorter than this share of its end. */
 const MIN_RELATIVE_DURATION = 1e-13;
-const UNITS = [
-  ["s", 1],
-  ["ms", 1e3],
-  ["µs", 1e6],
-] as const;
 
 /** The visible range, and the width in pixels over which it is drawn. */
 export interface Scale extends TimeRange {
@@ -29,14 +25,6 @@ export const toVisiblePixels = (scale: Scale, seconds: number): number =>
   Math.min(Math.max(toPixels(scale, seconds), 0), scale.width);
 
 export const contains = ({ from, to }: TimeRange, seconds: number): boolean => seconds >= from && seconds <= to;
-
-/** Has enough decimals to tell apart times that are `resolution` seconds apart. The unit suits `magnitude`. */
-export function formatTime(seconds: number, resolution: number, magnitude = Math.max(seconds, resolution)): string {
-  const [unit, factor] = UNITS.find(([, each]) => magnitude * each >= 1) ?? ["ns", 1e9];
-  // The 1e-9 keeps rounding error in an exact power of ten from adding a decimal.
-  const decimals = Math.max(0, Math.ceil(-Math.log10(resolution * factor) - 1e-9));
-  return `${(seconds * factor).toFixed(decimals)} ${unit}`;
-}
 
 /** A length of time, to three digits. */
 export const formatLength = (seconds: number): string => formatTime(seconds, Math.max(seconds / 100, 1e-9));

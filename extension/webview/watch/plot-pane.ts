@@ -6,6 +6,7 @@ import type { Plot, PlottedSeries } from "../../../server/views/live-watch/plot"
 import { DEFAULT_SPAN_SECONDS, type PlotView } from "../../../server/views/live-watch/plot-view";
 import type { Sample } from "../../../server/views/live-watch/series";
 import type { TimeRange } from "../../../server/views/timeline-model";
+import { formatTime } from "../shared/format-time";
 import { keepFocusAcrossStop } from "../shared/keep-focus";
 import type { PageRequest } from "../shared/messages";
 import { seriesColor } from "./colors";
@@ -13,7 +14,7 @@ import { extremesOf, Lane } from "./lane";
 import type { WatchPage } from "./messages";
 import { rangeToDraw, sampleAt, zoomedView } from "./navigation";
 import { type PlotControls, PlotInput } from "./plot-input";
-import { formatTime, timeTicks } from "./time-axis";
+import { timeTicks } from "./time-axis";
 
 const KEYS_HINT =
   "Left and Right move the cursor, with Shift to the next change. Up and Down choose a lane. Enter goes to the " +
@@ -190,7 +191,7 @@ export class PlotPane {
   private renderToolbar({ plot, range }: PlotControls, cursor?: Sample): TemplateResult {
     const { mode } = this;
     const span = range.to - range.from;
-    const time = (seconds: number): string => formatTime(seconds, range, span / 1000);
+    const time = (seconds: number): string => formatTime(seconds, span / 1000, range.to);
     const { progress = 1 } = plot;
     const showsProgress = progress < (this.content.live?.isRunning ? NEARLY_DONE : 1);
     const followSpan = mode === "fixed" ? span : DEFAULT_SPAN_SECONDS;
