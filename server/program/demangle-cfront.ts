@@ -65,7 +65,11 @@ function spellName(name: string, className = ""): string {
 
 /** The qualified name without its parameters. Undefined for a symbol that is not mangled in this way. */
 export function demangleCfront(symbol: string): string | undefined {
-  if (symbol.length > MAX_SYMBOL_LENGTH || !symbol.includes("__", 1)) return undefined;
+  if (symbol.length > MAX_SYMBOL_LENGTH) return undefined;
+  // GCC 2 calls a constructor `__4Uart`, and a destructor `_._4Uart` or `_$_4Uart`.
+  const special = /^_([.$]?)_([Q\d].*)/.exec(symbol);
+  const classes = special && (special[1] ? readClassName(special[2])?.names : readSignature(special[2]));
+  if (classes) return [...classes, spellName(special[1] ? "__dt" : "__ct", classes.at(-1))].join("::");
   // CodeWarrior's name for a function's static variable
   const local = /^@LOCAL@([^@]+)@([^@]+)/.exec(symbol);
   if (local) return `${demangleCfront(local[1]) ?? local[1]}::${local[2]}`;

@@ -26,5 +26,7 @@ export function demangle(symbol: string): string {
       rest = rest.slice(2);
     } else return symbol;
   } while (start.groups?.nested && !rest.startsWith("E"));
-  return parts.join("::").replace(/_GLOBAL__N_\w+/g, "(anonymous namespace)");
+  // A piece that GCC has split off a function keeps its suffix, as in C, so that it is not taken for the function.
+  const piece = /\.(cold|part)\b.*/.exec(rest)?.[0] ?? "";
+  return parts.join("::").replace(/_GLOBAL__N_\w+/g, "(anonymous namespace)") + piece;
 }

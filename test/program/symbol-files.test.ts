@@ -64,6 +64,7 @@ Global Symbols (sorted alphabetically)
 "start","00010000","Function","Global","User Defined","1"
 "pump","ram:00010038","Function","Global","User Defined","1"
 "LAB_00010040","00010040","Instruction Label","Global","Default","1"
+"on_error","00010044","Instruction Label","switchD_0001003c","User Defined","1"
 "param_1","f1:8","Parameter","pump","Default","0"
 "puts","External[ ? ]","External Function","<EXTERNAL>","Imported","0"
 "level","00200000","Data Label","Global","User Defined","2"

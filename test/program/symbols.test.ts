@@ -34,13 +34,21 @@ vectors = 0xFFF00000;`;
       "__ct__8Queue<i>Fv": "Queue<i>::Queue",
       __as__4UartFRC4Uart: "Uart::operator=",
       __nw__FUl: "operator new",
+      __4UartPCc: "Uart::Uart",
+      "_._7filebuf": "filebuf::~filebuf",
+      _$_Q22io4Uart: "io::Uart::~Uart",
       count__4Uart: "Uart::count",
       two__parts___Fv: "two__parts_",
       "@LOCAL@tick__Fv@count@3": "tick::count",
     };
     assert.deepEqual(Object.keys(expected).map(demangle), Object.values(expected));
-    const inC = ["__start", "log__Flush", "task__1ms", "delay__3sec", "table__F", "a__9Short", "__FileWrite"];
+    const inC = ["__start", "log__Flush", "task__1ms", "delay__3sec", "table__F", "a__9Short", "__FileWrite", "__1ms"];
     assert.deepEqual(inC.map(demangle), inC);
+  });
+
+  it("do not take the cold part of a C++ function for the function", () => {
+    const symbols = new Symbols(parseSymbolList(Buffer.from("00001000 t _ZL4pumpi\n00002000 t _ZL4pumpi.cold")));
+    assert.deepEqual([symbols.findByName("pump").address, symbols.describe(0x2004)], [0x1000, "pump.cold+0x4"]);
   });
 
   it("keep a C function's name from a C++ overload", () => {

@@ -15,6 +15,7 @@ const SPREADSHEET_NUMBER = /^\d[\d.,' ]*(e[+-]\d+)?$/i;
 const IGNORED_TYPES = /external|param|local|namespace|class|library|register/i;
 /** The labels that Ghidra makes up for branch targets, which would hide the name of the function around them. */
 const BRANCH_LABEL = /^(LAB_[\da-f]+|caseD_[\da-f]+|switchD(_[\da-f]+)?|default)$/i;
+const SWITCH_NAMESPACE = /(^|::)switchD_[\da-f]+$/i;
 
 /**
  * Ghidra escapes a quote or a comma with a backslash, and spreadsheets double a quote.
@@ -56,6 +57,8 @@ export function parseGhidraCsv(lines: readonly string[]): ProgramSymbol[] | unde
     // The Functions window has no column for the type.
     const type = cell("type") || cell("symbol type") || "Function";
     if (name === "" || IGNORED_TYPES.test(type) || BRANCH_LABEL.test(name)) return [];
+    // The cases of a switch are branch targets even if the user has renamed them.
+    if (/instruction/i.test(type) && SWITCH_NAMESPACE.test(namespace)) return [];
     const digits = MEMORY_LOCATION.exec(location)?.[1];
     if (digits === undefined) {
       if (!SPREADSHEET_NUMBER.test(location)) return [];
