@@ -3,7 +3,9 @@ import { join } from "node:path";
 import { withAdapter } from "../support/client";
 import { compile, GCC, GXX, needs, PROGRAMS, scratchFile, tool } from "../support/tools";
 
-const [STORAGE, OBJECTS] = ["storage.c", "objects.cpp"].map((name) => join(PROGRAMS, "types", name));
+const [STORAGE, OBJECTS, MEANINGS] = ["storage.c", "objects.cpp", "meanings.cpp"].map((name) =>
+  join(PROGRAMS, "types", name),
+);
 
 const programs = new Map();
 function compileOnce(source, flags) {
@@ -100,18 +102,29 @@ describe("types and locations", () => {
       await refuses(expression, /size of struct opaque is not known/);
   });
 
+  it("does not look for names in a C variable that is called this", async () => {
+    const text = `int count = 1; struct list { int count; } list = {2};
+      int total(struct list *this) {
+        return count + this->count; // sum
+      }
+      int main(void) { return total(&list); }`;
+    const source = scratchFile("this.c", text);
+    await stopAt(compile(source), source, "// sum");
+    await client.assertValues({ count: "1", "this->count": "2" });
+  });
+
   const CPP_BUILDS = {
-    GCC: () => compile(OBJECTS, "-fno-rtti", "-fno-exceptions"),
-    Clang() {
+    GCC: (source) => compile(source, "-fno-rtti", "-fno-exceptions"),
+    Clang(source) {
       const object = scratchFile("objects.o");
       const flags = "--target=powerpc-linux-gnu -mcpu=603e -fno-addrsig -fno-pie -fno-rtti -fno-exceptions -g -c";
-      tool("clang", ...flags.split(" "), OBJECTS, "-o", object);
+      tool("clang", ...flags.split(" "), source, "-o", object);
       return compile(object);
     },
   };
   for (const [compiler, build] of Object.entries(CPP_BUILDS)) {
     it(`casts, finds the dynamic type and follows C++'s scopes, with ${compiler}`, async () => {
-      await stopAt(build(), OBJECTS, "// objects");
+      await stopAt(build(OBJECTS), OBJECTS, "// objects");
       await client.assertValues({
         "sizeof(Port)": "20",
         "((Port *)sink)->baud": "9600",
@@ -149,6 +162,35 @@ describe("types and locations", () => {
       await client.breakAt(OBJECTS, "// scopes");
       await client.stopAfter("continue");
       await client.assertValues({ level: "300", "::level": "100", limit: "400", depth: "201", "alias::depth": "301" });
+    });
+
+    it(`gives names and operators the compiler's meaning, in a method and a lambda, with ${compiler}`, async () => {
+      await stopAt(build(MEANINGS), MEANINGS, "// method");
+      const inBoth = { hidden: "30", "this->hidden": "30", "mode + 0": "31", outer: "40", own: "32", kept: "50" };
+      await client.assertValues({
+        ...inBoth,
+        "derived.shared": "21",
+        "second == &derived": "1",
+        "&derived != second": "0",
+        "(own ? 1 : 2.0) / 2": "0.5",
+        "(own ? -1 : sizeof own) > 0": "1",
+        "own ? own : 1 / 0": "32",
+        "1[table]": "8",
+        'tag == "RIFF"': "1",
+        'tag == "RIF"': "0",
+        'tag == "RIFFWAVE"': "0",
+        "handle.own": "60",
+      });
+      await refuses("handle->own", /operator-> of Handle is not called/);
+      await client.repl("own ? 0 : (table[1] = 9)");
+      await client.repl("second = this");
+      await client.request("setExpression", { expression: "flag", value: "2" });
+      await client.assertValues({ "table[1]": "8", "second->hidden": "20", "flag + 0": "1" });
+
+      await client.breakAt(MEANINGS, "// lambda");
+      await client.stopAfter("continue");
+      await client.assertValues({ ...inBoth, copied: "52", "sizeof(Unit)": "8" });
+      await refuses("uncaptured", /belongs to the enclosing function/);
     });
   }
 });

@@ -3,18 +3,31 @@
 // C's operators, and type-names.ts parses the types in casts. macros.ts expands macros beforehand. No expression runs
 // code on the host, and one can call the firmware's functions only if its context has a `caller` (../call/).
 import { REGISTERS } from "../../../emulator/spec/registers";
-import { InputError } from "../../common/errors";
+import { ignoreInputError, InputError } from "../../common/errors";
 import { didYouMean } from "../../common/suggest";
 import { arrayOf, typeName } from "../../program/types";
 import { type Callee, resolveCallee, resolveMethod } from "../call/callees";
-import { findDynamicMember } from "../values/classes";
+import { findDynamicMember, overloadsArrow } from "../values/classes";
 import { type Radix, RADIX_LETTERS } from "../values/format";
-import { elementAt, followReference, memberNames, readScalar, storeValue, type Value } from "../values/value";
+import { followReference, memberNames, readScalar, storeValue, type Value } from "../values/value";
 import { type CallingContext, type Evaluator, firmwareCall, namedCall } from "./calls";
-import { type EvaluationContext, resolveRegister, resolveValue } from "./lookup";
+import { type EvaluationContext, findStaticMemberValue, resolveRegister, resolveValue } from "./lookup";
 import { expandMacros } from "./macro-expander";
 import { mayUseMacros, preprocess } from "./macros";
-import { applyBinary, applyUnary, booleanValue, cast, dereference, isTrue, requireInteger, sizeOf } from "./operators";
+import {
+  applyBinary,
+  applyUnary,
+  booleanValue,
+  cast,
+  convertBranch,
+  convertImplicitly,
+  convertToBasePointer,
+  dereference,
+  isTrue,
+  requireInteger,
+  sizeOf,
+  subscript,
+} from "./operators";
 import { equalsLiteral, fitLiteral, isStringLiteral, STRING_FUNCTIONS, stringLiteral } from "./strings";
 import { isIdentifier, isString, parseLiteral, parseString, TokenStream } from "./tokens";
 import { parseParenthesizedType, parseQualifiedName } from "./type-names";
@@ -38,6 +51,8 @@ const ASSIGNMENT_OPERATORS = ["=", "+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=
 /** A recursive-descent parser. It needs the context because, as in C, `(name)` is a cast only if `name` is a type. */
 class Parser {
   private readonly tokens: TokenStream;
+  /** How many calls and assignments have been parsed so far. */
+  private effectCount = 0;
 
   constructor(
     private readonly context: CallingContext,
@@ -62,12 +77,13 @@ class Parser {
     const leftText = tokens.textSince(start);
     const operator = context.mayAssign && tokens.accept(...ASSIGNMENT_OPERATORS);
     if (!operator) return left;
+    this.effectCount++;
     const right = this.parseAssignment();
     return () => {
       const lvalue = left();
       const value =
         operator === "=" ? fitLiteral(right(), lvalue.type) : applyBinary(operator.slice(0, -1), lvalue, right());
-      storeValue(lvalue, value, leftText);
+      storeValue(lvalue, convertImplicitly(context.target, value, lvalue.type), leftText);
       return lvalue;
     };
   }
@@ -75,10 +91,19 @@ class Parser {
   private parseConditional(): Evaluator {
     const condition = this.parseBinary(0);
     if (!this.tokens.accept("?")) return condition;
-    const ifTrue = this.parseAssignment();
+    const ifTrue = this.parseBranch(() => this.parseAssignment());
     this.tokens.expect(":");
-    const ifFalse = this.parseConditional();
-    return () => (isTrue(condition()) ? ifTrue() : ifFalse());
+    const ifFalse = this.parseBranch(() => this.parseConditional());
+    return () => {
+      const [chosen, other] = isTrue(condition()) ? [ifTrue, ifFalse] : [ifFalse, ifTrue];
+      return convertBranch(chosen.evaluate(), other.hasEffects ? undefined : ignoreInputError(other.evaluate));
+    };
+  }
+
+  /** The branch of `?:` that is not chosen is evaluated for its type, unless that would have effects. */
+  private parseBranch(parse: () => Evaluator): { evaluate: Evaluator; hasEffects: boolean } {
+    const before = this.effectCount;
+    return { evaluate: parse(), hasEffects: this.effectCount > before };
   }
 
   private parseBinary(level: number): Evaluator {
@@ -98,8 +123,13 @@ class Parser {
 
   private combine(operator: string, left: Value, right: Value): Value {
     const comparesText = (operator === "==" || operator === "!=") && [left, right].some(isStringLiteral);
-    if (!comparesText) return applyBinary(operator, left, right);
-    return booleanValue(equalsLiteral(this.context.target, left, right) === (operator === "=="));
+    const { target } = this.context;
+    if (comparesText) return booleanValue(equalsLiteral(target, left, right) === (operator === "=="));
+    return applyBinary(
+      operator,
+      convertToBasePointer(target, left, right.type),
+      convertToBasePointer(target, right, left.type),
+    );
   }
 
   private parseUnary(): Evaluator {
@@ -130,7 +160,7 @@ class Parser {
       // A field whose name starts with a digit, as in `SRAMMCR.2CY`, has been read as a number with its dot.
       const operator = /^\.\d/.test(tokens.peek() ?? "") ? tokens.next() : tokens.accept(".", "->", "[", "(");
       if (!operator) return result;
-      const operand = result;
+      const operand = operator === "->" ? withBuiltInArrow(result) : result;
       if (operator === "(")
         result = firmwareCall(this.context, this.parseArguments(), (args) =>
           resolveCallee(target, operand(), args, false),
@@ -138,11 +168,7 @@ class Parser {
       else if (operator === "[") {
         const index = this.parseAssignment();
         tokens.expect("]");
-        result = () => {
-          // Spreading the first element keeps its display format.
-          const first = dereference(target, operand());
-          return { ...first, ...elementAt(first, Number(requireInteger(readScalar(index()).value, "[]"))) };
-        };
+        result = () => subscript(target, operand(), index());
       } else {
         const name = /\d/.test(operator) ? operator.slice(1) : tokens.next();
         result = tokens.accept("(")
@@ -154,6 +180,7 @@ class Parser {
 
   /** Parses what follows the opening parenthesis of a call. */
   private parseArguments(): Evaluator[] {
+    this.effectCount++;
     const args: Evaluator[] = [];
     if (this.tokens.accept(")")) return args;
     do args.push(this.parseAssignment());
@@ -181,7 +208,7 @@ class Parser {
     const register = address === undefined ? undefined : REGISTERS.find((each) => each.address === address);
     if (register) return resolveRegister(this.context, `$${register.name}.${name}`);
     const record = kind === "record" || kind === "integer" ? operand : dereference(target, operand);
-    const member = findDynamicMember(target, record, name);
+    const member = findStaticMemberValue(this.context, record.type, name) ?? findDynamicMember(target, record, name);
     if (member) return member;
     const hint = didYouMean(name, memberNames(target, record));
     throw new InputError(`${typeName(record.type)} has no member named ${name}${hint}`);
@@ -216,6 +243,15 @@ class Parser {
     if (tokens.accept("(")) return namedCall(context, name, this.parseArguments());
     return () => followReference(context.target, resolveValue(context, name));
   }
+}
+
+/** Refuses an operand of `->` whose class gives that operator a meaning of its own. */
+function withBuiltInArrow(operand: Evaluator): Evaluator {
+  return () => {
+    const value = operand();
+    if (!overloadsArrow(value.type)) return value;
+    throw new InputError(`the operator-> of ${typeName(value.type)} is not called; use . to reach its own members`);
+  };
 }
 
 /** GDB's `first@count`: the array of `count` elements that starts at `first`. */
@@ -257,5 +293,6 @@ export function splitRadix(text: string): { expression: string; radix?: Radix } 
  */
 export function assignFromText(context: EvaluationContext, lvalue: Value, name: string, text: string): void {
   const expression = text.replace(/^(\s*-?\w+) (\(.*\)|<.*>|".*"\u2026?|'.*')\s*$/, "$1");
-  storeValue(lvalue, fitLiteral(evaluate({ ...context, mayAssign: false }, expression), lvalue.type), name);
+  const value = fitLiteral(evaluate({ ...context, mayAssign: false }, expression), lvalue.type);
+  storeValue(lvalue, convertImplicitly(context.target, value, lvalue.type), name);
 }

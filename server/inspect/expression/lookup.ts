@@ -2,7 +2,7 @@
 import { REGISTERS } from "../../../emulator/spec/registers";
 import { ignoreInputError, InputError } from "../../common/errors";
 import { didYouMean } from "../../common/suggest";
-import type { Target } from "../../launch/target";
+import { programOf, type Target } from "../../launch/target";
 import { At, Tag } from "../../program/dwarf/constants";
 import type { Die } from "../../program/dwarf/die";
 import { nameIndexOf } from "../../program/dwarf/names";
@@ -20,8 +20,9 @@ import {
 } from "../names/definitions";
 import { findAtFileScope, isDeclaredInOwnFile } from "../names/file-scope";
 import { findQualifiedStatic, findStaticInAnyFunction } from "../names/function-statics";
+import { findStaticMember } from "../names/static-members";
 import { findTypeByName, findVisibleType } from "../names/types";
-import { viewpointOf } from "../names/viewpoint";
+import { enclosingScopes, viewpointOf } from "../names/viewpoint";
 import type { LogicalFrame } from "../stack/call-stack";
 import { findRegisterValue } from "../values/registers";
 import { failingStorage, memoryStorage } from "../values/storage";
@@ -71,18 +72,36 @@ function findInFrame({ target, frame }: EvaluationContext, name: string): Die | 
   return name.startsWith(qualifier) ? findBlockDeclaration(target, frame, name.slice(qualifier.length)) : undefined;
 }
 
-/** `*this`, if the frame is that of a C++ member function. */
-export function findThisObject(context: EvaluationContext): Value | undefined {
-  const die = findInFrame(context, "this");
-  const pointer = die && valueOfDie(context, die);
-  if (pointer?.type.kind !== "pointer") return undefined;
+function objectBehind(target: Target, pointer: Value): Value | undefined {
+  if (pointer.type.kind !== "pointer") return pointer.type.kind === "record" ? pointer : undefined;
   try {
-    return pointeeOf(context.target, pointer, pointer.type.target);
+    return pointeeOf(target, pointer, pointer.type.target);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     // `this` cannot be read, but the members must still hide globals. Reading a member repeats the error.
     return { type: pointer.type.target, storage: { read: () => pointer.storage.read(0, 4) } };
   }
+}
+
+/**
+ * In a lambda, `this` is that of the method around it. GCC describes it as a variable of the lambda. Clang passes the
+ * closure as a parameter named `this`, and makes the captured `this` a member of the closure.
+ */
+function findThis(context: EvaluationContext): { ownObject?: Value; captured?: Value } {
+  const die = findInFrame(context, "this");
+  // In C, `this` is an ordinary name.
+  if (!die?.unit.isCpp) return {};
+  const pointer = valueOfDie(context, die);
+  if (die.tag === Tag.Variable) return { captured: pointer };
+  const ownObject = objectBehind(context.target, pointer);
+  const isClosure = ownObject?.type.kind === "record" && ownObject.type.members().some(({ name }) => name === "this");
+  return { ownObject, captured: isClosure ? findMember(context.target, ownObject, "this") : undefined };
+}
+
+/** `*this`, if the frame is that of a C++ member function, or of a lambda in one. */
+export function findThisObject(context: EvaluationContext): Value | undefined {
+  const { ownObject, captured } = findThis(context);
+  return captured ? objectBehind(context.target, captured) : ownObject;
 }
 
 /** A symbol without debug information has no type, so it evaluates to its address. */
@@ -101,17 +120,47 @@ function valueOfSymbol(
   return { ...scalarValue(BigInt(address), UNSIGNED, WORD_HEX_DIGITS), untypedSymbol };
 }
 
-function findThisMember(context: EvaluationContext, name: string): Value | undefined {
-  const thisObject = findThisObject(context);
-  return thisObject && findMember(context.target, thisObject, name);
+/** A static variable or an enumerator of a C++ class, or of one of its bases. */
+export function findStaticMemberValue(context: EvaluationContext, type: Type, name: string): Value | undefined {
+  const die = findStaticMember(type, name);
+  if (!die) return undefined;
+  // The class only declares a variable, which another file may define.
+  const { target } = context;
+  const viewpoint = { scopes: [], unit: die.unit, program: programOf(target, die.unit) };
+  const definition = die.tag === Tag.Enumerator ? die : findAtFileScope(target, viewpoint, `::${sourceName(die)}`);
+  return valueOfDie(context, definition && !isBareSymbol(definition) ? definition : die);
+}
+
+/** A name from the function around a lambda. Its automatic variables are in another frame, if they exist at all. */
+function findInEnclosingFunction(context: EvaluationContext, name: string): Value | undefined {
+  const { target, frame } = context;
+  const scopes = enclosingScopes(frame?.scopes.at(0));
+  const die = scopes.length > 0 ? findBlockDeclaration(target, { scopes, source: frame?.source }, name) : undefined;
+  if (!die || refersOutward(die)) return undefined;
+  const value = valueOfDie({ target }, die);
+  if (die.ownAttribute(At.ConstValue) || value.storage.address !== undefined) return value;
+  throw new InputError(`${name} belongs to the enclosing function, and is not captured; select that function's frame`);
+}
+
+/** What lies between a function's own blocks and file scope: the members of `this`, and the function around a lambda. */
+function findAroundFunction(context: EvaluationContext, name: string): Value | undefined {
+  const { target } = context;
+  const { ownObject, captured } = findThis(context);
+  const findIn = (object: Value | undefined): Value | undefined =>
+    object && (findStaticMemberValue(context, object.type, name) ?? findMember(target, object, name));
+  return (
+    findIn(ownObject) ?? findInEnclosingFunction(context, name) ?? findIn(captured && objectBehind(target, captured))
+  );
 }
 
 /** Throws if the name cannot be decided. */
 function lookUp(context: EvaluationContext, name: string): Value | undefined {
   const { target, frame } = context;
+  const captured = name === "this" ? findThis(context).captured : undefined;
+  if (captured) return captured;
   const local = findInFrame(context, name);
   if (local && !refersOutward(local)) return valueOfDie(context, local);
-  const member = local ? undefined : findThisMember(context, name);
+  const member = local ? undefined : findAroundFunction(context, name);
   if (member) return member;
   const viewpoint = viewpointOf(target, frame);
   const definition =
@@ -211,6 +260,6 @@ export function isValueName(context: EvaluationContext, name: string): boolean {
   const viewpoint = viewpointOf(target, frame);
   if (!ignoreInputError(() => findVisibleType(target, viewpoint, name))) return true;
   return (
-    !!(findInFrame(context, name) ?? findThisMember(context, name)) || isDeclaredInOwnFile(target, viewpoint, name)
+    !!(findInFrame(context, name) ?? findAroundFunction(context, name)) || isDeclaredInOwnFile(target, viewpoint, name)
   );
 }

@@ -18,8 +18,8 @@ import {
   UNSIGNED,
   UNSIGNED_LONG_LONG,
 } from "../../program/types";
-import { castClass } from "../values/classes";
-import { addressOf, pointeeOf, readScalar, scalarValue, type Value, WORD_HEX_DIGITS } from "../values/value";
+import { castClass, isDerivedFrom } from "../values/classes";
+import { addressOf, elementAt, pointeeOf, readScalar, scalarValue, type Value, WORD_HEX_DIGITS } from "../values/value";
 
 /** As in C, the result of a comparison is an `int`. */
 export const booleanValue = (condition: boolean): Value => scalarValue(BigInt(condition), INT);
@@ -98,6 +98,32 @@ function arithmetic(operator: string, a: Scalar, b: Scalar): Scalar {
   return integerArithmetic(operator, requireInteger(a, operator), requireInteger(b, operator));
 }
 
+/** Of the two results of `?:`, the chosen one takes the arithmetic type that both convert to. */
+export function convertBranch(chosen: Value, other: Value | undefined): Value {
+  const [a, b] = [chosen, other].map((value) => {
+    const type = value?.type;
+    if (type?.kind !== "integer" && type?.kind !== "float") return undefined;
+    return (value?.bitSize ?? 32) < 32 ? INT : type;
+  });
+  if (!a || !b || commonType(a, b) === commonType(a)) return chosen;
+  return scalarValue(readScalar(chosen).value, commonType(a, b), chosen.hexDigits);
+}
+
+/** The conversions that C++ makes unasked and that change the bits: to `bool`, and to a pointer to a base class. */
+export function convertImplicitly(target: Target, value: Value, type: Type): Value {
+  const isToBoolean = type.kind === "integer" && type.shownAs === "boolean";
+  return isToBoolean ? cast(target, value, type) : convertToBasePointer(target, value, type);
+}
+
+/** Any value but a pointer to a class that derives from the one that `type` points to is returned unchanged. */
+export function convertToBasePointer(target: Target, value: Value, type: Type): Value {
+  const from = value.type;
+  if (type.kind !== "pointer" || (from.kind !== "pointer" && from.kind !== "array")) return value;
+  const pointee = from.kind === "array" ? from.element : from.target;
+  if (!isDerivedFrom(pointee, type.target)) return value;
+  return cast(target, scalarValue(readScalar(value).value, pointerTo(pointee)), type);
+}
+
 /** Any binary operator but `&&`, `||`, `@` and the assignments, which the parser handles. */
 export function applyBinary(operator: string, left: Value, right: Value): Value {
   const a = readOperand(left);
@@ -131,6 +157,15 @@ export function dereference(target: Target, value: Value): Value {
   if (type.kind === "pointer" && type.target.kind !== "void") return pointeeOf(target, value, type.target);
   requireInteger(readScalar(value).value, "*");
   return { ...pointeeOf(target, value, UNSIGNED), hexDigits: WORD_HEX_DIGITS };
+}
+
+/** The `[]` operator. As in C, the index may come first. */
+export function subscript(target: Target, left: Value, right: Value): Value {
+  const isSwapped = left.type.kind === "integer" && (right.type.kind === "pointer" || right.type.kind === "array");
+  const [base, index] = isSwapped ? [right, left] : [left, right];
+  // Spreading the first element keeps its display format.
+  const first = dereference(target, base);
+  return { ...first, ...elementAt(first, Number(requireInteger(readScalar(index).value, "[]"))) };
 }
 
 /** The `&` operator, which also gives the address of a memory-mapped register. */

@@ -64,15 +64,18 @@ function compareStrings(target: Target, args: Value[]): number {
 
 /**
  * `==` with a literal on either side. A literal has no address that a pointer could equal, so this compares the text.
- * A null pointer equals no literal.
+ * A null pointer equals no literal. Text that fills its array needs no terminator.
  */
 export function equalsLiteral(target: Target, left: Value, right: Value): boolean {
-  const other = isStringLiteral(left) ? right : left;
+  const [literal, other] = isStringLiteral(left) ? [left, right] : [right, left];
   const { type } = other;
   const element = type.kind === "array" ? type.element : type.kind === "pointer" ? type.target : undefined;
   if (element?.size !== 1) throw new InputError(`a ${typeName(type)} cannot be compared with a string`);
   const isNull = type.kind === "pointer" && !other.storage.implicitPointee?.(0) && !isTrue(other);
-  return !isNull && compareStrings(target, [left, right]) === 0;
+  // An array of one character is the old way to declare one of any length.
+  const isBounded = type.kind === "array" && type.size > 1;
+  const text = isBounded ? stringLiteral(other.storage.read(0, Math.min(type.size, literal.type.size))) : other;
+  return !isNull && compareStrings(target, [text, literal]) === 0;
 }
 
 interface StringFunction {

@@ -7,7 +7,7 @@ import { findDiesByName, findDiesInUnits } from "../../program/dwarf/names";
 import { typeOf } from "../../program/dwarf/types";
 import { layoutOf, type Type } from "../../program/types";
 import { AmbiguousNameError, nameWithFile } from "./definitions";
-import { absoluteNames, declarationsIn, parseFileFilter, type Viewpoint } from "./viewpoint";
+import { absoluteNames, declarationsIn, enclosingScopes, parseFileFilter, type Viewpoint } from "./viewpoint";
 
 const TAGS_BY_KEYWORD: Partial<Record<string, Tag[]>> = {
   struct: [Tag.Structure, Tag.Class],
@@ -41,7 +41,9 @@ function chooseType(target: Target, name: string, keyword: string, dies: readonl
 export function findVisibleType(target: Target, viewpoint: Viewpoint, name: string, keyword = ""): Type | undefined {
   const { scopes, unit } = viewpoint;
   const groups = [
-    ...scopes.toReversed().map((scope) => declarationsIn(scope).filter((die) => die.name === name)),
+    ...[...enclosingScopes(scopes.at(0)), ...scopes]
+      .toReversed()
+      .map((scope) => declarationsIn(scope).filter((die) => die.name === name)),
     ...absoluteNames(viewpoint, name).map((group) => group.flatMap((each) => (unit ? findDiesByName(unit, each) : []))),
   ].map((dies) => dies.filter((die) => matchesKeyword(die, keyword)));
   return chooseType(target, name, keyword, groups.find((dies) => dies.length > 0) ?? []);

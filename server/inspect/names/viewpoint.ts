@@ -50,12 +50,22 @@ function baseClassNames(record: Die | undefined, names: Set<string>): Set<string
   return names;
 }
 
+/** What a function is declared in, innermost first. For a lambda, that includes blocks and another function. */
+function enclosingDies(scope: Die | undefined): Set<Die> {
+  const dies = new Set<Die>();
+  for (let die = scope?.ultimateOrigin.parent; die?.parent && !dies.has(die); die = die.ultimateOrigin.parent)
+    dies.add(die);
+  return dies;
+}
+
+/** The functions and blocks around a lambda, a nested function or a local class's method, outermost first. */
+export const enclosingScopes = (scope: Die | undefined): Die[] =>
+  [...enclosingDies(scope)].filter(({ tag }) => tag === Tag.Subprogram || tag === Tag.LexicalBlock).reverse();
+
 /** The classes and namespaces that enclose a function, innermost first. The last is "", the global namespace. */
 function enclosingNames(scope: Die | undefined): string[] {
-  if (!scope) return [""];
-  const origin = scope.ultimateOrigin;
   const names: string[] = [];
-  for (let outer = origin.parent; origin.unit.isCpp && outer?.parent; outer = outer.parent)
+  for (const outer of enclosingDies(scope))
     if (outer.name && outer.tag !== Tag.Subprogram) names.push(...baseClassNames(outer, new Set([sourceName(outer)])));
   return [...names, ""];
 }
@@ -75,7 +85,7 @@ function importedNames(die: Die, name: string): string[] {
 export function absoluteNames({ scopes, unit }: Viewpoint, name: string): string[][] {
   const relative = name.replace(/^::/, "");
   if (!unit?.isCpp) return [[join(relative)]];
-  const inBlocks = scopes.toReversed().flatMap(declarationsIn);
+  const inBlocks = [...enclosingScopes(scopes.at(0)), ...scopes].toReversed().flatMap(declarationsIn);
   const through = (imports: readonly Die[]): string[] => imports.flatMap((die) => importedNames(die, relative));
   const importedInto = (outer: string): string[] =>
     through(importsOf(unit).filter(({ parent }) => (parent?.parent ? sourceName(parent) : "") === outer));

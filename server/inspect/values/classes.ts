@@ -42,6 +42,14 @@ const pathsTo = (derived: Type, base: Type): Member[][] =>
     (path) => classNameOf(base) && classNameOf(path[path.length - 1].type) === classNameOf(base),
   );
 
+export const isDerivedFrom = (derived: Type, base: Type): boolean => pathsTo(derived, base).length > 0;
+
+/** True for a smart pointer or an iterator, whose `->` does not select one of its own members. */
+export const overloadsArrow = (type: Type): boolean =>
+  [completeType(type), ...basePaths(type).map((path) => completeType(path[path.length - 1].type))].some(
+    (each) => each.kind === "record" && each.die?.children.some(({ name }) => name === "operator->"),
+  );
+
 const follow = (target: Target, object: Value, path: readonly Member[]): Value =>
   path.reduce((outer, member) => memberOf(target, outer, member), object);
 
