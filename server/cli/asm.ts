@@ -4,7 +4,7 @@ import { type AssemblerOptions, createSource, MAX_SOURCE_BYTES } from "../assemb
 import { AtomicFile } from "../common/atomic-file";
 import { InputError, withErrorContext } from "../common/errors";
 import { readInput } from "../common/files";
-import { isElf } from "../program/elf";
+import { isElf } from "../program/elf-headers";
 import { writeAll } from "./stdio";
 
 const EXECUTABLE_MODE = 0o777;
