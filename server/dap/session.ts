@@ -272,14 +272,7 @@ class DebugSession extends ProtocolServer {
    * call stack for a new stop and focuses the source, where the user's next keys would then be typed.
    */
   private invalidate(): void {
-    const listFrames = (): string =>
-      this.backend.stack
-        .slice()
-        .map(({ name, physicalFrame }) => `${name} ${physicalFrame.pc}`)
-        .join();
-    const framesBefore = this.backend.running ? undefined : listFrames();
-    this.backend.refreshStack();
-    const areas = framesBefore === undefined || framesBefore === listFrames() ? ["variables"] : ["all"];
+    const areas = this.backend.refreshStack() ? ["all"] : ["variables"];
     if (this.clientCapabilities?.supportsInvalidatedEvent)
       this.afterResponse.push(() => this.emitEvent("invalidated", { areas }));
   }

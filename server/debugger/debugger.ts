@@ -199,11 +199,15 @@ export class Debugger {
     this.debuggee.queueInput(bytes);
   }
 
-  /** Unwinds the stack again after an edit. If the PC has not moved, the same inlined frame and line stay on top. */
-  refreshStack(): void {
+  /**
+   * Unwinds the stack again after an edit, and returns whether the frames that were asked for have changed. If the PC
+   * has not moved, the same inlined frame and line stay on top.
+   */
+  refreshStack(): boolean {
     const { cachedStack } = this;
     const hasMoved = cachedStack?.top.physicalFrame.pc !== this.target.machine.cpu.pc;
     this.cachedStack = hasMoved ? undefined : this.createStack(cachedStack.view);
+    return cachedStack !== undefined && !this.cachedStack?.agreesWith(cachedStack);
   }
 
   /** Ends the thread plan in progress, if any, and forgets the last stop. The listener gets no `stopped` event. */

@@ -21,6 +21,10 @@ export interface Overlay extends AddressRange {
   readonly elf: Elf;
 }
 
+interface Memory {
+  peek(address: number, length: number): Uint8Array;
+}
+
 /** A damaged file can put thousands of sections at one address. */
 const MAX_OVERLAYS = 1024;
 
@@ -28,6 +32,13 @@ const contains = ({ address, end }: AddressRange, at: number): boolean => at >= 
 const onlyItem = <Item>(items: readonly Item[]): Item | undefined => (items.length === 1 ? items[0] : undefined);
 const functionsOf = ({ symbols }: Overlay): ProgramSymbol[] =>
   symbols.byAddress.filter(({ isFunction, size }) => isFunction && size > 0);
+
+/** An instruction as an overlay has it. Undefined for an address outside the overlay. */
+export function overlayWordAt({ address, bytes }: Overlay, at: number): number | undefined {
+  const i = at - address;
+  if (i < 0 || i + 4 > bytes.length) return undefined;
+  return ((bytes[i] << 24) | (bytes[i + 1] << 16) | (bytes[i + 2] << 8) | bytes[i + 3]) >>> 0;
+}
 
 /** GCC adds a suffix to the symbol of a clone or of a static local, as in `scale.constprop.0`. */
 function isSymbolOf(die: Die, { name }: ProgramSymbol): boolean {
@@ -71,7 +82,7 @@ export class Overlays {
 
   constructor(
     programs: readonly DebugProgram[] = [],
-    private readonly peek: (address: number, length: number) => Uint8Array = () => new Uint8Array(),
+    private peek: Memory["peek"] = () => new Uint8Array(),
   ) {
     this.all = findOverlays(programs);
   }
@@ -81,10 +92,15 @@ export class Overlays {
     return this.all.some((overlay) => contains(overlay, address));
   }
 
+  /** The overlays that an address belongs to. */
+  at(address: number): Overlay[] {
+    return this.all.filter((overlay) => contains(overlay, address));
+  }
+
   /** The overlay that memory holds at an address. Undefined if it holds none of them, or if that cannot be told. */
   residentAt(address: number): Overlay | undefined {
     if (this.assumed && contains(this.assumed, address)) return this.assumed;
-    const candidates = this.all.filter((overlay) => contains(overlay, address));
+    const candidates = this.at(address);
     // An overlay's variables may have changed since it was copied, so failing an exact match its functions decide.
     // Last comes the one function at the address, which a shorter overlay may have left in place.
     const tests = [
@@ -97,6 +113,26 @@ export class Overlays {
       if (matches.length > 0) return onlyItem(matches);
     }
     return undefined;
+  }
+
+  /** Like `residentAt`, for code that is running. It is quicker, since one function is usually enough to tell. */
+  runningAt(address: number): Overlay | undefined {
+    const matches = this.at(address).filter((overlay) => {
+      const symbol = overlay.symbols.findByAddress(address);
+      return symbol !== undefined && this.isInMemory(overlay, [symbol]);
+    });
+    return onlyItem(matches) ?? this.residentAt(address);
+  }
+
+  /** Runs `look` with the overlays that `memory` holds. A replay has a memory of its own, from another time. */
+  reading<Result>(memory: Memory, look: () => Result): Result {
+    const previous = this.peek;
+    this.peek = (address, length) => memory.peek(address, length);
+    try {
+      return look();
+    } finally {
+      this.peek = previous;
+    }
   }
 
   /** Runs `look` as if `overlay` were in memory. */
@@ -113,7 +149,7 @@ export class Overlays {
   /** For an address at which no overlay is in memory, a few words that say so. */
   describeAbsence(address: number): string | undefined {
     if (!this.covers(address) || this.residentAt(address)) return undefined;
-    const names = this.all.filter((overlay) => contains(overlay, address)).map(({ name }) => name);
+    const names = this.at(address).map(({ name }) => name);
     return `no overlay recognised in memory: ${names.join(", ")}`;
   }
 

@@ -66,7 +66,7 @@ function expandPhysicalFrame(target: Target, physicalFrame: PhysicalFrame, view:
   const { info, symbols } = target;
   const { pc, lookupPc } = physicalFrame;
   const kind = physicalFrame.kind === "tail" ? "tail" : "call";
-  const outerScopes = info.scopesAt(lookupPc);
+  const outerScopes = physicalFrame.scopes;
   let source: SourceLine | undefined = info.lines.rowAt(lookupPc);
   if (outerScopes.length === 0) {
     const name = nameFromSymbols(target, physicalFrame, source !== undefined);
@@ -89,6 +89,15 @@ function expandPhysicalFrame(target: Target, physicalFrame: PhysicalFrame, view:
   return [{ ...first, source: view.source ?? first.source }, ...rest];
 }
 
+/** Expands a frame, and notes in each name if its overlay is in doubt or has been replaced. */
+function expandInOverlay(target: Target, physicalFrame: PhysicalFrame, view: StopView): LogicalFrame[] {
+  const note = physicalFrame.overlay?.note;
+  const frames = physicalFrame.lookUp(() => expandPhysicalFrame(target, physicalFrame, view)) ?? [
+    { kind: "call", name: hex(physicalFrame.pc), physicalFrame, scopes: [] },
+  ];
+  return note ? frames.map((frame) => ({ ...frame, name: `${frame.name} (${note})` })) : frames;
+}
+
 /** Such as `<decrementer exception>` or `<external interrupt>`. */
 function exceptionLabel({ handler }: ExceptionFrame): string {
   const name = Object.values(EXCEPTIONS).find(({ vector }) => vector === (handler & VECTOR_OFFSET_MASK))?.name;
@@ -98,13 +107,15 @@ function exceptionLabel({ handler }: ExceptionFrame): string {
 /** The call stack at one stop, innermost frame first. It is unwound only as far as frames are requested. */
 export class CallStack {
   private readonly frames: LogicalFrame[];
+  /** True once the unwinder has met the end of the stack. */
+  private isComplete = false;
 
   constructor(
     private readonly target: Target,
     readonly view: StopView = {},
     innermost = PhysicalFrame.top(target, view.isExceptionHeld),
   ) {
-    this.frames = expandPhysicalFrame(target, innermost, view);
+    this.frames = expandInOverlay(target, innermost, view);
   }
 
   get top(): LogicalFrame {
@@ -116,11 +127,23 @@ export class CallStack {
     const { frames, target } = this;
     while (frames.length < Math.min(end, MAX_FRAMES)) {
       const { caller } = frames[frames.length - 1].physicalFrame;
+      this.isComplete = !caller;
       if (!caller) break;
       if (caller.exception)
         frames.push({ kind: "exception", name: exceptionLabel(caller.exception), physicalFrame: caller, scopes: [] });
-      frames.push(...expandPhysicalFrame(target, caller, {}));
+      frames.push(...expandInOverlay(target, caller, {}));
     }
     return frames.slice(start, end);
+  }
+
+  /** True if this stack has the frames that `earlier` has unwound so far. It is unwound no further than those. */
+  agreesWith({ frames, isComplete }: CallStack): boolean {
+    const own = this.slice(0, frames.length + Number(isComplete));
+    return (
+      own.length === frames.length &&
+      own.every(
+        ({ name, physicalFrame }, i) => name === frames[i].name && physicalFrame.pc === frames[i].physicalFrame.pc,
+      )
+    );
   }
 }

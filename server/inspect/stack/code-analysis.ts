@@ -122,7 +122,10 @@ export const allocatesFrame = (word = 0): boolean =>
  * is the caller's stack pointer. Early in a function, the frame may not exist yet, and LR may still hold the return
  * address.
  */
-function unwindByBackChain({ machine, symbols }: Target, { pc, registers }: PhysicalFrame): CallerState {
+export function unwindByBackChain(
+  { machine, symbols }: Target,
+  { pc, registers }: Pick<PhysicalFrame, "pc" | "registers">,
+): CallerState {
   const lr = tryReadWord(registers[DwarfRegister.Lr]);
   // If the function has made no call, the branch before LR is the one that called it, and so gives its start.
   const lastCallTarget = lr === undefined ? undefined : controlFlowAt(machine, (lr - 4) >>> 0).target;

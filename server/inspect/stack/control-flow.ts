@@ -45,7 +45,7 @@ export function successors(machine: Pick<Machine, "peekInstruction">, address: n
 }
 
 /** The addresses that `successors` leads to from `start`, breadth first, until about `maxCount` have been found. */
-export function reachableFrom(machine: Machine, start: number, maxCount: number): Set<number> {
+export function reachableFrom(machine: Pick<Machine, "peekInstruction">, start: number, maxCount: number): Set<number> {
   const found = new Set([start]);
   // Iterating over a Set also visits the items that are added on the way.
   for (const address of found) {

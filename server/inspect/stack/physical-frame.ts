@@ -5,12 +5,14 @@ import type { RegisterRule, UnwindRules } from "../../program/dwarf/call-frames"
 import { DwarfRegister } from "../../program/dwarf/constants";
 import type { Die } from "../../program/dwarf/die";
 import { evaluateDwarfExpression } from "../../program/dwarf/expression";
+import { scopeChainAt } from "../../program/dwarf/scopes";
 import { createDwarfContext } from "../dwarf-context";
 import { liveRegisters } from "../values/registers";
 import { memoryStorage, readWord, type Storage, UNAVAILABLE, wordStorage } from "../values/storage";
 import { type CallerState, isVolatile, tryReadWord, type UnwindResult } from "./abi";
-import { unwindByCodeAnalysis } from "./code-analysis";
+import { unwindByBackChain, unwindByCodeAnalysis } from "./code-analysis";
 import { controlFlowAt, reachableFrom } from "./control-flow";
+import { findFrameOverlay, type FrameOverlay, overlaysCallingBefore } from "./frame-overlay";
 import { findTailCallsBetween } from "./tail-calls";
 import { unwindUndescribedEpilogue } from "./undescribed-epilogue";
 
@@ -33,6 +35,8 @@ interface UnwindCache {
 export class PhysicalFrame {
   /** Undefined for code without debug information. */
   readonly function?: Die;
+  /** Undefined for the top frame, whose code is in memory, and outside overlays. */
+  readonly overlay?: FrameOverlay;
   private unwindCache?: UnwindCache;
 
   private constructor(
@@ -51,8 +55,10 @@ export class PhysicalFrame {
     private readonly remainingExceptions: readonly ExceptionFrame[],
     /** For an `interrupted` frame, the exception that interrupted it. */
     readonly exception?: ExceptionFrame,
+    calleePc?: number,
   ) {
-    this.function = target.info.functionAt(this.lookupPc);
+    this.overlay = kind === "top" ? undefined : findFrameOverlay(target, kind, pc, calleePc);
+    this.function = this.lookUp((address) => target.info.functionAt(address));
   }
 
   /** The innermost frame. `isExceptionHeld` ignores the latest exception, which the debugger shows as not yet taken. */
@@ -75,6 +81,18 @@ export class PhysicalFrame {
     return this.kind === "caller" || this.kind === "tail" ? this.pc - 1 : this.pc;
   }
 
+  /** Looks up `lookupPc` in the frame's own overlay, if it has one. Undefined if that overlay cannot be told. */
+  lookUp<Result>(look: (address: number) => Result): Result | undefined {
+    if (!this.overlay) return look(this.lookupPc);
+    const { overlay } = this.overlay;
+    return overlay && this.target.overlays.assuming(overlay, () => look(this.lookupPc));
+  }
+
+  /** The function, followed by the blocks and inlined calls that contain the PC, outermost first. */
+  get scopes(): Die[] {
+    return this.function ? scopeChainAt(this.function, this.lookupPc) : [];
+  }
+
   /** The canonical frame address: the stack pointer as it was when this function was called. */
   get cfa(): number | undefined {
     const { result } = this.unwind();
@@ -90,21 +108,28 @@ export class PhysicalFrame {
 
   private unwind(): UnwindCache {
     if (!this.unwindCache) {
-      const rules = this.target.info.unwindRulesAt(this.lookupPc);
+      const rules = this.lookUp((address) => this.target.info.unwindRulesAt(address));
       // The cache is set first, because an expression in damaged rules can ask for this frame's CFA.
       this.unwindCache = {};
-      this.unwindCache.result = ignoreInputError(() =>
-        rules ? this.unwindByCfi(rules) : unwindByCodeAnalysis(this.target, this),
-      );
+      this.unwindCache.result = ignoreInputError(() => (rules ? this.unwindByCfi(rules) : this.unwindWithoutCfi()));
     }
     return this.unwindCache;
+  }
+
+  private unwindWithoutCfi(): UnwindResult {
+    if (!this.overlay?.isReplaced) return unwindByCodeAnalysis(this.target, this);
+    // Without LR, only the stack is read, and not the code that has taken this frame's place.
+    return unwindByBackChain(this.target, {
+      pc: this.pc,
+      registers: this.registers.with(DwarfRegister.Lr, UNAVAILABLE),
+    });
   }
 
   private unwindByCfi(rules: UnwindRules): CallerState {
     const cfa = rules.cfa.expression
       ? this.evaluateCfiExpression(rules.cfa.expression)
       : (readWord(this.registers[rules.cfa.register] ?? UNAVAILABLE) + rules.cfa.offset) >>> 0;
-    const byCode = unwindUndescribedEpilogue(this.target, this);
+    const byCode = this.overlay?.isReplaced ? undefined : unwindUndescribedEpilogue(this.target, this);
     if (byCode && byCode.cfa !== cfa) return byCode;
     const registers = this.registers.map((current, n) => this.applyRule(rules.registers.get(n), current, cfa));
     return { cfa, registers, returnAddress: tryReadWord(registers[rules.returnAddressRegister]) ?? 0 };
@@ -151,7 +176,8 @@ export class PhysicalFrame {
       return this.createInterruptedFrame(openException, state);
 
     // As in GDB, a backtrace ends at main.
-    if ((this.function?.name ?? target.symbols.findByAddress(this.lookupPc)?.name) === "main") return undefined;
+    const name = this.function?.name ?? this.lookUp((address) => target.symbols.findByAddress(address))?.name;
+    if (name === "main") return undefined;
     if (state && this.isPlausibleCaller(state, sp)) return this.createCallerFrame(state);
     // Unwinding has failed. Inside a handler, the stack can still go on from the code that was interrupted.
     return openException && this.createInterruptedFrame(openException);
@@ -163,7 +189,12 @@ export class PhysicalFrame {
    */
   private isPlausibleCaller({ cfa, returnAddress }: CallerState, sp: number): boolean {
     const isHigher = cfa > sp || (cfa === sp && this.kind !== "caller");
-    return isHigher && returnAddress % 4 === 0 && controlFlowAt(this.target.machine, (returnAddress - 4) >>> 0).isCall;
+    if (!isHigher || returnAddress % 4 !== 0) return false;
+    const { target } = this;
+    return (
+      controlFlowAt(target.machine, (returnAddress - 4) >>> 0).isCall ||
+      overlaysCallingBefore(target, returnAddress).length > 0
+    );
   }
 
   /** If the caller reached this function through tail calls, returns the innermost of a chain of frames for those. */
@@ -173,10 +204,12 @@ export class PhysicalFrame {
       if (n === DwarfRegister.Sp) return wordStorage(() => state.cfa);
       return isVolatile(n) ? UNAVAILABLE : storage;
     });
-    let caller = new PhysicalFrame(target, "caller", state.returnAddress, registers, remainingExceptions);
+    const createFrame = (kind: "caller" | "tail", pc: number): PhysicalFrame =>
+      new PhysicalFrame(target, kind, pc, registers, remainingExceptions, undefined, this.pc);
+    let caller = createFrame("caller", state.returnAddress);
     const tailCalls = this.function ? findTailCallsBetween(target, caller, this.function) : [];
     for (const { returnAddress } of tailCalls) {
-      const tail = new PhysicalFrame(target, "tail", returnAddress, registers, remainingExceptions);
+      const tail = createFrame("tail", returnAddress);
       tail.unwindCache = { result: state, caller };
       caller = tail;
     }

@@ -11,7 +11,9 @@ const MAX_SEARCHED_TAIL_CALLS = 200;
 /** The definition of the function that a call site names. A call through a pointer names none. */
 export function findDirectCallee(target: Target, { callee }: CallSite): Die | undefined {
   const address = callee && (entryPcOf(callee) ?? linkedAddressOf(target, callee));
-  return address === undefined ? undefined : target.info.functionAt(address);
+  if (!callee || address === undefined) return undefined;
+  const { overlays, info } = target;
+  return overlays.assuming(overlays.ownerOf(callee, address), () => info.functionAt(address));
 }
 
 /** The call that a frame is waiting to return from. */

@@ -108,7 +108,7 @@ function variableStorage(target: Target, declaration: Die, type: Type, frame?: P
 
 /** Reads a variable that a type refers to. The type may be shared by many copies of a function, so find the frame's. */
 function readBoundVariable(target: Target, variable: Die, frame?: PhysicalFrame): Scalar {
-  const inScope = frame ? target.info.scopesAt(frame.lookupPc).flatMap(({ children }) => children) : [];
+  const inScope = frame?.scopes.flatMap(({ children }) => children) ?? [];
   const instance = inScope.findLast((die) => die.ultimateOrigin === variable.ultimateOrigin) ?? variable;
   const type = declaredType(instance);
   if (!isScalar(type)) throwOptimisedOut();
