@@ -3,6 +3,7 @@ import { LINK } from "../../emulator/rcpu/instructions/branch";
 import { hex } from "../../emulator/util/format";
 import type { Target } from "../launch/target";
 import { indexAtOrBelow } from "../program/binary-search";
+import type { Overlay } from "../program/overlays";
 import { uniqueName } from "./function-names";
 
 /** A function, as reached through one call stack. The counts are self costs: they leave out the function's callees. */
@@ -11,7 +12,7 @@ export class CallNode {
   seconds = 0;
   cacheMisses = 0;
   waitStates = 0;
-  /** Functions by their start address, and groups by their name. */
+  /** Functions by their start address, with their overlay if any, and groups by their name. */
   readonly children = new Map<number | string, CallNode>();
 
   constructor(
@@ -20,6 +21,7 @@ export class CallNode {
     /** The function's code runs from `address` to just before `end`. Both are 0 for the root and for a group. */
     readonly address = 0,
     readonly end = 0,
+    readonly overlay?: Overlay,
   ) {}
 
   /** Finds or creates a child that is only a heading, such as an exception's name, and has no code. */
@@ -181,19 +183,26 @@ export class CallTree {
   }
 
   private findOrCreateChild(parent: CallNode, address: number): CallNode {
-    const symbol = this.target.symbols.findByAddress(address);
+    const { target } = this;
+    const { overlays, machine } = target;
+    const isOverlaid = overlays.covers(address);
+    const overlay = isOverlaid ? overlays.reading(machine.space, () => overlays.runningAt(address)) : undefined;
+    const symbols = overlay?.symbols ?? target.symbols;
+    const symbol = isOverlaid && !overlay ? undefined : symbols.findByAddress(address);
     const start = symbol?.address ?? address;
-    let node = parent.children.get(start);
+    const key = overlay ? `${overlays.all.indexOf(overlay)}:${start}` : start;
+    let node = parent.children.get(key);
     if (node) return node;
     if (this.nodeCount++ >= MAX_NODES) return this.root.group("(too many call stacks)");
-    const { byAddress } = this.target.symbols;
-    const nextSymbolAddress = byAddress.at(indexAtOrBelow(byAddress, address) + 1)?.address ?? Infinity;
+    const { byAddress } = symbols;
+    const limit = byAddress.at(indexAtOrBelow(byAddress, address) + 1)?.address ?? overlay?.end ?? Infinity;
     // Code without a symbol is named after the address at which it was entered. If the program has no symbols at all,
     // the node covers the whole address space, so that only calls and returns leave it.
-    node = symbol
-      ? new CallNode(uniqueName(this.target, symbol), parent, start, Math.min(symbol.end, nextSymbolAddress))
-      : new CallNode(hex(address), parent, byAddress.length > 0 ? start : 0, nextSymbolAddress);
-    parent.children.set(start, node);
+    const name = symbol ? overlays.assuming(overlay, () => uniqueName({ ...target, symbols }, symbol)) : hex(address);
+    const suffix = isOverlaid ? ` (${overlay ? `overlay ${overlay.name}` : "unknown overlay"})` : "";
+    const first = byAddress.length > 0 || isOverlaid ? start : 0;
+    node = new CallNode(name + suffix, parent, first, Math.min(symbol?.end ?? limit, limit), overlay);
+    parent.children.set(key, node);
     return node;
   }
 }

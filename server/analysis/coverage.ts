@@ -3,6 +3,7 @@ import { InputError } from "../common/errors";
 import { isConditionalBranch } from "../inspect/stack/control-flow";
 import type { Target } from "../launch/target";
 import { findRangeAt } from "../program/binary-search";
+import { type Overlay, overlayWordAt } from "../program/overlays";
 import { overloadName } from "./function-names";
 import { type Coverage, formatLcov, getOrCreateFileCounts } from "./lcov";
 import { describePartial } from "./partial";
@@ -34,12 +35,15 @@ class InstructionCounts {
   }
 }
 
+/** The counts of each overlay, and under `undefined` those of all other code. */
+type CountsByOverlay = ReadonlyMap<Overlay | undefined, InstructionCounts>;
+
 /** Copies of one function in the source, as of a header's static function in each file, are counted together. */
-function addFunctions(coverage: Coverage, target: Target, counts: InstructionCounts): void {
+function addFunctions(coverage: Coverage, target: Target, counts: InstructionCounts, overlay?: Overlay): void {
   const seen = new Set<string>();
-  for (const symbol of target.symbols.byAddress) {
+  for (const symbol of (overlay ?? target).symbols.byAddress) {
     const { address, isFunction } = symbol;
-    const isCounted = isFunction && !target.overlays.covers(address);
+    const isCounted = isFunction && (overlay !== undefined || !target.overlays.covers(address));
     const source = isCounted ? target.info.lines.rowsIn({ address, end: address + 1 }).at(0) : undefined;
     const functions = source?.line ? coverage.get(source.file)?.functions : undefined;
     // A constructor has two symbols at one address.
@@ -55,32 +59,32 @@ function addFunctions(coverage: Coverage, target: Target, counts: InstructionCou
 }
 
 /** Maps instruction counts to source lines. A line's count is the highest count of any of its instructions. */
-function computeCoverage(target: Target, counts: InstructionCounts): Coverage {
-  const { info, symbolSources } = target;
+function computeCoverage(target: Target, countsByOverlay: CountsByOverlay): Coverage {
+  const { info, symbolSources, overlays } = target;
   const coverage: Coverage = new Map();
   // Branches are found in the program's files, so that those which never ran are listed too.
   const segments = symbolSources
     .flatMap((program) => program.code)
-    .map(({ address, bytes }) => ({
-      address,
-      end: address + bytes.length,
-      view: new DataView(bytes.buffer, bytes.byteOffset),
-    }))
+    .filter(({ address, bytes }) => !overlays.covers(address) || !overlays.covers(address + bytes.length - 1))
+    .map(({ address, bytes }) => ({ address, end: address + bytes.length, bytes }))
     .sort((a, b) => a.address - b.address);
-  for (const { file, line, address, end, isStatement } of info.lines.allRows()) {
-    const segment = findRangeAt(segments, address);
-    if (line === 0 || !segment || (end <= address && !isStatement)) continue;
+  for (const { file, line, address, end, isStatement, overlay } of info.lines.allRows()) {
+    const segment = overlay ?? findRangeAt(segments, address);
+    const counts = countsByOverlay.get(overlay);
+    if (line === 0 || !segment || !counts || (end <= address && !isStatement)) continue;
+    const view = new DataView(segment.bytes.buffer, segment.bytes.byteOffset);
     const { lines, branches } = getOrCreateFileCounts(coverage, file);
     // In optimised code a statement's row can be empty. Its line takes the count of the instruction at that address.
     lines.set(line, Math.max(lines.get(line) ?? 0, counts.at(address).runs));
     for (let pc = address; pc + 4 <= Math.min(end, segment.end); pc += 4) {
       const { runs, taken } = counts.at(pc);
       lines.set(line, Math.max(lines.get(line) ?? 0, runs));
-      if (isConditionalBranch(segment.view.getInt32(pc - segment.address)))
+      if (isConditionalBranch(view.getInt32(pc - segment.address)))
         branches.set(line, [...(branches.get(line) ?? []), taken, runs - taken]);
     }
   }
-  addFunctions(coverage, target, counts);
+  for (const [overlay, counts] of countsByOverlay)
+    overlays.assuming(overlay, () => addFunctions(coverage, target, counts, overlay));
   return coverage;
 }
 
@@ -96,14 +100,31 @@ function formatSummary(coverage: Coverage): string {
 export const recordCoverage: Recorder = (target, write) => {
   if (target.info.lines.files.size === 0)
     throw new InputError("coverage needs line information; build the program with -g");
-  const counts = new InstructionCounts();
-  target.machine.onInstruction(({ address, word, isTaken }) => {
+  const { machine, overlays } = target;
+  const counts: CountsByOverlay = new Map([undefined, ...overlays.all].map((each) => [each, new InstructionCounts()]));
+  /** The overlay of the previous instruction. */
+  let overlay: Overlay | undefined;
+  let unplacedCount = 0;
+  machine.onInstruction(({ address, word, isTaken }) => {
     // The word is 0 if the fetch failed.
-    if (word !== 0) counts.add(address, isTaken);
+    if (word === 0) return;
+    // An overlay is replaced by code outside it, so memory is compared only when the CPU enters one.
+    if (!overlays.covers(address)) overlay = undefined;
+    else if (!overlay || overlayWordAt(overlay, address) !== word >>> 0) {
+      overlay = overlays.reading(machine.space, () => overlays.runningAt(address));
+      if (!overlay) unplacedCount++;
+    }
+    counts.get(overlay)?.add(address, isTaken);
   });
   return (partial) => {
     const coverage = computeCoverage(target, counts);
     write(formatLcov(coverage, partial ? [`partial: ${describePartial(partial)}`] : []));
-    return formatSummary(coverage);
+    return [
+      formatSummary(coverage),
+      unplacedCount > 0 && `warning: ${unplacedCount} instructions ran in an unknown overlay, and are not counted`,
+      target.info.lines.hasUnplacedRows && "warning: some lines are left out, since their overlay cannot be told",
+    ]
+      .filter(Boolean)
+      .join("\n");
   };
 };

@@ -26,13 +26,20 @@ interface RunStatistics {
   readonly tasks?: { readonly name: string; readonly cycles: number }[];
 }
 
-function toCpuProfile({ info, symbols }: Target, nodes: readonly CallNode[], statistics: RunStatistics): object {
+function toCpuProfile(
+  { info, symbols, overlays }: Target,
+  nodes: readonly CallNode[],
+  statistics: RunStatistics,
+): object {
   const ids = new Map(nodes.map((node, index) => [node, index + 1]));
   const sampled = nodes.filter(({ cycles }) => cycles > 0);
   return {
     nodes: nodes.map((node) => {
-      const { name, address, end, cycles, cacheMisses, waitStates, children } = node;
-      const source = end > 0 && symbols.findByAddress(address) ? info.lines.rowAt(address) : undefined;
+      const { name, address, end, overlay, cycles, cacheMisses, waitStates, children } = node;
+      const isKnownCode = end > 0 && (overlay !== undefined || !overlays.covers(address));
+      const source = overlays.assuming(overlay, () =>
+        isKnownCode && symbols.findByAddress(address) ? info.lines.rowAt(address) : undefined,
+      );
       const url = source ? pathToFileURL(source.file).href : "";
       return {
         id: ids.get(node),

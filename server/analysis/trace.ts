@@ -1,4 +1,5 @@
 import { isInterrupt } from "../../emulator/rcpu/exception-unit";
+import { branchTarget } from "../../emulator/rcpu/instructions/branch";
 import { hex, hexDigits } from "../../emulator/util/format";
 import { disassemble } from "../assembler/disassembler";
 import { describePartial } from "./partial";
@@ -12,7 +13,7 @@ const formatCycle = (cycle: number): string => String(cycle).padStart(12);
  * Writes a line for each instruction: the cycle at which it began, its address, word, symbol and disassembly, and the
  * GPRs that it changed. Exceptions and resets get lines of their own.
  */
-export const recordTrace: Recorder = ({ machine, symbols }, write) => {
+export const recordTrace: Recorder = ({ machine, symbols, overlays }, write) => {
   const { cpu, debug, time } = machine;
   const previousGprs = cpu.gpr.slice();
   /** By address. An entry holds its word, because the code at an address can change. */
@@ -25,9 +26,13 @@ export const recordTrace: Recorder = ({ machine, symbols }, write) => {
   function formatInstruction(address: number, word: number): string {
     const cached = textCache.get(address);
     if (cached?.word === word) return cached.text;
-    const label = (symbols.describe(address) ?? "").replace(/\s/g, " ");
-    const disassembly = disassemble(word, address, symbols).replace(/\s+/g, " ");
+    const [label, disassembly] = overlays.reading(machine.space, () => [
+      (symbols.describe(address) ?? "").replace(/\s/g, " "),
+      disassemble(word, address, symbols).replace(/\s+/g, " "),
+    ]);
     const text = `${hexDigits(address)}  ${hexDigits(word)}  ${label.padEnd(24)} ${disassembly}`;
+    // The names of an overlay's addresses change with the overlay.
+    if (overlays.covers(address) || overlays.covers(branchTarget(word, address) ?? address)) return text;
     if (textCache.size > MAX_CACHED_INSTRUCTIONS) textCache.clear();
     textCache.set(address, { word, text });
     return text;

@@ -177,14 +177,19 @@ export class LineTable {
       .sort((a, b) => a.line - b.line || a.address - b.address);
   }
 
-  /**
-   * Every row, with the end of its code. The range is empty for a row that shares its address with the next row.
-   * Overlays are left out, since an address does not say which of them ran.
-   */
-  *allRows(): Generator<LineRow & AddressRange> {
+  /** Every row, with the end of its code. The range is empty for a row that shares its address with the next row. */
+  *allRows(): Generator<LineRow & AddressRange & { overlay?: Overlay }> {
     for (const { rows, end } of this.linePrograms.flatMap((lineProgram) => this.liveSequencesOf(lineProgram)))
       for (const [i, row] of rows.entries())
-        if (row.address < end && !this.overlaysByRow.has(row)) yield { ...row, end: rows.at(i + 1)?.address ?? end };
+        if (row.address < end) yield { ...row, end: rows.at(i + 1)?.address ?? end, overlay: this.overlayOf(row) };
+  }
+
+  /** True if some lines are in an overlay that cannot be told, and so are missing from `allRows`. */
+  get hasUnplacedRows(): boolean {
+    const placed = new Set(this.overlaidSequences.map(({ rows }) => rows));
+    return [...this.overlaidPrograms].some(({ sequences }) =>
+      sequences.some(({ address, rows }) => this.overlays.covers(address) && !placed.has(rows)),
+    );
   }
 
   private get overlaidSequences(): OverlaidSequence[] {

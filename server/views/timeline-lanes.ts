@@ -148,7 +148,8 @@ export class LaneCollector {
   }
 
   private describeAddress(address: number): string {
-    return this.target.symbols.describe(address) ?? hex(address);
+    const { overlays, symbols } = this.target;
+    return overlays.reading(this.replayer.machine.space, () => symbols.describe(address)) ?? hex(address);
   }
 
   /** An exception's mark lasts until its `rfi`, a reset, or the end of the replay. Returns the cleanup functions. */
