@@ -9,7 +9,7 @@ import type { Die } from "../program/dwarf/die";
 import type { Breakpoints, BreakpointStop } from "./breakpoints/breakpoints";
 import type { ExceptionBreakpoints, FaultStop } from "./breakpoints/exception-breakpoints";
 import type { HeldException } from "./held-exception";
-import { findLandingSites, type LandingSite } from "./landing-sites";
+import { findLanding, findLandingSites, type LandingSite } from "./landing-sites";
 import type { Throttle } from "./throttle";
 
 /** A plan has done what it set out to do. */
@@ -124,10 +124,7 @@ export class RunControl {
   ): ThreadPlan<ControlFlow | PlanStop> {
     const { cpu } = this.target.machine;
     const hasArrived = (): boolean => addresses.includes(cpu.pc) && isDone();
-    const findSite = (): LandingSite | undefined => {
-      const sp = cpu.gpr[1] >>> 0;
-      return sites.find(({ address, stack }) => address === cpu.pc && sp >= stack.address && sp < stack.end);
-    };
+    const findSite = (): LandingSite | undefined => findLanding(this.target, sites);
     const all = [...new Set([...addresses, ...sites.map(({ address }) => address)])];
     const result = yield* this.runUntil(all, () => hasArrived() || findSite() !== undefined);
     if (result !== "next" || hasArrived()) return result;

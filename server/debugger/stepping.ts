@@ -8,6 +8,7 @@ import { containsPc, rangesOf } from "../program/dwarf/lists";
 import { callLine, entryPcOf } from "../program/dwarf/scopes";
 import { sameLine, type SourceLine } from "../program/line-table";
 import { hasOwnSource, isInGlue, isInThunk, isSaveOrRestore } from "./glue";
+import { findLanding, findLandingSites } from "./landing-sites";
 import {
   type ControlFlow,
   isStop,
@@ -37,8 +38,11 @@ export function* stepInstruction(control: RunControl, overCalls: boolean): Threa
  */
 function* stepUntil(control: RunControl, isDone: (flow: ControlFlow) => boolean): ThreadPlan<ControlFlow | PlanStop> {
   const visits: VisitCounts = new Map();
+  // The function may itself jump to a caller, as `__builtin_longjmp` does, with no call to step over.
+  const callerSites = findLandingSites(control.target).filter(({ isInTopFrame }) => !isInTopFrame);
   for (;;) {
     const result = yield* control.step(always, visits);
+    if (result === "next" && findLanding(control.target, callerSites)) return "unwind";
     if (isStop(result) || result === "exception" || result === "unwind" || isDone(result)) return result;
     const hit = control.breakpoints.checkPc();
     if (hit) return hit;
