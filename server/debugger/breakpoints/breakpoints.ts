@@ -10,6 +10,7 @@ import type { BreakpointLocation } from "../../program/debug-info";
 import { callLine, declarationLine } from "../../program/dwarf/scopes";
 import { sameLine } from "../../program/line-table";
 import { type Conditions, HitCounter, processHit, validateConditions } from "./conditions";
+import { warnOfMergedCopies } from "./merged-copies";
 import { describeDoubts, resolveAddress, resolveFunction, resolveLine } from "./resolve";
 import { activationId, resolveWatchpoint, type Watchpoint } from "./watchpoints";
 
@@ -233,9 +234,11 @@ export class Breakpoints {
       if (!target) throw new InputError("No program is loaded yet.");
       validateConditions(request, { target });
       if (request.kind === "data") breakpoint.watchpoint = resolveWatchpoint(target, request.id);
-      else if (request.kind === "function") breakpoint.locations = resolveFunction(target, request.name);
       else if (request.kind === "instruction") breakpoint.locations = resolveAddress(request.address);
-      else {
+      else if (request.kind === "function") {
+        breakpoint.locations = resolveFunction(target, request.name);
+        breakpoint.message = warnOfMergedCopies(target, breakpoint.locations);
+      } else {
         breakpoint.locations = resolveLine(target, request.path, request.line);
         breakpoint.message = describeDoubts(target, request.line, breakpoint.locations);
       }

@@ -11,6 +11,7 @@ import { readSourceText } from "../../launch/stale-sources";
 import type { Target } from "../../launch/target";
 import type { BreakpointLocation } from "../../program/debug-info";
 import { declarationLine, entryPcOf, sourceFunctionOf } from "../../program/dwarf/scopes";
+import { warnOfMergedCopies } from "./merged-copies";
 import { choosePasses, mayMissPasses } from "./passes";
 
 const COMMENT_OR_LITERAL = /\/\*[^]*?\*\/|\/\/.*|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'/g;
@@ -92,6 +93,7 @@ export function describeDoubts(
     target.staleSources.check(file),
     mayMissPasses(target, locations) &&
       "If this line was unrolled, some passes will not stop: the compiler has not marked them.",
+    warnOfMergedCopies(target, locations),
   ];
   return sentences.filter(Boolean).join(" ") || undefined;
 }
