@@ -8,7 +8,7 @@ import { launch as launchMachine } from "../../server/launch/launch";
 import { createTarget } from "../../server/launch/target";
 import { lineOf, withAdapter } from "../support/client";
 import { fuzzRandom, rounds } from "../support/fuzz";
-import { binutil, compile, GCC, GXX, needs, PROGRAMS, scratchFile, tool } from "../support/tools";
+import { binutil, compile, GCC, GXX, needs, PROGRAMS, scratchFile, tool, waitUntil } from "../support/tools";
 
 const source = (name) => join(PROGRAMS, "places", name);
 const [PASSES, UNUSED, JUMPS, CATCH, OVERLAYS] = ["passes.c", "unused.c", "jumps.cpp", "catch.cpp", "overlays.c"].map(
@@ -25,7 +25,11 @@ function object(compiler, path, ...flags) {
 describe("the places where the debugger stops", () => {
   needs(GCC, GXX, "clang", "ld.lld");
   let client;
-  withAdapter((started) => (client = started));
+  withAdapter((started) => (client = started), {
+    adapterID: "mpc509",
+    pathFormat: "path",
+    supportsInvalidatedEvent: true,
+  });
   const launch = (program, more?) => client.launchStopped({ program, semihosting: true, ...more });
   async function runToLine(path, text) {
     await client.breakAt(path, text);
@@ -63,6 +67,9 @@ describe("the places where the debugger stops", () => {
 
         const [unrolled, plain] = await client.breakAt(PASSES, "PASS(1)", "PASS(0)");
         assert.deepEqual([/not marked/.test(unrolled.message), plain.message], [unknowable.includes(1), undefined]);
+
+        const [merged] = await client.breakAt(PASSES, "PASS(8)");
+        assert.equal(/merged inlined copies/.test(merged.message), unknowable.includes(8));
 
         const sample = checked.filter(({ index }) => [0, 3].includes(index));
         const bound = await setBreakpoints(sample.map(({ line }) => ({ line })));
@@ -141,6 +148,27 @@ describe("the places where the debugger stops", () => {
     });
   }
 
+  for (const [compiler, level] of [
+    ["GCC", "-O0"],
+    ["GCC", "-O2"],
+    ["Clang", "-O0"],
+  ]) {
+    it(`are where __builtin_longjmp lands, or a setjmp called through a pointer, with ${compiler} ${level}`, async () => {
+      const path = source("landings.c");
+      await launch(compile(object(compiler, path, level), object("GCC", source("glue.S"), "-g0")));
+      for (const [command, text, landsIn] of [
+        ["next", "// calls leave", "built_in"],
+        ["stepOut", "// leaves", "built_in"],
+        ["next", "// calls jump", "through_pointer"],
+      ]) {
+        await runToLine(path, text);
+        const { reason, name } = await client.stopAfter(command);
+        assert.deepEqual([text, reason, name], [text, "step", landsIn]);
+        await client.stopAfter("restart");
+      }
+    });
+  }
+
   it("are beyond a long branch that ld.lld has made, and beyond the routines that restore registers", async () => {
     const program = scratchFile("far.elf");
     const parts = [
@@ -171,6 +199,16 @@ describe("the places where the debugger stops", () => {
       assert.deepEqual([reason, name, line], ["step", "main", lineOf(CATCH, "// catches")]);
       await client.stopAfter("restart");
     }
+  });
+
+  it("are listed again after an edit only if a frame that the client has seen has changed", async () => {
+    await launch(compile(object("GCC", PASSES)));
+    await client.runTo("receive");
+    const areasAfter = async (text) =>
+      (await Promise.all([client.waitForEvent("invalidated"), client.repl(text)]))[0].body.areas;
+    assert.deepEqual(await client.frameNames(), ["receive", "peeled", "main"]);
+    assert.deepEqual(await areasAfter("sink = 1"), ["variables"]);
+    assert.deepEqual(await areasAfter("$lr = 0"), ["all"]);
   });
 
   describe("with overlays", () => {
@@ -206,6 +244,68 @@ describe("the places where the debugger stops", () => {
         await client.assertValues({ flow: "6" });
       });
     }
+
+    for (const [call, expected, flags = []] of [
+      ["rpm++", "pump (overlay .pump, not in memory)"],
+      ["rpm++", "pump (overlay .pump, not in memory)", ["-g0", "-fno-asynchronous-unwind-tables"]],
+      ["other()", "pump (overlay .pump, not in memory)"],
+      ["borrow()", "fan (assuming overlay .fan; may be in .pump)"],
+    ]) {
+      it(`have a caller whose overlay was replaced by one with ${call} in its place ${flags.join(" ")}`, async () => {
+        const path = source("replaced.c");
+        await launch(link(object("GCC", path, `-DFAN_CALLS=${call}`, ...flags)));
+        await client.runTo("borrow");
+        await client.runTo("load");
+        await client.stopAfter("stepOut");
+        const { stackFrames } = await client.request("stackTrace");
+        assert.deepEqual(
+          stackFrames.map(({ name }) => name.replace(/\+0x\w+/, "")),
+          ["borrow", expected, "main"],
+        );
+        if (flags.length > 0 || !expected.startsWith("pump")) return;
+        assert.equal(stackFrames[1].line, lineOf(path, "// pump calls"));
+        const { result } = await client.request("evaluate", { expression: "litres", frameId: stackFrames[1].id });
+        assert.equal(result, "42");
+      });
+    }
+
+    it("are reported under the overlay that was in memory at the time", async () => {
+      await launch(builds["in two units"]().program);
+      await client.runTo("_exit");
+      const report = async (kind) => {
+        const path = scratchFile(kind);
+        await client.repl(`.${kind} ${path}`);
+        await waitUntil(() => client.output.includes(`wrote ${path}`));
+        return readFileSync(path, "utf8");
+      };
+      const frames = JSON.parse(await report("profile")).nodes.map(({ callFrame }) => callFrame);
+      assert.deepEqual(
+        frames
+          .filter(({ functionName }) => functionName.includes("overlay"))
+          .map(({ functionName, lineNumber }) => [functionName, lineNumber + 1])
+          .sort(),
+        [
+          ["fan (overlay .fan)", lineOf(OVERLAYS, "int fan(")],
+          ["pump (overlay .pump)", lineOf(OVERLAYS, "// pump starts") - 1],
+        ],
+      );
+      const lcov = (await report("coverage")).split("\n");
+      const lines = ["// in pump", "// in fan"].map((text) => `DA:${lineOf(OVERLAYS, text)},2`);
+      for (const record of ["FNDA:2,pump", "FNDA:2,fan", ...lines]) assert.ok(lcov.includes(record), record);
+      assert.doesNotMatch(client.output, /warning: .*overlay/);
+      const entries = [...(await report("trace")).matchAll(/ 00010000 {2}\w+ {2}(\w+)/g)].map(([, name]) => name);
+      assert.deepEqual(entries, ["pump", "fan", "pump", "fan"]);
+    });
+
+    it("are named in the timeline after the overlay that was in memory at the time", async () => {
+      await launch(link(object("GCC", source("replaced.c"), "-DFAN_CALLS=rpm++")));
+      await client.runTo("_exit");
+      const { lanes } = await waitUntil(async () => {
+        const timeline = await client.request("mpc509/timeline", {});
+        return timeline.drawnTo === undefined && timeline;
+      });
+      assert.match(lanes.find(({ name }) => name === "DEC").marks.at(-1).text, /2A from pump\+/);
+    });
 
     it("survive damage to the debug file, the link to it and the section headers", async () => {
       const { below, word } = fuzzRandom(17);
