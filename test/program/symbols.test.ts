@@ -22,6 +22,28 @@ vectors = 0xFFF00000;`;
     assert.throws(() => parseSymbolList(Buffer.from("nothing here")), /no line in it gives a symbol/);
   });
 
+  it("are data in a map's custom section if its name, its output section or their alignment says so", () => {
+    const text = `.text 0x00001000 0x10
+ .text.read_table 0x00001000 0x8 a.o
+   0x00001000 read_table
+ .cal_code 0x00001008 0x8 a.o
+   0x00001008 calibrate
+.cal_sec 0x00002000 0x8
+ .cal_sec 0x00002000 0x8 a.o
+   0x00002000 gain
+.data 0x00003000 0x8 load address 0x00002008
+ .mine 0x00003000 0x8 a.o
+   0x00003000 count
+.boot 0x00004000 0x8
+ .boot 0x00004000 0x8 a.o
+   0x00004000 reset
+   0x00004005 flag`;
+    assert.deepEqual(
+      Object.fromEntries(parseSymbolList(Buffer.from(text)).map(({ name, isFunction }) => [name, isFunction])),
+      { read_table: true, calibrate: true, gain: false, count: false, reset: true, flag: false },
+    );
+  });
+
   it("are demangled by cfront's rules, as CodeWarrior, Diab and GCC 2 write them", () => {
     const expected = {
       scale__Fi: "scale",

@@ -38,6 +38,7 @@ const SECTION_FORMATS = [
   String.raw`(?<name>\S+)\s+${ADDRESS}\t${SIZE} \S.*`,
 ].map(wholeLine);
 
+const GNU_OUTPUT_SECTION = /^(?:(\S+)\s+)?0x[\da-f]+\s+0x[\da-f]+(?:\s+load address .*)?$/;
 const CODEWARRIOR_OUTPUT_SECTION = /^(\S+) section layout$/;
 /** Diab sets the address of an output section, unlike that of a symbol, off with two tabs. */
 const DIAB_OUTPUT_SECTION = /^\S+ *\t\t[\da-f]{8}\t/i;
@@ -46,6 +47,10 @@ const LINKER_SYMBOLS_HEADING = /^(Linker generated symbols|Link editor command f
 const LINKER_SYMBOL_FORMAT = wholeLine(String.raw`${NAME}\s+${ADDRESS}`);
 
 const DATA_SECTION = /^(\.?(ro|s|ros|t)?(data|bss)\d?(\W|$)|\.[cd]tors|extab|\[?S?COMMON)|^\.\w+_(data|bss|const)\b/i;
+const CODE_SECTION = /^\.text|(^|[._])(text|code|(ram)?func\w*)\d*([._]|$)/i;
+/** A map does not give a section's flags, so a custom section is judged by the words in its name. */
+const CUSTOM_DATA_SECTION =
+  /(^|[._])(cal|calib|calibration|const|\w*data|bss|vars?|params?|tables?|eeprom|nvram|noinit|stack|heap)\d*([._]|$)/i;
 /** With -ffunction-sections or -fdata-sections, GCC names a section after the one function or variable in it. */
 const SECTION_OF_ONE_SYMBOL =
   /^\.(?:text(?:\.(?:startup|unlikely|hot|exit))?|data(?:\.rel)?(?:\.ro)?(?:\.local)?|rodata|s?bss2?|sdata2?)\.(?<name>[A-Za-z_$][\w.$]*)$/;
@@ -56,6 +61,8 @@ type Fields = Partial<Record<string, string>> & { address: string };
 
 interface InputSection {
   readonly name: string;
+  /** The output section that it is part of, in a GNU ld map. */
+  readonly outputName?: string;
   readonly address: number;
   /** Infinite if only the name is known. */
   readonly end: number;
@@ -69,15 +76,24 @@ function matchFirst(formats: readonly RegExp[], line: string): Fields | undefine
   return undefined;
 }
 
-/** What nothing marks as data is taken to be code. */
-const kindInSection = (name = ""): SymbolKind => (DATA_SECTION.test(name) ? "data" : "function");
+/** The input section decides, or else the output section. What neither marks as data is taken to be code. */
+function kindInSection(name = "", outputName = ""): SymbolKind {
+  for (const each of [name, outputName]) {
+    if (DATA_SECTION.test(each)) return "data";
+    if (CODE_SECTION.test(each)) return "function";
+    if (CUSTOM_DATA_SECTION.test(each)) return "data";
+  }
+  return "function";
+}
 
-function kindOf({ letter, value, section }: Fields, inputSection?: InputSection): SymbolKind {
+function kindOf({ letter, value, section, address }: Fields, inputSection?: InputSection): SymbolKind {
   // nm's letter is A for an absolute constant, and T or W for code.
   if (letter) return /a/i.test(letter) ? "constant" : /[tw]/i.test(letter) ? "function" : "data";
   // Only an assignment of the location counter marks a place.
   if (value !== undefined) return /^\.\)?$/.test(value) ? "data" : "constant";
-  return kindInSection(section ?? inputSection?.name);
+  // Instructions are aligned to words.
+  if (parseAddress(address) % 4 !== 0) return "data";
+  return kindInSection(section ?? inputSection?.name, inputSection?.outputName);
 }
 
 function toSymbol(fields: Fields, latestSection?: InputSection): ProgramSymbol {
@@ -105,11 +121,14 @@ export function parseLinkerMap(lines: readonly string[]): ProgramSymbol[] {
   const symbols: ProgramSymbol[] = [];
   const sectionsWithoutSymbols = new Set<InputSection>();
   let section: InputSection | undefined;
+  let outputName: string | undefined;
   let part: "main" | "discarded" | "linker symbols" = "main";
   for (const [index, line] of lines.entries()) {
     if (line === "Discarded input sections") part = "discarded";
     else if (line === "Linker script and memory map") part = "main";
     else if (LINKER_SYMBOLS_HEADING.test(line)) part = "linker symbols";
+    const output = GNU_OUTPUT_SECTION.exec(line);
+    if (output && !line.startsWith("*fill*")) outputName = output.at(1) ?? lines.at(index - 1);
     const layout = CODEWARRIOR_OUTPUT_SECTION.exec(line);
     if (layout) section = { name: layout[1], address: 0, end: Infinity };
     if (line === "" || part === "discarded" || DIAB_OUTPUT_SECTION.test(line)) continue;
@@ -121,6 +140,7 @@ export function parseLinkerMap(lines: readonly string[]): ProgramSymbol[] {
       const address = parseAddress(header.address);
       section = {
         name: header.name ?? lines.at(index - 1) ?? "",
+        outputName,
         address,
         end: address + parseInt(header.size ?? "0", 16),
       };
