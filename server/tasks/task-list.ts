@@ -38,8 +38,17 @@ function listKernelTasks(target: Target): KernelTask[] {
   return ignoreInputError(() => findKernel(target)?.listTasks(new KernelReader(target))) ?? [];
 }
 
+/** The overlay that a task started in may have been replaced since, so each function that fits is named. */
+function nameInOverlays({ overlays }: Target, entry: number): string {
+  const fitting = overlays.at(entry).flatMap(({ symbols }) => symbols.findByAddress(entry) ?? []);
+  const starting = fitting.filter(({ address }) => address === entry);
+  return (starting.length > 0 ? starting : fitting).map(({ name }) => name).join(" or ") || hex(entry);
+}
+
 /** The name of a task's entry function. The task that has run since reset is `main`. */
-function nameFromEntry({ symbols }: Target, { entry, top }: TrackedTask): string {
+function nameFromEntry(target: Target, { entry, top }: TrackedTask): string {
+  const { symbols, overlays } = target;
+  if (entry !== 0 && overlays.covers(entry)) return nameInOverlays(target, entry);
   if (entry !== 0) return symbols.findByAddress(entry)?.name ?? hex(entry);
   return symbols.findByName("main") ? "main" : `stack ${hex(top)}`;
 }

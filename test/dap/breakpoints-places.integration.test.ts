@@ -6,6 +6,8 @@ import { InputError } from "../../server/common/errors";
 import { resolveLine } from "../../server/debugger/breakpoints/resolve";
 import { launch as launchMachine } from "../../server/launch/launch";
 import { createTarget } from "../../server/launch/target";
+import { listTasks } from "../../server/tasks/task-list";
+import { open } from "../program/legacy-support";
 import { lineOf, withAdapter } from "../support/client";
 import { fuzzRandom, rounds } from "../support/fuzz";
 import { binutil, compile, GCC, GXX, needs, PROGRAMS, scratchFile, tool, waitUntil } from "../support/tools";
@@ -70,6 +72,13 @@ describe("the places where the debugger stops", () => {
 
         const [merged] = await client.breakAt(PASSES, "PASS(8)");
         assert.equal(/merged inlined copies/.test(merged.message), unknowable.includes(8));
+        const [inlined] = (await client.request("setFunctionBreakpoints", { breakpoints: [{ name: "inlined" }] }))
+          .breakpoints;
+        assert.deepEqual(
+          [inlined.verified, /merged inlined copies/.test(inlined.message)],
+          [true, unknowable.includes(8)],
+        );
+        await client.request("setFunctionBreakpoints", { breakpoints: [] });
 
         const sample = checked.filter(({ index }) => [0, 3].includes(index));
         const bound = await setBreakpoints(sample.map(({ line }) => ({ line })));
@@ -269,16 +278,98 @@ describe("the places where the debugger stops", () => {
       });
     }
 
+    const replaced = (call, ...flags) => link(object("GCC", source("replaced.c"), `-DFAN_CALLS=${call}`, ...flags));
+    async function save(kind) {
+      const path = scratchFile(kind);
+      await client.repl(`.${kind} ${path}`);
+      await waitUntil(() => client.output.includes(`wrote ${path}`));
+      return readFileSync(path, "utf8");
+    }
+
+    it("have a caller with no line if several overlays fit and none is in memory", async () => {
+      await launch(replaced("borrow()"));
+      await client.runTo("borrow");
+      await client.repl("*0x10000 = 0");
+      const { stackFrames } = await client.request("stackTrace");
+      assert.match(
+        stackFrames.map(({ name }) => name).join(),
+        /^borrow,0x000100\w\w \(overlay .pump or .fan, not in memory\),main$/,
+      );
+      assert.equal(stackFrames[1].line, 0);
+    });
+
+    it("have an interrupted frame that may be in any overlay", async () => {
+      await launch(replaced("rpm++"));
+      await client.runTo("pump");
+      for (const edit of ["*0x900 = 0x60000000", "*0x904 = 0x48000000", "$DEC = 0", "$DEC = -1", "$msr |= 0x8000"])
+        await client.repl(edit);
+      await client.request("setInstructionBreakpoints", { breakpoints: [{ instructionReference: "0x904" }] });
+      await client.stopAfter("continue");
+      assert.deepEqual((await client.frameNames()).slice(2), ["pump (assuming overlay .pump; may be in .fan)", "main"]);
+      await client.repl("*0x10000 = 0");
+      assert.match((await client.frameNames())[2], /^0x000100\w\w \(overlay .pump or .fan, not in memory\)$/);
+    });
+
+    it("have a tail call from an overlay that was replaced", async () => {
+      const path = scratchFile(
+        "tail.c",
+        readFileSync(source("replaced.c"), "utf8")
+          .replace(/ *__asm__ volatile\("mtdec[^]*?litres;/, "")
+          .replace("int pump", "void pump"),
+      );
+      await launch(link(object("GCC", path, "-DFAN_CALLS=rpm++", "-O2", "-fno-inline", "-fno-ipa-ra")));
+      await client.runTo("borrow");
+      await client.runTo("load");
+      await client.stopAfter("stepOut");
+      const { stackFrames } = await client.request("stackTrace");
+      assert.match(
+        stackFrames.map(({ name }) => name).join(),
+        /^borrow,pump .*\(overlay .pump, not in memory\).*,main$/,
+      );
+      assert.equal(stackFrames[1].line, lineOf(path, "// pump calls"));
+    });
+
+    it("are reported as unknown if two overlays have the same code", async () => {
+      const twins = scratchFile(
+        "twins.S",
+        ['.section .pump,"ax"', "nop", "blr", '.section .fan,"ax"', "nop", "blr", ""].join("\n"),
+      );
+      const main = scratchFile(
+        "main.c",
+        `int main(void) {
+        volatile unsigned *code = (unsigned *)0x10000;
+        code[0] = 0x60000000, code[1] = 0x4e800020;
+        ((void (*)(void))code)();
+        return 0;
+      }`,
+      );
+      await launch(link(object("GCC", main), object("GCC", twins)));
+      await client.runTo("_exit");
+      const frames = JSON.parse(await save("profile")).nodes.map(({ callFrame }) => callFrame);
+      assert.deepEqual(
+        frames
+          .filter(({ functionName }) => /overlay/.test(functionName))
+          .map(({ functionName, url }) => [functionName, url]),
+        [["0x00010000 (unknown overlay)", ""]],
+      );
+      await save("coverage");
+      assert.match(client.output, /warning: 2 instructions ran in an unknown overlay/);
+      assert.match(client.output, /warning: some lines are left out/);
+    });
+
+    it("are not taken from the overlay in memory for the name of a task", async () => {
+      const { target } = (await open(replaced("rpm++"))).debug;
+      const tasks = [0, 0x10000].map((entry, id) => ({ id, entry, isTask: true }));
+      assert.deepEqual(
+        listTasks({ ...target, machine: { debug: { tasks } } }).map(({ name }) => name),
+        ["main", "pump or fan"],
+      );
+    });
+
     it("are reported under the overlay that was in memory at the time", async () => {
       await launch(builds["in two units"]().program);
       await client.runTo("_exit");
-      const report = async (kind) => {
-        const path = scratchFile(kind);
-        await client.repl(`.${kind} ${path}`);
-        await waitUntil(() => client.output.includes(`wrote ${path}`));
-        return readFileSync(path, "utf8");
-      };
-      const frames = JSON.parse(await report("profile")).nodes.map(({ callFrame }) => callFrame);
+      const frames = JSON.parse(await save("profile")).nodes.map(({ callFrame }) => callFrame);
       assert.deepEqual(
         frames
           .filter(({ functionName }) => functionName.includes("overlay"))
@@ -289,11 +380,11 @@ describe("the places where the debugger stops", () => {
           ["pump (overlay .pump)", lineOf(OVERLAYS, "// pump starts") - 1],
         ],
       );
-      const lcov = (await report("coverage")).split("\n");
+      const lcov = (await save("coverage")).split("\n");
       const lines = ["// in pump", "// in fan"].map((text) => `DA:${lineOf(OVERLAYS, text)},2`);
       for (const record of ["FNDA:2,pump", "FNDA:2,fan", ...lines]) assert.ok(lcov.includes(record), record);
       assert.doesNotMatch(client.output, /warning: .*overlay/);
-      const entries = [...(await report("trace")).matchAll(/ 00010000 {2}\w+ {2}(\w+)/g)].map(([, name]) => name);
+      const entries = [...(await save("trace")).matchAll(/ 00010000 {2}\w+ {2}(\w+)/g)].map(([, name]) => name);
       assert.deepEqual(entries, ["pump", "fan", "pump", "fan"]);
     });
 
