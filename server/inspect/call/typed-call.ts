@@ -8,7 +8,14 @@ import { At } from "../../program/dwarf/constants";
 import { declaredType, typeOf } from "../../program/dwarf/types";
 import { DOUBLE, INT, isScalar, pointerTo, type Type, typeName } from "../../program/types";
 import { cast } from "../expression/operators";
-import { floatRegisters, isGcc, isPlainData, structResultPlace } from "../values/conventions";
+import {
+  floatRegisters,
+  isGcc,
+  isPlainData,
+  isStabsClass,
+  mayHideCopy,
+  structResultPlace,
+} from "../values/conventions";
 import { constantStorage, memoryStorage } from "../values/storage";
 import { addressOf, followReference, readScalar, scalarValue, type Value } from "../values/value";
 import type { Argument } from "./arguments";
@@ -62,6 +69,10 @@ export class FunctionCaller {
       const expected = `${isVariadic ? "at least " : ""}${parameters.length} argument${parameters.length === 1 ? "" : "s"}`;
       throw new InputError(`${name} takes ${expected}, not ${values.length}`);
     }
+    if (mayHideCopy(target, address, parameters))
+      throw new InputError(
+        `${name} may take a class by value, and stabs may omit its copy constructor; build with DWARF`,
+      );
     if (isMethod && !object) throw new InputError(`${name} is a method, so it needs an object`);
     if (!die && !assumedType) this.untypedFunctions.add(name);
 
@@ -133,6 +144,10 @@ export class FunctionCaller {
     const converted = wanted ? this.convert(value, completeType(wanted)) : value;
     requireSupported(converted.type);
     if (converted.type.kind === "record") {
+      if (isStabsClass(converted.type))
+        throw new InputError(
+          `a ${typeName(converted.type)} cannot be passed by value, since stabs may omit its copy constructor; build with DWARF`,
+        );
       if (!isPlainData(converted.type))
         throw new InputError(`a ${typeName(converted.type)} cannot be passed by value, since copying it runs code`);
       return byAddress(this.pushCopy(converted));

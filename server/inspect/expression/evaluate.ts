@@ -7,6 +7,7 @@ import { ignoreInputError, InputError } from "../../common/errors";
 import { didYouMean } from "../../common/suggest";
 import { arrayOf, typeName } from "../../program/types";
 import { type Callee, resolveCallee, resolveMethod } from "../call/callees";
+import { viewpointOf } from "../names/viewpoint";
 import { findDynamicMember, overloadsArrow } from "../values/classes";
 import { type Radix, RADIX_LETTERS } from "../values/format";
 import { followReference, memberNames, readScalar, storeValue, type Value } from "../values/value";
@@ -137,7 +138,7 @@ class Parser {
     if (tokens.accept("sizeof")) {
       const type = parseParenthesizedType(tokens, context);
       const operand = type ? () => ({ type }) : this.parseUnary();
-      return () => sizeOf(operand());
+      return () => sizeOf(operand(), viewpointOf(context.target, context.frame).unit?.isCpp ?? false);
     }
     const operator = tokens.accept("-", "+", "~", "!", "*", "&");
     if (operator) {

@@ -21,8 +21,11 @@ import {
 import { castClass, isDerivedFrom } from "../values/classes";
 import { addressOf, elementAt, pointeeOf, readScalar, scalarValue, type Value, WORD_HEX_DIGITS } from "../values/value";
 
-/** As in C, the result of a comparison is an `int`. */
-export const booleanValue = (condition: boolean): Value => scalarValue(BigInt(condition), INT);
+/** As in C, the result of a comparison is an `int`. It has the size of a `bool` in C++. */
+export const booleanValue = (condition: boolean): Value => ({
+  ...scalarValue(BigInt(condition), INT),
+  sizeIn: { c: 4, cpp: 1 },
+});
 export const isTrue = (value: Value): boolean => Number(readScalar(value).value) !== 0;
 
 /** Throws for a floating-point value, with a message that blames `operation`. */
@@ -105,8 +108,14 @@ export function convertBranch(chosen: Value, other: Value | undefined): Value {
     if (type?.kind !== "integer" && type?.kind !== "float") return undefined;
     return (value?.bitSize ?? 32) < 32 ? INT : type;
   });
-  if (!a || !b || commonType(a, b) === commonType(a)) return chosen;
-  return scalarValue(readScalar(chosen).value, commonType(a, b), chosen.hexDigits);
+  if (!a || !b) return chosen;
+  const type = commonType(a, b);
+  if (type !== commonType(a)) return scalarValue(readScalar(chosen).value, type, chosen.hexDigits);
+  // C always promotes the result. C++ does so only if the two types differ.
+  const [size, otherSize] = [chosen.sizeIn?.cpp ?? a.size, other?.sizeIn?.cpp ?? b.size];
+  const isSigned = (each: ScalarType): boolean => each.kind === "integer" && each.signed;
+  const isSameType = size === otherSize && isSigned(a) === isSigned(b);
+  return { ...chosen, sizeIn: { c: type.size, cpp: isSameType ? size : type.size } };
 }
 
 /** The conversions that C++ makes unasked and that change the bits: to `bool`, and to a pointer to a base class. */
@@ -189,7 +198,8 @@ export function applyUnary(target: Target, operator: string, operand: Value): Va
 }
 
 /** The `sizeof` operator, for a value or for a type alone. */
-export function sizeOf({ type, untypedSymbol }: Pick<Value, "type" | "untypedSymbol">): Value {
+export function sizeOf({ type, untypedSymbol, sizeIn }: Omit<Value, "storage">, isCpp: boolean): Value {
+  if (sizeIn) return scalarValue(BigInt(isCpp ? sizeIn.cpp : sizeIn.c), UNSIGNED);
   if (untypedSymbol && untypedSymbol.size === undefined)
     throw new InputError(`${untypedSymbol.name} has no type, so its size is not known`);
   return scalarValue(BigInt(untypedSymbol?.size ?? knownSize(completeType(type))), UNSIGNED);

@@ -145,7 +145,7 @@ function parseFloatingPoint(token: string): Value | undefined {
 /** The value of a literal, with the type that C or C++ gives it. Undefined if the token is not a literal. */
 export function parseLiteral(token: string): Value | undefined {
   const code = token.startsWith("'") ? parseCharacter(token.slice(1, -1)) : undefined;
-  if (code !== undefined) return scalarValue(BigInt(code), CHAR);
+  if (code !== undefined) return { ...scalarValue(BigInt(code), CHAR), sizeIn: { c: 4, cpp: 1 } };
   if (token === "true" || token === "false")
     return scalarValue(BigInt(token === "true"), { ...CHAR, prefix: "bool", shownAs: "boolean" });
   if (token === "NULL" || token === "nullptr") return scalarValue(0n, INT);

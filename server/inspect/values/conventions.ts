@@ -2,6 +2,7 @@
 // if it has no debug information. Each function here returns undefined where the program does not say.
 import { decode } from "../../../emulator/spec/encoding";
 import type { Target } from "../../launch/target";
+import { completeType } from "../../program/dwarf/complete-type";
 import { Tag } from "../../program/dwarf/constants";
 import type { Die } from "../../program/dwarf/die";
 import { producerOf, sourceUnitOf } from "../../program/dwarf/linkage";
@@ -35,6 +36,36 @@ export function floatRegisters(target: Target, die?: Die): "gprs" | "fprs" | und
 function takesReference({ children }: Die): boolean {
   const types = children.filter(({ tag }) => tag === Tag.FormalParameter).map((die) => declaredType(die));
   return types.some((type) => type.kind === "pointer" && type.isReference);
+}
+
+/** True for a C++ class that stabs describe. They may leave out its methods, and their units name no producer. */
+export function isStabsClass(type: Type): boolean {
+  const unit = type.kind === "record" ? type.die?.unit : undefined;
+  return unit?.isCpp === true && producerOf(unit) === "" && unit.file.elf.section("stab") !== undefined;
+}
+
+/** How many reference parameters a mangled name shows for certain. */
+function countReferences(symbol: string): number {
+  let rest = (symbol.startsWith("_Z") ? symbol.slice(2) : /.__F?(.*)/.exec(symbol)?.[1]) ?? "";
+  let codes = "";
+  while (rest !== "") {
+    // An identifier follows its length. The digits of a substitution, such as S0_, are no length.
+    const length = /^\d+/.exec(rest)?.[0];
+    const code = length ? "" : (/^(S\d+_|[CD]\d)/.exec(rest)?.[0] ?? rest[0]);
+    codes += code;
+    rest = rest.slice(length ? length.length + Number(length) : code.length);
+  }
+  // The references in a function type or among template arguments are not parameters.
+  return /[FI]/.test(codes) ? 0 : codes.replace(/[^RO]/g, "").length;
+}
+
+/** Stabs describe a class that is passed by value as a reference. Only the function's mangled name tells them apart. */
+export function mayHideCopy({ symbols }: Target, address: number, parameters: readonly Type[]): boolean {
+  const referents = parameters.flatMap((type) => (type.kind === "pointer" && type.isReference ? [type.target] : []));
+  return (
+    referents.some((type) => isStabsClass(completeType(type))) &&
+    !symbols.all.some((symbol) => symbol.address === address && countReferences(symbol.name) >= referents.length)
+  );
 }
 
 /** False for a C++ class that may have a destructor, a copy constructor or a virtual table, or has a part that may. */

@@ -51,6 +51,8 @@ export interface Value {
   readonly field?: Field;
   /** True for a base class that was reached from the object that it is part of. */
   readonly isBaseClass?: boolean;
+  /** What `sizeof` gives where C and C++ disagree on the type, as for `'a'` and `1 == 1`. */
+  readonly sizeIn?: { readonly c: number; readonly cpp: number };
   /** Set if the value is the address of a symbol without a type. The symbol's size is undefined if it is not known. */
   readonly untypedSymbol?: { readonly name: string; readonly size?: number };
 }
