@@ -1,86 +1,58 @@
+import { basename } from "node:path";
 import { type ConditionResult, ConditionStack } from "./conditions";
+import { evaluateCondition } from "./cpp/condition";
+import { findPreprocessorDirective, surveyDirectives } from "./cpp/directive-lines";
+import { Expansion } from "./cpp/expansion";
+import { LineReader, type OpenFile } from "./cpp/line-reader";
+import { escapeString, isName, joinPieces } from "./cpp/pieces";
+import { ppcAsmMacros, predefine } from "./cpp/predefined";
 import { DefineTable } from "./defines";
-import { detectDialect, needsPreprocessor } from "./dialect";
-import { calculate, type Expression, parseExpression } from "./expression";
-import { abort, fail, type StatementSite } from "./problems";
-import { type Dialect, findIncluded, type Source, type SourceReader } from "./sources";
+import { detectDialect } from "./dialect";
+import { abort, fail, type Problem, type StatementSite } from "./problems";
+import { type Dialect, type Found, includeFolders, searchFolders, type Source, type SourceReader } from "./sources";
 import { MAX_LINE_LENGTH, parseLine, type Statement } from "./syntax";
-import { lex } from "./tokens";
 import type { AssemblyUnit } from "./unit";
 
-export const PREPROCESSOR_DIRECTIVES =
-  "define undef include if ifdef ifndef elif else endif error warning pragma line".split(" ");
-const DIRECTIVE_PATTERN = new RegExp(`^\\s*#(\\s*)(${PREPROCESSOR_DIRECTIVES.join("|")})\\b`);
-const PREDEFINED = ["__ASSEMBLER__", "__powerpc__", "__PPC__", "__BIG_ENDIAN__"];
 const MAX_INCLUDE_DEPTH = 64;
 const MAX_STATEMENTS = 500_000;
 const MAX_INCLUDES = 10_000;
+const MAX_LINES_OF_CALL = 500;
+const BUILT_IN_HEADER = "ppc-asm.h";
 
-/**
- * Returns the name of a line's `#` directive, and the column after that name. With a space, as in `# if`, the line is a
- * directive only in a `.S`, `.sx` or `.h` file, and elsewhere a comment.
- */
-export function findPreprocessorDirective(text: string, path: string): { name: string; end: number } | undefined {
-  const match = text.includes("#") ? DIRECTIVE_PATTERN.exec(text) : null;
-  return match && (match[1] === "" || /\.(S|sx|h)$/.test(path)) ? { name: match[2], end: match[0].length } : undefined;
-}
-
-/** Evaluates a macro-expanded `#if` as C does: remaining names are 0, and `&&`, `||` and `?:` short-circuit. */
-function evaluateIfExpression(expression: Expression): bigint {
-  if (typeof expression === "bigint") return expression;
-  if (expression.kind === "name") return 0n;
-  const { operator, operands } = expression;
-  const first = evaluateIfExpression(operands[0]);
-  if (operator === "?") return evaluateIfExpression(operands[first !== 0n ? 1 : 2]);
-  if (operator === (first !== 0n ? "||" : "&&")) return BigInt(first !== 0n);
-  return calculate(operator, [first, ...operands.slice(1).map(evaluateIfExpression)]);
-}
+const identityOf = ({ path, lines }: Source): string => [basename(path), ...lines].join("\n");
 
 /** Reads source files as a stream of statements. Applies the C preprocessor to the files that need it. */
 export class Preprocessor {
   readonly defines = new DefineTable();
   /** Every file that has been read, by its path. */
   readonly files = new Map<string, { readonly source: Source; readonly dialect: Dialect }>();
-  private readonly conditions = new ConditionStack();
-  private readonly includeStack: string[] = [];
-  private readonly pragmaOnceFiles = new Set<string>();
   /** Names removed by `#undef`. These are certain to be undefined, whatever the real build defines. */
-  private readonly undefinedBySource = new Set<string>();
+  readonly undefinedBySource = new Set<string>();
+  private readonly conditions = new ConditionStack();
+  private readonly includeStack: OpenFile[] = [];
+  /** The files that are to be included only once. They are told by name and content, as paths can differ by links. */
+  private readonly onceOnly = new Set<string>();
   private includeCount = 0;
   private statementCount = 0;
 
   constructor(
     private readonly unit: AssemblyUnit,
     private readonly readSource: SourceReader,
-  ) {
-    for (const define of [...PREDEFINED, ...(unit.options.defines ?? [])])
-      this.defines.define(define.includes("=") ? define.replace("=", " ") : `${define} 1`);
+  ) {}
+
+  private get current(): OpenFile {
+    return this.includeStack[this.includeStack.length - 1];
   }
 
-  /**
-   * Returns the statements of an included file. `#include` always preprocesses the file; `.include` only if it needs
-   * that.
-   */
-  include(name: string, preprocessed: boolean): Iterable<StatementSite> {
-    const { unit, includeStack } = this;
-    const { file } = unit.site;
-    const source = findIncluded(
-      name,
-      file,
-      unit.options,
-      (path) => this.files.get(path)?.source ?? this.readSource(path),
-    );
-    if (!source) {
-      this.reportMissingFile(`cannot find the included file "${name}"`);
-      return [];
-    }
-    if (includeStack.length >= MAX_INCLUDE_DEPTH || ++this.includeCount > MAX_INCLUDES) {
-      const cycle = includeStack.includes(source.path)
-        ? [...includeStack.slice(includeStack.lastIndexOf(source.path)), source.path]
-        : undefined;
-      abort(cycle ? `the includes form a cycle: ${cycle.join(" > ")}` : "there are too many includes");
-    }
-    return this.pragmaOnceFiles.has(source.path) ? [] : this.read(source, preprocessed, this.files.get(file)?.dialect);
+  /** Returns the statements of a file that `.include` names. The file is preprocessed only if it needs that. */
+  include(name: string): Iterable<StatementSite> {
+    return this.enter(name, this.search(name, includeFolders(this.unit.site.file, this.unit.options)), false);
+  }
+
+  /** Whether `#include`, or `#include_next` if `isNext`, would find `operand`, which has its quotes or brackets. */
+  hasHeader(operand: string, isNext: boolean): boolean {
+    const { name, found } = this.findHeader(operand, isNext, true);
+    return found !== undefined || name === BUILT_IN_HEADER;
   }
 
   /** A missing file is an error in a build, but only a note in the editor, which may lack the build's include paths. */
@@ -95,59 +67,92 @@ export class Preprocessor {
 
   /**
    * Yields a file's statements. It is lazy, so a `#` directive runs only once the lines above it have been assembled.
+   * `isHeader` means that `#include` named the file, and `folder` is where the search found it.
    */
-  *read(source: Source, forcePreprocessing = false, inherited?: Dialect): Generator<StatementSite> {
+  *read(source: Source, isHeader = false, inherited?: Dialect, folder?: string): Generator<StatementSite> {
     const { unit, conditions, defines } = this;
     const { path: file, lines } = source;
     const dialect = this.files.get(file)?.dialect ?? detectDialect(source, unit.options, inherited);
     const flavour = dialect === "gnu" ? "gnu" : "vendor";
-    const preprocessed = forcePreprocessing || needsPreprocessor(source);
-    const { depth } = conditions;
+    const survey = surveyDirectives(source, isHeader);
+    const { isPreprocessed } = survey;
+    const reader = new LineReader(lines, flavour === "vendor");
+    const report = (severity: Problem["severity"], line: number, message: string): void => {
+      unit.diagnostics.problems.push({ file, line, severity, message });
+    };
+    if (this.files.size === 0)
+      for (const message of predefine(unit, dialect, this.includeStack)) report("error", 0, message);
+    // The editor cannot tell whether a fragment is read by `#include`, which would settle the doubts.
+    if (!this.files.has(file) && !unit.uncertainty.mayLackDefinitions)
+      for (const [line, message] of [...survey.doubts].slice(0, 10)) report("warning", line, message);
     this.files.set(file, { source, dialect });
-    this.includeStack.push(file);
+    const { depth: conditionDepth } = conditions;
+    const quotedName = `"${escapeString(file)}"`;
+    this.includeStack.push({ path: file, folder, reader, conditionDepth, quotedName, lineOffset: 0 });
+
+    /** Supplies the next line of a macro call that has several. */
+    const continueCall = (mustOpen: boolean): string | undefined => {
+      const { index, isOneLine } = reader;
+      let text = "";
+      while (text.trim() === "" && !reader.isAtEnd) text = reader.read();
+      const isUsable = mustOpen ? /^\s*\(/.test(text) : text.trim() !== "";
+      if (!isUsable || reader.index > unit.site.line + MAX_LINES_OF_CALL) {
+        Object.assign(reader, { index, isOneLine });
+        return undefined;
+      }
+      if (findPreprocessorDirective(text, reader.start, survey)) {
+        reader.index = index;
+        fail("the arguments of this macro are not closed before the next # directive");
+      }
+      reader.isOneLine = false;
+      return flavour === "gnu" ? text : parseLine(text, flavour).code;
+    };
+
     let openCommentLine: number | undefined;
-    for (let index = 0; index < lines.length; index++) {
-      const line = index;
-      let text = lines[index];
-      // Joins the lines that end in a backslash.
-      while (preprocessed && text.length <= MAX_LINE_LENGTH && text.endsWith("\\") && index + 1 < lines.length)
-        text = text.slice(0, -1) + lines[++index];
+    while (!reader.isAtEnd) {
+      const inComment = openCommentLine !== undefined;
+      const text = isPreprocessed && !inComment ? reader.read() : reader.readRaw();
+      const line = reader.start;
       if (text.length > MAX_LINE_LENGTH) {
-        unit.diagnostics.problems.push({
-          file,
-          line,
-          severity: "error",
-          message: `a line can have ${MAX_LINE_LENGTH} characters at most`,
-        });
+        report("error", line, `a line can have ${MAX_LINE_LENGTH} characters at most`);
         continue;
       }
-      const directive =
-        preprocessed && openCommentLine === undefined ? findPreprocessorDirective(text, file) : undefined;
-      let parsed = parseLine(text, directive ? "directive" : flavour, openCommentLine !== undefined);
-      openCommentLine = parsed.endsInComment ? (openCommentLine ?? line) : undefined;
+      const directive = inComment ? undefined : findPreprocessorDirective(text, line, survey);
+      let parsed = parseLine(text, directive ? "directive" : flavour, inComment);
+      openCommentLine = parsed.endsInComment && conditions.active && !directive ? (openCommentLine ?? line) : undefined;
       let { uncertain } = conditions;
-      let hasExactColumns = index === line;
+      let hasExactColumns = reader.isOneLine;
       const siteOf = (statement: Statement): StatementSite => ({ statement, file, line, hasExactColumns, uncertain });
 
       if (directive) {
         const site = siteOf({ ...parsed.statements[0], end: parsed.code.trimEnd().length });
         const rest = parsed.code.slice(directive.end).trim();
-        yield* unit.attempt(site, () => this.runDirective(directive.name, rest, lines[index + 1])) ?? [];
+        yield* unit.attempt(site, () => this.runDirective(directive.name, rest, lines[reader.index])) ?? [];
         continue;
       }
       if (!conditions.active) {
         if (uncertain) for (const statement of parsed.statements) unit.uncertainty.markDefinitions(statement);
         continue;
       }
-      if (preprocessed && defines.mayExpand(parsed.tokens)) {
-        const { code } = parsed;
-        const onUse = (name: string): void => {
-          uncertain ||= unit.uncertainty.names.has(name);
-        };
-        const expanded = unit.attempt(siteOf(parsed.statements[0]), () => defines.expand(code, onUse)) ?? "";
-        hasExactColumns &&= expanded === code;
-        // In the expansion of a `#define`, `;` separates statements in every dialect.
-        parsed = parseLine(expanded, expanded.includes(";") ? "gnu" : flavour);
+      if (isPreprocessed && parsed.statements.length > 0 && defines.mayExpand(parsed.tokens)) {
+        const code = flavour === "gnu" && !inComment ? text : parsed.code;
+        const used: string[] = [];
+        const { index } = reader;
+        const pieces = unit.attempt(siteOf(parsed.statements[0]), () =>
+          new Expansion(defines, (name) => used.push(name)).expandLine(code, continueCall),
+        );
+        if (!pieces) {
+          reader.index = index;
+          continue;
+        }
+        if (used.length > 0) {
+          const expanded = joinPieces(pieces);
+          uncertain ||= used.some((name) => unit.uncertainty.names.has(name));
+          hasExactColumns &&= expanded === parsed.code.trimEnd();
+          // In the expansion of a `#define`, `;` separates statements in every dialect.
+          parsed = parseLine(expanded, expanded.includes(";") ? "gnu" : flavour);
+          if (expanded.length > MAX_LINE_LENGTH) report("error", line, "the macros on this line grow without end");
+        }
       }
       for (const statement of parsed.statements) {
         if (++this.statementCount > MAX_STATEMENTS)
@@ -158,76 +163,110 @@ export class Preprocessor {
       }
     }
     this.includeStack.pop();
-    for (const opening of conditions.unwind(depth)) unit.attempt(opening, () => fail("this has no #endif"));
-    if (openCommentLine !== undefined)
-      unit.diagnostics.problems.push({
-        file,
-        line: openCommentLine,
-        severity: "warning",
-        message: "this comment is never closed",
-      });
+    for (const opening of conditions.unwind(conditionDepth)) unit.attempt(opening, () => fail("this has no #endif"));
+    openCommentLine ??= reader.unclosedComment;
+    if (openCommentLine !== undefined) report("warning", openCommentLine, "this comment is never closed");
+  }
+
+  private search(name: string, folders: readonly string[]): Found<Source> | undefined {
+    return searchFolders(
+      name,
+      folders,
+      this.unit.options,
+      (path) => this.files.get(path)?.source ?? this.readSource(path),
+    );
+  }
+
+  /** Looks for the file of an `#include`. With `isStrict`, a `<file>` is sought only in the include paths, as by GCC. */
+  private findHeader(operand: string, isNext: boolean, isStrict = false): { name: string; found?: Found<Source> } {
+    const { options } = this.unit;
+    const { includePaths = [] } = options;
+    const match = /^"([^"]*)"|^<([^>]*)>/.exec(operand) ?? fail('#include needs a "file"');
+    const name = match[0].slice(1, -1);
+    const { path, folder } = this.current;
+    let folders = includeFolders(path, options);
+    if (isNext && folder !== undefined) folders = includePaths.slice(includePaths.lastIndexOf(folder) + 1);
+    else if (operand.startsWith("<")) folders = [...new Set([...includePaths, ...(isStrict ? [] : folders)])];
+    return { name, found: this.search(name, folders) };
+  }
+
+  private enter(name: string, found: Found<Source> | undefined, isHeader: boolean): Iterable<StatementSite> {
+    if (!found) {
+      this.reportMissingFile(`cannot find the included file "${name}"`);
+      return [];
+    }
+    const { content: source, folder } = found;
+    if (this.onceOnly.size > 0 && this.onceOnly.has(identityOf(source))) return [];
+    if (this.includeStack.length >= MAX_INCLUDE_DEPTH || ++this.includeCount > MAX_INCLUDES) {
+      const paths = this.includeStack.map(({ path }) => path);
+      const cycle = [...paths.slice(paths.lastIndexOf(source.path)), source.path].join(" > ");
+      abort(paths.includes(source.path) ? `the includes form a cycle: ${cycle}` : "there are too many includes");
+    }
+    return this.read(source, isHeader, this.files.get(this.unit.site.file)?.dialect, folder);
   }
 
   /** Runs a `#` directive whose text after the name is `rest`. For `#include`, returns the file's statements. */
   private runDirective(name: string, rest: string, nextLine = ""): Iterable<StatementSite> | undefined {
     const { unit, conditions, defines } = this;
     const [word] = /^\w*/.exec(rest) ?? [""];
-    if (name === "if") conditions.begin(unit.site, () => this.evaluateCondition(rest));
-    else if (name === "ifdef") conditions.begin(unit.site, () => this.evaluateCondition(`defined ${word}`));
-    else if (name === "ifndef") {
-      // No build defines the name of an include guard, so that test is certain.
-      const isIncludeGuard = new RegExp(`^\\s*#\\s*define\\s+${word}\\s*(1\\s*)?$`).test(nextLine);
-      conditions.begin(unit.site, () => {
-        const result = this.evaluateCondition(`!defined ${word}`);
-        return isIncludeGuard ? { ...result, uncertain: false } : result;
-      });
-    } else if (name === "elif") conditions.nextBranch(() => this.evaluateCondition(rest));
-    else if (name === "else") conditions.nextBranch();
-    else if (name === "endif") conditions.end();
+    const isInclude = /^(include|import)/.test(name);
+    if (/^(if|el|endif)/.test(name)) this.runConditional(name, rest, word, nextLine);
     else if (conditions.uncertain && (name === "define" || name === "undef")) unit.uncertainty.names.add(word);
-    else if (conditions.uncertain && name === "include") unit.uncertainty.mayLackDefinitions = true;
+    else if (conditions.uncertain && isInclude) unit.uncertainty.mayLackDefinitions = true;
     if (!conditions.active) return undefined;
 
     if (name === "define") defines.define(rest, unit.site);
     else if (name === "undef") {
+      if (!isName(word)) fail("#undef needs a name");
       defines.table.delete(word);
       this.undefinedBySource.add(word);
+      // `-D` made a symbol of the name too.
+      const symbol = unit.symbols.byName.get(word);
+      if (symbol && !symbol.definition) symbol.value = undefined;
     } else if (name === "error") fail(`#error ${rest}`);
     else if (name === "warning") unit.diagnostics.warn(`#warning ${rest}`);
-    else if (name === "pragma" && word === "once") this.pragmaOnceFiles.add(unit.site.file);
-    if (name !== "include") return undefined;
-    const included = /^["<](.*)[">]$/.exec(/^["<]/.test(rest) ? rest : defines.expand(rest).trim());
-    return this.include(included?.[1] ?? fail('#include needs a "file"'), true);
+    else if (name === "pragma") this.runPragma(word, /"(\w+)"/.exec(rest)?.[1] ?? "");
+    else if (name === "line") this.renumber(defines.expand(rest));
+    if (!isInclude) return undefined;
+
+    const header = this.findHeader(/^["<]/.test(rest) ? rest : defines.expand(rest), name === "include_next");
+    if (!header.found && header.name === BUILT_IN_HEADER) {
+      for (const macro of ppcAsmMacros(defines.table.has("__PIC__"))) defines.define(macro);
+      return undefined;
+    }
+    const imported = name === "import" ? header.found?.content : undefined;
+    const statements = imported && this.files.has(imported.path) ? [] : this.enter(header.name, header.found, true);
+    if (imported) this.onceOnly.add(identityOf(imported));
+    return statements;
   }
 
-  /** Evaluates the expression of an `#if` or `#elif`. */
-  private evaluateCondition(text: string): ConditionResult {
-    const { defines, unit } = this;
-    let uncertain = false;
-    const noteUse = (name: string): void => {
-      const buildMayDefine = !defines.table.has(name) && !this.undefinedBySource.has(name) && name !== "__cplusplus";
-      uncertain ||= buildMayDefine || unit.uncertainty.names.has(name);
+  private runConditional(name: string, rest: string, word: string, nextLine: string): void {
+    const { unit, conditions } = this;
+    const test = (): ConditionResult => {
+      if (!name.endsWith("def")) return evaluateCondition(unit, rest);
+      const result = evaluateCondition(unit, `${name.endsWith("ndef") ? "!" : ""}defined ${word}`);
+      // No build defines the name of an include guard, so that test is certain.
+      const isIncludeGuard = name === "ifndef" && new RegExp(`^\\s*#\\s*define\\s+${word}\\s*(1\\s*)?$`).test(nextLine);
+      return isIncludeGuard ? { ...result, uncertain: false } : result;
     };
-    // `defined NAME` is replaced first, so that NAME is not expanded.
-    const withoutDefined = text.replace(
-      /\bdefined\s*(?:\(\s*(\w+)\s*\)|(\w+))/g,
-      (_all, inParentheses?: string, bare?: string) => {
-        const name = inParentheses ?? bare ?? "";
-        noteUse(name);
-        return defines.table.has(name) ? "1" : "0";
-      },
-    );
-    const { tokens } = lex(defines.expand(withoutDefined, noteUse), "directive");
-    for (const token of tokens) if (token.kind === "name") noteUse(token.text);
-    // A call that was not expanded may be of a function-like macro that only the real build defines.
-    const hasUnknownCall = tokens.some((token, i) => token.kind === "name" && tokens.at(i + 1)?.text === "(");
-    if (unit.uncertainty.forEditor && hasUnknownCall) return { isTrue: false, uncertain: true };
-    // Expansion has changed the columns, so an error underlines the whole directive.
-    const { start, end } = unit.site.statement;
-    const expression = parseExpression(
-      tokens.map((token) => ({ ...token, start, end })),
-      true,
-    );
-    return { isTrue: evaluateIfExpression(expression) !== 0n, uncertain };
+    if (name.startsWith("if")) conditions.begin(unit.site, test);
+    else if (conditions.depth === this.current.conditionDepth) fail("there is no matching .if or #if for this");
+    else if (name === "endif") conditions.end();
+    else conditions.nextBranch(name === "else" ? undefined : test);
+  }
+
+  private runPragma(name: string, macro: string): void {
+    const source = this.files.get(this.current.path)?.source;
+    if (name === "once" && source) this.onceOnly.add(identityOf(source));
+    else if (name === "push_macro") this.defines.push(macro);
+    else if (name === "pop_macro") this.defines.pop(macro);
+  }
+
+  /** Runs `#line`. Messages and debug information keep the real lines, which are the ones that the editor shows. */
+  private renumber(operands: string): void {
+    const { current } = this;
+    const match = /^(\d+)\s*(".*")?/.exec(operands) ?? fail("#line needs a line number");
+    current.lineOffset = Number(match[1]) - current.reader.index - 1;
+    current.quotedName = match.at(2) ?? current.quotedName;
   }
 }

@@ -1,8 +1,8 @@
 // Source files: the assembler's options, decoding a file into lines, and the search for included files.
 
 import { isUtf8 } from "node:buffer";
-import { statSync } from "node:fs";
-import { dirname, resolve } from "node:path";
+import { existsSync, readdirSync, statSync } from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
 import { formatSize } from "../../emulator/util/format";
 import type { DIALECTS } from "../common/constants";
 import { decodeText } from "../common/decode-text";
@@ -33,6 +33,7 @@ export interface Source {
 export type SourceReader = (path: string) => Source | undefined;
 
 export const MAX_SOURCE_BYTES = 64 * 2 ** 20;
+const MAX_PATH_LENGTH = 1024;
 
 /** Decodes a file's content, and splits it into lines. */
 export function createSource(path: string, content: Uint8Array | string): Source {
@@ -67,17 +68,61 @@ export const readFromDisk: SourceReader = (path) => {
   }
 };
 
-/** Searches the folder of the including file `from`, then the include paths, then the working folder. */
+/** An included file, and the folder of the search in which it was found. */
+export interface Found<Content> {
+  readonly content: Content;
+  readonly folder: string;
+}
+
+/** Returns the existing paths that equal `path` but for letter case. Lists only the folders that `exists` accepts. */
+function findSpellings(path: string, exists: (path: string) => boolean): string[] {
+  if (exists(path)) return [path];
+  if (dirname(path) === path) return [];
+  const wanted = basename(path).toLowerCase();
+  return findSpellings(dirname(path), exists).flatMap((folder) => {
+    try {
+      const names = readdirSync(folder).filter((name) => name.toLowerCase() === wanted);
+      return names.map((name) => join(folder, name)).filter(exists);
+    } catch {
+      return [];
+    }
+  });
+}
+
+/**
+ * Searches `folders` in order. Sources written on Windows may have backslashes and the wrong letter case, so if no
+ * folder has the exact name, a name that differs only in case will do, provided that its folder has just one such.
+ */
+export function searchFolders<Content>(
+  name: string,
+  folders: readonly string[],
+  { restriction }: AssemblerOptions,
+  read: (path: string) => Content | undefined,
+): Found<Content> | undefined {
+  const isAllowed = (path: string): boolean => restriction?.allows(path) !== false;
+  const exists = (path: string): boolean => isAllowed(path) && existsSync(path);
+  for (const ignoresCase of [false, true]) {
+    for (const folder of folders) {
+      const written = resolve(folder, name.replaceAll("\\", "/"));
+      const paths = ignoresCase && written.length <= MAX_PATH_LENGTH ? findSpellings(written, exists) : [written];
+      const content = paths.length === 1 && isAllowed(paths[0]) ? read(paths[0]) : undefined;
+      if (content) return { content, folder };
+    }
+  }
+  return undefined;
+}
+
+/** The folder of the including file `from`, then the include paths, then the working folder. */
+export function includeFolders(from: string, { includePaths = [] }: AssemblerOptions): string[] {
+  return [dirname(from), ...includePaths, "."];
+}
+
+/** Searches for a file that the file `from` includes. */
 export function findIncluded<Content>(
   name: string,
   from: string,
-  { includePaths = [], restriction }: AssemblerOptions,
+  options: AssemblerOptions,
   read: (path: string) => Content | undefined,
 ): Content | undefined {
-  for (const folder of [dirname(from), ...includePaths, "."]) {
-    const path = resolve(folder, name.replaceAll("\\", "/"));
-    const found = restriction?.allows(path) === false ? undefined : read(path);
-    if (found) return found;
-  }
-  return undefined;
+  return searchFolders(name, includeFolders(from, options), options, read)?.content;
 }

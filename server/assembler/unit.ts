@@ -1,3 +1,4 @@
+import { numberOfDefine } from "./cpp/predefined";
 import { Diagnostics } from "./diagnostics";
 import { Expander } from "./expander";
 import type { Form } from "./forms";
@@ -79,8 +80,9 @@ export class AssemblyUnit {
     this.expander = new Expander(this);
     // Numeric defines are symbols too, as with GNU as's --defsym, so they work in sources that are not preprocessed.
     for (const define of options.defines ?? []) {
-      const [name, value = "1"] = define.split("=") as (string | undefined)[];
-      if (name && /^(\d+|0x[\da-f]+)$/i.test(value)) this.symbols.getOrCreate(name).value = BigInt(value);
+      const [name, ...parts] = define.split("=");
+      const value = parts.length > 0 ? numberOfDefine(parts.join("=")) : 1n;
+      if (value !== undefined) this.symbols.getOrCreate(name).value = value;
     }
   }
 
