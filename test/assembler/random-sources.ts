@@ -2,7 +2,7 @@
 
 import { seededRandom } from "../support/tools";
 
-/** Returns a source, the header that it includes as `headerName`, and nothing that depends on a file's path. */
+/** Returns a source, and the header that it includes as `headerName`. */
 export function randomSource(seed, headerName) {
   const { below, pick } = seededRandom(seed);
   const some = (max, make) => Array.from({ length: 1 + below(max) }, make);
@@ -97,6 +97,13 @@ export function randomSource(seed, headerName) {
       () => `${pick([".float", ".double"])} ${pick(["1.5", "-0.1", "1e+10", "3"])}`,
       () => `.balign 4, 1; li 3, ${small()}; LOAD(4, (${value()}) & 0xfffff)`,
       () => pick([`.set total, ${small()}`, "total = total + 1", ".long __LINE__, __INCLUDE_LEVEL__"]),
+      () => `${pick([".uleb128", ".sleb128"])} (${value()}) & 0xfff`,
+      () =>
+        `.quad ${value(1)} ${pick([">> 3", "<< 33", "! 5", "/ -2", "% -3", "<> 2", ">= 2", "+ 1 == 2", "* 2 | 1"])}`,
+      () => `.fill 2, ${pick([3, 4, 5, 8])}, ${pick(["-2", "0x11223344", "0x1122334455"])}`,
+      () => `.balign 4, 2; ${pick([".balignw 8, 0x1234", ".balignl 16, 0x12345678", ".p2align 4", ".align 3,,4"])}`,
+      () =>
+        pick([".zero 3", ".org . + 3, 9", ".short 0x12348765@ha, -2@l", ".byte 'K, K0, 'x", ".byte '\\n', '#', ';'"]),
       () => "1: .byte 2f - 1b, 7\n2:",
       () => `.ascii SHOW(${soup(2)})`,
     );
@@ -135,6 +142,21 @@ export function randomSource(seed, headerName) {
       () =>
         `${pick([".if", ".ifeq", ".ifgt", ".ifle"])} ${value()}\n${inner()}\n.elseif ${small()}\n${inner()}\n.else\n${inner()}\n.endif`,
       () => `${pick([".ifdef total", ".ifndef nothing", ".ifc K0,1", ".ifb EMPTY", ".ifnb K1"])}\n${inner()}\n.endif`,
+      () => {
+        const name = `list${names++}`;
+        const items = some(3, () => pick(["1", "K0", "-2", "(3 + 4)", "5+6", "7 + 8", '"9"'])).join(
+          pick([",", ", ", " , "]),
+        );
+        return `.macro ${name} head:req, tail:vararg
+          .long \\head\\()+1
+          .ifb \\tail
+          .exitm
+          .endif
+          ${name} \\tail
+          .endm
+          ${name} ${items}
+          .purgem ${name}`;
+      },
       () => `.rept ${small()}\n${inner()}\n.endr`,
       () =>
         ((name) => `${pick([`.irp ${name}, 1, K1, 3`, `.irpc ${name}, 123`])}\n.long \\${name}\n${inner()}\n.endr`)(

@@ -3,6 +3,7 @@
 
 import type { Source } from "../sources";
 import { parseLine } from "../syntax";
+import { LineReader } from "./line-reader";
 
 export const PREPROCESSOR_DIRECTIVES =
   "define undef include if ifdef ifndef elif else endif error warning pragma line".split(" ");
@@ -35,7 +36,7 @@ const ALL_DIRECTIVES: Survey = { isPreprocessed: true, comments: new Set(), doub
 const firstWord = (text: string): string => /^\w*/.exec(text)?.[0] ?? "";
 const isOpener = ({ name }: Candidate): boolean => name.startsWith("if");
 const isBranch = ({ name }: Candidate): boolean => name.startsWith("el");
-const hasAdjacentWords = (text: string): boolean => /\w\s+\w/.test(text.replace(/\bdefined\b/g, ""));
+const hasAdjacentWords = (text: string): boolean => /\w\s+\w/.test(text.replace(/\bdefined\b|(?<=\w)\([^()]*\)/g, ""));
 
 /** Whether a line has the form of its directive. `isMacroName` tells a macro's name from a word of prose. */
 function isWellFormed({ name, rest }: Candidate, isMacroName: (word: string) => boolean): boolean {
@@ -48,10 +49,11 @@ function isWellFormed({ name, rest }: Candidate, isMacroName: (word: string) => 
   if (name === "define")
     return /^\w+(\(|\s+[-(]*(r|f|cr)?\d\w*\)*$)/.test(rest) || (rest !== "" && isMacroName(firstWord(rest)));
   if (name.endsWith("def")) return /^\w+$/.test(rest);
-  if (name === "else" || name === "endif") return rest === "";
+  if (name === "else" || name === "endif") return /^(!?[A-Z_][A-Z_\d]+)?$/.test(rest);
+  if (name === "error" || name === "warning") return false;
   if (name === "pragma") return /^(once|(push|pop)_macro\b.*)$/.test(rest);
   if (name === "line") return /^\d+(\s+".*")?$/.test(rest);
-  return /^(".*"|<.*>|[A-Z_][A-Z_\d]*(\(.*\))?)$/.test(rest);
+  return /^(".*"|<.*>)$/.test(rest) || (/^\w+(\(.*\))?$/.test(rest) && isMacroName(firstWord(rest)));
 }
 
 /** Adds to `comments` the conditionals that lack their other half. `mayBeComment` says which ones can be dropped. */
@@ -84,19 +86,14 @@ function dropUnpaired(
 
 function findCandidates({ lines }: Source): Candidate[] {
   const candidates: Candidate[] = [];
-  let inComment = false;
-  lines.forEach((text, line) => {
-    const match = !inComment && text.includes("#") ? DIRECTIVE.exec(text) : null;
-    if (match) {
-      const rest = parseLine(text, "directive")
-        .code.slice(match[0].length)
-        .replace(/\\\s*$/, "")
-        .trim();
-      candidates.push({ line, name: match[2], rest, isSpaced: match[1] !== "" });
-    }
-    if (inComment || text.includes("/*"))
-      inComment = parseLine(text, match ? "directive" : "gnu", inComment).endsInComment;
-  });
+  if (!lines.some((text) => text.includes("#"))) return candidates;
+  for (const reader = new LineReader(lines, false); !reader.isAtEnd;) {
+    const text = reader.read();
+    const match = text.includes("#") ? DIRECTIVE.exec(text) : null;
+    if (!match) continue;
+    const rest = parseLine(text, "directive").code.slice(match[0].length).trim();
+    candidates.push({ line: reader.start, name: match[2], rest, isSpaced: match[1] !== "" });
+  }
   return candidates;
 }
 
@@ -129,14 +126,12 @@ function survey(source: Source, isIncluded: boolean): Survey {
   const doubts = new Map<number, string>();
   // The last `# if` that was taken for prose, unless a conditional directive has come since.
   let proseIf: Candidate | undefined;
-  for (const [i, each] of candidates.entries()) {
+  for (const each of candidates) {
     const { line, name } = each;
-    const previous = i > 0 ? candidates[i - 1] : each;
-    const startsBranch = previous.line === line - 1 && !comments.has(previous.line) && /^(if|el)/.test(previous.name);
     const isDirective =
       !mayBeComment(each) ||
-      (name === "error" || name === "warning" ? startsBranch : isWellFormed(each, isMacroName)) ||
-      (isIncluded && !proseIf && (name === "else" || name === "endif"));
+      isWellFormed(each, isMacroName) ||
+      (isIncluded && (name.endsWith("def") || (!proseIf && (name === "else" || name === "endif"))));
     if (!isDirective) {
       comments.add(line);
       if (isOpener(each)) proseIf = each;
@@ -151,7 +146,16 @@ function survey(source: Source, isIncluded: boolean): Survey {
     }
   }
   dropUnpaired(candidates, mayBeComment, comments);
-  for (const line of comments) if (doubts.get(line) === READ_AS_DIRECTIVE) doubts.delete(line);
+  for (const [i, each] of candidates.entries()) {
+    const { line, name, rest } = each;
+    if (!comments.has(line)) continue;
+    if (doubts.get(line) === READ_AS_DIRECTIVE) doubts.delete(line);
+    if (isClear && /^ifn?def$/.test(name) && /^\w+$/.test(rest)) doubts.set(line, READ_AS_COMMENT);
+    // A message is prose in any case, so it counts as a directive only as the first line of a branch.
+    const previous = candidates[Math.max(0, i - 1)];
+    const startsBranch = previous.line === line - 1 && !comments.has(line - 1) && /^(if|el)/.test(previous.name);
+    if (startsBranch && (name === "error" || name === "warning")) comments.delete(line);
+  }
   if (isClear) return { isPreprocessed: true, comments, doubts };
 
   // With no clear directive, the file is preprocessed only if that would change its bytes.

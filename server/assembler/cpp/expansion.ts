@@ -29,6 +29,8 @@ function piecesOf(define: Define): readonly Piece[] {
 }
 
 const isWritten = ({ text }: Piece): boolean => text !== "";
+const trim = (pieces: Piece[]): Piece[] =>
+  pieces.slice(pieces.findIndex(isWritten), pieces.findLastIndex(isWritten) + 1);
 
 /** Returns the index of the `)` that closes the `(` at `open`, or -1. */
 function findClosing(pieces: readonly Piece[], open: number): number {
@@ -143,7 +145,7 @@ export class Expansion {
       if (piece.text === "," && depth === 0 && !(variadic && values.length === parameters.length)) values.push([]);
       else values[values.length - 1].push(piece);
     }
-    const trimmed = values.map((value) => value.slice(value.findIndex(isWritten), value.findLastIndex(isWritten) + 1));
+    const trimmed = values.map(trim);
     const required = parameters.length - (variadic ? 1 : 0);
     if (required === 0 && trimmed.length === 1 && trimmed[0].length === 0) return [];
     if (values.length < required || values.length > parameters.length)
@@ -168,6 +170,11 @@ export class Expansion {
     const expanded = (index: number): Piece[] => (cache[index] ??= this.expandArgument(values.at(index) ?? []));
     const isOptional = (at: number): boolean => variadic === true && body.at(at)?.text === "__VA_OPT__";
     const isParameter = (at: number): boolean => parameters.includes(body.at(at)?.text ?? "") || isOptional(at);
+    // GCC expands the arguments first, even those inside a `__VA_OPT__` that is then left out.
+    for (const [i, { text }] of body.entries()) {
+      const isVerbatim = (i > 0 && body[i - 1].text.startsWith("#")) || body.at(i + 1)?.text === "##";
+      if (parameters.includes(text) && !isVerbatim) expanded(parameters.indexOf(text));
+    }
     let at = 0;
 
     /** Reads one operand of `##`, which may be the only one. */
@@ -180,7 +187,7 @@ export class Expansion {
         const inner = body.slice(at + 1, close);
         at = close + 1;
         const pieces = expanded(last).some(isWritten) ? this.substitute(define, inner, values, cache) : [];
-        return pieces.slice(pieces.findIndex(isWritten), pieces.findLastIndex(isWritten) + 1);
+        return isPasted || body.at(at)?.text === "##" ? trim(pieces) : pieces;
       }
       const index = parameters.indexOf(piece.text);
       if (index < 0) return [piece];
