@@ -41,9 +41,9 @@ export class DefineTable {
     this.table.set(name, { parameters, variadic: declared?.at(-1)?.endsWith("..."), body, place });
   }
 
-  /** Expands every macro in `text`. */
-  expand(text: string): string {
-    return joinPieces(new Expansion(this).expandLine(text)).trim();
+  /** Expands every macro in `text`, and calls `onUse` with the name of each. */
+  expand(text: string, onUse?: (name: string) => void): string {
+    return joinPieces(new Expansion(this, onUse).expandLine(text)).trim();
   }
 
   push(name: string): void {

@@ -44,9 +44,9 @@ export class Preprocessor {
     return this.includeStack[this.includeStack.length - 1];
   }
 
-  /** Returns the statements of a file that `.include` names. The file is preprocessed only if it needs that. */
-  include(name: string): Iterable<StatementSite> {
-    return this.enter(name, this.search(name, includeFolders(this.unit.site.file, this.unit.options)), false);
+  /** Returns the statements of an included file. Unless `isHeader`, the file is preprocessed only if it needs that. */
+  include(name: string, isHeader: boolean): Iterable<StatementSite> {
+    return this.enter(name, this.search(name, includeFolders(this.unit.site.file, this.unit.options)), isHeader);
   }
 
   /** Whether `#include`, or `#include_next` if `isNext`, would find `operand`, which has its quotes or brackets. */

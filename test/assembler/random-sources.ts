@@ -97,7 +97,8 @@ export function randomSource(seed, headerName) {
       () => `${pick([".float", ".double"])} ${pick(["1.5", "-0.1", "1e+10", "3"])}`,
       () => `.balign 4, 1; li 3, ${small()}; LOAD(4, (${value()}) & 0xfffff)`,
       () => pick([`.set total, ${small()}`, "total = total + 1", ".long __LINE__, __INCLUDE_LEVEL__"]),
-      () => `${pick([".uleb128", ".sleb128"])} (${value()}) & 0xfff`,
+      // GNU as 2.40 gives `.sleb128 ~64 & 0xfff` a wrong sign, so these operands are plain.
+      () => pick([`.uleb128 ${below(99999)}`, `.sleb128 ${below(99999) - 50000}`]),
       () =>
         `.quad ${value(1)} ${pick([">> 3", "<< 33", "! 5", "/ -2", "% -3", "<> 2", ">= 2", "+ 1 == 2", "* 2 | 1"])}`,
       () => `.fill 2, ${pick([3, 4, 5, 8])}, ${pick(["-2", "0x11223344", "0x1122334455"])}`,
