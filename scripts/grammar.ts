@@ -4,10 +4,10 @@ import { writeFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { FOREIGN_MNEMONICS } from "../emulator/spec/foreign-instructions";
 import { REGISTERS } from "../emulator/spec/registers";
+import { PREPROCESSOR_DIRECTIVES } from "../server/assembler/cpp/directive-lines";
 import { DIRECTIVES } from "../server/assembler/directives";
 import { RELOCATION_MODIFIERS } from "../server/assembler/expression";
 import { allForms } from "../server/assembler/forms";
-import { PREPROCESSOR_DIRECTIVES } from "../server/assembler/preprocessor";
 import { REGISTER_NAMES } from "../server/assembler/register-names";
 
 export const GRAMMAR_FILE = resolve(__dirname, "..", "syntaxes", "ppc-asm.tmLanguage.json");

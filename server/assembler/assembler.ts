@@ -1,7 +1,7 @@
 // The built-in assembler and linker, for GNU, Diab and CodeWarrior syntax. Start at `assemble` below, then read
 // assemble-unit.ts, the main loop. A source goes through these stages:
 // - tokens.ts and syntax.ts parse each line into statements. dialect.ts detects the syntax.
-// - preprocessor.ts applies `#` directives and includes, and expander.ts expands `.macro` and `.rept`.
+// - preprocessor.ts and cpp/ apply `#` directives and includes, and expander.ts expands `.macro` and `.rept`.
 // - encoder.ts and directives/ run each statement against an `AssemblyUnit` (unit.ts), using evaluate.ts and emit.ts.
 // - linker.ts places the units' sections and applies their fixups, and output/ writes the file.
 // The language server runs the same stages up to linking. disassembler.ts stands alone.

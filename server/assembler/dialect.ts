@@ -1,4 +1,4 @@
-// Guesses a source's dialect, and whether it needs the C preprocessor. The main clue to the dialect is `;`, which
+// Guesses a source's dialect. The main clue to the dialect is `;`, which
 // starts a comment for Diab and CodeWarrior, but a second statement for GNU as.
 
 import { allForms } from "./forms";
@@ -63,12 +63,4 @@ export function detectDialect(
 ): Dialect {
   if (dialect !== "auto") return dialect;
   return hasVendorSyntax(source) ? "diab" : inherited;
-}
-
-/** True for the extensions that GCC preprocesses, and for any other file that clearly has `#` directives. */
-export function needsPreprocessor({ path, lines }: Source): boolean {
-  return (
-    /\.(S|sx|h)$/.test(path) ||
-    lines.some((line) => line[0] === "#" && /^#(include\s*["<]|define\s+\w|ifn?def\s+\w+\s*$|if\s+[01]\s*$)/.test(line))
-  );
 }

@@ -81,6 +81,10 @@ export function bindArguments({ name, parameters }: Macro, call: Statement): Map
   return values;
 }
 
+/** In a string, GNU as takes an apostrophe after `\name` for the separator `\()`, even if no parameter has that name. */
+const markNameEnds = (text: string): string =>
+  text.replace(/"(?:[^"\\]|\\.)*"/g, (string) => string.replace(/(\\[A-Za-z_.$][\w.$]*)'/g, "$1\\()"));
+
 /**
  * Replaces each `\name` and `\@` in a statement with its entry in `values`, removes the separator `\()`, and parses the
  * result, which may be several statements. In vendor syntax a parameter outside a string needs no backslash.
@@ -90,8 +94,10 @@ export function substitute(statement: Statement, values: ReadonlyMap<string, str
   const text = code.slice(start, end);
   const pattern = flavour === "vendor" ? /\\(\(\)|@|[\w$]+)|"(?:[^"\\]|\\.)*"|([\w.$]+)/g : /\\(\(\)|@|[\w$]+)/g;
   // The GNU pattern has no second group, so there `bare` receives the match's offset.
-  const replaced = text.replace(pattern, (all, afterBackslash?: string, bare?: unknown) =>
-    afterBackslash === "()" ? "" : (values.get(afterBackslash ?? (typeof bare === "string" ? bare : "")) ?? all),
+  const replaced = (flavour === "gnu" ? markNameEnds(text) : text).replace(
+    pattern,
+    (all, afterBackslash?: string, bare?: unknown) =>
+      afterBackslash === "()" ? "" : (values.get(afterBackslash ?? (typeof bare === "string" ? bare : "")) ?? all),
   );
   if (replaced.length > MAX_STATEMENT_LENGTH) abort("the macro's text grows without end");
   // The leading space keeps the first word out of column 0, where vendor syntax would take it for a label.

@@ -9,9 +9,9 @@ import {
 import type { Operand } from "../../emulator/spec/operands";
 import { REGISTERS } from "../../emulator/spec/registers";
 import { hex } from "../../emulator/util/format";
+import { PREPROCESSOR_DIRECTIVES } from "../assembler/cpp/directive-lines";
 import { DIRECTIVES, findDirective } from "../assembler/directives";
 import { allForms, type Form, ZERO_OPERAND } from "../assembler/forms";
-import { PREPROCESSOR_DIRECTIVES } from "../assembler/preprocessor";
 import { REGISTER_NAMES, sprNumber } from "../assembler/register-names";
 import type { AssemblyUnit } from "../assembler/unit";
 import { type Cursor, cursorAt } from "./cursor";

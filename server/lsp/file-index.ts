@@ -1,8 +1,8 @@
 import type { Position, Range } from "vscode-languageserver-types";
-import { detectDialect, needsPreprocessor } from "../assembler/dialect";
+import { findPreprocessorDirective, surveyDirectives } from "../assembler/cpp/directive-lines";
+import { detectDialect } from "../assembler/dialect";
 import { findDirective } from "../assembler/directives";
 import { allForms } from "../assembler/forms";
-import { findPreprocessorDirective } from "../assembler/preprocessor";
 import type { AssemblerOptions, Source } from "../assembler/sources";
 import { type Line, parseLine, splitBareLabel, type Statement } from "../assembler/syntax";
 import type { Span, Token } from "../assembler/tokens";
@@ -56,10 +56,10 @@ export class FileIndex {
     options: AssemblerOptions,
   ) {
     const flavour = detectDialect(source, options) === "gnu" ? "gnu" : "vendor";
-    const preprocessed = needsPreprocessor(source);
+    const survey = surveyDirectives(source);
     let inComment = false;
     source.lines.forEach((text, number) => {
-      const directive = preprocessed && !inComment ? findPreprocessorDirective(text, source.path) : undefined;
+      const directive = inComment ? undefined : findPreprocessorDirective(text, number, survey);
       const line = parseLine(text, directive ? "directive" : flavour, inComment);
       const continued = inComment || text.endsWith("\\") || (source.lines[number - 1] ?? "").endsWith("\\");
       const statements = directive ? [] : line.statements.map((each) => this.recogniseBareLabel(each));
