@@ -20,14 +20,32 @@ function hasAssociation(document: vscode.TextDocument): boolean {
   );
 }
 
-/** A file with only constants or data could be for any processor, unless an open assembly source includes it. */
-function isAssembly(document: vscode.TextDocument): boolean {
+/** Whether a document includes a file from its own folder that holds PowerPC assembly. */
+async function includesAssembly(document: vscode.TextDocument): Promise<boolean> {
+  const { fs } = vscode.workspace;
+  const directives = document
+    .getText()
+    .match(/^[ \t]*[.#]?include\b.*/gim)
+    ?.join("\n");
+  if (!directives) return false;
+  const folder = vscode.Uri.joinPath(document.uri, "..");
+  for (const [name, type] of await fs.readDirectory(folder)) {
+    if (type !== vscode.FileType.File || !/\.(s|inc|asm)$/i.test(name) || !includesFile(directives, name)) continue;
+    const content = await fs.readFile(vscode.Uri.joinPath(folder, name));
+    if (looksLikePowerPcAssembly(Buffer.from(content).toString("latin1"))) return true;
+  }
+  return false;
+}
+
+/** A file with only constants or data could be for any processor, unless an include ties it to PowerPC assembly. */
+async function isAssembly(document: vscode.TextDocument): Promise<boolean> {
   return (
     looksLikePowerPcAssembly(document.getText()) ||
     vscode.workspace.textDocuments.some(
       (other) =>
         other.languageId === ASSEMBLY_LANGUAGE_ID && includesFile(other.getText(), basename(document.fileName)),
-    )
+    ) ||
+    includesAssembly(document)
   );
 }
 
@@ -38,9 +56,13 @@ export function registerLanguageDetection({ workspaceState }: vscode.ExtensionCo
 
   function detect(document: vscode.TextDocument): void {
     if (!isCandidate(document) || plainTextFiles.has(document.uri.toString()) || hasAssociation(document)) return;
-    // This fails only if the document has been closed meanwhile.
-    if (isAssembly(document))
-      vscode.languages.setTextDocumentLanguage(document, ASSEMBLY_LANGUAGE_ID).then(undefined, () => undefined);
+    // This fails if the document has been closed meanwhile, or its folder cannot be read. It then stays plain text.
+    isAssembly(document)
+      .then(async (found) => {
+        if (found && isCandidate(document))
+          await vscode.languages.setTextDocumentLanguage(document, ASSEMBLY_LANGUAGE_ID);
+      })
+      .catch(() => undefined);
   }
 
   function rememberChoice(document: vscode.TextDocument): void {

@@ -8,8 +8,12 @@ const POWERPC_INSTRUCTIONS = [
   String.raw`(?:lis|addis|oris|lwzu?x?|lbzu?x?|lhzu?x?|stwu|[ls]t?mw|rlwinm|rlwimi|cmpwi|cmplwi?|m[tf]spr)\s+[\w%\\]+\s*,`,
   String.raw`m[tf](?:msr|lr|ctr|srr[01])\s+[\w%\\]+$`,
   String.raw`(?:blr|bctrl?|rfi|isync|eieio)$`,
+  // Macroassembler AS names its target.
+  String.raw`cpu\s+(?:mpc[568]\d\d|ppc\d{3}\w*)$`,
 ];
 const INSTRUCTION = new RegExp(`${LABEL}(?:${POWERPC_INSTRUCTIONS.join("|")})`, "i");
+/** The directive with which Macroassembler AS and NASM select a processor. */
+const OTHER_CPU = /^cpu\s+(?!mpc|ppc)\w+$/i;
 /** `.equ NAME, 1` or `NAME: .equ 1`, with or without the dot and the colon. */
 const DEFINITION = /^\.(?:equ|set)\s+(\w+)\s*,|^(\w+):?\s+\.?equ\s/i;
 /** The registers that are typical of this chip. Other chips share names such as SCCR, PORTL and DDRL. */
@@ -29,6 +33,8 @@ export function looksLikePowerPcAssembly(text: string): boolean {
   // C, Pascal and PHP end most lines in these ways, and may have PowerPC assembly inline.
   if (lines.filter((line) => /[;{}]$/.test(line)).length > lines.length / 4) return false;
   const statements = lines.map((line) => line.split(";", 1)[0].trimEnd());
+  // M-CORE, for one, also has an `rfi`.
+  if (statements.some((line) => OTHER_CPU.test(line))) return false;
   const definedNames = new Set(statements.flatMap((line) => DEFINITION.exec(line)?.slice(1) ?? []));
   return (
     statements.some((line) => INSTRUCTION.test(line)) ||
@@ -36,9 +42,12 @@ export function looksLikePowerPcAssembly(text: string): boolean {
   );
 }
 
-/** Whether an assembly source has an include directive for a file of this name, in any folder. */
+/** Whether an assembly source has an include directive for a file of this name, in any folder and letter case. */
 export function includesFile(source: string, fileName: string): boolean {
-  return [...source.matchAll(/[.#]include[ \t]+["<]?([^">\r\n]+)/gi)].some(
-    ([, path]) => path.trim().split(/[\\/]/).at(-1) === fileName,
-  );
+  const wanted = fileName.toLowerCase();
+  return [...source.matchAll(/(?:[.#]|^[ \t]+)include[ \t]+["<]?([^">;\r\n]+)/gim)].some(([directive, path]) => {
+    const name = path.trim().split(/[\\/]/).at(-1)?.toLowerCase();
+    // Macroassembler AS, whose directive has no dot, adds the extension .inc.
+    return name === wanted || (/^\s/.test(directive) && `${name}.inc` === wanted);
+  });
 }
