@@ -1,5 +1,6 @@
 // The assembler's main loop: runs the passes over one source, and dispatches each statement.
 
+import { DialectDoubts } from "./dialect-doubts";
 import { DIRECTIVES, findDirective } from "./directives";
 import { CONDITION_DIRECTIVES } from "./directives/control";
 import { assembleInstruction, failUnknownOperation } from "./encoder";
@@ -9,10 +10,10 @@ import { fail, type StatementSite } from "./problems";
 import { findNamedRegister, findRegisterAddress } from "./register-names";
 import type { AssemblerOptions, Source, SourceReader } from "./sources";
 import { isTemporaryLabel } from "./symbol-table";
-import { splitBareLabel, type Statement } from "./syntax";
 import { findUndefinedSymbols, simplify } from "./terms";
 import type { AssemblyMode } from "./uncertainty";
 import { AssemblyUnit, type Fixup } from "./unit";
+import { VendorSyntax } from "./vendor-syntax";
 
 const MAX_PASSES = 10;
 const STATEMENTS_PER_YIELD = 500;
@@ -28,9 +29,17 @@ export function* assembleUnit(
   mode: AssemblyMode,
 ): Generator<void, AssemblyUnit> {
   let sizes: bigint[] = [];
+  let hasAbsoluteOrigins = false;
   for (let pass = 1; ; pass++) {
     const unit = new AssemblyUnit(options, readSource, mode, sizes);
-    yield* runPass(unit, source);
+    const vendor: VendorSyntax = new VendorSyntax(unit, hasAbsoluteOrigins);
+    const doubts = new DialectDoubts(unit);
+    yield* runPass(unit, source, vendor, doubts);
+    if (vendor.hasAbsoluteOrigins && !hasAbsoluteOrigins) {
+      hasAbsoluteOrigins = true;
+      sizes = [];
+      continue;
+    }
 
     // Every label is defined now, so the sizes that the pass assumed can be checked.
     const { assumed } = unit.forwardSizes;
@@ -42,16 +51,22 @@ export function* assembleUnit(
     for (const [i, term] of actual.entries())
       if (typeof term === "object") unit.attempt(assumed[i].site, () => failNotConstant(unit, term));
 
+    doubts.checkFiles();
     if (unit.uncertainty.forEditor) defineRegisterAddresses(unit);
     yield* applyLocalFixups(unit);
     return unit;
   }
 }
 
-function* runPass(unit: AssemblyUnit, source: Source): Generator<void, void> {
+function* runPass(
+  unit: AssemblyUnit,
+  source: Source,
+  vendor: VendorSyntax,
+  doubts: DialectDoubts,
+): Generator<void, void> {
   unit.expander.push(unit.preprocessor.read(source));
   const fetchNext = (): StatementSite | undefined => unit.expander.next();
-  const assembleCurrent = (): void => assembleStatement(unit);
+  const assembleCurrent = (): void => assembleStatement(unit, vendor, doubts);
   for (let count = 1; ; count++) {
     const site = unit.attempt(unit.site, fetchNext);
     if (!site) return;
@@ -61,13 +76,10 @@ function* runPass(unit: AssemblyUnit, source: Source): Generator<void, void> {
 }
 
 /** Defines the current statement's labels, then runs its macro, instruction or directive. */
-function assembleStatement(unit: AssemblyUnit): void {
+function assembleStatement(unit: AssemblyUnit, vendor: VendorSyntax, doubts: DialectDoubts): void {
   const { expander, uncertainty } = unit;
-  if (unit.site.statement.flavour === "vendor") {
-    const isOperation = (each: Statement): boolean =>
-      allForms().has(each.name) || findDirective(each) !== undefined || unit.macros.has(each.name);
-    unit.site = { ...unit.site, statement: splitBareLabel(unit.site.statement, isOperation) };
-  }
+  const isVendor = unit.site.statement.flavour === "vendor";
+  if (isVendor) vendor.normalizeStatement();
   const { site } = unit;
   const { statement } = site;
   const { name, operation, labels } = statement;
@@ -79,6 +91,7 @@ function assembleStatement(unit: AssemblyUnit): void {
     if (directive && CONDITION_DIRECTIVES.includes(directive)) directive.run(unit, statement);
     return;
   }
+  if (isVendor) vendor.scopeLocalLabels(labels);
   for (const label of labels)
     unit.attempt(unit.site, () => unit.symbols.defineLabel(label, unit.sections.locationCounter, site));
   if (!operation) return;
@@ -88,9 +101,11 @@ function assembleStatement(unit: AssemblyUnit): void {
     if (uncertainty.names.has(macro.name)) uncertainty.markCurrentStatement();
     return expander.call(macro);
   }
+  if (isVendor && vendor.run(statement)) return;
   const forms = allForms().get(name);
   if (forms) return assembleInstruction(unit, statement, forms);
   const directive = findDirective(statement);
+  if (directive?.names.includes(".align")) doubts.checkAlignment(statement);
   if (directive) return directive.run(unit, statement);
 
   // The operation is unknown, though it may be a macro from a part of the source that was not seen.
@@ -127,7 +142,7 @@ function tryFixup(unit: AssemblyUnit, { site, terms, write }: Fixup): "written" 
   for (const { name } of values.flatMap((value) => findUndefinedSymbols(value))) {
     const token = statement.tokens.find(({ text }) => text === name);
     // No other source can define a temporary label.
-    if (isTemporaryLabel(name) && !unit.uncertainty.mayLackDefinitions)
+    if ((isTemporaryLabel(name) || name.startsWith("@")) && !unit.uncertainty.mayLackDefinitions)
       fail(
         /^\d+f$/.test(name) ? `there is no label ${name.slice(0, -1)}: after this` : `${name} is not defined`,
         token,

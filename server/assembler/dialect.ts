@@ -1,68 +1,52 @@
-// Guesses a source's dialect, and whether it needs the C preprocessor. The main clue to the dialect is `;`, which
-// starts a comment for Diab and CodeWarrior, but a second statement for GNU as.
+// Chooses a source's dialect by weighing the clues that dialect-evidence.ts collects.
 
-import { allForms } from "./forms";
+import { type Clue, collectEvidence, type Evidence, STRONG, type Vendor } from "./dialect-evidence";
 import type { AssemblerOptions, Dialect, Source } from "./sources";
-import { parseLine, type Statement } from "./syntax";
 
-/** A line that starts with `;`, or that puts a name before `equ`, `.macro` or `.set`. */
-const VENDOR_LINE = /^\s*;|^\s*[A-Za-z_][\w.$]*(:\s*\.?equ\s+[^,]*$|\s+\.?equ\s+[^\s,=]|:?\s+\.macro\b|\s+\.set\s)/i;
-const DEFINED_NAME = /(?:\.macro|#\s*define)\s+([\w.$]+)/gi;
-
-/** Whether the text after a `;` could be a statement of GNU as, rather than the prose of a comment. */
-function looksLikeStatement(
-  { name, operands, tokens, operation }: Statement,
-  isMacro: (name: string) => boolean,
-): boolean {
-  if (!operation || isMacro(name) || tokens.some(({ kind }) => kind === "parameter") || operation.kind === "parameter")
-    return true;
-  const isWord = (i: number): boolean => tokens[i].kind === "name" || tokens[i].kind === "number";
-  const isAssignment = operation.text === "=";
-  const hasAdjacentWords = tokens.some((_token, i) => i > (isAssignment ? 1 : 0) && isWord(i) && isWord(i - 1));
-  // `; r3 = count` is a typical comment.
-  if (isAssignment) return !hasAdjacentWords && !/^(r|f|cr)\d+$/i.test(tokens[0].text);
-  if (/^\.\w/.test(name)) return true;
-  const forms = allForms().get(name) ?? [];
-  return !hasAdjacentWords && forms.some(({ operandCount }) => operandCount === operands.length);
+export interface DialectVerdict {
+  readonly dialect: Dialect;
+  /** The other dialects that the evidence does not rule out. */
+  readonly rivals: readonly Dialect[];
+  /** A line that speaks for the dialect, if there is one. */
+  readonly clue?: Clue;
 }
 
-function hasVendorSyntax({ lines }: Source): boolean {
-  let macros: Set<string> | undefined;
-  // An unknown word may be a macro from an included file, so after an include more evidence of prose is needed.
-  let hasIncludes = false;
-  let inComment = false;
-  for (const [index, text] of lines.entries()) {
-    if (inComment || text.includes("/*")) {
-      const wasInComment: boolean = inComment;
-      inComment = parseLine(text, "gnu", inComment).endsInComment;
-      if (wasInComment) continue;
-    }
-    if (!/[;]|equ|\.macro|\.set|include/i.test(text) || lines[index - 1]?.endsWith("\\")) continue;
-    if (VENDOR_LINE.test(text)) return true;
-    hasIncludes ||= /^\s*[.#]\s*include/i.test(text);
-    if (!text.includes(";")) continue;
-    macros ??= new Set(lines.flatMap((line) => [...line.matchAll(DEFINED_NAME)].map(([, name]) => name.toLowerCase())));
-    for (const statement of parseLine(text, "gnu").statements.slice(1)) {
-      // The evidence of prose: text with no commas after the first word, or three words in a row.
-      const mayBeMacro =
-        hasIncludes &&
-        !allForms().has(statement.name) &&
-        statement.operands.length !== 1 &&
-        !/^\S+\s+\w+\s+\w/.test(statement.code.slice(statement.start));
-      if (!mayBeMacro && !looksLikeStatement(statement, (name) => macros?.has(name) ?? false)) return true;
-    }
+/** One side's evidence settles the question once it outweighs the other's by this factor. */
+const DECISIVE_RATIO = 3;
+const outweighs = (winner: number, loser: number): boolean => winner >= DECISIVE_RATIO * loser + STRONG;
+
+/** Chooses among the vendors: by their own syntax, then by the includer, then by the name that a comment gives. */
+function chooseVendor({ clues, mentioned }: Readonly<Evidence>, inherited: Dialect): DialectVerdict {
+  if (clues.asl || inherited === "asl") return { dialect: "asl", rivals: [], clue: clues.asl };
+  const both: Vendor[] = ["diab", "codewarrior"];
+  const bySyntax = both.filter((vendor) => clues[vendor]);
+  if (bySyntax.length === 1) return { dialect: bySyntax[0], rivals: [], clue: clues[bySyntax[0]] };
+  const dialect = inherited === "gnu" ? (both.find((vendor) => mentioned.has(vendor)) ?? "diab") : inherited;
+  return { dialect, rivals: both.filter((vendor) => vendor !== dialect), clue: clues.vendor };
+}
+
+/** Detects a source's dialect. `inherited` is that of the file that includes it, which counts as one more clue. */
+export function weighDialect(source: Source, inherited: Dialect = "gnu"): DialectVerdict {
+  const evidence = collectEvidence(source);
+  const { statementWeight, gnuForms, clues, mentioned } = evidence;
+  const vendorWeight = evidence.vendorWeight + (inherited === "gnu" ? 0 : STRONG);
+  const gnuWeight = statementWeight + gnuForms.size;
+  if (vendorWeight === 0) {
+    const isSuspect = gnuWeight === 0 && (evidence.hasVendorHabit || mentioned.size > 0);
+    return { dialect: "gnu", rivals: isSuspect ? ["codewarrior", "diab"] : [], clue: clues.gnu };
   }
-  return false;
+  const vendor = chooseVendor(evidence, inherited);
+  // GNU wins only if statements are at stake. It wins a tie, since it refuses a comment, where a vendor drops code.
+  if (statementWeight > 0 && gnuWeight >= vendorWeight && !clues.asl) {
+    const rivals = outweighs(gnuWeight, vendorWeight) ? [] : [vendor.dialect, ...vendor.rivals];
+    return { dialect: "gnu", rivals, clue: clues.gnu };
+  }
+  return outweighs(vendorWeight, gnuWeight) ? vendor : { ...vendor, rivals: [...vendor.rivals, "gnu"] };
 }
 
-/** Vendor syntax is taken for Diab's. A file that shows none has the `inherited` dialect of its includer. */
-export function detectDialect(
-  source: Source,
-  { dialect = "auto" }: AssemblerOptions,
-  inherited: Dialect = "gnu",
-): Dialect {
-  if (dialect !== "auto") return dialect;
-  return hasVendorSyntax(source) ? "diab" : inherited;
+/** The dialect that the options set, or else the one that is detected. */
+export function detectDialect(source: Source, { dialect = "auto" }: AssemblerOptions, inherited?: Dialect): Dialect {
+  return dialect === "auto" ? weighDialect(source, inherited).dialect : dialect;
 }
 
 /** True for the extensions that GCC preprocesses, and for any other file that clearly has `#` directives. */

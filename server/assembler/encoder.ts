@@ -7,6 +7,7 @@ import { type Operand, OPERANDS } from "../../emulator/spec/operands";
 import { BY_READ_SPR, BY_WRITE_SPR } from "../../emulator/spec/registers";
 import { hex } from "../../emulator/util/format";
 import { findClosestName } from "../common/suggest";
+import { SET_DIALECT } from "./dialect-doubts";
 import { writeWhenResolved } from "./emit";
 import { bindExpression } from "./evaluate";
 import { type Expression, parseExpression } from "./expression";
@@ -52,8 +53,11 @@ const modifierOf = (expression: Expression): string | undefined =>
 export function failUnknownOperation({ name, operation, code, start }: Statement, candidates: Iterable<string>): never {
   const missingFeature = missingFeatureFor(name);
   if (missingFeature) fail(`the MPC509 traps on ${name}, at 0x1000: it lacks ${missingFeature}`, operation);
+  if (name === "@") fail(`a label that starts with @ is CodeWarrior's syntax; ${SET_DIALECT}`, operation);
+  if (operation?.kind === "punctuation" && !code.slice(0, start).includes(";"))
+    fail(`expected an instruction, a directive or a label, not ${name}`, operation);
   const suggestion = name === "lwsync" ? "sync" : findClosestName(name, [...candidates]);
-  if (code.slice(0, start).includes(";") && !suggestion)
+  if (code.slice(0, start).includes(";") && (!suggestion || operation?.kind !== "name"))
     fail(
       `unknown instruction or macro "${operation?.text}"; if ; starts a comment here, set the dialect to diab or codewarrior`,
       operation,
@@ -116,7 +120,7 @@ function parseInstruction(statement: Statement, forms: readonly Form[]): ParsedI
         : parseExpression(parts[i], statement.flavour === "vendor"),
   }));
   const isCacheable = parsedOperands.every(
-    ({ operand, expression }) => operand.kind !== "spr" && hasNoSymbols(expression),
+    ({ operand: { kind }, expression }) => kind !== "spr" && kind !== "target" && hasNoSymbols(expression),
   );
   const parsed = { form, parsedOperands, isCacheable };
   instructionCache.set(statement, parsed);
@@ -147,8 +151,8 @@ function bindOperand(unit: AssemblyUnit, form: Form, { operand, expression, toke
   if (kind === "number" || kind === "displacement") return bindExpression(unit, expression, "value");
   if (kind === "target") {
     const target = bindExpression(unit, expression, form.suffixes.includes("l") ? "value" : "branch");
-    // As in GNU as, a plain number is the branch's displacement, and not an address.
-    return form.suffixes.includes("a") || typeof target === "bigint"
+    // As in GNU as, a plain number is the branch's displacement, and not an address, except for Macroassembler AS.
+    return form.suffixes.includes("a") || (typeof target === "bigint" && unit.dialect !== "asl")
       ? target
       : applyOperator("-", target, unit.sections.locationCounter);
   }
@@ -248,6 +252,27 @@ function checkOperand(
   return value;
 }
 
+/** The vendors' sources write a signed field's 16 bits as an unsigned number, as in `li r3, 0xA55A`. Warns of each. */
+function signExtendImmediates(
+  unit: AssemblyUnit,
+  statement: Statement,
+  { form, parsedOperands }: ParsedInstruction,
+  values: readonly bigint[],
+): readonly bigint[] {
+  return values.map((value, i) => {
+    const { operand, tokens, expression } = parsedOperands[i];
+    if (value < 0x8000n || value > 0xffffn || modifierOf(expression) || operandRange(form, operand)[1] !== 0x7fff)
+      return value;
+    const signed = value - 0x10000n;
+    unit.diagnostics.warn(
+      `${form.name} sign-extends ${hex(Number(value), 4)}, so it stands for ${hex(Number(signed) >>> 0)} (${signed})`,
+      spanOf(tokens),
+      suggestImmediateFix(statement, form, tokens),
+    );
+    return signed;
+  });
+}
+
 function encodeWord(
   statement: Statement,
   form: Form,
@@ -321,11 +346,14 @@ export function assembleInstruction(unit: AssemblyUnit, statement: Statement, fo
     unit.instructions.push(placed);
     section.alignment = Math.max(section.alignment, 4);
     if (encoded) return section.setWord(placed.offset, encoded.word);
-    writeWhenResolved(unit, terms, (values) => {
+    writeWhenResolved(unit, terms, (written) => {
+      const values = statement.flavour === "vendor" ? signExtendImmediates(unit, statement, parsed, written) : written;
       const word = encodeWord(statement, form, parsedOperands, values);
       section.setWord(placed.offset, word);
       placed.resolved = true;
-      if (parsed.isCacheable && !unit.symbols.shadowsRegisters) parsed.encoded = { terms, word };
+      // An encoding that came with a warning is not cached, or the next assembly would lose the warning.
+      if (parsed.isCacheable && !unit.symbols.shadowsRegisters && values.every((value, i) => value === written[i]))
+        parsed.encoded = { terms, word };
       const spr = parsedOperands.find(({ operand }) => operand.kind === "spr");
       if (spr) checkSpr(unit, form, word, spr.tokens);
     });

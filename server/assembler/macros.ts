@@ -2,7 +2,7 @@
 
 import { abort, fail, type StatementSite } from "./problems";
 import { parseLine, type Statement, textOf } from "./syntax";
-import { nestingChange, type Token } from "./tokens";
+import { localLabelLength, nestingChange, type Token } from "./tokens";
 
 export interface Parameter {
   readonly name: string;
@@ -81,19 +81,28 @@ export function bindArguments({ name, parameters }: Macro, call: Statement): Map
   return values;
 }
 
+/** CodeWarrior's `@name` labels are private to each call of a macro, so this appends `$\@`, the call's number. */
+function markLocalLabels(text: string): string {
+  return text.replace(/"(?:[^"\\]|\\.)*"|@[\w.$]+/g, (match, at: number) =>
+    localLabelLength(text, at) > 0 ? `${match}$\\@` : match,
+  );
+}
+
 /**
  * Replaces each `\name` and `\@` in a statement with its entry in `values`, removes the separator `\()`, and parses the
  * result, which may be several statements. In vendor syntax a parameter outside a string needs no backslash.
  */
 export function substitute(statement: Statement, values: ReadonlyMap<string, string>): readonly Statement[] {
   const { code, start, end, flavour } = statement;
-  const text = code.slice(start, end);
-  const pattern = flavour === "vendor" ? /\\(\(\)|@|[\w$]+)|"(?:[^"\\]|\\.)*"|([\w.$]+)/g : /\\(\(\)|@|[\w$]+)/g;
+  const original = code.slice(start, end);
+  const text = flavour === "vendor" && values.has("@") ? markLocalLabels(original) : original;
+  const pattern =
+    flavour === "vendor" ? /\\(\(\)|@|[\w$]+)|"(?:[^"\\]|\\.)*"|@[\w.$]+\$(?=\\@)|([\w.$]+)/g : /\\(\(\)|@|[\w$]+)/g;
   // The GNU pattern has no second group, so there `bare` receives the match's offset.
   const replaced = text.replace(pattern, (all, afterBackslash?: string, bare?: unknown) =>
     afterBackslash === "()" ? "" : (values.get(afterBackslash ?? (typeof bare === "string" ? bare : "")) ?? all),
   );
   if (replaced.length > MAX_STATEMENT_LENGTH) abort("the macro's text grows without end");
   // The leading space keeps the first word out of column 0, where vendor syntax would take it for a label.
-  return replaced === text ? [statement] : parseLine(` ${replaced}`, flavour).statements;
+  return replaced === original ? [statement] : parseLine(` ${replaced}`, flavour).statements;
 }

@@ -23,8 +23,14 @@ export interface Line extends LexedLine {
   readonly statements: readonly Statement[];
 }
 
-/** The directives that CodeWarrior and Diab write after the name being defined, with their GNU equivalents. */
-const INFIX_DIRECTIVES: Partial<Record<string, string>> = { equ: ".set", set: ".set", equal: ".set", macro: ".macro" };
+/** The directives that the vendors' assemblers write after the name being defined, with their GNU equivalents. */
+const INFIX_DIRECTIVES: Partial<Record<string, string>> = {
+  equ: ".set",
+  set: ".set",
+  equal: ".set",
+  reg: ".set",
+  macro: ".macro",
+};
 /** `parseLine` treats a longer line as empty, and the preprocessor reports it as an error. */
 export const MAX_LINE_LENGTH = 100_000;
 const MAX_CACHED_LINES = 200_000;
@@ -33,6 +39,22 @@ function findInfixDirective(token: Token | undefined, flavour: Flavour): string 
   if (flavour !== "vendor" || !token) return undefined;
   const word = token.text.toLowerCase().replace(/^\./, "");
   return Object.hasOwn(INFIX_DIRECTIVES, word) ? INFIX_DIRECTIVES[word] : undefined;
+}
+
+/** Whether the first of `tokens` is a directive, rather than an operand with the same name, as in `mflr reg`. */
+function isInfix(directive: string, tokens: readonly Token[]): boolean {
+  const next = tokens.at(1);
+  if (tokens[0].text.toLowerCase() === "reg")
+    return tokens.length === 2 && next?.kind === "name" && next.start > tokens[0].end;
+  return next ? next.text !== "," : directive === ".macro";
+}
+
+/** In vendor syntax, a `*` where a value must stand is the location counter. Replaces each with a `.` token. */
+function replaceLocationStars(tokens: Token[]): void {
+  tokens.forEach((token, i) => {
+    const followsValue = i > 0 && (tokens[i - 1].kind !== "punctuation" || ")]".includes(tokens[i - 1].text));
+    if (token.text === "*" && !followsValue) tokens[i] = { ...token, kind: "name", text: "." };
+  });
 }
 
 function parseStatement(all: readonly Token[], code: string, flavour: Flavour): Statement {
@@ -48,10 +70,12 @@ function parseStatement(all: readonly Token[], code: string, flavour: Flavour): 
   let name = operation?.text.toLowerCase() ?? "";
   const next = tokens.at(0);
   const afterName = findInfixDirective(next, flavour);
-  const afterLabel = labels.length > 0 ? findInfixDirective(operation, flavour) : undefined;
+  // GNU as, too, takes a label before `.macro` for the macro's name.
+  const afterLabel =
+    labels.length === 0 ? undefined : name === ".macro" ? name : findInfixDirective(operation, flavour);
 
   let definedName: Token | undefined;
-  if (operation && next && (next.text === "=" || (afterName && !name.startsWith(".") && tokens.at(1)?.text !== ","))) {
+  if (operation && next && (next.text === "=" || (afterName && !name.startsWith(".") && isInfix(afterName, tokens)))) {
     // `x = 1`, `x equ 1` or `x macro a, b`.
     definedName = operation;
     operation = next;
@@ -71,7 +95,12 @@ function parseStatement(all: readonly Token[], code: string, flavour: Flavour): 
     operation = { ...operation, text: operation.text + next.text, end: next.end };
     tokens = tokens.slice(1);
     name += next.text;
+  } else if (name === ".equ" && flavour === "vendor" && tokens.length > 1 && splitAtCommas(tokens).length === 1) {
+    // `.equ x 1`.
+    definedName = tokens.shift();
+    name = ".set";
   }
+  if (flavour === "vendor") replaceLocationStars(tokens);
   const operands = splitAtCommas(tokens);
   return {
     start: all[0].start,

@@ -23,7 +23,7 @@ export interface LexedLine {
 /**
  * The lexical rules for a line. C and C++ comments work in all three.
  * - `gnu`: `#` starts a comment, and `;` separates statements.
- * - `vendor` (Diab, CodeWarrior): `#` and `;` start a comment, and so does `*` in column 0.
+ * - `vendor` (Diab, CodeWarrior, Macroassembler AS): `#` and `;` start a comment, and so does `*` in column 0.
  * - `directive`: a preprocessor directive, in which neither `#` nor `;` starts a comment.
  */
 export type Flavour = "gnu" | "vendor" | "directive";
@@ -50,6 +50,15 @@ function startsLineComment(text: string, at: number, flavour: Flavour): boolean 
   return char === "#" || (flavour === "vendor" && (char === ";" || (char === "*" && at === 0)));
 }
 
+const LOCAL_LABEL = /@[\w.$]+/y;
+
+/** The length of the CodeWarrior local label, such as `@again`, at a column; or 0, as for the `@ha` of `name@ha`. */
+export function localLabelLength(text: string, at: number): number {
+  LOCAL_LABEL.lastIndex = at;
+  const label = /[\w.$)\]\\]/.test(text.charAt(at - 1)) ? "" : (LOCAL_LABEL.exec(text)?.[0] ?? "");
+  return /^@(l|ha?|sda\w+|got|plt|local)$/i.test(label) && text[at + label.length] !== ":" ? 0 : label.length;
+}
+
 export function lex(text: string, flavour: Flavour, startsInComment = false): LexedLine {
   const tokens: Token[] = [];
   const comments: Span[] = [];
@@ -65,6 +74,10 @@ export function lex(text: string, flavour: Flavour, startsInComment = false): Le
     else if (startsLineComment(text, at, flavour)) {
       comments.push({ start: at, end: text.length });
       at = text.length;
+    } else if (flavour === "vendor" && text[at] === "@" && localLabelLength(text, at) > 0) {
+      const end = at + localLabelLength(text, at);
+      tokens.push({ kind: "name", text: text.slice(at, end), start: at, end });
+      at = end;
     } else {
       for (const [kind, pattern] of PATTERNS) {
         pattern.lastIndex = at;
