@@ -84,7 +84,9 @@ function classify(statement: Statement, isMacro: (name: string) => boolean): "st
   if (hasAdjacentWords || operation.kind !== "name") return "prose";
   const forms = allForms().get(name);
   if (forms?.some(({ operandCount }) => operandCount === operands.length)) return "statement";
-  return operands.length > 1 || (!forms && (operands.length === 0 || tokens[0].text === "(")) ? "unknown" : "prose";
+  // `; li r4` may be an instruction that lacks an operand, but `; add one` is prose.
+  if (forms) return tokens.some(({ kind, text }) => kind === "number" || /^r\d+$/i.test(text)) ? "unknown" : "prose";
+  return operands.length !== 1 || tokens[0].text === "(" ? "unknown" : "prose";
 }
 
 class EvidenceCollector {

@@ -1,5 +1,5 @@
 // Assembles one instruction: picks its form, evaluates and range-checks the operands, and encodes the word. Most of the
-// file is for good error messages and their quick fixes.
+// file is for good error messages.
 
 import { encode } from "../../emulator/spec/encoding";
 import { missingFeatureFor } from "../../emulator/spec/foreign-instructions";
@@ -12,9 +12,10 @@ import { writeWhenResolved } from "./emit";
 import { bindExpression } from "./evaluate";
 import { type Expression, parseExpression } from "./expression";
 import { findMaskBounds, type Form, MASK_OPERAND, operandName, operandNames, ZERO_OPERAND } from "./forms";
-import { fail, type QuickFix } from "./problems";
+import { suggestImmediateFix, suggestLongBranchFix } from "./operand-fixes";
+import { fail } from "./problems";
 import { findNamedRegister } from "./register-names";
-import { type Statement, textOf } from "./syntax";
+import { type Statement } from "./syntax";
 import { applyOperator, type Term } from "./terms";
 import { nestingChange, spanOf, type Token } from "./tokens";
 import type { AssemblyUnit } from "./unit";
@@ -34,15 +35,6 @@ const REGISTER_CLASS_NAMES = {
   "cr-field": "a CR field",
   "cr-bit": "a CR bit",
 };
-const OPPOSITE_BRANCHES = new Map<string, string>(
-  ["lt ge", "gt le", "eq ne", "so ns", "un nu", "nl lt", "ng gt", "dnz dz", "t f"].flatMap((pair) => {
-    const [one, other] = pair.split(" ");
-    return [
-      [`b${other}`, `b${one}`],
-      [`b${one}`, `b${other}`],
-    ] as const;
-  }),
-);
 
 const modifierOf = (expression: Expression): string | undefined =>
   typeof expression === "object" && expression.kind === "operation" && expression.operator[0] === "@"
@@ -180,35 +172,6 @@ function operandRange({ name, instruction }: Form, operand: Operand): [number, n
   if (operand === ZERO_OPERAND || operand === OPERANDS.L) return [0, 0];
   // Reading a field from a word of all ones gives its largest value.
   return [0, operand === OPERANDS.n ? 31 : operand.read(-1)];
-}
-
-/** For an immediate that is too large: adds `@h` to a `lis`, or turns `li` into `lis` and `ori`. */
-function suggestImmediateFix(statement: Statement, { name }: Form, tokens: readonly Token[]): QuickFix | undefined {
-  const { operation, operands, end, code } = statement;
-  const value = tokens.length > 1 ? `(${textOf(statement, tokens)})` : textOf(statement, tokens);
-  const span = spanOf(tokens);
-  if (name === "lis" && span) return { ...span, title: "Take the upper half, with @h", text: `${value}@h` };
-  if (name !== "li" || !operation) return undefined;
-  const target = textOf(statement, operands[0]);
-  // Keeps the operands in their column, although `lis` and `ori` are a letter longer than `li`.
-  const gap = /^\s*/.exec(code.slice(operation.end))?.[0].replace(/^ (?= )/, "") ?? " ";
-  const second = `${code.slice(0, operation.start).replace(/\S/g, " ")}ori${gap}${target}, ${target}, ${value}@l`;
-  return {
-    start: operation.start,
-    end,
-    title: "Load it with lis and ori",
-    text: `lis${gap}${target}, ${value}@h\n${second}`,
-  };
-}
-
-/** For a conditional branch that is out of range: the opposite branch, which skips over a `b` to the target. */
-function suggestLongBranchFix(statement: Statement, form: Form, tokens: readonly Token[]): QuickFix | undefined {
-  const { operation, operands, end, code } = statement;
-  const opposite = OPPOSITE_BRANCHES.get(form.name.replace(/[+-]$/, ""));
-  if (!opposite || !operation) return undefined;
-  const skipOperands = [...operands.slice(0, -1).map((each) => textOf(statement, each)), ".+8"].join(", ");
-  const text = `${opposite} ${skipOperands}\n${code.slice(0, operation.start).replace(/\S/g, " ")}b ${textOf(statement, tokens)}`;
-  return { start: operation.start, end, title: "Invert the condition and use b, which reaches further", text };
 }
 
 /** Returns an operand's value as a signed 32-bit number, or fails if the value does not fit its field. */

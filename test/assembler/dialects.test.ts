@@ -54,6 +54,7 @@ describe("a dialect in doubt", () => {
     ],
     ["GNU's .align 16", " nop\n .align 16", /65536 bytes.*CodeWarrior aligns to 16/],
     ["a statement that may be commented out", "; li r3,1\n nop", /:1:3: warning: this is read as a comment/],
+    ["an instruction that lacks an operand", " li r3,1; li r4", /is a statement for GNU as/],
     ["operator precedence", "# Metrowerks\n lwz r3, 1 << 4 + 4(r1)", /these operators/],
   ] as const)
     it(`is reported for ${what}, until it is set`, () => {
