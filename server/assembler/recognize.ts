@@ -12,6 +12,8 @@ const POWERPC_INSTRUCTIONS = [
   String.raw`cpu\s+(?:mpc[568]\d\d|ppc\d{3}\w*)$`,
 ];
 const INSTRUCTION = new RegExp(`${LABEL}(?:${POWERPC_INSTRUCTIONS.join("|")})`, "i");
+/** A Pascal directive or routine, or the start of PHP. Such a file can be mostly inline assembly. */
+const OTHER_LANGUAGE = /^(?:\{\$\w|<\?php|(?:procedure|function)\s+[\w.]+\s*(?:\(.*)?[:;].*;$)/i;
 /** The directive with which Macroassembler AS and NASM select a processor. */
 const OTHER_CPU = /^cpu\s+(?!mpc|ppc)\w+$/i;
 /** `.equ NAME, 1` or `NAME: .equ 1`, with or without the dot and the colon. */
@@ -32,6 +34,7 @@ export function looksLikePowerPcAssembly(text: string): boolean {
     .filter((line) => line && !line.startsWith(";"));
   // C, Pascal and PHP end most lines in these ways, and may have PowerPC assembly inline.
   if (lines.filter((line) => /[;{}]$/.test(line)).length > lines.length / 4) return false;
+  if (lines.some((line) => OTHER_LANGUAGE.test(line))) return false;
   const statements = lines.map((line) => line.split(";", 1)[0].trimEnd());
   // M-CORE, for one, also has an `rfi`.
   if (statements.some((line) => OTHER_CPU.test(line))) return false;

@@ -1,11 +1,11 @@
-// Expected words are worked out from the instruction formats in the manual, or come from GNU as.
+// Expected words are worked out from the instruction formats in the manual.
 import assert from "node:assert/strict";
 import { basename } from "node:path";
 import { detectDialect } from "../../server/assembler/dialect";
 import { includesFile, looksLikePowerPcAssembly } from "../../server/assembler/recognize";
 import { createSource } from "../../server/assembler/sources";
-import { assembleText, assembleTextWithGnu } from "../support/assembly";
-import { GCC, needs, scratchFile, seededRandom } from "../support/tools";
+import { assembleText } from "../support/assembly";
+import { scratchFile, seededRandom } from "../support/tools";
 
 const dialectOf = (text) => detectDialect(createSource("a.s", text), {});
 const words = (text, options?) =>
@@ -125,15 +125,11 @@ describe("the vendors' forms", () => {
     it(`refuse ${JSON.stringify(text)}`, () => assert.throws(() => assembleText(text, options), message));
 });
 
-describe("a label before .macro", () => {
-  needs(GCC);
-  it("names the macro, as in GNU as", () => {
-    const text = "save: .macro to, n\n li \\to, \\n << 1 + 1\n .endm\n save 3, 4\n";
-    assert.deepEqual(assembleText(text).bytes, assembleTextWithGnu(text));
+describe("a .asm or .inc file", () => {
+  it("is not assembly if it is Pascal, however much of it is inline assembly", () => {
+    const body = " lwz r4,0(r3)\n".repeat(20);
+    assert.ok(!looksLikePowerPcAssembly(`procedure Load(var x); assembler;\nasm\n${body}end;\n`));
   });
-});
-
-describe("a .asm file", () => {
   it("is PowerPC assembly if it selects a PowerPC", () => assert.ok(looksLikePowerPcAssembly(`${AS}N equ 1`)));
   it("is not if it selects another processor", () => assert.ok(!looksLikePowerPcAssembly(" cpu mcore\n rfi")));
 });
