@@ -1,6 +1,7 @@
 import * as vscode from "vscode";
 import { DidChangeConfigurationNotification, LanguageClient, TransportKind } from "vscode-languageclient/node";
 import { addValuesToHovers } from "./assembly-hovers";
+import { registerDialectStatus } from "./dialect-status";
 
 export const ASSEMBLY_LANGUAGE_ID = "ppc-asm";
 const SETTINGS_SECTION = "mpc509.assembly";
@@ -12,6 +13,7 @@ export class AssemblyLanguageClient implements vscode.Disposable {
 
   constructor(private readonly context: vscode.ExtensionContext) {
     this.subscriptions = [vscode.workspace.onDidOpenTextDocument((document) => this.startIfAssembly(document))];
+    this.subscriptions.push(...registerDialectStatus(ASSEMBLY_LANGUAGE_ID, () => this.client));
     for (const document of vscode.workspace.textDocuments) this.startIfAssembly(document);
   }
 

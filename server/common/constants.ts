@@ -5,7 +5,7 @@ import type { StartMode } from "../../emulator/start";
 export const START_MODES = ["auto", "reset", "entry"] as const satisfies StartMode[];
 export const ENGINES = ["jit", "interpreter"] as const;
 export const SPEEDS = ["max", "realtime"] as const;
-export const DIALECTS = ["auto", "gnu", "codewarrior", "diab"] as const;
+export const DIALECTS = ["auto", "gnu", "codewarrior", "diab", "asl"] as const;
 /** The memory budget for reverse debugging. */
 export const HISTORY_MEGABYTES = { min: 16, default: 256, max: 16_384 } as const;
 /** The text that a snapshot file starts with. */

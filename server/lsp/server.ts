@@ -21,6 +21,7 @@ import { stopRecordingInputs } from "../common/input-record";
 import { BackgroundAssembler } from "./background-assembler";
 import { complete } from "./completion";
 import { diagnostics, quickFixes } from "./diagnostics";
+import { describeDialect, DIALECT_REQUEST } from "./dialect-report";
 import { type FileIndex, getFileIndex, rangeOf } from "./file-index";
 import { format } from "./formatting";
 import { hover } from "./hover";
@@ -136,6 +137,10 @@ export function serveLanguage(input: NodeJS.ReadableStream, output: NodeJS.Writa
   connection.onRequest(
     OPERANDS_REQUEST,
     withCurrentUnit((file, unit, { position }: TextDocumentPositionParams) => findOperands(file, unit, position)),
+  );
+  connection.onRequest(
+    DIALECT_REQUEST,
+    withCurrentUnit((file, unit) => describeDialect(file.source, unit)),
   );
   connection.onCodeAction(
     withCurrentUnit((file, unit, { textDocument, range }) =>
