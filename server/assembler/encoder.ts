@@ -1,5 +1,5 @@
 // Assembles one instruction: picks its form, evaluates and range-checks the operands, and encodes the word. Most of the
-// file is for good error messages and their quick fixes.
+// file is for good error messages.
 
 import { encode } from "../../emulator/spec/encoding";
 import { missingFeatureFor } from "../../emulator/spec/foreign-instructions";
@@ -7,13 +7,15 @@ import { type Operand, OPERANDS } from "../../emulator/spec/operands";
 import { BY_READ_SPR, BY_WRITE_SPR } from "../../emulator/spec/registers";
 import { hex } from "../../emulator/util/format";
 import { findClosestName } from "../common/suggest";
+import { SET_DIALECT } from "./dialect-doubts";
 import { writeWhenResolved } from "./emit";
 import { bindExpression } from "./evaluate";
 import { type Expression, parseExpression } from "./expression";
 import { findMaskBounds, type Form, MASK_OPERAND, operandName, operandNames, ZERO_OPERAND } from "./forms";
-import { fail, type QuickFix } from "./problems";
+import { suggestImmediateFix, suggestLongBranchFix } from "./operand-fixes";
+import { fail } from "./problems";
 import { findNamedRegister } from "./register-names";
-import { type Statement, textOf } from "./syntax";
+import { type Statement } from "./syntax";
 import { applyOperator, type Term } from "./terms";
 import { nestingChange, spanOf, type Token } from "./tokens";
 import type { AssemblyUnit } from "./unit";
@@ -33,15 +35,6 @@ const REGISTER_CLASS_NAMES = {
   "cr-field": "a CR field",
   "cr-bit": "a CR bit",
 };
-const OPPOSITE_BRANCHES = new Map<string, string>(
-  ["lt ge", "gt le", "eq ne", "so ns", "un nu", "nl lt", "ng gt", "dnz dz", "t f"].flatMap((pair) => {
-    const [one, other] = pair.split(" ");
-    return [
-      [`b${other}`, `b${one}`],
-      [`b${one}`, `b${other}`],
-    ] as const;
-  }),
-);
 
 const modifierOf = (expression: Expression): string | undefined =>
   typeof expression === "object" && expression.kind === "operation" && expression.operator[0] === "@"
@@ -52,8 +45,11 @@ const modifierOf = (expression: Expression): string | undefined =>
 export function failUnknownOperation({ name, operation, code, start }: Statement, candidates: Iterable<string>): never {
   const missingFeature = missingFeatureFor(name);
   if (missingFeature) fail(`the MPC509 traps on ${name}, at 0x1000: it lacks ${missingFeature}`, operation);
+  if (name === "@") fail(`a label that starts with @ is CodeWarrior's syntax; ${SET_DIALECT}`, operation);
+  if (operation?.kind === "punctuation" && !code.slice(0, start).includes(";"))
+    fail(`expected an instruction, a directive or a label, not ${name}`, operation);
   const suggestion = name === "lwsync" ? "sync" : findClosestName(name, [...candidates]);
-  if (code.slice(0, start).includes(";") && !suggestion)
+  if (code.slice(0, start).includes(";") && (!suggestion || operation?.kind !== "name"))
     fail(
       `unknown instruction or macro "${operation?.text}"; if ; starts a comment here, set the dialect to diab or codewarrior`,
       operation,
@@ -116,7 +112,7 @@ function parseInstruction(statement: Statement, forms: readonly Form[]): ParsedI
         : parseExpression(parts[i], statement.flavour === "vendor"),
   }));
   const isCacheable = parsedOperands.every(
-    ({ operand, expression }) => operand.kind !== "spr" && hasNoSymbols(expression),
+    ({ operand: { kind }, expression }) => kind !== "spr" && kind !== "target" && hasNoSymbols(expression),
   );
   const parsed = { form, parsedOperands, isCacheable };
   instructionCache.set(statement, parsed);
@@ -147,8 +143,8 @@ function bindOperand(unit: AssemblyUnit, form: Form, { operand, expression, toke
   if (kind === "number" || kind === "displacement") return bindExpression(unit, expression, "value");
   if (kind === "target") {
     const target = bindExpression(unit, expression, form.suffixes.includes("l") ? "value" : "branch");
-    // As in GNU as, a plain number is the branch's displacement, and not an address.
-    return form.suffixes.includes("a") || typeof target === "bigint"
+    // As in GNU as, a plain number is the branch's displacement, and not an address, except for Macroassembler AS.
+    return form.suffixes.includes("a") || (typeof target === "bigint" && unit.dialect !== "asl")
       ? target
       : applyOperator("-", target, unit.sections.locationCounter);
   }
@@ -176,35 +172,6 @@ function operandRange({ name, instruction }: Form, operand: Operand): [number, n
   if (operand === ZERO_OPERAND || operand === OPERANDS.L) return [0, 0];
   // Reading a field from a word of all ones gives its largest value.
   return [0, operand === OPERANDS.n ? 31 : operand.read(-1)];
-}
-
-/** For an immediate that is too large: adds `@h` to a `lis`, or turns `li` into `lis` and `ori`. */
-function suggestImmediateFix(statement: Statement, { name }: Form, tokens: readonly Token[]): QuickFix | undefined {
-  const { operation, operands, end, code } = statement;
-  const value = tokens.length > 1 ? `(${textOf(statement, tokens)})` : textOf(statement, tokens);
-  const span = spanOf(tokens);
-  if (name === "lis" && span) return { ...span, title: "Take the upper half, with @h", text: `${value}@h` };
-  if (name !== "li" || !operation) return undefined;
-  const target = textOf(statement, operands[0]);
-  // Keeps the operands in their column, although `lis` and `ori` are a letter longer than `li`.
-  const gap = /^\s*/.exec(code.slice(operation.end))?.[0].replace(/^ (?= )/, "") ?? " ";
-  const second = `${code.slice(0, operation.start).replace(/\S/g, " ")}ori${gap}${target}, ${target}, ${value}@l`;
-  return {
-    start: operation.start,
-    end,
-    title: "Load it with lis and ori",
-    text: `lis${gap}${target}, ${value}@h\n${second}`,
-  };
-}
-
-/** For a conditional branch that is out of range: the opposite branch, which skips over a `b` to the target. */
-function suggestLongBranchFix(statement: Statement, form: Form, tokens: readonly Token[]): QuickFix | undefined {
-  const { operation, operands, end, code } = statement;
-  const opposite = OPPOSITE_BRANCHES.get(form.name.replace(/[+-]$/, ""));
-  if (!opposite || !operation) return undefined;
-  const skipOperands = [...operands.slice(0, -1).map((each) => textOf(statement, each)), ".+8"].join(", ");
-  const text = `${opposite} ${skipOperands}\n${code.slice(0, operation.start).replace(/\S/g, " ")}b ${textOf(statement, tokens)}`;
-  return { start: operation.start, end, title: "Invert the condition and use b, which reaches further", text };
 }
 
 /** Returns an operand's value as a signed 32-bit number, or fails if the value does not fit its field. */
@@ -246,6 +213,27 @@ function checkOperand(
     );
   }
   return value;
+}
+
+/** The vendors' sources write a signed field's 16 bits as an unsigned number, as in `li r3, 0xA55A`. Warns of each. */
+function signExtendImmediates(
+  unit: AssemblyUnit,
+  statement: Statement,
+  { form, parsedOperands }: ParsedInstruction,
+  values: readonly bigint[],
+): readonly bigint[] {
+  return values.map((value, i) => {
+    const { operand, tokens, expression } = parsedOperands[i];
+    if (value < 0x8000n || value > 0xffffn || modifierOf(expression) || operandRange(form, operand)[1] !== 0x7fff)
+      return value;
+    const signed = value - 0x10000n;
+    unit.diagnostics.warn(
+      `${form.name} sign-extends ${hex(Number(value), 4)}, so it stands for ${hex(Number(signed) >>> 0)} (${signed})`,
+      spanOf(tokens),
+      suggestImmediateFix(statement, form, tokens),
+    );
+    return signed;
+  });
 }
 
 function encodeWord(
@@ -321,11 +309,14 @@ export function assembleInstruction(unit: AssemblyUnit, statement: Statement, fo
     unit.instructions.push(placed);
     section.alignment = Math.max(section.alignment, 4);
     if (encoded) return section.setWord(placed.offset, encoded.word);
-    writeWhenResolved(unit, terms, (values) => {
+    writeWhenResolved(unit, terms, (written) => {
+      const values = statement.flavour === "vendor" ? signExtendImmediates(unit, statement, parsed, written) : written;
       const word = encodeWord(statement, form, parsedOperands, values);
       section.setWord(placed.offset, word);
       placed.resolved = true;
-      if (parsed.isCacheable && !unit.symbols.shadowsRegisters) parsed.encoded = { terms, word };
+      // An encoding that came with a warning is not cached, or the next assembly would lose the warning.
+      if (parsed.isCacheable && !unit.symbols.shadowsRegisters && values.every((value, i) => value === written[i]))
+        parsed.encoded = { terms, word };
       const spr = parsedOperands.find(({ operand }) => operand.kind === "spr");
       if (spr) checkSpr(unit, form, word, spr.tokens);
     });
