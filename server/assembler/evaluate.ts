@@ -2,9 +2,10 @@
 
 import { emitNumber } from "./emit";
 import { type Expression, parseExpression } from "./expression";
+import { REFUSED_MODIFIERS } from "./modifiers";
 import { fail } from "./problems";
 import { findNamedRegister, findSpr, sprNumber } from "./register-names";
-import { applyOperator, findUndefinedSymbols, simplify, type Term } from "./terms";
+import { applyOperator, type AsmSymbol, findUndefinedSymbols, simplify, type Term } from "./terms";
 import { type Span, spanOf, type Token } from "./tokens";
 import type { AssemblyUnit } from "./unit";
 
@@ -50,25 +51,43 @@ export function failNotConstant(unit: AssemblyUnit, term: Term, span?: Span): ne
   return fail(`this needs a constant, but ${name} is not defined at this point`, span);
 }
 
+/** Refuses something that is valid for GNU as. The editor shows no error, as the real build may use GNU's tools. */
+export function failUnsupported(unit: AssemblyUnit, message: string, span?: Span): never {
+  unit.uncertainty.markCurrentStatement();
+  return fail(message, span);
+}
+
 export function bindExpression(unit: AssemblyUnit, expression: Expression, context: OperandContext): Term {
   if (typeof expression === "bigint") return expression;
   if (expression.kind === "name") return bindName(unit, expression.token, expression.percent, context);
   const { operator, operands } = expression;
-  const [first] = operands;
+  if (operator[0] === "@") return bindModifier(unit, operator, operands[0], context);
+  return applyOperator(operator, ...operands.map((operand) => bindExpression(unit, operand, context)));
+}
+
+function bindModifier(unit: AssemblyUnit, modifier: string, operand: Expression, context: OperandContext): Term {
+  const refusal = REFUSED_MODIFIERS.get(modifier.slice(1));
+  if (refusal) failUnsupported(unit, `${modifier} is not supported: ${refusal}`);
+  const hasAddend = typeof operand === "object" && operand.kind === "operation" && /^[+-]$/.test(operand.operator);
   // With -fPIE, GCC writes `name+32768@plt`. Only a dynamic linker needs the offset, so it is dropped.
-  if (operator === "@plt" && typeof first === "object" && first.kind === "operation")
-    return bindExpression(unit, first.operands[0], context);
-  const terms = operands.map((operand) => bindExpression(unit, operand, context));
-  switch (operator) {
+  const target = bindExpression(unit, modifier === "@plt" && hasAddend ? operand.operands[0] : operand, context);
+  switch (modifier) {
     case "@plt":
     case "@local":
-      return terms[0];
+      if (!unit.site.statement.name.startsWith("b")) failUnsupported(unit, `${modifier} is only for a branch's target`);
+      return target;
+    // Marks a word for start-up code that moves the program. Its value is the plain address.
+    case "@fixup":
+      return target;
     case "@sdarel":
-      return applyOperator("-", terms[0], unit.symbols.getOrCreate("_SDA_BASE_"));
+      return applyOperator("-", target, unit.symbols.getOrCreate("_SDA_BASE_"));
+    case "@sda2rel":
+      return applyOperator("-", target, unit.symbols.getOrCreate("_SDA2_BASE_"));
     case "@got":
-      return addGotEntry(unit, terms[0]);
+      if (hasAddend) unit.diagnostics.warn("with @got, GNU ld adds the offset to the entry's place, not to its value");
+      return addGotEntry(unit, target);
     default:
-      return applyOperator(operator, ...terms);
+      return applyOperator(modifier, target);
   }
 }
 
@@ -94,5 +113,21 @@ function bindName(unit: AssemblyUnit, token: Token, hasPercent: boolean, context
   }
   const symbol = unit.symbols.lookUp(token);
   symbol.isAddressTaken ||= context !== "branch";
-  return simplify(symbol);
+  return symbol.formula ? expandFormula(unit, symbol, symbol.formula, context) : simplify(symbol);
+}
+
+const MAX_FORMULA_EXPANSIONS = 200;
+/** How many `.eqv` symbols the outermost one being evaluated has led to. Zero when none is being evaluated. */
+let formulaExpansions = 0;
+
+/** Evaluates the expression of an `.eqv` symbol anew, with the present values of its names. */
+function expandFormula(unit: AssemblyUnit, { name }: AsmSymbol, formula: Expression, context: OperandContext): Term {
+  const isOutermost = formulaExpansions++ === 0;
+  try {
+    if (formulaExpansions > MAX_FORMULA_EXPANSIONS)
+      fail(`${name} is defined in terms of itself, or of more than ${MAX_FORMULA_EXPANSIONS} .eqv symbols`);
+    return bindExpression(unit, formula, context);
+  } finally {
+    if (isOutermost) formulaExpansions = 0;
+  }
 }

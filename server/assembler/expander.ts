@@ -15,7 +15,7 @@ const MAX_NESTING = 100;
 /** The total number of statements that macros and repeat blocks may produce. The editor has less time. */
 const MAX_EXPANDED = { build: 2_000_000, editor: 300_000 };
 
-export const REPEAT_OPENERS = [".rept", ".irp", ".irpc"];
+export const REPEAT_OPENERS = [".rept", ".rep", ".irp", ".irep", ".irpc", ".irepc"];
 
 /** Supplies the statements to assemble, one at a time, with macro calls and repeat blocks expanded lazily. */
 export class Expander {

@@ -1,5 +1,6 @@
 // Parses operand expressions, and does their arithmetic. Names are left unbound: see evaluate.ts.
 
+import { MODIFIER_OPERATORS, REFUSED_MODIFIERS } from "./modifiers";
 import { fail } from "./problems";
 import { decodeLiteral, type Span, spanOf, type Token } from "./tokens";
 
@@ -21,7 +22,9 @@ const GNU_PRECEDENCE = precedenceTable("||", "&&", "== != <> < > <= >=", "+ -", 
 const C_PRECEDENCE = precedenceTable("||", "&&", "|", "^", "&", "== != <>", "< > <= >=", "<< >>", "+ -", "* / %");
 
 /** The relocation modifiers that can follow `@`, as in `symbol@ha`. */
-export const RELOCATION_MODIFIERS = ["l", "h", "ha", "sdarel", "sda21", "got", "plt", "local"];
+export const RELOCATION_MODIFIERS = [
+  ...new Set([...MODIFIER_OPERATORS.keys(), ...REFUSED_MODIFIERS.keys()].flatMap((name) => name.split("@"))),
+];
 /** Diab's and CodeWarrior's function-style spellings of `@l`, `@h` and `@ha`. */
 const MODIFIER_FUNCTIONS = new Map(
   Object.entries({ "%lo": "l", "%hi": "h", "%hiadj": "ha", lo16: "l", hi16: "h", ha16: "ha" }),
@@ -88,12 +91,14 @@ class Parser {
       return operation("?", left, whenTrue, this.parseWithModifier());
     }
     if (!this.accept("@")) return left;
-    const token = this.next();
-    const name = token.text.toLowerCase();
-    if (!RELOCATION_MODIFIERS.includes(name))
-      fail(`@${token.text} is not a known modifier, such as @l, @h or @ha`, token);
+    const first = this.next();
+    let name = first.text.toLowerCase();
+    while (this.accept("@")) name += `@${this.next().text.toLowerCase()}`;
+    if (!MODIFIER_OPERATORS.has(name) && !REFUSED_MODIFIERS.has(name))
+      fail(`@${name} is not a known modifier, such as @l, @h or @ha`, spanOf([first, this.tokens[this.at - 1]]));
     const continues = ["+", "-"].includes(this.tokens.at(this.at)?.text ?? "");
-    return operation(`@${name}`, continues ? operation("+", left, this.parseBinary(1)) : left);
+    const sum = continues ? operation("+", left, this.parseBinary(1)) : left;
+    return (MODIFIER_OPERATORS.get(name) ?? [`@${name}`]).reduce((inner, operator) => operation(operator, inner), sum);
   }
 
   private parseBinary(minPrecedence: number): Expression {
@@ -126,6 +131,8 @@ class Parser {
     if (this.cSyntax && /^\$[\da-f]+$/i.test(name.text)) return BigInt(`0x${name.text.slice(1)}`);
     const modifier = MODIFIER_FUNCTIONS.get((percent ? "%" : "") + name.text.toLowerCase());
     if (modifier && this.accept("(")) return operation(`@${modifier}`, this.parseBracketed(name, ")"));
+    // A call for thread-local storage names its variable in parentheses: `bl __tls_get_addr(x@tlsgd)`.
+    if (name.text === "__tls_get_addr" && this.accept("(")) return this.parseBracketed(name, ")");
     return { kind: "name", token: name, percent };
   }
 

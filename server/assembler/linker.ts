@@ -80,6 +80,8 @@ export class Linker implements LinkContext {
   private readonly globals = new Map<string, AsmSymbol>();
   /** The symbols that the linker defines unless a source does, such as `_end`. */
   private readonly linkerSymbols = new Map<string, bigint>();
+  /** The operands of modifiers that are being evaluated. */
+  private readonly modifiedTargets = new Set<Term>();
   private sections: OutputSection[] = [];
 
   constructor(private readonly units: readonly AssemblyUnit[]) {
@@ -115,15 +117,30 @@ export class Linker implements LinkContext {
 
   /** Looks in the symbol's own unit, then the globals, the linker's symbols and the chip's register addresses. */
   resolve(symbol: AsmSymbol): Term | undefined {
-    const { name, binding, value } = symbol;
+    const { name, binding, value, weakTarget } = symbol;
+    if (weakTarget) return this.resolve(weakTarget) ?? 0n;
     if (value !== undefined && (binding === "local" || binding === "global")) return value;
     const address = findRegisterAddress(name);
     const builtIn = this.linkerSymbols.get(name) ?? (address === undefined ? undefined : BigInt(address));
     return this.globals.get(name)?.value ?? builtIn ?? (binding === "weak" ? 0n : undefined);
   }
 
+  resolveSectionOffset(target: Term): bigint {
+    const address = this.evaluateModified(target);
+    const place = simplify(target, {
+      keepsSections: true,
+      resolve: (symbol) => this.resolve(symbol),
+      resolveSmallData: (inner) => this.resolveSmallData(inner),
+      resolveSectionOffset: (inner) => this.resolveSectionOffset(inner),
+    });
+    if (typeof place === "bigint") return place;
+    if (!isSectionOffset(place)) fail("@sectoff needs a symbol, with or without a constant offset");
+    const section = this.sections.find(({ parts }) => parts.includes(place.section)) ?? place.section;
+    return address - BigInt(section.address);
+  }
+
   resolveSmallData(target: Term): bigint {
-    const address = this.evaluate(target);
+    const address = this.evaluateModified(target);
     const section = this.sections.find(
       ({ traits, address: start, size }) => traits.allocated && address >= start && address < start + size,
     );
@@ -134,6 +151,17 @@ export class Linker implements LinkContext {
     return offset === BigInt.asIntN(16, offset)
       ? (area.register << 16n) | (offset & 0xffffn)
       : fail("the small data area is over 64 KB");
+  }
+
+  /** Evaluates the operand of a modifier, and catches a cycle such as `x = x@sectoff`. */
+  private evaluateModified(target: Term): bigint {
+    if (this.modifiedTargets.has(target)) fail("the value is defined in terms of itself");
+    this.modifiedTargets.add(target);
+    try {
+      return this.evaluate(target);
+    } finally {
+      this.modifiedTargets.delete(target);
+    }
   }
 
   /** `_start` or `__start`, preferably a global one; else the first instruction; else the first section. */
@@ -161,8 +189,13 @@ export class Linker implements LinkContext {
         fail(`duplicate definition: the global symbol ${name} is already defined at ${where}`),
       );
     }
-    // Among common symbols of one name, the largest wins.
-    const isLarger = binding === "common" && other?.binding === "common" && Number(symbol.size) > Number(other.size);
+    // Among common symbols of one name, the largest wins, and gets the strictest alignment.
+    const areCommon = binding === "common" && other?.binding === "common";
+    if (areCommon && isSectionOffset(symbol.value) && isSectionOffset(other.value)) {
+      const [one, another] = [symbol.value.section, other.value.section];
+      one.alignment = another.alignment = Math.max(one.alignment, another.alignment);
+    }
+    const isLarger = areCommon && Number(symbol.size) > Number(other.size);
     if (!other || BINDING_PRIORITY[binding] > BINDING_PRIORITY[other.binding] || isLarger)
       this.globals.set(name, symbol);
   }

@@ -1,6 +1,6 @@
 // Symbolic values: arithmetic on numbers, addresses and symbols, some of which are not known until link time.
 
-import { calculate } from "./expression";
+import { calculate, type Expression } from "./expression";
 import { fail, type StatementSite } from "./problems";
 import type { SectionOffset } from "./section";
 
@@ -13,6 +13,10 @@ export interface AsmSymbol {
   binding: "local" | "global" | "weak" | "common";
   /** The symbol that had this name before `.set` redefined it. */
   previous?: AsmSymbol;
+  /** For `.eqv`: the expression to evaluate at each later use. */
+  formula?: Expression;
+  /** For the value of a `.weakref` alias: the symbol that it stands for, which need not be defined anywhere. */
+  weakTarget?: AsmSymbol;
   isLabel?: boolean;
   type?: "function" | "object";
   size?: Term;
@@ -35,6 +39,10 @@ export interface LinkContext {
   resolve(symbol: AsmSymbol): Term | undefined;
   /** The value of `target@sda21`: the base register's number in the upper half, and the offset from it in the lower. */
   resolveSmallData(target: Term): bigint;
+  /** The value of `target@sectoff`: the offset from the start of the target's output section. */
+  resolveSectionOffset(target: Term): bigint;
+  /** Leaves places in sections as they are, instead of turning them into addresses. */
+  readonly keepsSections?: boolean;
 }
 
 const MAX_DEPTH = 2000;
@@ -45,7 +53,7 @@ export const isSectionOffset = (term?: Term): term is SectionOffset =>
 /** Folds an operation if its operands allow, as with two numbers or two places in one section. Otherwise defers it. */
 export function applyOperator(operator: string, ...operands: Term[]): Term {
   const [a, b] = operands;
-  if (operands.every((operand) => typeof operand === "bigint") && operator !== "@sda21")
+  if (operands.every((operand) => typeof operand === "bigint") && operator !== "@sda21" && operator !== "@sectoff")
     return calculate(operator, operands);
   if (operator === "+" && typeof a === "bigint" && isSectionOffset(b)) return { ...b, offset: b.offset + a };
   if (isSectionOffset(a) && (operator === "+" || operator === "-")) {
@@ -65,9 +73,11 @@ export function simplify(term: Term, linkContext?: LinkContext): Term {
   const visit = (part: Term, depth: number): Term => {
     if (typeof part === "bigint") return part;
     if (depth > MAX_DEPTH) fail("the value depends on too long a chain of symbols");
-    if (part.kind === "section-offset") return linkContext ? BigInt(part.section.address) + part.offset : part;
+    if (part.kind === "section-offset")
+      return linkContext && !linkContext.keepsSections ? BigInt(part.section.address) + part.offset : part;
     if (part.kind === "operation") {
       if (linkContext && part.operator === "@sda21") return linkContext.resolveSmallData(part.operands[0]);
+      if (linkContext && part.operator === "@sectoff") return linkContext.resolveSectionOffset(part.operands[0]);
       return applyOperator(part.operator, ...part.operands.map((operand) => visit(operand, depth + 1)));
     }
     // Another source may override a weak or common symbol, so only the linker can give its value.

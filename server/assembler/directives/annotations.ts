@@ -40,7 +40,7 @@ function addLineRow(unit: AssemblyUnit, { tokens }: Statement): void {
 }
 
 const CFI_NAMES =
-  "startproc endproc sections def_cfa def_cfa_offset def_cfa_register adjust_cfa_offset offset rel_offset val_offset register restore undefined same_value remember_state restore_state return_column signal_frame escape personality lsda";
+  "startproc endproc sections def_cfa def_cfa_offset def_cfa_register adjust_cfa_offset offset rel_offset val_offset register restore undefined same_value remember_state restore_state return_column signal_frame escape personality lsda personality_id inline_lsda fde_data label val_encoded_addr window_save negate_ra_state";
 
 export const ANNOTATION_DIRECTIVES = [
   directive("file", 'number "name"', "Gives a source file a number, for use in .loc", declareFile),

@@ -34,7 +34,12 @@ const testDefined =
 const testSameText =
   (expected: boolean): ConditionTest =>
   (_unit, statement) => {
-    const [left = "", right = ""] = statement.operands.map((tokens) => textOf(statement, tokens));
+    const [left = "", right = ""] = statement.operands.map((tokens) =>
+      // `.ifeqs` and `.ifnes` compare strings with their escapes decoded.
+      statement.name.endsWith("s") && tokens.length === 1 && tokens[0].kind === "string"
+        ? parseString(tokens[0])
+        : textOf(statement, tokens),
+    );
     return { isTrue: (left === right) === expected };
   };
 
@@ -90,7 +95,7 @@ export const CONDITION_DIRECTIVES = [
     "Assembles the block that follows if the value is not zero and no earlier branch of the .if was taken",
     (unit, statement) => unit.expander.conditions.nextBranch(() => isNonZero(unit, statement)),
   ),
-  directive("else", "", "Assembles the block that follows if no earlier branch of the .if was taken", (unit) =>
+  directive("else elsec", "", "Assembles the block that follows if no earlier branch of the .if was taken", (unit) =>
     unit.expander.conditions.nextBranch(),
   ),
   directive("endif endc", "", "Ends an .if block", (unit) => unit.expander.conditions.end()),
@@ -101,6 +106,13 @@ function defineMacro(unit: AssemblyUnit, statement: Statement): void {
   const { text: name } = expectName(statement.tokens.slice(0, 1));
   if (unit.macros.has(name.toLowerCase())) fail(`the macro ${name} is already defined`, statement.tokens[0]);
   unit.macros.set(name.toLowerCase(), { name, parameters: parseParameters(statement), body, definition: unit.site });
+}
+
+export function repeatBlock(unit: AssemblyUnit, { tokens }: Statement): void {
+  const body = unit.expander.collectBody(REPEAT_OPENERS, ".endr");
+  const count = Number(evaluateConstant(unit, tokens));
+  if (count < 0) fail("the count is negative");
+  unit.expander.repeat(body, count);
 }
 
 const repeatForEach =
@@ -128,20 +140,15 @@ export const CONTROL_DIRECTIVES = [
   directive("purgem", "name", "Removes a macro definition", (unit, { tokens }) => {
     unit.macros.delete(expectName(tokens).text.toLowerCase());
   }),
-  directive("rept", "count", "Repeats the block up to .endr, count times", (unit, { tokens }) => {
-    const body = unit.expander.collectBody(REPEAT_OPENERS, ".endr");
-    const count = Number(evaluateConstant(unit, tokens));
-    if (count < 0) fail("the count is negative");
-    unit.expander.repeat(body, count);
-  }),
+  directive("rept", "count", "Repeats the block up to .endr, count times", repeatBlock),
   directive(
-    "irp",
+    "irp irep",
     "name, value, ...",
     "Repeats the block up to .endr once for each value, which replaces \\name",
     repeatForEach((texts) => texts),
   ),
   directive(
-    "irpc",
+    "irpc irepc",
     "name, characters",
     "Repeats the block up to .endr once for each character, which replaces \\name",
     repeatForEach((texts) => texts.join("").split("")),

@@ -10,15 +10,17 @@ import { decodeLiteral, spanOf, type Token } from "../tokens";
 import type { AssemblyUnit } from "../unit";
 import { type Directive, directive, expectString, parsePath } from "./directive";
 
-function emitString(unit: AssemblyUnit, token: Token): void {
-  emitBytes(unit, decodeLiteral(expectString(token), unit.preprocessor.files.get(unit.site.file)?.source.encoding));
+/** The bytes of a string literal, in the encoding of its source file. */
+export function stringBytes(unit: AssemblyUnit, token: Token): Uint8Array {
+  return decodeLiteral(expectString(token), unit.preprocessor.files.get(unit.site.file)?.source.encoding);
 }
 
-const integerDirective =
+export const integerDirective =
   (size: number): Directive["run"] =>
   (unit, { operands }) => {
     for (const tokens of operands) {
-      if (size === 1 && tokens.length === 1 && tokens[0].kind === "string") emitString(unit, tokens[0]);
+      if (size === 1 && tokens.length === 1 && tokens[0].kind === "string")
+        emitBytes(unit, stringBytes(unit, tokens[0]));
       else emitNumber(unit, evaluate(unit, tokens), size, undefined, spanOf(tokens));
     }
   };
@@ -27,30 +29,32 @@ const stringDirective =
   (isNulTerminated: boolean): Directive["run"] =>
   (unit, { operands }) => {
     for (const tokens of operands) {
-      for (const token of tokens) emitString(unit, token);
+      for (const token of tokens) emitBytes(unit, stringBytes(unit, token));
       if (isNulTerminated) unit.sections.reserve(1);
     }
   };
 
-const floatDirective =
+export function encodeFloat(statement: Statement, tokens: readonly Token[], size: 4 | 8): Uint8Array {
+  // GNU as allows a prefix such as `0f` or `0d` on a floating-point number.
+  const text = textOf(statement, tokens)
+    .replace(/\s/g, "")
+    .replace(/^0[fdr]/i, "")
+    .replace(/inf(inity)?$/i, "Infinity");
+  const isNan = /^[+-]?nan$/i.test(text);
+  if (!isNan && !/^[+-]?(Infinity|(\d+\.?\d*|\.\d+)(e[+-]?\d+)?)$/i.test(text))
+    fail("expected a decimal number", spanOf(tokens));
+  // As in GNU as, a NaN has every bit set, apart from its sign.
+  const bytes = Buffer.alloc(size, 0xff);
+  if (isNan) bytes[0] = text[0] === "-" ? 0xff : 0x7f;
+  else if (size === 4) bytes.writeFloatBE(Number(text));
+  else bytes.writeDoubleBE(Number(text));
+  return bytes;
+}
+
+export const floatDirective =
   (size: 4 | 8): Directive["run"] =>
   (unit, statement) => {
-    for (const tokens of statement.operands) {
-      // GNU as allows a prefix such as `0f` or `0d` on a floating-point number.
-      const text = textOf(statement, tokens)
-        .replace(/\s/g, "")
-        .replace(/^0[fdr]/i, "")
-        .replace(/inf(inity)?$/i, "Infinity");
-      const isNan = /^[+-]?nan$/i.test(text);
-      if (!isNan && !/^[+-]?(Infinity|(\d+\.?\d*|\.\d+)(e[+-]?\d+)?)$/i.test(text))
-        fail("expected a decimal number", spanOf(tokens));
-      // As in GNU as, a NaN has every bit set, apart from its sign.
-      const bytes = Buffer.alloc(size, 0xff);
-      if (isNan) bytes[0] = text[0] === "-" ? 0xff : 0x7f;
-      else if (size === 4) bytes.writeFloatBE(Number(text));
-      else bytes.writeDoubleBE(Number(text));
-      emitBytes(unit, bytes);
-    }
+    for (const tokens of statement.operands) emitBytes(unit, encodeFloat(statement, tokens, size));
   };
 
 const leb128Directive =
@@ -62,17 +66,19 @@ const leb128Directive =
     }
   };
 
-/** Evaluates an optional fill operand as a one-byte pattern, which is zero by default. */
-export const parseFillByte = (unit: AssemblyUnit, tokens?: readonly Token[]): Uint8Array =>
-  Uint8Array.of(Number((evaluateOptional(unit, tokens) ?? 0n) & 0xffn));
+/** Evaluates an optional fill operand, zero by default, as a big-endian pattern of `size` bytes. */
+export function parseFill(unit: AssemblyUnit, tokens?: readonly Token[], size = 1): Uint8Array {
+  const value = evaluateOptional(unit, tokens) ?? 0n;
+  return Uint8Array.from({ length: size }, (_, i) => Number((value >> BigInt(8 * (size - 1 - i))) & 0xffn));
+}
 
-const spaceDirective =
+export const spaceDirective =
   (size: number): Directive["run"] =>
   (unit, { operands }) =>
     emitFill(
       unit,
       size * Number(resolveSize(unit, evaluate(unit, operands.at(0)))),
-      parseFillByte(unit, operands.at(1)),
+      parseFill(unit, operands.at(1), size),
     );
 
 /**

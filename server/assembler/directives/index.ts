@@ -7,6 +7,7 @@ import { CONDITION_DIRECTIVES, CONTROL_DIRECTIVES } from "./control";
 import { DATA_DIRECTIVES } from "./data";
 import type { Directive } from "./directive";
 import { LAYOUT_DIRECTIVES } from "./layout";
+import { RARE_DIRECTIVES } from "./rare";
 import { SYMBOL_DIRECTIVES } from "./symbols";
 
 export const DIRECTIVES: ReadonlyMap<string, Directive> = new Map(
@@ -17,12 +18,16 @@ export const DIRECTIVES: ReadonlyMap<string, Directive> = new Map(
     CONDITION_DIRECTIVES,
     CONTROL_DIRECTIVES,
     ANNOTATION_DIRECTIVES,
+    RARE_DIRECTIVES,
   ]
     .flat()
     .flatMap((directive) => directive.names.map((name) => [name, directive] as const)),
 );
 
-/** Looks up a statement's directive. In vendor syntax the leading dot is optional. */
+/** Looks up a statement's directive. In vendor syntax the leading dot is optional, except for the rare ones. */
 export function findDirective({ name, flavour }: Pick<Statement, "name" | "flavour">): Directive | undefined {
-  return DIRECTIVES.get(name) ?? (flavour === "vendor" ? DIRECTIVES.get(`.${name}`) : undefined);
+  const exact = DIRECTIVES.get(name);
+  if (exact || flavour !== "vendor") return exact;
+  const dotted = DIRECTIVES.get(`.${name}`);
+  return dotted && RARE_DIRECTIVES.includes(dotted) ? undefined : dotted;
 }

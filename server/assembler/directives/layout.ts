@@ -9,10 +9,10 @@ import { type Statement, textOf } from "../syntax";
 import { applyOperator, isSectionOffset, simplify } from "../terms";
 import { spanOf, type Token } from "../tokens";
 import type { AssemblyUnit } from "../unit";
-import { parseFillByte } from "./data";
+import { parseFill } from "./data";
 import { type Directive, directive } from "./directive";
 
-const NOP = Uint8Array.of(0x60, 0, 0, 0);
+export const NOP = Uint8Array.of(0x60, 0, 0, 0);
 const BRANCH_OPCODE = 0x4800_0000;
 /** As in GNU as, longer padding in code starts with a branch over the rest. */
 const MAX_NOP_BYTES = 16;
@@ -44,6 +44,12 @@ function parseSectionTraits(name: string, statement: Statement): SectionTraits |
 function switchSection(unit: AssemblyUnit, statement: Statement): void {
   const name =
     textOf(statement, statement.operands.at(0) ?? []).replaceAll('"', "") || fail("the section needs a name");
+  // GNU's `.pushsection` takes a subsection number in front of the flags.
+  const [first, second, ...rest] = statement.operands;
+  if (statement.name === ".pushsection" && statement.operands.at(1)?.at(0)?.kind === "number") {
+    const traits = parseSectionTraits(name, { ...statement, operands: [first, ...rest] });
+    return unit.sections.switchTo(name, traits, Number(evaluateConstant(unit, second)));
+  }
   unit.sections.switchTo(name, parseSectionTraits(name, statement));
 }
 
@@ -66,15 +72,17 @@ const alignDirective =
   (isExponent: (unit: AssemblyUnit, value: number) => boolean, patternSize = 1): Directive["run"] =>
   (unit, { operands }) => {
     const section = unit.sections.current;
-    const value = Number(evaluateConstant(unit, operands.at(0)));
-    const length = requireAlignment(unit, isExponent(unit, value) ? 2 ** value : value || 1, section, operands[0][0]);
-    const fillValue = evaluateOptional(unit, operands.at(1));
+    const value = Number(evaluateOptional(unit, operands.at(0)) ?? 0n);
+    const bytes = isExponent(unit, value) ? 2 ** value : value || 1;
+    const isPaddingKnown = !section.sizeUncertain;
+    const length = requireAlignment(unit, bytes, section, operands.at(0)?.at(0));
+    const hasFill = Boolean(operands.at(1)?.length);
+    const pattern = parseFill(unit, operands.at(1), patternSize);
     const maxPadding = evaluateOptional(unit, operands.at(2));
     if (maxPadding !== undefined && maxPadding > 0n && length > maxPadding) return;
-    const padsWithNops = fillValue === undefined && section.traits.executable && length % 4 === 0;
-    const pattern = Uint8Array.from({ length: patternSize }, (_, i) =>
-      Number(((fillValue ?? 0n) >> BigInt(8 * (patternSize - 1 - i))) & 0xffn),
-    );
+    const padsWithNops = !hasFill && section.traits.executable && length % 4 === 0;
+    if (hasFill && isPaddingKnown && length % patternSize !== 0)
+      fail(`${length} bytes of padding cannot be filled with a ${patternSize}-byte value`);
     emitFill(unit, length, padsWithNops ? NOP : pattern);
     if (padsWithNops && length > MAX_NOP_BYTES) section.setWord(section.size - length, BRANCH_OPCODE | length);
   };
@@ -99,8 +107,10 @@ export function moveOrigin(unit: AssemblyUnit, tokens?: readonly Token[], fillTo
     );
   }
   section.usesOrigin = true;
-  if (offset >= section.size) return emitFill(unit, Number(offset) - section.size, parseFillByte(unit, fillTokens));
+  if (offset >= section.size) return emitFill(unit, Number(offset) - section.size, parseFill(unit, fillTokens));
   if (!section.sizeUncertain) fail(`.org cannot go back: ${section.name} has reached ${hex(section.size, 1)}`, span);
+  // The real offset is unknown. Assuming an aligned one avoids false errors about the code that follows.
+  unit.sections.reserve(-section.size & 3);
 }
 
 export const LAYOUT_DIRECTIVES = [
@@ -109,7 +119,7 @@ export const LAYOUT_DIRECTIVES = [
   directive("bss", "", "Switches to .bss, the section for zero-initialised variables", switchToOwnSection),
   directive("rodata sdata sdata2 sbss", "", "Switches to the section of this name", switchToOwnSection),
   directive(
-    "section sect",
+    "section sect section.s sect.s",
     'name, "flags", @type',
     'Switches to a section. Flags: a (allocated), w (writable), x (executable). A name such as ".abs.FFF00100" places the section at that address',
     switchSection,
@@ -153,6 +163,18 @@ export const LAYOUT_DIRECTIVES = [
     "power, fill, max",
     "Aligns to 2^power bytes, unless that takes more than max bytes of padding",
     alignDirective(() => true),
+  ),
+  directive(
+    "p2alignw",
+    "power, fill, max",
+    "Like .p2align, with a 16-bit fill value",
+    alignDirective(() => true, 2),
+  ),
+  directive(
+    "p2alignl",
+    "power, fill, max",
+    "Like .p2align, with a 32-bit fill value",
+    alignDirective(() => true, 4),
   ),
   directive(
     "balign",

@@ -1,13 +1,18 @@
 // Directives that define symbols, or set their binding, type and size.
 
 import { evaluate, evaluateConstant, evaluateOptional } from "../evaluate";
+import { parseExpression } from "../expression";
 import { fail } from "../problems";
+import { findNamedRegister } from "../register-names";
 import { defaultSectionTraits, Section } from "../section";
 import { textOf } from "../syntax";
 import type { AsmSymbol } from "../terms";
 import type { AssemblyUnit } from "../unit";
 import { type Directive, directive, expectName } from "./directive";
 import { moveOrigin, requireAlignment } from "./layout";
+
+/** GNU ld puts a common symbol of up to this many bytes in `.sbss`, where `@sda21` reaches it. */
+const MAX_SMALL_COMMON = 8;
 
 const assignDirective =
   (onceOnly: boolean): Directive["run"] =>
@@ -39,7 +44,7 @@ const bindingDirective =
   };
 
 /** Makes the handler of `.comm`, whose storage is `shared` between sources, or of `.lcomm`. */
-const commonDirective =
+export const commonDirective =
   (shared: boolean): Directive["run"] =>
   (unit: AssemblyUnit, { operands }) => {
     const name = expectName(operands.at(0));
@@ -48,9 +53,11 @@ const commonDirective =
     const isCommon = shared && !declaredLocal.has(unit.symbols.getOrCreate(name.text));
     if (isCommon && unit.symbols.getOrCreate(name.text).binding === "common") return;
     // Each symbol gets a section to itself, so that the linker can drop all but one definition of a common name.
-    const section = new Section(".bss", defaultSectionTraits(".bss"), 1);
-    // For `.comm`, the size rounded up to a power of two, and at most 16.
-    const defaultAlignment = shared ? 2 ** Math.min(4, Math.ceil(Math.log2(size || 1))) : 8;
+    const sectionName = isCommon && size <= MAX_SMALL_COMMON ? ".sbss" : ".bss";
+    const section = new Section(sectionName, defaultSectionTraits(sectionName), 1);
+    // For a common symbol, the size rounded up to a power of two, and at most 16. GNU as does not align a `.local` one.
+    const naturalAlignment = isCommon ? 2 ** Math.min(4, Math.ceil(Math.log2(size || 1))) : 1;
+    const defaultAlignment = shared ? naturalAlignment : 8;
     requireAlignment(unit, Number(evaluateOptional(unit, operands.at(2)) ?? defaultAlignment) || 1, section);
     const symbol = unit.symbols.defineLabel(name, section.at(), unit.site);
     Object.assign(symbol, { size: BigInt(size), type: "object" }, isCommon && { binding: "common" });
@@ -60,7 +67,19 @@ const commonDirective =
 
 export const SYMBOL_DIRECTIVES = [
   directive("set equ", "name, value", "Defines a symbol, which can be redefined later", assignDirective(false)),
-  directive("equiv eqv", "name, value", "Defines a symbol; an error if it is already defined", assignDirective(true)),
+  directive("equiv", "name, value", "Defines a symbol; an error if it is already defined", assignDirective(true)),
+  directive(
+    "eqv",
+    "name, value",
+    "Defines a symbol whose expression is evaluated anew at each use",
+    (unit, statement) => {
+      assignDirective(true)(unit, statement);
+      const [[name], value] = statement.operands;
+      // A register's alias keeps its number.
+      if (value.length > 1 || !findNamedRegister(value[0].text))
+        unit.symbols.getOrCreate(name.text).formula = parseExpression(value, statement.flavour === "vendor");
+    },
+  ),
   directive(
     "globl global export xdef public",
     "name, ...",
@@ -82,7 +101,7 @@ export const SYMBOL_DIRECTIVES = [
   directive(
     "comm",
     "name, size, alignment",
-    "Reserves space in .bss for a common symbol, shared by all files that declare it",
+    "Reserves space for a common symbol, shared by all files that declare it: in .sbss up to 8 bytes, else in .bss",
     commonDirective(true),
   ),
   directive("lcomm", "name, size, alignment", "Reserves space in .bss for a local symbol", commonDirective(false)),
