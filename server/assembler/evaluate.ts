@@ -85,10 +85,22 @@ function bindModifier(unit: AssemblyUnit, modifier: string, operand: Expression,
       return applyOperator("-", target, unit.symbols.getOrCreate("_SDA2_BASE_"));
     case "@got":
       if (hasAddend) unit.diagnostics.warn("with @got, GNU ld adds the offset to the entry's place, not to its value");
-      return addGotEntry(unit, target);
+      return findGotEntry(unit, operand, target);
     default:
       return applyOperator(modifier, target);
   }
+}
+
+const gotEntries = new WeakMap<AsmSymbol, Term>();
+
+/** All uses of a symbol share one entry, so that `@got@ha` and `@got@l` are halves of the same offset. */
+function findGotEntry(unit: AssemblyUnit, operand: Expression, address: Term): Term {
+  const isName = typeof operand === "object" && operand.kind === "name";
+  const symbol = isName ? unit.symbols.byName.get(operand.token.text) : undefined;
+  if (!symbol || symbol.formula) return addGotEntry(unit, address);
+  const entry = gotEntries.get(symbol) ?? addGotEntry(unit, address);
+  gotEntries.set(symbol, entry);
+  return entry;
 }
 
 /** Appends `address` to the global offset table, and returns the new entry's offset from the table's base symbol. */

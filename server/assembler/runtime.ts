@@ -26,8 +26,9 @@ const ROUTINES: readonly [RegExp, () => string[]][] = [
   [/^_restfpr_\d+_x$/, () => [...entryPoints("_restfpr_", "_x", "lfd", 8), EPILOGUE]],
   [
     /^_GLOBAL_OFFSET_TABLE_$/,
-    // Position-independent code finds the table by calling the `blrl` in the word before it.
-    () => [".section .got; blrl; .globl _GLOBAL_OFFSET_TABLE_; _GLOBAL_OFFSET_TABLE_: .text"],
+    // Position-independent code finds the table by calling the `blrl` in the word before it. As in GNU ld,
+    // three reserved words follow.
+    () => [".section .got; blrl; .globl _GLOBAL_OFFSET_TABLE_; _GLOBAL_OFFSET_TABLE_: .long 0, 0, 0; .text"],
   ],
 ];
 

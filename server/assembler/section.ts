@@ -25,7 +25,7 @@ export function parseAbsoluteAddress(name: string): number | undefined {
 export function defaultSectionTraits(name: string): SectionTraits {
   const isBss = /^\.(s?bss|sbss2)(\.|$)/.test(name);
   return {
-    allocated: !/^\.(debug|note|comment|stab|gnu\.)/.test(name),
+    allocated: !/^\.(debug|line$|note|comment|stab|gnu\.)/.test(name),
     writable: isBss || /^\.(s?data|got2?|[cd]tors|init_array|fini_array)(\.|$)/.test(name),
     executable: /^\.(text|init|fini|vectors|abs)(\.|$)/.test(name),
     noBits: isBss,

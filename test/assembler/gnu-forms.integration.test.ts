@@ -29,6 +29,7 @@ const SAME_BYTES = {
     .string8 "a"; .string16 "ab" "c", "d"; .string32 "e"; .string64 "f"; .byte 1; .tc a[TC],5,6`,
   layout: `.nop; .nop 9; .byte 1,2; .p2alignw 3,0x1234; .long 1; .p2alignl 4,0x11223344; .byte 1; .align; .byte 2,3,4
     .pushsection .text,1; .long 2; .popsection; .long 3, a; .rdata; a: .long 4`,
+  "a DWARF 1 line table, which is not loaded": "nop; .section .line; .long 1",
   symbols: `.weakref a,b; .weakref c,d; .long a,c; b: nop; .lsym e,5; .long e
     .eqv here,.; .long here,here; n=1; .eqv next,n+1; n=5; .long next; n=7; .long next
     .long p,q; .lcomm p,9; .local q; .comm q,4`,
@@ -89,6 +90,11 @@ describe("the directives and modifiers of GNU as", () => {
   it("counts @sda2rel from 32 KB into .sdata2", () => {
     const { bytes } = assembleText('addi 3,2,z@sda2rel\n.section .sdata2,"a"\n.long 0,0\nz: .long 0');
     assert.equal(bytes.readInt16BE(2), 8 - 0x8000);
+  });
+
+  it("gives a symbol one entry in the global offset table", () => {
+    const text = "lwz 3,x@got(30); x: addis 3,30,x@got@ha; lwz 3,x@got@l(3); lis 3,x@got@h\n";
+    assert.deepEqual(hexWords(assembleText(text).bytes), hexWords(assembleTextWithGnu(text)));
   });
 
   it("gives a common symbol the strictest alignment of its declarations", () => {
