@@ -107,6 +107,7 @@ describe("the directives and modifiers of GNU as", () => {
     assert.throws(() => assembleText(".byte 1\n.balignw 8,1"), /7 bytes of padding/);
     assert.throws(() => assembleText(".eqv a,a+1\n.long a"), /in terms of itself/);
     assert.throws(() => assembleText("a = a@sectoff\n.long a"), /in terms of itself/);
+    assert.throws(() => assembleText(".eqv a,1\na = 2"), /already defined/);
     assert.throws(() => assembleText(".fail 499"), /\.fail 499/);
     assert.match(assembleText("nop\n.fail 500").warnings[0], /\.fail 500/);
   });

@@ -24,7 +24,8 @@ const assignDirective =
     // `.set count, r3` makes an alias for a register, unless the source has defined a symbol called `r3`.
     const isDefinedSymbol = operands[1].length === 1 && unit.symbols.isDefined(operands[1][0].text);
     const context = isDefinedSymbol ? "value" : "register";
-    unit.symbols.assign(name, evaluate(unit, operands[1], context), unit.site, onceOnly);
+    const isFormula = unit.symbols.byName.get(name.text)?.formula !== undefined;
+    unit.symbols.assign(name, evaluate(unit, operands[1], context), unit.site, onceOnly || isFormula);
   };
 
 /**
