@@ -105,7 +105,10 @@ function assembleStatement(unit: AssemblyUnit): void {
 function defineRegisterAddresses(unit: AssemblyUnit): void {
   for (const symbol of unit.symbols.byName.values()) {
     const address = symbol.value === undefined ? findRegisterAddress(symbol.name) : undefined;
-    if (address !== undefined) symbol.value = BigInt(address);
+    if (address === undefined) continue;
+    symbol.value = BigInt(address);
+    // A header that was not seen may define the name otherwise, as an offset for example.
+    if (unit.uncertainty.mayLackDefinitions) unit.uncertainty.names.add(symbol.name);
   }
 }
 

@@ -51,12 +51,18 @@ function parseStatement(all: readonly Token[], code: string, flavour: Flavour): 
   const afterLabel = labels.length > 0 ? findInfixDirective(operation, flavour) : undefined;
 
   let definedName: Token | undefined;
-  if (operation && next && (next.text === "=" || (afterName && !name.startsWith(".") && tokens.at(1)?.text !== ","))) {
+  if (
+    operation &&
+    next &&
+    (next.text === "=" ||
+      (next.text === "==" && !name.startsWith(".")) ||
+      (afterName && !name.startsWith(".") && tokens.at(1)?.text !== ","))
+  ) {
     // `x = 1`, `x equ 1` or `x macro a, b`.
     definedName = operation;
     operation = next;
     tokens = tokens.slice(1);
-    name = afterName ?? ".set";
+    name = afterName ?? (next.text === "==" ? ".eqv" : ".set");
   } else if (afterLabel && (afterLabel === ".macro" || splitAtCommas(tokens).length < 2)) {
     // `x: equ 1` or `x: macro a, b`, but not `label: .equ x, 1`.
     definedName = labels.pop();

@@ -27,7 +27,11 @@ export interface IndexedLine extends Line {
 const DEFINING_DIRECTIVES = new Map<string | undefined, NameKind>([
   [".set", "constant"],
   [".equiv", "constant"],
+  [".eqv", "constant"],
+  [".lsym", "constant"],
+  [".weakref", "constant"],
   [".comm", "variable"],
+  [".common", "variable"],
   [".lcomm", "variable"],
   [".macro", "macro"],
 ]);

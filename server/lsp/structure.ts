@@ -36,7 +36,7 @@ function findBlocks({ lines }: FileIndex): Map<number, number> {
     for (const name of names) {
       const start = /^\.(end(if|m|r)|else(if)?|elif)$/.test(name) ? open.pop() : undefined;
       if (start !== undefined) blocks.set(start, line);
-      if (/^\.(if\w*|else(if)?|elif|macro|rept|irpc?)$/.test(name)) open.push(line);
+      if (/^\.(if\w*|else(if)?|elif|macro|rept?|ire?pc?)$/.test(name)) open.push(line);
     }
   });
   return blocks;

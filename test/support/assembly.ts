@@ -20,7 +20,7 @@ export function assembleTextWithGnu(text, { name = "source.s", regnames = true }
   const [object, image] = [scratchFile("source.o"), scratchFile("image.bin")];
   const script = scratchFile(
     "link.ld",
-    `SECTIONS { . = ${ORIGIN}; .text : { *(.text) } .rodata : { *(.rodata) } .data : { *(.data) } .bss : { *(.bss) *(COMMON) } }`,
+    `SECTIONS { . = ${ORIGIN}; .text : { *(.text) } .rodata : { *(.rodata) } .data : { *(.data) } .sdata : { *(.sdata) } .sbss : { *(.sbss) *(.scommon) } .bss : { *(.bss) *(COMMON) } }`,
   );
   tool(GCC, "-mcpu=505", "-c", `-Wa,-W,-mppc${regnames ? ",-mregnames" : ""}`, scratchFile(name, text), "-o", object);
   const elf = scratchFile("image.elf");
