@@ -1,9 +1,16 @@
 import * as vscode from "vscode";
-import { DidChangeConfigurationNotification, LanguageClient, TransportKind } from "vscode-languageclient/node";
+import { LanguageClient, TransportKind } from "vscode-languageclient/node";
+import { ADD_INCLUDE_PATH_COMMAND } from "../server/common/constants";
 import { addValuesToHovers } from "./assembly-hovers";
 
 export const ASSEMBLY_LANGUAGE_ID = "ppc-asm";
 const SETTINGS_SECTION = "mpc509.assembly";
+
+async function saveIncludePath(folderUri: string, path: string): Promise<void> {
+  const settings = vscode.workspace.getConfiguration(SETTINGS_SECTION, vscode.Uri.parse(folderUri));
+  const paths = new Set(settings.get<string[]>("includePaths")).add(path);
+  await settings.update("includePaths", [...paths], vscode.ConfigurationTarget.WorkspaceFolder);
+}
 
 /** The client of the language server in server/lsp/. It starts the server when the first assembly file is opened. */
 export class AssemblyLanguageClient implements vscode.Disposable {
@@ -22,15 +29,6 @@ export class AssemblyLanguageClient implements vscode.Disposable {
 
   private startIfAssembly({ languageId }: vscode.TextDocument): void {
     if (this.client || languageId !== ASSEMBLY_LANGUAGE_ID) return;
-    const fileEvents = vscode.workspace.createFileSystemWatcher("**/*.{s,S,sx,asm,inc,h}");
-    this.subscriptions.push(
-      fileEvents,
-      vscode.workspace.onDidChangeConfiguration((change) => {
-        // The notification carries no settings: the server responds by requesting them.
-        if (change.affectsConfiguration(SETTINGS_SECTION))
-          void this.client?.sendNotification(DidChangeConfigurationNotification.type, { settings: null });
-      }),
-    );
     this.client = new LanguageClient(
       "mpc509",
       "MPC509 assembly",
@@ -41,8 +39,14 @@ export class AssemblyLanguageClient implements vscode.Disposable {
           ...vscode.workspace.getConfiguration(SETTINGS_SECTION),
           trusted: vscode.workspace.isTrusted,
         }),
-        synchronize: { fileEvents },
-        middleware: { provideHover: addValuesToHovers(() => this.client) },
+        middleware: {
+          provideHover: addValuesToHovers(() => this.client),
+          // An untrusted workspace's setting would be ignored, so there the server keeps the path until it exits.
+          executeCommand: (command, values: string[], next): unknown =>
+            command === ADD_INCLUDE_PATH_COMMAND && vscode.workspace.isTrusted
+              ? saveIncludePath(values[0], values[1])
+              : next(command, values),
+        },
       },
     );
     const { client } = this;

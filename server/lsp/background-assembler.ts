@@ -1,7 +1,8 @@
 import { setImmediate, setTimeout } from "node:timers/promises";
 import { assembleUnit } from "../assembler/assemble-unit";
+import type { Source } from "../assembler/sources";
 import type { AssemblyUnit } from "../assembler/unit";
-import { pathKey, type Workspace } from "./workspace";
+import type { Workspace } from "./workspace";
 
 /** The delay before assembling. A burst of keystrokes then costs one assembly, and completion is answered first. */
 const DEBOUNCE_MILLISECONDS = 15;
@@ -14,6 +15,13 @@ interface DocumentState {
   finished?: AssemblyUnit;
   /** Counts restarts, so that an assembly in progress can tell that it has been superseded. */
   generation: number;
+}
+
+/** Returns `source`, then the files that include it, then those that include them, and so on. */
+function includersOf(source: Source, graph: ReadonlyMap<Source, readonly Source[]>): Source[] {
+  const found = new Set([source]);
+  for (const each of found) for (const [other, included] of graph) if (included.includes(each)) found.add(other);
+  return [...found];
 }
 
 /** Reassembles each open document as it changes, in time slices short enough for requests to be answered in between. */
@@ -29,8 +37,9 @@ export class BackgroundAssembler {
   /** Reassembles a file, and the open documents that include it. */
   fileChanged(path: string): void {
     this.restart(path);
+    const identity = this.workspace.identityOf(path);
     const includesFile = ({ preprocessor }: AssemblyUnit): boolean =>
-      [...preprocessor.files.keys()].some((file) => pathKey(file) === pathKey(path));
+      [...preprocessor.files.keys()].some((file) => this.workspace.identityOf(file) === identity);
     for (const [other, { finished }] of this.byPath)
       if (other !== path && finished && includesFile(finished)) this.restart(other);
   }
@@ -82,15 +91,25 @@ export class BackgroundAssembler {
     const { workspace } = this;
     await setTimeout(DEBOUNCE_MILLISECONDS);
     if (!isCurrent()) return undefined;
+    // Not every client watches files, so a change is also looked for here.
+    if (workspace.reloadCompileCommands()) {
+      this.restartAll();
+      return undefined;
+    }
     const graph = await workspace.includeGraph();
     const source = workspace.read(path);
-    if (!source) return undefined;
+    const text = workspace.readAsSpelt(path);
+    if (!source || !text) return undefined;
     // A file is a fragment if another includes it, unless the two include each other.
     const isIncluded = [...graph].some(
       ([other, included]) => other !== source && included.includes(source) && !graph.get(source)?.includes(other),
     );
     const mode = isIncluded || /\.(inc|h)$/i.test(path) ? "fragment" : "editor";
-    const task = assembleUnit(source, workspace.settings, workspace.read, mode);
+    // A fragment is built with the flags of a source that includes it.
+    const listed = includersOf(source, graph).find((each) => workspace.settingsFor(each.path).isListed);
+    const settings = workspace.settingsFor(listed && listed !== source ? listed.path : path);
+    const forcedIncludes = settings.forcedIncludes?.filter((name) => workspace.read(name) !== source);
+    const task = assembleUnit(text, { ...settings, forcedIncludes }, workspace.readAsSpelt, mode);
     while (isCurrent()) {
       const deadline = performance.now() + TIME_SLICE_MILLISECONDS;
       while (performance.now() < deadline) {

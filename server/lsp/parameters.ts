@@ -28,11 +28,20 @@ const PARAMETERS: Partial<Record<string, z.ZodType>> = {
   rangeFormatting: documentRequest({ options, range }),
 };
 const DOCUMENT_ONLY = documentRequest();
+const folders = z.array(z.object({ uri }));
+/** The same for other methods, by their full names. */
+const OTHER_PARAMETERS = new Map<string, z.ZodType>([
+  [OPERANDS_REQUEST, AT_POSITION],
+  ["workspace/symbol", z.object({ query: z.string() })],
+  ["workspace/executeCommand", z.object({ command: z.string(), arguments: z.array(z.unknown()).optional() })],
+  ["workspace/didChangeWatchedFiles", z.object({ changes: z.array(z.object({})) })],
+  ["workspace/didChangeWorkspaceFolders", z.object({ event: z.object({ added: folders, removed: folders }) })],
+]);
 
 /** Returns an error message if a message's parameters are malformed. */
 export function validateParameters(method: string, parameters: unknown): string | undefined {
   const [group, name] = method.split("/");
   const standard = group === "textDocument" ? (PARAMETERS[name] ?? DOCUMENT_ONLY) : undefined;
-  const error = (method === OPERANDS_REQUEST ? AT_POSITION : standard)?.safeParse(parameters).error;
+  const error = (OTHER_PARAMETERS.get(method) ?? standard)?.safeParse(parameters).error;
   return error && `${method}: ${mostRelevantIssue(error).text}`;
 }

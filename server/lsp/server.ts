@@ -5,27 +5,33 @@
 // - An `AssemblyUnit` is the result of running the real assembler, which background-assembler.ts keeps up to date. It
 //   serves diagnostics, hovers, inlay hints and completion.
 // workspace.ts supplies the sources and settings, and life-cycle.ts handles the connection.
+// client-capabilities.ts adapts each result to the client, so a feature need not know which client it serves.
 
 import { setFlagsFromString } from "node:v8";
 import { TextDocument } from "vscode-languageserver-textdocument";
 import {
+  MessageType,
   ResponseError,
   type ServerCapabilities,
   type TextDocumentIdentifier,
   type TextDocumentPositionParams,
   TextDocuments,
 } from "vscode-languageserver/node";
+import type { Source } from "../assembler/sources";
 import type { AssemblyUnit } from "../assembler/unit";
+import { ADD_INCLUDE_PATH_COMMAND } from "../common/constants";
 import { InputError, messageOf } from "../common/errors";
 import { stopRecordingInputs } from "../common/input-record";
 import { BackgroundAssembler } from "./background-assembler";
+import { APPLY_EDIT_COMMAND, ClientAdapter } from "./client-capabilities";
 import { complete } from "./completion";
 import { diagnostics, quickFixes } from "./diagnostics";
 import { type FileIndex, getFileIndex, rangeOf } from "./file-index";
 import { format } from "./formatting";
 import { hover } from "./hover";
+import { includeFolderFixes } from "./include-fixes";
 import { inlayHints } from "./inlay-hints";
-import { connect, handleLifeCycle } from "./life-cycle";
+import { connect, handleLifeCycle, showMessage } from "./life-cycle";
 import { findOccurrences, findRenamableOccurrences, locationOf, rename } from "./navigation";
 import { findOperands, OPERANDS_REQUEST } from "./operands";
 import { semanticTokens, TOKEN_LEGEND } from "./semantic-tokens";
@@ -37,15 +43,16 @@ const INCREMENTAL_SYNC = 2;
 const REQUEST_FAILED = -32803;
 
 const CAPABILITIES: ServerCapabilities = {
+  // Every client must support UTF-16, whichever encodings it lists.
+  positionEncoding: "utf-16",
   textDocumentSync: INCREMENTAL_SYNC,
   completionProvider: { triggerCharacters: [".", "%", "@", "(", " "] },
   signatureHelpProvider: { triggerCharacters: [" ", ","] },
   hoverProvider: true,
   inlayHintProvider: true,
-  codeActionProvider: { codeActionKinds: ["quickfix"] },
+  executeCommandProvider: { commands: [ADD_INCLUDE_PATH_COMMAND, APPLY_EDIT_COMMAND] },
   definitionProvider: true,
   referencesProvider: true,
-  renameProvider: { prepareProvider: true },
   documentSymbolProvider: true,
   workspaceSymbolProvider: true,
   foldingRangeProvider: true,
@@ -66,9 +73,11 @@ export function serveLanguageOnStdio(): void {
 }
 
 export function serveLanguage(input: NodeJS.ReadableStream, output: NodeJS.WritableStream): void {
-  const connection = connect(input, output);
+  const client = new ClientAdapter((uri) => workspace.documentAt(uriToPath(uri))?.version);
+  const connection = connect(input, output, client);
   const documents = new TextDocuments(TextDocument);
-  const workspace = new Workspace();
+  const workspace: Workspace = new Workspace(({ message }) => showMessage(connection, MessageType.Warning, message));
+  const indexOf = (source: Source): FileIndex => getFileIndex(source, workspace.settingsFor(source.path));
   const assembler = new BackgroundAssembler(
     workspace,
     (path, unit) => {
@@ -81,7 +90,7 @@ export function serveLanguage(input: NodeJS.ReadableStream, output: NodeJS.Writa
     },
     (error) => connection.console.error(messageOf(error)),
   );
-  handleLifeCycle(connection, CAPABILITIES, workspace, assembler);
+  handleLifeCycle(connection, CAPABILITIES, workspace, assembler, client);
   documents.onDidChangeContent(({ document }) => {
     workspace.updateBuffer(document);
     assembler.fileChanged(uriToPath(document.uri));
@@ -99,9 +108,9 @@ export function serveLanguage(input: NodeJS.ReadableStream, output: NodeJS.Writa
   const withIndex =
     <Parameters extends DocumentRequest, Result>(handle: (file: FileIndex, parameters: Parameters) => Result) =>
     async (parameters: Parameters): Promise<NonNullable<Awaited<Result>> | null> => {
-      const source = workspace.read(uriToPath(parameters.textDocument.uri));
+      const source = workspace.read(workspace.useDocument(parameters.textDocument.uri));
       try {
-        return (source && (await handle(getFileIndex(source, workspace.settings), parameters))) ?? null;
+        return (source && (await handle(indexOf(source), parameters))) ?? null;
       } catch (error) {
         throw error instanceof InputError ? new ResponseError(REQUEST_FAILED, error.message) : error;
       }
@@ -112,7 +121,7 @@ export function serveLanguage(input: NodeJS.ReadableStream, output: NodeJS.Writa
       handle: (file: FileIndex, unit: AssemblyUnit, parameters: Parameters) => Result,
     ) =>
     async (parameters: Parameters) => {
-      const unit = await assembler.currentUnit(uriToPath(parameters.textDocument.uri));
+      const unit = await assembler.currentUnit(workspace.useDocument(parameters.textDocument.uri));
       return unit ? withIndex((file) => handle(file, unit, parameters))(parameters) : null;
     };
   // Makes a handler that runs on each keystroke, and so uses the last finished assembly rather than wait.
@@ -121,8 +130,8 @@ export function serveLanguage(input: NodeJS.ReadableStream, output: NodeJS.Writa
       handle: (document: TextDocument, parameters: Parameters, unit?: AssemblyUnit) => Result,
     ) =>
     async (parameters: Parameters): Promise<NonNullable<Result> | null> => {
-      const unit = await assembler.recentUnit(uriToPath(parameters.textDocument.uri));
-      const document = documents.get(parameters.textDocument.uri);
+      const unit = await assembler.recentUnit(workspace.useDocument(parameters.textDocument.uri));
+      const document = workspace.documentAt(uriToPath(parameters.textDocument.uri));
       return (document && handle(document, parameters, unit)) ?? null;
     };
 
@@ -138,16 +147,19 @@ export function serveLanguage(input: NodeJS.ReadableStream, output: NodeJS.Writa
     withCurrentUnit((file, unit, { position }: TextDocumentPositionParams) => findOperands(file, unit, position)),
   );
   connection.onCodeAction(
-    withCurrentUnit((file, unit, { textDocument, range }) =>
-      quickFixes(unit, file.source.path, textDocument.uri, range),
-    ),
+    withCurrentUnit(async ({ source: { path } }, unit, { textDocument, range }) => [
+      ...quickFixes(unit, path, textDocument.uri, range),
+      ...(await includeFolderFixes(workspace, unit, path, range)),
+    ]),
   );
   connection.languages.inlayHint.on(
-    withCurrentUnit((file, unit, { range }) => inlayHints(file, unit, range, workspace.settings.cycleHints === true)),
+    withCurrentUnit((file, unit, { range }) =>
+      inlayHints(file, unit, range, workspace.settingsFor(file.source.path).cycleHints),
+    ),
   );
   connection.languages.semanticTokens.on(async (parameters) => {
     const includedFiles = (unit: AssemblyUnit): FileIndex[] =>
-      [...unit.preprocessor.files.values()].map(({ source }) => getFileIndex(source, workspace.settings));
+      [...unit.preprocessor.files.values()].map(({ source }) => indexOf(source));
     return {
       data: (await withCurrentUnit((file, unit) => semanticTokens(file, includedFiles(unit)))(parameters)) ?? [],
     };
