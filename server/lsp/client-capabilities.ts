@@ -181,7 +181,7 @@ export class ClientAdapter {
     });
   }
 
-  /** Adds each document's version if the client takes that, so that it can refuse an edit to a text that has changed. */
+  /** Adds each document's version if the client takes that, so that it can refuse a stale edit. */
   private edit(edit: WorkspaceEdit): WorkspaceEdit {
     if (!edit.changes || !this.capabilities.workspace?.workspaceEdit?.documentChanges) return edit;
     const documentChanges = Object.entries(edit.changes).map(([uri, edits]) => ({

@@ -18,7 +18,6 @@ import {
   ShowMessageNotification,
   StreamMessageReader,
   StreamMessageWriter,
-  type WorkspaceEdit,
 } from "vscode-languageserver/node";
 import { ADD_INCLUDE_PATH_COMMAND } from "../common/constants";
 import { messageOf } from "../common/errors";
@@ -175,9 +174,9 @@ export function handleLifeCycle(
   });
   connection.onExecuteCommand(async ({ command, arguments: values = [] }) => {
     const [first, second] = values as unknown[];
-    if (command === APPLY_EDIT_COMMAND && first) await connection.workspace.applyEdit(first as WorkspaceEdit);
+    if (command === APPLY_EDIT_COMMAND && first) await connection.workspace.applyEdit(first);
     else if (command === ADD_INCLUDE_PATH_COMMAND && typeof first === "string" && typeof second === "string") {
-      // The protocol has no way to change a setting. Our VS Code client handles this command itself, and saves the path.
+      // The protocol has no way to change a setting. The VS Code client saves the path itself.
       workspace.addIncludePath(first, second);
       refresh();
       showMessage(

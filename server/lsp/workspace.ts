@@ -198,7 +198,7 @@ export class Workspace {
     return this.diskCache.get(identity)?.source;
   };
 
-  /** The `SourceReader` for the assembler. As in a build, a file's includes are sought beside the path as it is spelt. */
+  /** The `SourceReader` for the assembler. As in a build, includes are sought beside the path as it is spelt. */
   readonly readAsSpelt = (path: string): Source | undefined => {
     const own = this.buffersByPath.get(pathKey(path));
     if (own) return sourceOf(own);
