@@ -4,6 +4,8 @@ import { basename } from "node:path";
 import * as vscode from "vscode";
 import type { AssemblerOptions } from "../server/assembler/sources";
 import { resolvePortablePath } from "../server/common/files";
+import { CompileCommands } from "../server/launch/compile-commands";
+import { optionsForSource } from "../server/launch/source-options";
 import { DEBUG_TYPE, onAdapterEvent, sendCustomRequest } from "./adapter";
 import {
   activeAssemblyFile,
@@ -23,10 +25,23 @@ function readAssemblySettings(folder: Folder): AssemblerOptions {
   return Object.fromEntries(["dialect", "includePaths", "defines"].map((key) => [key, settings.get(key)]));
 }
 
+/** The options that the language server assembles `program` with. */
+function assemblerOptions(program: string, settings: unknown, compileCommands?: CompileCommands): AssemblerOptions {
+  const folders = (vscode.workspace.workspaceFolders ?? []).map(({ name, uri }) => ({ name, path: uri.fsPath }));
+  const context = { folders, settings, compileCommands, isTrusted: true };
+  const { dialect, includePaths, defines, undefines, forcedIncludes } = optionsForSource(program, context);
+  return { dialect, includePaths, defines, undefines, forcedIncludes };
+}
+
 /** Adds the defaults that come from the workspace and its settings. The user's own keys take precedence. */
 function withDefaults(folder: Folder, configuration: vscode.DebugConfiguration): vscode.DebugConfiguration {
   const consoleOptions = configuration.terminal === true ? { internalConsoleOptions: "neverOpen" } : {};
-  return { cwd: folder?.uri.fsPath, ...readAssemblySettings(folder), ...consoleOptions, ...configuration };
+  return {
+    cwd: folder?.uri.fsPath,
+    assemblySettings: readAssemblySettings(folder),
+    ...consoleOptions,
+    ...configuration,
+  };
 }
 
 /** VS Code calls this once the user trusts the workspace and the files are saved, so it may read any of them. */
@@ -35,10 +50,19 @@ const configurationResolver: vscode.DebugConfigurationProvider = {
     // F5 without a launch.json passes an empty configuration, which has no `request`.
     if (requested.request && typeof fileToDebug !== "string") return withDefaults(folder, requested);
     const file = typeof fileToDebug === "string" ? vscode.Uri.file(fileToDebug) : await pickProgram(folder);
-    const settings = readAssemblySettings(folder);
-    const includePaths = settings.includePaths?.map((path) => resolvePortablePath(folder?.uri.fsPath ?? "", path));
-    const chosen = file && (await configurationForFile(file, folder, { ...settings, includePaths }));
+    // A damaged compile_commands.json is reported by the method below.
+    const options =
+      file && assemblerOptions(file.fsPath, readAssemblySettings(folder), new CompileCommands(() => undefined));
+    const chosen = options && (await configurationForFile(file, folder, options));
     return chosen && withDefaults(folder, { ...requested, ...chosen });
+  },
+  // Only now is the program's path known. `assemblySettings` has come along, to have its variables substituted too.
+  resolveDebugConfigurationWithSubstitutedVariables(_folder, { assemblySettings, ...configuration }) {
+    const { cwd, program } = configuration as { cwd?: unknown; program?: unknown };
+    if (typeof program !== "string") return configuration;
+    const path = resolvePortablePath(typeof cwd === "string" ? cwd : "", program);
+    const compileCommands = /\.(s|sx|asm)$/i.test(path) ? new CompileCommands(showError) : undefined;
+    return { ...assemblerOptions(path, assemblySettings, compileCommands), ...configuration };
   },
 };
 

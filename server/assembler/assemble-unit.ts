@@ -9,7 +9,7 @@ import { fail, type StatementSite } from "./problems";
 import { findNamedRegister, findRegisterAddress } from "./register-names";
 import type { AssemblerOptions, Source, SourceReader } from "./sources";
 import { isTemporaryLabel } from "./symbol-table";
-import { splitBareLabel, type Statement } from "./syntax";
+import { parseLine, splitBareLabel, type Statement } from "./syntax";
 import { findUndefinedSymbols, simplify } from "./terms";
 import type { AssemblyMode } from "./uncertainty";
 import { AssemblyUnit, type Fixup } from "./unit";
@@ -48,8 +48,26 @@ export function* assembleUnit(
   }
 }
 
+function* readAfterIncludes(
+  unit: AssemblyUnit,
+  source: Source,
+  forcedIncludes: readonly string[],
+): Generator<StatementSite> {
+  const [statement] = parseLine("#include", "directive").statements;
+  const firstLine = { statement, file: source.path, line: 0, hasExactColumns: false, uncertain: false };
+  for (const name of forcedIncludes) {
+    unit.site = firstLine;
+    yield* unit.preprocessor.include(name, true);
+  }
+  yield* unit.preprocessor.read(source, true);
+}
+
 function* runPass(unit: AssemblyUnit, source: Source): Generator<void, void> {
-  unit.expander.push(unit.preprocessor.read(source));
+  const { undefines = [], forcedIncludes = [] } = unit.options;
+  for (const name of undefines) unit.preprocessor.defines.table.delete(name);
+  unit.expander.push(
+    forcedIncludes.length > 0 ? readAfterIncludes(unit, source, forcedIncludes) : unit.preprocessor.read(source),
+  );
   const fetchNext = (): StatementSite | undefined => unit.expander.next();
   const assembleCurrent = (): void => assembleStatement(unit);
   for (let count = 1; ; count++) {

@@ -16,6 +16,10 @@ export interface AssemblerOptions {
   readonly includePaths?: readonly string[];
   /** Each is `NAME` or `NAME=VALUE`, as for a compiler's `-D`. */
   readonly defines?: readonly string[];
+  /** Predefined macros to remove, as for `-U`. */
+  readonly undefines?: readonly string[];
+  /** Files to include before the source's first line, as for `-include`. */
+  readonly forcedIncludes?: readonly string[];
   /** Limits which files may be included. `reason` is added to the message for a file that is not found. */
   readonly restriction?: { allows(path: string): boolean; readonly reason: string };
 }

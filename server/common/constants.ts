@@ -20,3 +20,6 @@ export const REPORTS = {
 export type ReportKind = keyof typeof REPORTS;
 /** How long a tapped button stays down, in chip time. This is long enough for firmware that debounces it. */
 export const BUTTON_TAP_SECONDS = 0.05;
+
+/** The language server's command that adds an include path. It takes a workspace folder's URI, and the path. */
+export const ADD_INCLUDE_PATH_COMMAND = "mpc509.addIncludePath";

@@ -27,6 +27,8 @@ export const LAUNCH_KEYS = {
   dialect: z.enum(DIALECTS).optional().describe("For an assembly source."),
   includePaths: z.array(z.string()).optional().describe("For an assembly source."),
   defines: z.array(z.string()).optional().describe("For an assembly source."),
+  undefines: z.array(z.string()).optional().describe("For an assembly source: predefined macros to remove."),
+  forcedIncludes: z.array(z.string()).optional().describe("For an assembly source: files to include first."),
 };
 
 /** Turns validated `LAUNCH_KEYS` into options, resolving each relative path against `folder`. */
@@ -39,6 +41,8 @@ export function resolveLaunchPaths(keys: z.output<z.ZodObject<typeof LAUNCH_KEYS
     semihosting,
     dialect,
     defines,
+    undefines: keys.undefines,
+    forcedIncludes: keys.forcedIncludes,
     program: resolvePath(keys.program),
     board: board === undefined || findBuiltInBoard(board) ? board : resolvePath(board),
     images: images.map((image) => ({ ...image, program: resolvePath(image.program) })),

@@ -68,6 +68,8 @@ export function serializeSnapshot({ machine, originalOptions, images }: LaunchRe
       semihosting,
       dialect,
       defines,
+      undefines: originalOptions.undefines,
+      forcedIncludes: originalOptions.forcedIncludes,
       program: relativePath(originalOptions.program),
       images: originalOptions.images?.map((image) => ({ ...image, program: relativePath(image.program) })),
       symbols: originalOptions.symbols?.map(relativePath),

@@ -33,7 +33,7 @@ async function findFilesInScope(workspace: Workspace, file: FileIndex, name: str
     transitiveClosure(
       transitiveClosure([source], (each) => includers.get(each) ?? []),
       (each) => graph.get(each) ?? [],
-    ).map((each) => getFileIndex(each, workspace.settings));
+    ).map((each) => getFileIndex(each, workspace.settingsFor(each.path)));
   const defines = ({ definitions }: FileIndex): boolean => definitions.has(name);
   const definesLocally = (files: FileIndex[]): boolean =>
     files.some(defines) && !files.some(({ globals }) => globals.has(name));
@@ -45,7 +45,7 @@ async function findFilesInScope(workspace: Workspace, file: FileIndex, name: str
   // The name is global, so it is shared by every file that has no local symbol of that name.
   return [...graph.keys()]
     .filter((source) => !definesLocally(assembledWith(source)))
-    .map((source) => getFileIndex(source, workspace.settings));
+    .map((source) => getFileIndex(source, workspace.settingsFor(source.path)));
 }
 
 /**

@@ -89,7 +89,9 @@ function containsInOrder(text: string, letters: readonly string[]): boolean {
 export async function workspaceSymbols(workspace: Workspace, query: string): Promise<WorkspaceSymbol[]> {
   const letters = query.toLowerCase().split("");
   const matches = ({ name }: Occurrence): boolean => containsInOrder(name.toLowerCase(), letters);
-  const files = [...(await workspace.includeGraph()).keys()].map((source) => getFileIndex(source, workspace.settings));
+  const files = [...(await workspace.includeGraph()).keys()].map((source) =>
+    getFileIndex(source, workspace.settingsFor(source.path)),
+  );
   return files
     .flatMap((file) =>
       namedDefinitions(file)
@@ -127,7 +129,7 @@ export function includeLinks(workspace: Workspace, { lines, source }: FileIndex)
     statSync(path, { throwIfNoEntry: false })?.isFile() ? path : undefined;
   return lines.flatMap(({ code }, line) => {
     const match = INCLUDE_PATTERN.exec(code);
-    const path = match && findIncluded(match[2], source.path, workspace.settings, pathIfFile);
+    const path = match && findIncluded(match[2], source.path, workspace.settingsFor(source.path), pathIfFile);
     if (!match || !path) return [];
     const end = match[0].length - 1;
     return [{ range: rangeOf(line, { start: end - match[2].length, end }), target: workspace.pathToUri(path) }];

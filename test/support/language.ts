@@ -9,6 +9,21 @@ import { createMessageConnection } from "vscode-languageserver/node";
 import { serveLanguage } from "../../server/lsp/server";
 import { CLI, scratchFile } from "./tools";
 
+/** The capabilities of a client that takes each result in its richest form. */
+const RICH_CLIENT = {
+  textDocument: {
+    hover: { contentFormat: ["markdown"] },
+    completion: {
+      completionItem: { documentationFormat: ["markdown"], labelDetailsSupport: true, snippetSupport: true },
+      completionItemKind: { valueSet: [] },
+    },
+    signatureHelp: { signatureInformation: { parameterInformation: { labelOffsetSupport: true } } },
+    documentSymbol: { hierarchicalDocumentSymbolSupport: true },
+    codeAction: { codeActionLiteralSupport: { codeActionKind: { valueSet: ["quickfix"] } }, isPreferredSupport: true },
+    publishDiagnostics: { relatedInformation: true, tagSupport: { valueSet: [1, 2] }, versionSupport: true },
+  },
+};
+
 /** Runs the server from source in this process, with in-memory streams. */
 function inProcess() {
   const [toServer, fromServer] = [new PassThrough(), new PassThrough()];
@@ -35,17 +50,25 @@ export async function startServer(files = {}, settings = {}, initialize = {}, st
   const connection = createMessageConnection(fromServer, toServer);
   const waiting = new Map();
   const logged = [];
+  const shown = [];
   connection.onNotification("textDocument/publishDiagnostics", ({ uri, diagnostics }) =>
     waiting.get(uri)?.(diagnostics),
   );
   connection.onNotification("window/logMessage", ({ message }) => {
     logged.push(message);
   });
+  const received = [];
+  const answers = {};
+  connection.onRequest((method, parameters) => {
+    received.push({ method, parameters });
+    return answers[method]?.(parameters) ?? null;
+  });
+  connection.onNotification("window/showMessage", ({ message }) => void shown.push(message));
   connection.listen();
   const uriOf = (name) => pathToFileURL(join(folder, name)).href;
   await connection.sendRequest("initialize", {
     rootUri: uriOf(""),
-    capabilities: {},
+    capabilities: RICH_CLIENT,
     initializationOptions: settings,
     ...initialize,
   });
@@ -57,6 +80,10 @@ export async function startServer(files = {}, settings = {}, initialize = {}, st
     connection,
     folder,
     logged,
+    shown,
+    /** The server's requests; and, by method, the functions that answer them. */
+    received,
+    answers,
     uriOf,
     nextDiagnostics,
     stop() {
