@@ -64,7 +64,7 @@ function* runPass(
   vendor: VendorSyntax,
   doubts: DialectDoubts,
 ): Generator<void, void> {
-  unit.expander.push(unit.preprocessor.read(source));
+  unit.expander.push(unit.preprocessor.readMain(source));
   const fetchNext = (): StatementSite | undefined => unit.expander.next();
   const assembleCurrent = (): void => assembleStatement(unit, vendor, doubts);
   for (let count = 1; ; count++) {

@@ -65,14 +65,29 @@ export class Preprocessor {
     uncertainty.markSectionSize();
   }
 
+  /** Yields the statements of a unit's main file, after those of the files that the options force it to include. */
+  *readMain(source: Source): Generator<StatementSite> {
+    const { unit } = this;
+    const { path: file } = source;
+    const { forcedIncludes = [] } = unit.options;
+    const dialect = detectDialect(source, unit.options);
+    for (const message of predefine(unit, dialect, this.includeStack))
+      unit.diagnostics.problems.push({ file, line: 0, severity: "error", message });
+    const [statement] = parseLine("#include", "directive").statements;
+    for (const name of forcedIncludes) {
+      unit.site = { statement, file, line: 0, hasExactColumns: false, uncertain: false };
+      yield* this.include(name, true);
+    }
+    yield* this.read(source, dialect, forcedIncludes.length > 0);
+  }
+
   /**
    * Yields a file's statements. It is lazy, so a `#` directive runs only once the lines above it have been assembled.
    * `isHeader` means that `#include` named the file, and `folder` is where the search found it.
    */
-  *read(source: Source, isHeader = false, inherited?: Dialect, folder?: string): Generator<StatementSite> {
+  private *read(source: Source, dialect: Dialect, isHeader: boolean, folder?: string): Generator<StatementSite> {
     const { unit, conditions, defines } = this;
     const { path: file, lines } = source;
-    const dialect = this.files.get(file)?.dialect ?? detectDialect(source, unit.options, inherited);
     const flavour = dialect === "gnu" ? "gnu" : "vendor";
     const survey = surveyDirectives(source, isHeader);
     const { isPreprocessed } = survey;
@@ -80,8 +95,6 @@ export class Preprocessor {
     const report = (severity: Problem["severity"], line: number, message: string): void => {
       unit.diagnostics.problems.push({ file, line, severity, message });
     };
-    if (this.files.size === 0)
-      for (const message of predefine(unit, dialect, this.includeStack)) report("error", 0, message);
     // The editor cannot tell whether a fragment is read by `#include`, which would settle the doubts.
     if (!this.files.has(file) && !unit.uncertainty.mayLackDefinitions)
       for (const [line, message] of [...survey.doubts].slice(0, 10)) report("warning", line, message);
@@ -202,7 +215,9 @@ export class Preprocessor {
       const cycle = [...paths.slice(paths.lastIndexOf(source.path)), source.path].join(" > ");
       abort(paths.includes(source.path) ? `the includes form a cycle: ${cycle}` : "there are too many includes");
     }
-    return this.read(source, isHeader, this.files.get(this.unit.site.file)?.dialect, folder);
+    const inherited = this.files.get(this.unit.site.file)?.dialect;
+    const dialect = this.files.get(source.path)?.dialect ?? detectDialect(source, this.unit.options, inherited);
+    return this.read(source, dialect, isHeader, folder);
   }
 
   /** Runs a `#` directive whose text after the name is `rest`. For `#include`, returns the file's statements. */

@@ -65,6 +65,7 @@ export function predefine(unit: AssemblyUnit, dialect: Dialect, includeStack: re
       errors.push(`-D ${define}: ${error.message}`);
     }
   }
+  for (const name of unit.options.undefines ?? []) defines.table.delete(name);
   return errors;
 }
 
