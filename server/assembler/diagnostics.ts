@@ -1,4 +1,11 @@
-import { createProblem, type Problem, type ProblemDetails, type QuickFix, type SiteHolder } from "./problems";
+import {
+  createProblem,
+  type Problem,
+  type ProblemDetails,
+  type QuickFix,
+  type SiteHolder,
+  type StatementSite,
+} from "./problems";
 import type { Span } from "./tokens";
 import type { Uncertainty } from "./uncertainty";
 
@@ -7,6 +14,8 @@ const MAX_PROBLEMS = 200;
 /** Collects one unit's errors, warnings and notes. */
 export class Diagnostics {
   readonly problems: Problem[] = [];
+  /** The statements whose hidden errors had a quick fix. The editor looks among them for plain typos. */
+  readonly hiddenSites: StatementSite[] = [];
 
   constructor(
     private readonly current: Readonly<SiteHolder>,
@@ -22,6 +31,7 @@ export class Diagnostics {
     if (severity !== "note" && this.uncertainty.hidesProblems()) {
       // The real build may accept the statement, and emit bytes that this pass has not.
       this.uncertainty.markSectionSize();
+      if (details.fix && this.hiddenSites.length < MAX_PROBLEMS) this.hiddenSites.push(this.current.site);
       return;
     }
     const problem = createProblem(this.current.site, severity, details);

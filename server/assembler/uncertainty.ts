@@ -1,5 +1,5 @@
 import type { SiteHolder } from "./problems";
-import { findNamedRegister } from "./register-names";
+import { findNamedRegister, findRegisterAddress } from "./register-names";
 import type { SectionTable } from "./section-table";
 import type { SymbolTable } from "./symbol-table";
 import type { Statement } from "./syntax";
@@ -63,12 +63,28 @@ export class Uncertainty {
     if (!this.forEditor) return false;
     const { statement, uncertain } = this.current.site;
     const { labels, operation, tokens } = statement;
-    const isUnknownName = ({ kind, text }: Token): boolean =>
-      kind === "name" && !this.symbols.isDefined(text) && !findNamedRegister(text);
     return (
       uncertain ||
       this.hasUncertainName([...labels, ...(operation ? [operation] : []), ...tokens]) ||
-      (this.mayLackDefinitions && tokens.some(isUnknownName))
+      (this.mayLackDefinitions && this.hasUnknownName(tokens))
     );
+  }
+
+  /**
+   * Whether the tokens use a name that an unseen file may define, directly or through a constant. That includes a name
+   * such as `SIUMCR`: a header may define it as an offset, in place of the built-in address.
+   */
+  private hasUnknownName(tokens: readonly Token[]): boolean {
+    const namesIn = (list: readonly Token[]): string[] =>
+      list.flatMap(({ kind, text }) => (kind === "name" ? text : []));
+    const written = namesIn(tokens);
+    if (written.some((name) => !this.symbols.isDefined(name) && !findNamedRegister(name))) return true;
+    const names = new Set(written);
+    for (const name of names) {
+      const { definition, isLabel } = this.symbols.byName.get(name) ?? {};
+      if (!definition && findRegisterAddress(name) !== undefined) return true;
+      if (definition && !isLabel) for (const each of namesIn(definition.statement.tokens)) names.add(each);
+    }
+    return false;
   }
 }

@@ -4,12 +4,18 @@ import { type CodeAction, type Diagnostic, DiagnosticSeverity, type Range } from
 import type { Problem } from "../assembler/problems";
 import type { AssemblyUnit } from "../assembler/unit";
 import { rangeOf } from "./file-index";
+import { findTypos } from "./typos";
 
 const SEVERITIES = {
   error: DiagnosticSeverity.Error,
   warning: DiagnosticSeverity.Warning,
   note: DiagnosticSeverity.Information,
 };
+
+const problemsIn = (unit: AssemblyUnit, path: string): Problem[] => [
+  ...unit.diagnostics.problems.filter(({ file }) => file === path),
+  ...findTypos(unit, path),
+];
 
 function toDiagnostic(unit: AssemblyUnit, { file, line, span, severity, message }: Problem): Diagnostic {
   const text = unit.preprocessor.files.get(file)?.source.lines[line] ?? "";
@@ -21,13 +27,13 @@ function toDiagnostic(unit: AssemblyUnit, { file, line, span, severity, message 
  * Returns the problems in the file at `path` itself. A problem in an included file is shown when that file is opened.
  */
 export function diagnostics(unit: AssemblyUnit, path: string): Diagnostic[] {
-  return unit.diagnostics.problems.filter(({ file }) => file === path).map((problem) => toDiagnostic(unit, problem));
+  return problemsIn(unit, path).map((problem) => toDiagnostic(unit, problem));
 }
 
 export function quickFixes(unit: AssemblyUnit, path: string, uri: string, { start, end }: Range): CodeAction[] {
-  return unit.diagnostics.problems.flatMap((problem) => {
-    const { file, line, fix } = problem;
-    if (!fix || file !== path || line < start.line || line > end.line) return [];
+  return problemsIn(unit, path).flatMap((problem) => {
+    const { line, fix } = problem;
+    if (!fix || line < start.line || line > end.line) return [];
     const edit = { changes: { [uri]: [{ range: rangeOf(line, fix), newText: fix.text }] } };
     return [
       { title: fix.title, kind: "quickfix", isPreferred: true, diagnostics: [toDiagnostic(unit, problem)], edit },
