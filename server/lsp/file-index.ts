@@ -15,6 +15,16 @@ export interface Occurrence extends Span {
   readonly line: number;
   /** For a definition, the kind of name that it defines. Undefined for a use. */
   readonly defines?: NameKind;
+  /** Why replacing this text would not rename the symbol correctly, if it would not. */
+  readonly renameRefusal?: string;
+}
+
+/** What a file's macro calls add to its index: see macro-labels.ts. */
+export interface MacroNames {
+  readonly occurrences: Occurrence[];
+  readonly globals: string[];
+  /** For arguments that a macro pastes into other names: the `renameRefusal`, by `line:column`. */
+  readonly renameRefusals: Map<string, string>;
 }
 
 export interface IndexedLine extends Line {
@@ -31,6 +41,15 @@ const DEFINING_DIRECTIVES = new Map<string | undefined, NameKind>([
   [".lcomm", "variable"],
   [".macro", "macro"],
 ]);
+
+/** The kind of name that a directive such as `.set` defines. That name is the statement's first token. */
+export function definedKind(
+  statement: Statement,
+  directive = findDirective(statement)?.names[0],
+): NameKind | undefined {
+  const first = statement.tokens.at(0);
+  return first?.kind === "name" && first.text !== "." ? DEFINING_DIRECTIVES.get(directive) : undefined;
+}
 
 export const rangeOf = (line: number, { start, end }: Span): Range => ({
   start: { line, character: start },
@@ -50,10 +69,15 @@ export class FileIndex {
   readonly definitions = new Map<string, Occurrence[]>();
   /** The names that the file exports, with `.globl`, `.weak` or `.comm`. */
   readonly globals = new Set<string>();
+  /** The statements whose operation can only be a macro, with their lines. */
+  readonly calls: [Statement, number][] = [];
+  /** The parameters of the `#define` that is being indexed, which are not symbols. Undefined outside a `#define`. */
+  private defineParameters?: readonly string[];
 
   constructor(
     readonly source: Source,
     options: AssemblerOptions,
+    macroNames?: MacroNames,
   ) {
     const flavour = detectDialect(source, options) === "gnu" ? "gnu" : "vendor";
     const preprocessed = needsPreprocessor(source);
@@ -72,11 +96,15 @@ export class FileIndex {
           number,
         );
       for (const statement of statements) this.indexStatement(statement, number);
+      if (!text.endsWith("\\")) this.defineParameters = undefined;
     });
+    if (macroNames) this.addMacroNames(macroNames);
   }
 
   occurrenceAt({ line, character }: Position): Occurrence | undefined {
-    return this.occurrences.find((each) => each.line === line && touches(each, character));
+    const here = this.occurrences.filter((each) => each.line === line && touches(each, character));
+    // An argument that a macro pastes into a label stands for that label.
+    return here.find(({ defines, start }) => defines && start === here[0].start) ?? here.at(0);
   }
 
   statementAt({ line, character }: Position): Statement | undefined {
@@ -91,8 +119,22 @@ export class FileIndex {
     return splitBareLabel(statement, isOperation);
   }
 
-  private addOccurrence({ text: name, start, end }: Token, line: number, defines?: NameKind): void {
-    const occurrence = { name, line, start, end, defines };
+  private addMacroNames({ occurrences, globals, renameRefusals }: MacroNames): void {
+    const keyOf = ({ line, start, name }: Occurrence): string => `${line}:${start}:${name}`;
+    // A definition takes the place of the use that its text was indexed as.
+    const byKey = new Map([...this.occurrences.splice(0), ...occurrences].map((each) => [keyOf(each), each]));
+    this.definitions.clear();
+    for (const each of [...byKey.values()].sort((a, b) => a.line - b.line || a.start - b.start))
+      this.add({ renameRefusal: renameRefusals.get(`${each.line}:${each.start}`), ...each });
+    for (const name of globals) this.globals.add(name);
+  }
+
+  private addOccurrence({ kind, text: name, start, end }: Token, line: number, defines?: NameKind): void {
+    if (kind !== "parameter" && !this.defineParameters?.includes(name)) this.add({ name, line, start, end, defines });
+  }
+
+  private add(occurrence: Occurrence): void {
+    const { name, defines } = occurrence;
     this.occurrences.push(occurrence);
     if (!defines) return;
     const earlier = this.definitions.get(name);
@@ -113,30 +155,28 @@ export class FileIndex {
     if (/^(include|error|warning|pragma)$/.test(name)) return;
     if (name !== "define" || tokens.length === 0) return this.indexUses(tokens, line);
     this.addOccurrence(tokens[0], line, "define");
-    // A function-like macro's parameters are not uses of any symbol.
     const parameterListEnd =
       tokens.at(1)?.text === "(" && tokens[1].start === tokens[0].end
         ? tokens.findIndex(({ text }) => text === ")")
         : 0;
-    const parameters = tokens.slice(1, parameterListEnd + 1).map(({ text }) => text);
-    this.indexUses(
-      tokens.slice(parameterListEnd + 1).filter(({ kind, text }) => kind !== "name" || !parameters.includes(text)),
-      line,
-    );
+    this.defineParameters = tokens.slice(1, parameterListEnd + 1).map(({ text }) => text);
+    this.indexUses(tokens.slice(parameterListEnd + 1), line);
   }
 
   private indexStatement(statement: Statement, line: number): void {
     const { labels, operation, tokens, name } = statement;
     for (const label of labels) this.addOccurrence(label, line, "label");
     const directive = findDirective(statement)?.names[0];
-    const defines =
-      tokens.at(0)?.kind === "name" && tokens[0].text !== "." ? DEFINING_DIRECTIVES.get(directive) : undefined;
+    const defines = directive ? definedKind(statement, directive) : undefined;
     if (defines) this.addOccurrence(tokens[0], line, defines);
     // An operation that is neither a directive nor a mnemonic is a use of a macro.
-    if (operation?.kind === "name" && !directive && (!allForms().has(name) || this.definitions.has(operation.text)))
+    if (operation?.kind === "name" && !directive && (!allForms().has(name) || this.definitions.has(operation.text))) {
       this.addOccurrence(operation, line);
+      if (!this.defineParameters) this.calls.push([statement, line]);
+    }
     if (directive === ".globl" || directive === ".weak" || directive === ".comm")
-      for (const each of statement.operands) this.globals.add(each.at(0)?.text ?? "");
+      // The name in `SYM(name)` is the last of its operand.
+      for (const each of statement.operands) this.globals.add(each.findLast(({ kind }) => kind === "name")?.text ?? "");
     // The operands of these directives are not symbols.
     if (!/^\.(macro|section|pushsection|loc|file|machine)$/.test(directive ?? ""))
       this.indexUses(defines ? tokens.slice(1) : tokens, line);

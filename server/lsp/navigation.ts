@@ -6,7 +6,8 @@ import type { Source } from "../assembler/sources";
 import { isTemporaryLabel } from "../assembler/symbol-table";
 import { NAME_PATTERN } from "../assembler/tokens";
 import { InputError } from "../common/errors";
-import { type FileIndex, getFileIndex, type Occurrence, rangeOf } from "./file-index";
+import { type FileIndex, type Occurrence, rangeOf } from "./file-index";
+import { getExpandedIndex } from "./macro-labels";
 import type { Workspace } from "./workspace";
 
 interface FileOccurrence {
@@ -23,6 +24,12 @@ function transitiveClosure(start: readonly Source[], next: (source: Source) => r
 /** Returns the files in which `name` refers to the same symbol as it does in `file`. */
 async function findFilesInScope(workspace: Workspace, file: FileIndex, name: string): Promise<FileIndex[]> {
   const graph = await workspace.includeGraph();
+  const indexes = new Map([[file.source, file]]);
+  const indexOf = (source: Source): FileIndex => {
+    const index = indexes.get(source) ?? getExpandedIndex(workspace, source, graph);
+    indexes.set(source, index);
+    return index;
+  };
   const includers = new Map<Source, Source[]>();
   for (const [source, included] of graph)
     for (const each of included) includers.set(each, [...(includers.get(each) ?? []), source]);
@@ -33,7 +40,7 @@ async function findFilesInScope(workspace: Workspace, file: FileIndex, name: str
     transitiveClosure(
       transitiveClosure([source], (each) => includers.get(each) ?? []),
       (each) => graph.get(each) ?? [],
-    ).map((each) => getFileIndex(each, workspace.settings));
+    ).map(indexOf);
   const defines = ({ definitions }: FileIndex): boolean => definitions.has(name);
   const definesLocally = (files: FileIndex[]): boolean =>
     files.some(defines) && !files.some(({ globals }) => globals.has(name));
@@ -43,9 +50,7 @@ async function findFilesInScope(workspace: Workspace, file: FileIndex, name: str
     return [...new Set(companions.filter(defines).flatMap(({ source }) => assembledWith(source)))];
   if (isTemporaryLabel(name)) return companions;
   // The name is global, so it is shared by every file that has no local symbol of that name.
-  return [...graph.keys()]
-    .filter((source) => !definesLocally(assembledWith(source)))
-    .map((source) => getFileIndex(source, workspace.settings));
+  return [...graph.keys()].filter((source) => !definesLocally(assembledWith(source))).map(indexOf);
 }
 
 /**
@@ -67,9 +72,10 @@ function resolveNumericLabel({ occurrences }: FileIndex, occurrence: Occurrence)
 /** Returns every definition and use of the name at a position. */
 export async function findOccurrences(
   workspace: Workspace,
-  file: FileIndex,
+  { source }: FileIndex,
   position: Position,
 ): Promise<FileOccurrence[]> {
+  const file = getExpandedIndex(workspace, source);
   const here = file.occurrenceAt(position);
   if (!here) return [];
   if (/^\d/.test(here.name)) {
@@ -99,6 +105,11 @@ export async function findRenamableOccurrences(
   if (!found.some(({ occurrence }) => occurrence.defines))
     throw new InputError("Only a name that an assembly source defines can be renamed.");
   if (/^\d/.test(found[0].occurrence.name)) throw new InputError("A numeric label cannot be renamed.");
+  for (const {
+    file: { source },
+    occurrence: { name, renameRefusal },
+  } of found)
+    if (renameRefusal) throw new InputError(`${name} cannot be renamed: in ${source.path}, ${renameRefusal}.`);
   return found;
 }
 

@@ -11,7 +11,8 @@ import {
 import { findDirective } from "../assembler/directives";
 import { findIncluded } from "../assembler/sources";
 import { isTemporaryLabel } from "../assembler/symbol-table";
-import { type FileIndex, getFileIndex, type NameKind, type Occurrence, rangeOf } from "./file-index";
+import { type FileIndex, type NameKind, type Occurrence, rangeOf } from "./file-index";
+import { getExpandedIndex } from "./macro-labels";
 import { locationOf } from "./navigation";
 import { INCLUDE_PATTERN, type Workspace } from "./workspace";
 
@@ -89,7 +90,8 @@ function containsInOrder(text: string, letters: readonly string[]): boolean {
 export async function workspaceSymbols(workspace: Workspace, query: string): Promise<WorkspaceSymbol[]> {
   const letters = query.toLowerCase().split("");
   const matches = ({ name }: Occurrence): boolean => containsInOrder(name.toLowerCase(), letters);
-  const files = [...(await workspace.includeGraph()).keys()].map((source) => getFileIndex(source, workspace.settings));
+  const graph = await workspace.includeGraph();
+  const files = [...graph.keys()].map((source) => getExpandedIndex(workspace, source, graph));
   return files
     .flatMap((file) =>
       namedDefinitions(file)
