@@ -1,5 +1,5 @@
-// `npm run grammar`: generates the TextMate grammar, which colours assembly, from the tables of the chip and the
-// assembler. A test fails if the checked-in file is out of date.
+// `npm run grammar`: generates the TextMate grammars, which colour assembly, from the tables of the chip and the
+// assembler. A test fails if a checked-in file is out of date.
 import { writeFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { FOREIGN_MNEMONICS } from "../emulator/spec/foreign-instructions";
@@ -10,7 +10,8 @@ import { allForms } from "../server/assembler/forms";
 import { PREPROCESSOR_DIRECTIVES } from "../server/assembler/preprocessor";
 import { REGISTER_NAMES } from "../server/assembler/register-names";
 
-export const GRAMMAR_FILE = resolve(__dirname, "..", "syntaxes", "ppc-asm.tmLanguage.json");
+const syntaxFile = (name: string): string => resolve(__dirname, "..", "syntaxes", `${name}.tmLanguage.json`);
+export const GRAMMAR_FILE = syntaxFile("ppc-asm");
 
 const IDENTIFIER = "[A-Za-z_.$][\\w.$]*";
 /** Where a statement can start: at the start of a line, or after a label or a semicolon. */
@@ -69,4 +70,100 @@ export function generateGrammar(): string {
   return `${JSON.stringify({ name: "PowerPC Assembly", scopeName: "source.ppc-asm", patterns }, undefined, 2)}\n`;
 }
 
-if (require.main === module) writeFileSync(GRAMMAR_FILE, generateGrammar());
+/**
+ * Colours the words inside inline assembly, which VS Code's C and C++ grammars scope as `meta.embedded.assembly`. No rule
+ * spans more than a word, so none can run past a closing quote. The selector has no `L:`, so that an installed grammar
+ * for x86 or Arm comes first.
+ */
+function inlineWordsGrammar(): object {
+  const mnemonics = [...allForms().keys()].filter((name) => !/[+-]$/.test(name));
+  const afterEscape = String.raw`(?<=\\[nt])`;
+  const start = String.raw`(?:^|(?<=[":;{(])|${afterEscape})\s*`;
+  const mnemonic = `(?i:${mnemonics.join("|").replaceAll(".", "\\.")})[+-]?`;
+  const sprs = REGISTERS.filter(({ readSpr, writeSpr }) => readSpr ?? writeSpr).map(({ name }) => name);
+  return {
+    scopeName: "inline-words.ppc-asm",
+    injectionSelector: "meta.embedded.assembly -comment",
+    patterns: [
+      { match: String.raw`${start}(@?[\w.$]+):`, captures: { 1: scope("entity.name.function") } },
+      // "b" alone is an operand's constraint.
+      {
+        match: String.raw`${start}(?!b")(${mnemonic}|(?:no)?fralloc|frfree)(?=[\s";}\\]|$)`,
+        captures: { 1: scope("support.function.instruction") },
+      },
+      rule("variable.parameter", String.raw`(?<!%)%[a-zA-Z]?(?:\d+|\[\w+\])(?<!%[rf]\d|%[rf]\d\d)`),
+      rule("variable.language.register", `%{0,2}${oneOf(REGISTER_NAMES.keys())}`),
+      rule("support.constant.register", oneOf(sprs)),
+      rule("constant.numeric", String.raw`(?<![\w.$])(?i:0x[\da-f]+|\d+)\b`),
+    ],
+  };
+}
+
+/** Marks the inline assembly that VS Code's grammars miss: CodeWarrior's, and GCC's with the rarer keywords. */
+function inlineRegionsGrammar(): object {
+  const keyword = "(?:__asm__|__asm|asm)";
+  const qualifier = "(?:(?:__)?(?:volatile|inline|goto)(?:__)?)";
+  const [comments, parentheses, body] = ["#comments", "#parentheses", "#body"].map((include) => ({ include }));
+  const region = { ...scope("meta.asm"), beginCaptures: { 0: scope("storage.type.asm") } };
+  const template = {
+    ...scope("string.quoted.double"),
+    contentName: "meta.embedded.assembly",
+    begin: '"',
+    end: String.raw`"|(?<!\\)\n`,
+    patterns: [rule("constant.character.escape", String.raw`\\.`)],
+  };
+  const lineComment = rule("comment.line", "//.*");
+  return {
+    scopeName: "inline-regions.ppc-asm",
+    injectionSelector: ["c", "cpp"].map((language) => `L:source.${language} -comment -string -meta.asm`).join(", "),
+    patterns: [
+      {
+        ...region,
+        begin: String.raw`\s*\b(?!(?:__asm__|asm)\s*(?:volatile\s*)?\()${keyword}\b(?:\s+${qualifier})*\s*(?=\()`,
+        end: String.raw`(?<=\))`,
+        patterns: [{ begin: String.raw`\(`, end: String.raw`\)`, patterns: [comments, template, parentheses] }],
+      },
+      {
+        ...region,
+        begin: String.raw`\s*\b${keyword}(?:\s+${qualifier})?(?=\s*\{)|^\s*asm(?=\s*$)`,
+        end: String.raw`(?<=\})|(?=[^\s{/])`,
+        patterns: [comments, body],
+      },
+      {
+        ...region,
+        begin: String.raw`\s*\b(?:(?:static|extern|inline)\s+)*(?:__asm|asm)(?=\s+(?!${qualifier}\b)\w+[\s*][\w\s*]*\()`,
+        end: String.raw`(?<=\})|(?=;)`,
+        patterns: [
+          comments,
+          body,
+          parentheses,
+          rule("entity.name.function", String.raw`\w+(?=\s*\()`),
+          rule("storage.type", String.raw`\w+`),
+        ],
+      },
+    ],
+    repository: {
+      comments: {
+        patterns: [{ ...scope("comment.block"), begin: String.raw`/\*`, end: String.raw`\*/` }, lineComment],
+      },
+      parentheses: { begin: String.raw`\(`, end: String.raw`\)`, patterns: [parentheses, { include: "$base" }] },
+      body: {
+        contentName: "meta.embedded.assembly",
+        begin: String.raw`\{`,
+        end: String.raw`\}`,
+        patterns: [comments, body, rule("keyword.control.preprocessor", String.raw`^\s*#\s*\w+`)],
+      },
+    },
+  };
+}
+
+/** The grammars that are injected into C and C++: each file's path and text. */
+export function generateInlineGrammars(): [string, string][] {
+  return Object.entries({ "inline-words": inlineWordsGrammar(), "inline-regions": inlineRegionsGrammar() }).map(
+    ([name, grammar]) => [syntaxFile(name), `${JSON.stringify(grammar, undefined, 2)}\n`],
+  );
+}
+
+if (require.main === module)
+  for (const [file, text] of [[GRAMMAR_FILE, generateGrammar()], ...generateInlineGrammars()])
+    writeFileSync(file, text);

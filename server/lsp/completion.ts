@@ -12,11 +12,12 @@ import { hex } from "../../emulator/util/format";
 import { DIRECTIVES, findDirective } from "../assembler/directives";
 import { allForms, type Form, ZERO_OPERAND } from "../assembler/forms";
 import { PREPROCESSOR_DIRECTIVES } from "../assembler/preprocessor";
-import { REGISTER_NAMES, sprNumber } from "../assembler/register-names";
+import { REGISTER_NAMES } from "../assembler/register-names";
 import type { AssemblyUnit } from "../assembler/unit";
 import { type Cursor, cursorAt } from "./cursor";
-import { describeRegister, formatSignature } from "./descriptions";
+import { formatSignature } from "./descriptions";
 import { rangeOf } from "./file-index";
+import { listSprs } from "./spr-completion";
 
 const MAX_SYMBOLS = 200;
 /** A longer prefix gets no fuzzy matches, because the regular expression could backtrack for too long. */
@@ -78,23 +79,12 @@ function createDefinitionInserter(
 type DefinitionInserter = ReturnType<typeof createDefinitionInserter>;
 
 function sprItems(mnemonic: string, insertDefinition: DefinitionInserter, afterPercent: boolean): CompletionItem[] {
-  const writing = mnemonic === "mtspr";
-  return REGISTERS.flatMap((register): CompletionItem[] => {
-    const { name, readSpr, writeSpr, access, description } = register;
-    if (writing ? writeSpr === undefined || access === "read-only" : readSpr === undefined) return [];
-    if (mnemonic === "mftb" && !name.startsWith("TB")) return [];
-    const number = String(sprNumber(register, writing));
-    const item = {
-      label: name,
-      kind: Kind.Variable,
-      detail: `SPR ${number}: ${description}`,
-      labelDetails: { description: number },
-      documentation: { kind: "markdown" as const, value: describeRegister(register) },
-    };
+  return listSprs(mnemonic).map(({ item, number }) =>
     // The time base has one number for reading and another for writing, so a number is inserted in place of the name.
-    if (name.startsWith("TB")) return [{ ...item, insertText: number }];
-    return [{ ...item, additionalTextEdits: afterPercent ? undefined : insertDefinition(name, number) }];
-  });
+    item.label.startsWith("TB")
+      ? { ...item, insertText: number }
+      : { ...item, additionalTextEdits: afterPercent ? undefined : insertDefinition(item.label, number) },
+  );
 }
 
 function registerItems(kind: Operand["kind"]): CompletionItem[] {
