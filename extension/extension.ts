@@ -10,6 +10,7 @@ import { registerDebugCommands } from "./debug-commands";
 import { DebugSessionModel } from "./debug-session-model";
 import { registerExportCommands } from "./export-commands";
 import { registerHistoryCommands } from "./history-commands";
+import { registerInlineAssembly } from "./inline-assembly";
 import { AssemblyLanguageClient } from "./language-client";
 import { registerLanguageDetection } from "./language-detection";
 import { registerLaunchConfiguration } from "./launch-configuration";
@@ -37,6 +38,7 @@ export function activate(context: vscode.ExtensionContext): void {
     ...registerNewProject(context),
     ...registerProjectView(model),
     ...registerBuildTasks(context),
+    ...registerInlineAssembly(),
     ...registerLanguageDetection(context),
   );
   showWelcome(context).catch(showError);

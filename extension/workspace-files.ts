@@ -2,6 +2,7 @@
 import { homedir } from "node:os";
 import { resolve } from "node:path";
 import * as vscode from "vscode";
+import { isBuildFile } from "../server/common/build-files";
 import { DEBUG_TYPE } from "./adapter";
 
 const PROGRAM_GLOB = "**/*.{elf,axf,s19,s28,s37,srec,mot,hex,ELF,S19,MOT,HEX}";
@@ -64,5 +65,5 @@ export async function findOnlyBoardFile(folder: vscode.Uri, glob = BOARD_FILE_GL
 /** Whether a C file, an ELF file, a linker script or a makefile beside a source suggests a larger build. */
 export async function hasBuildFilesBeside(source: vscode.Uri): Promise<boolean> {
   const siblings = await vscode.workspace.fs.readDirectory(vscode.Uri.joinPath(source, ".."));
-  return siblings.some(([name]) => /\.(c|cc|cpp|elf|axf|ld)$|^makefile$/i.test(name));
+  return siblings.some(([name]) => isBuildFile(name));
 }

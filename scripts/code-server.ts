@@ -51,6 +51,12 @@ function install(): void {
   writeFileSync(stampFile, "");
 }
 
+/** The folder of one of the editor's built-in extensions, such as `cpp`. */
+export function builtInExtensionFolder(name: string): string {
+  install();
+  return join(CODE_SERVER_FOLDER, "lib", "vscode", "extensions", name);
+}
+
 export interface CodeServerOptions {
   /** The folder that holds the editor's settings and its installed extensions. */
   readonly profile: string;

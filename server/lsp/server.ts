@@ -26,6 +26,7 @@ import { format } from "./formatting";
 import { hover } from "./hover";
 import { inlayHints } from "./inlay-hints";
 import { connect, handleLifeCycle } from "./life-cycle";
+import { getExpandedIndex } from "./macro-labels";
 import { findOccurrences, findRenamableOccurrences, locationOf, rename } from "./navigation";
 import { findOperands, OPERANDS_REQUEST } from "./operands";
 import { semanticTokens, TOKEN_LEGEND } from "./semantic-tokens";
@@ -174,7 +175,7 @@ export function serveLanguage(input: NodeJS.ReadableStream, output: NodeJS.Writa
     }),
   );
   connection.onRenameRequest(withIndex((file, { position, newName }) => rename(workspace, file, position, newName)));
-  connection.onDocumentSymbol(withIndex(outline));
+  connection.onDocumentSymbol(withIndex(({ source }) => outline(getExpandedIndex(workspace, source))));
   connection.onWorkspaceSymbol(({ query }) => workspaceSymbols(workspace, query));
   connection.onFoldingRanges(withIndex(foldingRanges));
   connection.onDocumentLinks(withIndex((file) => includeLinks(workspace, file)));
