@@ -62,7 +62,7 @@ export class DialectDoubts {
   /** Checks the `.align` that is about to run. */
   checkAlignment({ operands }: Statement): void {
     const { unit } = this;
-    if ((unit.options.dialect ?? "auto") !== "auto") return;
+    if ((unit.options.dialect ?? "auto") !== "auto" || !operands.at(0)?.length) return;
     const { dialect, site } = unit;
     const operand = Number(evaluateConstant(unit, operands.at(0)));
     // The other dialects would refuse this number as a count of bytes.

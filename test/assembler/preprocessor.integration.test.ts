@@ -37,7 +37,7 @@ describe("the preprocessor, compared with GCC's,", () => {
     const flags = ["-mcpu=505", "-x", "assembler-with-cpp", "-c", "-w", "-I.", "-DOPTION=-010"];
     spawnSync(GCC, [...flags, ...programs.map(({ seed }) => `${seed}.S`)], { cwd: folder, stdio: "ignore" });
 
-    const options = { name: "random.S", dialect: "gnu", includePaths: [folder], defines: ["OPTION=-010"] };
+    const options = { name: "random.S", includePaths: [folder], defines: ["OPTION=-010"] };
     const differing = [];
     let compared = 0;
     for (const { seed, source } of programs) {

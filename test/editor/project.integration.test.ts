@@ -11,7 +11,7 @@ import {
   waitForStopAt,
 } from "../../scripts/browser";
 import { bindF5FromStartUp } from "../../scripts/early-f5";
-import { MARKUP, saveInEachTheme, withEditor } from "../support/editor";
+import { MARKUP, openFile, saveInEachTheme, stopDebugging, withEditor } from "../support/editor";
 import { GCC, needs, waitUntil } from "../support/tools";
 
 const pane = (page, title) => page.locator(".sidebar .pane", { has: page.locator("h3.title", { hasText: title }) });
@@ -30,16 +30,8 @@ describe("a new user's first minutes", function () {
   // With two editor columns, the debug toolbar covers this button.
   const debugThisFile = () =>
     page.locator(".editor-actions").getByRole("button", { name: "Debug Firmware" }).dispatchEvent("click");
-  async function open(name, folder = "") {
-    await page.keyboard.press("Control+P");
-    await chooseQuickPickItem(page, name, join(workspace, folder, name));
-    await page.locator(".editor-group-container.active .tab.active", { hasText: name }).waitFor();
-    await page.locator(`.monaco-editor.focused[data-uri$="${name}"]`).waitFor();
-  }
-  async function stop() {
-    await page.keyboard.press("Shift+F5");
-    await page.locator(".debug-toolbar").waitFor({ state: "hidden" });
-  }
+  const open = (name, folder?) => openFile(editor, name, folder);
+  const stop = () => stopDebugging(page);
   async function newProject(kind) {
     await runCommand(page, "View: Close All Editors");
     for (const name of readdirSync(workspace)) rmSync(join(workspace, name), { recursive: true });

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { launchEditor, useTheme } from "../../scripts/browser";
+import { chooseQuickPickItem, launchEditor, useTheme } from "../../scripts/browser";
 import { needs } from "./tools";
 
 /** A name for a symbol or a device, which every view must show as text and never parse as HTML. */
@@ -29,6 +29,19 @@ export function withEditor({ shared = false } = {}) {
     editor = undefined;
   });
   return async (options) => (editor = await launchEditor(options));
+}
+
+/** Opens a file of the workspace with Quick Open, and waits until it has the focus. */
+export async function openFile({ page, workspace }, name: string, folder = "") {
+  await page.keyboard.press("Control+P");
+  await chooseQuickPickItem(page, name, join(workspace, folder, name));
+  await page.locator(".editor-group-container.active .tab.active", { hasText: name }).waitFor();
+  await page.locator(`.monaco-editor.focused[data-uri$="${name}"]`).waitFor();
+}
+
+export async function stopDebugging(page) {
+  await page.keyboard.press("Shift+F5");
+  await page.locator(".debug-toolbar").waitFor({ state: "hidden" });
 }
 
 /** If SCREENSHOTS names a folder, saves the editor there in the high contrast, dark and light themes, to be looked at. */
