@@ -16,6 +16,8 @@
 
 import { AddressSpace } from "./address-space";
 import type { Board } from "./board/board";
+import type { DeviceRegister } from "./board/device-registers";
+import type { DeviceValues } from "./board/device-values";
 import { memorySizes, WiredBoard } from "./board/wired-board";
 import { Chip } from "./chip";
 import type { Cause, Report } from "./core/causes";
@@ -268,6 +270,16 @@ export class Machine {
 
   isPressed(button: string): boolean {
     return this.wired.buttons.isPressed(button);
+  }
+
+  /** The named inputs and outputs of the board's devices. */
+  get deviceValues(): DeviceValues {
+    return this.wired.services.values;
+  }
+
+  /** The registers that the board's devices have declared. */
+  get deviceRegisters(): readonly DeviceRegister[] {
+    return this.wired.services.registers;
   }
 
   /** Makes the next external bus cycle to the word at `address` end in a bus error (TEA). */

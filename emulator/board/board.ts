@@ -64,7 +64,14 @@ export type BusDeviceSpec =
   | (RegistersSpec & { readonly type: "registers" })
   | (SizedSpec & { readonly type: "custom"; readonly create: (socket: Socket) => DeviceModel });
 
-export type DeviceSpec = BusDeviceSpec | PinDeviceSpec;
+/** A custom device that is not on the bus, such as a sensor. It works through pins, timers and named values alone. */
+export interface OffBusDeviceSpec {
+  readonly type: "custom";
+  readonly name: string;
+  readonly create: (socket: Socket) => Pick<DeviceModel, "reset"> | undefined;
+}
+
+export type DeviceSpec = BusDeviceSpec | OffBusDeviceSpec | PinDeviceSpec;
 
 export interface Board {
   readonly part: Part;

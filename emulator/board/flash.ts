@@ -120,10 +120,11 @@ export class Flash extends Memory {
 
   constructor(
     context: Context,
+    socket: Socket,
     override readonly wiring: FlashSpec,
   ) {
     super(context, wiring, false);
-    this.socket = new Socket(context, wiring.name);
+    this.socket = socket;
     this.sectors = sectorsOf(wiring);
     this.slots = this.socket.words(LAYOUT, "command");
     this.sectorsToErase = this.socket.words(Math.ceil(this.sectors.length / 32), "sectorsToErase");

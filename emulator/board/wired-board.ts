@@ -5,9 +5,10 @@ import type { Level } from "../spec/pinout";
 import type { Board, BusDeviceSpec, PinDeviceSpec } from "./board";
 import { Buttons } from "./buttons";
 import type { Device } from "./device";
+import { DeviceValues } from "./device-values";
 import { Flash } from "./flash";
 import { Memory } from "./memory";
-import { Socket } from "./socket";
+import { type BoardServices, Socket } from "./socket";
 import { StubRegisters } from "./stub-registers";
 import { Uart16550 } from "./uart16550";
 
@@ -27,6 +28,7 @@ export class WiredBoard {
   /** The board's first UART, which receives the terminal's input. */
   readonly console?: Uart16550;
   readonly buttons: Buttons;
+  readonly services: BoardServices;
   private readonly leds: PinDeviceSpec[] = [];
 
   constructor(
@@ -34,8 +36,12 @@ export class WiredBoard {
     board: Board,
     host: Host,
   ) {
+    this.services = { values: new DeviceValues(), registers: [], log: (device, text) => host.log?.(device, text) };
+    const resettable: Pick<Device, "reset">[] = [];
     for (const spec of board.devices) {
       if ("select" in spec) this.devices.push(this.createDevice(spec, host));
+      else if (spec.type === "custom")
+        resettable.push(spec.create(new Socket(context, spec.name, this.services)) ?? {});
       else if (spec.type === "led") this.leds.push(spec);
     }
     this.buttons = new Buttons(
@@ -45,7 +51,7 @@ export class WiredBoard {
     this.console = this.devices.find((device) => device instanceof Uart16550);
     this.wireStraps(board);
     context.inReset.listen((asserted) => {
-      if (asserted) for (const device of this.devices) device.reset?.();
+      if (asserted) for (const device of [...this.devices, ...resettable]) device.reset?.();
     });
   }
 
@@ -58,8 +64,8 @@ export class WiredBoard {
 
   private createDevice(spec: BusDeviceSpec, host: Host): Device {
     const { context } = this;
-    const socket = new Socket(context, spec.name);
-    if (spec.type === "flash") return new Flash(context, spec);
+    const socket = new Socket(context, spec.name, this.services);
+    if (spec.type === "flash") return new Flash(context, socket, spec);
     if (spec.type === "uart16550") return new Uart16550(socket, spec, host);
     if (spec.type === "registers") return new StubRegisters(context.state, spec);
     if (spec.type !== "custom") return new Memory(context, spec, spec.type === "ram");

@@ -73,6 +73,8 @@ export interface Host {
   write(descriptor: number, bytes: Uint8Array): void;
   /** Returns up to `length` bytes of input for semihosting, or no bytes at the end of input. */
   read(length: number): Uint8Array;
+  /** Receives a line that a device has logged. */
+  log?(device: string, message: string): void;
   /** Called when the firmware is listening to the UART and all earlier input has been delivered to it. */
   wantsInput?(): void;
 }

@@ -98,7 +98,7 @@ export function describeBoard(machine: Machine, { pinGroup, averagesLeds = false
   return {
     chip: { part: board.part, clock: formatFrequency(time.hertz), crystal: formatFrequency(board.crystalHz) },
     busParts: board.devices.flatMap((device) =>
-      "pin" in device ? [] : describeBusPart(machine, device, spans.find(({ pin }) => pin === device.select)?.start),
+      "select" in device ? describeBusPart(machine, device, spans.find(({ pin }) => pin === device.select)?.start) : [],
     ),
     pinParts: board.devices.flatMap((device) =>
       "pin" in device ? describePinPart(machine, device, duties.get(device.name)) : [],
