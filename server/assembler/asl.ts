@@ -2,7 +2,7 @@
 
 import { extname } from "node:path";
 import { findDirective } from "./directives";
-import { parseString } from "./directives/directive";
+import { type DirectiveHelp, parseString } from "./directives/directive";
 import { emitBytes, emitFill, emitNumber } from "./emit";
 import { evaluate, evaluateConstant, evaluateOptional } from "./evaluate";
 import { fail } from "./problems";
@@ -11,7 +11,7 @@ import { type Statement, textOf } from "./syntax";
 import { decodeLiteral, nestingChange, type Token } from "./tokens";
 import type { AssemblyUnit } from "./unit";
 
-interface AslDirective {
+interface AslDirective extends DirectiveHelp {
   /** True if the operands are not expressions. */
   readonly takesText?: boolean;
   readonly run: (unit: AssemblyUnit, statement: Statement) => void;
@@ -35,6 +35,8 @@ function setByteOrder(unit: AssemblyUnit, statement: Statement): void {
 }
 
 const dataDirective = (size: number): AslDirective => ({
+  usage: "value, ...",
+  summary: size === 1 ? "Bytes or strings" : `${8 * size}-bit values. Needs bigendian on`,
   run(unit, { name, operands }) {
     if (size > 1 && !bigEndianUnits.has(unit))
       fail(`${name} is little-endian in Macroassembler AS, which is not supported; write "bigendian on" before it`);
@@ -44,25 +46,40 @@ const dataDirective = (size: number): AslDirective => ({
   },
 });
 
-const IGNORED: AslDirective = { takesText: true, run: () => undefined };
+const ignored = (usage: string, summary: string): AslDirective => ({
+  usage,
+  summary: `${summary}. The built-in assembler ignores it`,
+  takesText: true,
+  run: () => undefined,
+});
 
 export const ASL_DIRECTIVES: ReadonlyMap<string, AslDirective> = new Map(
   Object.entries<AslDirective>({
-    cpu: IGNORED,
-    page: IGNORED,
-    newpage: IGNORED,
-    listing: IGNORED,
-    macexp: IGNORED,
-    message: IGNORED,
-    supmode: IGNORED,
-    include: { takesText: true, run: include },
-    bigendian: { takesText: true, run: setByteOrder },
-    fatal: { takesText: true, run: (_unit, { tokens }) => fail(parseString(tokens.at(0))) },
+    cpu: ignored("name", "Names the processor"),
+    page: ignored("lines", "Sets the length of the listing's pages"),
+    newpage: ignored("", "Starts a new page of the listing"),
+    listing: ignored("on|off", "Turns the listing on or off"),
+    macexp: ignored("on|off", "Lists the expansions of macros"),
+    message: ignored('"text"', "Prints a message"),
+    supmode: ignored("on|off", "Allows supervisor instructions"),
+    include: {
+      usage: "file",
+      summary: "Assembles a file here. The default extension is .inc",
+      takesText: true,
+      run: include,
+    },
+    bigendian: { usage: "on|off", summary: "Sets the byte order of dw, dd and dq", takesText: true, run: setByteOrder },
+    fatal: {
+      usage: '"text"',
+      summary: "Fails the build with a message",
+      takesText: true,
+      run: (_unit, { tokens }) => fail(parseString(tokens.at(0))),
+    },
     db: dataDirective(1),
     dw: dataDirective(2),
     dd: dataDirective(4),
     dq: dataDirective(8),
-    align: { run: align },
+    align: { usage: "bytes[, fill]", summary: "Pads until the address is a multiple of a number of bytes", run: align },
   }),
 );
 

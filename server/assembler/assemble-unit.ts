@@ -142,7 +142,9 @@ function tryFixup(unit: AssemblyUnit, { site, terms, write }: Fixup): "written" 
     return "written";
   }
   const { statement } = site;
-  for (const { name } of values.flatMap((value) => findUndefinedSymbols(value))) {
+  const missing = values.flatMap((value) => (typeof value === "bigint" ? [] : findUndefinedSymbols(value)));
+  if (missing.length > 0) unit.undefinedUses.set(site, [...(unit.undefinedUses.get(site) ?? []), ...missing]);
+  for (const { name } of missing) {
     const token = statement.tokens.find(({ text }) => text === name);
     // No other source can define a temporary label.
     if ((isTemporaryLabel(name) || name.startsWith("@")) && !unit.uncertainty.mayLackDefinitions)

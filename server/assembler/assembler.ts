@@ -3,7 +3,7 @@
 // - tokens.ts and syntax.ts parse each line into statements. dialect.ts detects the syntax.
 // - preprocessor.ts and cpp/ apply `#` directives and includes, and expander.ts expands `.macro` and `.rept`.
 // - encoder.ts and directives/ run each statement against an `AssemblyUnit` (unit.ts), using evaluate.ts and emit.ts.
-// - linker.ts places the units' sections and applies their fixups, and output/ writes the file.
+// - memory-layout.ts places the units' sections, linker.ts applies their fixups, and output/ writes the file.
 // The language server runs the same stages up to linking. disassembler.ts stands alone.
 
 import { InputError } from "../common/errors";

@@ -17,6 +17,21 @@ const MAX_EXPANDED = { build: 2_000_000, editor: 300_000 };
 
 export const REPEAT_OPENERS = [".rept", ".rep", ".irp", ".irep", ".irpc", ".irepc"];
 
+/** Yields the statements of a macro's body, each attributed to the line of the `call`. */
+function* expandMacro(
+  macro: Macro,
+  values: ReadonlyMap<string, string>,
+  call: StatementSite,
+): Generator<StatementSite> {
+  const { file, line } = call;
+  for (const site of macro.body) {
+    const macroLine = { name: macro.name, file: site.file, line: site.line };
+    const uncertain = call.uncertain || site.uncertain;
+    for (const statement of substitute(site.statement, values))
+      yield { statement, file, line, hasExactColumns: false, macro: macroLine, uncertain };
+  }
+}
+
 /** Supplies the statements to assemble, one at a time, with macro calls and repeat blocks expanded lazily. */
 export class Expander {
   readonly conditions = new ConditionStack();
@@ -105,26 +120,10 @@ export class Expander {
 
   /** Expands `macro`, with the arguments of the current statement. */
   call(macro: Macro): void {
-    const { file, line, statement: call, uncertain } = this.unit.site;
-    const values = bindArguments(macro, call).set("@", String(this.macroCalls++));
+    const { site } = this.unit;
+    const values = bindArguments(macro, site.statement).set("@", String(this.macroCalls++));
     this.chargeBudget(macro.body.length + 1);
-    this.push(
-      (function* () {
-        for (const site of macro.body) {
-          const macroLine = { name: macro.name, file: site.file, line: site.line };
-          for (const statement of substitute(site.statement, values))
-            yield {
-              statement,
-              file,
-              line,
-              hasExactColumns: false,
-              macro: macroLine,
-              uncertain: uncertain || site.uncertain,
-            };
-        }
-      })(),
-      true,
-    );
+    this.push(expandMacro(macro, values, site), true);
   }
 
   exitMacro(): void {

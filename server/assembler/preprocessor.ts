@@ -10,7 +10,7 @@ import { DefineTable } from "./defines";
 import { detectDialect } from "./dialect";
 import { abort, fail, type Problem, type StatementSite } from "./problems";
 import { type Dialect, type Found, includeFolders, searchFolders, type Source, type SourceReader } from "./sources";
-import { MAX_LINE_LENGTH, parseLine, type Statement } from "./syntax";
+import { MAX_LINE_LENGTH, parseLine } from "./syntax";
 import type { AssemblyUnit } from "./unit";
 
 const MAX_INCLUDE_DEPTH = 64;
@@ -26,8 +26,8 @@ export class Preprocessor {
   readonly defines = new DefineTable();
   /** Every file that has been read, by its path. */
   readonly files = new Map<string, { readonly source: Source; readonly dialect: Dialect }>();
-  /** Names removed by `#undef`. These are certain to be undefined, whatever the real build defines. */
-  readonly undefinedBySource = new Set<string>();
+  /** Names removed by `#undef` or `-U`. These are certain to be undefined, whatever the real build defines. */
+  readonly undefinedNames = new Set<string>();
   private readonly conditions = new ConditionStack();
   private readonly includeStack: OpenFile[] = [];
   /** The files that are to be included only once. They are told by name and content, as paths can differ by links. */
@@ -69,7 +69,8 @@ export class Preprocessor {
   *readMain(source: Source): Generator<StatementSite> {
     const { unit } = this;
     const { path: file } = source;
-    const { forcedIncludes = [] } = unit.options;
+    const { forcedIncludes = [], undefines = [] } = unit.options;
+    for (const name of undefines) this.undefinedNames.add(name);
     const dialect = detectDialect(source, unit.options);
     for (const message of predefine(unit, dialect, this.includeStack))
       unit.diagnostics.problems.push({ file, line: 0, severity: "error", message });
@@ -135,12 +136,13 @@ export class Preprocessor {
       openCommentLine = parsed.endsInComment && conditions.active && !directive ? (openCommentLine ?? line) : undefined;
       let { uncertain } = conditions;
       let hasExactColumns = reader.isOneLine;
-      const siteOf = (statement: Statement): StatementSite => ({ statement, file, line, hasExactColumns, uncertain });
 
       if (directive) {
-        const site = siteOf({ ...parsed.statements[0], end: parsed.code.trimEnd().length });
-        const rest = parsed.code.slice(directive.end).trim();
-        yield* unit.attempt(site, () => this.runDirective(directive.name, rest, lines[reader.index])) ?? [];
+        const statement = { ...parsed.statements[0], end: parsed.code.trimEnd().length };
+        const { name, end } = directive;
+        const rest = parsed.code.slice(end).trim();
+        const site = { statement, file, line, hasExactColumns, uncertain };
+        yield* unit.attempt(site, () => this.runDirective(name, rest, lines[reader.index])) ?? [];
         continue;
       }
       if (!conditions.active) {
@@ -151,7 +153,8 @@ export class Preprocessor {
         const code = flavour === "gnu" && !inComment ? text : parsed.code;
         const used: string[] = [];
         const { index } = reader;
-        const pieces = unit.attempt(siteOf(parsed.statements[0]), () =>
+        const site = { statement: parsed.statements[0], file, line, hasExactColumns, uncertain };
+        const pieces = unit.attempt(site, () =>
           new Expansion(defines, (name) => used.push(name)).expandLine(code, continueCall),
         );
         if (!pieces) {
@@ -168,11 +171,10 @@ export class Preprocessor {
         }
       }
       for (const statement of parsed.statements) {
+        const site = { statement, file, line, hasExactColumns, uncertain };
         if (++this.statementCount > MAX_STATEMENTS)
-          return unit.attempt(siteOf(statement), () =>
-            abort(`a source can have ${MAX_STATEMENTS} statements at most; split it`),
-          );
-        yield siteOf(statement);
+          return unit.attempt(site, () => abort(`a source can have ${MAX_STATEMENTS} statements at most; split it`));
+        yield site;
       }
     }
     this.includeStack.pop();
@@ -234,7 +236,7 @@ export class Preprocessor {
     else if (name === "undef") {
       if (!isName(word)) fail("#undef needs a name");
       defines.table.delete(word);
-      this.undefinedBySource.add(word);
+      this.undefinedNames.add(word);
       // `-D` made a symbol of the name too.
       const symbol = unit.symbols.byName.get(word);
       if (symbol && !symbol.definition) symbol.value = undefined;

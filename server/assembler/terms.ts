@@ -68,6 +68,7 @@ export function applyOperator(operator: string, ...operands: Term[]): Term {
 
 /** Substitutes the symbols defined so far, and folds the result. With a `linkContext`, addresses become numbers too. */
 export function simplify(term: Term, linkContext?: LinkContext): Term {
+  if (typeof term === "bigint") return term;
   // Memoises each symbol's result. The entry is undefined while the symbol is being visited, which reveals a cycle.
   let seen: Map<AsmSymbol, Term | undefined> | undefined;
   const visit = (part: Term, depth: number): Term => {

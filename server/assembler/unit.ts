@@ -10,7 +10,7 @@ import type { Section, SectionOffset } from "./section";
 import { SectionTable } from "./section-table";
 import type { AssemblerOptions, Dialect, SourceReader } from "./sources";
 import { SymbolTable } from "./symbol-table";
-import type { Term } from "./terms";
+import type { AsmSymbol, Term } from "./terms";
 import { type AssemblyMode, Uncertainty } from "./uncertainty";
 
 /** An instruction that has been given its four bytes in a section. */
@@ -57,6 +57,10 @@ export class AssemblyUnit {
   readonly sections = new SectionTable();
   readonly instructions: PlacedInstruction[] = [];
   readonly fixups: Fixup[] = [];
+  /** The symbols that each statement needs from another source. Filled in after the last pass. */
+  readonly undefinedUses = new Map<StatementSite, AsmSymbol[]>();
+  /** The names that `.extern` declares. */
+  readonly externalNames = new Set<string>();
   /** What a compiler's `.file` and `.loc` directives declared. `files` is indexed by file number. */
   readonly lineTable = { files: [] as string[], rows: [] as LineRow[] };
 

@@ -3,11 +3,13 @@
 import { hex, hexDigits } from "../../emulator/util/format";
 import { ASL_DIRECTIVES, checkAslOperators, translateAslStatement } from "./asl";
 import { findDirective } from "./directives";
+import type { DirectiveHelp } from "./directives/directive";
 import { requireAlignment } from "./directives/layout";
 import { assembleInstruction } from "./encoder";
 import { evaluate, evaluateConstant } from "./evaluate";
 import { allForms } from "./forms";
 import { fail } from "./problems";
+import type { Dialect } from "./sources";
 import { splitBareLabel, type Statement, textOf } from "./syntax";
 import { simplify } from "./terms";
 import { spanOf, type Token } from "./tokens";
@@ -15,6 +17,17 @@ import type { AssemblyUnit } from "./unit";
 
 /** Diab's directives that are another name for one of GNU's. */
 const SYNONYMS = new Map(Object.entries({ psect: ".text", alignn: ".balign" }));
+const SYNONYM_HELP = new Map<string, DirectiveHelp>([
+  ["psect", { usage: "", summary: "Switches to the code section, as .text does" }],
+  [".alignn", { usage: "bytes[, fill]", summary: "Pads to a multiple of a number of bytes, as .balign does" }],
+]);
+
+/** The directives that a dialect has besides GNU's, for hovers and completion. */
+export function vendorDirectives(dialect: Dialect = "gnu"): ReadonlyMap<string, DirectiveHelp> {
+  if (dialect === "gnu") return new Map();
+  return dialect === "asl" ? ASL_DIRECTIVES : SYNONYM_HELP;
+}
+
 /** The standard mnemonics for the vendors' short forms, by mnemonic and number of operands. */
 const SHORT_FORMS = new Map(
   Object.entries({

@@ -15,7 +15,6 @@ import {
   type DocumentSymbolParams,
   type FoldingRange,
   type Hover,
-  InsertTextFormat,
   MarkupContent,
   type MarkupKind,
   type PublishDiagnosticsParams,
@@ -24,16 +23,22 @@ import {
   SymbolKind,
   type WorkspaceEdit,
 } from "vscode-languageserver/node";
-import { markdownToText, snippetToText } from "./plain-text";
+import { markdownToText } from "./plain-text";
 
 /** Applies its argument, a `WorkspaceEdit`. It carries a quick fix to a client that takes only commands. */
 export const APPLY_EDIT_COMMAND = "mpc509.applyQuickFix";
+
+/** Completion sends the same documentation again and again, so each is converted only once. */
+const plainForms = new WeakMap<MarkupContent, MarkupContent>();
 
 /** A client that lists no formats takes plain text. */
 function adaptMarkup<Other>(content: MarkupContent | Other, formats?: MarkupKind[]): MarkupContent | Other {
   if (!MarkupContent.is(content) || content.kind !== "markdown") return content;
   const preferred = formats?.at(0) ?? "plaintext";
-  return preferred === "plaintext" ? { kind: "plaintext", value: markdownToText(content.value) } : content;
+  if (preferred !== "plaintext") return content;
+  const plain = plainForms.get(content) ?? { kind: "plaintext", value: markdownToText(content.value) };
+  plainForms.set(content, plain);
+  return plain;
 }
 
 /** Such a client may also predate `MarkupContent`, so it gets a string. */
@@ -109,10 +114,8 @@ export class ClientAdapter {
 
   private completionItem(original: CompletionItem): CompletionItem {
     const { completionItem: client, completionItemKind } = this.capabilities.textDocument?.completion ?? {};
-    const item = {
-      ...original,
-      documentation: adaptDocumentation(original.documentation, client?.documentationFormat),
-    };
+    const item = { ...original };
+    item.documentation &&= adaptDocumentation(item.documentation, client?.documentationFormat);
     if (!completionItemKind?.valueSet && item.kind && item.kind > CompletionItemKind.Reference)
       item.kind = item.kind === CompletionItemKind.Operator ? CompletionItemKind.Keyword : CompletionItemKind.Value;
     if (!client?.labelDetailsSupport && item.labelDetails) {
@@ -122,14 +125,6 @@ export class ClientAdapter {
         .join(": ");
       item.labelDetails = undefined;
     }
-    if (!client?.snippetSupport && item.insertTextFormat === InsertTextFormat.Snippet) {
-      item.insertTextFormat = undefined;
-      item.insertText &&= snippetToText(item.insertText);
-      item.textEdit &&= { ...item.textEdit, newText: snippetToText(item.textEdit.newText) };
-    }
-    if (!client?.preselectSupport) item.preselect = undefined;
-    if (!client?.commitCharactersSupport) item.commitCharacters = undefined;
-    if (!client?.tagSupport) item.tags = undefined;
     return item;
   }
 

@@ -11,13 +11,16 @@ import { REGISTERS } from "../../emulator/spec/registers";
 import { hex } from "../../emulator/util/format";
 import { PREPROCESSOR_DIRECTIVES } from "../assembler/cpp/directive-lines";
 import { DIRECTIVES, findDirective } from "../assembler/directives";
+import type { DirectiveHelp } from "../assembler/directives/directive";
 import { allForms, type Form, ZERO_OPERAND } from "../assembler/forms";
 import { REGISTER_NAMES } from "../assembler/register-names";
 import type { AssemblyUnit } from "../assembler/unit";
+import { vendorDirectives } from "../assembler/vendor-syntax";
 import { type Cursor, cursorAt } from "./cursor";
 import { formatSignature } from "./descriptions";
 import { rangeOf } from "./file-index";
 import { listSprs } from "./spr-completion";
+import { uriToPath } from "./workspace";
 
 const MAX_SYMBOLS = 200;
 /** A longer prefix gets no fuzzy matches, because the regular expression could backtrack for too long. */
@@ -47,8 +50,10 @@ function operationItems(unit?: AssemblyUnit): CompletionItem[] {
   return [...macros, ...cachedMnemonicItems];
 }
 
-const directiveItems = (): CompletionItem[] =>
-  [...DIRECTIVES].map(([label, { usage, summary }]) => ({
+const hasDot = ({ label }: CompletionItem): boolean => label.startsWith(".");
+
+const directiveItems = (directives: ReadonlyMap<string, DirectiveHelp>): CompletionItem[] =>
+  [...directives].map(([label, { usage, summary }]) => ({
     label,
     kind: Kind.Keyword,
     detail: `${label} ${usage}`.trim(),
@@ -159,10 +164,7 @@ export function complete(
   const range = rangeOf(position.line, { start: before.length - prefix.length, end: before.length });
   const list = (items: CompletionItem[], isIncomplete = false): CompletionList => ({
     isIncomplete,
-    items: items.map(({ insertText, ...item }) => ({
-      ...item,
-      textEdit: { range, newText: insertText ?? item.label },
-    })),
+    items: items.map((item) => ({ textEdit: { range, newText: item.insertText ?? item.label }, ...item })),
   });
   // A space triggers completion only where an SPR is expected. Otherwise a list would open after every word.
   if (trigger === " " && !/\bm(tspr|fspr\s+\S+,)\s+$/i.test(before)) return list([]);
@@ -170,8 +172,9 @@ export function complete(
     return list(PREPROCESSOR_DIRECTIVES.map((label) => ({ label, kind: Kind.Keyword })));
   if (cursor.inCommentOrString || (/^\d/.test(prefix) && !/^m[ft]spr$/.test(statement?.name ?? ""))) return list([]);
   if (!statement) {
-    if (prefix.startsWith(".")) return list(directiveItems());
-    return list(prefix === "" ? [...operationItems(unit), ...directiveItems()] : operationItems(unit));
+    const own = vendorDirectives(unit?.preprocessor.files.get(uriToPath(document.uri))?.dialect);
+    if (prefix.startsWith(".")) return list(directiveItems(new Map([...DIRECTIVES, ...own])).filter(hasDot));
+    return list([...operationItems(unit), ...directiveItems(prefix === "" ? new Map([...DIRECTIVES, ...own]) : own)]);
   }
   if (precedingCharacter === "@")
     return list(Object.entries(HALF_WORD_MODIFIERS).map(([label, detail]) => ({ label, detail, kind: Kind.Operator })));

@@ -30,14 +30,18 @@ export class HeaderIndex {
   async foldersWith(name: string): Promise<string[]> {
     const suffix = join(sep, name.replaceAll("\\", "/")).toLowerCase();
     if (name.split(/[\\/]/).includes("..")) return [];
-    const paths = (await (this.byName ??= this.build())).get(basename(suffix)) ?? [];
-    const folders = paths
+    const folders = (await this.filesNamed(name))
       .filter((path) => path.toLowerCase().endsWith(suffix))
       .map((path) => path.slice(0, -suffix.length))
       .filter((folder) => this.roots.some((root) => isInside(root, folder)));
     if (folders.length > 0 || performance.now() - this.builtAt < INDEX_LIFE_MILLISECONDS) return [...new Set(folders)];
     this.byName = undefined;
     return this.foldersWith(name);
+  }
+
+  /** The files that are named as the last part of `name` is, in any folder. Ignores letter case. */
+  async filesNamed(name: string): Promise<string[]> {
+    return (await (this.byName ??= this.build())).get(basename(name.replaceAll("\\", "/")).toLowerCase()) ?? [];
   }
 
   private async build(): Promise<Map<string, string[]>> {

@@ -5,10 +5,12 @@ import { hex } from "../../emulator/util/format";
 import { findDirective } from "../assembler/directives";
 import { allForms } from "../assembler/forms";
 import { findNamedRegister } from "../assembler/register-names";
+import type { Dialect } from "../assembler/sources";
 import type { Statement } from "../assembler/syntax";
 import { isSectionOffset } from "../assembler/terms";
 import type { Span, Token } from "../assembler/tokens";
 import type { AssemblyUnit, PlacedInstruction } from "../assembler/unit";
+import { vendorDirectives } from "../assembler/vendor-syntax";
 import { codeBlock, describeInstruction, describeNumber, describeRegister, findAccessedSpr } from "./descriptions";
 import { type FileIndex, rangeOf } from "./file-index";
 import { valueOfToken } from "./token-value";
@@ -16,12 +18,15 @@ import { valueOfToken } from "./token-value";
 const encodedWord = (placed?: PlacedInstruction): number | undefined =>
   placed?.resolved ? placed.section.word(placed.offset) : undefined;
 
-function describeOperation(statement: Statement, placed?: PlacedInstruction): string | undefined {
+function describeOperation(statement: Statement, dialect?: Dialect, placed?: PlacedInstruction): string | undefined {
   const forms = allForms().get(statement.name);
   const form =
     placed?.form ?? forms?.find(({ operandCount }) => operandCount === statement.operands.length) ?? forms?.at(0);
   if (form) return describeInstruction(form, encodedWord(placed));
-  const directive = findDirective(statement);
+  const own = vendorDirectives(dialect);
+  const bareName = statement.name.replace(/^\./, "");
+  // Macroassembler AS's `align` is not GNU's `.align`, but Diab's directives can be written with or without the dot.
+  const directive = own.get(statement.name) ?? findDirective(statement) ?? own.get(bareName) ?? own.get(`.${bareName}`);
   if (directive)
     return `${codeBlock(`${statement.name} ${directive.usage}`.trim())}\n\n${directive.summary.replace(/[\\_]/g, "\\$&")}`;
   const missingFeature = missingFeatureFor(statement.name);
@@ -74,7 +79,8 @@ export function hover(file: FileIndex, unit: AssemblyUnit, position: Position): 
 
   const isOnOperation = statement?.operation !== undefined && containsCursor(statement.operation);
   let value: string | undefined;
-  if (isOnOperation && !unit.macros.has(statement.name)) value = describeOperation(statement, placed);
+  if (isOnOperation && !unit.macros.has(statement.name))
+    value = describeOperation(statement, unit.preprocessor.files.get(path)?.dialect, placed);
   else if (spr) value = describeRegister(spr);
   value ??= describeName(unit, token, line, path);
   // A register's name that the source does not define, if the register has an address or an SPR number.

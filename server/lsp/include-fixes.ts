@@ -11,16 +11,20 @@ import { INCLUDE_PATTERN, type Workspace } from "./workspace";
 
 const MISSING_FILE = /^cannot find [^"]*"([^"]+)"/;
 const MAX_FOLDERS_PER_FILE = 30;
+const MAX_NAMESAKES = 5;
 
-/** Sorts folders by how far up from `source` they branch off, and then by their depth. */
-function nearestFirst(folders: readonly string[], source: string): string[] {
-  return folders
-    .map((folder) => {
-      const steps = relative(dirname(source), folder).split(sep);
-      return { folder, up: steps.filter((step) => step === "..").length, length: steps.length };
+/** Explains why no include path finds a file. Its arguments are the included name, and a file with the same base name. */
+export const EXPLAIN_INCLUDE_COMMAND = "mpc509.explainInclude";
+
+/** Sorts paths by how far up from `source` they branch off, and then by their depth. */
+function nearestFirst(paths: readonly string[], source: string): string[] {
+  return paths
+    .map((path) => {
+      const steps = relative(dirname(source), path).split(sep);
+      return { path, up: steps.filter((step) => step === "..").length, length: steps.length };
     })
-    .sort((a, b) => a.up - b.up || a.length - b.length || (a.folder < b.folder ? -1 : 1))
-    .map(({ folder }) => folder);
+    .sort((a, b) => a.up - b.up || a.length - b.length || (a.path < b.path ? -1 : 1))
+    .map(({ path }) => path);
 }
 
 export async function includeFolderFixes(
@@ -43,12 +47,14 @@ export async function includeFolderFixes(
       file === path ? [] : (missingName(message) ?? []),
     );
 
+  // A relative path keeps the setting valid on another machine.
+  const shorten = (full: string): string =>
+    isInside(own.path, full) ? relative(own.path, full).split(sep).join("/") || "." : full;
   const actions: CodeAction[] = [];
   for (const name of new Set(names)) {
     const folders = nearestFirst(await workspace.headers.foldersWith(name), path);
     for (const folder of folders.slice(0, MAX_FOLDERS_PER_FILE)) {
-      // A relative path keeps the setting valid on another machine.
-      const setting = isInside(own.path, folder) ? relative(own.path, folder).split(sep).join("/") || "." : folder;
+      const setting = shorten(folder);
       const title = `Add ${setting} to the include paths, for ${name}`;
       actions.push({
         title,
@@ -57,6 +63,13 @@ export async function includeFolderFixes(
         diagnostics: shown.filter(({ message }) => missingName(message) === name),
         command: { title, command: ADD_INCLUDE_PATH_COMMAND, arguments: [own.uri, setting] },
       });
+    }
+    // Some builds, such as eCos's, copy their headers into other folders. Then no include path leads to the original.
+    const namesakes = folders.length === 0 ? nearestFirst(await workspace.headers.filesNamed(name), path) : [];
+    for (const file of namesakes.slice(0, MAX_NAMESAKES).map(shorten)) {
+      const title = `No folder has ${name}, but there is ${file}`;
+      const command = { title, command: EXPLAIN_INCLUDE_COMMAND, arguments: [name, file] };
+      actions.push({ title, kind: "quickfix", command });
     }
   }
   return actions;

@@ -24,6 +24,7 @@ import { messageOf } from "../common/errors";
 import { DATABASE_NAME } from "../launch/compile-commands";
 import type { BackgroundAssembler } from "./background-assembler";
 import { APPLY_EDIT_COMMAND, type ClientAdapter } from "./client-capabilities";
+import { EXPLAIN_INCLUDE_COMMAND } from "./include-fixes";
 import { validateParameters } from "./parameters";
 import type { Workspace } from "./workspace";
 
@@ -175,6 +176,12 @@ export function handleLifeCycle(
   connection.onExecuteCommand(async ({ command, arguments: values = [] }) => {
     const [first, second] = values as unknown[];
     if (command === APPLY_EDIT_COMMAND && first) await connection.workspace.applyEdit(first);
+    else if (command === EXPLAIN_INCLUDE_COMMAND && typeof first === "string" && typeof second === "string")
+      showMessage(
+        connection,
+        MessageType.Info,
+        `No include path makes ${first} lead to ${second}. If the build copies that file, add the folder that it fills to the setting ${SETTINGS_SECTION}.includePaths.`,
+      );
     else if (command === ADD_INCLUDE_PATH_COMMAND && typeof first === "string" && typeof second === "string") {
       // The protocol has no way to change a setting. The VS Code client saves the path itself.
       workspace.addIncludePath(first, second);

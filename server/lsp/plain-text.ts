@@ -1,4 +1,4 @@
-// Plain forms of Markdown and of snippets, for a client that takes neither.
+// Turns Markdown into plain text, for a client that takes only that.
 
 /** Handles the Markdown that this server writes: code blocks and spans, bold text, tables and escapes. */
 export function markdownToText(markdown: string): string {
@@ -12,9 +12,4 @@ export function markdownToText(markdown: string): string {
     return [cells.join("\t").replace(/\\([^\w\s]|_)|`([^`]*)`|\*\*/g, "$1$2")];
   });
   return lines.join("\n");
-}
-
-/** Replaces each placeholder with its default text, and drops the tab stops. */
-export function snippetToText(snippet: string): string {
-  return snippet.replace(/\\([$}\\])|\$\d+|\$\{\d+(?::([^}]*))?\}/g, "$1$2");
 }

@@ -30,7 +30,7 @@ import { describeDialect, DIALECT_REQUEST } from "./dialect-report";
 import { type FileIndex, getFileIndex, rangeOf } from "./file-index";
 import { format } from "./formatting";
 import { hover } from "./hover";
-import { includeFolderFixes } from "./include-fixes";
+import { EXPLAIN_INCLUDE_COMMAND, includeFolderFixes } from "./include-fixes";
 import { inlayHints } from "./inlay-hints";
 import { connect, handleLifeCycle, showMessage } from "./life-cycle";
 import { getExpandedIndex } from "./macro-labels";
@@ -52,7 +52,7 @@ const CAPABILITIES: ServerCapabilities = {
   signatureHelpProvider: { triggerCharacters: [" ", ","] },
   hoverProvider: true,
   inlayHintProvider: true,
-  executeCommandProvider: { commands: [ADD_INCLUDE_PATH_COMMAND, APPLY_EDIT_COMMAND] },
+  executeCommandProvider: { commands: [ADD_INCLUDE_PATH_COMMAND, APPLY_EDIT_COMMAND, EXPLAIN_INCLUDE_COMMAND] },
   definitionProvider: true,
   referencesProvider: true,
   documentSymbolProvider: true,

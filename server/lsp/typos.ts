@@ -12,7 +12,7 @@ import { createProblem, type Problem, type StatementSite } from "../assembler/pr
 import { findNamedRegister, findSpr, REGISTER_NAMES } from "../assembler/register-names";
 import { readFromDisk } from "../assembler/sources";
 import { isTemporaryLabel } from "../assembler/symbol-table";
-import { findUndefinedSymbols } from "../assembler/terms";
+import { type AsmSymbol, findUndefinedSymbols } from "../assembler/terms";
 import type { AssemblyUnit } from "../assembler/unit";
 import { isBuildFile } from "../common/build-files";
 
@@ -37,6 +37,7 @@ const FOREIGN_SPRS = new Map([
 /** A register's prefix and a number. No header is likely to define such a name. */
 const MISSPELT_REGISTER = /^(r+|f+|c+r+)\d+$/;
 const LINKER_SYMBOL = /^_(etext|edata|end|_bss_start|SDA2?_BASE_|GLOBAL_OFFSET_TABLE_|(save|rest)[gf]pr.*)$/;
+const isEntryPoint = ({ name }: AsmSymbol): boolean => name === "_start" || name === "__start";
 const UNLESS_DEFINED = ", unless a file that was not read defines it";
 
 /** Whether `typed` is `name` with one letter doubled, or with two neighbours swapped. */
@@ -84,10 +85,11 @@ function registerNamesFor(kind: Operand["kind"]): string[] {
 }
 
 /** Undefined names where a register must stand. No linker can supply those. */
-function* findRegisterTypos({ instructions, uncertainty, symbols }: AssemblyUnit): Generator<Problem> {
+function* findRegisterTypos({ instructions, uncertainty, symbols, undefinedUses }: AssemblyUnit): Generator<Problem> {
   let constants: string[] | undefined;
-  for (const { resolved, site, form, terms } of instructions) {
-    if (resolved || site.uncertain) continue;
+  const incomplete = instructions.filter(({ resolved, site }) => !resolved && undefinedUses.has(site));
+  for (const { site, form, terms } of incomplete) {
+    if (site.uncertain) continue;
     for (const [i, { kind }] of form.operands.entries()) {
       const expected = REGISTER_KINDS[kind];
       if (!expected) continue;
@@ -145,39 +147,48 @@ function isInLargerBuild(unit: AssemblyUnit, path: string): boolean {
   }
 }
 
-/** The names in the `.extern` and `.globl` lines of the unit's files, and of the sources beside `path`. */
+/** The names in the `.extern` and `.globl` lines of the sources beside `path`. */
 function findSharedNames(unit: AssemblyUnit, path: string): Set<string> {
-  const siblings = (isAbsolute(path) ? listFolder(unit, dirname(path)) : [])
+  const lines = (isAbsolute(path) ? listFolder(unit, dirname(path)) : [])
     .filter((name) => /\.(s|sx|asm)$/i.test(name))
     .map((name) => join(dirname(path), name))
     .filter((each) => each !== path && unit.options.restriction?.allows(each) !== false)
-    .flatMap((each) => readFromDisk(each) ?? []);
-  const lines = [...siblings, ...[...unit.preprocessor.files.values()].map(({ source }) => source)].flatMap(
-    (source) => source.lines,
-  );
+    .flatMap((each) => readFromDisk(each)?.lines ?? []);
   // A line that starts with a call of a C macro, such as `ENTRY(name)`, may export the name too.
   const declaration = /\b(extern|import|xref|globa?l|export|xdef|public|weak|comm)\b|^\s*[A-Z_]+\s*\(/i;
   return new Set(lines.filter((line) => declaration.test(line)).flatMap((line) => line.match(/[\w.$]+/g) ?? []));
 }
 
-/** Undefined symbols that are nearly the name of a defined one, in a source that nothing else is linked with. */
+/** Whether a source is a whole program: it exports only its entry point, and is not start-up code that calls `main`. */
+function isWholeProgram({ symbols }: AssemblyUnit): boolean {
+  const exported = symbols.labels.filter(({ binding }) => binding !== "local");
+  const needsMain = symbols.byName.has("main") && !symbols.isDefined("main");
+  return !needsMain && symbols.labels.some(isEntryPoint) && exported.every(isEntryPoint);
+}
+
+/**
+ * Undefined symbols in a source that nothing else is linked with: those that are nearly the name of a defined one, and
+ * any branch target of a whole program.
+ */
 function* findSymbolTypos(unit: AssemblyUnit, path: string): Generator<Problem> {
-  const { fixups, symbols, uncertainty } = unit;
+  const { undefinedUses, externalNames, symbols, uncertainty } = unit;
   if (uncertainty.mayLackDefinitions) return;
   let defined: string[] | undefined;
+  let isWhole: boolean | undefined;
   let shared: Set<string> | undefined;
   const intendedFor = new Map<string, string | undefined>();
-  for (const { site, terms } of fixups) {
+  for (const [site, missing] of undefinedUses) {
     if (site.uncertain || site.file !== path) continue;
-    for (const { name, binding } of terms.flatMap((term) => findUndefinedSymbols(term))) {
+    for (const { name, binding } of missing) {
       if (binding !== "local" || name.length < 3 || LINKER_SYMBOL.test(name)) continue;
-      if (uncertainty.names.has(name) || findNamedRegister(name)) continue;
+      if (uncertainty.names.has(name) || externalNames.has(name) || findNamedRegister(name)) continue;
       if (!defined && isAbsolute(path) && isInLargerBuild(unit, path)) return;
       defined ??= [...symbols.byName.keys()].filter((each) => symbols.isDefined(each) && !isTemporaryLabel(each));
       if (!intendedFor.has(name) && intendedFor.size * defined.length < MAX_COMPARISONS)
         intendedFor.set(name, findIntended(name, defined));
       const intended = intendedFor.get(name);
-      if (!intended) continue;
+      const isBranch = site.statement.name.startsWith("b") && allForms().has(site.statement.name);
+      if (!intended && !(isBranch && (isWhole ??= isWholeProgram(unit)))) continue;
       shared ??= findSharedNames(unit, path);
       if (!shared.has(name)) yield createTypo(site, "warning", name, `${name} is not defined`, intended);
     }

@@ -17,6 +17,26 @@ function createTree(files) {
   return root;
 }
 
+describe("the assembler's notation", () => {
+  for (const condition of [
+    "$FF == 255",
+    "TOP == 240",
+    "$A == 10",
+    "1 <> 2",
+    "!(2<>2)",
+    "[1 + 2] * 2 == 6",
+    "(0x18000@ha) == 2",
+  ])
+    it(`works in #if ${condition}`, () =>
+      assert.deepEqual(
+        bytesOf(`#define A 1\n#define TOP $F0\n#if ${condition}\n.byte 1\n#else\n.byte 2\n#endif`),
+        [1],
+      ));
+
+  it("keeps a hexadecimal number whose digits are a macro's name", () =>
+    assert.deepEqual(bytesOf("#define A 1\n .byte $A, A", { dialect: "diab" }), [10, 1]));
+});
+
 describe("a # line with a space, in a .s file,", () => {
   const cases = [
     ["nests in directives", "#define W\n#ifdef W\n#  ifdef F\n.byte 1\n#  else\n.byte 2\n#  endif\n#endif", [2]],

@@ -1,6 +1,22 @@
 import assert from "node:assert/strict";
 import { withServer } from "../support/language";
 
+describe("a dialect's own directives", () => {
+  let server;
+  withServer((made) => (server = made));
+
+  for (const [text, label, summary] of [
+    [" ps‸ect\n", "psect", /code section/],
+    [" .ali‸gnn 8\n", ".alignn", /multiple/],
+    [" cpu mpc505\n bigen‸dian on\n", "bigendian", /byte order/],
+  ])
+    it(`have a hover and completion, as ${label} does`, async () => {
+      const file = await server.open(text);
+      assert.match((await file.request("hover")).contents.value, summary);
+      assert.ok((await file.request("completion")).items.some((item) => item.label === label));
+    });
+});
+
 describe("the request mpc509/dialect", () => {
   let server;
   withServer((made) => (server = made));

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { markdownToText, snippetToText } from "../../server/lsp/plain-text";
+import { markdownToText } from "../../server/lsp/plain-text";
 import { startServer } from "../support/language";
 import { scratchFile } from "../support/tools";
 
@@ -36,7 +36,6 @@ describe("the language server's protocol", () => {
       markdownToText("```x\na ** b\n```\n**A\\_B**: `c\\_`\n| a | b\\|c |\n| --- | --- |"),
       "a ** b\nA_B: c\\_\na\tb|c",
     );
-    assert.equal(snippetToText("li ${1:r3}, \\$5$0"), "li r3, $5");
   });
 
   it("carries a quick fix in a command, with the document's version, if the client takes no literals", async () => {
@@ -115,6 +114,25 @@ describe("the language server's protocol", () => {
     const file = await server.open(".equ ‸COPY, PIN\n", "m.S");
     assert.doesNotMatch(JSON.stringify([await file.request("hover"), server.shown]), /4711|JSON/);
     assert.match(file.diagnostics[0].message, /not trusted/);
+  });
+
+  it("applies -U and -include from compile_commands.json", async () => {
+    const header = "#ifdef __GNUC__\n#define N 11\n#else\n#define N 22\n#endif\n";
+    await start({ "compile_commands.json": database("gcc -DA -UA -U__GNUC__ -include f.h m.S"), "f.h": header });
+    const file = await server.open(".equ ‸COPY, N\n#ifndef A\n lwz r3\n#endif\n", "m.S");
+    assert.match(await hoverText(file), /22/);
+    assert.deepEqual(
+      file.diagnostics.map(({ range }) => range.start.line),
+      [2],
+    );
+  });
+
+  it("says where a header of the same name is, if no include path can lead to it", async () => {
+    await start({ "hal/include/x.h": "\n" });
+    const [action] = await (await server.open("#include <cyg/hal/x.h>\n", "hal/src/m.S")).request("codeAction");
+    assert.match(action.title, /there is hal\/include\/x\.h/);
+    await server.connection.sendRequest("workspace/executeCommand", action.command);
+    assert.match(server.shown[0], /cyg\/hal\/x\.h.*includePaths/);
   });
 
   it("offers each folder that has a missing header, nearest first", async () => {

@@ -46,6 +46,12 @@ describe("typos in the editor", () => {
   it("include another chip's SPR, with this chip's counterpart", async () =>
     assert.match((await server.open(" mtspr HID0, r3")).diagnostics[0].message, /HID0 is not an SPR.*ICCST/));
 
+  it("include any undefined branch target of a whole program", async () =>
+    assert.equal(
+      (await server.open(".globl _start\n_start: bl launch")).diagnostics[0].message,
+      "launch is not defined",
+    ));
+
   for (const [what, text, name] of [
     ["an SPR or an alias from a missing header", `${MISSING} mtspr HID0, r3\n mr scratch, r3`],
     ["a macro from a missing header", `${MISSING} lwi r3, 5\n LWZZ r3, 0(r4)`],
@@ -56,6 +62,8 @@ describe("typos in the editor", () => {
     ["an alias that the build may define", ".ifdef A\n.set rr4, 4\n.endif\n mr rr4, r3"],
     ["an alias that is defined later", " mr rr4, r3\n.set rr4, 4"],
     ["a declared symbol", ".extern putc\nputs: b putc"],
+    ["a call from start-up code", "_start: bl init_board\n bl main"],
+    ["a call from a library", ".globl greet\ngreet: b printf"],
     ["the linker's symbols", "end: .long _end"],
     ["a source in a larger build", "main1: bl main", "project/asm/start.s"],
     ["a symbol of the source beside it", "step1: b step2", "pair/first.s"],

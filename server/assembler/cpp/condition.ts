@@ -9,11 +9,11 @@ const INCLUDE_TESTS = ["__has_include", "__has_include_next"];
 
 /** Evaluates the expression of an `#if` or `#elif`. */
 export function evaluateCondition({ preprocessor, uncertainty }: AssemblyUnit, text: string): ConditionResult {
-  const { defines, undefinedBySource } = preprocessor;
+  const { defines, undefinedNames } = preprocessor;
   const isDefined = (name: string): boolean => defines.table.has(name) || INCLUDE_TESTS.includes(name);
   let uncertain = false;
   const noteUse = (name: string): void => {
-    const buildMayDefine = !isDefined(name) && !undefinedBySource.has(name) && name !== "__cplusplus";
+    const buildMayDefine = !isDefined(name) && !undefinedNames.has(name) && name !== "__cplusplus";
     uncertain ||= buildMayDefine || uncertainty.names.has(name);
   };
   const next = new Expansion(defines, noteUse).scan(text);

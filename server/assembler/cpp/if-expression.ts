@@ -1,5 +1,7 @@
 // The arithmetic of `#if`. It is C's, on 64 bits: unlike in the assembler's expressions, a value can be unsigned.
+// It also takes the assembler's `$FF`, `<>`, `[ ]`, `@l`, `@h` and `@ha`.
 
+import { calculate } from "../expression";
 import { fail } from "../problems";
 import { decodeLiteral } from "../tokens";
 import { isName } from "./pieces";
@@ -11,7 +13,7 @@ interface Value {
 
 const MAX_PIECES = 2000;
 /** The binary operators, lowest precedence first. */
-const LEVELS = ["||", "&&", "|", "^", "&", "== !=", "< > <= >=", "<< >>", "+ -", "* / %"].map((each) =>
+const LEVELS = ["||", "&&", "|", "^", "&", "== != <>", "< > <= >=", "<< >>", "+ -", "* / %"].map((each) =>
   each.split(" "),
 );
 
@@ -23,6 +25,7 @@ const OPERATORS: Record<string, (a: bigint, b: bigint) => bigint | boolean> = {
   "&": (a, b) => a & b,
   "==": (a, b) => a === b,
   "!=": (a, b) => a !== b,
+  "<>": (a, b) => a !== b,
   "<": (a, b) => a < b,
   ">": (a, b) => a > b,
   "<=": (a, b) => a <= b,
@@ -58,7 +61,7 @@ function parseLiteral(text: string): Value {
     // PowerPC's char is unsigned. Several characters make an int.
     return valueOf(BigInt.asIntN(32, number), bytes.length === 1);
   }
-  const digits = /^(0x[\da-f]+|0b[01]+|0[0-7]*|[1-9]\d*)(?:u?l{0,2}|ll?u)$/i.exec(text)?.[1];
+  const digits = /^(0x[\da-f]+|0b[01]+|0[0-7]*|[1-9]\d*)(?:u?l{0,2}|ll?u)$/i.exec(text.replace(/^\$/, "0x"))?.[1];
   const number = BigInt(digits?.replace(/^0(?=\d)/, "0o") ?? fail(`expected an integer or a name, not ${text}`));
   return valueOf(number, /u/i.test(text) || number >> 63n === 1n);
 }
@@ -72,9 +75,10 @@ export function evaluateIfExpression(pieces: readonly string[]): boolean {
   // `isLive` is false in an operand that `&&`, `||` or `?:` skips.
   function parseUnary(isLive: boolean): Value {
     const text = pieces.at(at++) ?? fail("the expression is incomplete");
-    if (text === "(") {
+    if (text === "(" || text === "[") {
+      const closing = text === "(" ? ")" : "]";
       const inner = parseList(isLive);
-      return accept(")") ? inner : fail("expected )");
+      return accept(closing) ? inner : fail(`expected ${closing}`);
     }
     if (!["+", "-", "~", "!"].includes(text)) return isName(text) ? valueOf(0n) : parseLiteral(text);
     const { number, unsigned } = parseUnary(isLive);
@@ -106,7 +110,9 @@ export function evaluateIfExpression(pieces: readonly string[]): boolean {
   function parseList(isLive: boolean): Value {
     let value = parseConditional(isLive);
     while (accept(",")) value = parseConditional(isLive);
-    return value;
+    if (!accept("@")) return value;
+    const modifier = ["l", "h", "ha"].find(accept) ?? fail("expected @l, @h or @ha");
+    return valueOf(calculate(`@${modifier}`, [value.number]));
   }
 
   const { number } = parseList(true);

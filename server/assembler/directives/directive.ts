@@ -5,13 +5,16 @@ import type { Statement } from "../syntax";
 import { decodeLiteral, spanOf, type Token } from "../tokens";
 import type { AssemblyUnit } from "../unit";
 
-export interface Directive {
-  /** The directive's name and its synonyms, each with its leading dot. */
-  readonly names: readonly string[];
+export interface DirectiveHelp {
   /** The operands, as hovers and signature help show them. */
   readonly usage: string;
   /** A description for hovers and completion. */
   readonly summary: string;
+}
+
+export interface Directive extends DirectiveHelp {
+  /** The directive's name and its synonyms, each with its leading dot. */
+  readonly names: readonly string[];
   readonly run: (unit: AssemblyUnit, statement: Statement) => void;
 }
 

@@ -98,6 +98,7 @@ export const SYMBOL_DIRECTIVES = [
     "extern import xref",
     "name, ...",
     "Declares symbols that another file defines. Optional: every undefined symbol is taken to be external",
+    (unit, { tokens }) => tokens.forEach(({ text }) => unit.externalNames.add(text)),
   ),
   directive(
     "comm",

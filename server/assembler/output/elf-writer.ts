@@ -1,5 +1,6 @@
 // Writes the linker's image as an ELF executable, with a symbol table.
-import { type LinkedImage, type OutputSection, sectionBytes } from "../linker";
+import type { LinkedImage } from "../linker";
+import { type OutputSection, sectionBytes } from "../memory-layout";
 import { bigEndian } from "./bytes";
 
 const HEADER_SIZE = 52;

@@ -3,7 +3,8 @@
 import type { Segment } from "../../../emulator/core/image";
 import { formatSize, hex } from "../../../emulator/util/format";
 import { InputError } from "../../common/errors";
-import { type LinkedImage, sectionBytes } from "../linker";
+import type { LinkedImage } from "../linker";
+import { sectionBytes } from "../memory-layout";
 import { bigEndian } from "./bytes";
 import { writeElf } from "./elf-writer";
 
