@@ -4,7 +4,7 @@ import { writeFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { FOREIGN_MNEMONICS } from "../emulator/spec/foreign-instructions";
 import { REGISTERS } from "../emulator/spec/registers";
-import { PREPROCESSOR_DIRECTIVES } from "../server/assembler/cpp/directive-lines";
+import { PREPROCESSOR_DIRECTIVES } from "../server/assembler/cpp/line-reader";
 import { DIRECTIVES } from "../server/assembler/directives";
 import { RELOCATION_MODIFIERS } from "../server/assembler/expression";
 import { allForms } from "../server/assembler/forms";

@@ -37,16 +37,22 @@ const operation = (operator: string, ...operands: Expression[]): Expression => (
   operands,
 });
 
-/** Parses an integer in C's notation, ignoring a `U` or `L` suffix; or a reference to a label such as `1f` or `1$`. */
+/** Parses an integer in C's notation, ignoring a `U` or `L` suffix. */
+export function parseInteger(text: string): bigint | undefined {
+  const digits = /^(0x[\da-f]+|0b[01]+|0[0-7]*|[1-9]\d*)(?:u?l{0,2}|ll?u)$/i.exec(text)?.[1];
+  return digits ? BigInt(digits.replace(/^0(?=\d)/, "0o")) : undefined;
+}
+
+/** Parses an integer, or a reference to a label such as `1f` or `1$`. */
 function parseNumber(token: Token): Expression {
-  const digits = /^(0x[\da-f]+|0b[01]+|0[0-7]*|[1-9]\d*)(?:u?l{0,2}|ll?u)$/i.exec(token.text)?.[1];
-  if (digits) return BigInt.asIntN(64, BigInt(digits.replace(/^0(?=\d)/, "0o")));
+  const number = parseInteger(token.text);
+  if (number !== undefined) return BigInt.asIntN(64, number);
   if (/^\d+[bf$]$/.test(token.text)) return { kind: "name", token, percent: false };
   return fail(`${token.text} is not a number`, token);
 }
 
 /**
- * A precedence-climbing parser. `cSyntax` selects the rules of `#if` and the vendors' assemblers over those of GNU as.
+ * A precedence-climbing parser. `cSyntax` selects the rules of the vendors' assemblers over those of GNU as.
  */
 class Parser {
   private at = 0;

@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import { type ConditionResult, ConditionStack } from "./conditions";
 import { evaluateCondition } from "./cpp/condition";
-import { findPreprocessorDirective, surveyDirectives } from "./cpp/directive-lines";
+import { findPreprocessorDirective, hasPreprocessedName, surveyDirectives } from "./cpp/directive-lines";
 import { Expansion } from "./cpp/expansion";
 import { LineReader, type OpenFile } from "./cpp/line-reader";
 import { escapeString, isName, joinPieces } from "./cpp/pieces";
@@ -19,6 +19,7 @@ const MAX_INCLUDES = 10_000;
 const MAX_LINES_OF_CALL = 500;
 const BUILT_IN_HEADER = "ppc-asm.h";
 
+const definesPpc = (line: string): boolean => /^\s*(PPC\s*[:=]|\.(set|equ)\s+PPC\b)/.test(line);
 const identityOf = ({ path, lines }: Source): string => [basename(path), ...lines].join("\n");
 
 /** Reads source files as a stream of statements. Applies the C preprocessor to the files that need it. */
@@ -74,6 +75,9 @@ export class Preprocessor {
     const dialect = detectDialect(source, unit.options);
     for (const message of predefine(unit, dialect, this.includeStack))
       unit.diagnostics.problems.push({ file, line: 0, severity: "error", message });
+    // `PPC` is the one predefined name that is not reserved, so a source that GCC would not preprocess may have its own.
+    if (!hasPreprocessedName(source) && surveyDirectives(source).isPreprocessed && source.lines.some(definesPpc))
+      this.defines.table.delete("PPC");
     const [statement] = parseLine("#include", "directive").statements;
     for (const name of forcedIncludes) {
       unit.site = { statement, file, line: 0, hasExactColumns: false, uncertain: false };
@@ -92,7 +96,8 @@ export class Preprocessor {
     const flavour = dialect === "gnu" ? "gnu" : "vendor";
     const survey = surveyDirectives(source, isHeader);
     const { isPreprocessed } = survey;
-    const reader = new LineReader(lines, flavour === "vendor");
+    const followsGcc = flavour === "gnu" && (isHeader || hasPreprocessedName(source));
+    const reader = new LineReader(lines, followsGcc ? undefined : flavour);
     const report = (severity: Problem["severity"], line: number, message: string): void => {
       unit.diagnostics.problems.push({ file, line, severity, message });
     };
@@ -155,7 +160,7 @@ export class Preprocessor {
         const { index } = reader;
         const site = { statement: parsed.statements[0], file, line, hasExactColumns, uncertain };
         const pieces = unit.attempt(site, () =>
-          new Expansion(defines, (name) => used.push(name)).expandLine(code, continueCall),
+          new Expansion(defines, (name) => used.push(name), flavour === "vendor").expandLine(code, continueCall),
         );
         if (!pieces) {
           reader.index = index;

@@ -9,7 +9,7 @@ import {
 import type { Operand } from "../../emulator/spec/operands";
 import { REGISTERS } from "../../emulator/spec/registers";
 import { hex } from "../../emulator/util/format";
-import { PREPROCESSOR_DIRECTIVES } from "../assembler/cpp/directive-lines";
+import { PREPROCESSOR_DIRECTIVES } from "../assembler/cpp/line-reader";
 import { DIRECTIVES, findDirective } from "../assembler/directives";
 import type { DirectiveHelp } from "../assembler/directives/directive";
 import { allForms, type Form, ZERO_OPERAND } from "../assembler/forms";

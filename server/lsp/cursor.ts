@@ -31,7 +31,8 @@ export function cursorAt(document: TextDocument, position: Position, unit?: Asse
   const statement = last?.text === ";" ? undefined : statements.at(-1);
 
   // Looks for an unclosed `/*` on an earlier line, and lexes that line in case the `/*` is in a string or a comment.
-  const commentStart = text.lastIndexOf("/*", offset - before.length - 2);
+  // Searching backwards is slow, so a long file with no such comment is ruled out first.
+  const commentStart = text.includes("/*") ? text.lastIndexOf("/*", offset - before.length - 2) : -1;
   const lineStart = text.lastIndexOf("\n", commentStart) + 1;
   const isInBlockComment =
     commentStart >= 0 &&

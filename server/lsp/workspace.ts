@@ -27,6 +27,8 @@ interface EditorBuffer {
   readonly document: TextDocument;
   readonly identity: string;
   source?: Source;
+  /** The lines of the version before the latest edits. */
+  readonly oldLines?: readonly string[];
 }
 
 const UNTRUSTED_REASON = "the workspace is not trusted, so files outside it are not read";
@@ -43,8 +45,22 @@ export function uriToPath(uri: string): string {
   }
 }
 
-const sourceOf = (buffer: EditorBuffer): Source =>
-  (buffer.source ??= createSource(uriToPath(buffer.document.uri), buffer.document.getText()));
+/**
+ * Replaces the unchanged lines before and after an edit with the old strings. The parser's cache is keyed by a line's
+ * text, and finds a string that it has seen before much faster than an equal one.
+ */
+function reuseLines(lines: readonly string[], old: readonly string[] = []): string[] {
+  const shift = old.length - lines.length;
+  return lines.map((line, i) => (line === old[i] ? old[i] : line === old[i + shift] ? old[i + shift] : line));
+}
+
+function sourceOf(buffer: EditorBuffer): Source {
+  if (!buffer.source) {
+    const source = createSource(uriToPath(buffer.document.uri), buffer.document.getText());
+    buffer.source = { ...source, lines: reuseLines(source.lines, buffer.oldLines) };
+  }
+  return buffer.source;
+}
 
 /**
  * The sources that the server can see, and the settings. An open editor buffer takes precedence over the file on disk.
@@ -149,7 +165,9 @@ export class Workspace {
 
   updateBuffer(document: TextDocument): void {
     const path = uriToPath(document.uri);
-    this.buffersByPath.set(pathKey(path), { document, identity: this.identityOf(path) });
+    const old = this.buffersByPath.get(pathKey(path));
+    const oldLines = old?.source?.lines ?? old?.oldLines;
+    this.buffersByPath.set(pathKey(path), { document, identity: this.identityOf(path), oldLines });
     this.useDocument(document.uri);
   }
 

@@ -37,6 +37,17 @@ describe("the assembler's notation", () => {
     assert.deepEqual(bytesOf("#define A 1\n .byte $A, A", { dialect: "diab" }), [10, 1]));
 });
 
+describe("a .s file with directives", () => {
+  for (const [title, text] of [
+    ["has /* in a comment", "#define N 2\n.byte 1 # see dir/*.s\n.byte N\n/* end */"],
+    ["has /* in a comment before them", "# see dir/*.s\n#define N 2\n.byte 1, N\n/* end */"],
+    ["has /* in a ; comment before them", "; see the dir/*.s\n#if 1\n .byte 1, 2\n#else\n .byte 3\n#endif"],
+    ["ends a comment with a backslash", "#define N \\\n 2\n.byte 1 # in c:\\\n.byte N"],
+    ["has a symbol named PPC", "#define N 2\n.set PPC, 1\n.byte PPC, N"],
+  ])
+    it(`keeps every line when it ${title}`, () => assert.deepEqual([...assembleText(text).bytes], [1, 2]));
+});
+
 describe("a # line with a space, in a .s file,", () => {
   const cases = [
     ["nests in directives", "#define W\n#ifdef W\n#  ifdef F\n.byte 1\n#  else\n.byte 2\n#  endif\n#endif", [2]],

@@ -31,7 +31,7 @@ describe("the language server's protocol", () => {
       assert.ok(!labelDetails && typeof documentation !== "object" && kind <= 18);
   });
 
-  it("turns Markdown and snippets into text", () => {
+  it("turns Markdown into text", () => {
     assert.equal(
       markdownToText("```x\na ** b\n```\n**A\\_B**: `c\\_`\n| a | b\\|c |\n| --- | --- |"),
       "a ** b\nA_B: c\\_\na\tb|c",
@@ -118,7 +118,7 @@ describe("the language server's protocol", () => {
 
   it("applies -U and -include from compile_commands.json", async () => {
     const header = "#ifdef __GNUC__\n#define N 11\n#else\n#define N 22\n#endif\n";
-    await start({ "compile_commands.json": database("gcc -DA -UA -U__GNUC__ -include f.h m.S"), "f.h": header });
+    await start({ "build/compile_commands.json": database("gcc -DA -UA -U__GNUC__ -include f.h m.S"), "f.h": header });
     const file = await server.open(".equ ‸COPY, N\n#ifndef A\n lwz r3\n#endif\n", "m.S");
     assert.match(await hoverText(file), /22/);
     assert.deepEqual(

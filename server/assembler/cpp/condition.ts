@@ -16,7 +16,7 @@ export function evaluateCondition({ preprocessor, uncertainty }: AssemblyUnit, t
     const buildMayDefine = !isDefined(name) && !undefinedNames.has(name) && name !== "__cplusplus";
     uncertain ||= buildMayDefine || uncertainty.names.has(name);
   };
-  const next = new Expansion(defines, noteUse).scan(text);
+  const next = new Expansion(defines, noteUse, true).scan(text);
 
   function readDefined(): boolean {
     const first = next(false)?.text;
@@ -41,6 +41,7 @@ export function evaluateCondition({ preprocessor, uncertainty }: AssemblyUnit, t
   for (let piece; (piece = next(true));) {
     if (piece.text === "defined") pieces.push(readDefined() ? "1" : "0");
     else if (INCLUDE_TESTS.includes(piece.text)) pieces.push(readIncludeTest(piece.text) ? "1" : "0");
+    else if (piece.text === ">" && pieces.at(-1) === "<") pieces[pieces.length - 1] = "!=";
     else pieces.push(piece.text);
   }
   pieces.filter(isName).forEach(noteUse);

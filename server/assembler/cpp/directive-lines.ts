@@ -3,12 +3,8 @@
 
 import type { Source } from "../sources";
 import { parseLine } from "../syntax";
-import { LineReader } from "./line-reader";
+import { DIRECTIVE, LineReader } from "./line-reader";
 
-export const PREPROCESSOR_DIRECTIVES =
-  "define undef include if ifdef ifndef elif else endif error warning pragma line".split(" ");
-const RARE_DIRECTIVES = ["include_next", "import", "elifdef", "elifndef"];
-const DIRECTIVE = new RegExp(`^\\s*#(\\s*)(${[...PREPROCESSOR_DIRECTIVES, ...RARE_DIRECTIVES].join("|")})\\b`);
 /** A line that nobody would write as a comment. */
 const CLEAR_DIRECTIVE = /^#(include\s*["<]|define\s+\w|ifn?def\s+\w+\s*$|if\s+[01]\s*$)/;
 
@@ -87,7 +83,8 @@ function dropUnpaired(
 function findCandidates({ lines }: Source): Candidate[] {
   const candidates: Candidate[] = [];
   if (!lines.some((text) => text.includes("#"))) return candidates;
-  for (const reader = new LineReader(lines, false); !reader.isAtEnd;) {
+  // The dialect is not known here. The vendors have the most kinds of comment, so theirs hide the fewest lines.
+  for (const reader = new LineReader(lines, "vendor"); !reader.isAtEnd;) {
     const text = reader.read();
     const match = text.includes("#") ? DIRECTIVE.exec(text) : null;
     if (!match) continue;
@@ -171,9 +168,12 @@ function survey(source: Source, isIncluded: boolean): Survey {
 
 const surveys = { alone: new WeakMap<Source, Survey>(), included: new WeakMap<Source, Survey>() };
 
+/** Whether a file's name says that it is written for a C preprocessor. */
+export const hasPreprocessedName = ({ path }: Source): boolean => /\.(S|sx|h)$/.test(path);
+
 /** Sorts a source's `#` lines into directives and comments. `isIncluded` means that `#include` reads the source. */
 export function surveyDirectives(source: Source, isIncluded = false): Survey {
-  if (/\.(S|sx|h)$/.test(source.path)) return ALL_DIRECTIVES;
+  if (hasPreprocessedName(source)) return ALL_DIRECTIVES;
   const cache = surveys[isIncluded ? "included" : "alone"];
   let result = cache.get(source);
   if (!result) cache.set(source, (result = survey(source, isIncluded)));

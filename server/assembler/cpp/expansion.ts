@@ -57,10 +57,14 @@ export class Expansion {
   private work = 0;
   private nesting = 0;
 
-  /** `onUse` is called with the name of each macro that is expanded. */
+  /**
+   * `onUse` is called with the name of each macro that is expanded. With `hasDollarNumbers`, `$FF` is one piece, so its
+   * digits are never taken for a macro's name.
+   */
   constructor(
     private readonly defines: DefineTable,
     private readonly onUse?: (name: string) => void,
+    private readonly hasDollarNumbers = false,
   ) {}
 
   /** Expands a line of assembly, up to a `#` that starts a comment. */
@@ -92,6 +96,11 @@ export class Expansion {
     if (piece) {
       frame.at++;
       this.charge(piece.text.length + 1);
+      const digits = this.hasDollarNumbers && piece.text === "$" ? frame.pieces.at(frame.at) : undefined;
+      if (digits?.space === "" && /^[\da-f]+$/i.test(digits.text)) {
+        frame.at++;
+        return { ...piece, text: `$${digits.text}` };
+      }
       return this.active.has(piece.text) ? { ...piece, blocked: true } : piece;
     }
     if (frame.macro === undefined) return undefined;

@@ -1,7 +1,7 @@
 // The arithmetic of `#if`. It is C's, on 64 bits: unlike in the assembler's expressions, a value can be unsigned.
-// It also takes the assembler's `$FF`, `<>`, `[ ]`, `@l`, `@h` and `@ha`.
+// It also takes the assembler's `$FF`, `[ ]`, `@l`, `@h` and `@ha`.
 
-import { calculate } from "../expression";
+import { calculate, parseInteger } from "../expression";
 import { fail } from "../problems";
 import { decodeLiteral } from "../tokens";
 import { isName } from "./pieces";
@@ -13,7 +13,7 @@ interface Value {
 
 const MAX_PIECES = 2000;
 /** The binary operators, lowest precedence first. */
-const LEVELS = ["||", "&&", "|", "^", "&", "== != <>", "< > <= >=", "<< >>", "+ -", "* / %"].map((each) =>
+const LEVELS = ["||", "&&", "|", "^", "&", "== !=", "< > <= >=", "<< >>", "+ -", "* / %"].map((each) =>
   each.split(" "),
 );
 
@@ -25,7 +25,6 @@ const OPERATORS: Record<string, (a: bigint, b: bigint) => bigint | boolean> = {
   "&": (a, b) => a & b,
   "==": (a, b) => a === b,
   "!=": (a, b) => a !== b,
-  "<>": (a, b) => a !== b,
   "<": (a, b) => a < b,
   ">": (a, b) => a > b,
   "<=": (a, b) => a <= b,
@@ -61,8 +60,7 @@ function parseLiteral(text: string): Value {
     // PowerPC's char is unsigned. Several characters make an int.
     return valueOf(BigInt.asIntN(32, number), bytes.length === 1);
   }
-  const digits = /^(0x[\da-f]+|0b[01]+|0[0-7]*|[1-9]\d*)(?:u?l{0,2}|ll?u)$/i.exec(text.replace(/^\$/, "0x"))?.[1];
-  const number = BigInt(digits?.replace(/^0(?=\d)/, "0o") ?? fail(`expected an integer or a name, not ${text}`));
+  const number = parseInteger(text.replace(/^\$/, "0x")) ?? fail(`expected an integer or a name, not ${text}`);
   return valueOf(number, /u/i.test(text) || number >> 63n === 1n);
 }
 

@@ -1,4 +1,10 @@
 import { MAX_LINE_LENGTH, parseLine } from "../syntax";
+import type { Flavour } from "../tokens";
+
+export const PREPROCESSOR_DIRECTIVES =
+  "define undef include if ifdef ifndef elif else endif error warning pragma line".split(" ");
+const RARE_DIRECTIVES = ["include_next", "import", "elifdef", "elifndef"];
+export const DIRECTIVE = new RegExp(`^\\s*#(\\s*)(${[...PREPROCESSOR_DIRECTIVES, ...RARE_DIRECTIVES].join("|")})\\b`);
 
 /** Matches a literal or a comment, as C sees them. The group is a comment that the line does not close. */
 const LITERAL_OR_COMMENT = /"(?:[^"\\]|\\.)*"?|'(?:[^'\\]|\\.)*'?|\/\/.*|\/\*.*?\*\/|(\/\*.*)/gs;
@@ -14,10 +20,10 @@ export class LineReader {
   /** The line of a comment that runs to the end of the file. */
   unclosedComment: number | undefined;
 
-  /** `isVendor` means that `/*` opens nothing inside one of the assembler's own comments. */
+  /** With a `flavour`, a `/*` or a final backslash means nothing inside one of that flavour's own line comments. */
   constructor(
     private readonly lines: readonly string[],
-    private readonly isVendor: boolean,
+    private readonly flavour?: Flavour,
   ) {}
 
   get isAtEnd(): boolean {
@@ -50,14 +56,21 @@ export class LineReader {
     let text = first;
     // GCC allows white space after the backslash.
     while (text.length <= MAX_LINE_LENGTH && !this.isAtEnd && text.trimEnd().endsWith("\\")) {
+      if (this.endsInLineComment(text)) break;
       text = text.trimEnd().slice(0, -1) + this.lines[this.index++];
       this.isOneLine = false;
     }
     return text;
   }
 
+  private endsInLineComment(text: string): boolean {
+    if (!this.flavour || DIRECTIVE.test(text)) return false;
+    const { code, endsInComment } = parseLine(text, this.flavour);
+    return !endsInComment && !code.trimEnd().endsWith("\\");
+  }
+
   private blankComments(text: string, before: string): { code: string; endsInComment: boolean } {
-    if (this.isVendor) return parseLine(text, /^\s*#\s*[a-z]/.test(before || text) ? "directive" : "vendor");
+    if (this.flavour) return parseLine(text, DIRECTIVE.test(before || text) ? "directive" : this.flavour);
     let endsInComment = false;
     const code = text.replace(LITERAL_OR_COMMENT, (match, unclosed?: string) => {
       endsInComment = unclosed !== undefined;

@@ -12,9 +12,9 @@ export interface Piece {
 
 export const END_EDGE: Piece = { text: "" };
 
-/** Matches white space and comments, and then a piece or the end of the line. Unlike in C, `$FF` and `<>` are pieces. */
+/** Matches white space and comments, and then a piece or the end of the line. */
 const PIECE =
-  /((?:\s|\/\*.*?\*\/|\/\/.*)*)("(?:[^"\\]|\\.)*"?|'(?:[^'\\]|\\.)*'?|\.?\d(?:[eEpP][+-]|[\w.])*|\w+|(?<!\w)\$[\da-fA-F]+\b|\.\.\.|##|<>|&&|\|\||\+\+|--|->|(?:<<|>>|[-+*/%&|^<>=!])=?|.|$)/gs;
+  /((?:\s|\/\*.*?\*\/|\/\/.*)*)("(?:[^"\\]|\\.)*"?|'(?:[^'\\]|\\.)*'?|\.?\d(?:[eEpP][+-]|[\w.])*|\w+|\.\.\.|##|&&|\|\||\+\+|--|->|(?:<<|>>|[-+*/%&|^<>=!])=?|.|$)/gs;
 
 /** Matches two pieces, with a line break between them, that GCC writes apart so that they are not read as one. */
 const WOULD_MERGE =
