@@ -75,7 +75,7 @@ export class Preprocessor {
     const dialect = detectDialect(source, unit.options);
     for (const message of predefine(unit, dialect, this.includeStack))
       unit.diagnostics.problems.push({ file, line: 0, severity: "error", message });
-    // `PPC` is the one predefined name that is not reserved, so a source that GCC would not preprocess may have its own.
+    // The name `PPC` is not reserved, so a source that GCC would not preprocess may use it for a symbol.
     if (!hasPreprocessedName(source) && surveyDirectives(source).isPreprocessed && source.lines.some(definesPpc))
       this.defines.table.delete("PPC");
     const [statement] = parseLine("#include", "directive").statements;

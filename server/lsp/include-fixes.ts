@@ -13,7 +13,7 @@ const MISSING_FILE = /^cannot find [^"]*"([^"]+)"/;
 const MAX_FOLDERS_PER_FILE = 30;
 const MAX_NAMESAKES = 5;
 
-/** Explains why no include path finds a file. Its arguments are the included name, and a file with the same base name. */
+/** Explains why no include path finds a file. Its arguments are the included name and a file of that name. */
 export const EXPLAIN_INCLUDE_COMMAND = "mpc509.explainInclude";
 
 /** Sorts paths by how far up from `source` they branch off, and then by their depth. */

@@ -43,6 +43,7 @@ describe("a .s file with directives", () => {
     ["has /* in a comment before them", "# see dir/*.s\n#define N 2\n.byte 1, N\n/* end */"],
     ["has /* in a ; comment before them", "; see the dir/*.s\n#if 1\n .byte 1, 2\n#else\n .byte 3\n#endif"],
     ["ends a comment with a backslash", "#define N \\\n 2\n.byte 1 # in c:\\\n.byte N"],
+    ["has a comment before one", "#define N 2\n/* a */ #if N\n.byte 1, N\n#else\n.byte 3\n#endif"],
     ["has a symbol named PPC", "#define N 2\n.set PPC, 1\n.byte PPC, N"],
   ])
     it(`keeps every line when it ${title}`, () => assert.deepEqual([...assembleText(text).bytes], [1, 2]));

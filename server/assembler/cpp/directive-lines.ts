@@ -80,11 +80,11 @@ function dropUnpaired(
   for (const block of open) if (mayBeComment(block[0])) drop(block);
 }
 
-function findCandidates({ lines }: Source): Candidate[] {
+function findCandidates({ lines }: Source, isIncluded: boolean): Candidate[] {
   const candidates: Candidate[] = [];
   if (!lines.some((text) => text.includes("#"))) return candidates;
   // The dialect is not known here. The vendors have the most kinds of comment, so theirs hide the fewest lines.
-  for (const reader = new LineReader(lines, "vendor"); !reader.isAtEnd;) {
+  for (const reader = new LineReader(lines, isIncluded ? undefined : "vendor"); !reader.isAtEnd;) {
     const text = reader.read();
     const match = text.includes("#") ? DIRECTIVE.exec(text) : null;
     if (!match) continue;
@@ -107,7 +107,7 @@ function findFreeNames({ lines }: Source): Set<string> {
 }
 
 function survey(source: Source, isIncluded: boolean): Survey {
-  const candidates = findCandidates(source);
+  const candidates = findCandidates(source, isIncluded);
   const isClear = isIncluded || candidates.some(({ line }) => CLEAR_DIRECTIVE.test(source.lines[line]));
   const mayBeComment = ({ isSpaced }: Candidate): boolean => isSpaced || !isClear;
   const defined = new Set(

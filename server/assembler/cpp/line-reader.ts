@@ -9,6 +9,8 @@ export const DIRECTIVE = new RegExp(`^\\s*#(\\s*)(${[...PREPROCESSOR_DIRECTIVES,
 /** Matches a literal or a comment, as C sees them. The group is a comment that the line does not close. */
 const LITERAL_OR_COMMENT = /"(?:[^"\\]|\\.)*"?|'(?:[^'\\]|\\.)*'?|\/\/.*|\/\*.*?\*\/|(\/\*.*)/gs;
 
+const isDirective = (text: string): boolean => DIRECTIVE.test(text.replace(/\/\*.*?\*\//g, " "));
+
 /** Reads a file's lines as the C preprocessor does: joined after a backslash or across a comment. */
 export class LineReader {
   /** The index of the next line to be read. */
@@ -64,13 +66,13 @@ export class LineReader {
   }
 
   private endsInLineComment(text: string): boolean {
-    if (!this.flavour || DIRECTIVE.test(text)) return false;
+    if (!this.flavour || isDirective(text)) return false;
     const { code, endsInComment } = parseLine(text, this.flavour);
     return !endsInComment && !code.trimEnd().endsWith("\\");
   }
 
   private blankComments(text: string, before: string): { code: string; endsInComment: boolean } {
-    if (this.flavour) return parseLine(text, DIRECTIVE.test(before || text) ? "directive" : this.flavour);
+    if (this.flavour) return parseLine(text, isDirective(before || text) ? "directive" : this.flavour);
     let endsInComment = false;
     const code = text.replace(LITERAL_OR_COMMENT, (match, unclosed?: string) => {
       endsInComment = unclosed !== undefined;
