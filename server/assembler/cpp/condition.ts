@@ -9,14 +9,14 @@ const INCLUDE_TESTS = ["__has_include", "__has_include_next"];
 
 /** Evaluates the expression of an `#if` or `#elif`. */
 export function evaluateCondition({ preprocessor, uncertainty }: AssemblyUnit, text: string): ConditionResult {
-  const { defines, undefinedBySource } = preprocessor;
+  const { defines, undefinedNames } = preprocessor;
   const isDefined = (name: string): boolean => defines.table.has(name) || INCLUDE_TESTS.includes(name);
   let uncertain = false;
   const noteUse = (name: string): void => {
-    const buildMayDefine = !isDefined(name) && !undefinedBySource.has(name) && name !== "__cplusplus";
+    const buildMayDefine = !isDefined(name) && !undefinedNames.has(name) && name !== "__cplusplus";
     uncertain ||= buildMayDefine || uncertainty.names.has(name);
   };
-  const next = new Expansion(defines, noteUse).scan(text);
+  const next = new Expansion(defines, noteUse, true).scan(text);
 
   function readDefined(): boolean {
     const first = next(false)?.text;
@@ -41,6 +41,7 @@ export function evaluateCondition({ preprocessor, uncertainty }: AssemblyUnit, t
   for (let piece; (piece = next(true));) {
     if (piece.text === "defined") pieces.push(readDefined() ? "1" : "0");
     else if (INCLUDE_TESTS.includes(piece.text)) pieces.push(readIncludeTest(piece.text) ? "1" : "0");
+    else if (piece.text === ">" && pieces.at(-1) === "<") pieces[pieces.length - 1] = "!=";
     else pieces.push(piece.text);
   }
   pieces.filter(isName).forEach(noteUse);
