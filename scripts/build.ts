@@ -1,6 +1,6 @@
 // Writes the bundles, their source maps, the JSON schemas and the third-party notices to dist/. With --watch, rebuilds
 // only the bundles, whenever a source changes. scripts/make.ts runs this script when dist/ is out of date.
-import { chmodSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { chmodSync, copyFileSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { type BuildOptions, buildSync, context, type Plugin } from "esbuild";
 import { z } from "zod";
@@ -22,6 +22,9 @@ const COMMON_OPTIONS = {
   metafile: true,
   logLevel: "warning",
 } satisfies BuildOptions;
+
+/** The engine of scripted devices, which server/script/quickjs.ts loads from beside the bundles. */
+const QUICKJS_WASM = "node_modules/@jitl/quickjs-wasmfile-release-sync/dist/emscripten-module.wasm";
 
 const PAGE_NAMES = readdirSync("extension/webview").filter((name) => name !== "shared");
 
@@ -70,7 +73,8 @@ function writeSchemas(): void {
 function buildOnce(): void {
   const bundledFiles = BUILDS.flatMap((options) => Object.keys(buildSync(options).metafile?.inputs ?? {}));
   chmodSync("dist/cli.js", 0o755);
-  writeFileSync("dist/THIRD-PARTY-NOTICES.txt", formatNotices(bundledFiles));
+  copyFileSync(QUICKJS_WASM, "dist/quickjs.wasm");
+  writeFileSync("dist/THIRD-PARTY-NOTICES.txt", formatNotices([...bundledFiles, QUICKJS_WASM]));
   writeSchemas();
 }
 

@@ -8,6 +8,7 @@ import { InputError, withErrorContext } from "../common/errors";
 import { resolveInputPath } from "../common/files";
 import { readJsonFile } from "../common/json-file";
 import { readDeviceImage, unlabelledWarnings } from "../program/program";
+import { attachScripts, scriptOf, scriptsBeside } from "./board-scripts";
 import { BOARD_SCHEMA } from "./schema";
 
 /**
@@ -27,7 +28,8 @@ function readDeviceContents(path: string, size: number, warn?: (text: string) =>
 }
 
 /**
- * Reads a board file and its devices' images. `warn` is called for each problem that does not stop an image loading.
+ * Reads a board file and its devices' images and scripts. `warn` is called for each problem that does not stop an
+ * image loading.
  */
 export function readBoardFile(path: string, warn?: (text: string) => void): Board {
   const board = readJsonFile(path, BOARD_SCHEMA).value;
@@ -39,7 +41,7 @@ export function readBoardFile(path: string, warn?: (text: string) => void): Boar
     );
     return { ...spec, contents };
   });
-  return { ...board, devices };
+  return attachScripts({ ...board, devices }, scriptsBeside(path));
 }
 
 /** The inverse of `readBoardFile`, for snapshots: a board in the form of its file, but without the devices' images. */
@@ -47,14 +49,17 @@ export function boardAsJson({ devices, sramSize, ...rest }: Board): object {
   return {
     ...rest,
     sramSize: `${sramSize / 1024}K`,
-    devices: devices.map((spec) => ({
-      ...spec,
-      contents: undefined,
-      image: undefined,
-      values:
-        "values" in spec
-          ? Object.fromEntries(spec.values?.map(({ offset, value }) => [offset, value]) ?? [])
-          : undefined,
-    })),
+    devices: devices.map(
+      (spec) =>
+        scriptOf(spec)?.json ?? {
+          ...spec,
+          contents: undefined,
+          image: undefined,
+          values:
+            "values" in spec
+              ? Object.fromEntries(spec.values?.map(({ offset, value }) => [offset, value]) ?? [])
+              : undefined,
+        },
+    ),
   };
 }

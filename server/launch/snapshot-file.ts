@@ -7,9 +7,11 @@ import { z } from "zod";
 import type { Board } from "../../emulator/board/board";
 import type { Machine } from "../../emulator/machine";
 import { boardAsJson } from "../board/board-file";
+import { attachScripts, scriptOf } from "../board/board-scripts";
 import { BOARD_SCHEMA } from "../board/schema";
 import { SNAPSHOT_MAGIC } from "../common/constants";
 import { InputError, messageOf, withErrorContext } from "../common/errors";
+import { resolveInputPath } from "../common/files";
 import { parseJson } from "../common/json-file";
 import type { Program } from "../program/program";
 import type { LaunchOptions, LaunchResult } from "./options";
@@ -26,6 +28,8 @@ const MAX_PREAMBLE_BYTES = 100;
 
 const HEADER_SCHEMA = z.object({
   board: BOARD_SCHEMA,
+  /** The text of each scripted device, with the path that it was read from. */
+  scripts: z.array(z.object({ device: z.string(), path: z.string(), text: z.string() })).default([]),
   launch: z.object(LAUNCH_KEYS),
   /** The SHA-256 of the bytes that the programs load, to tell whether their symbols still apply. */
   programs: z.string(),
@@ -35,7 +39,7 @@ const HEADER_SCHEMA = z.object({
       z.object({ kind: z.literal("exit"), code: z.int().min(0).max(255) }),
       z.object({
         kind: z.literal("fault"),
-        report: z.object({ kind: z.enum(["checkstop", "hung-bus"]), message: z.string(), pc: z.int() }),
+        report: z.object({ kind: z.enum(["checkstop", "hung-bus", "device"]), message: z.string(), pc: z.int() }),
       }),
     ])
     .optional(),
@@ -61,8 +65,13 @@ export function serializeSnapshot({ machine, originalOptions, images }: LaunchRe
   const relativePath = (file: string): string => relative(dirname(path), file).replaceAll("\\", "/");
   const { loadAddress, semihosting, dialect, defines } = originalOptions;
   const { halted } = machine;
+  const scripts = machine.board.devices.flatMap((spec) => {
+    const script = scriptOf(spec);
+    return script ? { device: spec.name, path: relativePath(script.path), text: script.text } : [];
+  });
   const header = {
     board: boardAsJson(machine.board),
+    scripts: scripts.length > 0 ? scripts : undefined,
     launch: {
       loadAddress,
       semihosting,
@@ -101,8 +110,13 @@ export function parseSnapshot(path: string, bytes: Buffer): ParsedSnapshot {
 
   const headerEnd = body.indexOf("\n");
   const header = withErrorContext(path, () => parseJson(body.toString("utf8", 0, headerEnd), HEADER_SCHEMA).value);
+  const board = attachScripts(header.board, ({ name }) => {
+    const script = header.scripts.find(({ device }) => device === name);
+    if (!script) throw damagedError(`it lacks the script of "${name}"`);
+    return { path: resolveInputPath(dirname(path), script.path), text: script.text };
+  });
   return {
-    board: header.board,
+    board,
     originalOptions: resolveLaunchPaths(header.launch, dirname(path)),
     matchesPrograms: (images) => hashPrograms(images) === header.programs,
     restore(machine, warn) {
@@ -110,7 +124,7 @@ export function parseSnapshot(path: string, bytes: Buffer): ParsedSnapshot {
       try {
         const maxOutputLength = machine.state.bytes.length + MAX_EXTRA_BYTES;
         const state = inflateRawSync(body.subarray(headerEnd + 1), { maxOutputLength });
-        const pieces = version === 1 ? migrateVersion1(state, header.board) : decodePieces(state);
+        const pieces = version === 1 ? migrateVersion1(state, board) : decodePieces(state);
         unknownPieces = loadPieces(machine.state, pieces);
       } catch (error) {
         throw damagedError(error instanceof z.ZodError ? "its index is malformed" : messageOf(error));

@@ -1,0 +1,70 @@
+// Turns the scripted devices of a board file into the emulator's custom devices, and back again for snapshots.
+import { statSync } from "node:fs";
+import { dirname } from "node:path";
+import type { z } from "zod";
+import type { Board, DeviceSpec } from "../../emulator/board/board";
+import type { Socket } from "../../emulator/board/socket";
+import { decodeText } from "../common/decode-text";
+import { InputError, withErrorContext } from "../common/errors";
+import { readInput, resolveInputPath } from "../common/files";
+import { ScriptDevice } from "../script/script-device";
+import type { BOARD_SCHEMA } from "./schema";
+import { isOnBus, type ScriptDeviceJson } from "./script-schema";
+
+const MAX_SCRIPT_BYTES = 2 ** 20;
+const DEFAULT_SIZE = 4096;
+
+/** A script's text, and the file that messages name. */
+interface ScriptSource {
+  readonly path: string;
+  readonly text: string;
+}
+type ScriptReader = (device: ScriptDeviceJson) => ScriptSource;
+
+/** What a custom device that runs a script was made from. */
+interface ScriptOrigin extends ScriptSource {
+  readonly json: ScriptDeviceJson;
+}
+
+export const scriptOf = (spec: DeviceSpec): ScriptOrigin | undefined =>
+  "script" in spec ? (spec.script as ScriptOrigin) : undefined;
+
+/** Reads scripts from the files beside a board file. `mayRead` confines an untrusted workspace. */
+export function scriptsBeside(boardPath: string, mayRead?: (path: string) => boolean): ScriptReader {
+  return ({ name, file }) =>
+    withErrorContext(`${boardPath}: the script of "${name}"`, () => {
+      const path = resolveInputPath(dirname(boardPath), file);
+      if (mayRead?.(path) === false)
+        throw new InputError(`${path}: no such file in the workspace, which is not trusted`);
+      if (isPipe(path)) throw new InputError(`${path}: this is a pipe, not a file`);
+      return { path, text: decodeText(readInput(path, { maxBytes: MAX_SCRIPT_BYTES })) };
+    });
+}
+
+/** Reading a pipe would block the editor, which reads a board's scripts unasked. */
+function isPipe(path: string): boolean {
+  try {
+    return statSync(path).isFIFO();
+  } catch {
+    // Reading the file will report the problem.
+    return false;
+  }
+}
+
+function toCustomDevice(json: ScriptDeviceJson, source: ScriptSource): DeviceSpec {
+  const script = { ...source, name: json.name, options: json.options ?? {}, isOnBus: isOnBus(json) };
+  const device = {
+    ...(script.isOnBus && { size: DEFAULT_SIZE }),
+    ...json,
+    type: "custom" as const,
+    create: (socket: Socket) => new ScriptDevice(socket, script),
+    script: { ...source, json } satisfies ScriptOrigin,
+  };
+  return device;
+}
+
+/** No script runs until a machine is built on the board. */
+export function attachScripts(board: z.output<typeof BOARD_SCHEMA>, read: ScriptReader): Board {
+  const devices = board.devices.map((spec) => (spec.type === "script" ? toCustomDevice(spec, read(spec)) : spec));
+  return { ...board, devices };
+}
