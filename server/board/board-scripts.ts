@@ -12,7 +12,6 @@ import type { BOARD_SCHEMA } from "./schema";
 import { isOnBus, type ScriptDeviceJson } from "./script-schema";
 
 const MAX_SCRIPT_BYTES = 2 ** 20;
-const DEFAULT_SIZE = 4096;
 
 /** A script's text, and the file that messages name. */
 interface ScriptSource {
@@ -54,7 +53,6 @@ function isPipe(path: string): boolean {
 function toCustomDevice(json: ScriptDeviceJson, source: ScriptSource): DeviceSpec {
   const script = { ...source, name: json.name, options: json.options ?? {}, isOnBus: isOnBus(json) };
   const device = {
-    ...(script.isOnBus && { size: DEFAULT_SIZE }),
     ...json,
     type: "custom" as const,
     create: (socket: Socket) => new ScriptDevice(socket, script),

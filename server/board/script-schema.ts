@@ -3,6 +3,7 @@ import { z } from "zod";
 import { closedObject } from "../common/validation";
 import { busDeviceKeys, size, width } from "./bus-device-keys";
 
+const DEFAULT_SIZE = 4096;
 const KEYS_THAT_NEED_THE_BUS = ["size", "width", "acknowledge", "oe", "we"] as const;
 
 export const isOnBus = (device: object): boolean => "select" in device || "address" in device;
@@ -15,9 +16,10 @@ export const scriptDevice = closedObject({
   width,
   file: z.string().min(1).describe("A JavaScript module, relative to this file, that exports create(socket)."),
   options: z.record(z.string(), z.unknown()).optional().describe("The second argument of the script's create."),
-}).superRefine((device, context) => {
+}).transform((device, context) => {
   const key = isOnBus(device) ? undefined : KEYS_THAT_NEED_THE_BUS.find((each) => each in device);
   if (key) context.addIssue({ code: "custom", path: [key], message: 'this needs a "select" or an "address"' });
+  return isOnBus(device) ? { size: DEFAULT_SIZE, ...device } : device;
 });
 
 export type ScriptDeviceJson = z.output<typeof scriptDevice>;

@@ -133,6 +133,22 @@ export class Sandbox {
     this.refuel();
   }
 
+  /** Runs `action` in the middle of a call, with limits of its own, and then undoes all that it did to the engine. */
+  aside<Result>(action: () => Result): Result {
+    const { api, fuel } = this.engine;
+    const saved = { bytes: new Uint8Array(this.bytes), stack: api.getStackPointer(), fuel: fuel.value };
+    const { exceeded } = this;
+    this.refuel();
+    try {
+      return action();
+    } finally {
+      this.bytes.set(saved.bytes);
+      api.setStackPointer(saved.stack);
+      fuel.value = saved.fuel;
+      this.exceeded = exceeded;
+    }
+  }
+
   /** Whether a variable or an object differs from the image. */
   get hasChanged(): boolean {
     return this.image?.watch.hasChanged ?? false;
@@ -185,6 +201,7 @@ export class Sandbox {
   private ask(entry: Entry, values: number[]): string {
     this.refuel();
     try {
+      this.engine.api.setMaxStackSize(this.runtime, 2 * MAX_STACK_BYTES);
       const answer = this.decode(this.enter(entry, values));
       return typeof answer === "string" ? answer : "";
     } catch {

@@ -94,11 +94,12 @@ export class ScriptDevice implements DeviceModel {
 
   peek(offset: number): number {
     const { peek } = this.methods;
-    // While a callback is under way, the script's state is half changed, and could not be put back.
-    if (!peek || this.isPeekDisabled || this.depth > 0) return 0;
+    if (!peek || this.isPeekDisabled) return 0;
     this.bridge.isPeeking = true;
     try {
-      return Number(this.call(peek, [offset])) & 0xff;
+      const call = (): GuestValue => this.call(peek, [offset]);
+      // A listener of the host's can peek while a callback is driving a pin.
+      return Number(this.depth > 0 ? this.sandbox.aside(call) : call()) & 0xff;
     } catch (error) {
       if (!(error instanceof ScriptError)) throw error;
       this.isPeekDisabled = error.isLimit;

@@ -16,6 +16,7 @@ const MAX_LINE_LENGTH = 1000;
 /** JSON has no undefined, so an argument that was left out arrives as null. */
 const optional = <Output>(schema: z.ZodType<Output>) => schema.nullable().transform((value) => value ?? undefined);
 const name = z.string().regex(/^[A-Za-z_][\w-]{0,63}$/, "expected a name of letters, digits and underscores");
+const label = z.string().regex(/^\P{Cc}{1,64}$/u, "expected a name of one line, with up to 64 characters");
 const text = z.string().max(MAX_LINE_LENGTH);
 const pin = z.string().refine((each) => PIN_INDEX.has(each) || PIN_INDEX.has(each.toUpperCase()), {
   error: ({ input }) => `the chip has no pin named ${String(input)}${didYouMean(String(input), [...PIN_INDEX.keys()])}`,
@@ -45,7 +46,7 @@ const registerOptions = z.strictObject({
   offset: z.int().min(0),
   size: z.literal([1, 2, 4]).optional(),
   description: text.optional(),
-  fields: z.record(name, field).optional(),
+  fields: z.record(label, field).optional(),
 });
 
 /** Makes a script's text safe for a terminal, and of a bounded length. */
@@ -90,7 +91,8 @@ export class SocketBridge {
   /** The functions that the socket has returned. The script calls them by their index. */
   private readonly handles: ((value: GuestValue) => number | undefined)[] = [];
   private readonly counts = new Map<string, number>();
-  private readonly stateNames = new Set<string>();
+  /** Named values are stored under "value". */
+  private readonly stateNames = new Set(["state value"]);
   private stateBytes = 0;
   /** The array that `words` or `doubles` has just allocated, for which the script is making its copy. */
   private unshared = new Uint8Array();
@@ -105,9 +107,10 @@ export class SocketBridge {
     if (request === "seconds") return this.socket.seconds;
     if (request === "refuse") throw new ScriptError(typeof value === "string" ? value : "it has failed");
     if (request === "log" || request === "warn") {
+      if (this.isPeeking) return undefined;
       if (++this.linesLogged > MAX_LINES_PER_CALLBACK)
         throw new ScriptError(`it logs more than ${MAX_LINES_PER_CALLBACK} lines without returning`);
-      if (!this.isPeeking && typeof value === "string") this.socket[request](printable(value));
+      if (typeof value === "string") this.socket[request](printable(value));
       return undefined;
     }
     if (!this.isCreating) throw new ScriptError("state, timers, pins, values and registers must be declared in create");
@@ -154,13 +157,13 @@ export class SocketBridge {
         return undefined;
       }
       case "namedInput": {
-        const [key, options, listener] = parseArguments(value, z.tuple([name, inputOptions, optional(z.int())]));
+        const [key, options, listener] = parseArguments(value, z.tuple([label, inputOptions, optional(z.int())]));
         this.claim(key, "value");
         const onChange = listener === undefined ? undefined : (input: number) => guest.call(listener, input);
         return this.handles.push(socket.namedInput(key, options, onChange)) - 1;
       }
       case "namedOutput": {
-        const [key, options] = parseArguments(value, z.tuple([name, outputOptions]));
+        const [key, options] = parseArguments(value, z.tuple([label, outputOptions]));
         this.claim(key, "value");
         const set = socket.namedOutput(key, options);
         return this.addAction((output) => {
@@ -169,7 +172,7 @@ export class SocketBridge {
         });
       }
       default:
-        socket.register(...parseArguments(value, z.tuple([name, registerOptions])));
+        socket.register(...parseArguments(value, z.tuple([label, registerOptions])));
         return undefined;
     }
   }
