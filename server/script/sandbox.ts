@@ -51,6 +51,8 @@ export class Sandbox {
   private readonly runtime: number;
   private readonly context: number;
   private readonly stackTop: number;
+  /** Where in `heap` the C library keeps the address at which its heap ends. */
+  private readonly heapEndIndex: number;
   private readonly reserve: number;
   private readonly dispatch: number;
   /** Set by `seal`. */
@@ -86,8 +88,10 @@ export class Sandbox {
     this.bytes = Buffer.from(memory);
     this.heap = new Int32Array(memory);
     this.refuel();
-    api.runConstructors();
     this.stackTop = api.getStackPointer();
+    // Until something is allocated, the heap ends where it starts: at the top of the stack.
+    this.heapEndIndex = this.heap.indexOf(this.stackTop);
+    api.runConstructors();
     this.runtime = api.newRuntime();
     api.setMaxStackSize(this.runtime, MAX_STACK_BYTES);
     api.enableInterruptHandler(this.runtime);
@@ -116,11 +120,8 @@ export class Sandbox {
     const ignored = shared.map(({ byteOffset }) => byteOffset);
     const watch = new HeapWatch(heap, this.runtime, heap[this.dispatch >> 2], ignored);
     if (watch.hasGenerator) throw new ScriptError("it keeps a generator, whose state cannot go back in time");
-    // The memory started as zeros, and the allocator marks the end of what it has taken.
-    let end = heap.length;
-    while (heap[end - 1] === 0) end--;
     const copy = (from: number, to: number): Uint8Array => new Uint8Array(bytes.subarray(from, to));
-    this.image = { statics: copy(0, stackTop - STACK_BYTES), heap: copy(stackTop, 4 * end), watch };
+    this.image = { statics: copy(0, stackTop - STACK_BYTES), heap: copy(stackTop, heap[this.heapEndIndex]), watch };
   }
 
   /** Puts the engine back as it was when it was sealed, whatever has happened to it since, and renews the limits. */

@@ -1,9 +1,11 @@
 import assert from "node:assert/strict";
-import { rmSync, writeFileSync } from "node:fs";
+import { readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import fc from "fast-check";
 import { STARTER } from "../../emulator/board/built-in";
 import { Machine } from "../../emulator/machine";
 import { start } from "../../emulator/start";
+import { ROOT } from "../../scripts/paths";
 import { readBoardFile } from "../../server/board/board-file";
 import { scriptsBeside } from "../../server/board/board-scripts";
 import { InputError } from "../../server/common/errors";
@@ -163,6 +165,8 @@ describe("a scripted device", () => {
   };
 
   for (const [read, line, message, setup = ""] of [
+    ["while (true) {}", 5, "endless loop"],
+    ["let s = 'a'; for (;;) s += s;", 5, "10 MB"],
     ["null.x;", 5, "TypeError"],
     ["throw 'text';", 4, "text"],
     ["socket.fail('no such mode');", 5, "no such mode"],
@@ -210,6 +214,27 @@ describe("a scripted device", () => {
     ["", "Math.n = 1;"],
   ])
     it(`notices the state in ${read}`, () => assertHalts(device(setup, read), 4, "read changed.*socket\\.words"));
+
+  it("takes neither the engine's own bookkeeping nor garbage collection for state", () => {
+    const setup = "function F() {} const o = { a: 1 }, re = /a(b)/, tag = (s) => s[0], list = [2, 1], key = 'k' + 1;";
+    const read = `new F(); re.exec("ab"); tag\`x\`; for (const k in o) ({ ...o, [key]: k }); [...list].sort();
+      new WeakMap([[o, 1]]); try { null.x; } catch {} JSON.stringify(o); 2n ** 70n; [...(function* () {})()];
+      for (let i = 0; i < 5000; i++) { const cycle = { o }; cycle.self = cycle; }`;
+    const { machine, run } = boot(device(setup, read));
+    assert.deepEqual(run(40), { kind: "limit" });
+    assert.ok(machine.cpu.gpr[5] > 0);
+  });
+
+  it("runs the example in docs/devices.md", () => {
+    const [, script] = /```js\n(.*?)```/s.exec(readFileSync(join(ROOT, "docs", "devices.md"), "utf8"));
+    const { machine, run } = boot(script);
+    machine.deviceValues.set("dev.volts", 1);
+    run();
+    // Every write starts the conversion again, so the firmware is parked in a loop: b .
+    machine.space.poke(machine.cpu.pc, Buffer.from("48000000", "hex"));
+    run(10_000);
+    assert.deepEqual([machine.space.peekWord(BASE), machine.pins.level("IRQ2")], [Math.round(1023 / 5), 0]);
+  });
 
   it("notices a variable of the module", () => assertHalts(`let n = 0; ${device("", "n++;")}`, 4, "socket\\.words"));
 
