@@ -1,11 +1,7 @@
 // Rewrites a WebAssembly module so that its loops burn fuel, and trap when there is none left. QuickJS can interrupt
 // JavaScript by itself, but not its own C code, such as a regular expression that backtracks for years.
 
-const enum Section {
-  Global = 6,
-  Export = 7,
-  Code = 10,
-}
+const SECTION = { global: 6, export: 7, code: 10 };
 const HEADER_BYTES = 8;
 const LOOP = 0x03;
 /** The name of the exported global that holds the fuel. */
@@ -86,18 +82,18 @@ export function addFuelMeter(module: Uint8Array): Uint8Array<ArrayBuffer> {
   const output = [module.subarray(0, HEADER_BYTES)];
   let fuel = 0;
   while (!sections.isDone) {
-    const id: Section = sections.byte();
+    const id = sections.byte();
     let content = sections.block();
     const items = new Reader(content);
     const count = items.number();
     const append = (...item: number[]): Uint8Array =>
       Buffer.concat([leb128(count + 1), items.bytes.subarray(items.position), Uint8Array.from(item)]);
-    if (id === Section.Global) {
+    if (id === SECTION.global) {
       fuel = count;
       // (global (mut i32) (i32.const 0))
       content = append(0x7f, 1, 0x41, 0, 0x0b);
-    } else if (id === Section.Export) content = append(FUEL_EXPORT.length, ...Buffer.from(FUEL_EXPORT), 3, fuel);
-    else if (id === Section.Code) {
+    } else if (id === SECTION.export) content = append(FUEL_EXPORT.length, ...Buffer.from(FUEL_EXPORT), 3, fuel);
+    else if (id === SECTION.code) {
       // if (fuel <= 0) unreachable; fuel -= 1
       const burn = Uint8Array.of(0x23, fuel, 0x41, 0, 0x4c, 0x04, 0x40, 0, 0x0b, 0x23, fuel, 0x41, 1, 0x6b, 0x24, fuel);
       const bodies = Array.from({ length: count }, () => withLength(meterFunction(items.block(), burn)));

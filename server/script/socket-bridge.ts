@@ -203,7 +203,10 @@ export class SocketBridge {
 
   /** Adds a handle that changes the machine, and returns its index. */
   private addAction(action: (value: GuestValue) => void): number {
-    return this.handles.push((value) => void (this.isPeeking || action(value))) - 1;
+    const handle = (value: GuestValue): undefined => {
+      if (!this.isPeeking) action(value);
+    };
+    return this.handles.push(handle) - 1;
   }
 
   /** Snapshots store state by name, so no name can be used twice. */
