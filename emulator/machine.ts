@@ -42,7 +42,7 @@ import type { ResetSource } from "./spec/reset-sources";
 
 /**
  * Why the chip cannot continue: the program exited through semihosting, or a fault (a checkstop or a hung bus) stopped
- * the CPU. A reset clears a fault, but not an exit.
+ * the CPU. A reset clears a fault, but not an exit, nor the fault of a device that has failed.
  */
 export type Halt =
   { readonly kind: "exit"; readonly code: number } | { readonly kind: "fault"; readonly report: Report };
@@ -117,12 +117,19 @@ export class Machine {
     const warn = (cause: Cause): void => onWarning?.({ ...cause, pc: this.cpu.pc });
     this.state = new State([board.sramSize, TASK_TABLE_BYTES, ...memorySizes(board)]);
     this.context = new Context(this.state, board.crystalHz, warn, () => this.cpu.pc);
+    // A device can fail while the board is being wired, before there is a CPU.
+    let currentPc = (): number => 0;
+    this.context.deviceFailed.listen((message) => {
+      if (!this.hasDeviceFailed) this.halt = { kind: "fault", report: { kind: "device", message, pc: currentPc() } };
+      this.context.time.endBurst();
+    });
     this.wired = new WiredBoard(this.context, board, host);
     this.chip = new Chip(this.context, board, this.wired.devices, engine);
     this.time = this.context.time;
     this.registers = this.context.registers;
     this.pins = this.context.pins;
     this.cpu = this.chip.cpu;
+    currentPc = () => this.cpu.pc;
     this.clocks = this.chip.clocks;
     this.portQ = this.chip.portQ;
     const { cpu, interpreter } = this.chip;
@@ -135,6 +142,7 @@ export class Machine {
 
     // A checkstop or a hung bus halts the machine, unless the firmware relies on the watchdog to recover from it.
     cpu.exceptions.halted.listen((cause) => {
+      if (this.hasDeviceFailed) return;
       const { isArmed } = this.chip.watchdog;
       this.halt = isArmed ? undefined : { kind: "fault", report: { ...cause, pc: cpu.pc } };
       if (isArmed) warn({ ...cause, message: `${cause.message}; the chip waits for its watchdog` });
@@ -194,7 +202,7 @@ export class Machine {
   /** Why the chip cannot continue, or undefined if it can. */
   get halted(): Halt | undefined {
     const isStuck = this.context.stalls.has(Stall.Checkstop | Stall.HungBus) && !this.chip.resets.requested;
-    return isStuck || this.halt?.kind === "exit" ? this.halt : undefined;
+    return isStuck || this.halt?.kind === "exit" || this.hasDeviceFailed ? this.halt : undefined;
   }
 
   /** Why the CPU is stalled, in words, or undefined if it is running. */
@@ -340,6 +348,10 @@ export class Machine {
     this.context.scheduler.reschedule();
     this.context.remap.emit();
     this.restored.emit();
+  }
+
+  private get hasDeviceFailed(): boolean {
+    return this.halt?.kind === "fault" && this.halt.report.kind === "device";
   }
 
   /** `yieldAt` as a cycle count. */

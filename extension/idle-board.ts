@@ -5,6 +5,7 @@ import * as vscode from "vscode";
 import type { Board } from "../emulator/board/board";
 import { BUILT_IN_BOARDS, STARTER } from "../emulator/board/built-in";
 import { Machine } from "../emulator/machine";
+import { attachScripts, scriptsBeside } from "../server/board/board-scripts";
 import { BOARD_SCHEMA } from "../server/board/schema";
 import { InputError } from "../server/common/errors";
 import { readJsonFile } from "../server/common/json-file";
@@ -64,7 +65,7 @@ function readBoard({ name, path }: BoardChoice): Board {
   if (!mayRead(path)) throw new InputError(`${path}: no such file in the workspace, which is not trusted`);
   // Reading a pipe would block every extension.
   if (statSync(path, { throwIfNoEntry: false })?.isFIFO()) throw new InputError(`${path}: this is a pipe, not a file`);
-  return readJsonFile(path, BOARD_SCHEMA).value;
+  return attachScripts(readJsonFile(path, BOARD_SCHEMA).value, scriptsBeside(path, mayRead));
 }
 
 function createHandlers(choice: BoardChoice): ViewRequests {

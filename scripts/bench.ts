@@ -8,6 +8,7 @@ import { benchDebugging } from "./bench/debugging";
 import { benchHistory } from "./bench/history";
 import { benchLanguage } from "./bench/language";
 import { benchScaling } from "./bench/scaling";
+import { benchScripts } from "./bench/scripts";
 import { benchFirmware, benchFootprint, benchSpeed } from "./bench/speed";
 import { benchTasks } from "./bench/tasks";
 import { benchViews } from "./bench/views";
@@ -22,6 +23,7 @@ const BENCHMARKS = {
   debugging: benchDebugging,
   history: benchHistory,
   scaling: benchScaling,
+  scripts: benchScripts,
   language: benchLanguage,
 };
 

@@ -31,6 +31,7 @@ const BUNDLES = [
   "dist/webview",
   "dist/board.schema.json",
   "dist/scenario.schema.json",
+  "dist/quickjs.wasm",
   "dist/THIRD-PARTY-NOTICES.txt",
 ];
 

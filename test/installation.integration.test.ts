@@ -26,7 +26,7 @@ function assertInstalls(packageSpec) {
   assert.match(run("npm", "exec", "--offline", "--", "mpc509", "test", SCENARIO), /1 of 1 passed/);
   assert.match(run(process.execPath, "-e", LIBRARY_SCRIPT, EXAMPLE), /MPC509 is up/);
   const files = filesIn(join(cwd, "node_modules"));
-  assert.ok(files.includes("library.d.ts") && files.includes("cli.js"));
+  assert.ok(files.includes("library.d.ts") && files.includes("cli.js") && files.includes("quickjs.wasm"));
   assert.deepEqual(
     files.filter((file) => /(?<!\.d)\.ts$|extension|\.vsix$/.test(file)),
     [],
@@ -47,10 +47,10 @@ describe("outside the checkout, firmware runs from", function () {
       tool(process.execPath, cli, "run", scratchFile("exit.s", "li r0, 1; li r3, 0; sc"), "--semihosting"),
       "",
     );
-    assert.ok(filesIn(folder).includes("icon.png"));
+    assert.ok(filesIn(folder).includes("icon.png") && filesIn(folder).includes("quickjs.wasm"));
     assert.deepEqual(
       filesIn(folder).filter(
-        (file) => !/\.(js|json|css|png|svg|ttf|md|txt|xml|vsixmanifest|[cs]|S|ld|inc)$/.test(file),
+        (file) => !/\.(js|wasm|json|css|png|svg|ttf|md|txt|xml|vsixmanifest|[cs]|S|ld|inc)$/.test(file),
       ),
       [],
     );

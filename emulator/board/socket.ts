@@ -108,6 +108,11 @@ export class Socket {
     this.context.warn(caution(`"${this.name}": ${message}`));
   }
 
+  /** Halts the machine after the current instruction, with a fault that no reset clears. */
+  fail(message: string): void {
+    this.context.deviceFailed.emit(message);
+  }
+
   private stateName(name = String(this.unnamedCount++)): string {
     return `${statePrefix(this.name)}.${name}`;
   }

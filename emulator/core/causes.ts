@@ -7,6 +7,7 @@ export type CauseKind =
   | "bus-error"
   | "hung-bus"
   | "checkstop"
+  | "device"
   | "exception"
   | "no-handler"
   | "ignored-write"

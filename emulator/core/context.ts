@@ -40,6 +40,8 @@ export class Context {
 
   /** Emit this to reset the chip before its next instruction. */
   readonly resetRequest = new Signal<{ source: ResetSource; why: string }>();
+  /** A device of the board cannot go on, for the reason given. The machine halts. */
+  readonly deviceFailed = new Signal<string>();
   /** The registers have just taken their reset values. */
   readonly reset = new Signal();
   /** The address map, or its protection or timing, may have changed. Anything cached about it must be discarded. */

@@ -1,5 +1,5 @@
 import type { Clock } from "./clock";
-import type { State } from "./state";
+import { AllocationError, type State } from "./state";
 import type { Time } from "./time";
 
 const MAX_EVENTS = 64;
@@ -44,7 +44,7 @@ export class Scheduler {
   timer(name: string, clock: Clock, handler: ScheduledEvent["handler"]): Timer {
     const { deadlines } = this;
     const index = this.events.push({ name, clock, handler }) - 1;
-    if (index >= MAX_EVENTS) throw new Error(`${name}: a machine can have ${MAX_EVENTS} timers at most`);
+    if (index >= MAX_EVENTS) throw new AllocationError(`${name}: a machine can have ${MAX_EVENTS} timers at most`);
     this.state.name(name, deadlines.subarray(index, index + 1));
     const schedule = (deadline: number): void => {
       const previousNext = this.nextCycle;

@@ -153,7 +153,7 @@ export class State {
     const offset = Math.ceil(this.registersEnd / elementSize) * elementSize;
     this.registersEnd = offset + elementSize * length;
     if (this.registersEnd > REGISTER_AREA_BYTES)
-      throw new Error("the machine's 64 KB of register state is full: its devices ask for too many words");
+      throw new AllocationError("the machine's 64 KB of register state is full: its devices ask for too many words");
     return offset;
   }
 }

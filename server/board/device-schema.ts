@@ -5,6 +5,7 @@ import { parseWord } from "../common/parse-word";
 import { closedObject, pinNameSchema, wordSchema } from "../common/validation";
 import { busDeviceKeys, memoryKeys, name, size, width } from "./bus-device-keys";
 import { flashDevice } from "./flash-schema";
+import { scriptDevice } from "./script-schema";
 import { uartDevice } from "./uart-schema";
 
 const MAX_DEVICES_PER_PIN = 23;
@@ -33,6 +34,7 @@ const deviceSchema = z.discriminatedUnion("type", [
   flashDevice,
   uartDevice,
   registersDevice,
+  scriptDevice,
   closedObject({
     name,
     type: z.enum(["led", "button"]),

@@ -1,5 +1,4 @@
 import { z } from "zod";
-import type { Board } from "../../emulator/board/board";
 import { BOARD_DEFAULTS } from "../../emulator/board/built-in";
 import { type Part, RESET_WORDS } from "../../emulator/spec/parts";
 import { widthOf } from "../../emulator/spec/register";
@@ -69,4 +68,4 @@ export const BOARD_SCHEMA = closedObject({
     .describe("Crystal clocks that the PLL takes to lock."),
   devices: DEVICES_SCHEMA,
   init: z.array(initWrite).default([]).describe("Writes made, in order, before a program is started at its entry."),
-}) satisfies z.ZodType<Board>;
+});

@@ -86,6 +86,7 @@ export async function run(options: RunOptions): Promise<number> {
       stdin.requestInput();
       machine.requestYield();
     },
+    log: (device, text) => write(2, `${device}: ${text}\n`),
     warn: (text) => write(2, formatUserMessage(`warning: ${text}`)),
   });
   const { machine, symbols } = launched;

@@ -19,6 +19,7 @@ const FRAME_IDS_PER_THREAD = 100_000;
 
 const FAULT_TITLES: Partial<Record<CauseKind, string>> = {
   checkstop: "Checkstop",
+  device: "Device failed",
   "hung-bus": "Hung bus",
   "no-handler": "Unhandled exception",
 };

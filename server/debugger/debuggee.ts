@@ -74,6 +74,11 @@ export class Debuggee {
     const launched = await launch(options, {
       read: (length) => debuggee?.serveRead(length) ?? new Uint8Array(),
       write: (descriptor, bytes) => debuggee?.onOutput(descriptor, bytes),
+      log: (device, text) => {
+        if (debuggee?.history.isReplayedInstruction && !debuggee.history.isApplyingNewInput) return;
+        owner.print(`${device}: ${text}\n`);
+        if (owner.output.isFull) debuggee?.target.machine.requestYield();
+      },
       warn: (text) => owner.print(`warning: ${text}\n`),
       onReport: (report, isNew) => {
         owner.exceptionBreakpoints.onReport(report, isNew);

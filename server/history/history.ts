@@ -58,6 +58,9 @@ export class History extends Replayer {
     return this.checkpoints.bytes + this.logBytes;
   }
 
+  /** True while an input is applied for the first time, and not in a replay. */
+  isApplyingNewInput = false;
+
   /** True if the instruction in progress has run before. For callbacks that the machine makes mid-instruction. */
   get isReplayedInstruction(): boolean {
     return this.machine.time.cycles <= this.end.cycles;
@@ -66,7 +69,12 @@ export class History extends Replayer {
   /** Logs `action` and runs it. `size` is the number of bytes that its closure retains. */
   recordInput<Result>(action: InputAction<Result>, size = 0): Result {
     this.appendToLog(action, size);
-    return action(this.machine);
+    this.isApplyingNewInput = true;
+    try {
+      return action(this.machine);
+    } finally {
+      this.isApplyingNewInput = false;
+    }
   }
 
   /**

@@ -92,6 +92,7 @@ export async function runScenario(
           runner?.onOutput(bytes);
         },
         read: (length) => runner?.takeInput(length) ?? new Uint8Array(),
+        log: (device, text) => appendOutput(`${device}: ${text}\n`),
         warn(text) {
           warn(text);
           if (!runner) onLoadWarning?.(text);
