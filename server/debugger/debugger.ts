@@ -10,6 +10,7 @@ import type { LoopbackServer } from "../common/loopback";
 import type { ApplyInput } from "../history/replayer";
 import type { EvaluationContext } from "../inspect/expression/lookup";
 import { CallStack, inlineStackAt, type LogicalFrame, type StopView } from "../inspect/stack/call-stack";
+import { requireSettable } from "../inspect/values/named-values";
 import type { Target } from "../launch/target";
 import { Breakpoints } from "./breakpoints/breakpoints";
 import { ExceptionBreakpoints } from "./breakpoints/exception-breakpoints";
@@ -185,6 +186,13 @@ export class Debugger {
     this.pauseIfReversing();
     return this.debuggee.history.recordInput(action, size);
   };
+
+  /** Sets the input `DEVICE.NAME` of a device, and records it. The chip may be running. */
+  setNamedInput(id: string, value: number): void {
+    const input = requireSettable(this.target.machine, id, value);
+    this.pauseIfReversing();
+    this.debuggee.history.recordNamedInput(input.id, value);
+  }
 
   /** Runs a function that may write registers or memory, and records what it wrote. */
   edit<Result>(change: () => Result): Result {

@@ -37,6 +37,8 @@ export class History extends Replayer {
   /** The value of `performance.now()` at which the next checkpoint is due. */
   private checkpointDue = 0;
   private lastCheckpointMilliseconds = 0;
+  /** The latest log entry that sets a named input, and the values that it sets in turn. */
+  private lastSetting?: { readonly id: string; readonly values: number[]; readonly action: InputAction };
 
   constructor(
     machine: Machine,
@@ -67,6 +69,31 @@ export class History extends Replayer {
   recordInput<Result>(action: InputAction<Result>, size = 0): Result {
     this.appendToLog(action, size);
     return action(this.machine);
+  }
+
+  /**
+   * Sets a device's named input, and logs it if that is a change. Changes of one input at one moment, as from a slider
+   * that is dragged while the chip is stopped, share a log entry. A replay still makes each of them, because the device
+   * has reacted to each.
+   */
+  recordNamedInput(id: string, value: number): void {
+    const { deviceValues } = this.machine;
+    if (deviceValues.get(id) === value) return;
+    this.fork();
+    const { lastSetting, inputs } = this;
+    const last = inputs.at(-1);
+    if (lastSetting?.id === id && last?.action === lastSetting.action && last.position === this.now.position) {
+      lastSetting.values.push(value);
+      inputs[inputs.length - 1] = { ...last, size: last.size + Float64Array.BYTES_PER_ELEMENT };
+      this.logBytes += Float64Array.BYTES_PER_ELEMENT;
+      this.changeCount++;
+    } else {
+      const values = [value];
+      const action: InputAction = (machine) => values.forEach((each) => machine.deviceValues.set(id, each));
+      this.lastSetting = { id, values, action };
+      this.appendToLog(action, Float64Array.BYTES_PER_ELEMENT);
+    }
+    deviceValues.set(id, value);
   }
 
   /**

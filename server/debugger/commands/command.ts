@@ -17,6 +17,18 @@ export interface Command {
    * `frame` is the one that the user has selected.
    */
   run(backend: Debugger, args: string[], prefix: string, frame?: LogicalFrame): string;
+  /** The choices for the first argument. */
+  complete?(backend: Debugger): string[];
+}
+
+const ESCAPES: Partial<Record<string, string>> = { n: "\n", r: "\r", t: "\t" };
+
+/** Splits a line at spaces. A word in double quotes may contain spaces and backslash escapes. */
+export function splitWords(line: string): string[] {
+  return [...line.matchAll(/"((?:[^"\\]|\\.)*)"|\S+/g)].map((match) => {
+    const quoted = match.at(1);
+    return quoted?.replace(/\\(.)/g, (_all, letter: string) => ESCAPES[letter] ?? letter) ?? match[0];
+  });
 }
 
 export const evaluateInteger = (backend: Debugger, text: string): bigint =>

@@ -14,10 +14,10 @@ import { readProgram, unlabelledWarnings } from "../../program/program";
 import type { Debugger } from "../debugger";
 import type { Speed } from "../throttle";
 import { CALL_COMMAND } from "./call";
-import { type Command, evaluateWord, resolvePath } from "./command";
+import { type Command, evaluateWord, resolvePath, splitWords } from "./command";
 import { HISTORY_COMMANDS } from "./history-commands";
+import { INPUT_COMMAND } from "./input";
 
-const ESCAPES: Partial<Record<string, string>> = { n: "\n", r: "\r", t: "\t" };
 const MAX_DUMP_BYTES = 2 ** 29;
 const SPEED_FACTORS = { min: 0.001, max: 1000 };
 /** An error lists the valid choices if there are no more than this, and otherwise suggests the closest. */
@@ -105,6 +105,7 @@ export const COMMANDS: Record<string, Command> = {
       return `${name}: ${action}`;
     },
   },
+  input: INPUT_COMMAND,
   send: {
     parameters: "TEXT",
     summary: 'type into the UART; in quotes, "\\r" and the like are understood',
@@ -146,12 +147,17 @@ function listCommands(prefix: string): string {
 export const isBareHelp = (line: string, scope: EvaluationContext): boolean =>
   /^\s*help\s*$/i.test(line) && !findValue(scope, line.trim());
 
-/** Splits a line at spaces. A word in double quotes may contain spaces and backslash escapes. */
-function splitWords(line: string): string[] {
-  return [...line.matchAll(/"((?:[^"\\]|\\.)*)"|\S+/g)].map((match) => {
-    const quoted = match.at(1);
-    return quoted?.replace(/\\(.)/g, (_all, letter: string) => ESCAPES[letter] ?? letter) ?? match[0];
-  });
+/**
+ * Completes a command line that has no prefix: the command's name, or its first argument. `length` is how many
+ * characters a choice replaces.
+ */
+export function completeCommand(backend: Debugger, line: string): { length: number; words: string[] } {
+  const match = /^\s*(\S+)\s+(.*)$/.exec(line);
+  if (!match) return { length: line.length, words: Object.keys(COMMANDS) };
+  const [, name, typed] = match;
+  const command = Object.entries(COMMANDS).find(([each]) => each === name.toLowerCase())?.[1];
+  const words = command?.complete?.(backend) ?? [];
+  return { length: typed.length, words: words.filter((word) => word.toLowerCase().startsWith(typed.toLowerCase())) };
 }
 
 /** Runs a command line such as `pin IRQ0 0`, and returns the text to show to the user. See `Command` for `prefix`. */
