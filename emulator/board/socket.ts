@@ -3,8 +3,23 @@ import type { Context } from "../core/context";
 import type { Drive } from "../core/pins";
 import type { StateLayout } from "../core/state";
 import type { Level } from "../spec/pinout";
-import type { DeviceRegister, RegisterOptions } from "./device-registers";
-import type { DeviceValues, InputOptions, OutputOptions } from "./device-values";
+import { type Check, createCheck, DeclarationError } from "./declaration";
+import type { Device } from "./device";
+import {
+  checkRegisterOptions,
+  type DeviceRegister,
+  peekRegister,
+  type RegisterOptions,
+  writeRegister,
+} from "./device-registers";
+import {
+  checkInputOptions,
+  checkOutputOptions,
+  type DeviceValue,
+  type DeviceValues,
+  type InputOptions,
+  type OutputOptions,
+} from "./device-values";
 
 /** The prefix of the names under which snapshots store a device's state. */
 export const statePrefix = (deviceName: string): string => `device ${JSON.stringify(deviceName)}`;
@@ -22,6 +37,26 @@ export interface BoardServices {
   readonly registers: DeviceRegister[];
   /** Receives a line for the user's console. */
   readonly log: (device: string, message: string) => void;
+  /** The devices on the bus, by name. Undefined while the board is being constructed. */
+  busDevices?: ReadonlyMap<string, Device>;
+}
+
+/** Returns the device that has a declared register, or throws if the register is not within a device on the bus. */
+function deviceOf(
+  { busDevices }: BoardServices,
+  { device: deviceName, name, offset, size = 4 }: DeviceRegister,
+): Device {
+  const device = busDevices?.get(deviceName);
+  const subject = `the register "${name}"`;
+  if (!device) throw new DeclarationError(deviceName, `${subject} needs a device that is on the bus`);
+  if (offset + size <= device.size) return device;
+  throw new DeclarationError(deviceName, `${subject} at offset ${offset} is beyond the device's ${device.size} bytes`);
+}
+
+/** Call this once all devices exist. It connects the declared registers to them, and refuses any later declaration. */
+export function finishDeclarations(services: BoardServices, busDevices: readonly Device[]): void {
+  services.busDevices = new Map(busDevices.map((device) => [device.wiring.name, device]));
+  for (const register of services.registers) deviceOf(services, register);
 }
 
 /**
@@ -80,24 +115,43 @@ export class Socket {
 
   /** Declares a quantity that the user sets, with a slider or in a scenario. Returns the function that reads it. */
   namedInput(name: string, options: InputOptions, onChange?: (value: number) => void): () => number {
-    const cell = this.doubles(1, `value.${name}`);
+    const check = this.startDeclaration("input", name);
+    checkInputOptions(check, options);
+    check(onChange === undefined || typeof onChange === "function", "needs a function to call when it changes");
+    const named = this.allocateValue(check, name);
+    const { cell } = named;
     cell[0] = options.initial ?? options.min;
-    const id = `${this.name}.${name}`;
-    this.services.values.all.push({ ...options, direction: "input", device: this.name, name, id, cell, onChange });
+    this.services.values.all.push({ ...options, ...named, direction: "input", onChange });
     return () => cell[0];
   }
 
   /** Declares a quantity that the device shows to the user. Returns the function that sets it. */
   namedOutput(name: string, options: OutputOptions = {}): (value: number) => void {
-    const cell = this.doubles(1, `value.${name}`);
-    const id = `${this.name}.${name}`;
-    this.services.values.all.push({ ...options, direction: "output", device: this.name, name, id, cell });
-    return (value) => void (cell[0] = value);
+    const check = this.startDeclaration("output", name);
+    checkOutputOptions(check, options);
+    const { values } = this.services;
+    const output: DeviceValue = { ...options, ...this.allocateValue(check, name), direction: "output" };
+    values.all.push(output);
+    return (value) => {
+      if (Object.is(output.cell[0], value)) return;
+      output.cell[0] = value;
+      values.changed.emit(output);
+    };
   }
 
   /** Declares a register, for the Registers view and for expressions. */
   register(name: string, options: RegisterOptions): void {
-    this.services.registers.push({ ...options, device: this.name, name });
+    const { services } = this;
+    this.startDeclaration("register", name);
+    checkRegisterOptions(this.name, name, options);
+    const register: DeviceRegister = {
+      ...options,
+      device: this.name,
+      name,
+      peek: () => peekRegister(deviceOf(services, register), register),
+      write: (value) => writeRegister(deviceOf(services, register), register, value),
+    };
+    services.registers.push(register);
   }
 
   log(message: string): void {
@@ -106,6 +160,24 @@ export class Socket {
 
   warn(message: string): void {
     this.context.warn(caution(`"${this.name}": ${message}`));
+  }
+
+  /** Makes the checks that inputs, outputs and registers share. Expressions reach all three as `$DEVICE.NAME`. */
+  private startDeclaration(kind: string, name: string): Check {
+    const { values, registers, busDevices } = this.services;
+    const check = createCheck(this.name, `the ${kind} "${name}"`);
+    check(!busDevices, "is declared too late: declare it while the device is being created");
+    check(typeof name === "string" && /^\S(.*\S)?$/.test(name), "needs a name of one line, with no space around it");
+    const isTaken = [...values.all, ...registers].some((other) => other.device === this.name && other.name === name);
+    check(!isTaken, "has a name that the device has declared already");
+    return check;
+  }
+
+  private allocateValue(check: Check, name: string): Pick<DeviceValue, "device" | "name" | "id" | "cell"> {
+    const id = `${this.name}.${name}`;
+    const namesake = this.services.values.find(id);
+    check(!namesake, `would be called ${id}, as a value of the device "${namesake?.device}" is`);
+    return { device: this.name, name, id, cell: this.doubles(1, `value.${name}`) };
   }
 
   private stateName(name = String(this.unnamedCount++)): string {
