@@ -5,7 +5,7 @@ import { onAdapterEvent, sendCustomRequest } from "./adapter";
 import type { DebugSessionModel } from "./debug-session-model";
 import { showError } from "./notifications";
 import { NUMBER_FORMATS } from "./register-format";
-import { flattenNodes, MODULE_NODES, pathOf, type RegisterNode, type RegisterTree } from "./register-tree";
+import { pathOf, type RegisterNode, type RegisterTree } from "./register-tree";
 
 const BREAK_ON_ACCESS_ITEMS = [
   { label: "On write", access: "write" },
@@ -34,9 +34,11 @@ async function promptForValue(tree: RegisterTree, node: RegisterNode): Promise<s
 }
 
 async function findAndRevealRegister(tree: RegisterTree): Promise<void> {
-  const items = flattenNodes(MODULE_NODES).flatMap((node) =>
-    node.register ? [{ label: pathOf(node), description: (node.field ?? node.register).description, node }] : [],
-  );
+  const items = tree.registerNodes.map((node) => ({
+    label: pathOf(node),
+    description: (node.field ?? node.register)?.description,
+    node,
+  }));
   const choice = await vscode.window.showQuickPick(items, {
     placeHolder: "A register or a field",
     matchOnDescription: true,
@@ -79,7 +81,8 @@ export function registerRegisterCommands(tree: RegisterTree, model: DebugSession
       if (format) preferences.formats[pathOf(node)] = format;
       await tree.savePreferences();
     },
-    async watchRegister(_node, name) {
+    async watchRegister({ declaration }, name) {
+      if (declaration) return showError(`${name} is a device's register. Set a data breakpoint on its address.`);
       const title = `Break when firmware accesses ${name}`;
       const choice = await vscode.window.showQuickPick(BREAK_ON_ACCESS_ITEMS, { title });
       if (choice) preferences.watches[name] = choice.access;
@@ -87,7 +90,9 @@ export function registerRegisterCommands(tree: RegisterTree, model: DebugSession
       await tree.savePreferences();
     },
     rewindToWriter: (_node, name) => vscode.commands.executeCommand("mpc509.whoWrote", `$${name}`),
-    async goToWriter(_node, name) {
+    async goToWriter({ declaration }, name) {
+      if (declaration)
+        return showError(`${name} is a device's register. Use Who Last Wrote This? to find its last change.`);
       const { address, source } = await model.query("mpc509/lastWriter", { name });
       if (source)
         await vscode.window.showTextDocument(vscode.Uri.file(source.file), {

@@ -1,5 +1,6 @@
 // Formats the values and tooltips of the Registers view.
 import { BOARD_DEFAULTS } from "../emulator/board/built-in";
+import type { RegisterDeclaration } from "../emulator/board/device-registers";
 import { RESET_WORDS } from "../emulator/spec/parts";
 import {
   type Access,
@@ -30,6 +31,9 @@ export function formatLocations({ address, readSpr, writeSpr }: Register): strin
   return [...new Set([readSpr, writeSpr])].flatMap((spr) => (spr === undefined ? [] : [`SPR ${spr}`]));
 }
 
+export const formatDeviceLocation = ({ device, offset }: RegisterDeclaration): string =>
+  `offset ${hex(offset, 1)} of ${device}`;
+
 export function formatBitRange({ first, last }: Pick<Field, "first" | "last">): string {
   return first === last ? `bit ${first}` : `bits ${first} to ${last}`;
 }
@@ -46,6 +50,11 @@ export function formatRegisterValue(
   const digits = hexDigitsFor(register, field);
   const isHex = format ? format === "hex" : digits !== undefined;
   return isHex ? hex(value, digits ?? 1) : String(value);
+}
+
+export function formatDeviceTooltip(declaration: RegisterDeclaration, register: Register, field?: Field): string {
+  const extent = field ? formatBitRange(field) : `${register.width} bits`;
+  return `${(field ?? register).description}\n${formatDeviceLocation(declaration)} · ${extent}`;
 }
 
 /** The reset value is that of the default part, whichever part the board has. */

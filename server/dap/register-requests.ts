@@ -1,9 +1,11 @@
 // The requests behind the Register Bits page, and behind the hovers and inline values of assembly sources.
 import { z } from "zod";
+import { asRegister, type DeviceRegister, registerPath } from "../../emulator/board/device-registers";
 import { fieldName, type Register } from "../../emulator/spec/register";
 import { findRegister, requireRegister } from "../../emulator/spec/registers";
 import { InputError } from "../common/errors";
 import type { Debugger } from "../debugger/debugger";
+import { writeDeviceRegister } from "../inspect/values/devices";
 import type { Target } from "../launch/target";
 import { type InlineValue, listInlineValues } from "../views/inline-values";
 import { describeOperand, type OperandValue, type SourceOperand } from "../views/operand-values";
@@ -13,7 +15,8 @@ import { findFrame } from "./stops";
 export interface RegisterRequests {
   /**
    * Changes the run: inverts one bit of a register, and writes no other. Bit 0 is the most significant. Fails, and says
-   * why, if the bit does not change. `note` says that firmware could not have made the same write.
+   * why, if the bit does not change. `note` says that firmware could not have made the same write. A device's register,
+   * named as in `adc.STATUS`, is written whole, and `note` says if the bit reads as before.
    */
   "mpc509/toggleBit": (args: { name: string; bit: number }) => { note?: string };
   /** The values of operands in a frame, by default the innermost. There are none while the chip runs. */
@@ -21,6 +24,10 @@ export interface RegisterRequests {
   /** The values to show beside the source lines up to the PC, from `firstLine` on. Only the innermost frame has any. */
   "mpc509/inlineValues": (args: { firstLine: number; frameId?: number }) => { values: InlineValue[] };
 }
+
+const isChipRegister = (name: string): boolean => !name.includes(".") && findRegister(name) !== undefined;
+/** Whether a name has the form `DEVICE.REGISTER`, and is not that of a field of the chip. */
+const isDevicePath = (name: string): boolean => name.includes(".") && !findRegister(name);
 
 const frameId = z.int().optional();
 const operand = z.discriminatedUnion("kind", [
@@ -37,7 +44,7 @@ const operand = z.discriminatedUnion("kind", [
 
 export const REGISTER_ARGUMENT_SCHEMAS: Record<keyof RegisterRequests, z.ZodType> = {
   "mpc509/toggleBit": z.object({
-    name: z.string().refine((name) => !name.includes(".") && findRegister(name), "no register has this name"),
+    name: z.string().refine((name) => isChipRegister(name) || isDevicePath(name), "no register has this name"),
     bit: z.int().min(0),
   }),
   "mpc509/operandValues": z.object({ operands: z.array(operand), frameId }),
@@ -70,6 +77,22 @@ function toggleBit({ machine: { registers } }: Target, register: Register, bit: 
   );
 }
 
+function toggleDeviceBit(all: readonly DeviceRegister[], path: string, bit: number): { note?: string } {
+  const declared = all.find((each) => registerPath(each) === path);
+  if (!declared) throw new InputError(`No register is named ${path}.`);
+  const layout = layoutOfRegister(asRegister(declared));
+  if (bit >= layout.width) throw new InputError(`${path} has bits 0 to ${layout.width - 1}.`);
+  const field = fieldAt(layout, bit);
+  if (!field) throw new InputError(`Bit ${bit} is in none of the fields that the device declares.`);
+  const before = declared.peek();
+  const mask = 1 << (layout.width - 1 - bit);
+  writeDeviceRegister(declared, before ^ mask);
+  // The write may have started something even so, and therefore stands.
+  return (declared.peek() ^ before) & mask
+    ? {}
+    : { note: `The device took the write, but ${field.name} reads as before.` };
+}
+
 export function registerHandlers(backend: Debugger): RegisterRequests {
   /** The last stop that had inline values, and the instruction count from which no edit has been made. */
   let seen: { target: Target; changeCount: number; instructions: number; uneditedFrom: number } | undefined;
@@ -86,7 +109,11 @@ export function registerHandlers(backend: Debugger): RegisterRequests {
 
   return {
     "mpc509/toggleBit": ({ name, bit }) =>
-      backend.edit(() => toggleBit(backend.target, requireRegister(name).register, bit)),
+      backend.edit(() =>
+        isChipRegister(name)
+          ? toggleBit(backend.target, requireRegister(name).register, bit)
+          : toggleDeviceBit(backend.target.machine.deviceRegisters, name, bit),
+      ),
     "mpc509/operandValues": (args) => {
       const scope = backend.scope(findFrame(backend, args.frameId));
       return { values: backend.running ? [] : args.operands.flatMap((each) => describeOperand(scope, each)) };

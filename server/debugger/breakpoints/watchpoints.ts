@@ -37,6 +37,8 @@ export const isBareAddress = ({ storage, register, hexDigits }: Value): boolean 
 /** Returns the watchpoint that covers `value`, or throws an `InputError` that says why there can be none. */
 export function createWatchpoint(value: Value, { frame }: EvaluationContext, size = value.type.size): Watchpoint {
   const { register, container, storage } = value;
+  if (value.isOfDevice)
+    throw new InputError("What a device declares cannot be watched by name. For a register, watch its address.");
   if (register && !UNWATCHABLE_REGISTERS.test(register.name)) return { register };
   if (!container && storage.address === undefined && storage.write)
     throw new InputError("This is in a CPU register, and only memory and peripheral registers can be watched.");

@@ -18,7 +18,7 @@ function tryCreateWatchpoint(value: Value, scope: EvaluationContext): Watchpoint
   try {
     return createWatchpoint(value, scope);
   } catch (error) {
-    if (error instanceof InputError && value.storage.write) return undefined;
+    if (error instanceof InputError && (value.storage.write || value.isOfDevice)) return undefined;
     throw error;
   }
 }
@@ -32,13 +32,15 @@ function* findLastWrite(rewinder: Rewinder, origin: Moment, watchpoint: Watchpoi
 }
 
 /**
- * Goes back to the instruction that last wrote `expression` or, for a CPU register, that last changed it. This is not
+ * Goes back to the instruction that last wrote `expression` or, for a CPU register or a device, that last changed it. This is not
  * itself a generator, so that a bad expression throws at once, before the plan starts.
  */
 export function goToLastWrite(rewinder: Rewinder, scope: EvaluationContext, expression: string): ThreadPlan {
   const result = evaluate(scope, expression);
   const isAddress = isBareAddress(result) || parseWord(expression) !== undefined;
   const value = isAddress ? dereference(scope.target, result) : result;
+  if (value.isOfDevice && !value.register && value.storage.write)
+    throw new InputError(`${expression} is an input, which no instruction writes; plot it to see its changes`);
   const watchpoint = tryCreateWatchpoint(value, scope);
   const readValue = (): string => value.storage.read(0, value.type.size).join();
   // Throws now if the value cannot be read.
@@ -50,11 +52,11 @@ export function goToLastWrite(rewinder: Rewinder, scope: EvaluationContext, expr
     const presentText = formatValueOrError(scope.target, value);
     const moment = watchpoint
       ? yield* findLastWrite(rewinder, origin, watchpoint)
-      : yield* rewinder.findLastInstruction(origin, readValue);
+      : yield* rewinder.findLastInstruction(origin, readValue, value.isOfDevice);
     yield* rewinder.seek(moment ?? origin);
     const note = moment
       ? yield* describeWrite(rewinder, { name: expression, value }, { presentText, hasChanged: !watchpoint })
-      : `No instruction in the history writes ${expression}`;
+      : `No instruction in the history ${value.isOfDevice ? "changes" : "writes"} ${expression}`;
     return { kind: "step", note };
   }
   return plan();

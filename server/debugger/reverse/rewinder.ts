@@ -128,9 +128,10 @@ export class Rewinder {
 
   /**
    * Finds the start of the last instruction before `origin`. Given `readValue`, finds the last instruction that changed
-   * the result of that function. This search single-steps, so it is much slower than `findLastMatch`.
+   * the result of that function. This search single-steps, so it is much slower than `findLastMatch`. With
+   * `isAnyStep`, a step in which the CPU only waits or takes an interrupt counts too, since a device runs on meanwhile.
    */
-  *findLastInstruction(origin: Moment, readValue?: () => unknown): ThreadPlan<Moment | undefined> {
+  *findLastInstruction(origin: Moment, readValue?: () => unknown, isAnyStep = false): ThreadPlan<Moment | undefined> {
     const { history } = this;
     const { machine } = this.target;
     return yield* this.searchBackward(origin, function* (end) {
@@ -141,7 +142,7 @@ export class Rewinder {
         const wasStalled = machine.stallReason !== undefined;
         const result = history.step(end);
         const ranInstruction = !wasStalled && result !== "interrupt" && result !== "reset";
-        if (ranInstruction && (!readValue || readValue() !== oldValue)) found = start;
+        if ((ranInstruction || isAnyStep) && (!readValue || readValue() !== oldValue)) found = start;
         if (count % STEPS_PER_YIELD === 0) yield;
       }
       return found;

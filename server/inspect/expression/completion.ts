@@ -2,6 +2,7 @@
 import { REGISTERS } from "../../../emulator/spec/registers";
 import { ignoreInputError } from "../../common/errors";
 import { nameIndexOf } from "../../program/dwarf/names";
+import { devicePrefixes, namesBelow } from "../values/devices";
 import { memberNames } from "../values/value";
 import { REGISTER_GROUPS } from "../values/variable-lists";
 import { evaluate } from "./evaluate";
@@ -12,6 +13,10 @@ import { dereference } from "./operators";
 const MAX_COMPLETIONS = 500;
 /** Bounds the search for the word being typed, which takes quadratic time. */
 const MAX_WORD_LENGTH = 200;
+/** The word being typed. The name of a device has an opening quote if it is not one word. */
+const TYPED_WORD = /(?:\$'[^']*|\$?[\w:]*)$/;
+/** A `$` and a path at the end of a text, before a last dot. */
+const PATH_BEFORE_DOT = /\$((?:[\w.]|'(?:[^'\\]|\\.)*')+)\.$/;
 
 const REGISTER_NAMES = [
   ...Object.values(REGISTER_GROUPS).flat(),
@@ -62,13 +67,23 @@ function lastOperand(text: string): string {
 
 /** Returns the `words` that could replace the last `length` characters of `text`. Letter case is ignored. */
 export function completeExpression(context: EvaluationContext, text: string): { length: number; words: string[] } {
-  const typed = /\$?[\w:]*$/.exec(text.slice(-MAX_WORD_LENGTH))?.[0] ?? "";
+  const typed = TYPED_WORD.exec(text.slice(-MAX_WORD_LENGTH))?.[0] ?? "";
   const before = text.slice(0, text.length - typed.length);
   const memberOperator = /(\.|->)$/.exec(before);
+  const { machine } = context.target;
   let candidates: string[];
-  if (memberOperator) candidates = memberCandidates(context, lastOperand(before.slice(0, memberOperator.index)));
-  else if (typed.startsWith("$")) candidates = [...REGISTER_NAMES, "cycles", "instructions"].map((name) => `$${name}`);
+  if (memberOperator)
+    candidates = [
+      ...memberCandidates(context, lastOperand(before.slice(0, memberOperator.index))),
+      ...namesBelow(machine, PATH_BEFORE_DOT.exec(before.slice(-MAX_WORD_LENGTH))?.[1] ?? ""),
+    ];
+  else if (typed.startsWith("$"))
+    candidates = [
+      ...devicePrefixes(machine),
+      ...[...REGISTER_NAMES, "cycles", "instructions"].map((name) => `$${name}`),
+    ];
   else candidates = identifierCandidates(context, typed);
-  const words = new Set(candidates.filter((word) => word.toLowerCase().startsWith(typed.toLowerCase())));
+  const matches = (word: string): boolean => word.toLowerCase().startsWith(typed.toLowerCase());
+  const words = new Set(candidates.filter((word) => matches(word) || matches(word.replace("'", ""))));
   return { length: typed.length, words: [...words].slice(0, MAX_COMPLETIONS) };
 }

@@ -24,6 +24,7 @@ import { findStaticMember } from "../names/static-members";
 import { findTypeByName, findVisibleType } from "../names/types";
 import { enclosingScopes, viewpointOf } from "../names/viewpoint";
 import type { LogicalFrame } from "../stack/call-stack";
+import { devicePrefixes, findDeviceValue } from "../values/devices";
 import { findRegisterValue } from "../values/registers";
 import { failingStorage, memoryStorage } from "../values/storage";
 import { findMember, pointeeOf, scalarValue, type Value, WORD_HEX_DIGITS } from "../values/value";
@@ -228,16 +229,20 @@ export function resolveValue(context: EvaluationContext, name: string): Value {
     if (objection) throw new InputError(`${objection}; the register is $${name}`);
     return register;
   }
+  if (devicePrefixes(target.machine).includes(`$${name}`)) throw new InputError(`${unknown}; the device is $${name}`);
   const others = knownNames(context).filter((other) => other !== name);
   throw new InputError(unknown + didYouMean(name, others));
 }
 
 /** `name` includes the `$` or the `%`. */
 export function resolveRegister({ target, frame }: EvaluationContext, name: string): Value {
-  const value = findRegisterValue(target.machine, name.slice(1), frame?.physicalFrame);
+  const { machine } = target;
+  const path = name.slice(1);
+  const value = findRegisterValue(machine, path, frame?.physicalFrame) ?? findDeviceValue(machine, path);
   if (value) return value;
   const registerNames = REGISTERS.map((register) => `$${register.name}`);
-  throw new InputError(`no register or field is named ${name}${didYouMean(name, registerNames)}`);
+  const hint = didYouMean(name, registerNames) || didYouMean(name.split(".")[0], devicePrefixes(machine));
+  throw new InputError(`no register or field is named ${name}${hint}`);
 }
 
 /**

@@ -14,7 +14,7 @@ import { scalarValue, type Value } from "../values/value";
 
 /** Tried in order. A number takes any letters that follow it, so that a bad suffix makes one bad token. */
 const TOKEN_PATTERNS = [
-  /\$[\w.]*/, // a register, perhaps with a field
+  /\$(?:[\w.]|(?<=[$.])'(?:[^'\\]|\\.)*')*/, // a register, perhaps with a field; a device's names may be in quotes
   /0[xb]\w*/, // a hex or binary number
   /(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?\w*/, // a decimal, octal or floating-point number
   /[a-z_][\w$]*/, // an identifier

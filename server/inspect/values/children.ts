@@ -5,6 +5,7 @@ import type { Target } from "../../launch/target";
 import { withoutAnonymousNamespaces } from "../../program/dwarf/names";
 import { type Member, type Type, typeName } from "../../program/types";
 import { findDerivedObject } from "./classes";
+import { findDeviceValue } from "./devices";
 import { isCharacter } from "./format";
 import { chipRegisterValue } from "./registers";
 import { elementAt, followReference, memberOf, pointeeOf, readScalar, type Value } from "./value";
@@ -44,11 +45,13 @@ function memberPath(parentPath: string, isPointer: boolean, member: Member): str
   return member.name ? `${asOperand(parentPath)}${isPointer ? "->" : "."}${member.name}` : recordPath;
 }
 
-function listFields({ machine }: Target, register: Register): ValueList {
+function listFields({ machine }: Target, register: Register, isOfDevice = false): ValueList {
   return valueListOf(
     Object.values(register.fields).map((field): NamedValue => ({
       name: field.name,
-      value: chipRegisterValue(machine, register, field),
+      value:
+        (isOfDevice ? findDeviceValue(machine, `${register.name}.${field.name}`) : undefined) ??
+        chipRegisterValue(machine, register, field),
       path: `$${register.name}.${field.name}`,
     })),
   );
@@ -58,7 +61,7 @@ function expand(target: Target, parent: NamedValue): ValueList | undefined {
   const { name, path } = parent;
   const value = followReference(target, parent.value);
   const { type, register, field } = value;
-  if (register && !field) return listFields(target, register);
+  if (register && !field) return listFields(target, register, value.isOfDevice);
   if (type.kind === "array") {
     const first = pointeeOf(target, value, type.element);
     const at = (i: number): NamedValue => ({

@@ -46,9 +46,11 @@ export interface Value {
   readonly container?: { readonly address: number; readonly size: number };
   /** If set, an integer is shown in hex by default, padded to this many digits. Otherwise it is shown in decimal. */
   readonly hexDigits?: number;
-  /** Set for a register of the chip's register table, and for a field of one. */
+  /** Set for a register of the chip's register table or of a device, and for a field of one. */
   readonly register?: Register;
   readonly field?: Field;
+  /** True for what a device has declared: a named value, a register or a field. */
+  readonly isOfDevice?: boolean;
   /** True for a base class that was reached from the object that it is part of. */
   readonly isBaseClass?: boolean;
   /** What `sizeof` gives where C and C++ disagree on the type, as for `'a'` and `1 == 1`. */

@@ -32,7 +32,8 @@ export class Sampler {
 
   /**
    * Takes a sample after every store to the memory that the expressions read and, if any reads hardware, after every
-   * write to a register. Returns false if there was too much to do between the times `from` and `to`.
+   * write to a register and every change of a device's named value. Returns false if there was too much to do between
+   * the times `from` and `to`.
    */
   *trace(series: readonly Series[], from: number, to: number): Generator<void, boolean> {
     const { cursor, probe } = this;
@@ -51,6 +52,7 @@ export class Sampler {
     const cleanups = [
       debug.onWatchpoint(({ transfer }) => transfer.kind === "store" && machine.requestYield()),
       registers.writes.listen(() => dependencies?.hasHardware && machine.requestYield()),
+      machine.deviceValues.changed.listen(() => dependencies?.hasHardware && machine.requestYield()),
     ];
     try {
       sample();
