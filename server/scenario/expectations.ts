@@ -6,6 +6,7 @@ import { isTrue } from "../inspect/expression/operators";
 import { formatValueOrError } from "../inspect/values/format";
 import type { Target } from "../launch/target";
 import type { Step } from "./schema";
+import { valueExpectation } from "./value-expectation";
 
 /** The output and the resets that have occurred, and that no step has matched yet. */
 export interface UnmatchedEvents {
@@ -23,12 +24,14 @@ export interface Expectation {
   /** Matching output or a reset consumes it, so that the next step cannot match it again. */
   isMet(): boolean;
   describeActual(): string;
+  /** Calls `onChange` whenever a state may have changed. Returns the function that stops this. */
+  watch?(onChange: () => void): () => void;
 }
 
 const MAX_OUTPUT_IN_MESSAGE = 400;
 
 /** A variable or a register in an expression, with its members and subscripts: `$SCCR.MF`, `next->samples[2]`. */
-const VARIABLE_REFERENCE = /(?<![\w'])[$A-Za-z_]\w*((\.|->|::)\w+|\[[^\][]*\])*/g;
+const VARIABLE_REFERENCE = /(?<![\w'])(\$'([^'\\]|\\.)*'|[$A-Za-z_]\w*)((\.|->|::)\w+|\.'([^'\\]|\\.)*'|\[[^\][]*\])*/g;
 
 /** Returns "x is 3". Returns "" for an expression that cannot be evaluated, or whose value is spelled like itself. */
 function describeValue(target: Target, expression: string): string {
@@ -95,15 +98,17 @@ function resetExpectation({ resets }: UnmatchedEvents, source: ResetSource): Exp
 /** Returns undefined for a step that expects nothing. */
 export function createExpectation(step: Step, target: Target, unmatched: UnmatchedEvents): Expectation | undefined {
   const { machine } = target;
-  const { expect, expectOutput, expectPin, expectReset, expectExit, level } = step;
+  const { expect, expectOutput, expectPin, expectValue, expectReset, expectExit, level } = step;
   if (expect !== undefined) return expressionExpectation(target, expect, step.equals);
   if (expectOutput !== undefined) return outputExpectation(unmatched, expectOutput);
   if (expectReset !== undefined) return resetExpectation(unmatched, expectReset);
+  if (expectValue !== undefined) return valueExpectation(machine, expectValue, step);
   if (expectPin !== undefined)
     return {
       description: `${expectPin} to be ${level}`,
       isMet: () => machine.pins.level(expectPin) === level,
       describeActual: () => `it is ${machine.pins.level(expectPin)}`,
+      watch: (onChange) => machine.pins.watch(expectPin, onChange),
     };
   if (expectExit !== undefined)
     return {

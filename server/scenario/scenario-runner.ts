@@ -6,6 +6,7 @@ import { InputError } from "../common/errors";
 import { didYouMean } from "../common/suggest";
 import type { ApplyInput } from "../history/replayer";
 import { checkSyntax, evaluate } from "../inspect/expression/evaluate";
+import { requireNamedValue, requireSettable } from "../inspect/values/named-values";
 import { readScalar } from "../inspect/values/value";
 import type { Target } from "../launch/target";
 import { formatReport } from "../launch/warnings";
@@ -153,7 +154,7 @@ export class ScenarioRunner {
   }
 
   /** Makes the checks that the schema cannot, because they need the board or the expression parser. */
-  private validateStep({ press, send, expect, equals }: Step): void {
+  private validateStep({ press, send, set, value = NaN, expect, expectValue, equals }: Step): void {
     const { target } = this;
     const { devices } = target.machine.board;
     const buttons = devices.filter(({ type }) => type === "button").map(({ name }) => name);
@@ -161,6 +162,8 @@ export class ScenarioRunner {
       throw new InputError(`the board has no button named "${press}"${didYouMean(press, buttons)}`);
     if (send && !this.scenario.launch.semihosting && !devices.some(({ type }) => type === "uart16550"))
       throw new InputError("the board has no UART to send to");
+    if (set !== undefined) requireSettable(target.machine, set, value);
+    if (expectValue !== undefined) requireNamedValue(target.machine, expectValue);
     for (const expression of [expect, equals]) if (typeof expression === "string") checkSyntax({ target }, expression);
   }
 
@@ -204,13 +207,12 @@ export class ScenarioRunner {
       this.applyStepInput(step);
       return undefined;
     }
-    const { within = expectation.isEvent ? DEFAULT_TIMEOUT_SECONDS : 0, for: holdSeconds = 0, expectPin } = step;
+    const { within = expectation.isEvent ? DEFAULT_TIMEOUT_SECONDS : 0, for: holdSeconds = 0 } = step;
     this.isWaitingForOutput = step.expectOutput !== undefined;
-    const stopWatchingPin =
-      expectPin === undefined ? undefined : machine.pins.watch(expectPin, () => machine.requestYield());
+    const stopWatching = expectation.watch?.(() => machine.requestYield());
     const becameTrue = yield* this.waitFor(expectation, true, within);
     const becameFalseAgain = becameTrue && holdSeconds > 0 && (yield* this.waitFor(expectation, false, holdSeconds));
-    stopWatchingPin?.();
+    stopWatching?.();
     this.isWaitingForOutput = false;
 
     if (!becameTrue)
@@ -254,6 +256,11 @@ export class ScenarioRunner {
     }
     if (drive) applyInput(({ pins }) => pins.drive(drive, level === "z" ? undefined : level));
     if (press) applyInput((machine) => machine.press(press, pressSeconds));
+    if (step.set !== undefined) {
+      const { id } = requireNamedValue(target.machine, step.set);
+      const { value = NaN } = step;
+      applyInput(({ deviceValues }) => deviceValues.set(id, value));
+    }
     if (reset) applyInput((machine) => machine.reset(reset));
     if (oscillator) applyInput(({ clocks }) => clocks.setOscillator(oscillator === "run"));
     if (busError !== undefined) {

@@ -24,6 +24,7 @@ const ACTIONS = {
   send: nonEmptyString.describe("Type this into the UART."),
   drive: pinNameSchema.describe("Drive this pin to `level`."),
   press: nonEmptyString.describe("Press this button of the board, for 50 ms or as long as `for` says."),
+  set: nonEmptyString.describe("Set this input of a device, written DEVICE.NAME, to `value`."),
   reset: resetSource.describe("Reset the chip, as this source would."),
   busError: z
     .union([wordSchema, nonEmptyString])
@@ -33,6 +34,9 @@ const ACTIONS = {
     "Expect the firmware to print this, after the text that the last `expectOutput` matched.",
   ),
   expectPin: pinNameSchema.describe("Expect this pin to be at `level`."),
+  expectValue: nonEmptyString.describe(
+    "Expect this output or input of a device, written DEVICE.NAME, to be `equals`, or to lie from `min` to `max`.",
+  ),
   expect: nonEmptyString.describe("Expect this C expression to be true, or to equal `equals`. Registers start with $."),
   expectReset: resetSource.describe("Expect a reset from this source."),
   expectExit: z.int().min(0).max(255).describe("Expect the firmware to exit with this code, through semihosting."),
@@ -44,10 +48,31 @@ const EXPECTATION_KEYS = ACTION_KEYS.filter((key) => key.startsWith("expect"));
 /** For each key that modifies an action, the actions that accept it. */
 const ACTIONS_BY_MODIFIER: Record<string, readonly string[]> = {
   level: ["drive", "expectPin"],
-  equals: ["expect"],
+  value: ["set"],
+  equals: ["expect", "expectValue"],
+  tolerance: ["expectValue"],
+  min: ["expectValue"],
+  max: ["expectValue"],
   within: EXPECTATION_KEYS,
-  for: ["press", "expect", "expectPin"],
+  for: ["press", "expect", "expectPin", "expectValue"],
 };
+
+interface ValueLimits {
+  readonly equals?: number | string;
+  readonly tolerance?: number;
+  readonly min?: number;
+  readonly max?: number;
+}
+
+/** What is wrong with the keys that go with `expectValue`, if anything. */
+function findLimitProblem({ equals, tolerance, min, max }: ValueLimits): [key: string, message: string] | undefined {
+  const hasRange = min !== undefined || max !== undefined;
+  if (typeof equals === "string") return ["equals", "expected a number"];
+  if (equals !== undefined) return hasRange ? ["equals", 'a step has "equals" or a range, not both'] : undefined;
+  if (tolerance !== undefined) return ["tolerance", 'it goes only with "equals"'];
+  if (!hasRange) return ["expectValue", 'it needs "equals", "min" or "max"'];
+  return (min ?? -Infinity) > (max ?? Infinity) ? ["max", `expected at least "min", which is ${min}`] : undefined;
+}
 
 const step = closedObject({
   description: z.string().optional(),
@@ -55,10 +80,14 @@ const step = closedObject({
   after: duration.optional().describe("Wait this long after the previous step."),
   ...z.object(ACTIONS).partial().shape,
   level: z.literal([0, 1, "z"]).optional().describe('0 or 1. With `drive`, "z" stops driving the pin.'),
+  value: z.number().optional().describe("The number that `set` gives the input, in the input's own unit."),
   equals: z
     .union([z.number(), nonEmptyString])
     .optional()
-    .describe("The value that `expect` must have: a number, or an expression."),
+    .describe("The value that `expect` must have: a number, or an expression. For `expectValue`, a number."),
+  tolerance: z.number().min(0).optional().describe("How far `expectValue` may be from `equals`, either way."),
+  min: z.number().optional().describe("The least that `expectValue` may be."),
+  max: z.number().optional().describe("The most that `expectValue` may be."),
   within: duration
     .optional()
     .describe("The timeout. By default 1 s for output, resets and exits; other expectations must hold at once."),
@@ -75,6 +104,9 @@ const step = closedObject({
     if (key in value && !allowed.includes(action)) addIssue(key, `it goes only with ${allowed.join(", ")}`);
   const isLevelMissing = ACTIONS_BY_MODIFIER.level.includes(action) && value.level === undefined;
   if (isLevelMissing || (action === "expectPin" && value.level === "z")) addIssue("level", "expected 0 or 1");
+  if (action === "set" && value.value === undefined) addIssue("set", 'it needs a number in "value"');
+  const limitProblem = action === "expectValue" && findLimitProblem(value);
+  if (limitProblem) addIssue(...limitProblem);
 });
 
 /** One step of a scenario, with its times in seconds. */
