@@ -77,23 +77,18 @@ export class History extends Replayer {
    * has reacted to each.
    */
   recordNamedInput(id: string, value: number): void {
-    const { deviceValues } = this.machine;
-    if (deviceValues.get(id) === value) return;
-    this.fork();
+    if (this.machine.deviceValues.get(id) === value) return;
+    const values = [value];
+    const action: InputAction = ({ deviceValues }) => values.forEach((each) => deviceValues.set(id, each));
+    this.recordInput(action, Float64Array.BYTES_PER_ELEMENT);
     const { lastSetting, inputs } = this;
-    const last = inputs.at(-1);
-    if (lastSetting?.id === id && last?.action === lastSetting.action && last.position === this.now.position) {
+    const previous = inputs.at(-2);
+    if (lastSetting?.id === id && previous?.action === lastSetting.action && previous.position === this.now.position) {
       lastSetting.values.push(value);
-      inputs[inputs.length - 1] = { ...last, size: last.size + Float64Array.BYTES_PER_ELEMENT };
-      this.logBytes += Float64Array.BYTES_PER_ELEMENT;
-      this.changeCount++;
-    } else {
-      const values = [value];
-      const action: InputAction = (machine) => values.forEach((each) => machine.deviceValues.set(id, each));
-      this.lastSetting = { id, values, action };
-      this.appendToLog(action, Float64Array.BYTES_PER_ELEMENT);
-    }
-    deviceValues.set(id, value);
+      inputs.splice(-2, 2, { ...previous, size: previous.size + Float64Array.BYTES_PER_ELEMENT });
+      this.nextInput = inputs.length;
+      this.logBytes -= LOG_ENTRY_BYTES;
+    } else this.lastSetting = { id, values, action };
   }
 
   /**
