@@ -18,6 +18,7 @@ import { AddressSpace } from "./address-space";
 import type { Board } from "./board/board";
 import type { DeviceRegister } from "./board/device-registers";
 import type { DeviceValues } from "./board/device-values";
+import { finishDeclarations } from "./board/socket";
 import { memorySizes, WiredBoard } from "./board/wired-board";
 import { Chip } from "./chip";
 import type { Cause, Report } from "./core/causes";
@@ -118,6 +119,7 @@ export class Machine {
     this.state = new State([board.sramSize, TASK_TABLE_BYTES, ...memorySizes(board)]);
     this.context = new Context(this.state, board.crystalHz, warn, () => this.cpu.pc);
     this.wired = new WiredBoard(this.context, board, host);
+    finishDeclarations(this.wired.services, this.wired.devices);
     this.chip = new Chip(this.context, board, this.wired.devices, engine);
     this.time = this.context.time;
     this.registers = this.context.registers;

@@ -3,7 +3,10 @@ import { stopRecordingInputs } from "./common/input-record";
 
 export type { Board, DeviceSpec } from "../emulator/board/board";
 export { BUILT_IN_BOARDS, STARTER } from "../emulator/board/built-in";
+export { DeclarationError } from "../emulator/board/declaration";
 export type { DeviceModel, Refusal } from "../emulator/board/device";
+export type { DeviceField, DeviceRegister, RegisterOptions } from "../emulator/board/device-registers";
+export type { DeviceValue, DeviceValues, InputOptions, OutputOptions } from "../emulator/board/device-values";
 export type { DeviceTimer, Socket } from "../emulator/board/socket";
 export type { Report } from "../emulator/core/causes";
 export type { Host } from "../emulator/core/context";

@@ -59,8 +59,8 @@ export interface RegisterOptions {
   readonly onClockReset?: boolean;
   /** The default access of the register's fields. */
   readonly access?: Access;
-  /** 8 for the port registers that share a word. Their bits are numbered 0 to 7. */
-  readonly width?: 8 | 32;
+  /** 8 for the port registers that share a word. Their bits are numbered 0 to 7. Only devices use 16. */
+  readonly width?: 8 | 16 | 32;
   /**
    * The field that decides whether user mode can access the register on the bus. Without one, only the supervisor can.
    */
@@ -75,7 +75,7 @@ export interface Register<Name extends string = string> extends Location, Regist
   readonly name: string;
   readonly description: string;
   readonly reset: number;
-  readonly width: 8 | 32;
+  readonly width: 8 | 16 | 32;
   readonly access: Access;
   readonly fields: Readonly<Record<Name, Field>>;
   /** For each kind of access, a mask of the bits that have it. Bits in no mask are reserved, and read as zero. */

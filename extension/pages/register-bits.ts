@@ -1,10 +1,11 @@
 import * as vscode from "vscode";
-import { requireRegister } from "../../emulator/spec/registers";
+import { asRegister, registerPath } from "../../emulator/board/device-registers";
+import { findRegister } from "../../emulator/spec/registers";
 import { messageOf } from "../../server/common/errors";
 import { layoutOfRegister } from "../../server/views/register-layout";
 import { sendCustomRequest } from "../adapter";
 import { type DebugSessionModel, NOT_DEBUGGING_LABEL } from "../debug-session-model";
-import { formatLocations } from "../register-format";
+import { formatDeviceLocation, formatLocations } from "../register-format";
 import type { RegisterNode } from "../register-tree";
 import type { RegisterValues } from "../register-values";
 import type { Notice, RegisterBitsPage } from "../webview/register-bits/messages";
@@ -27,13 +28,16 @@ export function registerBitsPage(
     initialQuery: {},
     async fetchContent({ name }) {
       if (name === undefined) throw new Error("Choose a register in the tree.");
-      const { register } = requireRegister(name);
       const { data, baseline = data } = await values.read();
+      const declaration = data.deviceRegisters.find((each) => registerPath(each) === name);
+      const register = declaration ? asRegister(declaration) : findRegister(name)?.register;
+      if (!register || !(name in data.values)) throw new Error(data.meanings[name] ?? "Choose a register in the tree.");
+      const location = declaration ? formatDeviceLocation(declaration) : formatLocations(register).join(", ");
       return {
         layout: layoutOfRegister(register),
         value: data.values[name],
         changed: data.values[name] ^ baseline.values[name],
-        location: model.currentSession ? formatLocations(register).join(", ") : NOT_DEBUGGING_LABEL,
+        location: model.currentSession ? location : NOT_DEBUGGING_LABEL,
         meaning: data.meanings[name],
         notice,
       };

@@ -1,14 +1,15 @@
 // This folder holds the utilities that the rest of server/ shares. Start here, with the two kinds of error: those that
 // the user can fix, and bugs. Input files are read through files.ts, and JSON ones through json-file.ts; output files
 // are written through atomic-file.ts; and TCP ports are opened through loopback.ts.
+import { DeclarationError } from "../../emulator/board/declaration";
 import { AllocationError } from "../../emulator/core/state";
 
 /** A file, an argument or an expression from the user is wrong. Front ends show the message, with no stack trace. */
 export class InputError extends Error {}
 
 /** True for an error that the user can fix, and for which the message is enough. Any other error is a bug. */
-export const isUserError = (error: unknown): error is InputError | AllocationError =>
-  error instanceof InputError || error instanceof AllocationError;
+export const isUserError = (error: unknown): error is InputError | AllocationError | DeclarationError =>
+  error instanceof InputError || error instanceof AllocationError || error instanceof DeclarationError;
 
 /** Plain wording for the error codes of the operating system. */
 const ERRNO_MESSAGES: Partial<Record<string, string>> = {

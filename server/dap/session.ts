@@ -6,7 +6,7 @@ import { ProtocolServer } from "@vscode/debugadapter/lib/protocol";
 import type { DebugProtocol as Dap } from "@vscode/debugprotocol";
 import { coalesce } from "../common/coalesce";
 import { InputError, isUserError, messageOf } from "../common/errors";
-import { COMMANDS, isBareHelp, runCommand } from "../debugger/commands/commands";
+import { completeCommand, isBareHelp, runCommand } from "../debugger/commands/commands";
 import { Debugger, type DebugStop } from "../debugger/debugger";
 import { completeExpression } from "../inspect/expression/completion";
 import { serveJtag } from "../jtag/remote-bitbang";
@@ -259,7 +259,7 @@ class DebugSession extends ProtocolServer {
     const row = text.split("\n").at(line === undefined ? 0 : clientFormat.fromClientLine(line) - 1) ?? "";
     const before = row.slice(0, column - clientFormat.firstColumn);
     const { length, words } = COMMAND_PREFIX.test(before)
-      ? completeCommand(before)
+      ? completeCommand(this.backend, before.replace(COMMAND_PREFIX, ""))
       : completeExpression(this.variables.scope(frameId), before);
     // VS Code counts `start` from 0 although its columns start at 1, and filters the list by the text that is there.
     const firstColumn = this.clientCapabilities?.clientID === "vscode" ? 0 : clientFormat.firstColumn;
@@ -291,12 +291,6 @@ class DebugSession extends ProtocolServer {
     if (endsSession) this.emitEvent("terminated");
     else this.emitEvent("stopped", stoppedEventBody(stop));
   }
-}
-
-/** Offers the command names, but nothing for an argument. `length` is how many characters a choice replaces. */
-function completeCommand(typed: string): { length: number; words: string[] } {
-  const hasArguments = typed.trim().includes(" ");
-  return { length: typed.replace(COMMAND_PREFIX, "").length, words: hasArguments ? [] : Object.keys(COMMANDS) };
 }
 
 function flushAndExit(): void {

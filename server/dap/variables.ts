@@ -42,7 +42,8 @@ const MAX_ROWS = 10_000;
  * The address at which the client's memory view opens for a value. A pointer, or a hex word without fields such as a
  * general-purpose register, gives the address that it holds. Any other value gives its own address.
  */
-function memoryReferenceOf({ type, storage, hexDigits, field, register }: Value): number | undefined {
+function memoryReferenceOf({ type, storage, hexDigits, field, register, isOfDevice }: Value): number | undefined {
+  if (isOfDevice) return undefined;
   const isPlainWord =
     hexDigits !== undefined && type.size === 4 && !field && Object.keys(register?.fields ?? {}).length === 0;
   return type.kind === "pointer" || isPlainWord ? tryReadWord(storage) : storage.address;

@@ -3,6 +3,7 @@
 //
 // Start with `ViewRequests` below. The sidebar's trees are lists of `Row`s (row.ts), made by board.ts, cache.ts,
 // interrupts.ts and memory-map-rows.ts. timeline.ts needs a run's history, so server/dap/history.ts serves it.
+import type { RegisterDeclaration } from "../../emulator/board/device-registers";
 import { REGISTERS, requireRegister } from "../../emulator/spec/registers";
 import type { Target } from "../launch/target";
 import type { SourceLine } from "../program/line-table";
@@ -15,6 +16,7 @@ import { probeAddress, type ProbeResult, type RegisterWrites } from "./dry-run";
 import { interruptRows } from "./interrupts";
 import { buildMemoryMap, type MemoryMap, previewMemoryMap } from "./memory-map";
 import { memoryMapRows } from "./memory-map-rows";
+import { readDeviceRegisters } from "./register-devices";
 import { describeRegisters } from "./register-meanings";
 import type { Row } from "./row";
 import { taskRows } from "./tasks";
@@ -38,6 +40,8 @@ export interface ViewRequests {
     values: Record<string, number>;
     meanings: Record<string, string | undefined>;
     cpu: CpuRegisters;
+    /** The registers that devices have declared. In `values` and `meanings` they are named as in `adc.STATUS`. */
+    deviceRegisters: RegisterDeclaration[];
   };
   /** The instruction that last wrote a register. There is no `address` if firmware has not written the register. */
   "mpc509/lastWriter": (args: { name: string }) => { address?: number; source?: SourceLine };
@@ -60,9 +64,12 @@ export function createViewHandlers(getTarget: () => Target): ViewRequests {
     "mpc509/registers": () => {
       const target = getTarget();
       const { registers } = target.machine;
+      const values = Object.fromEntries(REGISTERS.map((register) => [register.name, registers.peek(register) >>> 0]));
+      const ofDevices = readDeviceRegisters(target.machine);
       return {
-        values: Object.fromEntries(REGISTERS.map((register) => [register.name, registers.peek(register) >>> 0])),
-        meanings: describeRegisters(target),
+        values: { ...values, ...ofDevices.values },
+        meanings: { ...describeRegisters(target), ...ofDevices.meanings },
+        deviceRegisters: ofDevices.declarations,
         cpu: listCpuRegisters(target),
       };
     },
