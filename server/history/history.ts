@@ -37,6 +37,8 @@ export class History extends Replayer {
   /** The value of `performance.now()` at which the next checkpoint is due. */
   private checkpointDue = 0;
   private lastCheckpointMilliseconds = 0;
+  /** The latest log entry that sets a named input, and the values that it sets in turn. */
+  private lastSetting?: { readonly id: string; readonly values: number[]; readonly action: InputAction };
 
   constructor(
     machine: Machine,
@@ -75,6 +77,26 @@ export class History extends Replayer {
     } finally {
       this.isApplyingNewInput = false;
     }
+  }
+
+  /**
+   * Sets a device's named input, and logs it if that is a change. Changes of one input at one moment, as from a slider
+   * that is dragged while the chip is stopped, share a log entry. A replay still makes each of them, because the device
+   * has reacted to each.
+   */
+  recordNamedInput(id: string, value: number): void {
+    if (this.machine.deviceValues.get(id) === value) return;
+    const values = [value];
+    const action: InputAction = ({ deviceValues }) => values.forEach((each) => deviceValues.set(id, each));
+    this.recordInput(action, Float64Array.BYTES_PER_ELEMENT);
+    const { lastSetting, inputs } = this;
+    const previous = inputs.at(-2);
+    if (lastSetting?.id === id && previous?.action === lastSetting.action && previous.position === this.now.position) {
+      lastSetting.values.push(value);
+      inputs.splice(-2, 2, { ...previous, size: previous.size + Float64Array.BYTES_PER_ELEMENT });
+      this.nextInput = inputs.length;
+      this.logBytes -= LOG_ENTRY_BYTES;
+    } else this.lastSetting = { id, values, action };
   }
 
   /**
