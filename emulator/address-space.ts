@@ -1,4 +1,4 @@
-import type { Device } from "./board/device";
+import { type Device, offsetIn } from "./board/device";
 import { PAGE_SIZE, type State } from "./core/state";
 import type { Cache } from "./rcpu/cache";
 import type { Bus } from "./siu/bus";
@@ -55,9 +55,10 @@ export class AddressSpace {
   unreadableLength(address: number, maxLength: number): number {
     let at = address;
     while (at < address + maxLength && (at >= ADDRESS_LIMIT || !this.peekChunk(at, 1))) {
-      // Registers are decoded by the word, and everything else by the page.
+      // Registers are decoded by the word, and chip selects by the page. Glue logic can select a device within a page.
       const step = this.bus.registerBlock.contains(at) ? 4 : PAGE_SIZE;
-      at += step - (at % step);
+      const laterStarts = this.bus.externalMap.glueSpans.map(({ start }) => start).filter((start) => start > at);
+      at = Math.min(at + step - (at % step), ...laterStarts);
     }
     return Math.min(at - address, maxLength);
   }
@@ -110,11 +111,11 @@ export class AddressSpace {
     };
   }
 
-  /** The external memory that the chip selects map at an address, even where the SRAM's 32 KB block hides it. */
+  /** The external memory that the chip selects or glue logic map at an address, even where the SRAM's 32 KB block hides it. */
   externalMemoryAt(address: number): MemoryExtent | undefined {
     const device = this.deviceAt(address);
     if (!device?.storage) return undefined;
-    const offset = address % device.size;
+    const offset = offsetIn(device, address);
     const length = Math.min(device.size - offset, PAGE_SIZE - (address % PAGE_SIZE));
     return {
       offset: device.storage.offset + offset,
@@ -126,8 +127,8 @@ export class AddressSpace {
 
   /** The end address of the largest RAM in the map, extended over any external RAM that directly follows it. */
   topOfRam(): number | undefined {
-    const { sram, chipSelects } = this.bus;
-    const external = chipSelects
+    const { sram, externalMap } = this.bus;
+    const external = externalMap
       .spans()
       .flatMap(({ start, size, device }) =>
         device?.storage?.volatile ? [{ start, size: Math.min(size, device.size) }] : [],
@@ -144,10 +145,10 @@ export class AddressSpace {
 
   /** The memory map on one line, for error messages. */
   describe(): string {
-    const { sram, chipSelects } = this.bus;
-    const spans = chipSelects.spans().map((span) => ({
+    const { sram, externalMap } = this.bus;
+    const spans = externalMap.spans().map((span) => ({
       ...span,
-      name: `${span.device ? `"${span.device.wiring.name}"` : "nothing"} on ${span.pin}`,
+      name: `${span.device ? `"${span.device.wiring.name}"` : "nothing"} on ${span.pin ?? "glue logic"}`,
     }));
     const all = sram.base === undefined ? spans : [...spans, { start: sram.base, size: sram.size, name: "SRAM" }];
     const rows = all
@@ -157,7 +158,7 @@ export class AddressSpace {
   }
 
   private deviceAt(address: number): Device | undefined {
-    return this.bus.registerBlock.contains(address) ? undefined : this.bus.chipSelects.decode(address)?.device;
+    return this.bus.registerBlock.contains(address) ? undefined : this.bus.externalMap.deviceAt(address);
   }
 
   /** Reads one contiguous piece: a range of memory, or a single byte of a device or a register. */
@@ -165,7 +166,7 @@ export class AddressSpace {
     const memory = this.memoryAt(address);
     if (memory) return this.state.bytes.subarray(memory.offset, memory.offset + Math.min(maxLength, memory.length));
     const device = this.bus.sram.locate(address) === undefined ? this.deviceAt(address) : undefined;
-    const byte = device ? device.peek(address % device.size) : this.bus.registerBlock.peek(address);
+    const byte = device ? device.peek(offsetIn(device, address)) : this.bus.registerBlock.peek(address);
     return byte === undefined ? undefined : Uint8Array.of(byte);
   }
 

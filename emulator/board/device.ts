@@ -1,16 +1,35 @@
 import type { AccessKind } from "../core/access";
 import type { ChipEnablePin, ChipSelectPin } from "../spec/pin-groups";
+import type { BusDeviceSpec } from "./board";
 
-/** How a device is connected to the bus. It has no address: firmware assigns one by programming the chip select. */
+/** How a device is connected to the bus: through either `select` or `address`. */
 export interface Wiring {
   readonly name: string;
-  readonly select: ChipEnablePin;
-  /** If given, the device asserts TA (transfer acknowledge) itself, after this many wait states. */
+  /** The device's chip enable. Firmware gives the device an address by programming that chip select. */
+  readonly select?: ChipEnablePin;
+  /** The fixed address at which glue logic selects the device, with no chip select (5.5.15.2). */
+  readonly address?: number;
+  /**
+   * If given, the device asserts TA (transfer acknowledge) itself, after this many wait states. A device with an
+   * `address` always asserts TA, by default with no wait states.
+   */
   readonly acknowledge?: number;
   /** The chip-select pins that are wired to the device's output enables and write enables. */
   readonly oe?: readonly ChipSelectPin[];
   readonly we?: readonly ChipSelectPin[];
 }
+
+/** Whether a device is on the external bus, as opposed to an LED, say, or a sensor that only drives pins. */
+export function isOnBus(spec: Wiring): spec is BusDeviceSpec {
+  return spec.select !== undefined || spec.address !== undefined;
+}
+
+/** The wait states after which a device asserts TA. Infinity if it leaves that to its chip select. */
+export const ownWaitStates = ({ acknowledge, address }: Wiring): number =>
+  acknowledge ?? (address === undefined ? Infinity : 0);
+
+/** The offset within a device of an address that selects it. A device repeats throughout a chip select's region. */
+export const offsetIn = ({ wiring, size }: Device, address: number): number => (address - (wiring.address ?? 0)) % size;
 
 /** A device's memory array, which the CPU can access through the page table without calling the device. */
 export interface Storage {
@@ -26,7 +45,7 @@ export interface Storage {
 export type Refusal = "retry" | "error";
 
 /**
- * A device's behaviour. `offset` is the address modulo the device's size, and values are big-endian numbers of `size`
+ * A device's behaviour. `offset` counts from the device's first byte, and values are big-endian numbers of `size`
  * bytes: 1, 2 or 4.
  */
 export interface DeviceModel {
@@ -38,7 +57,7 @@ export interface DeviceModel {
   reset?(): void;
 }
 
-/** A device on a chip select, with what the bus needs to know about it. */
+/** A device on the bus, with what the bus needs to know about it. */
 export interface Device extends DeviceModel {
   readonly wiring: Wiring;
   readonly size: number;

@@ -4,13 +4,14 @@ import { resetWordBits } from "../spec/parts";
 import type { Level } from "../spec/pinout";
 import type { Board, BusDeviceSpec, PinDeviceSpec } from "./board";
 import { Buttons } from "./buttons";
-import type { Device } from "./device";
+import { type Device, isOnBus } from "./device";
 import { DeviceValues } from "./device-values";
 import { Flash } from "./flash";
 import { Memory } from "./memory";
 import { type BoardServices, Socket } from "./socket";
 import { StubRegisters } from "./stub-registers";
 import { Uart16550 } from "./uart16550";
+import { findWiringProblem, WiringError } from "./wiring-checks";
 
 /** The sizes of the memories that a board's devices will allocate with `State.memory`. */
 export function memorySizes({ devices }: Board): number[] {
@@ -39,11 +40,12 @@ export class WiredBoard {
     this.services = { values: new DeviceValues(), registers: [], log: (device, text) => host.log?.(device, text) };
     const resettable: Pick<Device, "reset">[] = [];
     for (const spec of board.devices) {
-      if ("select" in spec) this.devices.push(this.createDevice(spec, host));
+      if (isOnBus(spec)) this.devices.push(this.createDevice(spec, host));
       else if (spec.type === "custom")
         resettable.push(spec.create(new Socket(context, spec.name, this.services)) ?? {});
       else if (spec.type === "led") this.leds.push(spec);
     }
+    this.checkWiring(board);
     this.buttons = new Buttons(
       context,
       board.devices.flatMap((spec) => (spec.type === "button" ? { ...spec, level: activeLevel(spec) } : [])),
@@ -60,6 +62,17 @@ export class WiredBoard {
     const { pins } = this.context;
     const isLit = (led: PinDeviceSpec): boolean => pins.isDriven(led.pin) && pins.level(led.pin) === activeLevel(led);
     return Object.fromEntries(this.leds.map((led) => [led.name, isLit(led)]));
+  }
+
+  /** Runs once the devices exist, because some work out their own size and width. */
+  private checkWiring(board: Board): void {
+    const problem = findWiringProblem(
+      board.devices.map((spec) => {
+        const device = this.devices.find(({ wiring }) => wiring.name === spec.name);
+        return { ...spec, size: device?.size, width: device?.width };
+      }),
+    );
+    if (problem) throw new WiringError(problem.message);
   }
 
   private createDevice(spec: BusDeviceSpec, host: Host): Device {

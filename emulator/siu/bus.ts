@@ -1,11 +1,11 @@
 // The system interface unit (SIU, section 5). Start with `Bus` below, which routes each access to the control registers
-// (register-block.ts), the SRAM or the external bus (external-bus.ts, decoded by chip-selects.ts). Most accesses to
-// memory bypass `Bus` through the page table that it fills in (page-table.ts).
+// (register-block.ts), the SRAM or the external bus (external-bus.ts, decoded by external-map.ts and chip-selects.ts).
+// Most accesses to memory bypass `Bus` through the page table that it fills in (page-table.ts).
 //
 // The SIU also holds the clocks (clocks.ts, low-power.ts), the timers (time-base.ts, periodic-timer.ts), the reset
 // controller (reset.ts) and the I/O ports (ports.ts).
 
-import type { Device } from "../board/device";
+import { type Device, offsetIn } from "../board/device";
 import { busErrorCause, type Transfer } from "../core/access";
 import type { Cause } from "../core/causes";
 import type { Context } from "../core/context";
@@ -22,6 +22,7 @@ import { addressType, type BusCycle, byteEnables, CycleType, laneShift, lineFill
 import { ChipSelects, type Span } from "./chip-selects";
 import { CompiledMemory } from "./compiled-memory";
 import { ExternalBus } from "./external-bus";
+import { ExternalMap } from "./external-map";
 import { CROSS_BUS_CLOCKS, hasWaitStates, Page, permissionBits } from "./page-table";
 import type { Ports } from "./ports";
 import { REGISTER_BLOCK, RegisterBlock, registersAt } from "./register-block";
@@ -43,6 +44,7 @@ const DATA_PERMISSIONS = permissionBits((kind) => kind !== "fetch");
 export class Bus {
   readonly sram: Sram;
   readonly chipSelects: ChipSelects;
+  readonly externalMap: ExternalMap;
   readonly registerBlock: RegisterBlock;
   readonly watched: WatchedMemory;
   readonly compiled = new CompiledMemory(() => this.flushPageTable());
@@ -61,7 +63,8 @@ export class Bus {
     this.sram = new Sram(context, sramSize);
     this.chipSelects = new ChipSelects(context, devices);
     this.registerBlock = new RegisterBlock(context);
-    this.external = new ExternalBus(context, this.chipSelects, ports);
+    this.externalMap = new ExternalMap(this.chipSelects, devices);
+    this.external = new ExternalBus(context, this.chipSelects, this.externalMap, ports);
     this.watched = new WatchedMemory(context, (address) => this.hardwarePageEntry(address));
     for (const register of [MEMMAP, SRAMMCR, BMCR, ...MODULES.SIU["Chip selects"]])
       registers.attach(register, { afterWrite: () => remap.emit() });
@@ -117,7 +120,8 @@ export class Bus {
       return this.external.transfer({ ...transfer, forPortReplacement: true });
     if (!isRegister && !this.isInternal(address)) return this.external.transfer(transfer);
     const result = isRegister ? registerBlock.transfer(transfer) : this.sramTransfer(transfer);
-    if (this.isObserved && transfer.kind !== "fetch" && typeof result === "number") {
+    if (typeof result !== "number") return this.mentionHiddenDevice(result, address);
+    if (this.isObserved && transfer.kind !== "fetch") {
       const showMode = this.context.registers.field(SIUMCR.fields.LSHOW);
       const isStore = transfer.kind === "store";
       if (showMode === SHOW_ALL || (showMode === SHOW_WRITES && isStore))
@@ -163,8 +167,8 @@ export class Bus {
         !this.context.portsReplaced.asserted &&
         registersAt(address, size, 0).every(({ register }) => register !== PIT && register !== SWR)
       );
-    const device = this.isInternal(address) ? undefined : this.chipSelects.decode(address)?.device;
-    return size === 1 && (device?.isStableRead?.(address % device.size) ?? false);
+    const device = this.isInternal(address) ? undefined : this.externalMap.deviceAt(address);
+    return size === 1 && (device?.isStableRead?.(offsetIn(device, address)) ?? false);
   }
 
   /** The sorted addresses at which decoding can change. Between two neighbours, all addresses decode alike. */
@@ -176,6 +180,11 @@ export class Bus {
     // A memory that is smaller than its region has a boundary where its first mirror begins.
     for (const { start, size, device } of chipSelects.spans())
       spans.push({ start, size: device?.storage ? Math.min(size, device.size) : size });
+    for (const span of this.externalMap.glueSpans) {
+      // The fast path treats a page as a whole, so the pages around a small device have boundaries too.
+      const start = span.start - (span.start % PAGE_SIZE);
+      spans.push(span, { start, size: Math.ceil(span.size / PAGE_SIZE) * PAGE_SIZE });
+    }
     const { base } = sram;
     if (base !== undefined)
       spans.push({ start: base, size: sram.size }, { start: base - (base % BLOCK_SIZE), size: BLOCK_SIZE });
@@ -207,6 +216,13 @@ export class Bus {
       end: "acknowledged",
       nonSpeculative: false,
     });
+  }
+
+  /** Extends the cause of a failed internal access, if the firmware may have meant a device on glue logic. */
+  private mentionHiddenDevice(cause: Cause, address: number): Cause {
+    const name = this.externalMap.glueDeviceAt(address)?.wiring.name;
+    if (name === undefined) return cause;
+    return { ...cause, message: `${cause.message}; the address is inside the chip, so it never reaches "${name}"` };
   }
 
   private showCycleType(address: number): number {

@@ -1,4 +1,4 @@
-import type { Device, Refusal } from "../board/device";
+import { type Device, offsetIn, ownWaitStates, type Refusal } from "../board/device";
 import { type AccessKind, busErrorCause, describeTransfer, type Transfer } from "../core/access";
 import { type Cause, caution, formatSetting } from "../core/causes";
 import type { Context } from "../core/context";
@@ -10,6 +10,7 @@ import { BMCR, BUS_TIMEOUTS, SIUMCR, SPECADDR, SPECMASK } from "../spec/register
 import { addressType, type BusCycle, byteEnables, CycleType, laneShift, lanesOf, lineFillCycles } from "./bus-cycle";
 import { widthProblem } from "./chip-select-checks";
 import type { ChipSelects, Region } from "./chip-selects";
+import type { ExternalMap } from "./external-map";
 import { Page, permissionBits, ZERO_WAIT_CLOCKS } from "./page-table";
 import type { Ports } from "./ports";
 
@@ -57,6 +58,7 @@ export class ExternalBus {
   constructor(
     private readonly context: Context,
     private readonly chipSelects: ChipSelects,
+    private readonly map: ExternalMap,
     private readonly ports: Ports,
   ) {
     const { registers, pins, remap, stalls } = context;
@@ -93,7 +95,7 @@ export class ExternalBus {
   /** Performs a transfer. 5.4.9: a word takes two cycles on a 16-bit port. */
   transfer(transfer: Transfer): number | Cause {
     const { address, size, value } = transfer;
-    const region = this.chipSelects.decode(address);
+    const region = this.map.regionAt(address);
     const cycleSize = region?.is16Bit ? Math.min(size, 2) : size;
     let result = 0;
     for (let done = 0; done < size; done += cycleSize) {
@@ -115,11 +117,13 @@ export class ExternalBus {
 
   /** Reads a cache line, critical word first. After an error, returns the words read so far and the cause. */
   readLine(transfer: Transfer): { words: number[]; cause?: Cause } {
-    const region = this.chipSelects.decode(transfer.address);
-    const is16Bit = region?.is16Bit ?? false;
+    const firstRegion = this.map.regionAt(transfer.address);
+    const is16Bit = firstRegion?.is16Bit ?? false;
     const beats: number[] = [];
     let cause: Cause | undefined;
-    for (const addresses of lineFillCycles(transfer.address, is16Bit, this.canBurst(region))) {
+    for (const addresses of lineFillCycles(transfer.address, is16Bit, this.canBurst(firstRegion))) {
+      // Glue logic can select a device that is smaller than a line.
+      const region = this.map.regionAt(addresses[0]);
       const outcome = this.runCycle({ transfer, region, addresses, size: is16Bit ? 2 : 4, value: 0, burst: true });
       beats.push(...outcome.values);
       cause = outcome.cause;
@@ -135,26 +139,27 @@ export class ExternalBus {
    * effects.
    */
   pageEntry(address: number): number {
-    const region = this.chipSelects.decode(address);
-    if (!region) return 0;
-    const { device, is16Bit } = region;
-    const uncached = region.uncached ? Page.Uncached : 0;
-    const message = widthProblem(region);
+    const region = this.map.regionAt(address);
+    const device = this.map.deviceAt(address);
+    // Only a chip select can make a port 16 bits wide (5.4.9), or keep it out of the cache (4.5.8).
+    const is16Bit = region?.is16Bit ?? false;
+    const uncached = region?.uncached ? Page.Uncached : 0;
+    const message = region && widthProblem(region);
     if (message) this.context.warn({ kind: "bad-configuration", message });
     const storage = device?.storage;
     if (!device || !storage?.isPlain("load") || device.size % PAGE_SIZE !== 0) return uncached;
 
-    const slowPathEntry = uncached | ((storage.offset + (address % device.size)) & Page.Offset);
-    const clocks = this.beatClocks(region, true);
+    const slowPathEntry = uncached | ((storage.offset + offsetIn(device, address)) & Page.Offset);
+    const clocks = this.beatClocks(region, device);
     if (this.injectedErrorPage === address - (address % PAGE_SIZE)) return slowPathEntry;
+    if (this.map.hasContentionInPage(address)) return slowPathEntry;
     // The longest cycle is a burst, whose three further beats must also finish before the bus monitor times out.
     if (!this.available.asserted || clocks > Page.Clocks || clocks + 3 > this.timeout) return slowPathEntry;
-    const responds = (kind: AccessKind): boolean =>
-      storage.isPlain(kind) &&
-      BYTE_LANES.slice(0, is16Bit ? 2 : 4).every((lane) => !this.chipSelects.whyNoResponse(region, kind, lane));
-    const permitted = permissionBits(
-      (kind, user) => responds(kind) && !this.chipSelects.blockingProtection(region, kind, user),
-    );
+    const regionPermits = (kind: AccessKind, user: boolean): boolean =>
+      !region ||
+      (BYTE_LANES.slice(0, is16Bit ? 2 : 4).every((lane) => !this.chipSelects.whyNoResponse(region, kind, lane)) &&
+        !this.chipSelects.blockingProtection(region, kind, user));
+    const permitted = permissionBits((kind, user) => storage.isPlain(kind) && regionPermits(kind, user));
     return (
       slowPathEntry | permitted | clocks | (is16Bit ? Page.Port16Bit : 0) | (this.canBurst(region) ? Page.Bursts : 0)
     );
@@ -162,6 +167,7 @@ export class ExternalBus {
 
   /**
    * Whether cache lines are read in bursts: the region must allow it, and the BI (burst inhibit) pin must be negated.
+   * Glue logic is assumed to assert BI.
    */
   private canBurst(region?: Region): boolean {
     return region !== undefined && region.bursts && !this.ports.isAsserted("BI");
@@ -169,14 +175,24 @@ export class ExternalBus {
 
   /**
    * The clocks that a single beat takes. 5.5.9: the chip select or the device acknowledges it, whichever is first.
-   * Infinity if neither does.
+   * Infinity if neither does. `device` is the one that responds, if any.
    */
-  private beatClocks(region: Region, deviceResponds: boolean): number {
-    const deviceWaitStates =
-      deviceResponds && this.ports.isAssignedToSignal("TA") ? region.device?.wiring.acknowledge : undefined;
-    return (
-      ZERO_WAIT_CLOCKS + Math.min(region.acknowledges ? region.waitStates : Infinity, deviceWaitStates ?? Infinity)
-    );
+  private beatClocks(region?: Region, device?: Device): number {
+    const deviceWaitStates = device && !this.missingHandshakePin(device) ? ownWaitStates(device.wiring) : Infinity;
+    return ZERO_WAIT_CLOCKS + Math.min(region?.acknowledges ? region.waitStates : Infinity, deviceWaitStates);
+  }
+
+  /** A pin that a device needs in order to end a cycle itself (5.4.5.3), but that firmware has given to port I. */
+  private missingHandshakePin({ wiring }: Device): "TA" | "AACK" | undefined {
+    if (!this.ports.isAssignedToSignal("TA")) return "TA";
+    return wiring.address === undefined || this.ports.isAssignedToSignal("AACK") ? undefined : "AACK";
+  }
+
+  /** Explains why every cycle to a device on glue logic would fail, or returns undefined if they would not. */
+  whyGlueCycleFails(device: Device, address: number): string | undefined {
+    const clocks = this.beatClocks(this.map.regionAt(address), device);
+    if (clocks === Infinity) return `the ${this.missingHandshakePin(device)} pin is assigned to port I`;
+    return clocks > this.timeout ? `it takes ${clocks} clocks, and the bus monitor allows ${this.timeout}` : undefined;
   }
 
   /** The bus monitor's time-out in clocks (5.7.4), or Infinity if it is off. Debug mode turns it on (5.3.5.1). */
@@ -211,8 +227,9 @@ export class ExternalBus {
     const { transfer, region, addresses, size } = request;
     const { time, warn } = this.context;
     const { kind, user, address } = transfer;
-    if (!region) return this.endUnacknowledged(transfer, this.chipSelects.whyUnselected(address));
-    const refusal = this.chipSelects.blockingProtection(region, kind, user);
+    const device = region ? region.device : this.map.glueDeviceAt(addresses[0]);
+    if (!region && !device) return this.endUnacknowledged(transfer, this.whyUnselected(address));
+    const refusal = region && this.chipSelects.blockingProtection(region, kind, user);
     if (refusal) {
       time.budget -= ZERO_WAIT_CLOCKS;
       return { end: "error", values: [], cause: busErrorCause(transfer, refusal), endedByChip: true, unselected: true };
@@ -225,30 +242,39 @@ export class ExternalBus {
       return { end: "error", values: [], cause: busErrorCause(transfer, "a bus error was injected") };
     }
 
-    const noResponseReason = this.chipSelects.whyNoResponse(region, kind, lanesOf(addresses[0], size, region.is16Bit));
-    const clocks = this.beatClocks(region, !noResponseReason) + addresses.length - 1;
+    const contention = this.map.contentionAt(addresses[0]);
+    if (contention) warn({ kind: "bad-configuration", message: contention, address });
+    const noResponseReason =
+      region && this.chipSelects.whyNoResponse(region, kind, lanesOf(addresses[0], size, region.is16Bit));
+    const clocks = this.beatClocks(region, noResponseReason ? undefined : device) + addresses.length - 1;
     if (clocks === Infinity) {
-      const setting = formatSetting({ field: region.options.fields.ACKEN, value: 0 });
-      const noTaReason = this.ports.isAssignedToSignal("TA")
-        ? "the device returns no TA"
-        : "the TA pin is assigned to port I";
-      return this.endUnacknowledged(transfer, `${setting} and ${noResponseReason ?? noTaReason}`);
+      const selection = region
+        ? formatSetting({ field: region.options.fields.ACKEN, value: 0 })
+        : `glue logic selects "${device?.wiring.name}"`;
+      const pin = device && this.missingHandshakePin(device);
+      const noTaReason = pin ? `the ${pin} pin is assigned to port I` : "the device returns no TA";
+      return this.endUnacknowledged(transfer, `${selection} and ${noResponseReason ?? noTaReason}`);
     }
     if (clocks > this.timeout) return this.endUnacknowledged(transfer, `the device takes ${clocks} clocks`);
     time.budget -= clocks;
     this.waitStates += clocks - ZERO_WAIT_CLOCKS - (addresses.length - 1);
 
-    if (!noResponseReason && region.device) return this.accessDevice(region, region.device, request, clocks);
+    if (!noResponseReason && device) return this.accessDevice(device, request, clocks);
     const effect = kind === "store" ? "is lost" : "reads all ones";
     warn({ kind: "no-device", message: `${describeTransfer(transfer)} ${effect}: ${noResponseReason}`, address });
     return { end: "acknowledged", values: addresses.map(() => -1 >>> (32 - 8 * size)), endedByChip: true };
   }
 
+  private whyUnselected(address: number): string {
+    const reason = this.chipSelects.whyUnselected(address);
+    return this.map.glueSpans.length > 0 ? `${reason}, and glue logic selects no device there` : reason;
+  }
+
   /** Reads or writes the device for each beat. The cycle's `clocks` have already been charged. */
-  private accessDevice(region: Region, device: Device, request: CycleRequest, clocks: number): CycleOutcome {
-    const { transfer, addresses, size, value } = request;
+  private accessDevice(device: Device, request: CycleRequest, clocks: number): CycleOutcome {
+    const { transfer, region, addresses, size, value } = request;
     const { scheduler, time, warn } = this.context;
-    const { name, acknowledge = Infinity } = device.wiring;
+    const { name } = device.wiring;
     if (!device.storage?.isPlain(transfer.kind)) {
       // Bring the device up to date, in case one of its timers expired during this instruction.
       scheduler.fireDue();
@@ -257,7 +283,7 @@ export class ExternalBus {
     }
     const values: number[] = [];
     for (const address of addresses) {
-      const offset = address % device.size;
+      const offset = offsetIn(device, address);
       const reply: number | Refusal =
         transfer.kind === "store" ? (device.write(offset, size, value) ?? value) : device.read(offset, size);
       if (typeof reply === "number") {
@@ -273,7 +299,8 @@ export class ExternalBus {
       time.endBurst();
       return { end: "retry", values: [] };
     }
-    return { end: "acknowledged", values, endedByChip: region.acknowledges && region.waitStates < acknowledge };
+    const endedByChip = region?.acknowledges && region.waitStates < ownWaitStates(device.wiring);
+    return { end: "acknowledged", values, endedByChip };
   }
 
   /**

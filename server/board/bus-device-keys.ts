@@ -1,8 +1,9 @@
 // The keys that several types of device share in a board file.
 import { z } from "zod";
 import { CHIP_ENABLE_PINS, CHIP_SELECT_PINS } from "../../emulator/spec/pin-groups";
+import { PERSIST_EXTENSION } from "../common/constants";
 import { parseWord } from "../common/parse-word";
-import { numberOrText } from "../common/validation";
+import { numberOrText, wordSchema } from "../common/validation";
 
 /** The largest block that a chip select decodes. */
 const MAX_DEVICE_BYTES = 64 * 2 ** 20;
@@ -28,13 +29,16 @@ const chipSelectList = z
 /** The keys of every device on the external bus. */
 export const busDeviceKeys = {
   name,
-  select: z.enum(CHIP_ENABLE_PINS).describe("The pin that is its chip enable."),
+  select: z.enum(CHIP_ENABLE_PINS).optional().describe("The pin that is its chip enable."),
+  address: wordSchema
+    .optional()
+    .describe('In place of "select": glue logic decodes the device at this address, with no chip select.'),
   acknowledge: z
     .int()
     .min(0)
     .max(1_000_000)
     .optional()
-    .describe("The device returns TA itself, after this many wait states."),
+    .describe('The device returns TA itself, after this many wait states. With "address", by default 0.'),
   oe: chipSelectList.optional().describe("Pins that must be output enables of its region before it answers reads."),
   we: chipSelectList.optional().describe("Pins that must be write enables of its region before it takes writes."),
 };
@@ -49,4 +53,11 @@ export const memoryKeys = {
   size: size.describe('Such as "512K" or "4M". The device sees the address modulo its size.'),
   width,
   image: z.string().min(1).optional().describe("A file with what it holds at power-on, relative to this one."),
+  persist: z
+    .string()
+    .refine((path) => path.endsWith(PERSIST_EXTENSION), `expected a file name that ends in ${PERSIST_EXTENSION}`)
+    .optional()
+    .describe(
+      `For flash and battery-backed RAM: a ${PERSIST_EXTENSION} file that keeps its contents between runs, in this file's folder or below.`,
+    ),
 };

@@ -5,9 +5,11 @@
 // - `findAll` gives a note for what is normal: an unused device, the SRAM over part of a memory, or a section whose
 //   memory has yet to be mapped.
 // - `excuseTransient` runs a copy of the chip a little way on, and turns each warning that goes away into a note.
+import { isOnBus } from "../../emulator/board/device";
 import type { Machine } from "../../emulator/machine";
 import { chipSelectProblems, widthProblem } from "../../emulator/siu/chip-select-checks";
-import type { Region, Span } from "../../emulator/siu/chip-selects";
+import type { Span } from "../../emulator/siu/chip-selects";
+import type { GlueSpan } from "../../emulator/siu/external-map";
 import { CHIP_ENABLE_PINS, type ChipEnablePin } from "../../emulator/spec/pin-groups";
 import { BOOT_SUB_BLOCK, PIN_FUNCTION, REGIONS } from "../../emulator/spec/registers/chip-selects";
 import { formatSize } from "../../emulator/util/format";
@@ -42,42 +44,80 @@ const partsOf = (boundaries: readonly number[], { start, size }: Span): number[]
 ];
 
 /** Reports a device that needs an address line whose pin is configured as something else. */
-function addressLineProblem(machine: Machine, { pin, device }: Region, span: Span): string | undefined {
+function addressLineProblem(machine: Machine, label: string, needed: number): string | undefined {
   // ADDR0 is the most significant line, so the missing line with the highest number sets the limit.
   const missing = MULTIPLEXED_ADDRESS_LINES.findLastIndex((line) => describePinFunction(machine, line) !== line);
   const addressable = 2 ** (31 - missing);
-  const needed = Math.min(span.size, device?.size ?? 0);
   if (needed <= addressable) return undefined;
-  return `${pin} spans ${formatSize(needed)}, but without ADDR${missing} the address pins reach ${formatSize(addressable)}`;
+  return `${label} spans ${formatSize(needed)}, but without ADDR${missing} the address pins reach ${formatSize(addressable)}`;
 }
 
-function checkRegion(machine: Machine, span: Span & { pin: ChipEnablePin }, boundaries: readonly number[]): Finding[] {
-  const { chipSelects, sram, registerBlock } = machine.debug.decoder;
-  const { pin } = span;
-  const parts = partsOf(boundaries, span);
-  const hiddenParts = parts.filter((address) => registerBlock.contains(address) || sram.locate(address) !== undefined);
+/** Reports the `parts` of a span that lie under the chip's own modules. `label` is what messages call the span. */
+function checkHiding({ debug: { decoder } }: Machine, label: string, parts: readonly number[]): Finding[] {
+  const { sram, registerBlock } = decoder;
+  const hiddenParts = parts.filter((address) => decoder.isInternal(address));
   // The SRAM lies over the end of the boot memory from reset on, so only a region that is wholly hidden is a mistake.
   const isAllHidden = hiddenParts.length === parts.length;
-  const hidings = hiddenParts.map((address): Finding => {
+  return hiddenParts.map((address): Finding => {
     const isRegisterBlock = registerBlock.contains(address);
     const module = isRegisterBlock ? "the register block" : "the SRAM's 32 KB block";
     return {
       severity: isAllHidden ? "warning" : "note",
-      summary: `Hides ${isAllHidden ? "all" : "part"} of ${pin}`,
-      message: `${module} hides ${isAllHidden ? "all" : "this part"} of ${pin}`,
+      summary: `Hides ${isAllHidden ? "all" : "part"} of ${label}`,
+      message: `${module} hides ${isAllHidden ? "all" : "this part"} of ${label}`,
       address: isRegisterBlock ? address : sram.base,
     };
   });
+}
+
+function checkRegion(machine: Machine, span: Span & { pin: ChipEnablePin }, boundaries: readonly number[]): Finding[] {
+  const { decoder } = machine.debug;
+  const { chipSelects, externalMap } = decoder;
+  const { pin } = span;
+  const parts = partsOf(boundaries, span);
+  // A chip select with no device of its own has a use if it sets up the cycles to a device on glue logic.
+  const servesGlueLogic = parts.some((address) => externalMap.deviceAt(address)?.wiring.address !== undefined);
   return [
-    ...hidings,
+    ...checkHiding(machine, pin, parts),
     ...parts.flatMap((address) => {
-      const region = chipSelects.decode(address);
-      if (region?.pin !== pin || hiddenParts.includes(address)) return [];
+      const region = externalMap.regionAt(address);
+      if (region?.pin !== pin || decoder.isInternal(address) || (servesGlueLogic && !region.device)) return [];
       const silence = chipSelects.whyNoResponse(region, "load", ALL_BYTE_LANES);
+      const reach = region.device?.wiring.select ? Math.min(span.size, region.device.size) : 0;
       return [
         ...warning("Wrong port width", widthProblem(region), address),
         ...warning("No device responds", silence, address),
-        ...warning("Too few address pins", addressLineProblem(machine, region, span), address),
+        ...warning("Too few address pins", addressLineProblem(machine, pin, reach), address),
+      ];
+    }),
+  ];
+}
+
+/** Notes an address with a 1 in a bit that glue logic cannot see, because its pin has another function. */
+function checkDecodedLines(machine: Machine, label: string, address: number): Finding[] {
+  const line = MULTIPLEXED_ADDRESS_LINES.find(
+    (name, n) => address << n < 0 && describePinFunction(machine, name) !== name,
+  );
+  const message = `the address of ${label} needs ${line}, whose pin has another function; real glue logic would not see that line`;
+  return line ? [{ severity: "note", summary: `${line} is not on its pin`, message, address }] : [];
+}
+
+function checkGlueDevice(machine: Machine, span: GlueSpan, boundaries: readonly number[]): Finding[] {
+  const { decoder } = machine.debug;
+  const { device } = span;
+  const label = `"${device.wiring.name}"`;
+  const parts = partsOf(boundaries, span);
+  return [
+    ...checkHiding(machine, label, parts),
+    ...checkDecodedLines(machine, label, span.start),
+    ...parts.flatMap((address) => {
+      if (decoder.isInternal(address)) return [];
+      const contention = decoder.externalMap.contentionAt(address);
+      if (contention) return warning("Two devices respond", contention, address);
+      const failure = decoder.external.whyGlueCycleFails(device, address);
+      return [
+        ...warning("No cycle completes", failure && `no cycle to ${label} completes: ${failure}`, address),
+        ...warning("Too few address pins", addressLineProblem(machine, label, span.size), address),
       ];
     }),
   ];
@@ -121,7 +161,9 @@ export function findAll({ machine, extents }: Target): Finding[] {
   const boundaries = debug.decoder.decodeBoundaries();
   const spans = debug.decoder.chipSelects.spans();
   const unmappedDevices = board.devices.flatMap((device) =>
-    "select" in device && !spans.some(({ pin }) => pin === device.select) ? [device] : [],
+    isOnBus(device) && device.select && !spans.some(({ pin }) => pin === device.select)
+      ? { ...device, select: device.select }
+      : [],
   );
   const awaitsMemory = isStartingUp(machine) && unmappedDevices.some(({ type }) => /ram|rom|flash/.test(type));
   const holdsPc = ({ address, size }: Extent): boolean => cpu.pc >= address && cpu.pc < address + size;
@@ -131,6 +173,7 @@ export function findAll({ machine, extents }: Target): Finding[] {
   const findings = [
     ...checkBlocks(machine),
     ...spans.flatMap((span) => checkRegion(machine, span, boundaries)),
+    ...debug.decoder.externalMap.glueSpans.flatMap((span) => checkGlueDevice(machine, span, boundaries)),
     ...unmappedDevices.flatMap(({ name, select }) => checkUnmappedDevice(machine, name, select)),
     ...sectionsWithoutMemory.flatMap((section) => checkSection(section, awaitsMemory && !holdsPc(section))),
   ];

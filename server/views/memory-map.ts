@@ -1,5 +1,6 @@
 // Builds the memory map: what responds at each address under the present register settings. map-findings.ts says what
 // looks wrong with those settings, memory-map-rows.ts makes the sidebar's tree, and extension/webview/map/ draws it.
+import { type Device, ownWaitStates } from "../../emulator/board/device";
 import type { Machine } from "../../emulator/machine";
 import type { Region, Span } from "../../emulator/siu/chip-selects";
 import { describeValue } from "../../emulator/spec/describe-value";
@@ -62,10 +63,33 @@ const contains = ({ start, size }: Span, address: number): boolean => address >=
 
 const toRemarks = (findings: Finding[]): Remarks => ({ findings, problems: warningsOf(findings) });
 
-function regionKind({ device }: Region, span: Span, address: number): Area["kind"] {
+function deviceKind(device?: Device): Area["kind"] {
   if (!device?.storage) return "device";
-  if (address >= span.start + device.size) return "mirror";
   return device.storage.volatile ? "ram" : "rom";
+}
+
+const regionKind = ({ device }: Region, span: Span, address: number): Area["kind"] =>
+  device?.storage && address >= span.start + device.size ? "mirror" : deviceKind(device);
+
+/** Describes a device that glue logic selects. `region` is that of a chip select with no device, if one covers it. */
+function describeGlueDevice(machine: Machine, device: Device, region?: Region): Decoding {
+  const waitStates = Math.min(ownWaitStates(device.wiring), region?.acknowledges ? region.waitStates : Infinity);
+  return {
+    kind: deviceKind(device),
+    title: `Glue logic: ${device.wiring.name}`,
+    details: joinParts(
+      region && `in the region of ${region.pin}`,
+      region?.is16Bit ? "16-bit" : "32-bit",
+      `${waitStates} wait state${waitStates === 1 ? "" : "s"}`,
+      ...(region ? listProtections(machine, region) : []),
+    ),
+  };
+}
+
+function listProtections(machine: Machine, { protection }: Region): string[] {
+  return Object.entries(PROTECTION_LABELS)
+    .filter(([field]) => machine.peek(`${protection.options.name}.${field}`) > 0)
+    .map(([, label]) => label);
 }
 
 /** Describes the part of a chip-select region that starts at `address`. `span` is the whole region. */
@@ -73,9 +97,6 @@ function describeRegion(machine: Machine, region: Region, span: Span, address: n
   const { pin, device, protection, options, is16Bit, acknowledges, waitStates } = region;
   const kind = regionKind(region, span, address);
   const deviceName = device?.wiring.name ?? "no device";
-  const protections = Object.entries(PROTECTION_LABELS)
-    .filter(([field]) => machine.peek(`${protection.options.name}.${field}`) > 0)
-    .map(([, label]) => label);
   return {
     kind,
     title: `${pin}: ${kind === "mirror" ? `mirrors of ${deviceName}` : deviceName}`,
@@ -83,14 +104,14 @@ function describeRegion(machine: Machine, region: Region, span: Span, address: n
       protection.options !== options && `sub-block of ${protection.options.name}`,
       is16Bit ? "16-bit" : "32-bit",
       acknowledges ? options.fields.TADLY.values?.[waitStates] : "acknowledged by the device",
-      ...protections,
+      ...listProtections(machine, region),
     ),
   };
 }
 
-/** Decodes an address in the bus's order of priority: the control registers, the SRAM, and then the chip selects. */
+/** Decodes an address in the bus's order of priority: the control registers, the SRAM, and then the external bus. */
 function describeAddress(machine: Machine, address: number): Decoding {
-  const { chipSelects, sram, registerBlock } = machine.debug.decoder;
+  const { chipSelects, externalMap, sram, registerBlock } = machine.debug.decoder;
   const region = chipSelects.decode(address);
   if (registerBlock.contains(address))
     return { kind: "internal", title: "Control registers", details: "SIU, PCU and SRAM" };
@@ -104,6 +125,8 @@ function describeAddress(machine: Machine, address: number): Decoding {
       details: joinParts(`${sram.clocks} clock${sram.clocks > 1 ? "s" : ""}`, settings),
     };
   }
+  const glued = externalMap.glueDeviceAt(address);
+  if (glued && !region?.device) return describeGlueDevice(machine, glued, region);
   const span = chipSelects.spans().find(({ pin }) => pin === region?.pin);
   if (!region || !span) return { kind: "gap", title: "Nothing", details: "" };
   return describeRegion(machine, region, span, address);
@@ -126,9 +149,9 @@ function partitionAddressSpace(machine: Machine): (Span & Decoding)[] {
 /** Returns undefined if there is no memory at `address`, or if the program has no sections. */
 function computeFullness({ machine, extents }: Target, address: number): number | undefined {
   const { space } = machine;
-  const { sram, chipSelects } = machine.debug.decoder;
+  const { sram, externalMap } = machine.debug.decoder;
   const memory = space.memoryAt(address);
-  const capacity = memory?.internal ? sram.size : chipSelects.decode(address)?.device?.size;
+  const capacity = memory?.internal ? sram.size : externalMap.deviceAt(address)?.size;
   if (!memory || !capacity || extents.length === 0) return undefined;
   const sections = extents.filter((section) => space.memoryAt(section.address)?.name === memory.name);
   return Math.min(1, sections.reduce((sum, { size }) => sum + size, 0) / capacity);

@@ -27,19 +27,23 @@ const REGISTER_REGIONS = Object.entries(MODULES).flatMap(([module, groups]): Mem
   return [{ start, end: alignUp(Math.max(...addresses) + 1), kind: "registers", name: `${module} registers` }];
 });
 
-/** Decodes an address in the bus's order of priority: the control registers, the SRAM, and then the chip selects. */
+/** Decodes an address in the bus's order of priority: the control registers, the SRAM, and then the external bus. */
 function describeAddress(machine: Machine, address: number): Omit<MemoryRegion, "start" | "end"> {
-  const { chipSelects, sram, registerBlock } = machine.debug.decoder;
+  const { chipSelects, externalMap, sram, registerBlock } = machine.debug.decoder;
   if (registerBlock.contains(address))
     return REGISTER_REGIONS.find(({ start, end }) => address >= start && address < end) ?? UNMAPPED;
   const sramLocation = sram.locate(address);
   if (sramLocation !== undefined) return sramLocation === "reserved" ? UNMAPPED : { kind: "ram", name: "On-chip SRAM" };
-  const { pin, device } = chipSelects.decode(address) ?? {};
+  // Glue logic can select a device that is smaller than a row. The row is then named after the first one in it.
+  const device =
+    externalMap.deviceAt(address) ??
+    externalMap.glueSpans.find(({ start }) => start >= address && start < address + ALIGNMENT)?.device;
   if (!device) return UNMAPPED;
+  const pin = device.wiring.select;
   const span = chipSelects.spans().find((candidate) => candidate.pin === pin);
   const isMirror = span !== undefined && address >= span.start + device.size;
   const memoryKind = device.storage?.volatile ? "ram" : "rom";
-  const name = `${pin}: ${isMirror ? "mirrors of " : ""}${device.wiring.name}`;
+  const name = `${pin ?? "Glue logic"}: ${isMirror ? "mirrors of " : ""}${device.wiring.name}`;
   return { kind: device.storage ? memoryKind : "device", name, isMirror };
 }
 
@@ -49,6 +53,7 @@ export function listMemoryRegions(machine: Machine): MemoryRegion[] {
   const boundaries = [
     ...decoder.decodeBoundaries(),
     ...decoder.chipSelects.spans().map(({ start, device }) => start + (device?.size ?? 0)),
+    ...decoder.externalMap.glueSpans.map(({ start }) => start - (start % ALIGNMENT)),
     ...REGISTER_REGIONS.flatMap(({ start, end }) => [start, end]),
   ];
   const starts = [...new Set(boundaries.map(alignUp))].filter((start) => start < ADDRESS_LIMIT).sort((a, b) => a - b);
