@@ -5,6 +5,9 @@ import type { MemorySpec } from "./board";
 import type { Device, Storage } from "./device";
 import { statePrefix } from "./socket";
 
+/** The name of a memory's contents among the pieces of the state. */
+export const memoryPieceName = (device: string): string => `${statePrefix(device)}.memory`;
+
 /** RAM, which powers on as zeros, or ROM, which reads as all ones wherever nothing has been programmed. */
 export class Memory implements Device, Storage {
   readonly size: number;
@@ -20,7 +23,7 @@ export class Memory implements Device, Storage {
     const { state } = context;
     this.size = wiring.size;
     this.width = wiring.width;
-    this.offset = state.memory(`${statePrefix(wiring.name)}.memory`, wiring.size);
+    this.offset = state.memory(memoryPieceName(wiring.name), wiring.size);
     const array = state.bytes.subarray(this.offset, this.offset + this.size);
     if (!volatile) array.fill(0xff);
     for (const { address, bytes } of wiring.contents ?? []) array.set(bytes, address);

@@ -1,14 +1,16 @@
 // Builds a machine from the files that the user names, for every front end. Start here: `launch` loads the programs or
 // a snapshot, the board and the symbols. options.ts has its argument and result, and schema.ts the same options as
-// JSON. target.ts adds debug information to the result. The snapshot-*.ts files read and write snapshots.
+// JSON. target.ts adds debug information to the result. The snapshot-*.ts files read and write snapshots, and
+// persistence.ts keeps the contents of memories between runs.
 import { existsSync } from "node:fs";
 import { basename } from "node:path";
 import type { Board } from "../../emulator/board/board";
 import { BUILT_IN_BOARDS, STARTER } from "../../emulator/board/built-in";
+import { WiringError } from "../../emulator/board/wiring-checks";
 import type { Report } from "../../emulator/core/causes";
 import type { Host } from "../../emulator/core/context";
 import { segmentsContain } from "../../emulator/core/image";
-import { Machine } from "../../emulator/machine";
+import { Machine, type MachineOptions } from "../../emulator/machine";
 import { PlacementError, start } from "../../emulator/start";
 import { hex } from "../../emulator/util/format";
 import { SNAPSHOT_MAGIC } from "../common/constants";
@@ -22,6 +24,7 @@ import { parseProgram, type Program, readProgram, readSymbolFile, unlabelledWarn
 import { followDebugLink, joinDebugFile } from "../program/separate-debug";
 import { Symbols } from "../program/symbols";
 import { findBuiltInBoard, type LaunchOptions, type LaunchResult } from "./options";
+import type { Persistence } from "./persistence";
 import { WarningFilter } from "./warnings";
 import { enableWasmFeatures } from "./wasm-features";
 
@@ -151,8 +154,35 @@ function extentsOf({ elf, path, segments }: Program): Extent[] {
   );
 }
 
-/** Returns a machine that is about to run the program's first instruction, or to go on from a snapshot. */
-export async function launch(options: LaunchOptions, observer: LaunchObserver): Promise<LaunchResult> {
+function buildMachine(board: Board, boardPath: string, options: MachineOptions): Machine {
+  try {
+    return new Machine(board, options);
+  } catch (error) {
+    throw error instanceof WiringError ? new InputError(`${boardPath}: ${error.message}`) : error;
+  }
+}
+
+/** Reads the files that the board's `persist` keys name. Returns undefined if it has none. */
+async function openPersistence(
+  machine: Machine,
+  { originalOptions: { board, start: startMode = "auto" }, images }: LaunchInputs,
+  observer: LaunchObserver,
+): Promise<Persistence | undefined> {
+  if (board === undefined || !machine.board.devices.some((device) => "persist" in device)) return undefined;
+  const { Persistence } = await import("./persistence");
+  const segments = images.flatMap((image) => image.segments);
+  return new Persistence(machine, board, { segments, startMode }, (text) => observer.warn(text));
+}
+
+/**
+ * Returns a machine that is about to run the program's first instruction, or to go on from a snapshot. The board's
+ * `persist` files are used only with `persists`, and never for a snapshot, which has its own contents.
+ */
+export async function launch(
+  options: LaunchOptions,
+  observer: LaunchObserver,
+  { persists = false } = {},
+): Promise<LaunchResult> {
   const bytes = readInput(options.program);
   const isSnapshot = Buffer.from(bytes.subarray(0, SNAPSHOT_MAGIC.length)).toString() === SNAPSHOT_MAGIC;
   const inputs = await (isSnapshot ? readSnapshotInputs : readProgramInputs)(options, bytes, observer);
@@ -163,7 +193,7 @@ export async function launch(options: LaunchOptions, observer: LaunchObserver): 
   const overlays = new Overlays(symbolSources, (address, size) => built?.space.peek(address, size) ?? new Uint8Array());
   const symbols = mergeSymbols(symbolSources, overlays);
   const warnings = new WarningFilter(symbols, (text) => observer.warn(text));
-  const machine = new Machine(inputs.board, {
+  const machine = buildMachine(inputs.board, options.board ?? options.program, {
     host: observer,
     semihosting: originalOptions.semihosting,
     engine: options.engine,
@@ -173,8 +203,10 @@ export async function launch(options: LaunchOptions, observer: LaunchObserver): 
     },
   });
   built = machine;
-  inputs.load(machine);
+  const persistence = persists && !isSnapshot ? await openPersistence(machine, inputs, observer) : undefined;
+  if (persistence) persistence.load(() => inputs.load(machine));
+  else inputs.load(machine);
   enableWasmFeatures();
   const extents = images.flatMap(extentsOf);
-  return { machine, symbols, symbolSources, overlays, extents, originalOptions, images };
+  return { machine, symbols, symbolSources, overlays, extents, originalOptions, images, persistence };
 }
