@@ -15,7 +15,10 @@ import type { ResetSource } from "./spec/reset-sources";
 type Unsubscribe = () => void;
 
 /** The parts of the bus that decode addresses. Querying them has no side effects. */
-export type AddressDecoder = Pick<Bus, "chipSelects" | "sram" | "registerBlock" | "decodeBoundaries" | "isInternal">;
+export type AddressDecoder = Pick<
+  Bus,
+  "chipSelects" | "externalMap" | "external" | "sram" | "registerBlock" | "decodeBoundaries" | "isInternal"
+>;
 
 export interface ExceptionRequest {
   readonly exception: Exception;

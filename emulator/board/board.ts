@@ -20,6 +20,8 @@ interface SizedSpec extends Wiring {
 export interface MemorySpec extends SizedSpec {
   /** The contents at power-on. The segments' addresses are offsets from the start of the device. */
   readonly contents?: readonly Segment[];
+  /** The file in which `run` and the debugger keep the contents between runs. The emulator itself ignores it. */
+  readonly persist?: string;
 }
 
 export interface FlashSpec extends MemorySpec {

@@ -1,7 +1,7 @@
 // Board files (*.mpc509.json), which describe what is wired to the chip. Start here: `readBoardFile` turns one into the
 // emulator's `Board`. schema.ts defines the file's top level, and device-schema.ts its devices.
 import { dirname } from "node:path";
-import type { Board } from "../../emulator/board/board";
+import type { Board, MemorySpec } from "../../emulator/board/board";
 import type { Segment } from "../../emulator/core/image";
 import { formatSize } from "../../emulator/util/format";
 import { InputError, withErrorContext } from "../common/errors";
@@ -14,12 +14,17 @@ import { BOARD_SCHEMA } from "./schema";
  * Reads a memory device's image, as segments at offsets into the device. The addresses in an ELF, S-record or Intel HEX
  * file are taken modulo the device's size, just as the device sees them through a chip select.
  */
-function readDeviceContents(path: string, size: number, warn?: (text: string) => void): Segment[] {
+function readDeviceContents(
+  path: string,
+  { size, address: start }: MemorySpec,
+  warn?: (text: string) => void,
+): Segment[] {
   const image = readDeviceImage(path);
   for (const warning of unlabelledWarnings(image)) warn?.(warning);
   const { segments } = image;
   const lowest = segments.reduce((min, { address }) => Math.min(min, address), Infinity);
-  const base = lowest - (lowest % size);
+  const isAtOwnAddress = start !== undefined && lowest >= start && lowest < start + size;
+  const base = isAtOwnAddress ? start : lowest - (lowest % size);
   const length = segments.reduce((max, { address, bytes }) => Math.max(max, address + bytes.length - base), 0);
   if (length > size)
     throw new InputError(`${path}: it spans ${formatSize(length)}, but the device has ${formatSize(size)}`);
@@ -33,9 +38,9 @@ export function readBoardFile(path: string, warn?: (text: string) => void): Boar
   const board = readJsonFile(path, BOARD_SCHEMA).value;
   const devices = board.devices.map((spec) => {
     if (!("image" in spec) || spec.image === undefined) return spec;
-    const { name, image, size } = spec;
+    const { name, image } = spec;
     const contents = withErrorContext(`${path}: the image of "${name}"`, () =>
-      readDeviceContents(resolveInputPath(dirname(path), image), size, warn),
+      readDeviceContents(resolveInputPath(dirname(path), image), spec, warn),
     );
     return { ...spec, contents };
   });
@@ -51,6 +56,7 @@ export function boardAsJson({ devices, sramSize, ...rest }: Board): object {
       ...spec,
       contents: undefined,
       image: undefined,
+      persist: undefined,
       values:
         "values" in spec
           ? Object.fromEntries(spec.values?.map(({ offset, value }) => [offset, value]) ?? [])

@@ -1,5 +1,6 @@
 // The schema of the `devices` list in a board file. Users see each description as a hover in the editor.
 import { z } from "zod";
+import { findWiringProblem } from "../../emulator/board/wiring-checks";
 import { PIN_INDEX } from "../../emulator/spec/pinout";
 import { parseWord } from "../common/parse-word";
 import { closedObject, pinNameSchema, wordSchema } from "../common/validation";
@@ -63,6 +64,10 @@ export const DEVICES_SCHEMA = z.array(deviceSchema).superRefine((devices, contex
     const index = findDuplicate(values);
     if (index >= 0) addIssue([index, key], `another device has the ${key} "${values[index]}"`);
   }
+  const problem = findWiringProblem(devices);
+  if (problem) addIssue([problem.index, problem.key], problem.message);
+  const keptRom = devices.findIndex((device) => device.type === "rom" && device.persist !== undefined);
+  if (keptRom >= 0) addIssue([keptRom, "persist"], 'a ROM never changes; use "image", or the type "flash"');
   // A pin has several names, so devices are counted by its index.
   const countsByPin = new Map<number | undefined, number>();
   devices.forEach((device, index) => {

@@ -1,6 +1,7 @@
 // `mpc509 run`: runs firmware at full speed, without the debugger and without recording history.
 import { setImmediate } from "node:timers/promises";
 import type { Machine, Stop } from "../../emulator/machine";
+import { finishAll } from "../common/atomic-file";
 import type { LoopbackServer } from "../common/loopback";
 import { launch } from "../launch/launch";
 import type { LaunchOptions } from "../launch/options";
@@ -79,25 +80,32 @@ export async function run(options: RunOptions): Promise<number> {
     canWrite = false;
     events.requestExit(exitCode);
   };
-  const launched = await launch(options, {
-    write,
-    read: (length): Uint8Array => stdin.read(length, machine),
-    wantsInput: () => {
-      stdin.requestInput();
-      machine.requestYield();
+  const launched = await launch(
+    options,
+    {
+      write,
+      read: (length): Uint8Array => stdin.read(length, machine),
+      wantsInput: () => {
+        stdin.requestInput();
+        machine.requestYield();
+      },
+      warn: (text) => write(2, formatUserMessage(`warning: ${text}`)),
     },
-    warn: (text) => write(2, formatUserMessage(`warning: ${text}`)),
-  });
-  const { machine, symbols } = launched;
+    { persists: true },
+  );
+  const { machine, symbols, persistence } = launched;
   if (machine.wantsInput) stdin.requestInput();
   const outputs = await startOutputs(launched, options);
-  if (outputs.files.length > 0) events.handleSignals();
+  persistence?.checkWritable();
+  if (outputs.files.length > 0 || persistence) events.handleSignals();
   const jtag = options.jtagPort === undefined ? undefined : await openJtag(options.jtagPort, machine, events);
+  persistence?.start();
   const stop = await runToEnd(machine, options, stdin, events, outputs);
   jtag?.close();
   stdin.close();
 
-  outputs.finish(stopName(stop));
+  persistence?.stop();
+  finishAll([() => persistence?.save(), () => outputs.finish(stopName(stop))]);
   if (events.exitCode !== undefined) return events.exitCode;
   if (stop.kind === "exit") return stop.code;
   const message =

@@ -23,3 +23,6 @@ export const BUTTON_TAP_SECONDS = 0.05;
 
 /** The language server's command that adds an include path. It takes a workspace folder's URI, and the path. */
 export const ADD_INCLUDE_PATH_COMMAND = "mpc509.addIncludePath";
+
+/** The extension of the files that keep a memory's contents between runs. */
+export const PERSIST_EXTENSION = ".nvm";

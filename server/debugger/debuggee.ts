@@ -71,15 +71,19 @@ export class Debuggee {
   static async load(options: DebugOptions, owner: DebuggeeOwner): Promise<Debuggee> {
     // The machine needs its callbacks before the debuggee that serves them can be made.
     let debuggee: Debuggee | undefined = undefined;
-    const launched = await launch(options, {
-      read: (length) => debuggee?.serveRead(length) ?? new Uint8Array(),
-      write: (descriptor, bytes) => debuggee?.onOutput(descriptor, bytes),
-      warn: (text) => owner.print(`warning: ${text}\n`),
-      onReport: (report, isNew) => {
-        owner.exceptionBreakpoints.onReport(report, isNew);
-        debuggee?.scenarioRunner?.onReport(report);
+    const launched = await launch(
+      options,
+      {
+        read: (length) => debuggee?.serveRead(length) ?? new Uint8Array(),
+        write: (descriptor, bytes) => debuggee?.onOutput(descriptor, bytes),
+        warn: (text) => owner.print(`warning: ${text}\n`),
+        onReport: (report, isNew) => {
+          owner.exceptionBreakpoints.onReport(report, isNew);
+          debuggee?.scenarioRunner?.onReport(report);
+        },
       },
-    });
+      { persists: !options.scenario },
+    );
     debuggee = new Debuggee(options, launched, owner);
     return debuggee;
   }

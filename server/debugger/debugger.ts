@@ -109,12 +109,15 @@ export class Debugger {
 
   /** Loads or reloads the program from its files. If that fails, the previous program stays loaded. */
   async load(options: DebugOptions): Promise<void> {
+    this.loadedDebuggee?.launched.persistence?.saveOrWarn();
     const debuggee = await Debuggee.load(options, this);
     if (options.stopAt !== undefined && !options.noDebug) validateStopAt(debuggee.target, options.stopAt);
     if (options.jtagPort !== this.loadedDebuggee?.options.jtagPort) await this.reopenJtag(options.jtagPort);
     this.discardPlan();
     this.loadedDebuggee?.reportWriter.cancelAll();
+    this.loadedDebuggee?.launched.persistence?.stop();
     this.loadedDebuggee = debuggee;
+    debuggee.launched.persistence?.start();
     this.throttle.speed = options.speed === "realtime" ? 1 : "max";
     this.stopAt.clear();
     this.exceptionBreakpoints.bindTo(debuggee.target.machine);
@@ -222,6 +225,8 @@ export class Debugger {
   close(): void {
     this.discardPlan();
     this.loadedDebuggee?.reportWriter.cancelAll();
+    this.loadedDebuggee?.launched.persistence?.saveOrWarn();
+    this.loadedDebuggee?.launched.persistence?.stop();
     this.jtagServer?.close();
   }
 

@@ -9,6 +9,7 @@ import type { Extent } from "../program/elf";
 import type { Overlays } from "../program/overlays";
 import type { Program } from "../program/program";
 import type { Symbols } from "../program/symbols";
+import type { Persistence } from "./persistence";
 
 /** A further file to load along with the main program, such as a boot loader. */
 export interface ExtraImage {
@@ -49,6 +50,8 @@ export interface LaunchResult extends LoadedMachine {
   readonly originalOptions: LaunchOptions;
   /** The main program and the further images. Empty if a snapshot's programs are missing or have changed. */
   readonly images: readonly Program[];
+  /** Set if any of the board's memories keep their contents between runs. */
+  readonly persistence?: Persistence;
 }
 
 /** Letter case is ignored, unless a file has exactly the name that was given. */

@@ -1,5 +1,6 @@
 // What the Board page shows. extension/webview/board/ decides where each part goes, and draws it.
 import type { BusDeviceSpec, PinDeviceSpec } from "../../emulator/board/board";
+import { isOnBus } from "../../emulator/board/device";
 import { activeLevel } from "../../emulator/board/wired-board";
 import type { Machine } from "../../emulator/machine";
 import { formatSize } from "../../emulator/util/format";
@@ -79,7 +80,9 @@ function describeBusPart(machine: Machine, device: BusDeviceSpec, address?: numb
       ? TYPE_NAMES[type]
       : joinParts(`${TYPE_NAMES[type]} ${formatSize(device.size)}`, device.width && `${device.width}-bit`),
     address,
-    wires: [select, ...(isUart && device.irq ? [device.irq] : [])].map((pin) => wireTo(machine, pin)),
+    wires: [...(select ? [select] : []), ...(isUart && device.irq ? [device.irq] : [])].map((pin) =>
+      wireTo(machine, pin),
+    ),
   };
 }
 
@@ -98,7 +101,9 @@ export function describeBoard(machine: Machine, { pinGroup, averagesLeds = false
   return {
     chip: { part: board.part, clock: formatFrequency(time.hertz), crystal: formatFrequency(board.crystalHz) },
     busParts: board.devices.flatMap((device) =>
-      "select" in device ? describeBusPart(machine, device, spans.find(({ pin }) => pin === device.select)?.start) : [],
+      isOnBus(device)
+        ? describeBusPart(machine, device, device.address ?? spans.find(({ pin }) => pin === device.select)?.start)
+        : [],
     ),
     pinParts: board.devices.flatMap((device) =>
       "pin" in device ? describePinPart(machine, device, duties.get(device.name)) : [],

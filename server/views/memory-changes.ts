@@ -22,7 +22,7 @@ interface Snapshot {
 function readRegisters({ space, debug }: Machine): Reading {
   const ranges = [
     ...[...BY_ADDRESS].map(([start, { width }]) => ({ start, size: width / 8 })),
-    ...debug.decoder.chipSelects
+    ...debug.decoder.externalMap
       .spans()
       .flatMap(({ start, device }) =>
         device && !device.storage ? [{ start, size: Math.min(device.size, MAX_DEVICE_BYTES) }] : [],

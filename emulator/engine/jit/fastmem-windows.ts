@@ -7,6 +7,7 @@
 //   - All other accesses, and those that keep missing their window, are compiled to look up the page table.
 //
 // This file chooses the windows and keeps them valid. translate/memory.ts generates the accesses.
+import { offsetIn } from "../../board/device";
 import { PAGE_SIZE } from "../../core/state";
 import type { Cpu } from "../../rcpu/cpu";
 import { Page, permissionBit } from "../../siu/page-table";
@@ -169,8 +170,9 @@ function windowAround({ bus }: Cpu, address: number): FastmemWindow {
   const edges = bus.decodeBoundaries();
   const nextEdge = edges.findIndex((edge) => edge > address);
   // A device that is smaller than its chip-select region is mirrored in it, and a window covers one mirror.
-  const deviceSize = bus.isInternal(page) ? Infinity : (bus.chipSelects.decode(page)?.device?.size ?? 0);
-  const mirrorStart = page - (page % deviceSize);
+  const device = bus.isInternal(page) ? undefined : bus.externalMap.deviceAt(page);
+  const deviceSize = device?.size ?? Infinity;
+  const mirrorStart = device ? page - offsetIn(device, page) : 0;
   const start = Math.max(edges[nextEdge - 1], mirrorStart);
   return {
     delta: ((pageEntry & Page.Offset) - page) | 0,

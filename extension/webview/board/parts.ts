@@ -1,5 +1,5 @@
 // Draws the parts on the board: the chip, its crystal, the bus devices, the LEDs and the buttons.
-import { svg, type SVGTemplateResult, html } from "lit";
+import { html, svg, type SVGTemplateResult } from "lit";
 import { hex } from "../../../emulator/util/format";
 import type { BoardDrawing } from "../../../server/views/board-drawing";
 import { CHIP, PACKAGE, type PlacedBusPart, type PlacedPinPart, spread } from "./layout";
@@ -61,7 +61,7 @@ export function drawBusPart({ part, top, wireYs }: PlacedBusPart, send: SendActi
   const { name, description, address, wires } = part;
   const { x, width, height } = PACKAGE;
   const place = address === undefined ? "not mapped" : hex(address);
-  const label = `${name}, ${description}, on ${wires.map(({ pin }) => pin).join(" and ")}, ${place}`;
+  const label = `${name}, ${description}, on ${wires.map(({ pin }) => pin).join(" and ") || "glue logic"}, ${place}`;
   const open = (): void => send({ kind: "open", address });
   function onKeyDown(event: KeyboardEvent): void {
     if (!isActivationKey(event)) return;
