@@ -71,20 +71,24 @@ export class Debuggee {
   static async load(options: DebugOptions, owner: DebuggeeOwner): Promise<Debuggee> {
     // The machine needs its callbacks before the debuggee that serves them can be made.
     let debuggee: Debuggee | undefined = undefined;
-    const launched = await launch(options, {
-      read: (length) => debuggee?.serveRead(length) ?? new Uint8Array(),
-      write: (descriptor, bytes) => debuggee?.onOutput(descriptor, bytes),
-      log: (device, text) => {
-        if (debuggee?.history.isReplayedInstruction && !debuggee.history.isApplyingNewInput) return;
-        owner.print(`${device}: ${text}\n`);
-        if (owner.output.isFull) debuggee?.target.machine.requestYield();
+    const launched = await launch(
+      options,
+      {
+        read: (length) => debuggee?.serveRead(length) ?? new Uint8Array(),
+        write: (descriptor, bytes) => debuggee?.onOutput(descriptor, bytes),
+        log: (device, text) => {
+          if (debuggee?.history.isReplayedInstruction && !debuggee.history.isApplyingNewInput) return;
+          owner.print(`${device}: ${text}\n`);
+          if (owner.output.isFull) debuggee?.target.machine.requestYield();
+        },
+        warn: (text) => owner.print(`warning: ${text}\n`),
+        onReport: (report, isNew) => {
+          owner.exceptionBreakpoints.onReport(report, isNew);
+          debuggee?.scenarioRunner?.onReport(report);
+        },
       },
-      warn: (text) => owner.print(`warning: ${text}\n`),
-      onReport: (report, isNew) => {
-        owner.exceptionBreakpoints.onReport(report, isNew);
-        debuggee?.scenarioRunner?.onReport(report);
-      },
-    });
+      { persists: !options.scenario },
+    );
     debuggee = new Debuggee(options, launched, owner);
     return debuggee;
   }
