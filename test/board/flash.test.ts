@@ -27,7 +27,7 @@ describe("the flash", () => {
     const chip = runUnprotected(
       `${write(0x55, 0x98)}; ${[0x10, 0x11, 0x12, 0x13, 0x27, 0x2c, 0x2d, 0x30].map((word, i) => read(`r${3 + i}`, word)).join(";")}`,
     );
-    assert.deepEqual(values(chip, 8), [...Buffer.from("QRY"), 2, 20, 1, 15, 1]);
+    assert.deepEqual(values(chip, 8), [...Buffer.from("QRY"), 2, 20, 4, 0, 0]);
   });
 
   it("programs a word, and shows the inverse of bit 7 and a toggling bit 6 meanwhile", () => {
@@ -53,12 +53,18 @@ describe("the flash", () => {
     assert.deepEqual(values(chip, 5), [0, 0xffff, 0xffff, 0, 0xffff]);
   });
 
+  it("spares the reset vector when it erases the 8 KB sector at 0x4000", () => {
+    const chip = runUnprotected(`${program(0x80, 0x1234)}; ${program(0x2000, 0)}; ${erase(0x2000)}; ${WAIT}
+      ${read("r3", 0x80)}; ${read("r4", 0x2000)}`);
+    assert.deepEqual(values(chip, 2), [0x1234, 0xffff]);
+  });
+
   it("erases the whole chip", () => {
     const chip = runUnprotected(
       `${program(0, 0)}; ${program(0x70000, 0)}; ${command(0x80)}; ${command(0x10)}; lhz r3, 0(r30)`,
     );
     assert.deepEqual([chip.get("r3") & 0x88, chip.word(BASE + 0xe0000)], [0x08, 0xffff]);
-    chip.idle(16 * 320_000 + 1000);
+    chip.idle(19 * 320_000 + 1000);
     assert.deepEqual([chip.word(BASE), chip.word(BASE + 0xe0000)], [0xffffffff, 0xffffffff]);
   });
 
