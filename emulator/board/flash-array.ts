@@ -16,8 +16,8 @@ export function setSector(bitmap: Int32Array, sector: number, isSet: boolean): v
 }
 
 /**
- * What NOR flash has whatever its command set: sectors, bits that only an erase sets, and byte lanes. Several chips side
- * by side are modelled as one device, which takes each command from the least significant byte of the write.
+ * What NOR flash has whatever its command set: sectors, bits that only an erase sets, and byte lanes. Several chips
+ * side by side are modelled as one device, which takes each command from the least significant byte of the write.
  */
 export abstract class FlashArray extends Memory {
   override readonly width?: number;
@@ -54,7 +54,7 @@ export abstract class FlashArray extends Memory {
     return this.sectors.findLastIndex(({ start }) => start <= offset);
   }
 
-  /** The address that selects an identifier or an entry of the query table. Byte mode's extra address pin is ignored. */
+  /** The address that selects an identifier or an entry of the query table. It omits byte mode's extra pin. */
   protected wordAddress(offset: number): number {
     return Math.floor(offset / this.wordBytes) >> (this.bank.byteMode ? 1 : 0);
   }

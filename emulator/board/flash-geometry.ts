@@ -67,7 +67,8 @@ export function wirePart(
   const wiring = { width, chips, size: spec.size ?? chips * part.size };
   if (!part.widths.some((bits) => bits * chips === width)) {
     const counts = part.widths.map((bits) => width / bits).toReversed();
-    const message = `the ${name} is ${part.widths.join(" or ")} bits wide, so ${width} bits take ${counts.join(" or ")} of them`;
+    const message =
+      `the ${name} is ${part.widths.join(" or ")} bits wide, ` + `so ${width} bits take ${counts.join(" or ")} of them`;
     return { ...wiring, problem: { key: "chips", message } };
   }
   if (spec.sectors || wiring.size === chips * part.size) return wiring;

@@ -88,11 +88,15 @@ export class IntelFlash extends FlashArray {
 
   override write(offset: number, size: number, value: number): undefined {
     const { step } = this;
-    const code = value & 0xff;
     this.slots[Slot.Step] = Step.Idle;
-    if (step === Step.Program) return void this.programWord(offset, size, value);
-    if (step === Step.BufferData) return void this.fillBuffer(offset, size, value);
-    if (step === Step.Protection) return void this.fail(Status.ProgramError, "its protection register is not modelled");
+    if (step === Step.Program) this.program(offset, bytesOf(size, value));
+    else if (step === Step.BufferData) this.fillBuffer(offset, size, value);
+    else if (step === Step.Protection) this.fail(Status.ProgramError, "its protection register is not modelled");
+    else this.writeCommand(step, offset, size, value);
+  }
+
+  private writeCommand(step: Step, offset: number, size: number, value: number): void {
+    const code = value & 0xff;
     this.checkCommandLanes(size, value);
     if (step === Step.BufferCount) this.sizeBuffer(code + 1);
     else if (step === Step.Lock) this.changeLock(this.sectorAt(offset), code);
@@ -187,10 +191,6 @@ export class IntelFlash extends FlashArray {
     const block = this.slots[Slot.EraseBlock];
     if (block !== WHOLE_CHIP) return this.eraseSector(block);
     for (const each of this.sectors.keys()) if (!this.locks.isLocked(each)) this.eraseSector(each);
-  }
-
-  private programWord(offset: number, size: number, value: number): void {
-    this.program(offset, bytesOf(size, value));
   }
 
   private program(offset: number, bytes: readonly number[]): void {

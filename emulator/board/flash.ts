@@ -1,5 +1,5 @@
-// NOR flash. flash-parts.ts lists the chips, and flash-geometry.ts fits them to a board. flash-amd.ts and flash-intel.ts
-// are the two command sets, which share flash-array.ts, and flash-cfi.ts builds the table that describes a chip.
+// NOR flash. flash-parts.ts lists the chips, and flash-geometry.ts fits them to a board. flash-amd.ts and
+// flash-intel.ts are the two command sets, which share flash-array.ts. flash-cfi.ts builds a chip's query table.
 import type { Context } from "../core/context";
 import type { FlashSpec } from "./board";
 import type { Device } from "./device";

@@ -24,9 +24,7 @@ export const flashDevice = closedObject({
     .array(size.refine((bytes) => bytes % MIN_SECTOR_BYTES === 0, "expected a multiple of 4 KB"))
     .min(1)
     .optional()
-    .describe(
-      'The sizes of its sectors from the bottom; the last repeats. By default, those of its part or identity, or else ["64K"].',
-    ),
+    .describe('The sizes of its sectors from the bottom; the last repeats. By default by identity, or ["64K"].'),
   manufacturerId: halfWord.optional().describe("By default the part's, or 0x01."),
   deviceId: halfWord.optional().describe("By default the part's, or 0x225B."),
   programMicroseconds: microseconds.optional().describe("For one word. By default 10."),

@@ -1,5 +1,5 @@
-// A snapshot marks the sectors that are being erased by their numbers, so it must reopen with the sector map that it was
-// saved with. Its board therefore spells out each flash's `sectors`.
+// A snapshot marks the sectors that are being erased by their numbers, so it must reopen with the sector map that it
+// was saved with. Its board therefore spells out each flash's `sectors`.
 import type { Board, FlashSpec } from "../../emulator/board/board";
 import { bankOf, DEFAULT_SECTOR_BYTES } from "../../emulator/board/flash-geometry";
 

@@ -121,7 +121,10 @@ describe("Intel's flash commands", () => {
 
   it("keep an S5's lock bits through a reset and a chip erase, and clear them all together", () => {
     const flash = bench({ part: "28F160S5", eraseMicroseconds: 10 }, { fill: 0 });
-    for (const block of [0, 128 * K]) (flash.send(block, 0x60, 0x01), flash.wait(11));
+    for (const block of [0, 128 * K]) {
+      flash.send(block, 0x60, 0x01);
+      flash.wait(11);
+    }
     flash.device.reset();
     flash.send(0, 0x30, 0xd0);
     flash.wait(330);

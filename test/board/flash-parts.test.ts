@@ -77,7 +77,7 @@ describe("flash parts", () => {
   it("have sectors that add up to the megabits in their names", () => {
     for (const { name, sectors } of FLASH_PARTS) {
       const digits = Number(/[FV](\d{3})/.exec(name)[1]);
-      // 008, 016, 032 and 128 count megabits; 010, 040 and 080 count tenths; 160, 320 and 640 do too; 200 to 800 hundredths.
+      // A name drops its trailing zeros to give megabits: 040 and 400 are both 4, and 016 and 160 are both 16.
       const megabits = digits % 10 ? digits : digits / (digits % 100 ? 10 : 100);
       assert.equal(
         sectors.reduce((sum, size) => sum + size),
@@ -127,9 +127,9 @@ describe("the flash's CFI table", () => {
   const bytes = (text) => text.replaceAll(" ", "");
 
   it("is the Am29LV160D's, which lists the boot sectors first in both versions, in word and byte mode", () => {
-    const table = bytes(
-      `515259 0200 4000 00000000 2736 0000 04000a00 05000400 15 0200 0000 04 ${"00004000 01002000 00008000 1e000001"} 000000 505249 3130 00 02 01 01 04 000000`,
-    );
+    const system = "515259 0200 4000 00000000 2736 0000 04000a00 05000400";
+    const geometry = "15 0200 0000 04 00004000 01002000 00008000 1e000001";
+    const table = bytes(`${system} ${geometry} 000000 505249 3130 00 02 01 01 04 000000`);
     assert.equal(entries({ part: "Am29LV160DB" }, 0x10, 0x3d), table);
     assert.equal(entries({ part: "Am29LV160DT", chips: 4 }, 0x10, 0x3d, { byteMode: true }), table);
   });
