@@ -23,6 +23,8 @@ export interface MemorySpec extends SizedSpec {
 }
 
 export interface FlashSpec extends MemorySpec {
+  /** The name of a chip in flash-parts.ts, which brings its command set, identity and sectors. */
+  readonly part?: string;
   /** How many flash chips lie side by side across the data bus. */
   readonly chips?: 1 | 2 | 4;
   /** The sector sizes in bytes, from the lowest address. The last size repeats to the end of the device. */

@@ -61,7 +61,7 @@ const EVALUATION: Board = {
       size: 512 << 10,
       width: 32,
       chips: 4,
-      deviceId: 0x20,
+      deviceId: 0x20, // Am29F010
       oe: ["CS0"],
     },
     { name: "ram1", type: "ram", select: "CS1", size: 256 << 10, width: 32 },

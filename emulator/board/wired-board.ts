@@ -6,7 +6,7 @@ import type { Board, BusDeviceSpec, PinDeviceSpec } from "./board";
 import { Buttons } from "./buttons";
 import type { Device } from "./device";
 import { DeviceValues } from "./device-values";
-import { Flash } from "./flash";
+import { createFlash } from "./flash";
 import { Memory } from "./memory";
 import { type BoardServices, Socket } from "./socket";
 import { StubRegisters } from "./stub-registers";
@@ -65,7 +65,7 @@ export class WiredBoard {
   private createDevice(spec: BusDeviceSpec, host: Host): Device {
     const { context } = this;
     const socket = new Socket(context, spec.name, this.services);
-    if (spec.type === "flash") return new Flash(context, socket, spec);
+    if (spec.type === "flash") return createFlash(context, socket, spec);
     if (spec.type === "uart16550") return new Uart16550(socket, spec, host);
     if (spec.type === "registers") return new StubRegisters(context.state, spec);
     if (spec.type !== "custom") return new Memory(context, spec, spec.type === "ram");

@@ -14,6 +14,7 @@ import { parseJson } from "../common/json-file";
 import type { Program } from "../program/program";
 import type { LaunchOptions, LaunchResult } from "./options";
 import { LAUNCH_KEYS, resolveLaunchPaths } from "./schema";
+import { withExplicitSectors, withSavedSectors } from "./snapshot-flash";
 import { decodePieces, encodePieces, loadPieces } from "./snapshot-state";
 import { migrateVersion1 } from "./snapshot-version-1";
 
@@ -62,7 +63,7 @@ export function serializeSnapshot({ machine, originalOptions, images }: LaunchRe
   const { loadAddress, semihosting, dialect, defines } = originalOptions;
   const { halted } = machine;
   const header = {
-    board: boardAsJson(machine.board),
+    board: boardAsJson(withExplicitSectors(machine.board)),
     launch: {
       loadAddress,
       semihosting,
@@ -102,7 +103,7 @@ export function parseSnapshot(path: string, bytes: Buffer): ParsedSnapshot {
   const headerEnd = body.indexOf("\n");
   const header = withErrorContext(path, () => parseJson(body.toString("utf8", 0, headerEnd), HEADER_SCHEMA).value);
   return {
-    board: header.board,
+    board: withSavedSectors(header.board),
     originalOptions: resolveLaunchPaths(header.launch, dirname(path)),
     matchesPrograms: (images) => hashPrograms(images) === header.programs,
     restore(machine, warn) {
