@@ -16,6 +16,7 @@ import { parseJson } from "../common/json-file";
 import type { Program } from "../program/program";
 import type { LaunchOptions, LaunchResult } from "./options";
 import { LAUNCH_KEYS, resolveLaunchPaths } from "./schema";
+import { withExplicitSectors, withSavedSectors } from "./snapshot-flash";
 import { decodePieces, encodePieces, loadPieces } from "./snapshot-state";
 import { migrateVersion1 } from "./snapshot-version-1";
 
@@ -70,7 +71,7 @@ export function serializeSnapshot({ machine, originalOptions, images }: LaunchRe
     return script ? { device: spec.name, path: relativePath(script.path), text: script.text } : [];
   });
   const header = {
-    board: boardAsJson(machine.board),
+    board: boardAsJson(withExplicitSectors(machine.board)),
     scripts: scripts.length > 0 ? scripts : undefined,
     launch: {
       loadAddress,
@@ -116,7 +117,7 @@ export function parseSnapshot(path: string, bytes: Buffer): ParsedSnapshot {
     return { path: resolveInputPath(dirname(path), script.path), text: script.text };
   });
   return {
-    board,
+    board: withSavedSectors(board),
     originalOptions: resolveLaunchPaths(header.launch, dirname(path)),
     matchesPrograms: (images) => hashPrograms(images) === header.programs,
     restore(machine, warn) {
