@@ -18,6 +18,11 @@ export class Queue {
     return this.items[0];
   }
 
+  /** The items, oldest first. This is a view of the state, and not a copy. */
+  get all(): Int32Array {
+    return this.items.subarray(0, this.length);
+  }
+
   push(item: number): void {
     this.items[this.count[0]++] = item;
   }
@@ -30,7 +35,7 @@ export class Queue {
 
   /** Empties the queue, and returns the items that it held. */
   drain(): number[] {
-    const drained = [...this.items.subarray(0, this.length)];
+    const drained = [...this.all];
     this.count[0] = 0;
     return drained;
   }

@@ -19,3 +19,26 @@ export function isHttp(start: string): boolean | undefined {
   if (start.startsWith(TLS_HANDSHAKE) || REQUEST_LINE.test(start)) return true;
   return PARTIAL_REQUEST_LINE.test(start) ? undefined : false;
 }
+
+/** A browser asks with OPTIONS before it uses any method but the first three. The rest are for other web clients. */
+const STREAM_REQUEST_STARTS = ["GET", "HEAD", "POST", "OPTIONS", "PUT", "DELETE", "PATCH"].map((name) => `${name} /`);
+const STREAM_REQUEST = new RegExp(`^[A-Z]+ /([!-~]* HTTP/|[!-~]{${LONG_TARGET_LENGTH}})`);
+const PARTIAL_STREAM_REQUEST = /^[A-Z]+ \/[!-~]*( (H|HT|HTT|HTTP)?)?$/;
+/** A TLS record starts with its type, a version 3.x and two bytes of length. The first message is a ClientHello. */
+const TLS_START = `${TLS_HANDSHAKE}\x03`;
+const TLS_HEADER_LENGTH = 5;
+const CLIENT_HELLO = "\x01";
+
+/**
+ * Like `isHttp`, for a stream in which any bytes are valid, so that as little as possible may be refused or delayed.
+ * "suspect" is an unfinished request line. "ambiguous" is a few bytes that could start anything.
+ */
+export function classifyStream(start: string): "web" | "suspect" | "ambiguous" | "other" {
+  if (STREAM_REQUEST.test(start)) return "web";
+  if (start.startsWith(TLS_START)) {
+    if (start.length <= TLS_HEADER_LENGTH) return "ambiguous";
+    return start[TLS_HEADER_LENGTH] === CLIENT_HELLO ? "web" : "other";
+  }
+  if (PARTIAL_STREAM_REQUEST.test(start)) return "suspect";
+  return [...STREAM_REQUEST_STARTS, TLS_START].some((each) => each.startsWith(start)) ? "ambiguous" : "other";
+}

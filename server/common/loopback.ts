@@ -1,6 +1,6 @@
-// The TCP server behind the GDB and JTAG ports.
+// Opens TCP ports, and has the server behind those of GDB and JTAG. serial-port.ts has the server for UARTs.
 import { once } from "node:events";
-import { type AddressInfo, createServer, type Socket } from "node:net";
+import { type AddressInfo, createServer, type Server, type Socket } from "node:net";
 import { InputError, messageOf } from "./errors";
 import { isHttp } from "./http-detection";
 
@@ -61,7 +61,21 @@ function screenConnection(socket: Socket, protocol: Protocol, admit: () => Recei
   socket.on("close", () => clearTimeout(timer));
 }
 
-/** Serves one client at a time, on this machine only. Port 0 picks a free port. Open every port through this. */
+/**
+ * Listens on this machine only. Port 0 picks a free port. Open every port through this, and keep web pages' requests
+ * out. Returns the address. `name` is for messages.
+ */
+export async function listenOnLoopback(server: Server, port: number, name: string): Promise<string> {
+  try {
+    await once(server.listen(port, LOOPBACK), "listening");
+  } catch (error) {
+    const isTaken = (error as NodeJS.ErrnoException).code === "EADDRINUSE";
+    throw new InputError(`${name} port ${port}: ${isTaken ? "another program is using it" : messageOf(error)}`);
+  }
+  return `${LOOPBACK}:${(server.address() as AddressInfo).port}`;
+}
+
+/** Serves a protocol in which the client speaks first, to one client at a time. */
 export async function serveLoopback(port: number, protocol: Protocol): Promise<LoopbackServer> {
   let client: Socket | undefined;
   const pendingSockets = new Set<Socket>();
@@ -76,16 +90,8 @@ export async function serveLoopback(port: number, protocol: Protocol): Promise<L
       return protocol.accept(socket);
     });
   });
-  try {
-    await once(server.listen(port, LOOPBACK), "listening");
-  } catch (error) {
-    const isTaken = (error as NodeJS.ErrnoException).code === "EADDRINUSE";
-    throw new InputError(
-      `${protocol.name} port ${port}: ${isTaken ? "another program is using it" : messageOf(error)}`,
-    );
-  }
   return {
-    address: `${LOOPBACK}:${(server.address() as AddressInfo).port}`,
+    address: await listenOnLoopback(server, port, protocol.name),
     close: () => {
       client?.destroySoon();
       for (const socket of pendingSockets) socket.destroy();

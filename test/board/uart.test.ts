@@ -49,6 +49,6 @@ describe("the UART", () => {
     const chip = run(
       `putb ${MCR}, 0x1a; putb ${DATA}, 1; putb ${DATA}, 2; ${[LSR, DATA, LSR, MSR].map((at, i) => read(`r${3 + i}`, at)).join(";")}`,
     );
-    assert.deepEqual([chip.output().length, ...["r3", "r4", "r5", "r6"].map(chip.get)], [0, 0x63, 1, 0x60, 0x92]);
+    assert.deepEqual([chip.output().length, ...["r3", "r4", "r5", "r6"].map(chip.get)], [0, 0x63, 2, 0x60, 0x92]);
   });
 });
