@@ -50,7 +50,7 @@ export class UartCore {
 
   /** Like `dataMask`, but firmware that never sets the UART up gets eight bits, and not LCR's reset value of five. */
   get hostDataMask(): number {
-    return this.isFormatSet[0] ? this.dataMask : 0xff;
+    return this.format !== 0 || this.isFormatSet[0] ? this.dataMask : 0xff;
   }
 
   get bitSeconds(): number {

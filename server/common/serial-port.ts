@@ -120,6 +120,7 @@ export class SerialPort {
     socket.on("close", () => {
       clearTimeout(timer);
       this.candidates.delete(socket);
+      this.flush();
       this.onActivity();
     });
   }
