@@ -18,6 +18,7 @@ import { AddressSpace } from "./address-space";
 import type { Board } from "./board/board";
 import type { DeviceRegister } from "./board/device-registers";
 import type { DeviceValues } from "./board/device-values";
+import { Uart16550 } from "./board/uart16550";
 import { memorySizes, WiredBoard } from "./board/wired-board";
 import { Chip } from "./chip";
 import type { Cause, Report } from "./core/causes";
@@ -261,6 +262,11 @@ export class Machine {
   /** Whether input to the first UART could end a low-power mode. */
   get wakesOnInput(): boolean {
     return this.wired.console?.wakesOnInput ?? false;
+  }
+
+  /** The board's UARTs, in the order of its devices. */
+  get uarts(): Uart16550[] {
+    return this.wired.devices.filter((device) => device instanceof Uart16550);
   }
 
   /** Presses or releases a button. If `pressed` is a number, holds the button for that many seconds of chip time. */

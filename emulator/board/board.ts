@@ -39,6 +39,11 @@ export interface UartSpec extends Wiring {
   readonly irq?: InterruptPin;
   /** The UART's input clock, from which the baud rate is divided. */
   readonly clockHz?: number;
+  /** The distance between registers in bytes, and which of those bytes is the register. The defaults are 1 and 0. */
+  readonly registerSpacing?: 1 | 2 | 4;
+  readonly byteLane?: number;
+  /** The loopback port on which `run` and the debuggers serve the UART. The emulator itself opens no port. */
+  readonly tcpPort?: number;
 }
 
 export interface RegistersSpec extends SizedSpec {

@@ -75,6 +75,8 @@ export interface Host {
   read(length: number): Uint8Array;
   /** Receives a line that a device has logged. */
   log?(device: string, message: string): void;
+  /** Offered each byte that a UART sends. Unless this returns true, the byte goes to standard output. */
+  transmit?(uart: string, byte: number): boolean;
   /** Called when the firmware is listening to the UART and all earlier input has been delivered to it. */
   wantsInput?(): void;
 }

@@ -51,6 +51,7 @@ export function boardAsJson({ devices, sramSize, ...rest }: Board): object {
       ...spec,
       contents: undefined,
       image: undefined,
+      tcpPort: undefined,
       values:
         "values" in spec
           ? Object.fromEntries(spec.values?.map(({ offset, value }) => [offset, value]) ?? [])

@@ -40,6 +40,9 @@ export async function serveGdb(options: DebugOptions & { readonly port: number }
       });
       return (bytes) => connectionStub.packets.receive(bytes);
     },
+  }).catch((error: unknown) => {
+    backend.close();
+    throw error;
   });
   tellUser(`GDB: target remote ${server.address}`);
 }

@@ -4,6 +4,7 @@ import type { Machine, Stop } from "../../emulator/machine";
 import type { LoopbackServer } from "../common/loopback";
 import { launch } from "../launch/launch";
 import type { LaunchOptions } from "../launch/options";
+import { UartPorts } from "../launch/uart-ports";
 import { formatReport } from "../launch/warnings";
 import { ExternalEvents } from "./external-events";
 import { type OutputPaths, type Outputs, startOutputs } from "./outputs";
@@ -40,6 +41,7 @@ async function runToEnd(
   stdin: StdinReader,
   events: ExternalEvents,
   outputs: Outputs,
+  ports: UartPorts,
 ): Promise<RunEnd> {
   const { jtagPort } = options;
   const limit = machine.time.cycles + (options.maxCycles ?? Infinity);
@@ -47,12 +49,15 @@ async function runToEnd(
     const stop = machine.runSlice(outputs.isRecording ? RECORDING_SLICE_CYCLES : SLICE_CYCLES, limit);
     await stdin.finishDeferredRead(machine);
     if (stop.kind === "exit" || stop.kind === "fault" || machine.time.cycles >= limit) return stop;
-    await stdin.feedUart(machine);
+    while (ports.isCongested && events.exitCode === undefined) await events.wait();
+    if (!ports.serves(machine.uarts[0])) await stdin.feedUart(machine);
+    ports.feed(machine, (action) => action(machine));
     if (events.exitCode !== undefined || outputs.files.some(({ failed }) => failed)) return INTERRUPTED;
     if (machine.dormant) {
-      if (jtagPort === undefined && !(stdin.isOpen && machine.wakesOnInput)) return { kind: "dormant" };
+      const canWake = jtagPort !== undefined || (stdin.isOpen && machine.wakesOnInput) || ports.canWake(machine);
+      if (!canWake) return { kind: "dormant" };
       await events.wait();
-    } else if (stdin.isOpen || jtagPort !== undefined || events.shouldPoll()) await setImmediate();
+    } else if (stdin.isOpen || jtagPort !== undefined || ports.isOpen || events.shouldPoll()) await setImmediate();
   }
 }
 
@@ -79,8 +84,10 @@ export async function run(options: RunOptions): Promise<number> {
     canWrite = false;
     events.requestExit(exitCode);
   };
+  const ports = new UartPorts(tellUser, () => events.notify());
   const launched = await launch(options, {
     write,
+    transmit: (uart, byte) => ports.transmit(uart, byte),
     read: (length): Uint8Array => stdin.read(length, machine),
     wantsInput: () => {
       stdin.requestInput();
@@ -93,8 +100,14 @@ export async function run(options: RunOptions): Promise<number> {
   const outputs = await startOutputs(launched, options);
   if (outputs.files.length > 0) events.handleSignals();
   const jtag = options.jtagPort === undefined ? undefined : await openJtag(options.jtagPort, machine, events);
-  const stop = await runToEnd(machine, options, stdin, events, outputs);
-  jtag?.close();
+  let stop: RunEnd;
+  try {
+    await ports.open(options, launched);
+    stop = await runToEnd(machine, options, stdin, events, outputs, ports);
+  } finally {
+    jtag?.close();
+    ports.close();
+  }
   stdin.close();
 
   outputs.finish(stopName(stop));

@@ -5,6 +5,7 @@ import { launch } from "../launch/launch";
 import type { LaunchResult } from "../launch/options";
 import { serializeSnapshot } from "../launch/snapshot-file";
 import { createTarget, type Target } from "../launch/target";
+import type { UartPorts } from "../launch/uart-ports";
 import { ScenarioRunner } from "../scenario/scenario-runner";
 import type { Breakpoints } from "./breakpoints/breakpoints";
 import type { ExceptionBreakpoints } from "./breakpoints/exception-breakpoints";
@@ -28,6 +29,7 @@ interface DebuggeeOwner {
   readonly exceptionBreakpoints: ExceptionBreakpoints;
   readonly throttle: Throttle;
   readonly output: OutputBuffer;
+  readonly uartPorts: UartPorts;
   readonly listener: { scenarioEnded?(result: ScenarioEndedEvent): void };
   print(text: string): void;
 }
@@ -74,6 +76,7 @@ export class Debuggee {
     const launched = await launch(options, {
       read: (length) => debuggee?.serveRead(length) ?? new Uint8Array(),
       write: (descriptor, bytes) => debuggee?.onOutput(descriptor, bytes),
+      transmit: (uart, byte) => debuggee?.history.isReplayedInstruction || owner.uartPorts.transmit(uart, byte),
       warn: (text) => owner.print(`warning: ${text}\n`),
       onReport: (report, isNew) => {
         owner.exceptionBreakpoints.onReport(report, isNew);
@@ -99,6 +102,7 @@ export class Debuggee {
     // A copy, so that the log does not retain the whole buffer of pending input.
     const bytes = Uint8Array.from(history.isReplaying ? [] : this.takeInput(target.machine.roomForInput));
     if (bytes.length > 0) history.recordInput((machine) => machine.send(bytes), bytes.length);
+    if (!history.isReplaying) this.owner.uartPorts.feed(target.machine, history.recordInput.bind(history));
   }
 
   saveSnapshot(path: string): void {

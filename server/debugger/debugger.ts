@@ -11,6 +11,7 @@ import type { ApplyInput } from "../history/replayer";
 import type { EvaluationContext } from "../inspect/expression/lookup";
 import { CallStack, inlineStackAt, type LogicalFrame, type StopView } from "../inspect/stack/call-stack";
 import type { Target } from "../launch/target";
+import { UartPorts } from "../launch/uart-ports";
 import { Breakpoints } from "./breakpoints/breakpoints";
 import { ExceptionBreakpoints } from "./breakpoints/exception-breakpoints";
 import { StopAt, validateStopAt } from "./breakpoints/stop-at";
@@ -57,6 +58,7 @@ export class Debugger {
   /** Why the chip is stopped. Undefined while it runs. */
   stop?: DebugStop;
   readonly output: OutputBuffer;
+  readonly uartPorts = new UartPorts((text) => this.print(`${text}\n`));
   private readonly stopAt = new StopAt(this.breakpoints, (text) => this.print(text));
   private loadedDebuggee?: Debuggee;
   /** The thread plan in progress, if the chip is running. */
@@ -112,6 +114,8 @@ export class Debugger {
     const debuggee = await Debuggee.load(options, this);
     if (options.stopAt !== undefined && !options.noDebug) validateStopAt(debuggee.target, options.stopAt);
     if (options.jtagPort !== this.loadedDebuggee?.options.jtagPort) await this.reopenJtag(options.jtagPort);
+    if (options.scenario) this.uartPorts.close();
+    else await this.uartPorts.open(options, debuggee.launched);
     this.discardPlan();
     this.loadedDebuggee?.reportWriter.cancelAll();
     this.loadedDebuggee = debuggee;
@@ -223,6 +227,7 @@ export class Debugger {
     this.discardPlan();
     this.loadedDebuggee?.reportWriter.cancelAll();
     this.jtagServer?.close();
+    this.uartPorts.close();
   }
 
   /** Prints a message from the debugger itself, in order with the firmware's output. */
@@ -284,6 +289,7 @@ export class Debugger {
     const { history, target } = this.debuggee;
     // Firmware that floods its output is slowed, or the response to Pause would queue behind all that it printed.
     if (this.output.isFull) return this.output.millisecondsToDisplay;
+    if (this.uartPorts.isCongested && !history.isReplaying) return DORMANT_POLL_MILLISECONDS;
     if (target.machine.dormant && !history.isReplaying) return DORMANT_POLL_MILLISECONDS;
     return this.throttle.millisecondsToWait(target.machine);
   }

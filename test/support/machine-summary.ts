@@ -38,8 +38,8 @@ export function summarizeMachine(machine, expected) {
     firstBytes: words(Array.from({ length: 8 }, (_, offset) => device.peek(offset))),
     flashMode: device.mode,
     sectorsToErase: device.sectorsToErase && words(device.sectorsToErase),
-    input: queued(device.input),
-    fifo: queued(device.fifo),
+    input: queued((device.receiver ?? device).input),
+    fifo: queued((device.receiver ?? device).fifo),
   });
   const summary = {
     ...summarizeCpuAndMemory(machine, expected),
