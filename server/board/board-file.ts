@@ -60,6 +60,7 @@ export function boardAsJson({ devices, sramSize, ...rest }: Board): object {
           ...spec,
           contents: undefined,
           image: undefined,
+          tcpPort: undefined,
           persist: undefined,
           values:
             "values" in spec

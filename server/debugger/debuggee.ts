@@ -5,6 +5,7 @@ import { launch } from "../launch/launch";
 import type { LaunchResult } from "../launch/options";
 import { serializeSnapshot } from "../launch/snapshot-file";
 import { createTarget, type Target } from "../launch/target";
+import type { UartPorts } from "../launch/uart-ports";
 import { ScenarioRunner } from "../scenario/scenario-runner";
 import type { Breakpoints } from "./breakpoints/breakpoints";
 import type { ExceptionBreakpoints } from "./breakpoints/exception-breakpoints";
@@ -28,6 +29,7 @@ interface DebuggeeOwner {
   readonly exceptionBreakpoints: ExceptionBreakpoints;
   readonly throttle: Throttle;
   readonly output: OutputBuffer;
+  readonly uartPorts: UartPorts;
   readonly listener: { scenarioEnded?(result: ScenarioEndedEvent): void };
   print(text: string): void;
 }
@@ -76,6 +78,7 @@ export class Debuggee {
       {
         read: (length) => debuggee?.serveRead(length) ?? new Uint8Array(),
         write: (descriptor, bytes) => debuggee?.onOutput(descriptor, bytes),
+        transmit: (uart, byte) => debuggee?.history.isReplayedInstruction || owner.uartPorts.transmit(uart, byte),
         log: (device, text) => {
           if (debuggee?.history.isReplayedInstruction && !debuggee.history.isApplyingNewInput) return;
           owner.print(`${device}: ${text}\n`);
@@ -108,6 +111,7 @@ export class Debuggee {
     // A copy, so that the log does not retain the whole buffer of pending input.
     const bytes = Uint8Array.from(history.isReplaying ? [] : this.takeInput(target.machine.roomForInput));
     if (bytes.length > 0) history.recordInput((machine) => machine.send(bytes), bytes.length);
+    if (!history.isReplaying) this.owner.uartPorts.feed(target.machine, history.recordInput.bind(history));
   }
 
   saveSnapshot(path: string): void {
