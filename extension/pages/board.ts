@@ -2,6 +2,7 @@ import { setTimeout as delay } from "node:timers/promises";
 import * as vscode from "vscode";
 import { sendCustomRequest } from "../adapter";
 import type { DebugSessionModel } from "../debug-session-model";
+import type { InputChange } from "../webview/board/input-sender";
 import { type BoardPage, FIRST_PIN_GROUP } from "../webview/board/messages";
 import { PagePanel } from "./page-panel";
 
@@ -32,6 +33,7 @@ class BoardPanel extends PagePanel<BoardPage> {
   private pinGroup = FIRST_PIN_GROUP;
   /** The value of `performance.now()` before which a running chip is not asked for another frame. */
   private nextFrameTime = 0;
+  private inputToken?: string;
 
   constructor(
     extensionUri: vscode.Uri,
@@ -67,13 +69,27 @@ class BoardPanel extends PagePanel<BoardPage> {
     if (sessions.isRunning) await delay(Math.max(0, this.nextFrameTime - performance.now()));
     this.nextFrameTime = performance.now() + FRAME_MILLISECONDS;
     const isDebugging = sessions.currentSession !== undefined;
-    return { board: await sessions.query("mpc509/board", { pinGroup, averagesLeds: sessions.isRunning }), isDebugging };
+    // The token is read first, so that the frame is sure to include its change.
+    const { inputToken } = this;
+    const board = await sessions.query("mpc509/board", { pinGroup, averagesLeds: sessions.isRunning });
+    return { board, isDebugging, inputToken };
+  }
+
+  private async setInput({ id, value, token }: InputChange): Promise<void> {
+    try {
+      await sendCustomRequest(this.sessions.requireSession(), "mpc509/deviceInput", { id, value });
+    } finally {
+      // The page waits for the token even after a failure, and then puts the slider back.
+      this.inputToken = token;
+      this.refresh();
+    }
   }
 
   private async perform(action: BoardPage["action"]): Promise<void> {
     const { sessions, button } = this;
     if (action.kind === "press") await button.press(sessions.requireSession(), action.name);
     else if (action.kind === "release") button.release();
+    else if (action.kind === "input") await this.setInput(action);
     else if (action.kind === "drive") await sessions.runInConsole(`.pin ${action.pin} ${action.level}`);
     else if (action.address === undefined) await vscode.commands.executeCommand("mpc509.showMap");
     else await vscode.commands.executeCommand("mpc509.showMemory", action.address);

@@ -1,3 +1,4 @@
+import { whyOutOfRange } from "../../emulator/board/device-values";
 import { BUTTON_TAP_SECONDS } from "../common/constants";
 import { InputError } from "../common/errors";
 import type { Debugger } from "../debugger/debugger";
@@ -9,6 +10,8 @@ export interface BoardRequests {
    * does, so that firmware sees a quick click, or one made while the chip is stopped.
    */
   "mpc509/button": (args: { name: string; isDown: boolean }) => void;
+  /** Changes the run: sets a device's named input. `id` is `DEVICE.NAME`. */
+  "mpc509/deviceInput": (args: { id: string; value: number }) => void;
 }
 
 export function boardHandlers(backend: Debugger): BoardRequests {
@@ -25,6 +28,14 @@ export function boardHandlers(backend: Debugger): BoardRequests {
       const heldSeconds = seconds - (pressTimes.get(name) ?? -Infinity);
       const restOfTap = machine.isPressed(name) && heldSeconds >= 0 ? Math.max(0, BUTTON_TAP_SECONDS - heldSeconds) : 0;
       backend.applyInput((target) => target.press(name, isDown || restOfTap));
+    },
+    "mpc509/deviceInput": ({ id, value }) => {
+      const input = backend.target.machine.deviceValues.find(id);
+      // A refused value must not reach the history, where recording it would discard the future.
+      if (input?.direction !== "input") throw new InputError(`The board has no input named "${id}".`);
+      const refusal = whyOutOfRange(input, value);
+      if (refusal) throw new InputError(`${refusal}.`);
+      if (value !== input.cell[0]) backend.applyInput((machine) => machine.deviceValues.set(id, value));
     },
   };
 }

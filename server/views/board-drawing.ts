@@ -1,8 +1,10 @@
 // What the Board page shows. extension/webview/board/ decides where each part goes, and draws it.
-import type { BusDeviceSpec, PinDeviceSpec } from "../../emulator/board/board";
+import type { BusDeviceSpec, DeviceSpec, PinDeviceSpec } from "../../emulator/board/board";
+import { isOnBus } from "../../emulator/board/device";
 import { activeLevel } from "../../emulator/board/wired-board";
 import type { Machine } from "../../emulator/machine";
 import { formatSize } from "../../emulator/util/format";
+import { describeValues, type ValueViews } from "./board-values";
 import { DutyMeter } from "./duty-meter";
 import { describePins, PIN_GROUP_NAMES, type PinGroup, type PinState } from "./pins";
 import { formatFrequency } from "./register-meanings";
@@ -20,11 +22,14 @@ export interface BusPart {
   readonly name: string;
   /** Its type, size and width. */
   readonly description: string;
-  /** Where its chip select's region starts. Undefined while the device is not mapped. */
+  /** Its own address, or where its chip select's region starts. Undefined while the device is not mapped. */
   readonly address?: number;
-  /** Its own wires, besides the bus: the chip select, and then any interrupt request. */
+  /** Its own wires, besides the bus: any chip select, and then the other pins that it drives or watches. */
   readonly wires: Wire[];
 }
+
+/** A scripted or custom device that is off the bus, such as a sensor. */
+export type OffBusPart = Omit<BusPart, "address">;
 
 export interface PinPart {
   readonly type: "led" | "button";
@@ -37,7 +42,9 @@ export interface PinPart {
 export interface BoardDrawing {
   readonly chip: { readonly part: string; readonly clock: string; readonly crystal: string };
   readonly busParts: BusPart[];
+  readonly offBusParts: OffBusPart[];
   readonly pinParts: PinPart[];
+  readonly values: ValueViews;
   readonly pinGroups: PinGroup[];
   /** The pins of the group that was asked for. */
   readonly pins: PinState[];
@@ -70,17 +77,26 @@ function measureLeds(machine: Machine, averages: boolean): Map<string, number> {
 
 const wireTo = ({ pins }: Machine, pin: string): Wire => ({ pin, level: pins.level(pin) });
 
+/** A board file's script reaches the emulator as a custom device that has a `file`. */
+const typeName = (device: Exclude<DeviceSpec, PinDeviceSpec>): string =>
+  "file" in device ? "Script" : TYPE_NAMES[device.type];
+
 function describeBusPart(machine: Machine, device: BusDeviceSpec, address?: number): BusPart {
-  const { name, type, select } = device;
-  const isUart = type === "uart16550";
+  const { name, select } = device;
   return {
     name,
-    description: isUart
-      ? TYPE_NAMES[type]
-      : joinParts(`${TYPE_NAMES[type]} ${formatSize(device.size)}`, device.width && `${device.width}-bit`),
+    description:
+      device.type === "uart16550"
+        ? typeName(device)
+        : joinParts(`${typeName(device)} ${formatSize(device.size)}`, device.width && `${device.width}-bit`),
     address,
-    wires: [select, ...(isUart && device.irq ? [device.irq] : [])].map((pin) => wireTo(machine, pin)),
+    wires: [...(select ? [select] : []), ...machine.pinsOfDevice(name)].map((pin) => wireTo(machine, pin)),
   };
+}
+
+function describeOffBusPart(machine: Machine, device: Exclude<DeviceSpec, PinDeviceSpec>): OffBusPart {
+  const { name } = device;
+  return { name, description: typeName(device), wires: machine.pinsOfDevice(name).map((pin) => wireTo(machine, pin)) };
 }
 
 function describePinPart(machine: Machine, device: PinDeviceSpec, duty = 0): PinPart {
@@ -94,15 +110,21 @@ function describePinPart(machine: Machine, device: PinDeviceSpec, duty = 0): Pin
 export function describeBoard(machine: Machine, { pinGroup, averagesLeds = false }: DrawingOptions): BoardDrawing {
   const { board, time, debug } = machine;
   const spans = debug.decoder.chipSelects.spans();
+  const addressOf = ({ select, address }: BusDeviceSpec): number | undefined =>
+    address ?? spans.find(({ pin }) => pin === select)?.start;
   const duties = measureLeds(machine, averagesLeds);
   return {
     chip: { part: board.part, clock: formatFrequency(time.hertz), crystal: formatFrequency(board.crystalHz) },
     busParts: board.devices.flatMap((device) =>
-      "select" in device ? describeBusPart(machine, device, spans.find(({ pin }) => pin === device.select)?.start) : [],
+      isOnBus(device) ? describeBusPart(machine, device, addressOf(device)) : [],
+    ),
+    offBusParts: board.devices.flatMap((device) =>
+      isOnBus(device) || "pin" in device ? [] : describeOffBusPart(machine, device),
     ),
     pinParts: board.devices.flatMap((device) =>
       "pin" in device ? describePinPart(machine, device, duties.get(device.name)) : [],
     ),
+    values: describeValues(machine),
     pinGroups: PIN_GROUP_NAMES,
     pins: pinGroup ? describePins(machine, pinGroup) : [],
   };

@@ -1,5 +1,7 @@
-// The Board and Pins view: the board's LEDs and buttons, and then every pin of the chip, in groups.
+// The Board and Pins view: the board's LEDs and buttons, its devices' inputs and outputs, and then every pin of the
+// chip, in groups.
 import type { Machine } from "../../emulator/machine";
+import { describeValues, type OutputView } from "./board-values";
 import { describePins, PIN_GROUP_NAMES, type PinState } from "./pins";
 import { fitTexts, joinParts, type Row } from "./row";
 
@@ -32,6 +34,22 @@ function buttonRow(machine: Machine, name: string, pin: string): Row {
   };
 }
 
+function valueRow({ id, text, unit, description }: OutputView, icon: string, hint: string): Row {
+  const value = unit ? `${text} ${unit}` : text;
+  const tooltip = [`${id}: ${value}`, description, hint].filter(Boolean).join("\n");
+  return { id: `value: ${id}`, label: id, description: value, tooltip, icon };
+}
+
+function valueRows(machine: Machine): Row[] {
+  const { inputs, outputs } = describeValues(machine);
+  return [
+    ...inputs.map((input) =>
+      valueRow(input, "settings", `An input from ${input.min} to ${input.max}. Set it on the Board page`),
+    ),
+    ...outputs.map((output) => valueRow(output, "dashboard", "An output")),
+  ];
+}
+
 export function boardRows(machine: Machine): Row[] {
   const deviceRows = machine.board.devices.flatMap((device) => {
     if (device.type === "led") return ledRow(machine, device.name, device.pin);
@@ -44,5 +62,5 @@ export function boardRows(machine: Machine): Row[] {
     label,
     children: describePins(machine, label).map(pinRow),
   }));
-  return [...deviceRows, ...groupRows];
+  return [...deviceRows, ...valueRows(machine), ...groupRows];
 }

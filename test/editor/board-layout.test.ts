@@ -7,8 +7,10 @@ function randomBoard(random) {
   const list = (limit, create) => Array.from({ length: random.below(limit + 1) }, create);
   const longestName = random.pick([4, 10, 40]);
   const pinPart = (type) => () => ({ type, name: "x".repeat(1 + random.below(longestName)), wire });
+  const device = () => ({ wires: list(4, () => wire) });
   return {
-    busParts: list(6, () => ({ wires: random.pick([[wire], [wire, wire]]) })),
+    busParts: list(10, device),
+    offBusParts: list(6, device),
     pinParts: [...list(20, pinPart("led")), ...list(6, pinPart("button"))],
   };
 }
@@ -37,7 +39,8 @@ describe("the Board page's layout", () => {
       for (let round = 0; round < 200; round++) {
         const board = randomBoard(random);
         const { height, traces, bus, pinParts } = layOut(board);
-        assert.equal(traces.length, board.pinParts.length + board.busParts.flatMap(({ wires }) => wires).length);
+        const deviceWires = [...board.busParts, ...board.offBusParts].flatMap(({ wires }) => wires.slice(0, 2));
+        assert.equal(traces.length, board.pinParts.length + deviceWires.length);
         assertApart([...bus, ...traces.map(({ points }) => points)].map(runsOf), "traces");
         const boxes = pinParts.map(({ centre: [x, y], width }) => [x - width / 2, x + width / 2, y - 18, y + 44]);
         assertApart(

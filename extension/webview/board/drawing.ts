@@ -3,7 +3,7 @@ import { html, svg, type SVGTemplateResult, type TemplateResult } from "lit";
 import type { BoardDrawing } from "../../../server/views/board-drawing";
 import { BOARD_WIDTH, CHIP, layOut, type Trace } from "./layout";
 import type { SendAction } from "./messages";
-import { drawBusPart, drawButton, drawChip, drawLed } from "./parts";
+import { drawBusPart, drawButton, drawChip, drawLed, drawOffBusPart } from "./parts";
 import { tracePath } from "./routing";
 
 const HOLE_INSET = 14;
@@ -42,7 +42,7 @@ function drawTrace({ wire, points, origin, isUnused }: Trace): SVGTemplateResult
 }
 
 export function drawBoard(board: BoardDrawing, send: SendAction): TemplateResult {
-  const { height, chipY, busParts, pinParts, bus, traces } = layOut(board);
+  const { height, chipY, column, pinParts, bus, traces } = layOut(board);
   const busPath = bus.map(tracePath).join("");
   return html`
     <svg
@@ -56,7 +56,8 @@ export function drawBoard(board: BoardDrawing, send: SendAction): TemplateResult
       <path class="clearance" d=${busPath} />
       <path class="copper bus" d=${busPath} />
       ${busPath && svg`<text class="silk" x=${CHIP.x + 58} y="47">ADDR, DATA</text>`} ${traces.map(drawTrace)}
-      ${drawChip(board.chip, chipY)} ${busParts.map((placed) => drawBusPart(placed, send))}
+      ${drawChip(board.chip, chipY)}
+      ${column.map((placed) => (placed.isOnBus ? drawBusPart(placed, send) : drawOffBusPart(placed)))}
       ${pinParts.map((placed) => (placed.part.type === "led" ? drawLed(placed) : drawButton(placed, send)))}
     </svg>
   `;

@@ -1,8 +1,9 @@
 // Places a board's parts and routes its traces. The units are pixels at the smallest size that the page draws.
 //
-// The bus devices form a column to the right of the chip, with the bus running through them all. The buttons go to the
-// left of the chip if they fit there. The LEDs and any other buttons fill rows along the bottom. Only the first row has
-// room for traces from the chip, so each part in a later row is wired through a via.
+// The bus devices form a column to the right of the chip, with the bus running through them all, and the devices
+// that are off the bus continue it. The buttons go to the left of the chip if they fit there. The LEDs and any other
+// buttons fill rows along the bottom. Only the first row has room for traces from the chip, so each part in a later row
+// is wired through a via.
 import type { BoardDrawing, BusPart, PinPart, Wire } from "../../../server/views/board-drawing";
 import { fanOut, type Point } from "./routing";
 
@@ -13,7 +14,7 @@ export const PACKAGE = { x: 296, width: 132, height: 44, leadPitch: 8 };
 /** From the chip's centre to the tips of its leads. */
 const CHIP_REACH = CHIP.halfSize + CHIP.leadLength;
 const MIN_CHIP_Y = 130;
-const COLUMN = { top: 48, gap: 16, wirePitch: 14 };
+const COLUMN = { top: 48, gap: 16, wirePitch: 14, maxWires: 2 };
 const BUS = { traceCount: 6, top: 14, pitch: 4 };
 const SIDE = { x: 46, width: 76, pitch: 80, top: 40 };
 const ROW = { left: 24, width: 392, height: 76, minCellWidth: 56, maxCellWidth: 130 };
@@ -29,10 +30,11 @@ export interface Trace {
   readonly isUnused?: boolean;
 }
 
-export interface PlacedBusPart {
+export interface PlacedDevice {
   readonly part: BusPart;
+  readonly isOnBus: boolean;
   readonly top: number;
-  /** Where each of its wires reaches its left edge. */
+  /** Where each of its wires reaches its left edge. There is room only for the first few. */
   readonly wireYs: readonly number[];
 }
 
@@ -46,7 +48,7 @@ export interface PlacedPinPart {
 export interface Layout {
   readonly height: number;
   readonly chipY: number;
-  readonly busParts: readonly PlacedBusPart[];
+  readonly column: readonly PlacedDevice[];
   readonly pinParts: readonly PlacedPinPart[];
   /** The traces that stand for the address and data buses. */
   readonly bus: readonly Point[][];
@@ -65,7 +67,8 @@ function routeFromChip(
   lanes: [number, number],
   connections: readonly (Pick<Trace, "wire" | "isUnused"> & { target: Point })[],
 ): Trace[] {
-  const pitch = CHIP.leadPitch * (connections.length > 6 ? 2 : 4);
+  const leadsApart = [4, 2].find((leads) => connections.length * leads <= 26) ?? 1;
+  const pitch = Math.min(CHIP.leadPitch * leadsApart, (2 * CHIP.halfSize) / connections.length);
   const ends = connections.map(({ target }, i): [Point, Point] => {
     const offset = spread(i, connections.length, pitch);
     return [[CHIP.x + (sideX * CHIP_REACH || offset), chipY + (sideY * CHIP_REACH || offset)], target];
@@ -73,11 +76,12 @@ function routeFromChip(
   return fanOut(ends, sideX ? 0 : 1, lanes).map((points, i) => ({ ...connections[i], points, origin: "lead" }));
 }
 
-function placeColumn(parts: readonly BusPart[]): PlacedBusPart[] {
-  return parts.map((part, i) => {
+function placeColumn({ busParts, offBusParts }: BoardDrawing): PlacedDevice[] {
+  return [...busParts, ...offBusParts].map((part, i) => {
     const top = COLUMN.top + i * (PACKAGE.height + COLUMN.gap);
-    const wireYs = part.wires.map((_, n) => top + PACKAGE.height / 2 + spread(n, part.wires.length, COLUMN.wirePitch));
-    return { part, top, wireYs };
+    const wires = part.wires.slice(0, COLUMN.maxWires);
+    const wireYs = wires.map((_, n) => top + PACKAGE.height / 2 + spread(n, wires.length, COLUMN.wirePitch));
+    return { part, isOnBus: i < busParts.length, top, wireYs };
   });
 }
 
@@ -119,8 +123,10 @@ function routeToVia({ part, centre: [x, y] }: PlacedPinPart): Trace {
   return { wire: part.wire, points, origin: "via" };
 }
 
-export function layOut({ busParts, pinParts }: BoardDrawing): Layout {
-  const column = placeColumn(busParts);
+export function layOut(board: BoardDrawing): Layout {
+  const { pinParts } = board;
+  const column = placeColumn(board);
+  const lastOnBus = column.findLast(({ isOnBus }) => isOnBus);
   const columnBottom = (column.at(-1)?.top ?? 0) + PACKAGE.height;
   const chipY = Math.max(MIN_CHIP_Y, (COLUMN.top + columnBottom) / 2);
   const upperBottom = Math.max(columnBottom, chipY + CHIP_REACH + 20);
@@ -139,20 +145,20 @@ export function layOut({ busParts, pinParts }: BoardDrawing): Layout {
   const isInFirstRow = ({ centre }: PlacedPinPart): boolean => centre[1] === firstRowY;
 
   const connect = ({ part, centre }: PlacedPinPart) => ({ wire: part.wire, target: centre });
-  const columnConnections = column.flatMap(({ part, wireYs }) =>
-    part.wires.map((wire, i) => ({
-      wire,
-      target: [PACKAGE.x, wireYs[i]] as const,
-      isUnused: part.address === undefined,
+  const columnConnections = column.flatMap(({ part, isOnBus, wireYs }) =>
+    wireYs.map((y, i) => ({
+      wire: part.wires[i],
+      target: [PACKAGE.x, y] as const,
+      isUnused: isOnBus && part.address === undefined,
     })),
   );
   const lastRowY = rows.at(-1)?.centre[1];
   return {
     height: lastRowY === undefined ? upperBottom + 28 : lastRowY + 52,
     chipY,
-    busParts: column,
+    column,
     pinParts: [...side, ...rows],
-    bus: column.length > 0 ? routeBus(chipY, columnBottom) : [],
+    bus: lastOnBus ? routeBus(chipY, lastOnBus.top + PACKAGE.height) : [],
     traces: [
       ...routeFromChip(chipY, [1, 0], [CHIP.x + CHIP_REACH + 12, PACKAGE.x - 42], columnConnections),
       ...routeFromChip(chipY, [-1, 0], [CHIP.x - CHIP_REACH - 12, SIDE.x + SIDE.width / 2 + 3], side.map(connect)),

@@ -1,8 +1,8 @@
-// Draws the parts on the board: the chip, its crystal, the bus devices, the LEDs and the buttons.
-import { svg, type SVGTemplateResult, html } from "lit";
+// Draws the parts on the board: the chip, its crystal, the devices, the LEDs and the buttons.
+import { svg, type SVGTemplateResult, html, nothing } from "lit";
 import { hex } from "../../../emulator/util/format";
-import type { BoardDrawing } from "../../../server/views/board-drawing";
-import { CHIP, PACKAGE, type PlacedBusPart, type PlacedPinPart, spread } from "./layout";
+import type { BoardDrawing, BusPart } from "../../../server/views/board-drawing";
+import { CHIP, PACKAGE, type PlacedDevice, type PlacedPinPart, spread } from "./layout";
 import type { SendAction } from "./messages";
 import { holdWithKey, holdWithPointer, isActivationKey } from "./push-button";
 
@@ -57,38 +57,68 @@ export function drawChip({ part, clock, crystal }: BoardDrawing["chip"], y: numb
     </g>`;
 }
 
-export function drawBusPart({ part, top, wireYs }: PlacedBusPart, send: SendAction): SVGTemplateResult {
-  const { name, description, address, wires } = part;
+/** The first wire's name goes above it and the second's below, so that they never meet. */
+function drawWireNames({ part: { wires }, wireYs }: PlacedDevice): SVGTemplateResult[] {
+  const undrawn = wires.length - wireYs.length;
+  return wireYs.map((y, i) => {
+    const name = i > 0 && undrawn > 0 ? `${wires[i].pin} +${undrawn}` : wires[i].pin;
+    return svg`<text class="silk" x=${PACKAGE.x - 5} y=${y + (i === 0 ? -5 : 12)} text-anchor="end">${name}</text>`;
+  });
+}
+
+/** A device's body, with its markings. The origin is its top left corner. */
+function drawPackage(
+  { part: { name, description, address }, isOnBus }: PlacedDevice,
+  place: string,
+): SVGTemplateResult {
+  const { width, height } = PACKAGE;
+  return svg`
+    <rect class="shadow" x="2" y="3" width=${width} height=${height} rx="3" />
+    ${isOnBus ? svg`<path class="leads" d=${PACKAGE_LEADS} transform="translate(${width / 2})" />` : nothing}
+    <rect class="package" width=${width} height=${height} rx="3" />
+    <rect class="sheen" width=${width} height=${height} rx="3" />
+    <path class="dimple" d="M${width},${height / 2 - 5}a5,5 0 0 0 0,10z" />
+    <foreignObject x="8" y="2" width=${width - 15} height=${height - 3}>
+      ${html`<div class="name">${name}</div>
+        <div class=${address === undefined ? "unmapped" : "address"}>${place}</div>
+        <div class="description">${description}</div>`}
+    </foreignObject>`;
+}
+
+function deviceLabel({ name, description, wires }: BusPart, place: string): string {
+  const pins = wires.length > 0 ? [`on ${wires.map(({ pin }) => pin).join(" and ")}`] : [];
+  return [name, description, ...pins, place].join(", ");
+}
+
+export function drawBusPart(placed: PlacedDevice, send: SendAction): SVGTemplateResult {
+  const { address } = placed.part;
   const { x, width, height } = PACKAGE;
   const place = address === undefined ? "not mapped" : hex(address);
-  const label = `${name}, ${description}, on ${wires.map(({ pin }) => pin).join(" and ")}, ${place}`;
+  const label = deviceLabel(placed.part, place);
   const open = (): void => send({ kind: "open", address });
   function onKeyDown(event: KeyboardEvent): void {
     if (!isActivationKey(event)) return;
     event.preventDefault();
     open();
   }
-  // The first wire's name goes above it and the second's below, so that they never meet.
-  const wireNames = wires.map(
-    ({ pin }, i) =>
-      svg`<text class="silk" x=${x - 5} y=${wireYs[i] + (i === 0 ? -5 : 12)} text-anchor="end">${pin}</text>`,
-  );
   return svg`
-    ${wireNames}
-    <g class="device" transform="translate(${x} ${top})" role="button" tabindex="0" aria-label=${label}
+    ${drawWireNames(placed)}
+    <g class="device" transform="translate(${x} ${placed.top})" role="button" tabindex="0" aria-label=${label}
       @click=${open} @keydown=${onKeyDown}>
       <title>${`${label}\nClick to open ${address === undefined ? "the memory map" : "its memory"}`}</title>
-      <rect class="shadow" x="2" y="3" width=${width} height=${height} rx="3" />
-      <path class="leads" d=${PACKAGE_LEADS} transform="translate(${width / 2})" />
-      <rect class="package" width=${width} height=${height} rx="3" />
-      <rect class="sheen" width=${width} height=${height} rx="3" />
-      <path class="dimple" d="M${width},${height / 2 - 5}a5,5 0 0 0 0,10z" />
-      <foreignObject x="8" y="2" width=${width - 15} height=${height - 3}>
-        ${html`<div class="name">${name}</div>
-          <div class=${address === undefined ? "unmapped" : "address"}>${place}</div>
-          <div class="description">${description}</div>`}
-      </foreignObject>
+      ${drawPackage(placed, place)}
       <rect class="focus-ring" x="-3" y="-6" width=${width + 6} height=${height + 12} rx="5" />
+    </g>`;
+}
+
+export function drawOffBusPart(placed: PlacedDevice): SVGTemplateResult {
+  const place = "off the bus";
+  const label = deviceLabel(placed.part, place);
+  return svg`
+    ${drawWireNames(placed)}
+    <g transform="translate(${PACKAGE.x} ${placed.top})" role="img" aria-label=${label}>
+      <title>${label}</title>
+      ${drawPackage(placed, place)}
     </g>`;
 }
 
