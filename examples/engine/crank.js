@@ -11,7 +11,7 @@ const MISSING_TOOTH_STEP = STEPS - 2;
 export default function create(socket) {
   const drive = socket.output("IRQ2", "signal");
   const step = socket.words(1, "step");
-  const timer = socket.timer(turn, "step timer");
+  const timer = socket.timer(turn, "timer");
   const speed = socket.namedInput("speed", { min: 0, max: 7000, initial: 900, step: 50, unit: "rpm" }, scheduleStep);
 
   function scheduleStep() {
@@ -26,6 +26,7 @@ export default function create(socket) {
     scheduleStep();
   }
 
-  // There is no `reset`, because the engine keeps turning when the chip resets.
   scheduleStep();
+  // There is no `reset`, because the engine keeps turning when the chip resets.
+  return {};
 }

@@ -6,7 +6,10 @@ const IDLE_SECONDS = 0.25;
 
 /** @type {import("./mpc509-device").CreateDevice} */
 export default function create(socket) {
-  const showPulse = socket.namedOutput("pulse", { unit: "ms", description: "How long the injector opens in each turn" });
+  const showPulse = socket.namedOutput("pulse", {
+    unit: "ms",
+    description: "How long the injector opens in each turn",
+  });
   const microseconds = socket.words(1, "microseconds");
   const idle = socket.timer(() => setPulse(0), "idle");
   socket.register("PULSE", { offset: 0, description: "A write opens the injector for this many microseconds" });
