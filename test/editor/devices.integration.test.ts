@@ -99,6 +99,7 @@ describe("real VS Code's scripted devices", function () {
     await waitForInput("adc.throttle", "20");
     await waitForStopAt(page, "int too_fast");
     await stopDebugging(page);
+    await runCommand(page, "Remove All Breakpoints");
   });
 
   it("adds a working device with New Device, and shows any name as text", async () => {
@@ -123,9 +124,25 @@ describe("real VS Code's scripted devices", function () {
     await runCommand(page, "Debug: Start Debugging");
     await runCommand(page, "MPC509: Show Board");
     await board.getByRole("button", { name: /^dial, Script .*0x50000000/ }).waitFor();
-    await waitForStopAt(page, "int too_fast");
+    await waitForPulse("1");
     await type("dial.level", "42");
     await treeItem(page, `dial.level 42 ${MARKUP}`).waitFor();
     await assertTidy(board);
+  });
+
+  it("changes a live plot with a slider", async () => {
+    await runCommand(page, "MPC509: Show Live Watch");
+    const watch = await findPage(page, "watch");
+    await watch.getByLabel("Add an expression").fill("fuel");
+    await page.keyboard.press("Enter");
+    const lane = watch.locator(".lane", { hasText: "fuel" });
+    await lane.locator("canvas").waitFor();
+    await slider("adc.throttle").press("End");
+    // A lane gives its reading under the pointer, and the newest samples are at its right.
+    const { width } = await lane.locator(".canvas").boundingBox();
+    await waitUntil(async () => {
+      await lane.locator(".canvas").hover({ position: { x: width - 60, y: 40 } });
+      return (await lane.locator(".reading").allInnerTexts()).includes("8000");
+    }, "the plot to reach 8000");
   });
 });
