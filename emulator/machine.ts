@@ -282,6 +282,11 @@ export class Machine {
     return this.wired.services.registers;
   }
 
+  /** The pins that a device drives or watches through its socket. */
+  pinsOfDevice(name: string): string[] {
+    return [...new Set(this.wired.services.pins.flatMap(({ device, pin }) => (device === name ? pin : [])))];
+  }
+
   /** Makes the next external bus cycle to the word at `address` end in a bus error (TEA). */
   injectBusError(address: number): void {
     this.chip.cpu.bus.external.injectError(address);

@@ -14,6 +14,7 @@ import { registerInlineAssembly } from "./inline-assembly";
 import { AssemblyLanguageClient } from "./language-client";
 import { registerLanguageDetection } from "./language-detection";
 import { registerLaunchConfiguration } from "./launch-configuration";
+import { registerNewDevice } from "./new-device";
 import { registerNewProject } from "./new-project";
 import { showError } from "./notifications";
 import { registerProjectView } from "./project-view";
@@ -36,6 +37,7 @@ export function activate(context: vscode.ExtensionContext): void {
     ...registerLaunchConfiguration(model),
     ...registerDebugCommands(),
     ...registerNewProject(context),
+    ...registerNewDevice(context),
     ...registerProjectView(model),
     ...registerBuildTasks(context),
     ...registerInlineAssembly(),

@@ -7,6 +7,7 @@ const SOURCES_BY_EXAMPLE = {
   blink: ["start.S", "main.c", "board.c"],
   tasks: ["start.S", "main.c", "chip.c"],
   stray: ["../blink/start.S", "main.c", "../blink/board.c"],
+  engine: ["../blink/start.S", "main.c", "../blink/board.c"],
 };
 const GCC_FLAGS =
   "-mcpu=505 -O0 -g -Wall -ffreestanding -fno-pie -no-pie -nostdlib -static -fno-asynchronous-unwind-tables -Wl,--build-id=none,--nmagic -T ../flash.ld";

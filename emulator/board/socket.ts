@@ -20,6 +20,8 @@ export interface DeviceTimer {
 export interface BoardServices {
   readonly values: DeviceValues;
   readonly registers: DeviceRegister[];
+  /** The pins that devices drive or watch, for drawing the board. */
+  readonly pins: { readonly device: string; readonly pin: string }[];
   /** Receives a line for the user's console. */
   readonly log: (device: string, message: string) => void;
 }
@@ -70,11 +72,13 @@ export class Socket {
 
   /** Wires an output to a pin of the chip, and returns the function that drives it. */
   output(pin: string, name?: string): (drive: Drive) => void {
+    this.services.pins.push({ device: this.name, pin });
     return this.context.pins.driver(pin, this.stateName(name));
   }
 
   /** Reports each change of a pin's level. */
   watch(pin: string, listener: (level: Level) => void): void {
+    this.services.pins.push({ device: this.name, pin });
     this.context.pins.watch(pin, listener);
   }
 

@@ -36,7 +36,12 @@ export class WiredBoard {
     board: Board,
     host: Host,
   ) {
-    this.services = { values: new DeviceValues(), registers: [], log: (device, text) => host.log?.(device, text) };
+    this.services = {
+      values: new DeviceValues(),
+      registers: [],
+      pins: [],
+      log: (device, text) => host.log?.(device, text),
+    };
     const resettable: Pick<Device, "reset">[] = [];
     for (const spec of board.devices) {
       if ("select" in spec) this.devices.push(this.createDevice(spec, host));

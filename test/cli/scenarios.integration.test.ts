@@ -14,7 +14,7 @@ describe("mpc509 test", () => {
   it("passes the examples' scenarios, which also fit the editor's JSON schema", () => {
     const lcov = scratchFile("all.lcov");
     const { status, stdout } = mpc509(["test", join(ROOT, "examples"), "--coverage", lcov]);
-    assert.deepEqual([status, stdout.split("\n").at(-2)], [0, "2 of 2 passed"]);
+    assert.deepEqual([status, stdout.split("\n").at(-2)], [0, "3 of 3 passed"]);
     assert.match(readFileSync(lcov, "utf8"), /FNDA:6,show[^]*,on_interrupt/);
     const fits = new Ajv({ strict: false }).compile(
       JSON.parse(readFileSync(join(ROOT, "dist", "scenario.schema.json"), "utf8")),

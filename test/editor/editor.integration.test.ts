@@ -145,7 +145,8 @@ describe("real VS Code", function () {
 
   it("finds the program on F5 without a launch.json, and reports a truncated program", async () => {
     const page = await openExample((workspace) => {
-      for (const folder of [".vscode", "tasks", "stray"]) rmSync(join(workspace, folder), { recursive: true });
+      for (const folder of [".vscode", "tasks", "stray", "engine"])
+        rmSync(join(workspace, folder), { recursive: true });
     });
     await page.locator(".view-line", { hasText: "int main" }).click();
     await page.keyboard.press("F5");

@@ -51,7 +51,7 @@ describe("a new user's first minutes", function () {
     editor = await launch({ installVsix: true, restricted: true, settings });
     delete process.env.MPC509_WELCOME_FILE;
     ({ page, workspace } = editor);
-    for (const name of [".vscode/launch.json", "tasks"]) rmSync(join(workspace, name), { recursive: true });
+    for (const name of [".vscode/launch.json", "tasks", "engine"]) rmSync(join(workspace, name), { recursive: true });
     write("../secret.json", board("secret"));
     symlinkSync(join(workspace, "..", "secret.json"), join(workspace, "own.mpc509.json"));
     bindF5FromStartUp(join(workspace, "..", "profile"));

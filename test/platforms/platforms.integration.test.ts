@@ -105,8 +105,8 @@ describe("one build, installed from its tarball,", function () {
     it("runs the scenarios of a folder, and replaces their report", async () => {
       writeFileSync(hostPath("junit.xml"), "an earlier report");
       const output = await outputOf(["test", platform.path("examples"), "--junit", "junit.xml"]);
-      assert.match(String(output), /^2 of 2 passed$/m);
-      assert.equal(readFileSync(hostPath("junit.xml"), "utf8").match(/<testcase /g).length, 2);
+      assert.match(String(output), /^3 of 3 passed$/m);
+      assert.equal(readFileSync(hostPath("junit.xml"), "utf8").match(/<testcase /g).length, 3);
       assert.deepEqual(
         readdirSync(platform.folder).filter((name) => name.includes("junit")),
         ["junit.xml"],

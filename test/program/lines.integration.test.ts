@@ -44,7 +44,7 @@ describe("source lines", () => {
     tool(process.execPath, "--require", "tsx/cjs", join(ROOT, "scripts", "build-example.ts"), folder);
     // Lines, not bytes, so that another release of GCC passes too.
     const linesOf = (elf) => new Set(binutil("objdump", "--dwarf=decodedline", elf).match(/^\S+ +\d+/gm));
-    for (const elf of [BLINK, TASKS])
+    for (const elf of [BLINK, TASKS, join(ROOT, "examples", "engine", "engine.elf")])
       assert.deepEqual(linesOf(join(folder, basename(elf))), linesOf(elf), "run `npm run example`");
   });
 });

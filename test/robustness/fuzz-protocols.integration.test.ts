@@ -91,6 +91,7 @@ describe("under fuzzing,", () => {
       "mpc509/map": { writes: { CSOR1: 4 } },
       "mpc509/board": { pinGroup: "Interrupts", averagesLeds: true },
       "mpc509/button": { name: "button0", isDown: true },
+      "mpc509/deviceInput": { id: "adc.throttle", value: 1 },
       "mpc509/probe": { address: 4096 },
       "mpc509/timeline": { stretch: { from: 0, to: 0.001 } },
       "mpc509/goTo": { moment: { cycles: 1000, position: 0 } },
