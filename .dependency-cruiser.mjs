@@ -2,7 +2,7 @@
 
 const EMULATOR_LAYERS = "util spec core board sram siu pcu rcpu engine debug-port".split(" ");
 const SERVER_LAYERS =
-  "common assembler program script board export launch history inspect tasks analysis scenario views debugger jtag gdb dap lsp cli".split(
+  "common assembler program script board dump listing export launch history inspect tasks analysis scenario views debugger jtag gdb dap lsp cli".split(
     " ",
   );
 
