@@ -98,6 +98,23 @@ describe("real VS Code's scripted devices", function () {
     await waitForPulse("2.402");
     await waitForInput("adc.throttle", "20");
     await waitForStopAt(page, "int too_fast");
+  });
+
+  it("shows a device's registers in the tree and bit by bit, and edits them through the device", async () => {
+    await showPanes(page, "Registers");
+    await runCommand(page, "MPC509: Find Register");
+    await chooseQuickPickItem(page, "adc.CONTROL.START");
+    await treeItem(page, /^START 0/).waitFor();
+    const bits = await findPage(page, "register-bits");
+    await bits.getByRole("toolbar", { name: "Bits of adc.CONTROL" }).waitFor();
+    await bits.getByText("offset 0x0 of adc").waitFor();
+    // START reads as 0, but the write reaches the device, which starts a conversion.
+    await bits.getByRole("button", { name: "Bit 31, START" }).click();
+    await bits.getByText("The device took the write").waitFor();
+    await treeItem(page, /^BUSY 1 \(converting\)/).waitFor();
+    await assertTidy(bits);
+    await saveInEachTheme(page, "device registers");
+    await showPanes(page, "Board and Pins");
     await stopDebugging(page);
     await runCommand(page, "Remove All Breakpoints");
   });
