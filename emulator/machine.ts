@@ -122,7 +122,7 @@ export class Machine {
     // A device can fail while the board is being wired, before there is a CPU.
     let currentPc = (): number => 0;
     this.context.deviceFailed.listen((message) => {
-      if (!this.hasDeviceFailed) this.halt = { kind: "fault", report: { kind: "device", message, pc: currentPc() } };
+      if (!this.deviceFailure) this.halt = { kind: "fault", report: { kind: "device", message, pc: currentPc() } };
       this.context.time.endBurst();
     });
     this.wired = new WiredBoard(this.context, board, host);
@@ -145,7 +145,7 @@ export class Machine {
 
     // A checkstop or a hung bus halts the machine, unless the firmware relies on the watchdog to recover from it.
     cpu.exceptions.halted.listen((cause) => {
-      if (this.hasDeviceFailed) return;
+      if (this.deviceFailure) return;
       const { isArmed } = this.chip.watchdog;
       this.halt = isArmed ? undefined : { kind: "fault", report: { ...cause, pc: cpu.pc } };
       if (isArmed) warn({ ...cause, message: `${cause.message}; the chip waits for its watchdog` });
@@ -205,7 +205,7 @@ export class Machine {
   /** Why the chip cannot continue, or undefined if it can. */
   get halted(): Halt | undefined {
     const isStuck = this.context.stalls.has(Stall.Checkstop | Stall.HungBus) && !this.chip.resets.requested;
-    return isStuck || this.halt?.kind === "exit" || this.hasDeviceFailed ? this.halt : undefined;
+    return isStuck || this.halt?.kind === "exit" || this.deviceFailure ? this.halt : undefined;
   }
 
   /** Why the CPU is stalled, in words, or undefined if it is running. */
@@ -358,8 +358,9 @@ export class Machine {
     this.restored.emit();
   }
 
-  private get hasDeviceFailed(): boolean {
-    return this.halt?.kind === "fault" && this.halt.report.kind === "device";
+  /** The halt, if a device's failure has caused it. */
+  get deviceFailure(): Extract<Halt, { kind: "fault" }> | undefined {
+    return this.halt?.kind === "fault" && this.halt.report.kind === "device" ? this.halt : undefined;
   }
 
   /** `yieldAt` as a cycle count. */

@@ -37,8 +37,11 @@ export interface Storage {
   readonly offset: number;
   /** True for RAM. */
   readonly volatile: boolean;
-  /** Whether an access of this kind would currently just move bytes. A store to flash, for example, would not. */
-  isPlain(kind: AccessKind): boolean;
+  /**
+   * Whether an access of this kind would currently just move bytes: at `offset`, or by default anywhere in the array. A
+   * store to flash, for example, would not.
+   */
+  isPlain(kind: AccessKind, offset?: number): boolean;
 }
 
 /** How a device can fail a bus cycle: with ARETRY, so that the chip repeats the cycle, or with TEA, a bus error. */

@@ -71,8 +71,9 @@ export class AmdFlash extends FlashArray {
     return this.slots[Slot.WordBytes];
   }
 
-  override isPlain(kind: AccessKind): boolean {
-    return kind !== "store" && this.mode === Mode.Array && !this.slots[Slot.Suspended];
+  override isPlain(kind: AccessKind, offset?: number): boolean {
+    if (kind === "store" || this.mode !== Mode.Array) return false;
+    return !this.slots[Slot.Suspended] || (offset !== undefined && !this.isSelectedForErase(this.sectorAt(offset)));
   }
 
   reset(): void {
@@ -83,8 +84,7 @@ export class AmdFlash extends FlashArray {
 
   override read(offset: number, size: number): number {
     const { mode } = this;
-    if (mode === Mode.Array && !(this.slots[Slot.Suspended] && this.isSelectedForErase(this.sectorAt(offset))))
-      return super.read(offset, size);
+    if (this.isPlain("load", offset)) return super.read(offset, size);
     if (mode !== Mode.Autoselect && mode !== Mode.CfiQuery) this.slots[Slot.Toggle] ^= 1;
     return this.readResponse(offset, size, (at, shift) => this.response(at, shift));
   }

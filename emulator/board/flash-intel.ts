@@ -6,7 +6,7 @@ import type { FlashSpec } from "./board";
 import { FlashArray } from "./flash-array";
 import type { FlashBank } from "./flash-geometry";
 import { Command, Mode, Status, Step } from "./flash-intel-codes";
-import { BlockLocks } from "./flash-locks";
+import { BlockLocks, LOCKED_STATE } from "./flash-locks";
 import { SuspendableTimer } from "./flash-timer";
 import type { Socket } from "./socket";
 
@@ -49,7 +49,7 @@ export class IntelFlash extends FlashArray {
     super(context, socket, wiring, bank);
     this.slots = socket.words(LAYOUT, "command");
     this.buffer = socket.words((bank.family.bufferBytes ?? 1) * this.chips, "buffer");
-    this.locks = new BlockLocks(bank.family.locking, this.sectorBitmap("locked"), this.sectorBitmap("lockedDown"));
+    this.locks = new BlockLocks(bank.family.locking, this.sectorBitmap(LOCKED_STATE), this.sectorBitmap("lockedDown"));
     this.programTimer = new SuspendableTimer(socket, "programTimer", () => undefined);
     this.eraseTimer = new SuspendableTimer(socket, "eraseTimer", () => this.finishErase());
   }

@@ -2,6 +2,9 @@ import { hasSector, setSector } from "./flash-array";
 import { Command } from "./flash-intel-codes";
 import type { FlashFamily } from "./flash-parts";
 
+/** The name of the state that has a bit for each locked block. */
+export const LOCKED_STATE = "locked";
+
 /** The locks that keep the blocks of Intel flash from being programmed or erased. */
 export class BlockLocks {
   /** `locked` and `lockedDown` are sector bitmaps. A block that is locked down stays locked until a reset. */

@@ -6,7 +6,14 @@ import type { Device } from "./device";
 import { AmdFlash } from "./flash-amd";
 import { bankOf } from "./flash-geometry";
 import { IntelFlash } from "./flash-intel";
-import type { Socket } from "./socket";
+import { LOCKED_STATE } from "./flash-locks";
+import { type Socket, statePrefix } from "./socket";
+
+/** The name of the piece of state with a flash's lock bits, if it has locks that last without power. */
+export function lockBitsPieceName(spec: FlashSpec): string | undefined {
+  const { locking } = bankOf(spec).family;
+  return locking && locking !== "instant" ? `${statePrefix(spec.name)}.${LOCKED_STATE}` : undefined;
+}
 
 export function createFlash(context: Context, socket: Socket, spec: FlashSpec): Device {
   const bank = bankOf(spec);

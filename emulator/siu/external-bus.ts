@@ -278,7 +278,11 @@ export class ExternalBus {
     if (!device.storage?.isPlain(transfer.kind)) {
       // Bring the device up to date, in case one of its timers expired during this instruction.
       scheduler.fireDue();
-      if (device.storage && transfer.kind === "fetch" && !device.storage.isPlain("fetch"))
+      if (
+        device.storage &&
+        transfer.kind === "fetch" &&
+        !device.storage.isPlain("fetch", offsetIn(device, addresses[0]))
+      )
         warn(caution(`code is fetched from "${name}" while it answers commands; run the flash routine from RAM`));
     }
     const values: number[] = [];

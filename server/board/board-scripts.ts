@@ -3,13 +3,14 @@ import { statSync } from "node:fs";
 import { dirname } from "node:path";
 import type { z } from "zod";
 import type { Board, DeviceSpec } from "../../emulator/board/board";
+import { isOnBus } from "../../emulator/board/device";
 import type { Socket } from "../../emulator/board/socket";
 import { decodeText } from "../common/decode-text";
 import { InputError, withErrorContext } from "../common/errors";
 import { readInput, resolveInputPath } from "../common/files";
 import { ScriptDevice } from "../script/script-device";
 import type { BOARD_SCHEMA } from "./schema";
-import { isOnBus, type ScriptDeviceJson } from "./script-schema";
+import type { ScriptDeviceJson } from "./script-schema";
 
 const MAX_SCRIPT_BYTES = 2 ** 20;
 

@@ -109,7 +109,7 @@ export async function run(options: RunOptions): Promise<number> {
   const jtag = options.jtagPort === undefined ? undefined : await openJtag(options.jtagPort, machine, events);
   let stop: RunEnd;
   try {
-    await ports.open(options, launched);
+    await ports.open(launched);
     persistence?.start();
     stop = await runToEnd(machine, options, stdin, events, outputs, ports);
   } finally {

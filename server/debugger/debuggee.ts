@@ -68,6 +68,8 @@ export class Debuggee {
       this.scenarioRunner = new ScenarioRunner(options.scenario, target, (action) => history.recordInput(action));
     this.runControl.pollScenario = () => this.pollScenario();
     history.forked.listen(() => this.onFork());
+    // The chip may be paused, and then no stop would report the failure.
+    history.deviceFailed.listen((message) => owner.print(`${message}\n`));
   }
 
   static async load(options: DebugOptions, owner: DebuggeeOwner): Promise<Debuggee> {

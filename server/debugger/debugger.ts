@@ -115,9 +115,7 @@ export class Debugger {
     this.loadedDebuggee?.launched.persistence?.saveOrWarn();
     const debuggee = await Debuggee.load(options, this);
     if (options.stopAt !== undefined && !options.noDebug) validateStopAt(debuggee.target, options.stopAt);
-    if (options.jtagPort !== this.loadedDebuggee?.options.jtagPort) await this.reopenJtag(options.jtagPort);
-    if (options.scenario) this.uartPorts.close();
-    else await this.uartPorts.open(options, debuggee.launched);
+    await this.reopenPorts(debuggee);
     this.discardPlan();
     this.loadedDebuggee?.reportWriter.cancelAll();
     this.loadedDebuggee?.launched.persistence?.stop();
@@ -271,8 +269,18 @@ export class Debugger {
     return new CallStack(target, { skippedInlineFrames, ...view, isExceptionHeld });
   }
 
-  private async reopenJtag(port?: number): Promise<void> {
-    const server = port === undefined ? undefined : await this.serveJtag(port, this.applyInput);
+  /** Opens the ports of a new run, and closes those that only the last one had. A failure changes nothing. */
+  private async reopenPorts({ options: { jtagPort, scenario }, launched }: Debuggee): Promise<void> {
+    const isJtagKept = jtagPort === this.loadedDebuggee?.options.jtagPort;
+    const server = isJtagKept || jtagPort === undefined ? undefined : await this.serveJtag(jtagPort, this.applyInput);
+    try {
+      if (scenario) this.uartPorts.close();
+      else await this.uartPorts.open(launched);
+    } catch (error) {
+      server?.close();
+      throw error;
+    }
+    if (isJtagKept) return;
     this.jtagServer?.close();
     this.jtagServer = server;
     if (server) this.print(`JTAG: remote_bitbang on ${server.address}\n`);

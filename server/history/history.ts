@@ -24,6 +24,8 @@ export class History extends Replayer {
   readonly checkpoints = new Checkpoints();
   /** Emitted when an input or edit in the past has discarded the rest of the recording. */
   readonly forked = new Signal();
+  /** Emitted with its message when a new input or edit has made a device fail. */
+  readonly deviceFailed = new Signal<string>();
   /** Incremented when the recording is cut short, which invalidates replays on other machines. */
   revision = 0;
   /** The number of inputs and edits logged so far, including those since discarded. */
@@ -60,7 +62,7 @@ export class History extends Replayer {
     return this.checkpoints.bytes + this.logBytes;
   }
 
-  /** True while an input is applied for the first time, and not in a replay. */
+  /** True while an input or an edit is applied for the first time, and not in a replay. */
   isApplyingNewInput = false;
 
   /** True if the instruction in progress has run before. For callbacks that the machine makes mid-instruction. */
@@ -71,12 +73,7 @@ export class History extends Replayer {
   /** Logs `action` and runs it. `size` is the number of bytes that its closure retains. */
   recordInput<Result>(action: InputAction<Result>, size = 0): Result {
     this.appendToLog(action, size);
-    this.isApplyingNewInput = true;
-    try {
-      return action(this.machine);
-    } finally {
-      this.isApplyingNewInput = false;
-    }
+    return this.applyNewInput(() => action(this.machine));
   }
 
   /**
@@ -101,20 +98,23 @@ export class History extends Replayer {
 
   /**
    * Runs `change`, and logs the words of state that it altered, even if it throws. If it alters nothing, as with most
-   * expressions typed in the console, nothing is logged and the recording is not forked.
+   * expressions typed in the console, nothing is logged and the recording is not forked. A device's failure,
+   * which a write to one of its registers can cause, is logged too.
    */
   recordEdit<Result>(change: () => Result): Result {
     const before = captureChunks(this.machine, this.checkpoints.startingPointFor(this.now).chunks);
+    const earlierFailure = this.machine.deviceFailure;
     try {
-      return change();
+      return this.applyNewInput(change);
     } finally {
+      const failure = earlierFailure ? undefined : this.machine.deviceFailure;
       const diff = diffState(this.machine, before);
       const patch: InputAction = (machine) => {
         const { halted } = machine;
         for (let i = 0; i < diff.length; i += 2) machine.state.write(diff[i], 4, diff[i + 1]);
-        machine.afterRestore(halted);
+        machine.afterRestore(failure ?? halted);
       };
-      if (diff.length > 0) this.appendToLog(patch, diff.byteLength);
+      if (diff.length > 0 || failure) this.appendToLog(patch, diff.byteLength);
     }
   }
 
@@ -205,6 +205,19 @@ export class History extends Replayer {
     const cost = Math.min(ended - started, this.lastCheckpointMilliseconds);
     this.checkpointDue = ended + Math.max(CHECKPOINT_INTERVAL_MILLISECONDS, cost / MAX_CHECKPOINT_OVERHEAD);
     this.lastCheckpointMilliseconds = ended - started;
+  }
+
+  private applyNewInput<Result>(apply: () => Result): Result {
+    const wasApplying = this.isApplyingNewInput;
+    const earlierFailure = this.machine.deviceFailure;
+    this.isApplyingNewInput = true;
+    try {
+      return apply();
+    } finally {
+      this.isApplyingNewInput = wasApplying;
+      const failure = this.machine.deviceFailure;
+      if (failure && !earlierFailure && !wasApplying) this.deviceFailed.emit(failure.report.message);
+    }
   }
 
   private appendToLog(action: InputAction, size: number): void {

@@ -208,5 +208,5 @@ export async function launch(
   else inputs.load(machine);
   enableWasmFeatures();
   const extents = images.flatMap(extentsOf);
-  return { machine, symbols, symbolSources, overlays, extents, originalOptions, images, persistence };
+  return { machine, symbols, symbolSources, overlays, extents, isSnapshot, originalOptions, images, persistence };
 }

@@ -46,6 +46,8 @@ export interface LoadedMachine {
 }
 
 export interface LaunchResult extends LoadedMachine {
+  /** Whether the launch resumes a snapshot, whose board is then not one that the user named for this run. */
+  readonly isSnapshot: boolean;
   /** The options of this launch; or, if it resumes a snapshot, those of the launch that first loaded the programs. */
   readonly originalOptions: LaunchOptions;
   /** The main program and the further images. Empty if a snapshot's programs are missing or have changed. */

@@ -1,5 +1,6 @@
 // The file that a memory's `persist` key names. It starts with two lines: the magic text and the version; and the
-// device's type, its size in bytes and the two hashes of `Origin`. The rest is the memory's contents, byte for byte.
+// device's type, its size in bytes, the two hashes of `Origin` and, if any are set, its lock bits. The rest is the
+// memory's contents, byte for byte.
 import { readFileSync, realpathSync, statSync } from "node:fs";
 import { isAbsolute, relative, sep } from "node:path";
 import { formatSize } from "../../emulator/util/format";
@@ -11,7 +12,7 @@ import { resolvePortablePath } from "../common/files";
 
 const MAGIC = "MPC509 memory contents ";
 const VERSION = 1;
-const MAX_HEADER_BYTES = 256;
+const MAX_HEADER_BYTES = 8192;
 /** No device is nearly so large, so a larger file is refused without being read. */
 const MAX_FILE_BYTES = 2 ** 27;
 
@@ -23,6 +24,8 @@ export interface Origin {
 
 export interface SavedMemory extends Origin {
   readonly bytes: Uint8Array;
+  /** The bitmap of locked blocks, in hexadecimal. Undefined if no block is locked. */
+  readonly locks?: string;
 }
 
 interface Owner {
@@ -71,9 +74,10 @@ export class PersistFile {
   }
 
   /** Writes the file, unless it holds the same already. */
-  write({ image, program, bytes }: SavedMemory): void {
+  write({ image, program, bytes, locks }: SavedMemory): void {
     const { saved, owner } = this;
-    if (saved?.image === image && saved.program === program && Buffer.compare(saved.bytes, bytes) === 0) return;
+    const hasSameHeader = saved?.image === image && saved.program === program && saved.locks === locks;
+    if (hasSameHeader && Buffer.compare(saved.bytes, bytes) === 0) return;
     try {
       if (this.readStamp() !== this.stamp)
         throw new InputError(
@@ -83,9 +87,9 @@ export class PersistFile {
       throw fileError(this.path, error);
     }
     const file = this.open();
-    file.write(`${MAGIC}${VERSION}\n${owner.type} ${owner.size} ${image} ${program}\n`);
+    file.write(`${MAGIC}${VERSION}\n${owner.type} ${owner.size} ${image} ${program}${locks ? ` ${locks}` : ""}\n`);
     file.finish(bytes);
-    this.saved = { image, program, bytes: bytes.slice() };
+    this.saved = { image, program, locks, bytes: bytes.slice() };
     this.stamp = this.readStamp();
   }
 
@@ -110,15 +114,15 @@ export class PersistFile {
       throw refusal('this is not a file of saved memory contents (to load a raw file, name it in "image")');
     const version = parseInt(text.slice(MAGIC.length));
     if (version > VERSION) throw refusal(`it has version ${version}, and this release reads up to ${VERSION}`);
-    const header = /^.*\n(ram|flash) (\d+) ([\da-f]{64}) ([\da-f]{64})\n/.exec(text);
+    const header = /^.*\n(ram|flash) (\d+) ([\da-f]{64}) ([\da-f]{64})(?: ((?:[\da-f]{8})+))?\n/.exec(text);
     if (!header || version !== VERSION) throw refusal("its header is damaged");
-    const [{ length }, type, size, image, program] = header;
+    const [{ length }, type, size, image, program, locks] = header;
     if (type !== owner.type || Number(size) !== owner.size)
       throw refusal(
         `it holds ${formatSize(Number(size))} of ${type}, but "${owner.name}" is ${formatSize(owner.size)} of ${owner.type}`,
       );
     const bytes = file.subarray(length);
     if (bytes.length !== owner.size) throw refusal(`it is damaged: it has ${bytes.length} of ${size} bytes`);
-    return { image, program, bytes };
+    return { image, program, bytes, locks };
   }
 }

@@ -5,6 +5,7 @@
 import { createHash } from "node:crypto";
 import { dirname } from "node:path";
 import type { MemorySpec } from "../../emulator/board/board";
+import { lockBitsPieceName } from "../../emulator/board/flash";
 import { memoryPieceName } from "../../emulator/board/memory";
 import type { Segment } from "../../emulator/core/image";
 import type { Machine } from "../../emulator/machine";
@@ -23,6 +24,8 @@ interface PersistentMemory {
   readonly origin: Origin;
   /** A live view of the memory in the machine's state. */
   readonly bytes: Uint8Array;
+  /** The same for the lock bits of Intel flash. Empty for any other memory. */
+  readonly lockBits: Uint8Array;
 }
 
 /** What a launch is about to load. */
@@ -60,7 +63,8 @@ export class Persistence {
       // A program that the board now maps differently counts as a changed one.
       const placement = [startMode, board.part, board.resetWord, board.init, spec.select, spec.address];
       const origin = { image: hashSegments(spec.contents ?? []), program: hashSegments(segments, placement) };
-      this.memories.push({ spec, file, origin, bytes });
+      const lockPiece = spec.type === "flash" ? lockBitsPieceName(spec) : undefined;
+      this.memories.push({ spec, file, origin, bytes, lockBits: pieces.get(lockPiece ?? "") ?? new Uint8Array() });
     }
   }
 
@@ -92,11 +96,10 @@ export class Persistence {
   /** Saves each memory as it is at the machine's present moment, which after a step back is an earlier one. */
   save(): void {
     finishAll(
-      this.memories.map(
-        ({ file, origin, bytes }) =>
-          () =>
-            file.write({ ...origin, bytes }),
-      ),
+      this.memories.map(({ file, origin, bytes, lockBits }) => () => {
+        const locks = lockBits.some(Boolean) ? Buffer.from(lockBits).toString("hex") : undefined;
+        file.write({ ...origin, bytes, locks });
+      }),
     );
   }
 
@@ -126,9 +129,11 @@ export class Persistence {
     return file;
   }
 
-  private restore({ spec, file: { saved, path }, origin, bytes }: PersistentMemory): void {
+  private restore({ spec, file: { saved, path }, origin, bytes, lockBits }: PersistentMemory): void {
     if (!saved) return;
     bytes.set(saved.bytes);
+    if (saved.locks?.length === 2 * lockBits.length) lockBits.set(Buffer.from(saved.locks, "hex"));
+    else if (saved.locks) this.warn(`${path}: its lock bits are of another part than "${spec.name}", and are dropped`);
     if (saved.image === origin.image || !spec.contents) return;
     for (const segment of spec.contents) bytes.set(segment.bytes, segment.address);
     this.warn(`${path}: the image of "${spec.name}" has changed, so it is written over the saved contents`);

@@ -2,7 +2,7 @@ import type { UartSpec } from "../../emulator/board/board";
 import type { Machine } from "../../emulator/machine";
 import { InputError } from "../common/errors";
 import { SerialPort } from "../common/serial-port";
-import type { LaunchOptions, LaunchResult } from "./options";
+import type { LaunchResult } from "./options";
 
 interface ServedUart {
   readonly name: string;
@@ -31,14 +31,13 @@ export class UartPorts {
   }
 
   /** Serves the UARTs of a new run, and keeps the ports that it shares with the last. A failure changes nothing. */
-  async open(options: LaunchOptions, { machine, originalOptions }: LaunchResult): Promise<void> {
-    // A snapshot's board is not one that the user named for this run.
-    const uarts = originalOptions === options ? machine.uarts : [];
+  async open({ machine, isSnapshot, originalOptions }: LaunchResult): Promise<void> {
+    const uarts = isSnapshot ? [] : machine.uarts;
     const next: ServedUart[] = [];
     try {
       for (const { name, tcpPort } of uarts.map(({ wiring }) => wiring)) {
         if (tcpPort === undefined) continue;
-        const label = `${options.board}: UART "${name}"`;
+        const label = `${originalOptions.board}: UART "${name}"`;
         const rival = next.find((other) => tcpPort !== 0 && other.tcpPort === tcpPort);
         if (rival) throw new InputError(`${label} port ${tcpPort}: "${rival.name}" has the same "tcpPort"`);
         const kept = this.served.find((old) => old.tcpPort === tcpPort && (tcpPort !== 0 || old.name === name));

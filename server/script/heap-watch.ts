@@ -20,6 +20,7 @@ const GC_TYPE = { object: 0, variable: 3 };
 const VARIABLE = { valuePointer: 4 };
 /** JSObject. */
 const OBJECT = { shape: 4, properties: 5, opaque: 8, elements: 9, length: 10 };
+const EXTENSIBLE_FLAG = 1 << 8;
 const FAST_ARRAY_FLAG = 1 << 11;
 /** JSShape, which ends with two words for each property. */
 const SHAPE = { count: 8, deletedCount: 9, prototype: 11, properties: 12 };
@@ -31,26 +32,55 @@ const BUFFER = { byteLength: 0, data: 2 };
 const MAP = { records: 1, count: 3 };
 const RECORD = { link: 4, key: 8, value: 10 };
 const ITERATOR_WORDS = 4;
+/** JSRegExp, which is part of its object and points to two strings: the pattern and its bytecode. */
+const REGEXP_WORDS = 2;
+/** JSProxyData: the target, the handler, and whether the proxy is revoked. */
+const PROXY_WORDS = 5;
 /** The list's head is a field of JSRuntime, within this many words of its start. */
 const RUNTIME_WORDS = 40;
 const CLASS = {
   array: 2,
   arguments: 8,
+  scriptFunction: 13,
+  regExp: 18,
   buffers: [19, 20],
   maps: [38, 39, 40, 41],
   iterators: [42, 43, 44, 45],
   generator: 47,
+  proxy: 48,
 };
 
 /** The byte address of the elements of the typed array at the byte address `object`. */
 export const elementsOf = (heap: Int32Array, object: number): number => heap[(object >> 2) + OBJECT.elements];
+
+/** The other links of a circular list. A link is two pointers: the previous link and the next. */
+function* linksAfter(heap: Int32Array, start: number): Generator<number> {
+  for (let link = heap[start + 1] >> 2; link !== start; link = heap[link + 1] >> 2) yield link;
+}
+
+/** The positions of all that the garbage collector knows. `runtime` and `anyObject` are byte addresses. */
+function liveItems(heap: Int32Array, runtime: number, anyObject: number): number[] {
+  const first = (anyObject >> 2) + HEADER.link;
+  const isHead = (link: number): boolean => link >= runtime >> 2 && link < (runtime >> 2) + RUNTIME_WORDS;
+  return [first, ...linksAfter(heap, first)].filter((link) => !isHead(link)).map((link) => link - HEADER.link);
+}
+
+/** Keeps the functions that are written in JavaScript from being collected, and returns their byte addresses. */
+export function pinScriptFunctions(heap: Int32Array, runtime: number, anyObject: number): number[] {
+  const functions = liveItems(heap, runtime, anyObject).filter((item) => {
+    const flags = heap[item + HEADER.flags];
+    return (flags & 0xf) === GC_TYPE.object && flags >>> 16 === CLASS.scriptFunction;
+  });
+  for (const item of functions) heap[item]++;
+  return functions.map((item) => item << 2);
+}
 
 export class HeapWatch {
   /** Whether a generator is alive. Its position cannot be watched. */
   hasGenerator = false;
   /** Pairs of a position and the word that is expected there. */
   private readonly words: number[] = [];
-  /** For each object: its position, the size of its shape, and its prototype. */
+  /** For each object: its position, `layoutOf` it, and its prototype. */
   private readonly shapes: number[] = [];
 
   /**
@@ -63,10 +93,7 @@ export class HeapWatch {
     anyObject: number,
     private readonly ignoredBuffers: readonly number[],
   ) {
-    const first = (anyObject >> 2) + HEADER.link;
-    for (const link of [first, ...this.linksAfter(first)]) {
-      if (link >= runtime >> 2 && link < (runtime >> 2) + RUNTIME_WORDS) continue;
-      const item = link - HEADER.link;
+    for (const item of liveItems(heap, runtime, anyObject)) {
       const type = heap[item + HEADER.flags] & 0xf;
       if (type === GC_TYPE.object) this.watchObject(item);
       else if (type === GC_TYPE.variable) this.watchValue(this.follow(item + VARIABLE.valuePointer));
@@ -80,7 +107,8 @@ export class HeapWatch {
     for (let i = 0; i < words.length; i += 2) if (heap[words[i]] !== words[i + 1]) return true;
     for (let i = 0; i < shapes.length; i += 3) {
       const shape = this.follow(shapes[i] + OBJECT.shape);
-      if (this.sizeOf(shape) !== shapes[i + 1] || heap[shape + SHAPE.prototype] !== shapes[i + 2]) return true;
+      if (this.layoutOf(shapes[i], shape) !== shapes[i + 1] || heap[shape + SHAPE.prototype] !== shapes[i + 2])
+        return true;
     }
     return false;
   }
@@ -89,14 +117,10 @@ export class HeapWatch {
     return this.heap[pointer] >> 2;
   }
 
-  /** A number that grows when a property is added or deleted. */
-  private sizeOf(shape: number): number {
-    return this.heap[shape + SHAPE.count] + this.heap[shape + SHAPE.deletedCount];
-  }
-
-  /** The other links of a circular list. A link is two pointers: the previous link and the next. */
-  private *linksAfter(start: number): Generator<number> {
-    for (let link = this.follow(start + 1); link !== start; link = this.follow(link + 1)) yield link;
+  /** A number that changes when a property is added or deleted, or the object is frozen or sealed. */
+  private layoutOf(object: number, shape: number): number {
+    const size = this.heap[shape + SHAPE.count] + this.heap[shape + SHAPE.deletedCount];
+    return this.heap[object + HEADER.flags] & EXTENSIBLE_FLAG ? size : ~size;
   }
 
   private watch(start: number, count: number): void {
@@ -112,7 +136,7 @@ export class HeapWatch {
   private watchObject(object: number): void {
     const { heap } = this;
     const shape = this.follow(object + OBJECT.shape);
-    this.shapes.push(object, this.sizeOf(shape), heap[shape + SHAPE.prototype]);
+    this.shapes.push(object, this.layoutOf(object, shape), heap[shape + SHAPE.prototype]);
     for (let i = 0; i < heap[shape + SHAPE.count]; i++) {
       const kind = heap[shape + SHAPE.properties + 2 * i] >>> 30;
       const isDeleted = heap[shape + SHAPE.properties + 2 * i + 1] === 0;
@@ -139,12 +163,16 @@ export class HeapWatch {
         this.watch(this.follow(opaque + BUFFER.data), Math.ceil(heap[opaque + BUFFER.byteLength] / 4));
     } else if (CLASS.maps.includes(classId)) {
       this.watch(opaque + MAP.records, MAP.count);
-      for (const link of this.linksAfter(opaque + MAP.records)) {
+      for (const link of linksAfter(heap, opaque + MAP.records)) {
         this.watch(link, 2);
         this.watchValue(link - RECORD.link + RECORD.key);
         this.watchValue(link - RECORD.link + RECORD.value);
       }
-    } else if (CLASS.iterators.includes(classId)) this.watch(opaque, ITERATOR_WORDS);
+    } else if (classId === CLASS.regExp) {
+      this.watch(object + OBJECT.opaque, REGEXP_WORDS);
+      for (let i = 0; i < REGEXP_WORDS; i++) heap[this.follow(object + OBJECT.opaque + i)]++;
+    } else if (classId === CLASS.proxy) this.watch(opaque, PROXY_WORDS);
+    else if (CLASS.iterators.includes(classId)) this.watch(opaque, ITERATOR_WORDS);
     else if (classId === CLASS.generator) this.hasGenerator = true;
   }
 }

@@ -9,12 +9,17 @@ export const enum Entry {
   Describe,
   /** (error?): returns the error's stack, or else the current one. */
   Stack,
+  /** (object): gives the object's lazy properties their values. */
+  Settle,
 }
 
 /** Evaluates to a function that takes `host` and returns `dispatch(number, ...arguments)`. */
 export const PRELUDE = String.raw`(host) => {
   "use strict";
   const { stringify, parse } = JSON;
+  const { getOwnPropertyDescriptors } = Object;
+  const settle = (object) => void getOwnPropertyDescriptors(object);
+  settle(globalThis);
   const show = (value) => {
     if (typeof value !== "object" || value === null || value instanceof Error) return String(value);
     try {
@@ -32,7 +37,7 @@ export const PRELUDE = String.raw`(host) => {
   globalThis.console = { log, info: log, debug: log, warn: log, error: log };
 
   const arrays = [];
-  const entries = [create, show, (error = new Error()) => error.stack];
+  const entries = [create, show, (error = new Error()) => error.stack, settle];
   const callback = (what, handler, self) => {
     if (typeof handler !== "function") throw new TypeError(what + " must be a function");
     host("callback", stringify([entries.length, what, handler.lineNumber ?? null]));

@@ -2,7 +2,7 @@
 // engine the host's clock, time zone and console. The imports below are all that the engine can reach.
 //
 // The build has minified names, which that loader (emscripten-module.cjs) explains. They change with the package's
-// version, as may the layouts in heap-watch.ts.
+// version, as may the layouts in heap-watch.ts: see "Upgrading QuickJS" in docs/architecture.md.
 import { existsSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";

@@ -1,6 +1,6 @@
 // One QuickJS engine with one script in it: calls into it, their limits, and putting its memory back after each.
 // Nothing that is allocated in the engine is ever freed from here, since putting the memory back discards it all.
-import { elementsOf, HeapWatch, Tag } from "./heap-watch";
+import { elementsOf, HeapWatch, pinScriptFunctions, Tag } from "./heap-watch";
 import { Entry, PRELUDE } from "./prelude";
 import { instantiateQuickJs, type QuickJs, STACK_BYTES } from "./quickjs";
 
@@ -23,6 +23,13 @@ const TOO_LARGE = "it needs more than the 10 MB of memory that a script has";
 
 /** A value from the script. Of an object, only its address is known. */
 export type GuestValue = undefined | null | boolean | number | string | { readonly address: number };
+
+/** The parts of the engine's memory that are in use. The stack grows down from where the heap starts. */
+interface MemoryCopy {
+  readonly statics: Uint8Array;
+  readonly stackPointer: number;
+  readonly stackAndHeap: Uint8Array;
+}
 
 export class ScriptError extends Error {
   /** Whether the script used up its steps or its memory, which takes a noticeable time. */
@@ -56,7 +63,7 @@ export class Sandbox {
   private readonly reserve: number;
   private readonly dispatch: number;
   /** Set by `seal`. */
-  private image?: { readonly statics: Uint8Array; readonly heap: Uint8Array; readonly watch: HeapWatch };
+  private image?: MemoryCopy & { readonly watch: HeapWatch };
   /** The limit that the current call has exceeded. It stands even if the script catches the engine's error. */
   private exceeded?: string;
 
@@ -116,20 +123,18 @@ export class Sandbox {
 
   /** Takes the image that `rewind` goes back to. From now on, only the arrays in `shared` may change. */
   seal(shared: readonly Uint8Array[]): void {
-    const { heap, bytes, stackTop } = this;
+    const { heap } = this;
+    this.settleFunctions();
     const ignored = shared.map(({ byteOffset }) => byteOffset);
     const watch = new HeapWatch(heap, this.runtime, heap[this.dispatch >> 2], ignored);
     if (watch.hasGenerator) throw new ScriptError("it keeps a generator, whose state cannot go back in time");
-    const copy = (from: number, to: number): Uint8Array => new Uint8Array(bytes.subarray(from, to));
-    this.image = { statics: copy(0, stackTop - STACK_BYTES), heap: copy(stackTop, heap[this.heapEndIndex]), watch };
+    this.image = { ...this.copyMemory(this.stackTop), watch };
   }
 
   /** Puts the engine back as it was when it was sealed, whatever has happened to it since, and renews the limits. */
   rewind(): void {
     if (!this.image) return;
-    this.bytes.set(this.image.statics);
-    this.bytes.set(this.image.heap, this.stackTop);
-    this.engine.api.setStackPointer(this.stackTop);
+    this.restoreMemory(this.image);
     this.exceeded = undefined;
     this.refuel();
   }
@@ -137,14 +142,13 @@ export class Sandbox {
   /** Runs `action` in the middle of a call, with limits of its own, and then undoes all that it did to the engine. */
   aside<Result>(action: () => Result): Result {
     const { api, fuel } = this.engine;
-    const saved = { bytes: new Uint8Array(this.bytes), stack: api.getStackPointer(), fuel: fuel.value };
+    const saved = { ...this.copyMemory(api.getStackPointer()), fuel: fuel.value };
     const { exceeded } = this;
     this.refuel();
     try {
       return action();
     } finally {
-      this.bytes.set(saved.bytes);
-      api.setStackPointer(saved.stack);
+      this.restoreMemory(saved);
       fuel.value = saved.fuel;
       this.exceeded = exceeded;
     }
@@ -160,6 +164,28 @@ export class Sandbox {
     const { api } = this.engine;
     const encode = (value: number): number => api.newFloat64(this.context, value);
     return this.decode(this.guard(() => this.enter(callback, values.map(encode))));
+  }
+
+  /** The engine makes a function's `prototype` when it is first used, which would be too late to watch it. */
+  private settleFunctions(): void {
+    const value = this.allocate(8);
+    for (const address of pinScriptFunctions(this.heap, this.runtime, this.heap[this.dispatch >> 2])) {
+      this.heap.set([address, Tag.Object], value >> 2);
+      this.refuel();
+      this.guard(() => this.enter(Entry.Settle, [value]));
+    }
+  }
+
+  private copyMemory(stackPointer: number): MemoryCopy {
+    const copy = (from: number, to: number): Uint8Array => new Uint8Array(this.bytes.subarray(from, to));
+    const statics = copy(0, this.stackTop - STACK_BYTES);
+    return { statics, stackPointer, stackAndHeap: copy(stackPointer, this.heap[this.heapEndIndex]) };
+  }
+
+  private restoreMemory({ statics, stackPointer, stackAndHeap }: MemoryCopy): void {
+    this.bytes.set(statics);
+    this.bytes.set(stackAndHeap, stackPointer);
+    this.engine.api.setStackPointer(stackPointer);
   }
 
   private refuel(): void {

@@ -23,7 +23,7 @@ export interface Script {
 const BUS_METHODS = ["read", "write", "peek"];
 const STATE_KEPT_ELSEWHERE =
   "changed a variable or an object that outlives the call, which could not go back in time or into a snapshot; " +
-  "keep state in socket.words or socket.doubles";
+  "keep state in socket.words or socket.doubles, and scratch values in local variables";
 
 const isRefusal = (value: GuestValue): value is Refusal => value === "retry" || value === "error";
 const isInteger = (value: GuestValue): value is number => Number.isInteger(value);

@@ -9,6 +9,7 @@ import { listMemoryRegions } from "../../server/views/memory-regions";
 import { boot, run, snippet } from "../support/chip";
 import { scratchFile } from "../support/tools";
 import { SMALL_BOARD, stateOf } from "../system/small-board";
+import { flashSpec } from "./flash-bench";
 
 const DRAM = { name: "dram", type: "ram", address: 0x4000_0000, size: 0x3000, acknowledge: 2 };
 const UART = { name: "aux", type: "uart16550", address: 0x5000_0108 };
@@ -47,6 +48,36 @@ describe("a device on glue logic", () => {
     const chip = run("putb 0x50000108, 65; get r3, 0x50000118; get r4, 0x60000000", having(UART, stub, rom));
     assert.deepEqual([chip.output().toString(), chip.get("r3"), chip.get("r4")], ["A", 9, 0xffffff05]);
     assert.equal(chip.machine.space.unreadableLength(0x5000_0000, 4096), 0x108);
+  });
+
+  it("takes as much room as a UART's register spacing needs", () => {
+    const wide = { ...UART, address: 0x5000_0100, registerSpacing: 4, byteLane: 3 };
+    const chip = run("putb 0x5000011f, 9; get r3, 0x5000011c", having(wide));
+    assert.deepEqual([chip.get("r3") & 0xff, chip.machine.space.unreadableLength(0x5000_0120, 4)], [9, 4]);
+    assert.throws(() => run("nop", having({ ...wide, address: UART.address })), /"aux" at 0x50000108 is misaligned/);
+    assert.throws(() => run("nop", having(wide, { ...UART, name: "next" })), /overlaps "aux" at 0x50000100-0x5000011F/);
+  });
+
+  it("can be flash, whose code runs while the erase of another sector is suspended", () => {
+    const blr = [0x4e, 0x80, 0, 0x20];
+    const contents = [0, 0x4_0000].map((address) => ({ address, bytes: blr }));
+    const flash = flashSpec({ select: undefined, address: 0x6000_0000, part: "Am29F040B", chips: 4 });
+    // A sector erase of the second sector, and then Erase Suspend.
+    const writes = [
+      [0x555, 0xaa],
+      [0x2aa, 0x55],
+      [0x555, 0x80],
+      [0x555, 0xaa],
+      [0x2aa, 0x55],
+      [0x1_0000, 0x30],
+      [0, 0xb0],
+    ];
+    const suspend = writes.map(([word, code]) => `put ${flash.address + 4 * word}, ${code * 0x0101_0101}`).join(";");
+    const call = (address) =>
+      run(`${suspend}; set r3, ${address}; mtctr r3; bctrl; li r5, 7`, having({ ...flash, contents }));
+    const chip = call(0x6000_0000);
+    assert.deepEqual([chip.get("r5"), chip.warnings], [7, []]);
+    assert.match(JSON.stringify(call(0x6004_0000).warnings), /code is fetched from/);
   });
 
   for (const pin of ["TA", "AACK"])

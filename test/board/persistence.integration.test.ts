@@ -48,6 +48,30 @@ describe("memory that keeps its contents between runs", () => {
     assert.deepEqual([savedCount(), byte(0xfff0_8000), warnings], [2, 7, []]);
   });
 
+  for (const [part, lastsWithoutPower] of [
+    ["28F008SC", true],
+    ["28F800C3B", false],
+  ])
+    it(`${lastsWithoutPower ? "keeps" : "does not keep"} the locks of a ${part}`, async () => {
+      const chips = lastsWithoutPower ? 4 : 2;
+      const data = { name: "data", type: "flash", address: "0x50000000", part, chips, persist: "data.nvm" };
+      const { open, warnings } = setUp([FLASH, NVRAM, data]);
+      const session = async (...codes) => {
+        const { machine, persistence } = await open();
+        const flash = machine.wired.devices[2];
+        const send = (code) => flash.write(0, 4, code * (chips === 4 ? 0x0101_0101 : 0x0001_0001));
+        send(0x90);
+        // The word at address 2 of a block shows its lock.
+        const wasLocked = (flash.read(8, 4) & 1) === 1;
+        codes.forEach(send);
+        persistence.save();
+        return wasLocked;
+      };
+      // A C3 starts with every block locked. 0x60, 0x01 locks a block, and 0x60, 0xD0 unlocks it.
+      const seen = [await session(0x60, 0x01), await session(0x60, 0xd0), await session()];
+      assert.deepEqual([seen, warnings], [lastsWithoutPower ? [false, true, false] : [true, true, true], []]);
+    });
+
   it("takes a rebuilt program, and keeps the rest", async () => {
     const { session, path } = setUp();
     await session([[0xfff0_8000, 7]]);

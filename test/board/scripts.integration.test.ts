@@ -1,19 +1,29 @@
 import assert from "node:assert/strict";
+import { spawn } from "node:child_process";
+import { connect } from "node:net";
 import { withAdapter } from "../support/client";
 import { folderWith } from "../support/folder";
+import { CLI, waitUntil } from "../support/tools";
 
 const FILES = {
   "dev.js": `export default function create(socket) {
-  const count = socket.words(1);
+  const count = socket.words(1); declare(socket);
   return {
     read() {
       console.log("read", ++count[0]);
       if (count[0] === 3) throw new Error("worn out");
       return count[0];
     },
-    write() {},
+    write(offset, size, value) {
+      console.log("wrote", value);
+      if (value === 13) socket.fail("unlucky");
+    },
     peek: (offset) => (offset === 3 ? count[0] : 0),
   };
+}
+function declare(socket) {
+  socket.register("R", { offset: 4 });
+  socket.namedInput("v", { min: 0, max: 20 }, (value) => (value === 13 ? socket.fail("unlucky") : socket.log(value)));
 }`,
   "b.json": {
     devices: [
@@ -53,11 +63,49 @@ describe("a script that logs and then fails", () => {
     assert.equal(test.status, 1);
   });
 
+  const launch = () =>
+    client.launchStopped({ program: folder.path("p.s"), board: folder.path("b.json"), loadAddress: 0x2000_2000 });
+  const step = (command) => client.stopAfter(command, { granularity: "instruction" });
+
+  for (const [change, logged] of [
+    ["$dev.R =", "dev: wrote 7"],
+    [".input dev.v", "dev: 7"],
+  ])
+    it(`logs once and fails at once in "${change}", and fails again in a replay`, async () => {
+      await launch();
+      await client.repl(`${change} 7`);
+      await step("stepIn");
+      await client.repl(`${change} 13`);
+      await waitUntil(() => /dev\.js:\d+: error: the device "dev": unlucky/.test(client.output));
+      await step("stepBack");
+      assert.match((await client.stopAfter("continue")).text, /unlucky/);
+      assert.equal(client.output.split(logged).length, 2);
+      assert.doesNotMatch(client.output, /dev: read/);
+    });
+
+  it("stops GDB with a signal, and tells it why", async () => {
+    const args = RUN.replace("run", "gdb --port 0").split(" ");
+    const server = spawn(process.execPath, [CLI, ...args], { cwd: folder.path(".") });
+    let [log, replies] = ["", ""];
+    server.stderr.on("data", (text) => (log += text));
+    try {
+      await waitUntil(() => /:\d+\n/.test(log));
+      const socket = connect(Number(/:(\d+)\n/.exec(log)[1]), "127.0.0.1").on("error", () => undefined);
+      socket.on("data", (text) => (replies += text)).write("$c#63");
+      await waitUntil(() => /\$[TSWX]\w\w/.test(replies));
+      assert.match(replies, /\$T/);
+      const printed = [...replies.matchAll(/\$O(\w+)#/g)].map(([, text]) => Buffer.from(text, "hex"));
+      assert.match(printed.join(""), FAILURE);
+    } finally {
+      server.kill();
+    }
+  });
+
   it("stops the debugger, which can step back, and logs nothing twice", async () => {
-    await client.launchStopped({ program: folder.path("p.s"), board: folder.path("b.json"), loadAddress: 0x2000_2000 });
+    await launch();
     assert.match((await client.stopAfter("continue")).text, FAILURE);
     assert.equal(await client.evaluate("*(int *)0x40000000"), "2");
-    for (let i = 0; i < 3; i++) await client.stopAfter("stepBack", { granularity: "instruction" });
+    for (let i = 0; i < 3; i++) await step("stepBack");
     assert.equal(await client.evaluate("*(int *)0x40000000"), "1");
     assert.match((await client.stopAfter("continue")).text, FAILURE);
     assert.deepEqual(client.output.match(/dev: read \d/g), ["dev: read 1", "dev: read 2", "dev: read 3"]);

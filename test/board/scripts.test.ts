@@ -75,6 +75,27 @@ const FULL_DEVICE = `export default function create(socket, { gain = 1 } = {}) {
 }`;
 
 describe("a scripted device", () => {
+  it("runs in the very build of QuickJS that server/script/ was written for", () => {
+    const name = "@jitl/quickjs-wasmfile-release-sync";
+    const read = (...path) => JSON.parse(readFileSync(join(ROOT, ...path, "package.json"), "utf8"));
+    const { dependencies, devDependencies } = read();
+    assert.deepEqual(
+      [{ ...dependencies, ...devDependencies }[name], read("node_modules", name).version],
+      ["0.31.0", "0.31.0"],
+      `${name} has changed, and the sandbox depends on its insides: see "Upgrading QuickJS" in docs/architecture.md`,
+    );
+  });
+
+  it("answers at an address, within its default size", () => {
+    const { machine, run } = boot(device("", "return 77 + offset;", "return 1;"), { name: "dev", address: BASE });
+    run();
+    assert.equal(machine.cpu.gpr[4], 77);
+    assert.deepEqual(
+      [machine.space.peekWord(BASE + 4092), machine.space.unreadableLength(BASE + 4096, 4)],
+      [0x0101_0101, 4],
+    );
+  });
+
   it("leaves the machine in the same state as the same module does as a library device", () => {
     const create = new Function(FULL_DEVICE.replace("export default", "return"))();
     const scripted = boot(FULL_DEVICE, { ...WIRING, options: { gain: 3 } });
@@ -209,6 +230,16 @@ describe("a scripted device", () => {
     ["const set = new Set();", "set.add(1);"],
     ["const iterator = [1, 2].values();", "iterator.next();"],
     ["const o = new (class { #n = 0; up() { this.#n++; } })();", "o.up();"],
+    ["const view = new DataView(new ArrayBuffer(8));", "view.setUint16(2, 1);"],
+    ["const re = /a/g;", "re.test('aa');"],
+    ["const re = /a/;", "re.compile('b');"],
+    ["let big = 2n ** 80n;", "big *= 3n;"],
+    ["const key = {}, weak = new WeakMap([[key, 0]]);", "weak.set(key, 1);"],
+    ["const o = { a: 1 };", "Object.freeze(o);"],
+    ["const { proxy, revoke } = Proxy.revocable({}, {}); socket.kept = proxy;", "revoke();"],
+    ["function F() {}", "F.prototype.n = 1;"],
+    ["", "globalThis.escape = 1;"],
+    ["", "options.n = 1;"],
     ["", "this.n = 1;"],
     ["", "globalThis.n = 1;"],
     ["", "Math.n = 1;"],
@@ -223,6 +254,16 @@ describe("a scripted device", () => {
     const { machine, run } = boot(device(setup, read));
     assert.deepEqual(run(40), { kind: "limit" });
     assert.ok(machine.cpu.gpr[5] > 0);
+  });
+
+  it("takes for state neither a view of its words, nor a change that it undoes", () => {
+    const setup = `const words = socket.words(2), view = new DataView(words.buffer, words.byteOffset, 8);
+      const map = new Map([[1, 2]]), all = /a/g, stack = []; let busy = false;`;
+    const read = `busy = true; stack.push(1); stack.pop(); for (const each of map) "aa".replace(all, each); busy = false;
+      view.setInt32(4, view.getInt32(4) + 1); return view.getInt32(4);`;
+    const { machine, run } = boot(device(setup, read));
+    assert.deepEqual(run(), { kind: "limit" });
+    assert.ok(machine.cpu.gpr[4] > 1);
   });
 
   it("runs the example in docs/devices.md", () => {

@@ -122,6 +122,21 @@ describe("a UART on a TCP port", () => {
     await assert.rejects(debug({ program: echo(1), board: boardWithPort(number, 0) }), message);
   });
 
+  it("leaves the JTAG port as it was when a restart finds the UART's port in use", async () => {
+    const { number } = await openPort();
+    const open = new Set();
+    const serveJtag = async (port) => (open.add(port), { address: "", close: () => open.delete(port) });
+    const backend = new Debugger({ stopped: () => undefined, output: () => undefined }, serveJtag);
+    cleanUps.push(() => backend.close());
+    const program = echo(1);
+    await backend.load({ program, jtagPort: 1 });
+    await assert.rejects(
+      backend.load({ program, jtagPort: 2, board: boardWithPort(number) }),
+      /another program is using it/,
+    );
+    assert.deepEqual([...open], [1]);
+  });
+
   it("keeps HTTP and TLS from the firmware, and keeps the firmware's greeting for a real client", async () => {
     const { port, number } = await openPort();
     port.send(0x3e);
