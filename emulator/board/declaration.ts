@@ -1,6 +1,9 @@
 /** A device has declared a value or a register wrongly. The device's author can fix it, so the message is enough. */
 export class DeclarationError extends Error {
-  constructor(device: string, problem: string) {
+  constructor(
+    device: string,
+    readonly problem: string,
+  ) {
     super(`the device "${device}": ${problem}`);
   }
 }

@@ -41,22 +41,15 @@ export interface BoardServices {
   busDevices?: ReadonlyMap<string, Device>;
 }
 
-/** Returns the device that has a declared register, or throws if the register is not within a device on the bus. */
-function deviceOf(
-  { busDevices }: BoardServices,
-  { device: deviceName, name, offset, size = 4 }: DeviceRegister,
-): Device {
+function deviceOf({ busDevices }: BoardServices, { device: deviceName, name }: DeviceRegister): Device {
   const device = busDevices?.get(deviceName);
-  const subject = `the register "${name}"`;
-  if (!device) throw new DeclarationError(deviceName, `${subject} needs a device that is on the bus`);
-  if (offset + size <= device.size) return device;
-  throw new DeclarationError(deviceName, `${subject} at offset ${offset} is beyond the device's ${device.size} bytes`);
+  if (device) return device;
+  throw new DeclarationError(deviceName, `the register "${name}" cannot be used while the board is being created`);
 }
 
 /** Call this once all devices exist. It connects the declared registers to them, and refuses any later declaration. */
 export function finishDeclarations(services: BoardServices, busDevices: readonly Device[]): void {
   services.busDevices = new Map(busDevices.map((device) => [device.wiring.name, device]));
-  for (const register of services.registers) deviceOf(services, register);
 }
 
 /**
@@ -70,6 +63,8 @@ export class Socket {
     private readonly context: Context,
     private readonly name: string,
     private readonly services: BoardServices,
+    /** The bytes in which the device can declare registers. Undefined if it is off the bus. */
+    private readonly size?: number,
   ) {}
 
   /** The chip time since power-on. */
@@ -142,8 +137,11 @@ export class Socket {
   /** Declares a register, for the Registers view and for expressions. */
   register(name: string, options: RegisterOptions): void {
     const { services } = this;
-    this.startDeclaration("register", name);
+    const check = this.startDeclaration("register", name);
     checkRegisterOptions(this.name, name, options);
+    const { offset, size = 4 } = options;
+    check(this.size !== undefined, "needs a device that is on the bus");
+    check(offset + size <= (this.size ?? 0), `at offset ${offset} is beyond the device's ${this.size} bytes`);
     const register: DeviceRegister = {
       ...options,
       device: this.name,

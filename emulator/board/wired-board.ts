@@ -77,7 +77,7 @@ export class WiredBoard {
 
   private createDevice(spec: BusDeviceSpec, host: Host): Device {
     const { context } = this;
-    const socket = new Socket(context, spec.name, this.services);
+    const socket = new Socket(context, spec.name, this.services, "size" in spec ? spec.size : undefined);
     if (spec.type === "flash") return createFlash(context, socket, spec);
     if (spec.type === "uart16550") return new Uart16550(socket, spec, host);
     if (spec.type === "registers") return new StubRegisters(context.state, spec);

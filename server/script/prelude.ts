@@ -20,10 +20,15 @@ export const PRELUDE = String.raw`(host) => {
   const { getOwnPropertyDescriptors } = Object;
   const settle = (object) => void getOwnPropertyDescriptors(object);
   settle(globalThis);
+  // JSON would show a map as {} and NaN as null.
+  const legible = (key, value) => {
+    if (value instanceof Map || value instanceof Set || ArrayBuffer.isView(value)) return Array.from(value);
+    return typeof value === "bigint" || (typeof value === "number" && !Number.isFinite(value)) ? String(value) : value;
+  };
   const show = (value) => {
     if (typeof value !== "object" || value === null || value instanceof Error) return String(value);
     try {
-      return stringify(ArrayBuffer.isView(value) ? Array.from(value) : value);
+      return stringify(value, legible);
     } catch {
       return String(value);
     }

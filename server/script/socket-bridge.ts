@@ -1,5 +1,6 @@
 // Serves a script's calls of its socket, from the real `Socket`. All that comes out of the sandbox is checked here.
 import { z } from "zod";
+import { DeclarationError } from "../../emulator/board/declaration";
 import type { Socket } from "../../emulator/board/socket";
 import { PIN_INDEX } from "../../emulator/spec/pinout";
 import { messageOf } from "../common/errors";
@@ -118,7 +119,9 @@ export class SocketBridge {
     try {
       return this.declare(method, value);
     } catch (error) {
-      throw new ScriptError(`socket.${method}: ${messageOf(error)}`);
+      // The message that this ends up in names the device already.
+      const problem = error instanceof DeclarationError ? error.problem : messageOf(error);
+      throw new ScriptError(`socket.${method}: ${problem}`);
     }
   }
 

@@ -1,13 +1,14 @@
 import assert from "node:assert/strict";
-import { spawn } from "node:child_process";
-import { connect } from "node:net";
+import { Debugger } from "../../server/debugger/debugger";
+import { GdbStub } from "../../server/gdb/stub";
 import { withAdapter } from "../support/client";
 import { folderWith } from "../support/folder";
-import { CLI, waitUntil } from "../support/tools";
+import { waitUntil } from "../support/tools";
 
 const FILES = {
   "dev.js": `export default function create(socket) {
-  const count = socket.words(1); declare(socket);
+  const count = socket.words(1);
+  declare(socket);
   return {
     read() {
       console.log("read", ++count[0]);
@@ -46,7 +47,7 @@ function declare(socket) {
   },
 };
 const RUN = "run p.s --board b.json --load-address 0x20002000";
-const FAILURE = /dev\.js:6: error: the device "dev": Error: worn out/;
+const FAILURE = /dev\.js:7: error: the device "dev": Error: worn out/;
 
 describe("a script that logs and then fails", () => {
   let folder, client;
@@ -63,8 +64,8 @@ describe("a script that logs and then fails", () => {
     assert.equal(test.status, 1);
   });
 
-  const launch = () =>
-    client.launchStopped({ program: folder.path("p.s"), board: folder.path("b.json"), loadAddress: 0x2000_2000 });
+  const options = () => ({ program: folder.path("p.s"), board: folder.path("b.json"), loadAddress: 0x2000_2000 });
+  const launch = () => client.launchStopped(options());
   const step = (command) => client.stopAfter(command, { granularity: "instruction" });
 
   for (const [change, logged] of [
@@ -84,21 +85,16 @@ describe("a script that logs and then fails", () => {
     });
 
   it("stops GDB with a signal, and tells it why", async () => {
-    const args = RUN.replace("run", "gdb --port 0").split(" ");
-    const server = spawn(process.execPath, [CLI, ...args], { cwd: folder.path(".") });
-    let [log, replies] = ["", ""];
-    server.stderr.on("data", (text) => (log += text));
-    try {
-      await waitUntil(() => /:\d+\n/.test(log));
-      const socket = connect(Number(/:(\d+)\n/.exec(log)[1]), "127.0.0.1").on("error", () => undefined);
-      socket.on("data", (text) => (replies += text)).write("$c#63");
-      await waitUntil(() => /\$[TSWX]\w\w/.test(replies));
-      assert.match(replies, /\$T/);
-      const printed = [...replies.matchAll(/\$O(\w+)#/g)].map(([, text]) => Buffer.from(text, "hex"));
-      assert.match(printed.join(""), FAILURE);
-    } finally {
-      server.kill();
-    }
+    let replies = "";
+    const backend = new Debugger({ stopped: (stop) => stub.stopped(stop), output: () => undefined }, assert.fail);
+    await backend.load(options());
+    const stub = new GdbStub(backend, (bytes) => (replies += Buffer.from(bytes).toString()), assert.fail);
+    stub.packets.receive(Buffer.from("$c#63"));
+    await waitUntil(() => /\$[TSWX]\w\w/.test(replies));
+    backend.close();
+    assert.match(replies, /\$T/);
+    const printed = [...replies.matchAll(/\$O(\w+)#/g)].map(([, text]) => Buffer.from(text, "hex"));
+    assert.match(printed.join(""), FAILURE);
   });
 
   it("stops the debugger, which can step back, and logs nothing twice", async () => {

@@ -138,11 +138,11 @@ describe("a scripted device", () => {
 
   it("works off the bus, and logs", () => {
     const script = `export default (socket) => {
-      socket.timer(() => console.log("at", socket.seconds > 0, { a: 1 }, "\\x1b[2J")).after(1e-6);
+      socket.timer(() => console.log("at", socket.seconds > 0, { a: 1 }, new Map([[1, NaN]]), "\\x1b[2J")).after(1e-6);
     };`;
     const { logged, run } = boot(script, { name: "dev" });
     run(10_000);
-    assert.deepEqual(logged, ['at true {"a":1} \ufffd[2J']);
+    assert.deepEqual(logged, ['at true {"a":1} [[1,"NaN"]] \ufffd[2J']);
   });
 
   it("reaches nothing of the host", () => {
@@ -302,6 +302,10 @@ describe("a scripted device", () => {
     [device("for (;;) socket.timer(() => {});"), /:2: .*16 times/],
     [device("socket.namedInput('v', { min: 0 });"), /:2: .*socket.namedInput: max/],
     [device("socket.register('R', { offset: 0, size: 3 });"), /:2: .*socket.register: size/],
+    [
+      device("socket.register('R', { offset: 256 });"),
+      /:2: error: the device "dev": socket.register: the register "R" at offset 256 is beyond/,
+    ],
     [device("const g = (function* () {})();", "g.next();"), /generator/],
   ])
     it(`is refused with ${message.source}`, () =>
