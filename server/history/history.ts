@@ -103,11 +103,11 @@ export class History extends Replayer {
    */
   recordEdit<Result>(change: () => Result): Result {
     const before = captureChunks(this.machine, this.checkpoints.startingPointFor(this.now).chunks);
-    const earlierFailure = this.machine.deviceFailure;
+    const hadFailed = Boolean(this.machine.deviceFailure);
     try {
       return this.applyNewInput(change);
     } finally {
-      const failure = earlierFailure ? undefined : this.machine.deviceFailure;
+      const failure = hadFailed ? undefined : this.machine.deviceFailure;
       const diff = diffState(this.machine, before);
       const patch: InputAction = (machine) => {
         const { halted } = machine;
@@ -209,14 +209,14 @@ export class History extends Replayer {
 
   private applyNewInput<Result>(apply: () => Result): Result {
     const wasApplying = this.isApplyingNewInput;
-    const earlierFailure = this.machine.deviceFailure;
+    const hadFailed = Boolean(this.machine.deviceFailure);
     this.isApplyingNewInput = true;
     try {
       return apply();
     } finally {
       this.isApplyingNewInput = wasApplying;
       const failure = this.machine.deviceFailure;
-      if (failure && !earlierFailure && !wasApplying) this.deviceFailed.emit(failure.report.message);
+      if (failure && !hadFailed && !wasApplying) this.deviceFailed.emit(failure.report.message);
     }
   }
 
