@@ -9,16 +9,26 @@ export const enum Entry {
   Describe,
   /** (error?): returns the error's stack, or else the current one. */
   Stack,
+  /** (object): gives the object's lazy properties their values. */
+  Settle,
 }
 
 /** Evaluates to a function that takes `host` and returns `dispatch(number, ...arguments)`. */
 export const PRELUDE = String.raw`(host) => {
   "use strict";
   const { stringify, parse } = JSON;
+  const { getOwnPropertyDescriptors } = Object;
+  const settle = (object) => void getOwnPropertyDescriptors(object);
+  settle(globalThis);
+  // JSON would show a map as {} and NaN as null.
+  const legible = (key, value) => {
+    if (value instanceof Map || value instanceof Set || ArrayBuffer.isView(value)) return Array.from(value);
+    return typeof value === "bigint" || (typeof value === "number" && !Number.isFinite(value)) ? String(value) : value;
+  };
   const show = (value) => {
     if (typeof value !== "object" || value === null || value instanceof Error) return String(value);
     try {
-      return stringify(ArrayBuffer.isView(value) ? Array.from(value) : value);
+      return stringify(value, legible);
     } catch {
       return String(value);
     }
@@ -32,7 +42,7 @@ export const PRELUDE = String.raw`(host) => {
   globalThis.console = { log, info: log, debug: log, warn: log, error: log };
 
   const arrays = [];
-  const entries = [create, show, (error = new Error()) => error.stack];
+  const entries = [create, show, (error = new Error()) => error.stack, settle];
   const callback = (what, handler, self) => {
     if (typeof handler !== "function") throw new TypeError(what + " must be a function");
     host("callback", stringify([entries.length, what, handler.lineNumber ?? null]));
