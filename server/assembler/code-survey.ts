@@ -37,7 +37,9 @@ export const NO_SURVEY: CodeSurvey = { isEntry: () => true, fixedValues: ALL_UNK
 /** Memory that is full of its own addresses, as after a memory test, looks like countless overlapping jump tables. */
 const MAX_JUMP_TABLE_WORDS = 500_000;
 const VECTOR_OFFSETS = [RESET_VECTOR, ...Object.values(EXCEPTIONS).map(({ vector }) => vector)];
-const VECTORS = VECTOR_OFFSETS.flatMap((offset) => [offset, 0xfff0_0000 + offset]);
+/** Where the vector table lies, with MSR[IP] clear and set. */
+export const VECTOR_BASES = [0, 0xfff0_0000];
+const VECTORS = VECTOR_BASES.flatMap((base) => VECTOR_OFFSETS.map((offset) => base + offset));
 const SMALL_DATA_BASES = [
   { register: 2, symbol: "_SDA2_BASE_", pattern: /^\.s(data|bss)2$/ },
   { register: 13, symbol: "_SDA_BASE_", pattern: /^\.s(data|bss)$/ },

@@ -17,7 +17,7 @@ const { rD, rA, rA0, rB, d, SIMM, UIMM, SH, MB, ME, BO } = OPERANDS;
 const BO_ALWAYS = 0b10100;
 const ACCESS_SIZES: Partial<Record<string, number>> = { b: 1, h: 2, w: 4 };
 
-const isLoadOrStore = ({ mnemonic }: Instruction): boolean => /^(l|st)/.test(mnemonic);
+export const isLoadOrStore = ({ mnemonic }: Instruction): boolean => /^(l|st)/.test(mnemonic);
 
 export const updatesBase = ({ mnemonic }: Instruction): boolean => /^(l|st).*ux?$/.test(mnemonic);
 
