@@ -3,7 +3,7 @@
 import { branchTarget } from "../../../emulator/rcpu/instructions/branch";
 import { hexDigits } from "../../../emulator/util/format";
 import type { FoundFunction } from "./code-map";
-import { helperAt, isBranchAndLink, isPadding, isPrologue } from "./idioms";
+import { BLR, helperAt, isBranchAndLink, isJump, isPadding, isPrologue } from "./idioms";
 import { Mark, type Tracer } from "./tracer";
 
 const CERTAIN_START = Mark.called | Mark.known;
@@ -74,7 +74,10 @@ export function findFunctions(tracer: Tracer, vectors: ReadonlyMap<number, strin
         followsData ||= !isPadding(values[i]) && !(marks[i] & Mark.jumpTable);
         continue;
       }
-      const isJoined = spanned[i] || marks[i - 1] & Mark.continues || (marks[i] & Mark.fragment && !followsData);
+      // CodeWarrior ends a function with `blr` even after a tail call or an endless loop.
+      const isDeadReturn = values[i] === BLR && isJump(values[i - 1]) && evidenceAt(i) === "gap";
+      const isFragment = (marks[i] & Mark.fragment) !== 0 || isDeadReturn;
+      const isJoined = spanned[i] || marks[i - 1] & Mark.continues || (isFragment && !followsData);
       if (!current || !isJoined || isStart(i)) {
         const name = vectors.get(i) ?? `sub_${hexDigits(address)}`;
         functions.push((current = { address, end: address, evidence: evidenceAt(i), name }));

@@ -11,7 +11,7 @@ import {
   writesFirstOperand,
   writtenRegisters,
 } from "../../assembler/register-values";
-import { isBranchAndLink, isBranchToCtr, isBranchToLr, Opcode, opcodeOf, readsOwnAddress } from "./idioms";
+import { isBranchAndLink, isBranchToCtr, isBranchToLr, isMoveFromLr, linksToNext, Opcode, opcodeOf } from "./idioms";
 
 const { rS, rA, rA0 } = OPERANDS;
 const LR = 32;
@@ -41,7 +41,6 @@ export const accessOf = (word: number): "read" | "write" | undefined => TRAITS.a
 
 export const isMoveToCtr = (word: number): boolean => (word & 0xfc1f_ffff) === 0x7c09_03a6;
 const isMoveToLr = (word: number): boolean => (word & 0xfc1f_ffff) === 0x7c08_03a6;
-const isMoveFromLr = (word: number): boolean => (word & 0xfc1f_ffff) === 0x7c08_02a6;
 
 export class Constants {
   private constructor(
@@ -107,7 +106,7 @@ export class Constants {
     } else if (result) this.set(result.read(word), isMoveFromLr(word) ? values[LR] : undefined, true);
     else if (isMoveToCtr(word)) values[CTR] = values[rS.read(word)];
     else if (isMoveToLr(word)) values[LR] = values[rS.read(word)];
-    else if (readsOwnAddress(word)) values[LR] = (address + 4) | 0;
+    else if (linksToNext(word)) values[LR] = (address + 4) | 0;
     else if (isBranchAndLink(word) || instruction.mnemonic === "sc") for (const n of VOLATILE) values[n] = undefined;
     // A branch may count CTR down.
     else if (opcode === Opcode.bc || isBranchToLr(word)) values[CTR] = undefined;

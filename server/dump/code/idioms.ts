@@ -8,6 +8,8 @@ const { rD, rA, d } = OPERANDS;
 
 export const BLR = 0x4e80_0020;
 export const BCTR = 0x4e80_0420;
+const BL_NEXT = 0x4800_0005;
+const BCL_NEXT = 0x429f_0005;
 const NOP = 0x6000_0000;
 const MFLR_R0 = 0x7c08_02a6;
 const MTLR_R0 = 0x7c08_03a6;
@@ -45,8 +47,13 @@ export const isBranchToCtr = (word: number): boolean => (word & 0xfc00_07fe) ===
 export const isBranchAndLink = (word: number): boolean => (word & 1) !== 0 && isBranch(word);
 /** `b` or `ba`. */
 export const isJump = (word: number): boolean => opcodeOf(word) === Opcode.b && (word & 1) === 0;
-/** A branch and link to the next instruction, by which code finds its own address. */
-export const readsOwnAddress = (word: number): boolean => word === 0x4800_0005 || word === 0x429f_0005;
+export const isMoveFromLr = (word: number): boolean => (word & 0xfc1f_ffff) === MFLR_R0;
+export const linksToNext = (word: number): boolean => word === BL_NEXT || word === BCL_NEXT;
+
+/** Whether a branch and link to the next instruction serves to find the code's own address, and so is no call. */
+export const readsOwnAddress = (words: Int32Array, index: number): boolean =>
+  words[index] === BCL_NEXT ||
+  (words[index] === BL_NEXT && isMoveFromLr(words[index + 1]) && !isPrologue(words, index + 1));
 
 /** Whether execution never goes on to the next word. The word must be an instruction. */
 export function endsFlow(word: number): boolean {

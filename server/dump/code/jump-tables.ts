@@ -79,11 +79,13 @@ export function readJumpTable(
   const indexed = findIndexed(words, first, bctr, constants);
   const start = indexed ? words.indexOf(indexed.table >>> 0) : -1;
   if (!indexed || start < 0) return undefined;
-  const limit = start + countCases(values, bctr);
+  // With a constant index, old GCC loads the entry from its own address, adds the table to it, and checks no bound.
+  const isRowOfBranches = !indexed.isLoaded && isJump(values[start]);
+  const limit = start + (indexed.isLoaded || isRowOfBranches ? countCases(values, bctr) : MAX_CASES);
   const cases: number[] = [];
-  if (!indexed.isLoaded) {
+  if (isRowOfBranches) {
     for (let i = start; i < limit && isJump(values[i]); i++) cases.push(i);
-    return cases.length > 0 ? { start, end: start, cases } : undefined;
+    return { start, end: start, cases };
   }
 
   const caseAt = (entry: number, base: number): number => {
@@ -92,7 +94,7 @@ export function readJumpTable(
   };
   const distanceWith = (base: number): number =>
     caseAt(start, base) < 0 ? Infinity : Math.abs(caseAt(start, base) - bctr);
-  const base = distanceWith(0) <= distanceWith(indexed.table) ? 0 : indexed.table;
+  const base = indexed.isLoaded && distanceWith(0) <= distanceWith(indexed.table) ? 0 : indexed.table;
   for (let i = start; i < limit && caseAt(i, base) >= 0; i++) cases.push(caseAt(i, base));
   // A switch has a case soon after its `bctr`, while a table of functions has prologues.
   const holdsFunctions =

@@ -3,7 +3,7 @@
 import type { Segment } from "../../../emulator/core/image";
 import { findRangeAt } from "../../program/binary-search";
 import { findFunctions } from "./boundaries";
-import type { CodeHints, CodeMap, FoundFunction, Reference } from "./code-map";
+import type { CodeHints, CodeMap, Reference } from "./code-map";
 import { findPointers, findStrings } from "./data";
 import { isInstruction, isPadding, isPrologue } from "./idioms";
 import { findBases, findCodeReferences } from "./references";
@@ -16,8 +16,8 @@ function exploreGaps(tracer: Tracer): void {
   const { values } = tracer.words;
   let followsCode = false;
   for (let i = 1; i < values.length; i++) {
-    if (tracer.marks[i] & (Mark.code | Mark.jumpTable)) followsCode = tracer.isCode(i) || followsCode;
-    else if (isPadding(values[i])) continue;
+    if (tracer.isCode(i)) followsCode = true;
+    else if (isPadding(values[i]) || tracer.marks[i] & Mark.jumpTable) continue;
     else if (isPrologue(values, i)) followsCode = tracer.explore(i, "likely");
     else if (followsCode) followsCode = tracer.explore(i, "possible");
     // Data just before a prologue may decode as instructions, and would be taken for the function's start.
@@ -26,7 +26,7 @@ function exploreGaps(tracer: Tracer): void {
   }
 }
 
-/** Explores from each word of data that holds the address of an instruction. */
+/** Explores from each address that a word of data holds, or that the code builds. */
 function explorePointers(tracer: Tracer): void {
   const { words, marks } = tracer;
   for (let i = 0; i < marks.length; i++) {
@@ -35,6 +35,8 @@ function explorePointers(tracer: Tracer): void {
     if (target >= 0 && !isPadding(words.values[target]) && tracer.explore(target, "possible"))
       marks[target] |= Mark.pointedTo;
   }
+  for (let i = 0; i < marks.length; i++)
+    if (marks[i] & Mark.pointedTo && !isPadding(words.values[i])) tracer.explore(i, "possible");
 }
 
 /** Returns the names of the exception handlers, by word index. */
@@ -45,9 +47,10 @@ function traceAll(tracer: Tracer, { entry, functions = [], executed = [] }: Code
   for (const index of known) tracer.explore(index, "certain");
   const vectors = findVectors(words);
   for (const index of vectors.keys()) if (!tracer.explore(index, "likely")) vectors.delete(index);
-  // A raw image's entry is merely its first byte.
+  // A raw image's entry is merely its first byte, so nothing is known to start there.
   const first = entry === undefined ? -1 : words.indexOf(entry);
-  if (tracer.explore(first, "likely") && !vectors.has(first)) marks[first] |= Mark.known;
+  if (tracer.explore(first, "likely") && !vectors.has(first) && !words.extents.some(({ index }) => index === first))
+    marks[first] |= Mark.known;
   // Gaps come before pointers and runs, which may lead into the middle of a function that has not been seen yet.
   exploreGaps(tracer);
   explorePointers(tracer);
@@ -62,15 +65,11 @@ function traceAll(tracer: Tracer, { entry, functions = [], executed = [] }: Code
 export function mapCode(segments: readonly Segment[], hints: CodeHints = {}): CodeMap {
   const words = new Words(segments);
   const tracer = new Tracer(words);
-  const found = findFunctions(tracer, traceAll(tracer, hints));
+  const functions = findFunctions(tracer, traceAll(tracer, hints));
   const bases = findBases(tracer, hints);
-  const inCode = findCodeReferences(tracer, found, bases);
+  const inCode = findCodeReferences(tracer, functions, bases);
   const referenced = new Set<number>();
   for (let row = 0; row < inCode.length; row++) referenced.add(inCode.targetOf(row));
-  const functions = found.map((each): FoundFunction => {
-    const isGuess = each.evidence === "prologue" || each.evidence === "gap";
-    return isGuess && referenced.has(each.address) ? { ...each, evidence: "pointer" } : each;
-  });
   const strings = findStrings(tracer, referenced);
   const inData = findPointers(tracer, functions, strings, referenced);
   const merge = (a: Reference[], b: Reference[]): Reference[] => a.concat(b).sort((x, y) => x.from - y.from);

@@ -13,6 +13,8 @@ type Bases = Pick<CodeMap, "r2" | "r13">;
 
 /** If a function's constants have not settled after this many passes, none is followed past a label. */
 const MAX_PASSES = 8;
+/** Nor is any in a function of more words than this, which no compiler wrote. */
+const MAX_FUNCTION_WORDS = 0x8000;
 /** How far after its `lis` a base's lower half is looked for. */
 const BASE_WORDS = 8;
 const Label = { none: 0, local: 1, foreign: 2 } as const;
@@ -82,7 +84,7 @@ export function findCodeReferences(tracer: Tracer, functions: readonly FoundFunc
       const access = accessOf(word);
       const accessed = access && current.accessedBy(word);
       if (access && accessed !== undefined) references.add(address, accessed, access);
-      const branches = isBranch(word) && !readsOwnAddress(word);
+      const branches = isBranch(word) && !readsOwnAddress(words.values, i);
       const target = branches ? (branchTarget(word, address) ?? current.destinationOf(word)) : undefined;
       const built = current.step(word, address);
       if (built !== undefined) references.add(address, built, "address");
@@ -102,7 +104,7 @@ export function findCodeReferences(tracer: Tracer, functions: readonly FoundFunc
 
   for (const extent of extents) {
     const { length } = references;
-    const atLabels = new Map<number, Constants>();
+    const atLabels = extent.after - extent.first <= MAX_FUNCTION_WORDS ? new Map<number, Constants>() : undefined;
     for (let pass = 1; scan(extent, pass <= MAX_PASSES ? atLabels : undefined); pass++) references.length = length;
   }
   return references;

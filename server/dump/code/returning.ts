@@ -38,7 +38,7 @@ export class ReturnAnalysis {
       for (let i = first; !seen.has(i); i++) {
         const word = words.values[i];
         if (seen.add(i).size > MAX_INSTRUCTIONS || --this.stepsLeft < 0 || !isInstruction(word)) return true;
-        if (isBranch(word) && !readsOwnAddress(word)) {
+        if (isBranch(word) && !readsOwnAddress(words.values, i)) {
           const address = branchTarget(word, words.addressOf(i));
           const target = address === undefined ? -1 : words.indexOf(address);
           if (isBranchAndLink(word)) {

@@ -30,7 +30,7 @@ export const Mark = {
   mayBeTailCall: 4,
   /** A trace began here, so what leads to it is unknown. */
   root: 8,
-  /** A root whose code pops a frame that it never pushed: the unreachable end of some function. */
+  /** A root whose code relies on a frame that it never pushed: the unreachable end of some function. */
   fragment: 16,
   called: 32,
   /** The caller of `mapCode` says that a function starts here. */
@@ -55,9 +55,15 @@ const MIN_DOUBTFUL_LENGTH = 3;
 const MAX_FAILURES = 4;
 /** A backward jump of at most this many words closes a loop. */
 const MAX_LOOP_WORDS = 1024;
+/** One word repeated this often is filler, even if it is an instruction. */
+const FILLER_WORDS = 256;
+/** Limits the memory that a trace with countless branches takes. */
+const MAX_PATHS_WITH_CONSTANTS = 4096;
+const UNKNOWN = Constants.atEntry();
 
 interface Path {
   readonly index: number;
+  /** May be shared with other paths. */
   readonly constants: Constants;
   readonly hasFrame: boolean;
 }
@@ -67,6 +73,8 @@ interface Trace {
   readonly pending: Path[];
   readonly visited: number[];
   readonly callees: number[];
+  /** The words whose addresses the code builds. */
+  readonly pointedTo: number[];
   readonly tables: [number, JumpTable][];
   isFlawed: boolean;
   returns: boolean;
@@ -88,6 +96,13 @@ export class Tracer {
     this.failures = new Uint8Array(words.values.length);
     this.callees = new ReturnAnalysis(words);
     this.tableEntriesLeft = words.values.length;
+    const { values } = words;
+    for (let i = 1, first = 0; i <= values.length; i++) {
+      if (i < values.length && values[i] === values[first]) continue;
+      // The first word may end the function before the filler.
+      if (i - first >= FILLER_WORDS) this.failures.fill(MAX_FAILURES, first + 1, i);
+      first = i;
+    }
   }
 
   isCode(index: number): boolean {
@@ -106,12 +121,14 @@ export class Tracer {
   private trace(root: number, confidence: Confidence, called: number[]): boolean {
     const { marks, failures } = this;
     if (this.isCode(root)) return true;
-    if (confidence !== "certain" && !isInstruction(this.words.values[root])) return false;
+    if (confidence !== "certain" && (failures[root] >= MAX_FAILURES || !isInstruction(this.words.values[root])))
+      return false;
     const trace: Trace = {
       confidence,
-      pending: [{ index: root, constants: Constants.atEntry(), hasFrame: false }],
+      pending: [{ index: root, constants: UNKNOWN, hasFrame: false }],
       visited: [],
       callees: [],
+      pointedTo: [],
       tables: [],
       isFlawed: false,
       returns: false,
@@ -131,6 +148,7 @@ export class Tracer {
     }
     marks[root] |= Mark.root | (trace.isFragment && !helperAt(this.words.values, root) ? Mark.fragment : 0);
     for (const callee of trace.callees) called.push(callee);
+    for (const i of trace.pointedTo) marks[i] |= Mark.pointedTo;
     for (const [bctr, table] of trace.tables) {
       this.jumpTables.set(bctr, table);
       for (let i = table.start; i < table.end; i++) marks[i] |= Mark.jumpTable;
@@ -148,10 +166,13 @@ export class Tracer {
     for (let i = path.index; ; i++, address += 4) {
       const word = values[i];
       if (this.isCode(i)) {
-        // Data that happens to decode runs into the function after it, as compiled code never does.
+        // Data that happens to decode runs into the function after it. So does an entry that first sets an argument.
         const entersFunction = i > path.index && marks[i] & (Mark.root | Mark.called) && !helperAt(values, i - 1);
-        if (entersFunction && !(marks[i] & Mark.fragment)) trace.isFlawed = true;
-        else if (i > path.index && helperAt(values, i)) trace.returns = true;
+        if (entersFunction && !(marks[i] & Mark.fragment)) {
+          if (opcodeOf(values[i - 1]) === Opcode.addi || trace.visited.length >= CONVINCING_LENGTH)
+            trace.endsOtherwise = true;
+          else trace.isFlawed = true;
+        } else if (i > path.index && helperAt(values, i)) trace.returns = true;
         return;
       }
       // Other PowerPC chips' extra instructions, such as `tlbie`, have primary opcode 31.
@@ -165,20 +186,26 @@ export class Tracer {
       trace.visited.push(i);
       if (pushesFrame(word)) hasFrame = true;
       else if (popsFrame(word)) {
-        trace.isFragment ||= !hasFrame && opcodeOf(word) === Opcode.addi;
+        // Start-up code builds the first stack pointer with the same `addi`.
+        trace.isFragment ||= !hasFrame && opcodeOf(word) === Opcode.addi && constants.values[1] === undefined;
         hasFrame = false;
       }
 
       const destination = isBranch(word) ? (branchTarget(word, address) ?? constants.destinationOf(word)) : undefined;
       const target = destination === undefined ? -1 : words.indexOf(destination);
-      constants.step(word, address);
+      const built = constants.step(word, address);
+      if (built !== undefined && words.indexOf(built) >= 0) trace.pointedTo.push(words.indexOf(built));
       if (isBranchAndLink(word)) {
-        if (!readsOwnAddress(word) && !this.call(i, target, trace)) return;
+        // Calls without a frame, just after a call that never returns, are the rest of that call's function.
+        trace.isFragment ||= !hasFrame && isBranchAndLink(values[trace.visited[0] - 1]);
+        if (!readsOwnAddress(values, i) && !this.call(i, target, hasFrame, trace)) return;
       } else if (target >= 0) {
         if (isJump(word) && !hasFrame) marks[i] |= Mark.mayBeTailCall;
         const loops = target <= i && i - target <= MAX_LOOP_WORDS;
         trace.endsOtherwise ||= isJump(word) && this.isCode(target) && (loops || !this.isInTrace(target, trace));
-        if (!this.isCode(target)) trace.pending.push({ index: target, constants: constants.clone(), hasFrame });
+        const atTarget = (): Constants =>
+          trace.pending.length < MAX_PATHS_WITH_CONSTANTS ? constants.clone() : UNKNOWN;
+        if (!this.isCode(target)) trace.pending.push({ index: target, constants: atTarget(), hasFrame });
       } else if (opcodeOf(word) === Opcode.bc) trace.isFlawed = true;
       else if (word === BCTR) this.dispatch({ ...path, hasFrame }, i, constants, trace);
 
@@ -196,7 +223,7 @@ export class Tracer {
   }
 
   /** Notes a call, whose `target` is -1 if it is unknown or outside the image. Returns whether the caller goes on. */
-  private call(index: number, target: number, trace: Trace): boolean {
+  private call(index: number, target: number, hasFrame: boolean, trace: Trace): boolean {
     const { values } = this.words;
     if (target >= 0) trace.callees.push(target);
     if (!endsFlow(values[index] & ~1)) return true;
@@ -206,14 +233,15 @@ export class Tracer {
     }
     // The compiler may have known that the callee never returns, even though its code does not show it.
     const next = index + 1;
-    const startsFunction = isPrologue(values, next) || (this.marks[next] & (Mark.called | Mark.known)) !== 0;
+    const startsFunction =
+      (hasFrame && isPrologue(values, next)) || (this.marks[next] & (Mark.called | Mark.known)) !== 0;
     trace.endsOtherwise ||= startsFunction;
     return !startsFunction && isInstruction(values[next]);
   }
 
   private dispatch({ index, constants, hasFrame }: Path, bctr: number, atBctr: Constants, trace: Trace): void {
     if (this.tableEntriesLeft < 0) return;
-    const table = readJumpTable(this.words, index, bctr, constants, hasFrame);
+    const table = readJumpTable(this.words, index, bctr, constants.clone(), hasFrame);
     if (!table) return;
     this.tableEntriesLeft -= table.cases.length;
     trace.tables.push([bctr, table]);
@@ -221,8 +249,10 @@ export class Tracer {
   }
 }
 
-function isConvincing({ confidence, visited, isFlawed, returns, endsOtherwise }: Trace): boolean {
+function isConvincing({ confidence, visited, callees, isFlawed, returns, endsOtherwise }: Trace): boolean {
   if (confidence === "certain" || (confidence === "likely" && visited.length >= CONVINCING_LENGTH)) return true;
   if (isFlawed) return false;
+  // Start-up code calls other code, but need not return.
+  if (visited.length >= CONVINCING_LENGTH && callees.length > 1) return true;
   return confidence === "doubtful" ? returns && visited.length >= MIN_DOUBTFUL_LENGTH : returns || endsOtherwise;
 }
