@@ -5,10 +5,10 @@ import { assembleBuiltIn } from "../support/chip";
 import { fuzzRandom, rounds } from "../support/fuzz";
 
 /** Maps a program's bytes. Its labels serve only to state what is expected. */
-function mapped(text, origin = 0x20000, hints = (_at) => ({})) {
+function mapped(text, origin = 0x20000, hints?) {
   const { segments, symbols } = readProgram(assembleBuiltIn(text, origin));
   const at = (name) => symbols.findByName(name).address;
-  const map = mapCode(segments, hints(at));
+  const map = mapCode(segments, hints?.(at));
   const assertStarts = (...names) =>
     assert.deepEqual(
       map.functions.map(({ address }) => address),

@@ -3,7 +3,7 @@
 import { branchTarget } from "../../../emulator/rcpu/instructions/branch";
 import { hexDigits } from "../../../emulator/util/format";
 import type { FoundFunction } from "./code-map";
-import { BLR, helperAt, isBranchAndLink, isJump, isPadding, isPrologue } from "./idioms";
+import { BLR, helperAt, isBranchAndLink, isJump, isPadding, isPrologue, Opcode, opcodeOf } from "./idioms";
 import { Mark, type Tracer } from "./tracer";
 
 const CERTAIN_START = Mark.called | Mark.known;
@@ -12,7 +12,9 @@ const CERTAIN_START = Mark.called | Mark.known;
 export function forEachJump(tracer: Tracer, visit: (from: number, to: number) => void): void {
   const { words } = tracer;
   for (let i = 0; i < words.values.length; i++) {
-    if (!tracer.isCode(i) || isBranchAndLink(words.values[i])) continue;
+    const opcode = opcodeOf(words.values[i]);
+    if ((opcode !== Opcode.b && opcode !== Opcode.bc) || !tracer.isCode(i) || isBranchAndLink(words.values[i]))
+      continue;
     const address = branchTarget(words.values[i], words.addressOf(i));
     const target = address === undefined ? -1 : words.indexOf(address);
     if (target >= 0) visit(i, target);

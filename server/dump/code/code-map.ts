@@ -16,7 +16,7 @@ export interface FoundFunction {
   readonly address: number;
   /** The address after its last instruction. */
   readonly end: number;
-  /** The strongest evidence for it. */
+  /** The strongest evidence for it. All but "known" are guesses. A tail call counts as a call. */
   readonly evidence: "known" | "vector" | "call" | "pointer" | "prologue" | "gap";
   /** `sub_FFF00100`, or for a vector the exception's name, such as `reset_vector`. */
   readonly name: string;
