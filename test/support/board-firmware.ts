@@ -120,9 +120,11 @@ const linkerScript = (rom, ram) => `SECTIONS {
   .text ${rom} : { *(.vectors) *(.text*) *(.rodata*) _SDA2_BASE_ = . + 0x8000; *(.sdata2*) . = ALIGN(4); }
   data_load = .;
   .data ${ram + 0x1000} : AT(data_load) {
-    data_start = .; *(.ramtext) *(.data*) _SDA_BASE_ = . + 0x8000; *(.sdata*) . = ALIGN(4); data_end = .;
+    data_start = .; *(.ramtext) *(.data*) . = ALIGN(4);
   }
-  .bss : { *(.sbss*) *(.bss*) . = ALIGN(4); bss_end = .; }
+  .sdata : { _SDA_BASE_ = . + 0x8000; *(.sdata*) . = ALIGN(4); data_end = .; }
+  .sbss : { *(.sbss*) }
+  .bss : { *(.bss*) . = ALIGN(4); bss_end = .; }
   /DISCARD/ : { *(.eh_frame*) }
 }`;
 
@@ -132,11 +134,11 @@ function build(name, level) {
   const [elf, code] = [scratchFile(`${name}.elf`), scratchFile("code.bin")];
   tool(
     GCC,
-    ..."-mcpu=505 -meabi -msdata=eabi -ffreestanding -fno-pie -no-pie -nostdlib -static -Wl,--build-id=none".split(" "),
+    ..."-mcpu=505 -meabi -msdata=eabi -mno-pltseq -ffreestanding -fno-pie -no-pie -nostdlib -static -Wl,--build-id=none".split(" "),
     level,
     ...Object.entries({ ...macros, NAME: `"${name}"` }).map(([macro, value]) => `-D${macro}=${value}`),
     ...["start.S", "main.c"].map((file) => join(PROGRAMS, "boards", file)),
-    ...["-T", scratchFile("link.ld", linkerScript(vectors, macros.RAM)), "-o", elf],
+    ...["-T", scratchFile("link.ld", linkerScript(vectors, macros.RAM)), "-lgcc", "-o", elf],
   );
   binutil("objcopy", "-O", "binary", elf, code);
   const bytes = Buffer.alloc(rom.size, 0xff);
