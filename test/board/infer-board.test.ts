@@ -35,6 +35,14 @@ describe("inferring a board", () => {
     assert.deepEqual([result.start, typesOf(result)], ["entry", ["ram"]]);
   });
 
+  it("takes a boot ROM's size from its chip select, unless the image is a whole dump", () => {
+    const partial = bootRom(set(0x8007fdfc, 0x7005a000));
+    const whole = Buffer.alloc(0x8000, 0xff);
+    whole.set(partial.segments[0].bytes);
+    const sizes = [partial, rawImage(0xfff00000, whole)].map((image) => (inferBoard(image).board.devices[0] as any).size);
+    assert.deepEqual(sizes, [0x40000, 0x8000]);
+  });
+
   it("makes a ROM that is sent commands a flash", () => {
     const commands = `${set(0x8007fdfc, 0x9005a000)} \n lis r5, 0xfff0 \n li r4, 0xf0 \n sth r4, 0(r5)`;
     assert.deepEqual(typesOf(inferBoard(bootRom(commands))), ["flash"]);

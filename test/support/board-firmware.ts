@@ -120,9 +120,9 @@ const linkerScript = (rom, ram) => `SECTIONS {
   .text ${rom} : { *(.vectors) *(.text*) *(.rodata*) _SDA2_BASE_ = . + 0x8000; *(.sdata2*) . = ALIGN(4); }
   data_load = .;
   .data ${ram + 0x1000} : AT(data_load) {
-    data_start = .; *(.ramtext) *(.data*) . = ALIGN(4);
+    data_start = .; LONG(0) *(.ramtext) *(.data*) . = ALIGN(4);
   }
-  .sdata : { _SDA_BASE_ = . + 0x8000; *(.sdata*) . = ALIGN(4); data_end = .; }
+  .sdata : AT(data_load + ADDR(.sdata) - ${ram + 0x1000}) { _SDA_BASE_ = . + 0x8000; *(.sdata*) . = ALIGN(4); data_end = .; }
   .sbss : { *(.sbss*) }
   .bss : { *(.bss*) . = ALIGN(4); bss_end = .; }
   /DISCARD/ : { *(.eh_frame*) }

@@ -7,7 +7,7 @@ import { blockAround, blockAroundBoth, contains, MAX_REGION_BYTES, newSlot, over
 
 const MEGABYTE = 2 ** 20;
 const RESET_OFFSET = 0x100;
-/** Where each part has its boot region and its on-chip SRAM's block after reset. */
+/** Where each part has its boot region after reset. */
 export const BOOT_ADDRESS: Record<Part, number> = { MPC509L3: 0xfff0_0000, MPC509L: 0 };
 const SRAM_START = 0xffff_e000;
 const PARTS = ["MPC509L3", "MPC509L"] as const;
@@ -15,7 +15,7 @@ const PARTS = ["MPC509L3", "MPC509L"] as const;
 const SHARED_BLOCK_BYTES = 4 * MEGABYTE;
 
 /** The aligned blocks that hold the image, in order of address. Segments in the on-chip SRAM need none. */
-export function imageBlocks({ segments }: Image, minSize?: number): Span[] {
+function imageBlocks({ segments }: Image, minSize?: number): Span[] {
   const blocks: Span[] = [];
   for (const { address, bytes } of [...segments].sort((a, b) => a.address - b.address)) {
     if (bytes.length === 0 || address >= SRAM_START) continue;
@@ -37,9 +37,11 @@ const unusedSlots = () =>
 const loadedRam = (span: Span) =>
   newSlot("ram", span, { holdsImage: true, reason: "the image has bytes there, and no chip select maps them" });
 
-function bootPlan(part: Part, blocks: readonly Span[], boot: Span, reason: string): Plan {
+function bootPlan(image: Image, part: Part, blocks: readonly Span[], boot: Span, reason: string): Plan {
   const width = part === "MPC509L3" ? 16 : 32;
-  const rom = newSlot("rom", boot, { select: "CSBOOT", width, holdsImage: true, reason });
+  const inside = image.segments.filter(({ address }) => contains(boot, address));
+  const isPartlyFilled = inside.reduce((sum, { bytes }) => sum + bytes.length, 0) < boot.size;
+  const rom = newSlot("rom", boot, { select: "CSBOOT", width, holdsImage: true, isPartlyFilled, reason });
   return { part, start: "reset", slots: [rom, ...unusedSlots(), ...blocks.filter((each) => each !== boot).map(loadedRam)] };
 }
 
@@ -49,7 +51,7 @@ export function planFromVector(image: Image): Plan | undefined {
   for (const part of PARTS) {
     const vector = BOOT_ADDRESS[part] + RESET_OFFSET;
     const boot = blocks.find((block) => contains(block, vector));
-    if (boot && segmentsContain(image.segments, vector)) return bootPlan(part, blocks, boot, "it holds the reset vector");
+    if (boot && segmentsContain(image.segments, vector)) return bootPlan(image, part, blocks, boot, "it holds the reset vector");
   }
   return undefined;
 }
@@ -60,7 +62,7 @@ export function plansForMovedRom(image: Image): Plan[] {
   const boot = blocks.find((block) => contains(block, image.entry));
   if (!boot || !segmentsContain(image.segments, boot.start + RESET_OFFSET)) return [];
   return PARTS.filter((part) => BOOT_ADDRESS[part] % boot.size === 0).map((part) =>
-    bootPlan(part, blocks, boot, "it starts from the reset vector and goes on at the image's own address"),
+    bootPlan(image, part, blocks, boot, "it starts from the reset vector and goes on at the image's own address"),
   );
 }
 

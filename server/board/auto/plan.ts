@@ -29,6 +29,8 @@ export interface Slot {
   acknowledge?: number;
   /** True if part of the image is loaded into it. */
   holdsImage?: boolean;
+  /** True for a boot ROM whose image is not a dump of the whole chip, and so does not tell its size. */
+  isPartlyFilled?: boolean;
   /** Why it has this type, in words that follow "because". */
   reason: string;
   uart?: UartLayout;

@@ -47,7 +47,8 @@ function asUartAccesses(log: readonly Access[], base: number, spacing: number, l
 const isText = (byte: number): boolean => (byte >= 0x20 && byte < 0x7f) || [9, 10, 13].includes(byte);
 
 /** The best way to see a probe's accesses as those to a 16550, if there is any. */
-export function evidenceOfUart({ log, span }: Probe): { layout: UartLayout; reason: string } | undefined {
+export function evidenceOfUart({ log, span, slot }: Probe): { layout: UartLayout; reason: string } | undefined {
+  if (slot.isNoUart || log.length === 0) return undefined;
   const candidates = LAYOUTS.flatMap(({ registerSpacing, byteLane }) => {
     const base = log[0].offset - (log[0].offset % (REGISTER_COUNT * registerSpacing));
     const seen = asUartAccesses(log, base, registerSpacing, byteLane) ?? [];

@@ -4,13 +4,14 @@ import { PortQFunction } from "../../../emulator/pcu/port-q";
 import type { Span } from "../../../emulator/siu/chip-selects";
 import { INTERRUPT_PINS } from "../../../emulator/spec/pin-groups";
 import { blockAround, blockAroundBoth, contains, isIdentified, nameOf, newSlot, overlap, type Plan, type Slot } from "./plan";
+import { BOOT_ADDRESS } from "./first-plans";
 import type { Probe } from "./probe";
 import { evidenceOfRam, evidenceOfUart } from "./recognise";
 import type { MeteredRun, Trial } from "./trial";
 
 const MEGABYTE = 2 ** 20;
 /** Larger memories are rare on this chip, and would make every checkpoint slow. */
-const MAX_RAM_BYTES = 16 * MEGABYTE;
+const MAX_MEMORY_BYTES = 16 * MEGABYTE;
 const MIN_FLASH_BYTES = 0x1_0000;
 const GLUE_BLOCK_BYTES = 0x1_0000;
 /** Firmware that needs more than this is more likely to have lost its way. */
@@ -43,7 +44,7 @@ export function findBusErrorRemedy(plan: Plan, { machine, busError }: MeteredRun
   const glue = plan.slots.filter(({ select }) => !select);
   for (const slot of glue.filter(({ type }) => type === "ram")) {
     const span = blockAroundBoth(slot.span, block);
-    if (span.size <= MAX_RAM_BYTES && span.size > slot.size && isFree(span, slot, plan, machine))
+    if (span.size <= MAX_MEMORY_BYTES && span.size > slot.size && isFree(span, slot, plan, machine))
       return () => Object.assign(slot, { span, size: span.size });
   }
   const span = [block, blockAround(address, address)].find((each) => isFree(each, undefined, plan, machine));
@@ -54,7 +55,7 @@ function identify(probe: Probe, plan: Plan, machine: Machine): boolean {
   const { slot, span } = probe;
   const region = slot.select && machine.debug.decoder.chipSelects.decode(span.start);
   slot.span = span;
-  slot.size = Math.min(span.size, MAX_RAM_BYTES);
+  slot.size = Math.min(span.size, MAX_MEMORY_BYTES);
   if (region && region.pin === slot.select) slot.width = region.is16Bit ? 16 : 32;
 
   const ramReason = evidenceOfRam(probe);
@@ -64,7 +65,7 @@ function identify(probe: Probe, plan: Plan, machine: Machine): boolean {
     Object.assign(slot, { type: "ram", reason: ramReason });
     return true;
   }
-  const uart = slot.isNoUart ? undefined : evidenceOfUart(probe);
+  const uart = evidenceOfUart(probe);
   if (uart) Object.assign(slot, { type: "uart16550", uart: uart.layout, reason: uart.reason });
   else Object.assign(slot, { type: "registers", reason: "its use is not that of a memory or a 16550" });
   return uart !== undefined;
@@ -80,22 +81,26 @@ function claimImage(slot: Slot, span: Span, plan: Plan, { probes }: Trial): bool
   if (slot.select === "CSBOOT") slot.size = Math.max(slot.size, needed.size);
   else {
     const isWritten = slot.type === "ram" || probes.some((probe) => probe.slot === slot && probe.writtenWords.size > 0);
-    const size = Math.max(Math.min(span.size, MAX_RAM_BYTES), needed.size);
+    const size = Math.max(Math.min(span.size, MAX_MEMORY_BYTES), needed.size);
     Object.assign(slot, { type: isWritten ? "ram" : "rom", size, reason: "its region holds part of the image" });
   }
   return true;
 }
 
 /** Follows a memory's chip select, which firmware may set more than once. */
-function followChipSelect(slot: Slot, span: Span, machine: Machine): boolean {
+function followChipSelect(slot: Slot, span: Span, { part }: Plan, machine: Machine): boolean {
   const region = machine.debug.decoder.chipSelects.decode(span.start);
   if (!region || region.pin !== slot.select) return false;
   const before = { ...slot };
   slot.width = region.is16Bit ? 16 : 32;
   if (slot.type === "ram" && !slot.holdsImage) {
     slot.span = span;
-    slot.size = Math.max(slot.size, Math.min(span.size, MAX_RAM_BYTES));
+    slot.size = Math.max(slot.size, Math.min(span.size, MAX_MEMORY_BYTES));
   }
+  // A ROM that the image only partly fills is as large as its region, if that leaves the reset vector in place.
+  const keepsVector = (slot.span.start - BOOT_ADDRESS[part]) % span.size === 0 || contains(slot.span, BOOT_ADDRESS[part]);
+  if (slot.isPartlyFilled && keepsVector && span.size <= MAX_MEMORY_BYTES && span.size > slot.size && contains(span, slot.span.start))
+    Object.assign(slot, { span, size: span.size });
   // Only the boot ROM's width changes the run, by way of the reset word.
   return slot.size !== before.size || (slot.select === "CSBOOT" && slot.width !== before.width);
 }
@@ -134,7 +139,7 @@ export function refine(plan: Plan, trial: Trial): boolean {
     const slot = plan.slots.find(({ select }) => select === pin);
     if (!slot) continue;
     changes.push(claimImage(slot, { start, size }, plan, trial));
-    if (isIdentified(slot)) changes.push(followChipSelect(slot, { start, size }, machine));
+    if (isIdentified(slot)) changes.push(followChipSelect(slot, { start, size }, plan, machine));
   }
   return remedy !== undefined || changes.includes(true);
 }

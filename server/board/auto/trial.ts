@@ -3,11 +3,11 @@ import type { Board } from "../../../emulator/board/board";
 import type { Report } from "../../../emulator/core/causes";
 import { type Image, segmentsContain } from "../../../emulator/core/image";
 import { Machine, type Stop } from "../../../emulator/machine";
-import { REGIONS } from "../../../emulator/spec/registers/chip-selects";
+import { REGISTERS } from "../../../emulator/spec/registers";
 import { start } from "../../../emulator/start";
 import { boardOf, deviceOf, isIdentified, nameOf, type Plan } from "./plan";
 import { Probe } from "./probe";
-import { evidenceOfRam } from "./recognise";
+import { evidenceOfRam, evidenceOfUart } from "./recognise";
 
 /**
  * What each event costs the host, in interpreted instructions. Trials are limited by these counts as well as by
@@ -20,10 +20,11 @@ export const COST = {
   compiledInstruction: 1 / 8,
   tracedInstruction: 4,
   deviceAccess: 10,
-  exception: 40,
+  exception: 200,
   warning: 100,
-  remap: 400,
-  reset: 20_000,
+  registerWrite: 40,
+  remap: 600,
+  reset: 300_000,
 };
 
 /** The work that trials may still do, in the units of `COST`. */
@@ -37,6 +38,8 @@ export interface TrialInputs {
   readonly budget: Budget;
 }
 
+/** The registers whose writes make the emulator discard what it has cached. */
+const REMAPPING_REGISTERS = /^(CS.*|MEMMAP|SRAMMCR|BMCR|P.PAR|SCCR|ICCST|ICTRL)$/;
 const SLICE_CYCLES = 20_000;
 /** After this many reads of a probe with no write to it, the firmware may be waiting for it. */
 const POLLING_READS = 3000;
@@ -69,12 +72,16 @@ export class MeteredRun {
     budget.left -= image.segments.reduce((sum, { bytes }) => sum + bytes.length * COST.imageByte, COST.machine);
     machine.debug.onException((report) => this.note(report, COST.exception));
     machine.debug.onReset(() => (budget.left -= COST.reset));
-    const afterWrite = (): void => {
-      budget.left -= COST.remap;
-      this.setsChipSelects = true;
-    };
-    for (const { base, options } of REGIONS)
-      for (const register of [base, options]) machine.registers.attach(register, { afterWrite });
+    for (const register of REGISTERS) {
+      const remaps = REMAPPING_REGISTERS.test(register.name);
+      if (!remaps && register.address === undefined) continue;
+      const isChipSelect = register.name.startsWith("CS");
+      const afterWrite = (): void => {
+        budget.left -= remaps ? COST.remap : COST.registerWrite;
+        this.setsChipSelects ||= isChipSelect;
+      };
+      machine.registers.attach(register, { afterWrite });
+    }
   }
 
   /** Runs a little further. Returns undefined, without running, once the budget or the cycles are used up. */
@@ -131,6 +138,8 @@ export function runTrial(
   });
   const run: MeteredRun = new MeteredRun(board, plan.start, inputs);
   const countAccesses = (): number => probes.reduce((sum, { accessCount }) => sum + accessCount, 0);
+  // Half is kept for the trials that this one's findings will call for.
+  const reserve = inputs.budget.left / 2;
   let [isPolling, reachesImage, charged] = [false, false, 0];
   for (let stop = run.advance(cycleLimit); stop; stop = run.advance(cycleLimit)) {
     const accesses = countAccesses() - charged;
@@ -138,8 +147,9 @@ export function runTrial(
     inputs.budget.left -= accesses * COST.deviceAccess;
     reachesImage ||= segmentsContain(inputs.image.segments, run.machine.cpu.pc >>> 0);
     isPolling = probes.some(({ idleReads }) => idleReads >= POLLING_READS);
-    const hasFoundRam = accesses > 0 && probes.some((probe) => evidenceOfRam(probe));
-    if (hasEnded(stop) || isPolling || hasFoundRam || isWorthStopping(run)) break;
+    const hasFoundDevice = accesses > 0 && probes.some((probe) => evidenceOfRam(probe) ?? evidenceOfUart(probe));
+    if (accesses > 0) inputs.budget.left -= probes.reduce((sum, { log }) => sum + log.length, 0);
+    if (hasEnded(stop) || isPolling || hasFoundDevice || inputs.budget.left < reserve || isWorthStopping(run)) break;
   }
   return { run, probes: probes.filter(({ accessCount }) => accessCount > 0), isPolling, reachesImage };
 }
