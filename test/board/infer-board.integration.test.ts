@@ -36,7 +36,8 @@ describe("boards inferred from raw dumps", () => {
       assert.deepEqual(wiringsOf(result.board), wiringsOf(board));
       assert.deepEqual([result.board.part, result.board.resetWord], [board.part, board.resetWord]);
       assert.equal(runOnBoard(result.board, image, result.start).output, output);
-      for (const { name: device } of result.board.devices) assert.ok(result.guesses.some((each) => each.device === device));
+      for (const { name: device } of result.board.devices)
+        assert.ok(result.guesses.some((each) => each.device === device));
     });
 
     it(`writes a file for the ${name} that runs to the same state`, () => {
@@ -54,27 +55,39 @@ describe("boards inferred from raw dumps", () => {
     const { r2, r13, called, copies, chipSelects } = result.trial;
     assert.deepEqual([r2, r13], [at("_SDA2_BASE_"), at("_SDA_BASE_")]);
     assert.ok(called.includes(at("start")) && called.includes(at("sum_of_squares")));
-    assert.deepEqual(copies.map(({ from, to }) => to - from), [at("data_start") - at("data_load")]);
-    assert.deepEqual(chipSelects.map(({ pin, start, size }) => [pin, start, size]), [
-      ["CSBOOT", 0, 0x80000],
-      ["CS2", 0x04000000, 0x100000],
-      ["CS4", 0x50000000, 0x10000],
-      ["CS5", 0x60000000, 0x1000],
-    ]);
+    assert.deepEqual(
+      copies.map(({ from, to }) => to - from),
+      [at("data_start") - at("data_load")],
+    );
+    assert.deepEqual(
+      chipSelects.map(({ pin, start, size }) => [pin, start, size]),
+      [
+        ["CSBOOT", 0, 0x80000],
+        ["CS2", 0x04000000, 0x100000],
+        ["CS4", 0x50000000, 0x10000],
+        ["CS5", 0x60000000, 0x1000],
+      ],
+    );
   });
 
   it("names the address and the bits of each wait", () => {
     const waits = ["controller", "meter"].flatMap((name) => infer(name).result.endedWaits);
-    assert.deepEqual(waits.map(({ address, remedy }) => [address, remedy]), [
-      [0x60000024, { mask: 0x00400000, value: 0x00400000, word: 0x00400000 }],
-      [0x21000003, { mask: 0xf0, value: 0x50, word: 0x50 }],
-    ]);
+    assert.deepEqual(
+      waits.map(({ address, remedy }) => [address, remedy]),
+      [
+        [0x60000024, { mask: 0x00400000, value: 0x00400000, word: 0x00400000 }],
+        [0x21000003, { mask: 0xf0, value: 0x50, word: 0x50 }],
+      ],
+    );
   });
 
   it("explains a wait when `run` reaches its limit", () => {
     const { path, result } = infer("controller");
     const board = scratchFile("b.mpc509.json", formatBoardFile(result).replace(/, "values": \{.*?\}/, ""));
-    const { status, stderr } = mpc509(["run", path, "--load-address", "0", "--board", board, "--max-cycles", "300000"], "");
+    const { status, stderr } = mpc509(
+      ["run", path, "--load-address", "0", "--board", board, "--max-cycles", "300000"],
+      "",
+    );
     assert.equal(status, 124);
     assert.match(stderr, /bits 0x00400000 of the word at 0x60000024.*"values": \{ "0x24": "0x00400000" \}/);
   });

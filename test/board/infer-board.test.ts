@@ -39,7 +39,9 @@ describe("inferring a board", () => {
     const partial = bootRom(set(0x8007fdfc, 0x7005a000));
     const whole = Buffer.alloc(0x8000, 0xff);
     whole.set(partial.segments[0].bytes);
-    const sizes = [partial, rawImage(0xfff00000, whole)].map((image) => (inferBoard(image).board.devices[0] as any).size);
+    const sizes = [partial, rawImage(0xfff00000, whole)].map(
+      (image) => (inferBoard(image).board.devices[0] as any).size,
+    );
     assert.deepEqual(sizes, [0x40000, 0x8000]);
   });
 
@@ -52,7 +54,13 @@ describe("inferring a board", () => {
     const { segments, entry } = bootRom("lwz r13, 8(r3)");
     const table = { address: 0x20000008, bytes: Uint8Array.of(1, 2, 3, 4) };
     const result = inferBoard({ segments: [...segments, table], entry });
-    assert.deepEqual(result.board.devices.map((each: any) => [each.type, each.select]), [["rom", "CSBOOT"], ["rom", "CS1"]]);
+    assert.deepEqual(
+      result.board.devices.map((each: any) => [each.type, each.select]),
+      [
+        ["rom", "CSBOOT"],
+        ["rom", "CS1"],
+      ],
+    );
     assert.equal(result.trial.r13, 0x01020304);
   });
 
@@ -64,9 +72,18 @@ describe("inferring a board", () => {
   it("ends two waits on one word, and reports a third that contradicts them", () => {
     const wait = (mask, branch) => `1: lwz r4, 0x40(r3) \n andi. r4, r4, ${mask} \n ${branch} 1b \n`;
     const result = inferBoard(bootRom(wait(1, "beq") + wait(8, "beq") + wait(1, "bne")));
-    assert.deepEqual(result.endedWaits.map(({ remedy }) => remedy?.word), [1, 9]);
+    assert.deepEqual(
+      result.endedWaits.map(({ remedy }) => remedy?.word),
+      [1, 9],
+    );
     assert.equal(result.wait?.remedy?.mask, 1);
     assert.match(formatBoardFile(result).replace(/\n *\/\//g, ""), /scripted device/);
+  });
+
+  it("looks beyond a delay loop that reads a device", () => {
+    const delay = "li r5, 20000 \n mtctr r5 \n 1: lwz r4, 0x40(r3) \n bdnz 1b";
+    const result = inferBoard(bootRom(`${delay} \n lis r5, 0x4000 \n stw r5, 0(r5)`));
+    assert.deepEqual([typesOf(result), result.wait], [["rom", "registers", "registers"], undefined]);
   });
 
   it("refuses an image that no board could hold", () => {
@@ -95,7 +112,9 @@ describe("finding a wait on a register", () => {
   };
 
   it("finds a bit that must clear, keeps the word's other bytes, and changes nothing", () => {
-    const machine = machineIn("1: lhz r4, 0x110(r3) \n andi. r4, r4, 0x100 \n bne 1b", [{ offset: 0x10, value: 0x03001234 }]);
+    const machine = machineIn("1: lhz r4, 0x110(r3) \n andi. r4, r4, 0x100 \n bne 1b", [
+      { offset: 0x10, value: 0x03001234 },
+    ]);
     const before = Buffer.from(machine.state.bytes);
     const { address, offset, isEndless, remedy } = findRegisterWait(machine)!;
     assert.deepEqual([address, offset, isEndless], [0x20000110, 0x10, true]);
@@ -109,7 +128,9 @@ describe("finding a wait on a register", () => {
   });
 
   it("tells a wait with a time-out from an endless one", () => {
-    const wait = findRegisterWait(machineIn("lis r5, 1 \n mtctr r5 \n 1: lbz r4, 0(r3) \n andi. r4, r4, 6 \n bdnzt eq, 1b"));
+    const wait = findRegisterWait(
+      machineIn("lis r5, 1 \n mtctr r5 \n 1: lbz r4, 0(r3) \n andi. r4, r4, 6 \n bdnzt eq, 1b"),
+    );
     assert.deepEqual([wait?.isEndless, wait?.remedy?.mask], [false, 6]);
   });
 

@@ -57,7 +57,14 @@ const DESIGNS = {
         { name: "boot", type: "rom", select: "CSBOOT", size: 512 * K, width: 32 },
         { name: "ram", type: "ram", select: "CS2", size: M, width: 16 },
         { name: "uart", type: "uart16550", select: "CS4", registerSpacing: 4, byteLane: 3 },
-        { name: "io", type: "registers", select: "CS5", size: 4 * K, acknowledge: 5, values: [{ offset: 0x24, value: 0x00400001 }] },
+        {
+          name: "io",
+          type: "registers",
+          select: "CS5",
+          size: 4 * K,
+          acknowledge: 5,
+          values: [{ offset: 0x24, value: 0x00400001 }],
+        },
       ],
     },
     output: `controller\nready\n${SUM}\n`,
@@ -134,7 +141,9 @@ function build(name, level) {
   const [elf, code] = [scratchFile(`${name}.elf`), scratchFile("code.bin")];
   tool(
     GCC,
-    ..."-mcpu=505 -meabi -msdata=eabi -mno-pltseq -ffreestanding -fno-pie -no-pie -nostdlib -static -Wl,--build-id=none".split(" "),
+    ..."-mcpu=505 -meabi -msdata=eabi -mno-pltseq -ffreestanding -fno-pie -no-pie -nostdlib -static -Wl,--build-id=none".split(
+      " ",
+    ),
     level,
     ...Object.entries({ ...macros, NAME: `"${name}"` }).map(([macro, value]) => `-D${macro}=${value}`),
     ...["start.S", "main.c"].map((file) => join(PROGRAMS, "boards", file)),

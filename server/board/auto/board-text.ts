@@ -31,7 +31,10 @@ function formatDevice({ name, type, ...spec }: DeviceSpec): string {
     ...spec,
     address: "address" in spec && spec.address !== undefined ? hex(spec.address) : undefined,
     size: "size" in spec ? sizeText(spec.size) : undefined,
-    values: values.length > 0 ? Object.fromEntries(values.map(({ offset, value }) => [hex(offset, 1), hex(value)])) : undefined,
+    values:
+      values.length > 0
+        ? Object.fromEntries(values.map(({ offset, value }) => [hex(offset, 1), hex(value)]))
+        : undefined,
   });
 }
 
@@ -39,7 +42,9 @@ export function formatBoardFile({ board, guesses, start }: InferredBoard): strin
   const guessesOn = (name: string | undefined, indent: string): string[] =>
     guesses.filter(({ device }) => device === name).flatMap(({ text }) => comment(`Guess: ${text}.`, indent));
   const initPurpose =
-    start === "reset" ? "Tells the loader where the image goes. The firmware sets the chip up itself." : "Stands in for start-up code.";
+    start === "reset"
+      ? "Tells the loader where the image goes. The firmware sets the chip up itself."
+      : "Stands in for start-up code.";
   return [
     "// This board was guessed from trial runs of its firmware. Check each guess against the hardware.",
     `// The trials used the start mode "${start}" (--start ${start}).`,
@@ -54,7 +59,9 @@ export function formatBoardFile({ board, guesses, start }: InferredBoard): strin
     "  ],",
     `  // ${initPurpose}`,
     '  "init": [',
-    ...board.init.map(({ register, value }) => `    ${inline({ register, value: register.includes(".") ? value : hex(value) })},`),
+    ...board.init.map(
+      ({ register, value }) => `    ${inline({ register, value: register.includes(".") ? value : hex(value) })},`,
+    ),
     "  ],",
     "}",
     "",

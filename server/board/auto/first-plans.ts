@@ -42,7 +42,11 @@ function bootPlan(image: Image, part: Part, blocks: readonly Span[], boot: Span,
   const inside = image.segments.filter(({ address }) => contains(boot, address));
   const isPartlyFilled = inside.reduce((sum, { bytes }) => sum + bytes.length, 0) < boot.size;
   const rom = newSlot("rom", boot, { select: "CSBOOT", width, holdsImage: true, isPartlyFilled, reason });
-  return { part, start: "reset", slots: [rom, ...unusedSlots(), ...blocks.filter((each) => each !== boot).map(loadedRam)] };
+  return {
+    part,
+    start: "reset",
+    slots: [rom, ...unusedSlots(), ...blocks.filter((each) => each !== boot).map(loadedRam)],
+  };
 }
 
 /** The plan for an image that covers a part's reset vector, if it does. */
@@ -51,7 +55,8 @@ export function planFromVector(image: Image): Plan | undefined {
   for (const part of PARTS) {
     const vector = BOOT_ADDRESS[part] + RESET_OFFSET;
     const boot = blocks.find((block) => contains(block, vector));
-    if (boot && segmentsContain(image.segments, vector)) return bootPlan(image, part, blocks, boot, "it holds the reset vector");
+    if (boot && segmentsContain(image.segments, vector))
+      return bootPlan(image, part, blocks, boot, "it holds the reset vector");
   }
   return undefined;
 }

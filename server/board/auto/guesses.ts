@@ -40,6 +40,8 @@ export function describePlan({ part, start, slots }: Plan, entry: number, { chip
   return [
     { text: boot },
     ...slots.filter(({ type }) => type !== "unused").flatMap(describeSlot),
-    ...idle.map(({ pin, start }) => ({ text: `${pin} at ${hex(start)} has no device, because the trial never used it` })),
+    ...idle.map(({ pin, start }) => ({
+      text: `${pin} at ${hex(start)} has no device, because the trial never used it`,
+    })),
   ];
 }

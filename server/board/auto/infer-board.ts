@@ -43,6 +43,7 @@ const OBSERVATION_BUDGET = 3_000_000;
 const WAIT_COST = 600_000;
 /** The most memory that an image may need, well within what a machine can have. */
 const MAX_IMAGE_MEMORY = 4 * MAX_REGION_BYTES;
+const POLLING_READS = 3000;
 const MAX_IMAGE_PARTS = 32;
 
 interface Outcome {
@@ -72,7 +73,9 @@ function checkFits(plan: Plan): Plan {
   const sizes = plan.slots.filter(({ holdsImage }) => holdsImage).map(({ size }) => size);
   const total = sizes.reduce((sum, size) => sum + size, 0);
   if (sizes.length > MAX_IMAGE_PARTS || total > MAX_IMAGE_MEMORY || sizes.some((size) => size > MAX_REGION_BYTES))
-    throw new InputError(`no board can be guessed: the image would need ${formatSize(total)} of memory; give a board file`);
+    throw new InputError(
+      `no board can be guessed: the image would need ${formatSize(total)} of memory; give a board file`,
+    );
   return plan;
 }
 
@@ -114,13 +117,17 @@ function settle(plan: Plan, inputs: TrialInputs): Outcome {
     if (wait?.remedy && slot && !undoesGuess) {
       slot.values.set(wait.offset, wait.remedy.word);
       endedWaits.push(wait);
-    } else if (wait || inputs.budget.left <= 0 || !dropSilentUarts(plan, trial.run)) return { cycles, endedWaits, wait };
+    } else if (trial.isPolling && !wait && inputs.budget.left > WAIT_COST) {
+      // The reads were a delay, or real work, so the next trial goes further.
+      inputs.pollingReads *= 16;
+    } else if (wait || inputs.budget.left <= 0 || !dropSilentUarts(plan, trial.run))
+      return { cycles, endedWaits, wait };
   }
   return { cycles: TRIAL_CYCLES, endedWaits, isCutShort: true };
 }
 
 function infer(image: Image, { start, semihosting }: InferOptions): InferredBoard {
-  const inputs = { image, semihosting, budget: { left: SEARCH_BUDGET } };
+  const inputs = { image, semihosting, budget: { left: SEARCH_BUDGET }, pollingReads: POLLING_READS };
   const plan = choosePlan(inputs, start);
   const { cycles, endedWaits, wait, isCutShort } = settle(plan, inputs);
   const board = boardOf(plan);
@@ -131,7 +138,8 @@ function infer(image: Image, { start, semihosting }: InferOptions): InferredBoar
   const trial = observe(run, image, cycles + 1, budget);
 
   const guesses = describePlan(plan, image.entry, trial);
-  for (const each of endedWaits) guesses.push({ device: each.device, text: `${describeWait(each)}, so it always reads so` });
+  for (const each of endedWaits)
+    guesses.push({ device: each.device, text: `${describeWait(each)}, so it always reads so` });
   if (wait) {
     const why = wait.remedy ? ", but an earlier wait needs another value, so it takes a scripted device" : "";
     guesses.push({ device: wait.device, text: describeWait(wait) + why });

@@ -1,8 +1,7 @@
 // The last trial, on the finished board: records what the firmware sets up and which code it runs.
-import type { Image } from "../../../emulator/core/image";
+import { type Image, segmentsContain } from "../../../emulator/core/image";
 import type { Machine } from "../../../emulator/machine";
 import type { ChipEnablePin } from "../../../emulator/spec/pin-groups";
-import { segmentsContain } from "../../../emulator/core/image";
 import { type Budget, COST, hasEnded, type MeteredRun } from "./trial";
 
 export interface ChipSelectSetting {
@@ -63,7 +62,9 @@ function traceCode(run: MeteredRun, cycleLimit: number, budget: Budget) {
       if (executed.has(address >>> 0)) return;
       executed.add(address >>> 0);
       if (opcode === OPCODE.conditionalBranch) exits.add((address + (((word & 0xfffc) << 16) >> 16)) >>> 0);
-      if (opcode === OPCODE.branch ? word & 1 : opcode === OPCODE.conditionalBranch || opcode === OPCODE.branchToRegister)
+      if (
+        opcode === OPCODE.branch ? word & 1 : opcode === OPCODE.conditionalBranch || opcode === OPCODE.branchToRegister
+      )
         exits.add((address + 4) >>> 0);
     });
   let stopTrace: (() => void) | undefined = trace();
@@ -103,7 +104,8 @@ function findCopy({ space }: Machine, image: Image, address: number): CodeCopy |
     let [before, after] = [0, 0];
     while (after < ahead.length && ahead[after] === bytes[at + after]) after++;
     const reach = Math.min(at, address, 0x1_0000);
-    while (before + 4 <= reach && space.peekWord(address - before - 4) === bytes.readInt32BE(at - before - 4)) before += 4;
+    while (before + 4 <= reach && space.peekWord(address - before - 4) === bytes.readInt32BE(at - before - 4))
+      before += 4;
     return { from: segment.address + at - before, to: address - before, size: before + (after & ~3) };
   }
   return undefined;

@@ -116,7 +116,9 @@ export function boardOf(plan: Plan, createDevice?: (slot: Slot) => BusDeviceSpec
     ...BOARD_DEFAULTS,
     part: plan.part,
     resetWord: resetWordOf(plan),
-    devices: createDevice ? plan.slots.map(createDevice) : plan.slots.filter(({ type }) => type !== "unused").map(deviceOf),
+    devices: createDevice
+      ? plan.slots.map(createDevice)
+      : plan.slots.filter(({ type }) => type !== "unused").map(deviceOf),
     init: [...loaderInit(plan), ...(plan.start === "entry" ? APPLICATION_INIT : [])],
   };
 }

@@ -3,8 +3,18 @@ import type { Machine } from "../../../emulator/machine";
 import { PortQFunction } from "../../../emulator/pcu/port-q";
 import type { Span } from "../../../emulator/siu/chip-selects";
 import { INTERRUPT_PINS } from "../../../emulator/spec/pin-groups";
-import { blockAround, blockAroundBoth, contains, isIdentified, nameOf, newSlot, overlap, type Plan, type Slot } from "./plan";
 import { BOOT_ADDRESS } from "./first-plans";
+import {
+  blockAround,
+  blockAroundBoth,
+  contains,
+  isIdentified,
+  nameOf,
+  newSlot,
+  overlap,
+  type Plan,
+  type Slot,
+} from "./plan";
 import type { Probe } from "./probe";
 import { evidenceOfRam, evidenceOfUart } from "./recognise";
 import type { MeteredRun, Trial } from "./trial";
@@ -98,8 +108,15 @@ function followChipSelect(slot: Slot, span: Span, { part }: Plan, machine: Machi
     slot.size = Math.max(slot.size, Math.min(span.size, MAX_MEMORY_BYTES));
   }
   // A ROM that the image only partly fills is as large as its region, if that leaves the reset vector in place.
-  const keepsVector = (slot.span.start - BOOT_ADDRESS[part]) % span.size === 0 || contains(slot.span, BOOT_ADDRESS[part]);
-  if (slot.isPartlyFilled && keepsVector && span.size <= MAX_MEMORY_BYTES && span.size > slot.size && contains(span, slot.span.start))
+  const keepsVector =
+    (slot.span.start - BOOT_ADDRESS[part]) % span.size === 0 || contains(slot.span, BOOT_ADDRESS[part]);
+  if (
+    slot.isPartlyFilled &&
+    keepsVector &&
+    span.size <= MAX_MEMORY_BYTES &&
+    span.size > slot.size &&
+    contains(span, slot.span.start)
+  )
     Object.assign(slot, { span, size: span.size });
   // Only the boot ROM's width changes the run, by way of the reset word.
   return slot.size !== before.size || (slot.select === "CSBOOT" && slot.width !== before.width);

@@ -71,7 +71,9 @@ class Experiment {
   watch(): boolean {
     const { copy, loop, polls } = this;
     const stubs = copy.board.devices.filter(({ type }) => type === "registers").map(({ name }) => name);
-    const spans = copy.debug.decoder.externalMap.spans().filter(({ device }) => stubs.includes(device?.wiring.name ?? ""));
+    const spans = copy.debug.decoder.externalMap
+      .spans()
+      .filter(({ device }) => stubs.includes(device?.wiring.name ?? ""));
     const states = new Set<number>();
     // Watchpoints are looked up page by page, so a bus listener is the cheaper way to watch a large region.
     const stopBus = copy.onBusCycle(({ address, write, addressType, show }) => {
@@ -169,7 +171,11 @@ function examine(experiment: Experiment, poll: Poll): RegisterWait | undefined {
   const bits = Array.from({ length: 8 * size }, (_, n) => 2 ** n);
   const flips = bits.map((bit) => ({ bit, score: score(current ^ bit) })).filter((flip) => flip.score > 0);
   const best = [...flips].sort((a, b) => b.score - a.score).at(0);
-  if (best) return withRemedy(flips.map(({ bit }) => bit), current ^ best.bit);
+  if (best)
+    return withRemedy(
+      flips.map(({ bit }) => bit),
+      current ^ best.bit,
+    );
 
   const candidates = new Set([...wideCandidates(experiment, current, size)].map((value) => value & all));
   const found = [...candidates].slice(0, SEARCH_CYCLES / cycles).find((value) => score(value) > 0);

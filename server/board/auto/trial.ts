@@ -19,7 +19,9 @@ export const COST = {
   slice: 200,
   compiledInstruction: 1 / 8,
   tracedInstruction: 4,
-  deviceAccess: 10,
+  deviceAccess: 30,
+  /** The FPU's worst case, when it computes with exact integers. */
+  floatingPoint: 100,
   exception: 200,
   warning: 100,
   registerWrite: 40,
@@ -36,13 +38,22 @@ export interface TrialInputs {
   readonly image: Image;
   readonly semihosting?: boolean;
   readonly budget: Budget;
+  /** After this many reads of a probe with no write to it, the firmware may be waiting for it. */
+  pollingReads: number;
 }
 
 /** The registers whose writes make the emulator discard what it has cached. */
 const REMAPPING_REGISTERS = /^(CS.*|MEMMAP|SRAMMCR|BMCR|P.PAR|SCCR|ICCST|ICTRL)$/;
 const SLICE_CYCLES = 20_000;
-/** After this many reads of a probe with no write to it, the firmware may be waiting for it. */
-const POLLING_READS = 3000;
+
+const FLOATING_POINT_OPCODES = [59, 63];
+
+/** Nothing counts floating-point instructions, so the code around the PC stands for a whole slice. */
+function isInFloatingPointCode(machine: Machine): boolean {
+  const near = [-4, 0, 4].map((distance) => machine.space.peekWord((machine.cpu.pc + distance) >>> 0) ?? 0);
+  // Erased ROM has one of these opcodes too.
+  return near.some((word) => word !== -1 && FLOATING_POINT_OPCODES.includes(word >>> 26));
+}
 
 /** A machine with the image loaded, whose work is charged to a budget. */
 export class MeteredRun {
@@ -95,6 +106,7 @@ export class MeteredRun {
     // The count of all instructions includes those of an idle loop that was skipped, at no cost.
     const all = Math.min(debug.instructions - before.all, SLICE_CYCLES);
     budget.left -= COST.slice + Math.max(all - compiled, 0) + Math.min(compiled, all) * COST.compiledInstruction;
+    if (isInFloatingPointCode(machine)) budget.left -= Math.max(all - compiled, 0) * COST.floatingPoint;
     if (stop.kind === "fault") this.note(stop.report, 0);
     return stop;
   }
@@ -146,7 +158,7 @@ export function runTrial(
     charged += accesses;
     inputs.budget.left -= accesses * COST.deviceAccess;
     reachesImage ||= segmentsContain(inputs.image.segments, run.machine.cpu.pc >>> 0);
-    isPolling = probes.some(({ idleReads }) => idleReads >= POLLING_READS);
+    isPolling = probes.some(({ idleReads }) => idleReads >= inputs.pollingReads);
     const hasFoundDevice = accesses > 0 && probes.some((probe) => evidenceOfRam(probe) ?? evidenceOfUart(probe));
     if (accesses > 0) inputs.budget.left -= probes.reduce((sum, { log }) => sum + log.length, 0);
     if (hasEnded(stop) || isPolling || hasFoundDevice || inputs.budget.left < reserve || isWorthStopping(run)) break;
