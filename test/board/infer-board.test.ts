@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { BOARD_DEFAULTS } from "../../emulator/board/built-in";
+import { memorySizes } from "../../emulator/board/wired-board";
 import { formatBoardFile } from "../../server/board/auto/board-text";
 import { inferBoard } from "../../server/board/auto/infer-board";
 import { findRegisterWait } from "../../server/board/auto/register-wait";
@@ -39,9 +40,7 @@ describe("inferring a board", () => {
     const partial = bootRom(set(0x8007fdfc, 0x7005a000));
     const whole = Buffer.alloc(0x8000, 0xff);
     whole.set(partial.segments[0].bytes);
-    const sizes = [partial, rawImage(0xfff00000, whole)].map(
-      (image) => (inferBoard(image).board.devices[0] as any).size,
-    );
+    const sizes = [partial, rawImage(0xfff00000, whole)].map((image) => memorySizes(inferBoard(image).board)[0]);
     assert.deepEqual(sizes, [0x40000, 0x8000]);
   });
 
@@ -55,7 +54,7 @@ describe("inferring a board", () => {
     const table = { address: 0x20000008, bytes: Uint8Array.of(1, 2, 3, 4) };
     const result = inferBoard({ segments: [...segments, table], entry });
     assert.deepEqual(
-      result.board.devices.map((each: any) => [each.type, each.select]),
+      result.board.devices.map((each) => [each.type, "select" in each && each.select]),
       [
         ["rom", "CSBOOT"],
         ["rom", "CS1"],
@@ -103,7 +102,7 @@ describe("inferring a board", () => {
 });
 
 describe("finding a wait on a register", () => {
-  const machineIn = (loop, values: any[] = []) => {
+  const machineIn = (loop, values: object[] = []) => {
     const devices = [
       { name: "boot", type: "rom", select: "CSBOOT", size: 0x1000 },
       { name: "io", type: "registers", select: "CS1", size: 0x100, values },
@@ -116,7 +115,7 @@ describe("finding a wait on a register", () => {
       { offset: 0x10, value: 0x03001234 },
     ]);
     const before = Buffer.from(machine.state.bytes);
-    const { address, offset, isEndless, remedy } = findRegisterWait(machine)!;
+    const { address, offset, isEndless, remedy } = findRegisterWait(machine) ?? assert.fail("no wait was found");
     assert.deepEqual([address, offset, isEndless], [0x20000110, 0x10, true]);
     assert.deepEqual(remedy, { mask: 0x100, value: 0x200, word: 0x02001234 });
     assert.ok(before.equals(machine.state.bytes));

@@ -15,7 +15,7 @@ import { dropSilentUarts, findBusErrorRemedy, refine } from "./refine";
 import { describeWait, findRegisterWait, type RegisterWait } from "./register-wait";
 import { hasEnded, MeteredRun, runTrial, type Trial, type TrialInputs } from "./trial";
 
-export interface InferOptions {
+interface InferOptions {
   /** The user's choice of start mode, if any. */
   readonly start?: "auto" | "reset" | "entry";
   readonly semihosting?: boolean;

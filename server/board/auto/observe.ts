@@ -4,7 +4,7 @@ import type { Machine } from "../../../emulator/machine";
 import type { ChipEnablePin } from "../../../emulator/spec/pin-groups";
 import { type Budget, COST, hasEnded, type MeteredRun } from "./trial";
 
-export interface ChipSelectSetting {
+interface ChipSelectSetting {
   readonly pin: ChipEnablePin;
   readonly start: number;
   readonly size: number;
@@ -16,7 +16,7 @@ export interface ChipSelectSetting {
 }
 
 /** Bytes of the image that ran at another address: in RAM, or in a ROM that has moved or has a mirror. */
-export interface CodeCopy {
+interface CodeCopy {
   readonly from: number;
   readonly to: number;
   readonly size: number;

@@ -7,7 +7,7 @@ import { CHIP_ENABLE_PINS, type ChipEnablePin } from "../../../emulator/spec/pin
 import { blockSize, REGIONS } from "../../../emulator/spec/registers/chip-selects";
 
 /** The smallest and the largest block that a chip select decodes. */
-export const MIN_REGION_BYTES = blockSize(1);
+const MIN_REGION_BYTES = blockSize(1);
 export const MAX_REGION_BYTES = blockSize(15);
 
 export interface UartLayout extends Required<Pick<UartSpec, "registerSpacing" | "byteLane">> {

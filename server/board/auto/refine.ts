@@ -28,6 +28,7 @@ const GLUE_BLOCK_BYTES = 0x1_0000;
 const MAX_GLUE_DEVICES = 6;
 /** Nothing tells how slow a device that acknowledges by itself is. */
 const GUESSED_WAIT_STATES = 2;
+const INTERRUPT_INPUTS: readonly number[] = [PortQFunction.ToCpu, PortQFunction.ToController];
 
 /** Whether a device on glue logic could have these addresses to itself. */
 function isFree(span: Span, self: Slot | undefined, { slots }: Plan, machine: Machine): boolean {
@@ -130,7 +131,7 @@ function connectInterrupt(slot: Slot, plan: Plan, machine: Machine): boolean {
   if ((interruptEnable & 0x0f) === 0) return false;
   const inputs = INTERRUPT_PINS.map((pin, n) => ({ pin, n })).filter(
     ({ pin, n }) =>
-      machine.peek(`PQPAR.PQPA${n}`) >= Number(PortQFunction.ToCpu) && !plan.slots.some(({ irq }) => irq === pin),
+      INTERRUPT_INPUTS.includes(machine.peek(`PQPAR.PQPA${n}`)) && !plan.slots.some(({ irq }) => irq === pin),
   );
   // A 16550 holds its request until it is served, which suits a level-sensitive pin.
   slot.irq = (inputs.find(({ n }) => machine.peek(`PQPAR.PQEDGE${n}`) === 0) ?? inputs.at(0))?.pin;

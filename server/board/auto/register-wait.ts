@@ -103,20 +103,20 @@ class Experiment {
   /** Runs on, and returns how many instructions outside the loop were reached, or 0 if the wait goes on. */
   progress({ pc }: Poll, cycles: number): number {
     const reached = new Set<number>();
-    let isPolling = false;
+    let polls = 0;
     const stopTrace = this.copy.onInstruction(({ address }) => {
       if (!this.loop.has(address >>> 0)) reached.add(address);
-      if (address >>> 0 === pc) isPolling = true;
+      if (address >>> 0 === pc) polls++;
     });
     this.run(cycles);
     if (reached.size > 0) {
       this.run(FOLLOW_CYCLES);
-      isPolling = false;
+      polls = 0;
       this.run(cycles);
     }
     stopTrace();
     if (reached.size > 0) this.rewind();
-    return reached.size >= MIN_PROGRESS || !isPolling ? reached.size : 0;
+    return reached.size >= MIN_PROGRESS || polls === 0 ? reached.size : 0;
   }
 
   private run(cycles: number) {
