@@ -127,5 +127,10 @@ export async function run(options: RunOptions): Promise<number> {
       ? `the chip is ${machine.stallReason}, and nothing is left that could end that`
       : `stopped at the limit of ${options.maxCycles} cycles`;
   tellUser(formatReport(stop.kind === "fault" ? stop.report : { message, pc: machine.cpu.pc }, symbols));
+  if (stop.kind !== "dormant" && machine.board.devices.some(({ type }) => type === "registers")) {
+    const { explainWait, findRegisterWait } = await import("../board/auto/register-wait");
+    const wait = findRegisterWait(machine, launched.originalOptions);
+    if (wait) tellUser(explainWait(wait));
+  }
   return stop.kind === "fault" || stop.kind === "dormant" ? EXIT_HALTED : EXIT_LIMIT;
 }
