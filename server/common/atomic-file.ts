@@ -84,6 +84,8 @@ export class AtomicFile {
     private readonly label: string,
     /** The permissions for a new file. A file that is replaced keeps its own. */
     private readonly mode?: number,
+    /** `replacesInput` is for a file that is read, changed and written back. */
+    private readonly options: { readonly replacesInput?: boolean } = {},
   ) {
     // Node takes Windows' null device for a plain name, and would create a file that Explorer cannot delete.
     if (process.platform === "win32" && /^nul$/i.test(path)) this.path = path = devNull;
@@ -154,7 +156,7 @@ export class AtomicFile {
   /** Throws if writing would destroy an input, another output, or the file that a standard stream is redirected to. */
   private checkForConflicts(): void {
     const identity = identityOfPath(this.path);
-    if (recordedInputs().some((input) => identityOfPath(input) === identity))
+    if (!this.options.replacesInput && recordedInputs().some((input) => identityOfPath(input) === identity))
       throw new InputError(`${this.label} would overwrite an input file`);
     // Two outputs may share a device or a pipe, since neither replaces it.
     const other = [...unfinishedFiles].find(
