@@ -54,5 +54,7 @@ export function checkByteOrder(segments: readonly Segment[]): void {
     return { ...swap, score: countCommonInstructions(swapped) + bonus };
   }).sort((a, b) => b.score - a.score);
   if (best.score >= CONVINCING_SCORE)
-    throw new InputError(`this dump is byte-swapped: ${best.description}. Put it right with ${best.fix}`);
+    throw new InputError(
+      `this dump is byte-swapped: ${best.description}. Put it right with ${best.fix}; or, for a raw image, with mpc509 inspect OLD --swap -o NEW`,
+    );
 }

@@ -27,6 +27,10 @@ export interface Program extends Image {
   readonly elf?: Elf;
   /** True if the program was assembled from its source as it was read. */
   readonly isAssembled?: boolean;
+  /** The format of the file, such as "an ELF file". */
+  readonly format?: string;
+  /** Set for a raw image that was given no address: the one that was saved for it, or else guessed. */
+  readonly foundAddress?: number;
   /** In the format that compilers use, "FILE:LINE: warning: TEXT", where the line may be missing. */
   readonly warnings?: readonly string[];
 }
@@ -61,6 +65,9 @@ const WRONG_FILE_TYPES = [
 ];
 const SIGNATURE_BYTES = 32;
 
+export const UNKNOWN_FORMAT = "this is not an ELF, S-record or Intel HEX file";
+export const ADDRESS_FLAG = "--load-address (loadAddress in launch.json)";
+
 /**
  * Reads an ELF, S-record, Intel HEX, assembly or raw file. The format is detected from the content. Only a raw image or
  * an assembly source takes a `loadAddress`.
@@ -76,15 +83,41 @@ export function parseProgram(
   loadAddress?: number,
   options: AssemblerOptions = {},
 ): Program {
-  const assembled = detectFormat(path, bytes)
-    ? undefined
-    : assembleIfSource(path, bytes, { ...options, origin: loadAddress });
+  return (
+    parseUnlessBare(path, bytes, loadAddress, options) ??
+    withErrorContext(path, () => {
+      checkFileType(bytes);
+      checkByteOrder([{ address: 0, bytes }]);
+      throw new InputError(`${UNKNOWN_FORMAT}. If it is a raw image, give its address with ${ADDRESS_FLAG}`);
+    })
+  );
+}
+
+/** Throws if the file is of a kind that users pass as a program by mistake. */
+export function checkFileType(bytes: Uint8Array): void {
+  const start = Buffer.from(bytes.subarray(0, SIGNATURE_BYTES)).toString("latin1");
+  const wrongType = WRONG_FILE_TYPES.find(({ signature }) => signature.test(start));
+  if (wrongType) throw new InputError(wrongType.message);
+}
+
+/** Like `parseProgram`, but returns undefined for a bare dump: a file of no known format, with no load address. */
+export function parseUnlessBare(
+  path: string,
+  bytes: Uint8Array,
+  loadAddress?: number,
+  options: AssemblerOptions = {},
+): Program | undefined {
+  const format = detectFormat(path, bytes);
+  const assembled = format ? undefined : assembleIfSource(path, bytes, { ...options, origin: loadAddress });
   return withErrorContext(path, () => {
+    const contents = assembled ? fromElf(new Elf(writeElf(assembled))) : parseImage(path, bytes, format, loadAddress);
+    if (!contents) return undefined;
     const program = {
       path,
+      format: format?.name ?? (assembled ? "an assembly source" : "a raw image"),
       warnings: assembled?.warnings,
       isAssembled: assembled !== undefined,
-      ...(assembled ? fromElf(new Elf(writeElf(assembled))) : parseImage(path, bytes, loadAddress)),
+      ...contents,
     };
     if (program.segments.length === 0) throw new InputError("the file holds no code or data to load");
     const overflowing = [...program.segments, ...program.code].find(
@@ -153,23 +186,16 @@ function detectFormat(path: string, bytes: Uint8Array): Format | undefined {
   return undefined;
 }
 
-/** Parses any file but an assembly source. */
-function parseImage(path: string, bytes: Uint8Array, loadAddress?: number): ProgramContents {
-  const format = detectFormat(path, bytes);
-  if (loadAddress !== undefined) {
-    if (format) throw new InputError(`this is ${format.name}, which has its own addresses; leave out the load address`);
-    return fromImage(path, { segments: [{ address: loadAddress, bytes }], entry: loadAddress });
-  }
-  if (format) return format.read();
-
-  // The file cannot be loaded. Give the most specific reason.
-  const start = Buffer.from(bytes.subarray(0, SIGNATURE_BYTES)).toString("latin1");
-  const wrongType = WRONG_FILE_TYPES.find(({ signature }) => signature.test(start));
-  if (wrongType) throw new InputError(wrongType.message);
-  checkByteOrder([{ address: 0, bytes }]);
-  throw new InputError(
-    "this is not an ELF, S-record or Intel HEX file. If it is a raw image, give its address with --load-address (loadAddress in launch.json)",
-  );
+/** Parses any file but an assembly source or a bare dump. */
+function parseImage(
+  path: string,
+  bytes: Uint8Array,
+  format?: Format,
+  loadAddress?: number,
+): ProgramContents | undefined {
+  if (loadAddress === undefined) return format?.read();
+  if (format) throw new InputError(`this is ${format.name}, which has its own addresses; leave out the load address`);
+  return fromImage(path, { segments: [{ address: loadAddress, bytes }], entry: loadAddress });
 }
 
 /** A plain image has no symbols, and any of its bytes may be code. */

@@ -1,0 +1,172 @@
+// Finds where a raw image belongs. At the right address, the pointers in the image land on the starts of its functions
+// and strings, so each pair of a pointer and a start votes for the address that would make them meet. A vector table
+// adds the two addresses from which the chip can boot.
+import { ADDRESS_LIMIT } from "../../emulator/util/bits";
+import { RESET_VECTOR } from "../../emulator/spec/exceptions";
+import { hex } from "../../emulator/util/format";
+import { identifyChip } from "./chip";
+import { displacementOf, isAbsolute, isBlank, isBranch, isInstruction, type Scan, scanImage, wordAt } from "./scan";
+import { findVectorTable, HIGH_VECTORS } from "./vectors";
+
+export interface AddressCandidate {
+  readonly address: number;
+  /** Roughly, the number of references that agree with the address, beyond those that would by chance. */
+  readonly score: number;
+  readonly evidence: readonly string[];
+}
+
+export interface AddressGuess {
+  /** The best first. Empty if nothing in the image depends on its address. */
+  readonly candidates: readonly AddressCandidate[];
+  /** True if the first candidate can be used without asking the user. */
+  readonly isSure: boolean;
+}
+
+const CSBTBAR = 0x8007_fdf8;
+const MAX_VOTES = 2_000_000;
+const MAX_DATA_POINTERS = 200_000;
+const SHORTLIST_LENGTH = 12;
+const MAX_CANDIDATES = 5;
+/** The score that is believed, provided that it is also twice the runner-up's. */
+const SURE_SCORE = 5;
+/** Matches at these distances from a candidate show how many to expect by chance. */
+const CHANCE_SHIFTS = [-44, -28, -20, -12, 12, 20, 28, 44];
+
+/** The size of the ROM. It is less than the dump's if the ROM was read as a larger part, and so repeats. */
+export function mirrorSize(bytes: Uint8Array): number {
+  let size = bytes.length;
+  while (size % 0x800 === 0 && Buffer.compare(bytes.subarray(0, size / 2), bytes.subarray(size / 2, size)) === 0)
+    size /= 2;
+  return size;
+}
+
+/** The code's addresses, and the words that may be entries of a table of pointers: those close to a neighbour. */
+function collectPointers(bytes: Uint8Array, scan: Scan): number[] {
+  const pointers = new Set<number>();
+  const isNear = (one: number, other: number): boolean => Math.abs(one - other) < bytes.length && one !== other;
+  for (let offset = 0; offset + 4 <= bytes.length && pointers.size < MAX_DATA_POINTERS; offset += 4) {
+    const word = wordAt(bytes, offset);
+    // Addresses from 0xFC000000 up may happen to decode as floating-point instructions.
+    if (isBlank(word) || (word >= 0x0c00_0000 && word < 0xfc00_0000 && isInstruction(word))) continue;
+    if ([-8, -4, 4, 8].some((distance) => isNear(word, wordAt(bytes, offset + distance)))) pointers.add(word);
+  }
+  for (const address of scan.addresses) pointers.add(address);
+  return [...pointers].filter((pointer) => pointer >= RESET_VECTOR);
+}
+
+/** The multiples of `alignment` with the most votes, or none if there would be too many votes to count. */
+function shortlist(pointers: readonly number[], starts: readonly number[], alignment: number): number[] {
+  const groups = new Map<number, number[]>();
+  for (const start of starts) {
+    const group = groups.get(start % alignment);
+    if (group) group.push(start);
+    else groups.set(start % alignment, [start]);
+  }
+  const total = pointers.reduce((sum, pointer) => sum + (groups.get(pointer % alignment)?.length ?? 0), 0);
+  if (total > MAX_VOTES) return [];
+  const votes = new Uint32Array(total);
+  let count = 0;
+  for (const pointer of pointers)
+    for (const start of groups.get(pointer % alignment) ?? []) if (start <= pointer) votes[count++] = pointer - start;
+  const sorted = votes.subarray(0, count).sort();
+  const best: { address: number; votes: number }[] = [];
+  for (let first = 0, end = 0; first < count; first = end) {
+    while (end < count && sorted[end] === sorted[first]) end++;
+    if (end - first <= (best.at(SHORTLIST_LENGTH - 1)?.votes ?? 0)) continue;
+    best.push({ address: sorted[first], votes: end - first });
+    best.sort((a, b) => b.votes - a.votes).splice(SHORTLIST_LENGTH);
+  }
+  return best.map(({ address }) => address);
+}
+
+/** The address to which the firmware moves its boot ROM, by a store or by a table of registers and values. */
+function findBootBase(bytes: Uint8Array, scan: Scan): number | undefined {
+  let value = scan.stores.get(CSBTBAR);
+  for (let offset = 0; value === undefined && offset + 8 <= bytes.length; offset += 4)
+    if (wordAt(bytes, offset) === CSBTBAR) value = wordAt(bytes, offset + 4);
+  return value === undefined ? undefined : (value & 0xffff_f000) >>> 0;
+}
+
+/** Scores an address by the pointers that would land on a function or a string. */
+function weighReferences(address: number, size: number, pointers: readonly number[], scan: Scan): AddressCandidate {
+  const offsets = pointers.filter((each) => each >= address && each < address + size).map((each) => each - address);
+  const count = (starts: ReadonlySet<number>, shift = 0): number =>
+    offsets.reduce((sum, offset) => sum + Number(starts.has(offset + shift)), 0);
+  const functions = count(scan.functions);
+  const strings = count(scan.strings);
+  const shifted = CHANCE_SHIFTS.map((shift) => count(scan.functions, shift) + count(scan.strings, shift));
+  const chance = shifted.reduce((sum, each) => sum + each) / shifted.length;
+  // Among so many unaligned addresses, some get a few votes by luck, and hardly any image is linked at one.
+  const weight = address % 0x1000 === 0 ? 1 : address % 0x100 === 0 ? 0.75 : 0.4;
+  const describe = (number: number, what: string): string[] =>
+    number === 0 ? [] : [number === 1 ? `1 reference lands on a ${what}` : `${number} references land on ${what}s`];
+  return {
+    address,
+    score: Math.max(0, functions + strings - chance - 2 * Math.sqrt(chance)) * weight,
+    evidence: [...describe(functions, "function"), ...describe(strings, "string")],
+  };
+}
+
+/** What a vector table says about the address, each hint as a candidate of its own. */
+function bootHints(rom: Uint8Array, scan: Scan, table: number): AddressCandidate[] {
+  const high = HIGH_VECTORS - table;
+  const hints: AddressCandidate[] = [];
+  const add = (address: number, score: number, text: string): number =>
+    hints.push({ address, score, evidence: [text] });
+  const { family } = identifyChip([scan]);
+  const bootsLow = family === "MPC555/56x";
+  const vectorAt = (address: number): string => `its reset vector is then at ${hex(address + RESET_VECTOR)}`;
+  add(high, bootsLow ? 1 : 2, vectorAt(HIGH_VECTORS));
+  if (table === 0) add(0, bootsLow ? 2 : 0.5, vectorAt(0));
+
+  const reset = wordAt(rom, table + RESET_VECTOR);
+  if (isBranch(reset) && isAbsolute(reset)) {
+    const target = displacementOf(reset) >>> 0;
+    for (const address of [high, 0])
+      if (target >= address && target < address + rom.length && isInstruction(wordAt(rom, target - address)))
+        add(address, SURE_SCORE, `the reset vector branches to ${hex(target)}`);
+  }
+  const moved = findBootBase(rom, scan);
+  const isUsed = (base: number): boolean =>
+    [...scan.addresses].some((each) => each >= base + RESET_VECTOR && each < base + rom.length);
+  if (isUsed(high)) add(high, 1, "the code uses addresses there");
+  if (moved !== undefined && moved !== high && isUsed(moved))
+    add(moved, 2 * SURE_SCORE, "the firmware puts its ROM there with CSBTBAR");
+  return hints;
+}
+
+/** `bytes` should hold code: see `holdsCode`. */
+export function findLoadAddress(bytes: Uint8Array): AddressGuess {
+  const rom = bytes.subarray(0, mirrorSize(bytes));
+  const scan = scanImage(rom);
+  const table = findVectorTable(rom);
+  const pointers = collectPointers(rom, scan);
+  const starts = [...scan.functions, ...scan.strings];
+  const hints = table === undefined ? [] : bootHints(rom, scan, table);
+  const addresses = new Set([
+    ...hints.map(({ address }) => address),
+    ...[4, 0x100, 0x1000, 0x1_0000, 0x10_0000].flatMap((alignment) => shortlist(pointers, starts, alignment)),
+  ]);
+
+  const ranked = new Map<number, AddressCandidate>();
+  for (const address of addresses) {
+    const parts = [
+      ...hints.filter((hint) => hint.address === address),
+      weighReferences(address, rom.length, pointers, scan),
+    ];
+    // The code may be linked for any of the copies in a mirrored dump.
+    const first =
+      rom.length < bytes.length && address % rom.length === 0 ? address - (address % bytes.length) : address;
+    const score = Math.round(10 * parts.reduce((sum, part) => sum + part.score, 0)) / 10;
+    // A ROM starts on a block boundary, so only strong evidence can put a vector table anywhere else.
+    if (table !== undefined && address % 0x1000 !== 0 && score < SURE_SCORE) continue;
+    if (first + bytes.length <= ADDRESS_LIMIT && score > (ranked.get(first)?.score ?? 0))
+      ranked.set(first, { address: first, score, evidence: parts.flatMap(({ evidence }) => evidence) });
+  }
+  const candidates = [...ranked.values()].sort((a, b) => b.score - a.score).slice(0, MAX_CANDIDATES);
+  const best = candidates.at(0);
+  if (!best) return { candidates, isSure: false };
+  // A boot ROM has few places to be, so it needs less evidence than an application, which may be anywhere.
+  const needed = hints.some(({ address }) => address === best.address) ? 2 : SURE_SCORE;
+  return { candidates, isSure: best.score >= needed && best.score >= 2 * (candidates.at(1)?.score ?? 0) };
+}
