@@ -43,11 +43,12 @@ export function mirrorSize(bytes: Uint8Array): number {
 /** The code's addresses, and the words that may be entries of a table of pointers: those close to a neighbour. */
 function collectPointers(bytes: Uint8Array, scan: Scan): number[] {
   const pointers = new Set<number>();
+  // A pointer may happen to decode as an instruction. It is kept if the code uses other addresses in that megabyte.
+  const regions = new Set([0, HIGH_VECTORS, ...scan.addresses].map((address) => address >>> 20));
   const isNear = (one: number, other: number): boolean => Math.abs(one - other) < bytes.length && one !== other;
   for (let offset = 0; offset + 4 <= bytes.length && pointers.size < MAX_DATA_POINTERS; offset += 4) {
     const word = wordAt(bytes, offset);
-    // Addresses from 0xFC000000 up may happen to decode as floating-point instructions.
-    if (isBlank(word) || (word >= 0x0c00_0000 && word < 0xfc00_0000 && isInstruction(word))) continue;
+    if (isBlank(word) || (!regions.has(word >>> 20) && isInstruction(word))) continue;
     if ([-8, -4, 4, 8].some((distance) => isNear(word, wordAt(bytes, offset + distance)))) pointers.add(word);
   }
   for (const address of scan.addresses) pointers.add(address);

@@ -11,19 +11,22 @@ import type { Report } from "../../emulator/core/causes";
 import type { Host } from "../../emulator/core/context";
 import { segmentsContain } from "../../emulator/core/image";
 import { Machine, type MachineOptions } from "../../emulator/machine";
-import { PlacementError, start } from "../../emulator/start";
+import { PlacementError, start, type StartMode } from "../../emulator/start";
 import { hex } from "../../emulator/util/format";
 import { SNAPSHOT_MAGIC } from "../common/constants";
 import { InputError, withErrorContext } from "../common/errors";
 import { readInput } from "../common/files";
+import type { Names } from "../listing/names";
 import { checkByteOrder } from "../program/byte-order";
 import type { Extent } from "../program/elf";
 import { describeOverlap } from "../program/elf-layout";
 import { OverlaidSymbols, Overlays } from "../program/overlays";
-import { parseProgram, type Program, readProgram, readSymbolFile, unlabelledWarnings } from "../program/program";
+import { type Program, readProgram, readSymbolFile, unlabelledWarnings } from "../program/program";
 import { followDebugLink, joinDebugFile } from "../program/separate-debug";
 import { Symbols } from "../program/symbols";
-import { findBuiltInBoard, type LaunchOptions, type LaunchResult } from "./options";
+import { findFurtherSymbols } from "./found-symbols";
+import { openProgram } from "./open-program";
+import { findBuiltInBoard, isAutoBoard, type LaunchOptions, type LaunchResult } from "./options";
 import type { Persistence } from "./persistence";
 import { WarningFilter } from "./warnings";
 import { enableWasmFeatures } from "./wasm-features";
@@ -58,10 +61,10 @@ function checkForOverlaps(images: readonly Program[]): void {
     }
 }
 
-/** Reads the main program, which is first in the result, and the further images. */
-function readImages(options: LaunchOptions, bytes = readInput(options.program)): Program[] {
+/** Reads the further images, and returns them after the main program. */
+function readImages(options: LaunchOptions, main: Program): Program[] {
   const images = [
-    parseProgram(options.program, bytes, options.loadAddress, options),
+    main,
     ...(options.images ?? []).map((image) => readProgram(image.program, image.loadAddress, options)),
   ];
   for (const { path, elf } of images) {
@@ -77,32 +80,66 @@ interface LaunchInputs {
   readonly originalOptions: LaunchOptions;
   readonly images: readonly Program[];
   readonly board: Board;
+  readonly isBoardGuessed?: boolean;
   readonly symbolFiles: readonly Program[];
+  readonly names?: Names;
   /** Loads the programs or the saved state into the new machine. */
   load(machine: Machine): void;
+}
+
+/** Gives the board for a launch that names none. */
+type DefaultBoard = (images: readonly Program[]) => Board;
+
+/** `start` is set only for a guessed board, which is the default for a raw image that was given no address. */
+async function chooseBoard(
+  options: LaunchOptions,
+  images: readonly Program[],
+  observer: LaunchObserver,
+  defaultBoard?: DefaultBoard,
+): Promise<{ board: Board; start?: StartMode }> {
+  if (options.board === undefined) {
+    if (defaultBoard) return { board: defaultBoard(images) };
+    if (images[0].foundAddress === undefined) return { board: STARTER };
+  } else if (!isAutoBoard(options.board)) return { board: await loadBoard(options.board, observer) };
+  return (await import("./auto-board")).guessBoard(images, options, (text) => observer.warn(text));
 }
 
 async function readProgramInputs(
   options: LaunchOptions,
   bytes: Uint8Array,
   observer: LaunchObserver,
+  defaultBoard?: DefaultBoard,
 ): Promise<LaunchInputs> {
-  const images = readImages(options, bytes);
+  const { program: main, names, notes } = await openProgram(options, { bytes });
+  for (const note of notes) observer.warn(note);
+  const images = readImages(options, main);
   // An ELF file states its byte order. Any other image may be a dump from a device programmer.
   if (!images[0].elf) withErrorContext(options.program, () => checkByteOrder(images[0].code));
   const symbolFiles = (options.symbols ?? []).map(readSymbolFile);
-  const board = options.board === undefined ? STARTER : await loadBoard(options.board, observer);
+  const { board, start: guessedStart } = await chooseBoard(options, images, observer, defaultBoard);
   const load = (machine: Machine): void => {
     const program = { ...images[0], segments: images.flatMap(({ segments }) => segments) };
     const name = images.map(({ path }) => path).join(" with ");
     try {
-      for (const note of start(machine, program, options.start ?? "auto")) observer.warn(`${name}: ${note}`);
+      for (const note of start(machine, program, guessedStart ?? options.start ?? "auto"))
+        observer.warn(`${name}: ${note}`);
     } catch (error) {
-      throw error instanceof PlacementError ? new InputError(`${name}: ${error.message}`) : error;
+      if (!(error instanceof PlacementError)) throw error;
+      const advice =
+        board === STARTER ? `. To have a board guessed, give --board auto ("board": "auto" in launch.json)` : "";
+      throw new InputError(`${name}: ${error.message}${advice}`);
     }
     for (const warning of [...images, ...symbolFiles].flatMap(unlabelledWarnings)) observer.warn(warning);
   };
-  return { originalOptions: options, images, board, symbolFiles, load };
+  return {
+    originalOptions: options,
+    images,
+    board,
+    isBoardGuessed: guessedStart !== undefined,
+    symbolFiles,
+    names,
+    load,
+  };
 }
 
 /** A snapshot holds the whole state. The original programs are read only for their symbols, and may be missing. */
@@ -120,11 +157,13 @@ async function readSnapshotInputs(
   const load = (machine: Machine): void => snapshot.restore(machine, (text) => observer.warn(text));
   const extraSymbolFiles = (options.symbols ?? []).map(readSymbolFile);
   try {
-    const images = readImages(originalOptions);
+    const { program, names, mismatch } = await openProgram(originalOptions);
+    const images = readImages(originalOptions, program);
     if (!snapshot.matchesPrograms(images))
       throw new InputError(`${originalOptions.program} has changed since the snapshot was saved`);
     const symbolFiles = [...extraSymbolFiles, ...(originalOptions.symbols ?? []).map(readSymbolFile)];
-    return { originalOptions, images, board, symbolFiles, load };
+    if (mismatch) observer.warn(mismatch);
+    return { originalOptions, images, board, symbolFiles, names, load };
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     if (extraSymbolFiles.length === 0) observer.warn(`${path}: it runs without symbols: ${error.message}`);
@@ -181,13 +220,16 @@ async function openPersistence(
 export async function launch(
   options: LaunchOptions,
   observer: LaunchObserver,
-  { persists = false } = {},
+  { persists = false, defaultBoard }: { persists?: boolean; defaultBoard?: DefaultBoard } = {},
 ): Promise<LaunchResult> {
   const bytes = readInput(options.program);
   const isSnapshot = Buffer.from(bytes.subarray(0, SNAPSHOT_MAGIC.length)).toString() === SNAPSHOT_MAGIC;
-  const inputs = await (isSnapshot ? readSnapshotInputs : readProgramInputs)(options, bytes, observer);
-  const { originalOptions, images } = inputs;
+  const inputs = await (isSnapshot
+    ? readSnapshotInputs(options, bytes, observer)
+    : readProgramInputs(options, bytes, observer, defaultBoard));
+  const { originalOptions, images, isBoardGuessed } = inputs;
   const symbolSources = chooseSymbolSources(inputs, (text) => observer.warn(text));
+  symbolSources.push(...(await findFurtherSymbols(originalOptions.program, symbolSources, inputs.names)));
   // The machine's constructor may warn before `machine` has been assigned.
   let built: Machine | undefined = undefined;
   const overlays = new Overlays(symbolSources, (address, size) => built?.space.peek(address, size) ?? new Uint8Array());
@@ -208,5 +250,5 @@ export async function launch(
   else inputs.load(machine);
   enableWasmFeatures();
   const extents = images.flatMap(extentsOf);
-  return { machine, symbols, symbolSources, overlays, extents, originalOptions, images, persistence };
+  return { machine, symbols, symbolSources, overlays, extents, originalOptions, images, isBoardGuessed, persistence };
 }

@@ -16,6 +16,8 @@ export interface OpenedProgram {
   readonly names?: Names;
   /** Set if the address was guessed. The first candidate was used. */
   readonly guess?: AddressGuess;
+  /** A warning, which is among the `notes` too, if the names were saved for other bytes. */
+  readonly mismatch?: string;
   /** For the user: where the address came from, and any doubt about the names. */
   readonly notes: readonly string[];
 }
@@ -44,5 +46,5 @@ export async function openProgram(
     program = { ...parseProgram(path, bytes, address, options), entry, foundAddress: address };
   }
   const mismatch = names && (await import("../listing/names")).describeMismatch(names, namesPath, program.segments);
-  return { program, names, guess, notes: mismatch ? [...notes, mismatch] : notes };
+  return { program, names, guess, mismatch, notes: mismatch ? [...notes, mismatch] : notes };
 }

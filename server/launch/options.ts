@@ -1,4 +1,4 @@
-import { existsSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import type { Board } from "../../emulator/board/board";
 import { BUILT_IN_BOARDS } from "../../emulator/board/built-in";
 import type { Machine } from "../../emulator/machine";
@@ -50,6 +50,8 @@ export interface LaunchResult extends LoadedMachine {
   readonly originalOptions: LaunchOptions;
   /** The main program and the further images. Empty if a snapshot's programs are missing or have changed. */
   readonly images: readonly Program[];
+  /** True if the board was inferred from the firmware. */
+  readonly isBoardGuessed?: boolean;
   /** Set if any of the board's memories keep their contents between runs. */
   readonly persistence?: Persistence;
 }
@@ -57,3 +59,7 @@ export interface LaunchResult extends LoadedMachine {
 /** Letter case is ignored, unless a file has exactly the name that was given. */
 export const findBuiltInBoard = (name: string): Board | undefined =>
   BUILT_IN_BOARDS.get(name) ?? (existsSync(name) ? undefined : BUILT_IN_BOARDS.get(name.toLowerCase()));
+
+/** True for the name that asks for a board to be guessed. A board file of that very name comes first. */
+export const isAutoBoard = (name: string): boolean =>
+  name.toLowerCase() === "auto" && !statSync(name, { throwIfNoEntry: false })?.isFile();

@@ -1,13 +1,13 @@
 import assert from "node:assert/strict";
 import { existsSync, readFileSync } from "node:fs";
-import { fuzzRandom, rounds } from "../../test/support/fuzz";
-import { scratchFile, seededRandom } from "../../test/support/tools";
+import { fuzzRandom, rounds } from "../support/fuzz";
+import { scratchFile, seededRandom } from "../support/tools";
 import { InputError } from "../common/errors";
 import { parseProgram } from "../program/program";
-import { AddressInDoubtError, placeDump } from "./bare-dump";
-import { repairDump } from "./byte-lanes";
-import { identifyChip } from "./chip";
-import { scanImage } from "./scan";
+import { AddressInDoubtError, placeDump } from "../../server/dump/bare-dump";
+import { repairDump } from "../../server/dump/byte-lanes";
+import { identifyChip } from "../../server/dump/chip";
+import { scanImage } from "../../server/dump/scan";
 
 const build = (source, address) =>
   Buffer.from(parseProgram("dump.s", Buffer.from(`${source}\n.balign 4\n`), address).segments[0].bytes);
