@@ -61,7 +61,7 @@ function hasWideSource({ operands }: InstructionSyntax["instruction"], word: num
 }
 
 /** Returns the text of an operand that reads better in hex, or else undefined. */
-function formatHexOperand(
+export function formatHexOperand(
   { instruction: { mnemonic }, target = 0 }: InstructionSyntax,
   operand: Operand,
   word: number,
@@ -81,7 +81,7 @@ function formatHexOperand(
 }
 
 /** Finds the invalid forms that objdump prints as instructions, but that GNU as cannot write. */
-function isRefusedByAssembler({ instruction }: InstructionSyntax, word: number): boolean {
+export function isRefusedByAssembler({ instruction }: InstructionSyntax, word: number): boolean {
   if (instruction.invalidForm?.(word)) return true;
   // The base register must not be among those loaded, which wrap around from r31 to r0.
   return instruction.mnemonic === "lswi" && ((rA.read(word) - rD.read(word)) & 31) < NB.read(word) / 4;

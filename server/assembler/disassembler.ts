@@ -30,6 +30,17 @@ export interface InstructionSyntax {
   readonly sprName?: string;
 }
 
+const printedForms = new Map<Instruction, ReturnType<typeof simplifiedMnemonics>>();
+
+/** The simplified mnemonics that a listing may use for an instruction. */
+function printedFormsOf(instruction: Instruction): ReturnType<typeof simplifiedMnemonics> {
+  const forms =
+    printedForms.get(instruction) ??
+    simplifiedMnemonics().filter(({ base, printed }) => printed && base === instruction.mnemonic);
+  printedForms.set(instruction, forms);
+  return forms;
+}
+
 export const formatData = (word: number): string => `.long 0x${hexDigits(word, 1)}`;
 
 /**
@@ -58,12 +69,9 @@ export function findSyntax(word: number, address: number, unsimplified = false):
   // Compilers for later PowerPCs put a hint in a BO bit that is unused here. The chip ignores that bit.
   const unusedBits = instruction.mnemonic === "bc" ? unusedOptionBits(word) : 0;
   const baseWord = word & ~suffixMask(instruction) & ~(hinted ? HINT_BIT : 0) & ~unusedBits;
-  const simplified = simplifiedMnemonics().find(
-    ({ base, printed, operands, expand }) =>
-      printed &&
-      !unsimplified &&
-      base === instruction.mnemonic &&
-      encode(instruction, expand(...operands.map(({ read }) => read(baseWord)))) === baseWord,
+  const simplified = printedFormsOf(instruction).find(
+    ({ operands, expand }) =>
+      !unsimplified && encode(instruction, expand(...operands.map(({ read }) => read(baseWord)))) === baseWord,
   );
   const invalid = instruction.operands.includes(OPERANDS.BO)
     ? checkBranchOptions(word)

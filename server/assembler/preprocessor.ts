@@ -14,7 +14,7 @@ import { MAX_LINE_LENGTH, parseLine } from "./syntax";
 import type { AssemblyUnit } from "./unit";
 
 const MAX_INCLUDE_DEPTH = 64;
-const MAX_STATEMENTS = 500_000;
+export const MAX_STATEMENTS = 500_000;
 const MAX_INCLUDES = 10_000;
 const MAX_LINES_OF_CALL = 500;
 const BUILT_IN_HEADER = "ppc-asm.h";

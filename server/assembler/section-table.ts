@@ -3,8 +3,8 @@ import { abort, fail } from "./problems";
 import { defaultSectionTraits, Section, type SectionTraits } from "./section";
 import type { Term } from "./terms";
 
-const MAX_TOTAL_BYTES = 64 * 2 ** 20;
-const MAX_SECTIONS = 10_000;
+export const MAX_TOTAL_BYTES = 64 * 2 ** 20;
+export const MAX_SECTIONS = 10_000;
 
 /** One unit's sections, and its location counter: the end of the current section. */
 export class SectionTable {

@@ -5,7 +5,6 @@ import type { Instruction } from "../../emulator/spec/instructions";
 import { OPERANDS } from "../../emulator/spec/operands";
 import { RESET_WORDS } from "../../emulator/spec/parts";
 import { type Register, resetValue } from "../../emulator/spec/register";
-import { BY_READ_SPR, BY_WRITE_SPR } from "../../emulator/spec/registers";
 import { bitMask } from "../../emulator/util/bits";
 import { hex } from "../../emulator/util/format";
 import { disassemble } from "../assembler/disassembler";
@@ -88,12 +87,6 @@ export function describeRegister(register: Register): string {
     [describeLocation(register), access, reset, `manual ${section}`].join(" · "),
     ...table,
   ].join("\n\n");
-}
-
-/** Returns the SPR that an `mfspr`, `mtspr` or `mftb` instruction names. */
-export function findAccessedSpr(word: number): Register | undefined {
-  const number = OPERANDS.SPR.read(word);
-  return BY_READ_SPR.get(number) ?? BY_WRITE_SPR.get(number);
 }
 
 export function describeNumber(value: bigint): string {

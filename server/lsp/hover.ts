@@ -4,6 +4,7 @@ import { BY_ADDRESS, findRegister } from "../../emulator/spec/registers";
 import { hex } from "../../emulator/util/format";
 import { findDirective } from "../assembler/directives";
 import { allForms } from "../assembler/forms";
+import { findAccessedSpr } from "../assembler/register-access";
 import { findNamedRegister } from "../assembler/register-names";
 import type { Dialect } from "../assembler/sources";
 import type { Statement } from "../assembler/syntax";
@@ -11,7 +12,7 @@ import { isSectionOffset } from "../assembler/terms";
 import type { Span, Token } from "../assembler/tokens";
 import type { AssemblyUnit, PlacedInstruction } from "../assembler/unit";
 import { vendorDirectives } from "../assembler/vendor-syntax";
-import { codeBlock, describeInstruction, describeNumber, describeRegister, findAccessedSpr } from "./descriptions";
+import { codeBlock, describeInstruction, describeNumber, describeRegister } from "./descriptions";
 import { type FileIndex, rangeOf } from "./file-index";
 import { valueOfToken } from "./token-value";
 
