@@ -4,8 +4,8 @@
 import { ADDRESS_LIMIT } from "../../emulator/util/bits";
 import { RESET_VECTOR } from "../../emulator/spec/exceptions";
 import { hex } from "../../emulator/util/format";
-import { identifyChip } from "./chip";
-import { displacementOf, isAbsolute, isBlank, isBranch, isInstruction, type Scan, scanImage, wordAt } from "./scan";
+import { bootHints } from "./boot-hints";
+import { isBlank, isInstruction, type Scan, scanImage, wordAt } from "./scan";
 import { findVectorTable, HIGH_VECTORS } from "./vectors";
 
 export interface AddressCandidate {
@@ -22,7 +22,6 @@ export interface AddressGuess {
   readonly isSure: boolean;
 }
 
-const CSBTBAR = 0x8007_fdf8;
 const MAX_VOTES = 2_000_000;
 const MAX_DATA_POINTERS = 200_000;
 const SHORTLIST_LENGTH = 12;
@@ -80,14 +79,6 @@ function shortlist(pointers: readonly number[], starts: readonly number[], align
   return best.map(({ address }) => address);
 }
 
-/** The address to which the firmware moves its boot ROM, by a store or by a table of registers and values. */
-function findBootBase(bytes: Uint8Array, scan: Scan): number | undefined {
-  let value = scan.stores.get(CSBTBAR);
-  for (let offset = 0; value === undefined && offset + 8 <= bytes.length; offset += 4)
-    if (wordAt(bytes, offset) === CSBTBAR) value = wordAt(bytes, offset + 4);
-  return value === undefined ? undefined : (value & 0xffff_f000) >>> 0;
-}
-
 /** Scores an address by the pointers that would land on a function or a string. */
 function weighReferences(address: number, size: number, pointers: readonly number[], scan: Scan): AddressCandidate {
   const offsets = pointers.filter((each) => each >= address && each < address + size).map((each) => each - address);
@@ -106,34 +97,6 @@ function weighReferences(address: number, size: number, pointers: readonly numbe
     score: Math.max(0, functions + strings - chance - 2 * Math.sqrt(chance)) * weight,
     evidence: [...describe(functions, "function"), ...describe(strings, "string")],
   };
-}
-
-/** What a vector table says about the address, each hint as a candidate of its own. */
-function bootHints(rom: Uint8Array, scan: Scan, table: number): AddressCandidate[] {
-  const high = HIGH_VECTORS - table;
-  const hints: AddressCandidate[] = [];
-  const add = (address: number, score: number, text: string): number =>
-    hints.push({ address, score, evidence: [text] });
-  const { family } = identifyChip([scan]);
-  const bootsLow = family === "MPC555/56x";
-  const vectorAt = (address: number): string => `its reset vector is then at ${hex(address + RESET_VECTOR)}`;
-  add(high, bootsLow ? 1 : 2, vectorAt(HIGH_VECTORS));
-  if (table === 0) add(0, bootsLow ? 2 : 0.5, vectorAt(0));
-
-  const reset = wordAt(rom, table + RESET_VECTOR);
-  if (isBranch(reset) && isAbsolute(reset)) {
-    const target = displacementOf(reset) >>> 0;
-    for (const address of [high, 0])
-      if (target >= address && target < address + rom.length && isInstruction(wordAt(rom, target - address)))
-        add(address, SURE_SCORE, `the reset vector branches to ${hex(target)}`);
-  }
-  const moved = findBootBase(rom, scan);
-  const isUsed = (base: number): boolean =>
-    [...scan.addresses].some((each) => each >= base + RESET_VECTOR && each < base + rom.length);
-  if (isUsed(high)) add(high, 1, "the code uses addresses there");
-  if (moved !== undefined && moved !== high && isUsed(moved))
-    add(moved, 2 * SURE_SCORE, "the firmware puts its ROM there with CSBTBAR");
-  return hints;
 }
 
 /** `bytes` should hold code: see `holdsCode`. */

@@ -2,8 +2,8 @@ import assert from "node:assert/strict";
 import { existsSync, readFileSync } from "node:fs";
 import { fuzzRandom, rounds } from "../support/fuzz";
 import { scratchFile, seededRandom } from "../support/tools";
-import { InputError } from "../common/errors";
-import { parseProgram } from "../program/program";
+import { InputError } from "../../server/common/errors";
+import { parseProgram } from "../../server/program/program";
 import { AddressInDoubtError, placeDump } from "../../server/dump/bare-dump";
 import { repairDump } from "../../server/dump/byte-lanes";
 import { identifyChip } from "../../server/dump/chip";
@@ -51,6 +51,12 @@ describe("a bare dump's load address", () => {
     const [best] = placeDump("dump.bin", build(bootRom(move), 0x0100_0000)).candidates;
     assert.equal(best.address, 0x0100_0000);
     assert.match(best.evidence.join(), /CSBTBAR/);
+  });
+
+  it("is not taken for the default if the ROM's one reference points elsewhere", () => {
+    const source = bootRom("lis r3, text@ha\n addi r3, r3, text@l", '.long 0\n text: .asciz "hello"');
+    assert.equal(addressOf(build(source, 0)), 0);
+    assert.throws(() => addressOf(build(source, 0x0280_0000)), AddressInDoubtError);
   });
 
   it("follows an absolute branch at the reset vector", () => {
