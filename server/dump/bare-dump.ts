@@ -32,10 +32,9 @@ export const describeCandidate = ({ address, evidence }: AddressCandidate): stri
 
 /** True if all byte values are about equally common, as they are in compressed or encrypted data. */
 function looksRandom(bytes: Uint8Array): boolean {
-  const sample = bytes.subarray(0, 2 ** 20);
   const counts = new Uint32Array(256);
-  for (const byte of sample) counts[byte]++;
-  return sample.length >= 4096 && counts.every((count) => count < sample.length / 100);
+  for (let offset = 0; offset < bytes.length; offset++) counts[bytes[offset]]++;
+  return bytes.length >= 4096 && counts.every((count) => count < bytes.length / 100);
 }
 
 /** Throws, with the most specific reason, if a raw file is not PowerPC code as it stands. */
@@ -47,11 +46,13 @@ function checkIsCode(bytes: Uint8Array): void {
     throw new InputError(
       `this looks like one half of an EPROM pair: ${half}. Join it to the other with mpc509 inspect THIS --join OTHER -o NEW`,
     );
-  checkByteOrder([{ address: 0, bytes }]);
+  // Swapping does not change how common each byte is, so random bytes are spared the search.
+  const isRandom = looksRandom(bytes);
+  if (!isRandom) checkByteOrder([{ address: 0, bytes }]);
   if (mayHoldCode(bytes)) return;
   let reason = "";
   if (bytes.every((byte) => byte === bytes[0])) reason = `: every byte is ${hex(bytes[0], 2)}, as in a blank ROM`;
-  else if (looksRandom(bytes)) reason = ": its bytes look random, so it may be compressed or encrypted";
+  else if (isRandom) reason = ": its bytes look random, so it may be compressed or encrypted";
   throw new InputError(
     `${UNKNOWN_FORMAT}, and no PowerPC code was found in it${reason}. To load it all the same, give its address with ${ADDRESS_FLAG}`,
   );

@@ -7,6 +7,7 @@ import { InputError } from "../common/errors";
 const COMMON_INSTRUCTIONS = new Set([0x4e80_0020, 0x7c08_02a6, 0x7c08_03a6, 0x4c00_0064, 0x4c00_012c, 0x4800_0000]);
 const ELF_MAGIC = 0x7f45_4c46;
 const MAX_SAMPLED_WORDS = 2 ** 20;
+const MAX_DECODED_WORDS = 4096;
 /** A swap scores a point for each common instruction that it reveals, and is believed at this score. */
 const CONVINCING_SCORE = 3;
 
@@ -40,7 +41,12 @@ function sampleWords(segments: readonly Segment[], indexMask: number): number[] 
 
 const countCommonInstructions = (words: readonly number[]): number =>
   words.filter((word) => COMMON_INSTRUCTIONS.has(word)).length;
-const decodableFraction = (words: readonly number[]): number => words.filter(decode).length / words.length;
+
+function decodableFraction(words: readonly number[]): number {
+  const step = Math.ceil(words.length / MAX_DECODED_WORDS);
+  const sample = words.filter((_, index) => index % step === 0);
+  return sample.filter(decode).length / sample.length;
+}
 
 /** Throws if an image looks like PowerPC code, or like an ELF file, only after its bytes are swapped. */
 export function checkByteOrder(segments: readonly Segment[]): void {
