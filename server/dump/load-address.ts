@@ -1,9 +1,8 @@
 // Finds where a raw image belongs. At the right address, the pointers in the image land on the starts of its functions
 // and strings, so each pair of a pointer and a start votes for the address that would make them meet. A vector table
 // adds the two addresses from which the chip can boot.
-import { ADDRESS_LIMIT } from "../../emulator/util/bits";
 import { RESET_VECTOR } from "../../emulator/spec/exceptions";
-import { hex } from "../../emulator/util/format";
+import { ADDRESS_LIMIT } from "../../emulator/util/bits";
 import { bootHints } from "./boot-hints";
 import { isBlank, isInstruction, type Scan, scanImage, wordAt } from "./scan";
 import { findVectorTable, HIGH_VECTORS } from "./vectors";
