@@ -5,6 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { benchBreakpoints } from "./bench/breakpoints";
 import { benchDebugging } from "./bench/debugging";
+import { benchDumps } from "./bench/dumps";
 import { benchHistory } from "./bench/history";
 import { benchLanguage } from "./bench/language";
 import { benchScaling } from "./bench/scaling";
@@ -25,6 +26,7 @@ const BENCHMARKS = {
   scaling: benchScaling,
   scripts: benchScripts,
   language: benchLanguage,
+  dumps: benchDumps,
 };
 
 async function main(names: string[]): Promise<void> {

@@ -10,6 +10,7 @@ import type { ExtraImage } from "../launch/options";
 import { asm, type AsmOptions } from "./asm";
 import { disasm } from "./disasm";
 import { exitWithFailure } from "./failure";
+import type { InspectOptions } from "./inspect";
 import { run, type RunOptions } from "./run";
 import { writeAll } from "./stdio";
 import type { TestOptions } from "./test";
@@ -84,7 +85,10 @@ function withAssemblerOptions(subcommand: Command): Command {
 const withLaunchOptions = (subcommand: Command): Command =>
   withAssemblerOptions(subcommand)
     .argument(...PROGRAM_ARGUMENT)
-    .option("--board <name|file>", "a built-in board or a *.mpc509.json file", "starter")
+    .option(
+      "--board <name|file>",
+      "a built-in board, auto, or a *.mpc509.json file (default: starter; auto for a raw file with no address)",
+    )
     .addOption(
       new Option("--start <mode>", "boot from reset, or start at the entry").choices(START_MODES).default("auto"),
     )
@@ -168,6 +172,21 @@ command
   .argument(...PROGRAM_ARGUMENT)
   .addOption(loadAddressOption())
   .action((program: string, options: { loadAddress?: number }) => disasm(program, options.loadAddress));
+
+withAssemblerOptions(command.command("inspect"))
+  .description("say what a firmware file is; or join or byte-swap ROM dumps")
+  .argument(...PROGRAM_ARGUMENT)
+  .addOption(loadAddressOption())
+  .option("--image <file[@address]>", "load another file too; a raw one needs its address", collectImage)
+  .option("--symbols <file>", "take symbols from an ELF file, nm's output or a linker map", collect)
+  .option("--json", "print everything as JSON")
+  .option("--write-board <file>", "save the guessed board as a new board file")
+  .option("--join <file>", "join the dump to that of another ROM on the same bus", collect)
+  .option("--swap", "put swapped bytes back in order")
+  .option("-o, --output <file>", "the new file for --join or --swap")
+  .action(async (program: string, flags: Flags<InspectOptions>) =>
+    (await import("./inspect")).inspect({ ...flags, program, images: flags.image }),
+  );
 
 command
   .command("dap")

@@ -3,13 +3,13 @@ import { findBuiltInBoard, type LaunchResult } from "../launch/options";
 import type { DebugOptions } from "./options";
 
 /** What the Debug Console shows at the start of each run: the program, the board, and how to find the commands. */
-export function formatGreeting(options: DebugOptions, { originalOptions }: LaunchResult): string {
+export function formatGreeting(options: DebugOptions, { originalOptions, isBoardGuessed }: LaunchResult): string {
   const { program, board = "starter", stopAt, noDebug } = options;
   const boardName = findBuiltInBoard(board) ? `the ${board} board` : `the board in ${basename(board)}`;
   const isSnapshot = originalOptions.program !== program;
   const action = isSnapshot
     ? `Resuming ${basename(program)} on the board saved in it`
-    : `Running ${basename(program)} on ${boardName}`;
+    : `Running ${basename(program)} on ${isBoardGuessed ? "a guessed board" : boardName}`;
   const destination = stopAt === undefined || noDebug ? "" : `, as far as ${stopAt}`;
   return `${action}${destination}. Type .help for commands.\n`;
 }

@@ -2,14 +2,14 @@ import { z } from "zod";
 import { DIALECTS, START_MODES } from "../common/constants";
 import { resolveInputPath } from "../common/files";
 import { closedObject, wordSchema } from "../common/validation";
-import { findBuiltInBoard, type LaunchOptions } from "./options";
+import { findBuiltInBoard, isAutoBoard, type LaunchOptions } from "./options";
 
 const pathSchema = z.string().min(1);
 
 /** The keys that say what to load. Launch configurations, scenarios and the headers of snapshots all have them. */
 export const LAUNCH_KEYS = {
   program: pathSchema.describe("The firmware: an ELF, S-record, Intel HEX, raw or assembly file; or a snapshot."),
-  board: z.string().optional().describe("A built-in board, or a *.mpc509.json file."),
+  board: z.string().optional().describe("A built-in board, auto to have one guessed, or a *.mpc509.json file."),
   start: z.enum(START_MODES).optional().describe("Boot from reset, or start at the entry."),
   loadAddress: wordSchema.optional().describe("The address at which to load a raw image or an assembly source."),
   semihosting: z
@@ -44,7 +44,7 @@ export function resolveLaunchPaths(keys: z.output<z.ZodObject<typeof LAUNCH_KEYS
     undefines: keys.undefines,
     forcedIncludes: keys.forcedIncludes,
     program: resolvePath(keys.program),
-    board: board === undefined || findBuiltInBoard(board) ? board : resolvePath(board),
+    board: board === undefined || findBuiltInBoard(board) || isAutoBoard(board) ? board : resolvePath(board),
     images: images.map((image) => ({ ...image, program: resolvePath(image.program) })),
     symbols: [symbols].flat().map(resolvePath),
     includePaths: keys.includePaths?.map(resolvePath),

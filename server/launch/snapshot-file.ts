@@ -74,7 +74,7 @@ export function serializeSnapshot({ machine, originalOptions, images }: LaunchRe
     board: boardAsJson(withExplicitSectors(machine.board)),
     scripts: scripts.length > 0 ? scripts : undefined,
     launch: {
-      loadAddress,
+      loadAddress: loadAddress ?? images.at(0)?.foundAddress,
       semihosting,
       dialect,
       defines,
