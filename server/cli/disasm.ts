@@ -1,8 +1,11 @@
 import type { Segment } from "../../emulator/core/image";
 import { hexDigits } from "../../emulator/util/format";
 import { disassemble } from "../assembler/disassembler";
+import { openProgram } from "../launch/open-program";
+import type { LaunchOptions } from "../launch/options";
+import { readSymbolFiles } from "../launch/symbol-files";
 import { readProgram, unlabelledWarnings } from "../program/program";
-import type { Symbols } from "../program/symbols";
+import { Symbols } from "../program/symbols";
 import { tellUser, writeAll } from "./stdio";
 
 const WRITE_BATCH_LENGTH = 0x1_0000;
@@ -22,13 +25,31 @@ function* listSegment({ address: start, bytes }: Segment, symbols: Symbols): Gen
   }
 }
 
-/** `mpc509 disasm`: lists a program's code or, if its file marks nothing as code, everything that it loads. */
-export function disasm(path: string, loadAddress?: number): void {
-  const program = readProgram(path, loadAddress);
-  for (const warning of unlabelledWarnings(program)) tellUser(`warning: ${warning}`);
-  const { code, segments, symbols } = program;
+export interface DisasmOptions extends LaunchOptions {
+  readonly source?: boolean;
+  /** A folder for the listing's pages. */
+  readonly listing?: string;
+  readonly ghidra?: string;
+}
+
+/** `mpc509 disasm`. By default, lists a program's code or, if its file marks nothing as code, everything that it loads. */
+export async function disasm(options: DisasmOptions): Promise<void> {
+  const { program, names, notes } = await openProgram(options);
+  const images = [
+    program,
+    ...(options.images ?? []).map((each) => readProgram(each.program, each.loadAddress, options)),
+  ];
+  const symbolFiles = await readSymbolFiles(options.symbols, program);
+  const files = [...images, ...symbolFiles];
+  for (const warning of new Set([...notes, ...files.flatMap(unlabelledWarnings)])) tellUser(`warning: ${warning}`);
+  const symbols = files.length === 1 ? program.symbols : new Symbols(files.flatMap((file) => file.symbols.all));
+  if (options.source || options.listing !== undefined || options.ghidra !== undefined) {
+    const image = { entry: program.entry, segments: images.flatMap(({ segments }) => segments) };
+    const namesFiles = [names, ...symbolFiles.map((file) => file.names)].filter((each) => each !== undefined);
+    return (await import("./disasm-outputs")).writeAnalysedOutputs(options, image, symbols, namesFiles);
+  }
   let text = "";
-  for (const segment of code.length > 0 ? code : segments) {
+  for (const segment of images.flatMap(({ code, segments }) => (code.length > 0 ? code : segments))) {
     for (const line of listSegment(segment, symbols)) {
       text += line;
       if (text.length < WRITE_BATCH_LENGTH) continue;

@@ -1,17 +1,13 @@
 // What a listing and a source say about one word: its instruction, and notes that name what it reaches.
 import { segmentsContain } from "../../emulator/core/image";
+import { registersAt } from "../../emulator/siu/register-block";
 import { unusedOptionBits } from "../../emulator/spec/invalid-forms";
+import { OPERANDS } from "../../emulator/spec/operands";
 import { hex } from "../../emulator/util/format";
 import { formatHexOperand, isRefusedByAssembler } from "../assembler/annotated-disassembler";
 import { findSyntax, formatInstruction, type InstructionSyntax } from "../assembler/disassembler";
 import { describeRegisterAccess } from "../assembler/register-access";
-import {
-  ALL_UNKNOWN,
-  applyInstruction,
-  effectiveAddress,
-  fallsThrough,
-  type RegisterValues,
-} from "../assembler/register-values";
+import { ALL_UNKNOWN, applyInstruction, fallsThrough, type RegisterValues } from "../assembler/register-values";
 import type { Reference } from "../dump/code/code-map";
 import type { Knowledge, Label, Labels } from "./labels";
 
@@ -25,6 +21,13 @@ export interface DescribedInstruction {
   /** False if assemblers refuse the text, or make another word of it. */
   readonly isExact: boolean;
   readonly notes: Phrase[];
+}
+
+interface DecodedWord {
+  readonly syntax?: InstructionSyntax;
+  readonly text: string;
+  readonly isExact: boolean;
+  readonly goesOn: boolean;
 }
 
 const MAX_CALLERS_SHOWN = 3;
@@ -44,7 +47,9 @@ export const joinPhrases = (phrases: readonly Phrase[], separator: string): Phra
 /** Whether assemblers make the same word of an instruction's text. A branch's text leaves out its unused option bits. */
 export const isExactSyntax = (syntax: InstructionSyntax | undefined, word: number): boolean =>
   syntax !== undefined &&
-  !(syntax.instruction.mnemonic === "bc" && unusedOptionBits(word) !== 0) &&
+  !(syntax.instruction.mnemonic === "bc" && (word & unusedOptionBits(word)) !== 0) &&
+  // L asks for a 64-bit comparison.
+  !(syntax.instruction.operands.includes(OPERANDS.L) && OPERANDS.L.read(word) !== 0) &&
   !isRefusedByAssembler(syntax, word);
 
 function formatWithoutTarget(syntax: InstructionSyntax, word: number, isAddress: boolean): string {
@@ -60,9 +65,11 @@ export class Annotator {
   readonly labelled: ReadonlySet<number>;
   private readonly references = new Map<number, Reference>();
   /** Code repeats its words, and choosing a mnemonic is the slowest step. */
-  private readonly decoded = new Map<number, { syntax?: InstructionSyntax; text: string }>();
+  private readonly decoded = new Map<number, DecodedWord>();
   private readonly atEntry: RegisterValues;
   private values: RegisterValues;
+  /** The instructions that `values` has yet to follow. Few lines need the values, so that is put off until one does. */
+  private readonly pendingWords: number[] = [];
   private nextAddress?: number;
 
   constructor(
@@ -79,27 +86,18 @@ export class Annotator {
 
   /** Returns undefined if the word is no instruction. Unless `isAnalysed`, the code map does not speak of this word. */
   instruction(address: number, word: number, isAnalysed = true): DescribedInstruction | undefined {
-    const { syntax, text } = this.decode(word, address);
+    const { syntax, text, isExact, goesOn } = this.decode(word, address);
     if (!syntax) return undefined;
-    const { instruction, target, sprName } = syntax;
-    const follows = isAnalysed && address === this.nextAddress && !this.labelled.has(address);
-    const values = follows ? this.values : this.atEntry;
-    this.values = applyInstruction(word, values, this.atEntry);
-    this.nextAddress = fallsThrough(instruction, word) ? address + 4 : undefined;
-    const isExact = isExactSyntax(syntax, word);
-    if (target !== undefined) return { text, target, isExact, notes: [] };
-
-    const accessed = effectiveAddress(instruction, word, values);
-    const reached = accessed ?? (isAnalysed ? this.references.get(address)?.to : undefined);
-    const mayUseRegister = accessed !== undefined || instruction.mnemonic.startsWith("m");
-    const registers = mayUseRegister ? describeRegisterAccess(instruction, word, values, () => !sprName) : [];
-    const notes = registers.map(({ register: { name, address: at }, text: meaning }): Phrase => {
-      return at === undefined ? [meaning] : [{ name, address: at }, meaning.slice(name.length)];
-    });
-    if (reached === undefined) return { text, isExact, notes };
-    // The cases of a `switch` are named in its table.
-    if (notes.length === 0 && syntax.name !== "bctr") notes.push(this.describeAddress(reached));
-    return { text: formatWithoutTarget(syntax, word, true), isExact, notes };
+    if (!isAnalysed || address !== this.nextAddress || this.labelled.has(address)) {
+      this.values = this.atEntry;
+      this.pendingWords.length = 0;
+    }
+    const reference = isAnalysed ? this.references.get(address) : undefined;
+    const notes = syntax.target === undefined ? this.describeEffect(syntax, word, reference) : [];
+    this.pendingWords.push(word);
+    this.nextAddress = goesOn ? address + 4 : undefined;
+    const hasAddress = reference !== undefined && syntax.target === undefined;
+    return { text: hasAddress ? formatWithoutTarget(syntax, word, true) : text, target: syntax.target, isExact, notes };
   }
 
   /** What a word of data points to, if the analysis found that it does. */
@@ -146,11 +144,53 @@ export class Annotator {
     return map.isCode(address) || !segmentsContain(map.segments, address);
   }
 
-  private decode(word: number, address: number): { syntax?: InstructionSyntax; text: string } {
+  private describeEffect(
+    { instruction, name, sprName }: InstructionSyntax,
+    word: number,
+    reference?: Reference,
+  ): Phrase[] {
+    const { mnemonic } = instruction;
+    const isAccess = reference?.kind === "read" || reference?.kind === "write";
+    if (isAccess || mnemonic === "mtspr" || mnemonic === "mfspr" || mnemonic === "mtmsr") {
+      const mayUseRegister = !isAccess || registersAt(reference.to - (reference.to % 4), 4, 0).length > 0;
+      const accesses = mayUseRegister
+        ? describeRegisterAccess(instruction, word, this.currentValues(), () => !sprName)
+        : [];
+      if (accesses.length > 0)
+        return accesses.map(({ register, text }) =>
+          register.address === undefined
+            ? [text]
+            : [{ name: register.name, address: register.address }, text.slice(register.name.length)],
+        );
+    }
+    // The cases of a `switch` are named in its table.
+    if (!reference || name === "bctr") return [];
+    const { map } = this.known;
+    const { to } = reference;
+    // A constant outside the program may be a mask or a count, unless something accesses it.
+    const isNumber =
+      reference.kind === "address" &&
+      !this.labels.givenName(to) &&
+      this.labels.generatedName(to).startsWith("var_") &&
+      map.referencesTo(to, 1).every(({ kind }) => kind === "address");
+    return [isNumber ? [{ name: hex(to), address: to }] : this.describeAddress(to)];
+  }
+
+  private currentValues(): RegisterValues {
+    for (const word of this.pendingWords.splice(0)) this.values = applyInstruction(word, this.values, this.atEntry);
+    return this.values;
+  }
+
+  private decode(word: number, address: number): DecodedWord {
     const cached = this.decoded.get(word);
     if (cached) return cached;
     const syntax = findSyntax(word, address);
-    const decoded = { syntax, text: syntax ? formatWithoutTarget(syntax, word, false) : "" };
+    const decoded = {
+      syntax,
+      text: syntax ? formatWithoutTarget(syntax, word, false) : "",
+      isExact: isExactSyntax(syntax, word),
+      goesOn: syntax !== undefined && fallsThrough(syntax.instruction, word),
+    };
     if (syntax?.target === undefined) this.decoded.set(word, decoded);
     return decoded;
   }

@@ -27,6 +27,16 @@ const ADDRESS_COLUMN = 20;
 const NOTES_COLUMN = 68;
 const BLANK_LINE: ListingLine = { text: "", spans: [] };
 
+const SPACES = Array.from({ length: NOTES_COLUMN + 1 }, (_, count) => " ".repeat(count));
+const BYTE_DIGITS = Array.from({ length: 256 }, (_, byte) => hexDigits(byte, 2).toUpperCase());
+
+/** Several times as fast as `hexDigits`, and a page needs it twice for each line. */
+const wordDigits = (word: number): string =>
+  BYTE_DIGITS[word >>> 24] +
+  BYTE_DIGITS[(word >> 16) & 0xff] +
+  BYTE_DIGITS[(word >> 8) & 0xff] +
+  BYTE_DIGITS[word & 0xff];
+
 function byteAt(segments: readonly Segment[], at: number): number | undefined {
   const segment = segments.find(({ address, bytes }) => at >= address && at < address + bytes.length);
   return segment?.bytes[at - segment.address];
@@ -42,22 +52,33 @@ function wordReaderOf(segments: readonly Segment[]): WordReader {
   };
 }
 
+/** Joins its parts once. Appending to a string would leave a tree of pieces, which slows the garbage collector. */
 class LineBuilder {
-  text = "";
-  readonly spans: NameSpan[] = [];
+  private readonly parts: string[] = [];
+  private length = 0;
+  private spans = BLANK_LINE.spans;
+
+  addText(text: string): void {
+    this.parts.push(text);
+    this.length += text.length;
+  }
 
   add(phrase: Phrase, isDefinition = false): void {
     for (const piece of phrase) {
-      const start = this.text.length;
-      this.text += typeof piece === "string" ? piece : piece.name;
+      const start = this.length;
+      this.addText(typeof piece === "string" ? piece : piece.name);
       if (typeof piece !== "string")
-        this.spans.push({ start, end: this.text.length, address: piece.address, isDefinition });
+        this.spans = [...this.spans, { start, end: this.length, address: piece.address, isDefinition }];
     }
   }
 
   /** Leaves at least one space. */
   moveTo(column: number): void {
-    this.text += " ".repeat(Math.max(1, column - this.text.length));
+    this.addText(SPACES[Math.max(1, column - this.length)]);
+  }
+
+  finish(): ListingLine {
+    return { text: this.parts.join(""), spans: this.spans };
   }
 }
 
@@ -99,8 +120,11 @@ class PageWriter {
     const labelled = marks.filter((at) => this.annotator.labelled.has(at));
     if (labelled[0] === address) line.add([this.labels.at(address), ":"], true);
     line.moveTo(ADDRESS_COLUMN);
-    line.text += hexDigits(address).toUpperCase();
-    if (content) line.add([`  ${content.digits}  `, ...content.body]);
+    line.addText(wordDigits(address));
+    if (content) {
+      line.addText(`  ${content.digits}  `);
+      line.add(content.body);
+    }
     let separator = "# ";
     const addNote = (note: Phrase, isDefinition = false): void => {
       if (separator === "# ") line.moveTo(NOTES_COLUMN);
@@ -114,14 +138,14 @@ class PageWriter {
     if (content?.notes.length) addNote(joinPhrases(content.notes, "; "));
     for (const comment of marks.flatMap((at) => this.known.names.comments.get(at) ?? [])) {
       line.moveTo(NOTES_COLUMN);
-      line.text += `// ${toOneLine(comment)}`;
+      line.addText(`// ${toOneLine(comment)}`);
     }
-    return { text: line.text, spans: line.spans };
+    return line.finish();
   }
 
   private describeWord(address: number, word: number, isAnalysed: boolean): Content {
     const { annotator, labels } = this;
-    const digits = hexDigits(word).toUpperCase();
+    const digits = wordDigits(word);
     const instruction = annotator.isCode(address) ? annotator.instruction(address, word, isAnalysed) : undefined;
     if (instruction) {
       const { text, target, isExact, notes } = instruction;
@@ -149,7 +173,7 @@ class PageWriter {
     const bytes = [0, 1, 2, 3].map((i) => byteAt(this.segments, address + i));
     const present = bytes.filter((byte) => byte !== undefined);
     if (present.length === 0) return undefined;
-    const digits = bytes.map((byte) => (byte === undefined ? ".." : hexDigits(byte, 2).toUpperCase())).join("");
+    const digits = bytes.map((byte) => (byte === undefined ? ".." : BYTE_DIGITS[byte])).join("");
     return { digits, body: [`.byte   ${present.map((byte) => hex(byte, 2)).join(",")}`], notes: [] };
   }
 }

@@ -25,7 +25,7 @@ const KEYWORDS = new Set(
   true typeof union unsigned void volatile`.split(/\s+/),
 );
 const CPU_REGISTERS = /^(pc|lr|ctr|cr|xer|msr|fpscr)$/i;
-const GENERATED_NAME = /^(?:sub|loc|str|dat|var)_([\dA-F]{8})$/;
+const GENERATED_NAME = /^(?:sub|loc|str|dat|var)_([\dA-Fa-f]{8})$/;
 
 /** Says why a name cannot stand for an address both in an expression and in assembly, or returns undefined. */
 export function findNameProblem(name: string, address: number): string | undefined {

@@ -128,11 +128,15 @@ export class SourceWriter {
       return size;
     };
     const isWord = address % 4 === 0 && address + 4 <= stop;
+    const found = isPlain ? undefined : this.labels.stringAt(address);
+    let run = 1;
+    while (isWord && !found && address + run < stop && data[offset + run] === data[offset]) run++;
+    run -= run % 4;
+    if (run >= MIN_FILL_BYTES) return emit(run, `.space  ${hex(run, 1)},${hex(data[offset], 2)}`);
     if (isWord && !isPlain && this.known.map.isCode(address)) {
       const instruction = this.formatInstruction(place, address, data.readInt32BE(offset));
       if (instruction) return emit(4, instruction.statement, instruction.notes);
     }
-    const found = isPlain ? undefined : this.labels.stringAt(address);
     if (found) {
       const size = Math.min(LINE_BYTES.text, stop - address, found.address + found.text.length + 1 - address);
       const text = data.toString("latin1", offset, offset + size);
@@ -142,10 +146,6 @@ export class SourceWriter {
       const size = Math.min(4 - (address % 4), stop - address);
       return emit(size, `.byte   ${[...data.subarray(offset, offset + size)].map((byte) => hex(byte, 2)).join(",")}`);
     }
-    let run = 1;
-    while (address + run < stop && data[offset + run] === data[offset]) run++;
-    run -= run % 4;
-    if (run >= MIN_FILL_BYTES) return emit(run, `.space  ${hex(run, 1)},${hex(data[offset], 2)}`);
     const target = isPlain ? undefined : annotator.pointerAt(address);
     if (target !== undefined)
       return emit(4, `.long   ${hex(data.readInt32BE(offset))}`, [annotator.describeAddress(target)]);

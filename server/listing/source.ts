@@ -30,14 +30,16 @@ const HEADER = `# Written by mpc509 disasm --source. To get the same bytes again
 /** Room for the header, and for the user's own patches. */
 const SPARE_STATEMENTS = 5000;
 
-/** Assemblers align an instruction within its section, so the bytes before a word boundary get a section of their own. */
+/** Assemblers align instructions within a section, and GNU as pads its end, so odd bytes get sections of their own. */
 function splitIntoSections(segments: readonly Segment[]): Segment[] {
   const sections = segments
     .flatMap(({ address, bytes }) => {
-      const head = -address & 3;
+      const head = Math.min(-address & 3, bytes.length);
+      const tail = bytes.length - ((bytes.length - head) % 4);
       return [
         { address, bytes: bytes.subarray(0, head) },
-        { address: address + head, bytes: bytes.subarray(head) },
+        { address: address + head, bytes: bytes.subarray(head, tail) },
+        { address: address + tail, bytes: bytes.subarray(tail) },
       ];
     })
     .filter(({ bytes }) => bytes.length > 0)
