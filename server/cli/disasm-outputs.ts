@@ -1,17 +1,16 @@
 // The outputs of `mpc509 disasm` that rest on an analysis of the code: a source, the listing's pages and Ghidra's file.
 import { mkdirSync } from "node:fs";
 import { basename, join } from "node:path";
-import type { Image } from "../../emulator/core/image";
 import { AtomicFile } from "../common/atomic-file";
 import { fileError, withErrorContext } from "../common/errors";
-import { mapCode } from "../dump/code/map-code";
+import { codeMapOf } from "../dump/analysis";
 import { exportGhidraSymbols, exportGhidraXml } from "../listing/ghidra";
 import type { Knowledge } from "../listing/labels";
 import { listPage, pageText } from "../listing/listing";
 import type { Names } from "../listing/names";
 import { pageFileName, pagesOf } from "../listing/pages";
 import { writeSource } from "../listing/source";
-import type { Symbols } from "../program/symbols";
+import type { Program } from "../program/program";
 import type { DisasmOptions } from "./disasm";
 import { tellUser, writeAll } from "./stdio";
 
@@ -35,15 +34,13 @@ function formatForGhidra(known: Knowledge, path: string, program: string): strin
 /** Of the `namesFiles`, the later ones take precedence. */
 export function writeAnalysedOutputs(
   { program, source, listing, ghidra }: DisasmOptions,
-  image: Image,
-  symbols: Symbols,
+  image: Program,
   namesFiles: readonly Names[],
 ): void {
   const ghidraFile = ghidra === undefined ? undefined : new AtomicFile(ghidra, "--ghidra");
-  const functions = symbols.byAddress.filter(({ isFunction }) => isFunction).map(({ address }) => address);
   const known: Knowledge = {
-    map: mapCode(image.segments, { entry: image.entry, functions }),
-    symbols,
+    map: codeMapOf(image),
+    symbols: image.symbols,
     names: {
       names: new Map(namesFiles.flatMap(({ names }) => [...names])),
       comments: new Map(namesFiles.flatMap(({ comments }) => [...comments])),

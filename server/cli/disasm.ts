@@ -44,9 +44,11 @@ export async function disasm(options: DisasmOptions): Promise<void> {
   for (const warning of new Set([...notes, ...files.flatMap(unlabelledWarnings)])) tellUser(`warning: ${warning}`);
   const symbols = files.length === 1 ? program.symbols : new Symbols(files.flatMap((file) => file.symbols.all));
   if (options.source || options.listing !== undefined || options.ghidra !== undefined) {
-    const image = { entry: program.entry, segments: images.flatMap(({ segments }) => segments) };
+    const segments = images.flatMap((each) => each.segments);
+    // The analysis would read only an ELF file's own sections, and miss the further images.
+    const image = { ...program, symbols, segments, elf: images.length === 1 ? program.elf : undefined };
     const namesFiles = [names, ...symbolFiles.map((file) => file.names)].filter((each) => each !== undefined);
-    return (await import("./disasm-outputs")).writeAnalysedOutputs(options, image, symbols, namesFiles);
+    return (await import("./disasm-outputs")).writeAnalysedOutputs(options, image, namesFiles);
   }
   let text = "";
   for (const segment of images.flatMap(({ code, segments }) => (code.length > 0 ? code : segments))) {

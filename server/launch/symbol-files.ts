@@ -12,7 +12,7 @@ async function readNamesAsSymbols(path: string, program?: Program): Promise<Symb
   const { describeMismatch, namesToSymbols } = await import("../listing/names");
   const names = (await import("../listing/names-file")).readNamesFile(path);
   // A names file does not say which of its names are functions, or where those end.
-  const map = program && (await import("../dump/code/map-code")).mapCode(program.segments, { entry: program.entry });
+  const map = program && (await import("../dump/analysis")).codeMapOf(program, { runsTrial: false });
   const symbols = new Symbols(namesToSymbols(names, (address) => map?.functionAt(address)));
   const mismatch = program && describeMismatch(names, `${path}: warning`, program.segments);
   return { path, segments: [], code: [], entry: 0, symbols, names, warnings: mismatch ? [mismatch] : undefined };
