@@ -8,7 +8,7 @@ import { DIALECTS, ENGINES, HISTORY_MEGABYTES, REPORTS, SPEEDS, START_MODES } fr
 import { parseWord } from "../common/parse-word";
 import type { ExtraImage } from "../launch/options";
 import { asm, type AsmOptions } from "./asm";
-import { disasm } from "./disasm";
+import { disasm, type DisasmOptions } from "./disasm";
 import { exitWithFailure } from "./failure";
 import { run, type RunOptions } from "./run";
 import { writeAll } from "./stdio";
@@ -162,12 +162,16 @@ command
   .addArgument(new Argument("<format>").choices(Object.keys(EXPORTERS)))
   .action(async (format: keyof typeof EXPORTERS) => writeAll(1, await EXPORTERS[format]()));
 
-command
-  .command("disasm")
+withAssemblerOptions(command.command("disasm"))
   .description("list a program's instructions")
   .argument(...PROGRAM_ARGUMENT)
   .addOption(loadAddressOption())
-  .action((program: string, options: { loadAddress?: number }) => disasm(program, options.loadAddress));
+  .option("--image <file[@address]>", "load another file too; a raw one needs its address", collectImage)
+  .option("--symbols <file>", "take labels from a names file, an ELF file, nm's output or a linker map", collect)
+  .option("--source", "print assembly that asm turns into the same bytes")
+  .option("--listing <folder>", "write the pages of the debugger's listing")
+  .option("--ghidra <file>", "write names for Ghidra; with comments too, if the file is .xml")
+  .action((program: string, flags: Flags<DisasmOptions>) => disasm({ ...flags, program, images: flags.image }));
 
 command
   .command("dap")

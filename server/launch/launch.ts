@@ -21,13 +21,14 @@ import { checkByteOrder } from "../program/byte-order";
 import type { Extent } from "../program/elf";
 import { describeOverlap } from "../program/elf-layout";
 import { OverlaidSymbols, Overlays } from "../program/overlays";
-import { type Program, readProgram, readSymbolFile, unlabelledWarnings } from "../program/program";
+import { type Program, readProgram, unlabelledWarnings } from "../program/program";
 import { followDebugLink, joinDebugFile } from "../program/separate-debug";
 import { Symbols } from "../program/symbols";
 import { findFurtherSymbols } from "./found-symbols";
 import { openProgram } from "./open-program";
 import { findBuiltInBoard, isAutoBoard, type LaunchOptions, type LaunchResult } from "./options";
 import type { Persistence } from "./persistence";
+import { readSymbolFiles } from "./symbol-files";
 import { WarningFilter } from "./warnings";
 import { enableWasmFeatures } from "./wasm-features";
 
@@ -115,7 +116,7 @@ async function readProgramInputs(
   const images = readImages(options, main);
   // An ELF file states its byte order. Any other image may be a dump from a device programmer.
   if (!images[0].elf) withErrorContext(options.program, () => checkByteOrder(images[0].code));
-  const symbolFiles = (options.symbols ?? []).map(readSymbolFile);
+  const symbolFiles = await readSymbolFiles(options.symbols, main);
   const { board, start: guessedStart } = await chooseBoard(options, images, observer, defaultBoard);
   const load = (machine: Machine): void => {
     const program = { ...images[0], segments: images.flatMap(({ segments }) => segments) };
@@ -155,13 +156,13 @@ async function readSnapshotInputs(
   const snapshot = parseSnapshot(path, Buffer.from(bytes));
   const { board, originalOptions } = snapshot;
   const load = (machine: Machine): void => snapshot.restore(machine, (text) => observer.warn(text));
-  const extraSymbolFiles = (options.symbols ?? []).map(readSymbolFile);
+  const extraSymbolFiles = await readSymbolFiles(options.symbols);
   try {
     const { program, names, mismatch } = await openProgram(originalOptions);
     const images = readImages(originalOptions, program);
     if (!snapshot.matchesPrograms(images))
       throw new InputError(`${originalOptions.program} has changed since the snapshot was saved`);
-    const symbolFiles = [...extraSymbolFiles, ...(originalOptions.symbols ?? []).map(readSymbolFile)];
+    const symbolFiles = [...extraSymbolFiles, ...(await readSymbolFiles(originalOptions.symbols, program))];
     if (mismatch) observer.warn(mismatch);
     return { originalOptions, images, board, symbolFiles, names, load };
   } catch (error) {
