@@ -44,7 +44,7 @@ function describeValue(target: Target, expression: string): string {
   }
 }
 
-function expressionExpectation(target: Target, expression: string, equals?: number | string): Expectation {
+export function expressionExpectation(target: Target, expression: string, equals?: number | string): Expectation {
   const condition = equals === undefined ? expression : `(${expression}) == (${equals})`;
   // That a condition is false says little, so the failure message gives the value of each variable in it.
   const variables = new Set(expression.match(VARIABLE_REFERENCE));

@@ -9,9 +9,11 @@ import { setImmediate } from "node:timers/promises";
 import { formatDuration } from "../../emulator/util/format";
 import { recordCoverage } from "../analysis/coverage";
 import { isUserError } from "../common/errors";
+import { launchForCalls, originOf } from "../inspect/routine/call-routine";
 import { launch } from "../launch/launch";
 import type { LaunchOptions } from "../launch/options";
 import { createTarget } from "../launch/target";
+import { onlyCalls } from "./call-step";
 import { defaultScenarioName, readScenario } from "./file";
 import { ScenarioRunner } from "./scenario-runner";
 
@@ -84,7 +86,7 @@ export async function runScenario(
   try {
     const scenario = readScenario(path);
     name = scenario.name;
-    const launched = await launch(
+    const launched = await (onlyCalls(scenario) ? launchForCalls : launch)(
       { ...scenario.launch, engine },
       {
         write(_descriptor, bytes) {
@@ -106,7 +108,10 @@ export async function runScenario(
     const from = now();
     const finishCoverage =
       writeCoverage && target.info.lines.files.size > 0 ? recordCoverage(target, writeCoverage) : undefined;
-    runner = new ScenarioRunner(scenario, target, (action) => action(machine));
+    runner = new ScenarioRunner(scenario, target, (action) => action(machine), {
+      origin: originOf(launched),
+      print: appendOutput,
+    });
     let verdict = runner.advance();
     let nextTurn = performance.now() + TURN_MILLISECONDS;
     while (!verdict && !signal?.aborted) {

@@ -6,10 +6,12 @@ import { InputError } from "../common/errors";
 import { didYouMean } from "../common/suggest";
 import type { ApplyInput } from "../history/replayer";
 import { checkSyntax, evaluate } from "../inspect/expression/evaluate";
+import { toCallRequest } from "../inspect/routine/schema";
 import { requireNamedValue, requireSettable } from "../inspect/values/named-values";
 import { readScalar } from "../inspect/values/value";
 import type { Target } from "../launch/target";
 import { formatReport } from "../launch/warnings";
+import { type CallHost, runCallStep } from "./call-step";
 import { createExpectation, type Expectation, type UnmatchedEvents } from "./expectations";
 import type { Scenario } from "./file";
 import type { Step } from "./schema";
@@ -63,6 +65,7 @@ export class ScenarioRunner {
     private readonly target: Target,
     /** Every input goes through this function, so that the debugger can record it for replay. */
     private readonly applyInput: ApplyInput,
+    private readonly callHost: CallHost,
   ) {
     for (const [index, step] of scenario.steps.entries()) this.withStepLocation(index, () => this.validateStep(step));
     this.coroutine = this.runSteps();
@@ -202,6 +205,7 @@ export class ScenarioRunner {
   /** Applies a step's input, or waits for its expectation. Returns a failure message if the expectation fails. */
   private *runStep(step: Step): Coroutine<string | undefined> {
     const { machine } = this.target;
+    if (step.call) return runCallStep(this.target, this.callHost, toCallRequest(step.call), step);
     const expectation = createExpectation(step, this.target, this.unmatched);
     if (!expectation) {
       this.applyStepInput(step);

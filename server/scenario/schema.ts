@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { RESET_SOURCES, type ResetSource } from "../../emulator/spec/reset-sources";
 import { closedObject, pinNameSchema, versionSchema, wordSchema } from "../common/validation";
+import { CALL_SCHEMA } from "../inspect/routine/schema";
 import { LAUNCH_KEYS } from "../launch/schema";
 
 /** The micro sign and the Greek letter mu look alike, and both are accepted. */
@@ -30,6 +31,7 @@ const ACTIONS = {
     .union([wordSchema, nonEmptyString])
     .describe("Fail the next external bus cycle at this address, or expression, with a bus error (TEA)."),
   oscillator: z.enum(["stop", "run"]).describe("Stop the crystal, or let it run again."),
+  call: CALL_SCHEMA.describe("Run one routine, on a copy of the chip, and expect it to return."),
   expectOutput: nonEmptyString.describe(
     "Expect the firmware to print this, after the text that the last `expectOutput` matched.",
   ),
@@ -53,6 +55,10 @@ const ACTIONS_BY_MODIFIER: Record<string, readonly string[]> = {
   tolerance: ["expectValue"],
   min: ["expectValue"],
   max: ["expectValue"],
+  returns: ["call"],
+  leaves: ["call"],
+  maxCycles: ["call"],
+  allowUnset: ["call"],
   within: EXPECTATION_KEYS,
   for: ["press", "expect", "expectPin", "expectValue"],
 };
@@ -88,6 +94,13 @@ const step = closedObject({
   tolerance: z.number().min(0).optional().describe("How far `expectValue` may be from `equals`, either way."),
   min: z.number().optional().describe("The least that `expectValue` may be."),
   max: z.number().optional().describe("The most that `expectValue` may be."),
+  returns: z
+    .union([z.number(), nonEmptyString])
+    .optional()
+    .describe("The result that `call` must give: a number, or an expression."),
+  leaves: z.array(nonEmptyString).optional().describe("C expressions that must be true when `call` has returned."),
+  maxCycles: z.int().min(1).optional().describe("The most cycles that `call` may take."),
+  allowUnset: z.boolean().optional().describe("Let `call` read registers and memory that were never set."),
   within: duration
     .optional()
     .describe("The timeout. By default 1 s for output, resets and exits; other expectations must hold at once."),

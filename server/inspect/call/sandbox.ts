@@ -12,7 +12,7 @@ import { InputError } from "../../common/errors";
 import type { LoadedMachine } from "../../launch/options";
 import { type Argument, placeArguments } from "./arguments";
 
-const DEFAULT_CYCLE_LIMIT = 20_000_000;
+export const DEFAULT_CYCLE_LIMIT = 20_000_000;
 const STACK_ALIGNMENT = 16;
 /** A frame starts with the back chain, and the word in which a callee saves LR. Arguments follow. */
 const FRAME_HEADER_BYTES = 8;
@@ -28,11 +28,30 @@ export interface CallResult {
   readonly cycles: number;
 }
 
+export const readCallResult = ({ cpu, time }: Machine, startCycle: number): CallResult => ({
+  r3: cpu.gpr[3] >>> 0,
+  r4: cpu.gpr[4] >>> 0,
+  f1: cpu.fpr[1],
+  cycles: time.cycles - startCycle,
+});
+
+/** A call that has been set up, and has not run yet. */
+interface EnteredCall {
+  readonly returnAddress: number;
+  /** The end of the stack that the routine may write, which includes its caller's frame header and the arguments. */
+  readonly stackEnd: number;
+  /** How many registers hold arguments, from r3 and from f1. */
+  readonly gprCount: number;
+  readonly fprCount: number;
+}
+
 /** A routine did not return. The sandbox is left where it stopped, and is of no use for further calls. */
 export class CallError extends InputError {
   constructor(
     readonly reason: "fault" | "limit" | "exit",
     message: string,
+    /** Set if a load or a store failed at this address, and the board has no memory there. */
+    readonly missingAddress?: number,
   ) {
     super(message);
   }
@@ -47,7 +66,8 @@ export class Sandbox {
   readonly output: { readonly descriptor: number; readonly bytes: Uint8Array }[] = [];
   readonly warnings = new Map<string, Report>();
   /** The lowest stack address in use, by the firmware or by `push`. */
-  private stackPointer: number;
+  stackPointer: number;
+  onPush?: (address: number, size: number) => void;
 
   constructor(
     private readonly original: LoadedMachine,
@@ -74,21 +94,32 @@ export class Sandbox {
     const isRam = (at: number): boolean => at >= 0 && space.memoryAt(at)?.volatile === true;
     if (!isRam(address) || !isRam(this.stackPointer - 1) || space.poke(address, bytes) < bytes.length)
       throw new InputError(`a call needs a stack, and there is no RAM below r1, which is ${hex(cpu.gpr[1])}`);
+    this.onPush?.(address, bytes.length);
     return (this.stackPointer = address);
   }
 
-  /**
-   * Runs the routine at `address` until it returns, and then puts the CPU's registers back. The routine starts with
-   * interrupts off, so that no other task runs in the middle of it, and with the FPU on.
-   */
+  /** Runs the routine at `address` until it returns, and then puts the CPU's registers back. */
   call(address: number, args: readonly Argument[]): CallResult {
+    const { machine, stackPointer } = this;
+    const restoreRegisters = this.saveRegisters();
+    const startCycle = machine.time.cycles;
+    this.runTo(this.enter(address, args).returnAddress, this.describe(address));
+    const result = readCallResult(machine, startCycle);
+    restoreRegisters();
+    this.stackPointer = stackPointer;
+    return result;
+  }
+
+  /**
+   * Puts the CPU at the first instruction of the routine at `address`. The routine starts with interrupts off, so that
+   * no other task runs in the middle of it, and with the FPU on.
+   */
+  enter(address: number, args: readonly Argument[]): EnteredCall {
     const { machine } = this;
-    const { cpu, time, stallReason } = machine;
+    const { cpu, stallReason } = machine;
     if (stallReason) throw new InputError(`no function can run while the CPU is ${stallReason}`);
     if (address % 4 !== 0 || !machine.space.memoryAt(address))
       throw new InputError(`there is no code at ${hex(address)}`);
-    const restoreRegisters = this.saveRegisters();
-    const { stackPointer } = this;
     const { gprs, fprs, stack } = placeArguments(args);
     const header = Buffer.alloc(FRAME_HEADER_BYTES);
     header.writeInt32BE(cpu.gpr[1]);
@@ -102,13 +133,8 @@ export class Sandbox {
     const { EE, SE, BE, FP } = MSR.fields;
     cpu.setMsr((cpu.msr & ~(EE.mask | SE.mask | BE.mask)) | FP.mask);
     cpu.pc = address;
-
-    const startCycle = time.cycles;
-    this.runTo(frame, this.describe(address));
-    const result = { r3: cpu.gpr[3] >>> 0, r4: cpu.gpr[4] >>> 0, f1: cpu.fpr[1], cycles: time.cycles - startCycle };
-    restoreRegisters();
-    this.stackPointer = stackPointer;
-    return result;
+    const stackEnd = frame + FRAME_HEADER_BYTES + stack.length;
+    return { returnAddress: frame, stackEnd, gprCount: gprs.length, fprCount: fprs.length };
   }
 
   private describe(address: number): string {
@@ -129,17 +155,22 @@ export class Sandbox {
   }
 
   /** Throws a `CallError` unless the CPU gets to `returnAddress`. `name` is the routine's, for messages. */
-  private runTo(returnAddress: number, name: string): void {
+  runTo(returnAddress: number, name: string): void {
     const { machine } = this;
     const { cpu, debug, time } = machine;
     const { cycleLimit = DEFAULT_CYCLE_LIMIT } = this.options;
     let fault: string | undefined;
+    let missingAddress: number | undefined;
     const fail = (text: string): void => {
       fault ??= text;
       machine.requestYield();
     };
     const subscriptions = [
       debug.onException((taken) => {
+        const { address, pc } = taken;
+        const isDataError = taken.exception === EXCEPTIONS.machineCheck && machine.space.memoryAt(pc) !== undefined;
+        if (!fault && isDataError && address !== undefined && !machine.space.memoryAt(address))
+          missingAddress = address;
         if (isFault(taken)) fail(`a ${taken.exception.name} exception at ${this.describe(taken.pc)}: ${taken.message}`);
       }),
       debug.onResetRequest(({ source, why }) => fail(`a ${source} reset at ${this.describe(cpu.pc)}: ${why}`)),
@@ -149,7 +180,8 @@ export class Sandbox {
     for (const unsubscribe of subscriptions) unsubscribe();
 
     if (stop.kind === "fault") fault ??= `a fault at ${this.describe(stop.report.pc)}: ${stop.report.message}`;
-    if (fault) throw new CallError("fault", `${name} was ended by ${fault.replace(/^a (?=[aeio])/, "an ")}`);
+    if (fault)
+      throw new CallError("fault", `${name} was ended by ${fault.replace(/^a (?=[aeio])/, "an ")}`, missingAddress);
     if (stop.kind === "exit") throw new CallError("exit", `${name} did not return: it exited with code ${stop.code}`);
     if (cpu.pc === returnAddress) return;
     const where = machine.stallReason ?? `at ${this.describe(cpu.pc)}`;

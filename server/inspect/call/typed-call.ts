@@ -54,16 +54,25 @@ export class FunctionCaller {
   }
 
   /** `assumedType` is the type of the result, if the function has no debug information. */
-  call({ address, die, object }: Callee, values: readonly Value[], assumedType?: Type): Value {
+  call(callee: Callee, values: readonly Value[], assumedType?: Type): Value {
+    const prepared = this.prepare(callee, values, { assumedType });
+    const result = this.sandbox.call(callee.address, prepared.args);
+    this.cycles += result.cycles;
+    return prepared.readResult(result);
+  }
+
+  /** Converts the arguments of a call. With `hasRawArguments`, the user has put them in the registers instead. */
+  prepare(
+    { address, die, object }: Callee,
+    values: readonly Value[],
+    { assumedType, hasRawArguments }: { readonly assumedType?: Type; readonly hasRawArguments?: boolean },
+  ): { readonly args: Argument[]; readonly readResult: (result: CallResult) => Value } {
     const { target, sandbox } = this;
     const name = die?.qualifiedName ?? target.symbols.describe(address) ?? hex(address);
-    const { parameters, isVariadic, isMethod } = die
-      ? signatureOf(die)
-      : { parameters: [], isVariadic: true, isMethod: false };
-    if (
-      die?.getNumber(At.CallingConvention) === NO_CALL ||
-      (die && CLONE_SUFFIX.test(target.symbols.describe(address) ?? ""))
-    )
+    const { parameters, isVariadic, isMethod } =
+      die && !hasRawArguments ? signatureOf(die) : { parameters: [], isVariadic: true, isMethod: false };
+    const isClone = die && CLONE_SUFFIX.test(target.symbols.describe(address) ?? "");
+    if (!hasRawArguments && (isClone || die?.getNumber(At.CallingConvention) === NO_CALL))
       throw new InputError(`${name} cannot be called: the optimiser has changed its parameters`);
     if (values.length < parameters.length || (values.length > parameters.length && !isVariadic)) {
       const expected = `${isVariadic ? "at least " : ""}${parameters.length} argument${parameters.length === 1 ? "" : "s"}`;
@@ -95,10 +104,13 @@ export class FunctionCaller {
     if (spilledFloats.some(({ size }) => size === 4) && !isGcc(die))
       throw new InputError(`the program does not say how ${name} takes its ninth floating-point argument`);
 
-    const result = sandbox.call(address, [...hidden, ...args]);
-    this.cycles += result.cycles;
-    if (resultAddress !== undefined) return { type, storage: memoryStorage(target.machine.space, resultAddress) };
-    return followReference(target, readResult(result, type, isSoftFloat));
+    return {
+      args: [...hidden, ...args],
+      readResult: (result) =>
+        resultAddress === undefined
+          ? followReference(target, readResult(result, type, isSoftFloat))
+          : { type, storage: memoryStorage(target.machine.space, resultAddress) },
+    };
   }
 
   private pushCopy({ type, storage }: Value): number {
