@@ -94,6 +94,15 @@ describe("calling one routine", () => {
     assert.deepEqual(places(call("f", ["0x4000FFFE"]).unsetReads)[0], [0x4000_fffe, 4]);
   });
 
+  it("follows a routine through many blocks of memory, up to a limit", async () => {
+    const call = await openAssembly("mtctr r5\nnext: stbux r5, r3, r4; bdnz next; blr");
+    for (const stride of ["0x10000", "-0x10000"])
+      assert.equal(call("f", ["0x40000000", stride, "9"]).changes.length, 9);
+    const { stop, notes } = call("f", ["0x40000000", "0x10000", "99"]);
+    assert.equal(stop, "fault");
+    assert.match(notes.join(), /no more memory is supplied/);
+  });
+
   it("reports the registers that were used without being set, but not those that were only saved", async () => {
     const call = await openAssembly(`stwu r1, -32(r1); stw r5, 8(r1); stw r6, 12(r1); li r7, 1; add r3, r3, r7
       add r3, r3, r4; lwz r8, 12(r1); lwz r9, 0(r13); fmr f1, f2; addi r1, r1, 32; blr`);

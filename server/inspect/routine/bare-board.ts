@@ -6,13 +6,14 @@ import { hex } from "../../../emulator/util/format";
 import type { Program } from "../../program/program";
 
 export const BLOCK_SIZE = 0x1_0000;
+export const MAX_SUPPLIED_BLOCKS = 64;
 /** The stack ends here, unless the program is in the way. No MPC5xx part has anything at this address. */
 const STACK_TOP = 0x7ff0_0000;
 const STACK_BLOCKS = 4;
 
 export const BARE_TIMING = "memory with no wait states, and the instruction cache off";
 
-export const blockOf = (address: number): number => address - (address % BLOCK_SIZE);
+const blockOf = (address: number): number => address - (address % BLOCK_SIZE);
 
 /** The blocks that hold the programs, both where they are loaded and where they run. */
 export function programBlocks(images: readonly Program[]): Set<number> {
@@ -34,6 +35,25 @@ export function addStack(blocks: Set<number>): number {
     for (const block of wanted) blocks.add(block);
     return top;
   }
+}
+
+/**
+ * Adds the block that holds `address`, and returns false if that is impossible. Each addition makes the routine start
+ * again, so a run of blocks that the routine is walking along doubles in length.
+ */
+export function supplyBlock(blocks: Set<number>, supplied: Set<number>, address: number): boolean {
+  const first = blockOf(address);
+  if (blocks.has(first) || supplied.size >= MAX_SUPPLIED_BLOCKS) return false;
+  const step = supplied.has(first - BLOCK_SIZE) ? BLOCK_SIZE : -BLOCK_SIZE;
+  let runLength = 0;
+  while (supplied.has(first - (runLength + 1) * step)) runLength++;
+  for (let i = 0; i < Math.max(1, runLength) && supplied.size < MAX_SUPPLIED_BLOCKS; i++) {
+    const block = first + i * step;
+    if (block < 0 || block >= ADDRESS_LIMIT || blocks.has(block)) break;
+    blocks.add(block);
+    supplied.add(block);
+  }
+  return true;
 }
 
 /** Glue logic decodes each block, so that a block can be at any address. */

@@ -14,10 +14,17 @@ import type { LaunchOptions, LaunchResult } from "../../launch/options";
 import type { Target } from "../../launch/target";
 import type { Program } from "../../program/program";
 import { attemptCall, BASE_REGISTERS, type CallOutcome, type CallRequest } from "./attempt";
-import { addStack, BARE_TIMING, bareBoard, BLOCK_SIZE, blockOf, programBlocks } from "./bare-board";
+import {
+  addStack,
+  BARE_TIMING,
+  bareBoard,
+  BLOCK_SIZE,
+  MAX_SUPPLIED_BLOCKS,
+  programBlocks,
+  supplyBlock,
+} from "./bare-board";
 import { MissingMemoryError } from "./set-up";
 
-const MAX_SUPPLIED_BLOCKS = 64;
 const BASE_SYMBOLS = { r2: "_SDA2_BASE_", r13: "_SDA_BASE_" };
 const FIRST_FRAME_BYTES = 16;
 
@@ -69,7 +76,7 @@ export function callRoutine(target: Target, origin: CallOrigin, request: CallReq
   const isBare = kind === "bare";
   const blocks = programBlocks(isBare ? images : []);
   const stackTop = addStack(blocks);
-  const maxBlocks = blocks.size + MAX_SUPPLIED_BLOCKS;
+  const supplied = new Set<number>();
   const bases = knownBases(target, origin);
   const notes: string[] = [];
   const timing = isBare
@@ -77,11 +84,8 @@ export function callRoutine(target: Target, origin: CallOrigin, request: CallReq
     : `the board's memory and the cache as ${kind === "board" ? "its init sets them up" : "the firmware has left them"}`;
   const options = { freshImages: kind === "running" ? undefined : images, semihosting, bases, timing, notes };
 
-  const supply = (address?: number): boolean => {
-    if (!isBare || address === undefined || blocks.has(blockOf(address)) || blocks.size >= maxBlocks) return false;
-    blocks.add(blockOf(address));
-    return true;
-  };
+  const supply = (address?: number): boolean =>
+    isBare && address !== undefined && supplyBlock(blocks, supplied, address);
   let hasSearched = images.length === 0;
   /** The code is analysed only if the routine turns out to need r2 or r13. */
   const guessBases = ({ report }: CallOutcome): boolean => {
@@ -101,7 +105,7 @@ export function callRoutine(target: Target, origin: CallOrigin, request: CallReq
     try {
       const outcome = attemptCall(isBare ? onBareBoard(target, images, blocks, stackTop) : target, request, options);
       if (guessBases(outcome) || supply(outcome.missingAddress)) continue;
-      if (!isBare || outcome.missingAddress === undefined || blocks.size < maxBlocks) return outcome;
+      if (!isBare || outcome.missingAddress === undefined || supplied.size < MAX_SUPPLIED_BLOCKS) return outcome;
       const note = `no more memory is supplied than ${MAX_SUPPLIED_BLOCKS} blocks of ${formatSize(BLOCK_SIZE)}`;
       return { ...outcome, report: { ...outcome.report, notes: [...outcome.report.notes, note] } };
     } catch (error) {
