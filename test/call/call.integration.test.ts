@@ -112,6 +112,11 @@ describe("calling one routine", () => {
     );
   });
 
+  it("sets a register whose name the program defines as a constant", async () => {
+    const call = await openAssembly(".globl r5; .set r5, 5; mr 3, 5; blr");
+    assert.equal(call("f", [], ["r5=42"]).r3, 42);
+  });
+
   it("reads a RAM dump, and takes r13 from its symbol", async () => {
     const images = [{ program: scratchFile("ram.bin", Buffer.from([1, 2, 3, 4])), loadAddress: 0x3f_9800 }];
     const call = await openAssembly(".globl _SDA_BASE_; .set _SDA_BASE_, 0x3F9810; lwz r3, -16(r13); blr", { images });
@@ -158,11 +163,11 @@ describe("calling one routine", () => {
     const bump = { call: { routine: "bump", arguments: [3], set: { cleared: 1 } } };
     const passed = await run({ ...bump, returns: 11, leaves: ["table[2] == 3"], maxCycles: 1000 });
     assert.equal(passed.status, "passed", passed.message);
-    assert.match((await run({ ...bump, returns: 5 })).message!, /return 5, but it returned 11/);
-    assert.match((await run({ ...bump, leaves: ["counter == 7"] })).message!, /counter is 11/);
-    assert.match((await run({ ...bump, maxCycles: 5 })).message!, /at most 5 cycles/);
+    assert.match((await run({ ...bump, returns: 5 })).message ?? "", /return 5, but it returned 11/);
+    assert.match((await run({ ...bump, leaves: ["counter == 7"] })).message ?? "", /counter is 11/);
+    assert.match((await run({ ...bump, maxCycles: 5 })).message ?? "", /at most 5 cycles/);
     const stray = { call: { routine: "crc", arguments: ["0x50000000"] } };
-    assert.match((await run(stray)).message!, /never set[^]*0x50000000, 1 byte/);
+    assert.match((await run(stray)).message ?? "", /never set[^]*0x50000000, 1 byte/);
     assert.equal((await run({ ...stray, allowUnset: true })).status, "passed");
   });
 

@@ -5,6 +5,7 @@ import { InputError, withErrorContext } from "../../common/errors";
 import type { Program } from "../../program/program";
 import { arrayOf, UNSIGNED } from "../../program/types";
 import type { FunctionCaller } from "../call/typed-call";
+import { isRegisterName } from "../expression/bare-registers";
 import { evaluate } from "../expression/evaluate";
 import { convertImplicitly } from "../expression/operators";
 import { fitLiteral, isStringLiteral } from "../expression/strings";
@@ -68,8 +69,14 @@ export function applySetting(
   const { name, place, value } = withErrorContext(`set ${text}`, () => {
     const match = /^([^=]+)=(.+)$/s.exec(text);
     if (!match) throw new InputError("expected NAME=VALUE");
-    const [left, right] = [evaluate({ target }, match[1]), evaluate({ target }, match[2])];
-    const isAddress = !left.storage.write && left.type.kind === "integer" && !match[1].includes("$");
+    // Assembly often defines `r5` as the constant 5, which must not be taken for an address.
+    const symbol = target.symbols.findByName(match[1].trim());
+    const isRegister = symbol && symbol.end === symbol.address && isRegisterName(target, symbol.name);
+    const [left, right] = [
+      evaluate({ target }, isRegister ? `$${symbol.name}` : match[1]),
+      evaluate({ target }, match[2]),
+    ];
+    const isAddress = !isRegister && !left.storage.write && left.type.kind === "integer" && !match[1].includes("$");
     return { name: match[1].trim(), place: isAddress ? memoryNamedBy(machine, left, right) : left, value: right };
   });
   const { address, size } = place.container ?? { address: place.storage.address, size: place.type.size };
@@ -86,7 +93,10 @@ export function applySetting(
         ? scalarValue(BigInt(sandbox.push(value.storage.read(0, value.type.size))), UNSIGNED)
         : fitLiteral(value, place.type);
     storeValue(place, convertImplicitly(target, source, place.type), name);
-    if (address !== undefined) return void tracker.markSet(address, size);
+    if (address !== undefined) {
+      tracker.markSet(address, size);
+      return undefined;
+    }
     const bytes = Uint8Array.from(place.storage.read(0, size));
     return { name: register, repeat: () => place.storage.write?.(0, bytes) };
   });
