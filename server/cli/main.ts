@@ -81,17 +81,20 @@ function withAssemblerOptions(subcommand: Command): Command {
     .option("-D, --defines <name[=value]>", "define a macro, and a symbol if it is a number", collectDefinition);
 }
 
-const withLaunchOptions = (subcommand: Command): Command =>
+const withLoadOptions = (subcommand: Command, defaultBoard?: string): Command =>
   withAssemblerOptions(subcommand)
     .argument(...PROGRAM_ARGUMENT)
-    .option("--board <name|file>", "a built-in board or a *.mpc509.json file", "starter")
-    .addOption(
-      new Option("--start <mode>", "boot from reset, or start at the entry").choices(START_MODES).default("auto"),
-    )
+    .option("--board <name|file>", "a built-in board or a *.mpc509.json file", defaultBoard)
     .addOption(loadAddressOption())
     .option("--image <file[@address]>", "load another file too; a raw one needs its address", collectImage)
     .option("--symbols <file>", "take symbols from an ELF file, nm's output or a linker map", collect)
-    .option("--semihosting", "serve sc with r0 = 1 (exit), 3 (read) and 4 (write)")
+    .option("--semihosting", "serve sc with r0 = 1 (exit), 3 (read) and 4 (write)");
+
+const withLaunchOptions = (subcommand: Command): Command =>
+  withLoadOptions(subcommand, "starter")
+    .addOption(
+      new Option("--start <mode>", "boot from reset, or start at the entry").choices(START_MODES).default("auto"),
+    )
     .addOption(engineOption())
     .option(
       "--jtag-port <port>",
@@ -116,6 +119,27 @@ withReportOptions(withLaunchOptions(command.command("run")))
   .action(async (program: string, flags: Flags<RunOptions>) => {
     process.exitCode = await run({ ...flags, program, images: flags.image });
   });
+
+withLoadOptions(command.command("call"))
+  .description("run one routine, with or without a board, and report what it did")
+  .argument("<routine>", "a name or an address")
+  .argument("[argument...]", "C expressions")
+  .option("--set <name=value>", "first set a register, a variable or an address", collect)
+  .option("--max-cycles <count>", "give up after this many clock cycles, with exit code 124", parseCount)
+  .option("--json", "print the report as JSON")
+  .action(
+    async (
+      program: string,
+      routine: string,
+      args: string[],
+      flags: Flags<RunOptions> & { set?: string[]; json?: boolean },
+    ) => {
+      const request = { routine, arguments: args, set: flags.set ?? [], maxCycles: flags.maxCycles };
+      process.exitCode = await (
+        await import("./call")
+      ).call({ ...flags, program, images: flags.image }, request, flags.json);
+    },
+  );
 
 withLaunchOptions(command.command("gdb"))
   .description("serve GDB's remote protocol on loopback")

@@ -13,9 +13,9 @@ import { StdinReader } from "./stdin-reader";
 import { formatUserMessage, tellUser, tryWriteAll } from "./stdio";
 
 /** `--max-cycles` was reached. timeout(1) uses the same code. */
-const EXIT_LIMIT = 124;
+export const EXIT_LIMIT = 124;
 /** The chip can never go on: a checkstop, a hung bus, or a stall that nothing will end. */
-const EXIT_HALTED = 125;
+export const EXIT_HALTED = 125;
 const SLICE_CYCLES = 1_000_000;
 /** Slices are shorter while a report slows the chip, because signals are handled only between slices. */
 const RECORDING_SLICE_CYCLES = 50_000;

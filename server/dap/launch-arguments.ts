@@ -6,6 +6,7 @@ import { InputError } from "../common/errors";
 import { resolveInputPath } from "../common/files";
 import { mostRelevantIssue } from "../common/validation";
 import type { DebugOptions } from "../debugger/options";
+import { CALL_SCHEMA, toCallRequest } from "../inspect/routine/schema";
 import { LAUNCH_KEYS, resolveLaunchPaths } from "../launch/schema";
 import { readScenario } from "../scenario/file";
 
@@ -21,6 +22,7 @@ export const LAUNCH_SCHEMA = z.object({
   engine: z.enum(ENGINES).optional(),
   stopOnEntry: z.boolean().optional(),
   stopAt: z.union([z.string().trim().min(1), z.int().min(0).max(0xffff_ffff)]).optional(),
+  call: CALL_SCHEMA.optional(),
   speed: z.enum(SPEEDS).optional(),
   terminal: z.boolean().optional(),
   historyMegabytes: z.int().min(HISTORY_MEGABYTES.min).max(HISTORY_MEGABYTES.max).optional(),
@@ -39,8 +41,10 @@ export function parseLaunchArguments(input: unknown): DebugOptions {
   if (!launch) throw new InputError("launch configuration: program: expected string, but it is missing");
   const { jtagPort, engine, stopOnEntry, speed, historyMegabytes } = rest;
   const stopAt = typeof rest.stopAt === "number" ? hex(rest.stopAt) : rest.stopAt;
+  if (rest.call && scenario) throw new InputError("launch configuration: it has call and scenario; give only one");
   return {
     ...launch,
+    ...(rest.call && { call: toCallRequest(rest.call) }),
     ...{ jtagPort, engine, stopOnEntry, stopAt, speed, historyMegabytes, cwd, scenario },
     sourceMap: Object.fromEntries(Object.entries(sourceMap).map(([from, to]) => [from, resolve(cwd, to)])),
   };

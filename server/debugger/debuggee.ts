@@ -1,14 +1,17 @@
 import { AtomicFile } from "../common/atomic-file";
 import { InputError } from "../common/errors";
 import { History } from "../history/history";
-import { launch } from "../launch/launch";
+import { launchForCalls, originOf } from "../inspect/routine/call-routine";
+import { launch, type LaunchObserver } from "../launch/launch";
 import type { LaunchResult } from "../launch/options";
 import { serializeSnapshot } from "../launch/snapshot-file";
 import { createTarget, type Target } from "../launch/target";
 import type { UartPorts } from "../launch/uart-ports";
+import { onlyCalls } from "../scenario/call-step";
 import { ScenarioRunner } from "../scenario/scenario-runner";
 import type { Breakpoints } from "./breakpoints/breakpoints";
 import type { ExceptionBreakpoints } from "./breakpoints/exception-breakpoints";
+import { type DebuggedCall, launchCall } from "./debugged-call";
 import { HeldException } from "./held-exception";
 import type { DebugOptions } from "./options";
 import type { OutputBuffer } from "./output";
@@ -36,6 +39,14 @@ interface DebuggeeOwner {
 
 const MAX_PENDING_INPUT_BYTES = 2 ** 24;
 
+function launchDebuggee(options: DebugOptions, observer: LaunchObserver): Promise<LaunchResult> {
+  const { call, scenario } = options;
+  if (call) return launchCall(options, call, observer);
+  return scenario && onlyCalls(scenario)
+    ? launchForCalls(options, observer)
+    : launch(options, observer, { persists: !scenario });
+}
+
 /** One launch of a program: the machine, its history, its input and output, and the scenario that drives it, if any. */
 export class Debuggee {
   readonly target: Target;
@@ -51,7 +62,7 @@ export class Debuggee {
 
   private constructor(
     readonly options: DebugOptions,
-    readonly launched: LaunchResult,
+    readonly launched: LaunchResult & { readonly call?: DebuggedCall },
     private readonly owner: DebuggeeOwner,
   ) {
     const { breakpoints, exceptionBreakpoints, throttle } = owner;
@@ -65,7 +76,16 @@ export class Debuggee {
     this.rewinder = new Rewinder(target, history, breakpoints, exceptionBreakpoints, this.heldException);
     this.reportWriter = new ReportWriter(target, history);
     if (options.scenario)
-      this.scenarioRunner = new ScenarioRunner(options.scenario, target, (action) => history.recordInput(action));
+      this.scenarioRunner = new ScenarioRunner(options.scenario, target, (action) => history.recordInput(action), {
+        origin: originOf(launched),
+        print: (text) => owner.print(text),
+      });
+    const { call } = launched;
+    this.runControl.callEnd = call && {
+      address: call.returnAddress,
+      stops: !options.noDebug,
+      report: () => owner.print(call.describeReturn(history.changeCount > 0)),
+    };
     this.runControl.pollScenario = () => this.pollScenario();
     history.forked.listen(() => this.onFork());
   }
@@ -73,25 +93,21 @@ export class Debuggee {
   static async load(options: DebugOptions, owner: DebuggeeOwner): Promise<Debuggee> {
     // The machine needs its callbacks before the debuggee that serves them can be made.
     let debuggee: Debuggee | undefined = undefined;
-    const launched = await launch(
-      options,
-      {
-        read: (length) => debuggee?.serveRead(length) ?? new Uint8Array(),
-        write: (descriptor, bytes) => debuggee?.onOutput(descriptor, bytes),
-        transmit: (uart, byte) => debuggee?.history.isReplayedInstruction || owner.uartPorts.transmit(uart, byte),
-        log: (device, text) => {
-          if (debuggee?.history.isReplayedInstruction && !debuggee.history.isApplyingNewInput) return;
-          owner.print(`${device}: ${text}\n`);
-          if (owner.output.isFull) debuggee?.target.machine.requestYield();
-        },
-        warn: (text) => owner.print(`warning: ${text}\n`),
-        onReport: (report, isNew) => {
-          owner.exceptionBreakpoints.onReport(report, isNew);
-          debuggee?.scenarioRunner?.onReport(report);
-        },
+    const launched = await launchDebuggee(options, {
+      read: (length) => debuggee?.serveRead(length) ?? new Uint8Array(),
+      write: (descriptor, bytes) => debuggee?.onOutput(descriptor, bytes),
+      transmit: (uart, byte) => debuggee?.history.isReplayedInstruction || owner.uartPorts.transmit(uart, byte),
+      log: (device, text) => {
+        if (debuggee?.history.isReplayedInstruction && !debuggee.history.isApplyingNewInput) return;
+        owner.print(`${device}: ${text}\n`);
+        if (owner.output.isFull) debuggee?.target.machine.requestYield();
       },
-      { persists: !options.scenario },
-    );
+      warn: (text) => owner.print(`warning: ${text}\n`),
+      onReport: (report, isNew) => {
+        owner.exceptionBreakpoints.onReport(report, isNew);
+        debuggee?.scenarioRunner?.onReport(report);
+      },
+    });
     debuggee = new Debuggee(options, launched, owner);
     return debuggee;
   }

@@ -136,7 +136,7 @@ export class Debugger {
     this.listener.started?.();
     this.print(formatGreeting(this.options, this.debuggee.launched));
     if (stopAt !== undefined && !noDebug) this.stopAt.set(stopAt);
-    if (stopOnEntry && !noDebug) this.reportStop({ kind: "entry" });
+    if ((stopOnEntry || this.options.call) && !noDebug) this.reportStop({ kind: "entry" });
     else this.runPlan((control) => control.run());
   }
 
@@ -257,7 +257,8 @@ export class Debugger {
   private startPlan(plan: ThreadPlan, isReverse: boolean): void {
     this.plan = plan;
     this.isPlanReverse = isReverse;
-    this.mayStopAtExit = !this.target.machine.halted && !this.options.noDebug && !this.options.scenario;
+    this.mayStopAtExit =
+      !this.target.machine.halted && !this.options.noDebug && !this.options.scenario && !this.options.call;
     this.stop = undefined;
     setImmediate(() => this.runTurn(plan));
   }

@@ -7,6 +7,10 @@ export function formatGreeting(options: DebugOptions, { originalOptions }: Launc
   const { program, board = "starter", stopAt, noDebug } = options;
   const boardName = findBuiltInBoard(board) ? `the ${board} board` : `the board in ${basename(board)}`;
   const isSnapshot = originalOptions.program !== program;
+  if (options.call) {
+    const place = isSnapshot ? "" : options.board === undefined ? ", with no board" : ` on ${boardName}`;
+    return `Calling ${options.call.routine} in ${basename(program)}${place}. Type .help for commands.\n`;
+  }
   const action = isSnapshot
     ? `Resuming ${basename(program)} on the board saved in it`
     : `Running ${basename(program)} on ${boardName}`;

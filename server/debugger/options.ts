@@ -1,4 +1,5 @@
 import type { SPEEDS } from "../common/constants";
+import type { CallRequest } from "../inspect/routine/attempt";
 import type { LaunchOptions } from "../launch/options";
 import type { Scenario } from "../scenario/file";
 
@@ -7,6 +8,8 @@ export interface DebugOptions extends LaunchOptions {
   readonly stopOnEntry?: boolean;
   /** A function, a label or an address. The chip stops the first time that it gets there. */
   readonly stopAt?: string;
+  /** A routine to run in place of the program. */
+  readonly call?: CallRequest;
   /** Runs without stopping at the entry, at `stopAt` or at breakpoints. */
   readonly noDebug?: boolean;
   /** Maps folders named in the debug information to folders on this machine. */

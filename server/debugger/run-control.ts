@@ -43,6 +43,7 @@ export type ControlFlow = "next" | "call" | "return" | "exception" | "landing" |
 export const isStop = (result: ControlFlow | PlanStop): result is PlanStop => typeof result !== "string";
 
 export const STEP_DONE: PlanStop = { kind: "step" };
+const CALL_ENDED: PlanStop = { kind: "exit", code: 0 };
 
 /** After single-stepping this many iterations of a loop, a step runs the rest of the loop at full speed. */
 const HOT_LOOP_ITERATIONS = 50;
@@ -57,6 +58,8 @@ export type VisitCounts = Map<number, number>;
 export class RunControl {
   /** Called after each step or slice at the end of the recording, never in a replay. A stop ends the plan. */
   pollScenario?: () => PlanStop | undefined;
+  /** If the session debugs one call: where the routine returns to. The chip stops there, and can go no further. */
+  callEnd?: { readonly address: number; readonly stops: boolean; report(): void };
   /** The landing sites that a step last found, so that a loop of calls does not unwind the stack for each. */
   private readonly landingSites = new WeakMap<VisitCounts, { sp: number; sites: LandingSite[] }>();
 
@@ -150,7 +153,15 @@ export class RunControl {
     const watchpointStop = this.breakpoints.checkWatchpoints();
     const fault = this.exceptionBreakpoints.takePending();
     if (fault?.isException) this.heldException.hold();
-    return fault ?? watchpointStop ?? (this.history.isReplaying ? undefined : this.pollScenario?.());
+    return (
+      fault ?? watchpointStop ?? this.stopAtCallEnd() ?? (this.history.isReplaying ? undefined : this.pollScenario?.())
+    );
+  }
+
+  private stopAtCallEnd(): PlanStop | undefined {
+    if (this.target.machine.cpu.pc !== this.callEnd?.address) return undefined;
+    this.callEnd.report();
+    return this.callEnd.stops ? STEP_DONE : CALL_ENDED;
   }
 
   /**
@@ -162,6 +173,7 @@ export class RunControl {
     const { cpu } = machine;
     if (this.heldException.release()) return "exception";
     const { pc } = cpu;
+    if (pc === this.callEnd?.address) return CALL_ENDED;
     const sp = cpu.gpr[1];
     for (;;) {
       const word = machine.peekInstruction(pc) ?? 0;
@@ -187,9 +199,9 @@ export class RunControl {
   private *runUntil(addresses: readonly number[], isDone: () => boolean): ThreadPlan<"next" | "exception" | PlanStop> {
     const { machine } = this.target;
     const { resetCount } = this.exceptionBreakpoints;
-    this.breakpoints.setInternalBreakpoints(addresses);
+    this.breakpoints.setInternalBreakpoints(this.callEnd ? [...addresses, this.callEnd.address] : addresses);
     for (;;) {
-      if (this.throttle.runSlice(this.history).kind === "breakpoint") {
+      if (this.throttle.runSlice(this.history).kind === "breakpoint" && machine.cpu.pc !== this.callEnd?.address) {
         if (addresses.includes(machine.cpu.pc) && isDone()) return "next";
         const hit = this.breakpoints.checkPc();
         if (hit) return hit;

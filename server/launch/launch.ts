@@ -86,12 +86,13 @@ async function readProgramInputs(
   options: LaunchOptions,
   bytes: Uint8Array,
   observer: LaunchObserver,
+  defaultBoard: (images: readonly Program[]) => Board,
 ): Promise<LaunchInputs> {
   const images = readImages(options, bytes);
   // An ELF file states its byte order. Any other image may be a dump from a device programmer.
   if (!images[0].elf) withErrorContext(options.program, () => checkByteOrder(images[0].code));
   const symbolFiles = (options.symbols ?? []).map(readSymbolFile);
-  const board = options.board === undefined ? STARTER : await loadBoard(options.board, observer);
+  const board = options.board === undefined ? defaultBoard(images) : await loadBoard(options.board, observer);
   const load = (machine: Machine): void => {
     const program = { ...images[0], segments: images.flatMap(({ segments }) => segments) };
     const name = images.map(({ path }) => path).join(" with ");
@@ -181,11 +182,16 @@ async function openPersistence(
 export async function launch(
   options: LaunchOptions,
   observer: LaunchObserver,
-  { persists = false } = {},
+  {
+    persists = false,
+    defaultBoard = () => STARTER,
+  }: { persists?: boolean; defaultBoard?: (images: readonly Program[]) => Board } = {},
 ): Promise<LaunchResult> {
   const bytes = readInput(options.program);
   const isSnapshot = Buffer.from(bytes.subarray(0, SNAPSHOT_MAGIC.length)).toString() === SNAPSHOT_MAGIC;
-  const inputs = await (isSnapshot ? readSnapshotInputs : readProgramInputs)(options, bytes, observer);
+  const inputs = await (isSnapshot
+    ? readSnapshotInputs(options, bytes, observer)
+    : readProgramInputs(options, bytes, observer, defaultBoard));
   const { originalOptions, images } = inputs;
   const symbolSources = chooseSymbolSources(inputs, (text) => observer.warn(text));
   // The machine's constructor may warn before `machine` has been assigned.
