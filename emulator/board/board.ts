@@ -74,7 +74,7 @@ export type BusDeviceSpec =
   | (SizedSpec & { readonly type: "custom"; readonly create: (socket: Socket) => DeviceModel });
 
 /** A custom device that is not on the bus, such as a sensor. It works through pins, timers and named values alone. */
-export interface OffBusDeviceSpec {
+interface OffBusDeviceSpec {
   readonly type: "custom";
   readonly name: string;
   readonly create: (socket: Socket) => Pick<DeviceModel, "reset"> | undefined;

@@ -14,7 +14,7 @@ export interface Clue {
 }
 
 /** Text after a `;` that GNU as may assemble, and that the other assemblers ignore. */
-export interface ContestedText {
+interface ContestedText {
   readonly line: number;
   readonly start: number;
   readonly end: number;
@@ -38,7 +38,7 @@ export interface Evidence {
   readonly contested: ContestedText[];
 }
 
-export const WEAK = 1;
+const WEAK = 1;
 export const STRONG = 2;
 /** With this much vendor syntax, a line that starts with `;` is a comment, and need not be parsed. */
 const OVERWHELMING = 50;

@@ -40,7 +40,7 @@ const MEMORY_PAGES = 256;
 export const STACK_BYTES = 5 * 2 ** 20;
 
 /** The engine's C functions. A JavaScript value is passed as the address of its 8 bytes. */
-export type QuickJsFunctions = Record<keyof typeof EXPORT_NAMES, (...args: number[]) => number>;
+type QuickJsFunctions = Record<keyof typeof EXPORT_NAMES, (...args: number[]) => number>;
 
 export interface QuickJsHooks {
   /** Serves a call of a function from `newFunction`. Returns the address of the result, or 0 for undefined. */

@@ -29,7 +29,7 @@ export interface BusPart {
 }
 
 /** A scripted or custom device that is off the bus, such as a sensor. */
-export type OffBusPart = Omit<BusPart, "address">;
+type OffBusPart = Omit<BusPart, "address">;
 
 export interface PinPart {
   readonly type: "led" | "button";
