@@ -4,7 +4,7 @@ import type { Machine } from "../../../emulator/machine";
 import type { ChipEnablePin } from "../../../emulator/spec/pin-groups";
 import { type Budget, COST, hasEnded, type MeteredRun } from "./trial";
 
-interface ChipSelectSetting {
+export interface ChipSelectSetting {
   readonly pin: ChipEnablePin;
   readonly start: number;
   readonly size: number;

@@ -81,7 +81,7 @@ export function findFunctions(tracer: Tracer, vectors: ReadonlyMap<number, strin
       const isFragment = (marks[i] & Mark.fragment) !== 0 || isDeadReturn;
       const isJoined = spanned[i] || marks[i - 1] & Mark.continues || (isFragment && !followsData);
       if (!current || !isJoined || isStart(i)) {
-        const name = vectors.get(i) ?? `sub_${hexDigits(address)}`;
+        const name = vectors.get(i) ?? `sub_${hexDigits(address).toUpperCase()}`;
         functions.push((current = { address, end: address, evidence: evidenceAt(i), name }));
       }
       current.end = address + 4;
