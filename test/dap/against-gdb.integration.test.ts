@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { CLASHING_NAMES, clashingProgram } from "../support/clashing-programs";
 import { lineOf, withAdapterProcess } from "../support/client";
-import { runGdb } from "../support/gdb";
+import { runGdb } from "../support/gdb-on-qemu";
 import { compile, GCC, GDB, GXX, needs, PROGRAMS, QEMU, scratchFile, seeds, tool } from "../support/tools";
 
 const FREESTANDING = "-ffreestanding -fno-pie -fno-exceptions -c".split(" ");

@@ -9,7 +9,7 @@ import { macroTableOf } from "../../server/program/dwarf/macros";
 import { readProgram } from "../../server/program/program";
 import { lineOf, withAdapter } from "../support/client";
 import { fuzzRandom, mutateText, rounds } from "../support/fuzz";
-import { runGdb } from "../support/gdb";
+import { runGdb } from "../support/gdb-on-qemu";
 import { watchRows } from "../support/live-watch";
 import { compile, GCC, GDB, needs, PROGRAMS, QEMU, scratchFile, tool } from "../support/tools";
 
