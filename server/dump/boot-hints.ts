@@ -10,6 +10,8 @@ import { HIGH_VECTORS } from "./vectors";
 const CSBTBAR = 0x8007_fdf8;
 /** CSBAR1 to CSBAR5. */
 const OTHER_BASE_REGISTERS = [1, 2, 3, 4, 5].map((n) => 0x8007_fde8 - 8 * n);
+/** Fewer addresses than this that land on functions or strings may just be those of variables in RAM. */
+const MIN_COPY_LANDINGS = 4;
 /** Scores, in references. A `fair` hint is enough for a ROM if nothing speaks for another address. */
 const Weight = { slight: 0.5, fair: 2, good: 3, strong: 5, decisive: 10 } as const;
 
@@ -57,6 +59,11 @@ export function bootHints(rom: Uint8Array, scan: Scan, table: number): AddressCa
       if (isFilled(target - base) && isInstruction(wordAt(rom, target - base)))
         add(base, Weight.strong, `the reset vector branches to ${hex(target)}`);
   }
+
+  const countLandings = (base: number): number => [...scan.addresses].filter((each) => isStart(each - base)).length;
+  for (const base of [...landings].filter(isOtherDevice))
+    if (countLandings(base) >= Math.max(MIN_COPY_LANDINGS, 2 * countLandings(high)))
+      add(base, Weight.good, "the firmware maps another memory there, to which it can copy itself");
 
   const moved = findBootBase(rom, scan);
   if (moved !== undefined && moved !== high && isUsed(moved))

@@ -78,14 +78,31 @@ function shortlist(pointers: readonly number[], starts: readonly number[], align
   return best.map(({ address }) => address);
 }
 
+const Start = { Function: 1, String: 2 } as const;
+
+/** For each offset, the `Start` flags of what begins there. This is much faster to consult than the scan's sets. */
+function markStarts(size: number, { functions, strings }: Scan): Uint8Array {
+  const marks = new Uint8Array(size);
+  for (const offset of functions) marks[offset] |= Start.Function;
+  for (const offset of strings) marks[offset] |= Start.String;
+  return marks;
+}
+
 /** Scores an address by the pointers that would land on a function or a string. */
-function weighReferences(address: number, size: number, pointers: readonly number[], scan: Scan): AddressCandidate {
+function weighReferences(address: number, pointers: readonly number[], marks: Uint8Array): AddressCandidate {
+  const size = marks.length;
   const offsets = pointers.filter((each) => each >= address && each < address + size).map((each) => each - address);
-  const count = (starts: ReadonlySet<number>, shift = 0): number =>
-    offsets.reduce((sum, offset) => sum + Number(starts.has(offset + shift)), 0);
-  const functions = count(scan.functions);
-  const strings = count(scan.strings);
-  const shifted = CHANCE_SHIFTS.map((shift) => count(scan.functions, shift) + count(scan.strings, shift));
+  const count = (flag: number, shift = 0): number => {
+    let matches = 0;
+    for (const offset of offsets) {
+      const at = offset + shift;
+      if (at >= 0 && at < size && marks[at] & flag) matches++;
+    }
+    return matches;
+  };
+  const functions = count(Start.Function);
+  const strings = count(Start.String);
+  const shifted = CHANCE_SHIFTS.map((shift) => count(Start.Function, shift) + count(Start.String, shift));
   const chance = shifted.reduce((sum, each) => sum + each) / shifted.length;
   // Among so many unaligned addresses, some get a few votes by luck, and hardly any image is linked at one.
   const weight = address % 0x1000 === 0 ? 1 : address % 0x100 === 0 ? 0.75 : 0.4;
@@ -111,12 +128,10 @@ export function findLoadAddress(bytes: Uint8Array): AddressGuess {
     ...[4, 0x100, 0x1000, 0x1_0000, 0x10_0000].flatMap((alignment) => shortlist(pointers, starts, alignment)),
   ]);
 
+  const marks = markStarts(rom.length, scan);
   const ranked = new Map<number, AddressCandidate>();
   for (const address of addresses) {
-    const parts = [
-      ...hints.filter((hint) => hint.address === address),
-      weighReferences(address, rom.length, pointers, scan),
-    ];
+    const parts = [...hints.filter((hint) => hint.address === address), weighReferences(address, pointers, marks)];
     // The code may be linked for any of the copies in a mirrored dump.
     const first =
       rom.length < bytes.length && address % rom.length === 0 ? address - (address % bytes.length) : address;

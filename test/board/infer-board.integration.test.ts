@@ -1,19 +1,34 @@
 import assert from "node:assert/strict";
 import { formatBoardFile } from "../../server/board/auto/board-text";
-import { inferBoard } from "../../server/board/auto/infer-board";
 import { readBoardFile } from "../../server/board/board-file";
+import { trialOf } from "../../server/dump/analysis";
+import { launch } from "../../server/launch/launch";
 import { readProgram } from "../../server/program/program";
 import { BOARD_FIRMWARE_NAMES, boardFirmware } from "../support/board-firmware";
 import { rawImage, runOnBoard } from "../support/inference";
-import { GCC, mpc509, needs, scratchFile } from "../support/tools";
+import { binutil, GCC, mpc509, needs, scratchFile } from "../support/tools";
 
-const inferred = new Map();
-function infer(name) {
+const opened = new Map();
+
+/** Launches a dump with no address and no board. The tests share this launch's inference, which is their main cost. */
+async function open(name) {
   const firmware = boardFirmware(name);
+  const printed: Uint8Array[] = [];
+  const warnings: string[] = [];
+  const launched = await launch(
+    { program: firmware.path },
+    {
+      write: (_, bytes) => printed.push(bytes.slice()),
+      read: () => new Uint8Array(),
+      warn: (text) => warnings.push(text),
+    },
+  );
+  launched.machine.run(1_000_000);
   const image = rawImage(firmware.address, firmware.bytes);
-  if (!inferred.has(name)) inferred.set(name, inferBoard(image));
-  return { ...firmware, image, result: inferred.get(name) };
+  return { ...firmware, image, launched, printed, warnings, result: trialOf(launched.images[0]) };
 }
+
+const infer = (name) => opened.get(name);
 
 /** What a trial can tell of a device. RAM's size is not among it, since firmware may use only a part. */
 const wiringOf = ({ type, select, address, width, size, acknowledge, irq, registerSpacing = 1, byteLane = 0 }) => ({
@@ -29,7 +44,21 @@ const wiringsOf = ({ devices }) => devices.map(wiringOf).sort((a, b) => `${a.pla
 describe("boards inferred from raw dumps", () => {
   needs(GCC);
 
+  before(async () => {
+    for (const name of BOARD_FIRMWARE_NAMES) opened.set(name, await open(name));
+  });
+
   for (const name of BOARD_FIRMWARE_NAMES) {
+    it(`boots the ${name} with no address and no board, and says that both are guesses`, () => {
+      const { address, output, elf, launched, printed, warnings } = infer(name);
+      assert.equal(launched.images[0].segments[0].address, address);
+      assert.equal(Buffer.concat(printed).toString(), output);
+      assert.match(warnings[0], /load address is a guess/);
+      assert.match(warnings[1], /board is a guess/);
+      const [, start] = /^(\w+) . start$/m.exec(binutil("nm", elf)) ?? assert.fail("nm does not list start");
+      assert.equal(launched.symbols.describe(parseInt(start, 16)), `sub_${start.toUpperCase()}`);
+    });
+
     it(`gives the ${name} its true wiring, on which it prints what it does on its true board`, () => {
       const { board, image, output, result } = infer(name);
       assert.equal(runOnBoard(board, image, "reset").output, output);

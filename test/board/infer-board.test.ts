@@ -20,6 +20,8 @@ const bootRom = (text) =>
      lis r3, 0x2000 \n ${text} \n b .`,
     0xfff00000,
   );
+/** Longer than the first look for a ROM that moves. */
+const DELAY = "li r5, 30000 \n mtctr r5 \n 1: bdnz 1b";
 const typesOf = ({ board }) => board.devices.map(({ type }) => type);
 
 describe("inferring a board", () => {
@@ -46,7 +48,7 @@ describe("inferring a board", () => {
 
   it("makes a ROM that is sent commands a flash", () => {
     const commands = `${set(0x8007fdfc, 0x9005a000)} \n lis r5, 0xfff0 \n li r4, 0xf0 \n sth r4, 0(r5)`;
-    assert.deepEqual(typesOf(inferBoard(bootRom(commands))), ["flash"]);
+    assert.deepEqual(typesOf(inferBoard(bootRom(commands))), ["flash", "registers"]);
   });
 
   it("puts a second part of the image on the chip select that maps it", () => {
@@ -83,6 +85,51 @@ describe("inferring a board", () => {
     const delay = "li r5, 20000 \n mtctr r5 \n 1: lwz r4, 0x40(r3) \n bdnz 1b";
     const result = inferBoard(bootRom(`${delay} \n lis r5, 0x4000 \n stw r5, 0(r5)`));
     assert.deepEqual([typesOf(result), result.wait], [["rom", "registers", "registers"], undefined]);
+  });
+
+  it("gives plain registers to a chip select that is set up but not used, and says how little it knows", () => {
+    const { board, guesses } = inferBoard(bootRom(""));
+    assert.deepEqual(typesOf({ board }), ["rom", "registers"]);
+    assert.match(guesses.find(({ device }) => device === "io_cs1")?.text ?? "", /at 0x20000000 has 4 KB.*never used/);
+  });
+
+  for (const ram of [0, 0x01000000])
+    it(`boots a ROM that waits, and then copies itself to its link address of ${ram}`, () => {
+      const image = imageOf(
+        `.space 0x100 \n ${set(0x8007efc4, 0)} \n ${DELAY} \n ${set(0x8007fde0, ram)} \n ${set(0x8007fde4, 0x50044000)}
+         ${load("r5", 0xffeffffc)} \n ${load("r6", (ram - 4) >>> 0)} \n li r7, 0x400 \n mtctr r7
+         1: lwzu r0, 4(r5) \n stwu r0, 4(r6) \n bdnz 1b
+         ${load("r13", "inRam")} \n mtlr r13 \n blr \n inRam: b .`,
+        ram,
+      );
+      const { board, start, guesses } = inferBoard({ ...image, entry: ram + 0x100 });
+      assert.deepEqual([board.part, start, typesOf({ board })], ["MPC509L3", "reset", ["rom", "ram"]]);
+      assert.match(guesses[1].text, /^CSBOOT at 0xFFF00000 .* copies itself/);
+      const { cpu } = runOnBoard(board, image, start).machine;
+      assert.equal(cpu.pc, ram + image.segments[0].bytes.length - 4);
+    });
+
+  it("boots a ROM that waits before it moves itself", () => {
+    // Three instructions in the SRAM move the ROM: stw r5, 0(r6); isync; blr.
+    const mover = [0x90a60000, 0x4c00012c, 0x4e800020].map((word, i) => set(0xffffe000 + 4 * i, word)).join("\n");
+    const image = imageOf(
+      `.space 0x100 \n ${set(0x8007efc4, 0)} \n ${DELAY} \n ${mover} \n lis r5, 0x280 \n ${load("r6", 0x8007fdf8)}
+       ${load("r3", "moved")} \n mtlr r3 \n ba -0x2000 \n moved: li r13, 1 \n b .`,
+      0x02800000,
+    );
+    const result = inferBoard({ ...image, entry: 0x02800100 });
+    assert.deepEqual([result.start, typesOf(result), result.trial.r13], ["reset", ["rom"], 1]);
+  });
+
+  it("says that the watchdog reset the chip in the trial", () => {
+    const { guesses } = inferBoard(imageOf(".space 0x100 \n b .", 0xfff00000));
+    assert.match(guesses.at(-1)?.text ?? "", /may not be enough.*reset by the watchdog/);
+  });
+
+  it("names segments that overlap", () => {
+    const { segments, entry } = bootRom("");
+    const patch = { address: 0xfff00104, bytes: Uint8Array.of(1, 2, 3, 4) };
+    assert.throws(() => inferBoard({ segments: [...segments, patch], entry }), /overlap at 0xFFF00104/);
   });
 
   it("refuses an image that no board could hold", () => {

@@ -3,6 +3,7 @@ import { type Image, segmentsContain } from "../../../emulator/core/image";
 import type { Span } from "../../../emulator/siu/chip-selects";
 import type { Part } from "../../../emulator/spec/parts";
 import { CHIP_ENABLE_PINS } from "../../../emulator/spec/pin-groups";
+import { hex } from "../../../emulator/util/format";
 import { blockAround, blockAroundBoth, contains, MAX_REGION_BYTES, newSlot, overlap, type Plan } from "./plan";
 
 const MEGABYTE = 2 ** 20;
@@ -69,6 +70,16 @@ export function plansForMovedRom(image: Image): Plan[] {
   return PARTS.filter((part) => BOOT_ADDRESS[part] % boot.size === 0).map((part) =>
     bootPlan(image, part, blocks, boot, "it starts from the reset vector and goes on at the image's own address"),
   );
+}
+
+/** The plan for a boot ROM that copies all of itself to RAM, and is linked for the RAM's address. */
+export function planForCopiedRom(image: Image): Plan | undefined {
+  const plan = plansForMovedRom(image).find(({ part }) => part === "MPC509L3");
+  if (!plan) return undefined;
+  const [rom] = plan.slots;
+  rom.staysAt = BOOT_ADDRESS.MPC509L3;
+  rom.reason = `the firmware boots from there, and copies itself to the RAM at ${hex(rom.span.start)}, for which it is linked`;
+  return plan;
 }
 
 /** The plan for an image with no start-up code. Its RAM has room beyond the image, for variables and a stack. */

@@ -22,7 +22,7 @@ function describeDevice({ type, size, width, uart }: Slot): string {
 function describeSlot(slot: Slot): Guess[] {
   const { select, span, uart, reason, irq, acknowledge } = slot;
   const device = nameOf(slot);
-  const place = `${select ?? "glue logic"} at ${hex(uart?.base ?? span.start)}`;
+  const place = `${select ?? "glue logic"} at ${hex(uart?.base ?? slot.staysAt ?? span.start)}`;
   return [
     `${place} has ${describeDevice(slot)} ("${device}"), because ${reason}`,
     irq && `"${device}" interrupts on ${irq}, because the firmware enables both its interrupts and that pin's`,
@@ -34,7 +34,7 @@ function describeSlot(slot: Slot): Guess[] {
 export function describePlan({ part, start, slots }: Plan, entry: number, { chipSelects }: Observations): Guess[] {
   const boot =
     start === "reset"
-      ? `the chip is an ${part} with a 4 MHz crystal, and boots at ${hex(BOOT_ADDRESS[part])}`
+      ? `the chip is an ${part} that boots at ${hex(BOOT_ADDRESS[part])}; nothing tells its crystal, which is taken to be 4 MHz`
       : `the image is an application with no start-up code: it starts at ${hex(entry)}, with the watchdog off and a 32 MHz clock`;
   const idle = chipSelects.filter(({ pin, device }) => device === undefined && pin !== "CSBOOT");
   return [

@@ -3,15 +3,15 @@
 // register-wait.ts), and starts again until nothing changes. observe.ts then records a run on the finished board, and
 // board-text.ts writes that board as a file.
 import type { Board } from "../../../emulator/board/board";
-import type { Image } from "../../../emulator/core/image";
+import { type Image, segmentsContain } from "../../../emulator/core/image";
 import { PlacementError } from "../../../emulator/start";
-import { formatSize } from "../../../emulator/util/format";
+import { formatSize, hex } from "../../../emulator/util/format";
 import { InputError } from "../../common/errors";
-import { planForApplication, planFromVector, plansForMovedRom } from "./first-plans";
+import { BOOT_ADDRESS, planForApplication, planForCopiedRom, planFromVector, plansForMovedRom } from "./first-plans";
 import { describePlan, type Guess } from "./guesses";
 import { type Observations, observe } from "./observe";
-import { boardOf, MAX_REGION_BYTES, nameOf, type Plan } from "./plan";
-import { dropSilentUarts, findBusErrorRemedy, refine } from "./refine";
+import { boardOf, contains, MAX_REGION_BYTES, nameOf, type Plan } from "./plan";
+import { dropSilentUarts, fillIdleChipSelects, findBusErrorRemedy, refine } from "./refine";
 import { describeWait, findRegisterWait, type RegisterWait } from "./register-wait";
 import { hasEnded, MeteredRun, runTrial, type Trial, type TrialInputs } from "./trial";
 
@@ -35,7 +35,7 @@ export interface InferredBoard {
 }
 
 const TRIAL_CYCLES = 60_000_000;
-/** A ROM that moves itself does so at once. */
+/** Most ROMs that move themselves do so at once. `planAfterRemap` catches the others. */
 const MOVE_CYCLES = 200_000;
 // Amounts of work, in the units of trial.ts: for all the trials, for the last run, and for examining one wait.
 const SEARCH_BUDGET = 8_000_000;
@@ -120,22 +120,34 @@ function settle(plan: Plan, inputs: TrialInputs): Outcome {
     } else if (trial.isPolling && !wait && inputs.budget.left > WAIT_COST) {
       // The reads were a delay, or real work, so the next trial goes further.
       inputs.pollingReads *= 16;
-    } else if (wait || inputs.budget.left <= 0 || !dropSilentUarts(plan, trial.run))
+    } else if (wait || inputs.budget.left <= 0 || !dropSilentUarts(plan, trial.run)) {
+      fillIdleChipSelects(plan, trial.run);
       return { cycles, endedWaits, wait };
+    }
   }
   return { cycles: TRIAL_CYCLES, endedWaits, isCutShort: true };
 }
 
-function infer(image: Image, { start, semihosting }: InferOptions): InferredBoard {
-  const inputs = { image, semihosting, budget: { left: SEARCH_BUDGET }, pollingReads: POLLING_READS };
-  const plan = choosePlan(inputs, start);
+const newInputs = (image: Image, { semihosting }: InferOptions): TrialInputs => ({
+  image,
+  semihosting,
+  budget: { left: SEARCH_BUDGET },
+  pollingReads: POLLING_READS,
+});
+
+function observeBoard(board: Board, start: Plan["start"], inputs: TrialInputs, cycles: number): Observations {
+  const budget = { left: Infinity };
+  const run = new MeteredRun(board, start, { ...inputs, budget });
+  budget.left = OBSERVATION_BUDGET;
+  return observe(run, inputs.image, cycles, budget);
+}
+
+function inferFromPlan(plan: Plan, inputs: TrialInputs): InferredBoard {
+  const { image } = inputs;
   const { cycles, endedWaits, wait, isCutShort } = settle(plan, inputs);
   const board = boardOf(plan);
-  const budget = { left: Infinity };
-  const run = new MeteredRun(board, plan.start, { ...inputs, budget });
-  budget.left = OBSERVATION_BUDGET;
   // One more cycle lets the run reach the fault, if any, that ended the trial.
-  const trial = observe(run, image, cycles + 1, budget);
+  const trial = observeBoard(board, plan.start, inputs, cycles + 1);
 
   const guesses = describePlan(plan, image.entry, trial);
   for (const each of endedWaits)
@@ -145,15 +157,59 @@ function infer(image: Image, { start, semihosting }: InferOptions): InferredBoar
     guesses.push({ device: wait.device, text: describeWait(wait) + why });
   }
   if (trial.fault) guesses.push({ text: `this board is not enough, since its trial ended in a fault: ${trial.fault}` });
+  if (trial.reset) guesses.push({ text: `this board may not be enough, since its trial had a ${trial.reset}` });
   if (isCutShort) guesses.push({ text: "devices may be missing, because the trials reached their limit" });
   return { board, start: plan.start, guesses, trial, endedWaits, wait };
 }
 
+const pinsAt = (address: number, { trial }: InferredBoard): string[] =>
+  trial.regions.filter((region) => contains(region, address)).map(({ pin }) => pin);
+
+/** Firmware that maps a chip select over its own address may be a boot ROM that copies or moves itself there. */
+function planAfterRemap(image: Image, first: InferredBoard): Plan | undefined {
+  const pins = pinsAt(image.entry, first);
+  if (pins.some((pin) => pin !== "CSBOOT")) return planForCopiedRom(image);
+  const hasMovedBootRegion = pins.length > 0 && first.start === "entry" && image.entry < BOOT_ADDRESS.MPC509L3;
+  return hasMovedBootRegion ? plansForMovedRom(image).at(0) : undefined;
+}
+
+function infer(image: Image, options: InferOptions): InferredBoard {
+  const inputs = newInputs(image, options);
+  const first = inferFromPlan(choosePlan(inputs, options.start), inputs);
+  const plan = options.start === "entry" ? undefined : planAfterRemap(image, first);
+  if (!plan) return first;
+  const second = inferFromPlan(plan, newInputs(image, options));
+  const isCopied = !pinsAt(image.entry, second).includes("CSBOOT");
+  const isConfirmed =
+    isCopied === (plan.slots[0].staysAt !== undefined) &&
+    second.trial.fault === undefined &&
+    second.trial.executed.some((address) => segmentsContain(image.segments, address));
+  return isConfirmed ? second : first;
+}
+
+/** Turns the loader's complaint into an input error. It takes segments that overlap for a memory that is too small. */
+function withPlacementErrors<Result>({ segments }: Image, context: string, run: () => Result): Result {
+  try {
+    return run();
+  } catch (error) {
+    if (!(error instanceof PlacementError)) throw error;
+    const sorted = segments.filter(({ bytes }) => bytes.length > 0).sort((a, b) => a.address - b.address);
+    const overlap = sorted.find(({ address }, i) => i > 0 && segmentsContain([sorted[i - 1]], address));
+    const reason = overlap ? `two parts of the image overlap at ${hex(overlap.address)}` : error.message;
+    throw new InputError(`${context}: ${reason}`);
+  }
+}
+
 /** The same image always gives the same board. Throws an `InputError` if no board could hold the image. */
 export function inferBoard(image: Image, options: InferOptions = {}): InferredBoard {
-  try {
-    return infer(image, options);
-  } catch (error) {
-    throw error instanceof PlacementError ? new InputError(`no board can be guessed: ${error.message}`) : error;
-  }
+  return withPlacementErrors(image, "no board can be guessed", () => infer(image, options));
+}
+
+/** Makes a trial run on a board that is known. */
+export function tryBoard(board: Board, start: Plan["start"], image: Image, options: InferOptions): InferredBoard {
+  const trial = withPlacementErrors(image, "it does not fit the board", () =>
+    observeBoard(board, start, newInputs(image, options), TRIAL_CYCLES),
+  );
+  const guesses = trial.fault ? [{ text: `the trial on the given board ended in a fault: ${trial.fault}` }] : [];
+  return { board, start, guesses, trial, endedWaits: [] };
 }

@@ -1,7 +1,9 @@
 // The last trial, on the finished board: records what the firmware sets up and which code it runs.
+import type { Board } from "../../../emulator/board/board";
 import { type Image, segmentsContain } from "../../../emulator/core/image";
 import type { Machine } from "../../../emulator/machine";
 import type { ChipEnablePin } from "../../../emulator/spec/pin-groups";
+import { REGIONS } from "../../../emulator/spec/registers/chip-selects";
 import { type Budget, COST, hasEnded, type MeteredRun } from "./trial";
 
 export interface ChipSelectSetting {
@@ -26,7 +28,13 @@ export interface Observations {
   readonly cycles: number;
   /** Why the chip could not go on, if the trial ended that way. */
   readonly fault?: string;
+  /** The message of the first reset, if there was one. */
+  readonly reset?: string;
   readonly chipSelects: readonly ChipSelectSetting[];
+  /** The block of each chip select that is enabled, even one that another hides. */
+  readonly regions: readonly Pick<ChipSelectSetting, "pin" | "start" | "size">[];
+  /** The register writes that map memory as the firmware has left it. */
+  readonly memoryMap: Board["init"];
   /** The system clock, given the board's guessed crystal. */
   readonly clockHz: number;
   /** The small-data pointers at the end. Undefined if they are still zero. */
@@ -38,6 +46,7 @@ export interface Observations {
   readonly copies: readonly CodeCopy[];
 }
 
+const MAP_REGISTERS = [...REGIONS.flatMap(({ base, options }) => [base.name, options.name]), "MEMMAP"];
 const MAX_COPY_SEARCHES = 8;
 const MATCH_BYTES = 16;
 const MAX_COPY_BYTES = 0x40_0000;
@@ -143,7 +152,10 @@ export function observe(run: MeteredRun, image: Image, cycleLimit: number, budge
   return {
     cycles: time.cycles,
     fault: halted?.kind === "fault" ? halted.report.message : undefined,
+    reset: run.reset?.message,
     chipSelects: readChipSelects(machine),
+    regions: machine.debug.decoder.chipSelects.spans().map(({ pin, start, size }) => ({ pin, start, size })),
+    memoryMap: MAP_REGISTERS.map((register) => ({ register, value: machine.peek(register) >>> 0 })),
     clockHz: time.hertz,
     r2: pointer(2),
     r13: pointer(13),

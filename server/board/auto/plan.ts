@@ -31,6 +31,8 @@ export interface Slot {
   holdsImage?: boolean;
   /** True for a boot ROM whose image is not a dump of the whole chip, and so does not tell its size. */
   isPartlyFilled?: boolean;
+  /** Where a boot ROM stays, if its image is linked for the RAM to which the firmware copies it. */
+  staysAt?: number;
   /** Why it has this type, in words that follow "because". */
   reason: string;
   uart?: UartLayout;

@@ -9,9 +9,9 @@ const MIN_MIRROR_OFFSET = 0x4000;
 
 /** Why a device seems to be RAM, in words that follow "because", or undefined if it does not. */
 export function evidenceOfRam({ log, writtenWords, isExecuted, holdsStack }: Probe): string | undefined {
+  if (writtenWords.size === 0) return undefined;
   const isPowerOfTwo = (offset: number): boolean => offset >= MIN_MIRROR_OFFSET && (offset & (offset - 1)) === 0;
   const mirrors = new Set(log.map(({ offset }) => offset).filter(isPowerOfTwo));
-  if (writtenWords.size === 0) return undefined;
   if (mirrors.size >= 3 && log.some(({ isWrite, value }) => !isWrite && value !== 0))
     return "the firmware looks for its mirrors, so the real one may well be smaller";
   if (isExecuted) return "the firmware copies code there and runs it";

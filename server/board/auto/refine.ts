@@ -88,7 +88,7 @@ function claimImage(slot: Slot, span: Span, plan: Plan, { probes }: Trial): bool
   if (claimed.length === 0 || (slot.holdsImage && slot.select !== "CSBOOT")) return false;
   for (const other of claimed) plan.slots.splice(plan.slots.indexOf(other), 1);
   const needed = claimed.map((other) => other.span).reduce(blockAroundBoth);
-  Object.assign(slot, { span, holdsImage: true });
+  Object.assign(slot, { span, holdsImage: true, uart: undefined });
   if (slot.select === "CSBOOT") slot.size = Math.max(slot.size, needed.size);
   else {
     const isWritten = slot.type === "ram" || probes.some((probe) => probe.slot === slot && probe.writtenWords.size > 0);
@@ -167,4 +167,20 @@ export function dropSilentUarts({ slots }: Plan, { sent }: MeteredRun): boolean 
   const silent = slots.filter((slot) => slot.uart?.isInitialised === false && !sent.has(nameOf(slot)));
   for (const slot of silent) Object.assign(slot, { type: "unused", uart: undefined, irq: undefined, isNoUart: true });
   return silent.length > 0;
+}
+
+/** Gives plain registers to each chip select that the firmware has set up but not used, since it may do so later. */
+export function fillIdleChipSelects({ slots }: Plan, { machine }: MeteredRun): void {
+  const { chipSelects } = machine.debug.decoder;
+  for (const { pin, start, size } of chipSelects.spans()) {
+    const slot = slots.find(({ select, type }) => select === pin && type === "unused");
+    const region = chipSelects.decode(start);
+    if (!slot || region?.pin !== pin) continue;
+    slot.type = "registers";
+    slot.span = { start, size };
+    slot.size = Math.min(size, MAX_MEMORY_BYTES);
+    slot.width = region.is16Bit ? 16 : 32;
+    if (!region.acknowledges) slot.acknowledge = GUESSED_WAIT_STATES;
+    slot.reason = "the firmware sets that chip select up; the trial never used it, so the real device may be anything";
+  }
 }

@@ -64,6 +64,8 @@ export class MeteredRun {
   readonly writtenRoms = new Set<string>();
   /** The first access that failed on the bus. */
   busError?: Report;
+  /** The first reset after power-on. */
+  reset?: Report;
   setsChipSelects = false;
   private readonly budget: Budget;
 
@@ -75,6 +77,8 @@ export class MeteredRun {
       return true;
     };
     const machine = (this.machine = new Machine(board, {
+      // The costs depend on the engine, so the user's choice of one must not reach a trial.
+      engine: "jit",
       semihosting,
       host: { write: () => undefined, read: () => new Uint8Array(), transmit },
       onWarning: (report) => this.note(report, COST.warning),
@@ -116,6 +120,7 @@ export class MeteredRun {
     const { kind, message, address } = report;
     if ((kind === "bus-error" || kind === "hung-bus" || kind === "checkstop") && address !== undefined)
       this.busError ??= report;
+    if (kind === "reset") this.reset ??= report;
     const rom = kind === "ignored-write" ? /"(\w+)" ignored: it is a ROM/.exec(message) : null;
     if (rom) this.writtenRoms.add(rom[1]);
   }
