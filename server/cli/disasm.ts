@@ -1,10 +1,12 @@
 import type { Segment } from "../../emulator/core/image";
 import { hexDigits } from "../../emulator/util/format";
 import { disassemble } from "../assembler/disassembler";
+import { loadBoard } from "../launch/boards";
+import { readImages } from "../launch/images";
 import { openProgram } from "../launch/open-program";
-import type { LaunchOptions } from "../launch/options";
+import { isAutoBoard, type LaunchOptions } from "../launch/options";
 import { readSymbolFiles } from "../launch/symbol-files";
-import { readProgram, unlabelledWarnings } from "../program/program";
+import { unlabelledWarnings } from "../program/program";
 import { Symbols } from "../program/symbols";
 import { tellUser, writeAll } from "./stdio";
 
@@ -35,21 +37,20 @@ export interface DisasmOptions extends LaunchOptions {
 /** `mpc509 disasm`. By default, lists a program's code or, if its file marks nothing as code, everything that it loads. */
 export async function disasm(options: DisasmOptions): Promise<void> {
   const { program, names, notes } = await openProgram(options);
-  const images = [
-    program,
-    ...(options.images ?? []).map((each) => readProgram(each.program, each.loadAddress, options)),
-  ];
+  const images = readImages(options, program);
   const symbolFiles = await readSymbolFiles(options.symbols, program);
+  const warn = (text: string): void => tellUser(`warning: ${text}`);
   const files = [...images, ...symbolFiles];
-  for (const warning of new Set([...notes, ...files.flatMap(unlabelledWarnings)])) tellUser(`warning: ${warning}`);
+  for (const warning of new Set([...notes, ...files.flatMap(unlabelledWarnings)])) warn(warning);
   const symbols = files.length === 1 ? program.symbols : new Symbols(files.flatMap((file) => file.symbols.all));
   if (options.source || options.listing !== undefined || options.ghidra !== undefined) {
-    const segments = images.flatMap((each) => each.segments);
-    // The analysis would read only an ELF file's own sections, and miss the further images.
-    const image = { ...program, symbols, segments, elf: images.length === 1 ? program.elf : undefined };
+    const { prepareAnalysis } = await import("../launch/examined-program");
+    const image = await prepareAnalysis(options, images, symbolFiles, warn);
     const namesFiles = [names, ...symbolFiles.map((file) => file.names)].filter((each) => each !== undefined);
     return (await import("./disasm-outputs")).writeAnalysedOutputs(options, image, namesFiles);
   }
+  // The board plays no part in a plain listing, but a wrong name is still an error.
+  if (options.board !== undefined && !isAutoBoard(options.board)) await loadBoard(options.board, warn);
   let text = "";
   for (const segment of images.flatMap(({ code, segments }) => (code.length > 0 ? code : segments))) {
     for (const line of listSegment(segment, symbols)) {

@@ -7,11 +7,13 @@ import { trialOf } from "../dump/analysis";
 import { describeCandidate } from "../dump/bare-dump";
 import { repairDump } from "../dump/byte-lanes";
 import { describeFirmware, type FirmwareDescription } from "../dump/describe";
+import { prepareAnalysis } from "../launch/examined-program";
+import { readImages } from "../launch/images";
 import { openProgram } from "../launch/open-program";
-import type { LaunchOptions } from "../launch/options";
+import { isAutoBoard, type LaunchOptions } from "../launch/options";
+import { readSymbolFiles } from "../launch/symbol-files";
 import { toOneLine } from "../listing/names";
-import { type Program, readProgram, readSymbolFile, unlabelledWarnings } from "../program/program";
-import { Symbols } from "../program/symbols";
+import { type Program, unlabelledWarnings } from "../program/program";
 import { tellUser, writeAll } from "./stdio";
 
 export interface InspectOptions extends LaunchOptions {
@@ -44,7 +46,7 @@ function formatAddress({ loadAddress }: FirmwareDescription): string[] {
   ];
 }
 
-function formatDescription(firmware: FirmwareDescription): string {
+function formatDescription(firmware: FirmwareDescription, givenBoard?: string): string {
   const { clock, functions, repeatsEvery } = firmware;
   const mark = (key: string): string => (firmware.guessed.includes(key) ? " (a guess)" : "");
   const base = (key: "r2" | "r13"): string[] => [
@@ -67,7 +69,7 @@ function formatDescription(firmware: FirmwareDescription): string {
         return `${pin.padEnd(6)}  ${hex(start)}  ${formatSize(size)}, ${width} bits, ${timing}`;
       }),
     ),
-    Board: guesses([...firmware.board]),
+    Board: givenBoard === undefined ? guesses([...firmware.board]) : [`${givenBoard}, as given`, ...firmware.board],
     r2: base("r2"),
     r13: base("r13"),
     Functions: abridge(
@@ -95,24 +97,6 @@ function repair({ program, join = [], output, json, writeBoard }: InspectOptions
   writeAll(1, `${repairDump([program, ...join], output)}\n`);
 }
 
-/** The program, together with the files of `--image` and `--symbols`. */
-function withFurtherFiles(program: Program, options: InspectOptions): Program {
-  const images = [
-    program,
-    ...(options.images ?? []).map((each) => readProgram(each.program, each.loadAddress, options)),
-  ];
-  const files = [...images, ...(options.symbols ?? []).map(readSymbolFile)];
-  for (const warning of files.flatMap(unlabelledWarnings)) tellUser(`warning: ${warning}`);
-  if (files.length === 1) return program;
-  return {
-    ...program,
-    elf: images.length === 1 ? program.elf : undefined,
-    segments: images.flatMap(({ segments }) => segments),
-    code: images.flatMap(({ code }) => code),
-    symbols: new Symbols(files.flatMap(({ symbols }) => symbols.all)),
-  };
-}
-
 function writeBoardFile(program: Program, path: string): void {
   const inferred = trialOf(program);
   if (inferred instanceof InputError) throw new InputError(`${program.path}: ${inferred.message}`);
@@ -124,11 +108,26 @@ function writeBoardFile(program: Program, path: string): void {
 export async function inspect(options: InspectOptions): Promise<void> {
   if (options.join || options.swap) return repair(options);
   if (options.output !== undefined) throw new InputError("-o goes with --join or --swap");
+  const isBoardGiven = options.board !== undefined && !isAutoBoard(options.board);
+  if (isBoardGiven && options.writeBoard !== undefined)
+    throw new InputError("--write-board saves a guessed board, so it goes with no --board but auto");
   // A board that rests on a doubtful address would outlive the warning about it.
   const opened = await openProgram(options, { acceptsDoubt: options.writeBoard === undefined });
-  if (opened.mismatch) tellUser(`warning: ${opened.mismatch}`);
-  const program = withFurtherFiles(opened.program, options);
+  const warn = (text: string): void => tellUser(`warning: ${text}`);
+  if (opened.mismatch) warn(opened.mismatch);
+  const images = readImages(options, opened.program);
+  const files = await readSymbolFiles(options.symbols, opened.program);
+  for (const warning of [...images, ...files].flatMap(unlabelledWarnings)) warn(warning);
+  // A name that the user has given does not make a function a fact, as a symbol does.
+  const symbolFiles = files.filter((file) => !file.names);
+  const names = new Map([opened, ...files].flatMap((each) => [...(each.names?.names ?? [])]));
+  const program = await prepareAnalysis(options, images, symbolFiles, warn);
   if (options.writeBoard !== undefined) writeBoardFile(program, options.writeBoard);
-  const firmware = describeFirmware(program, { guess: opened.guess, names: opened.names?.names });
-  writeAll(1, options.json ? `${JSON.stringify(firmware)}\n` : formatDescription(firmware));
+  const firmware = describeFirmware(program, { guess: opened.guess, names });
+  writeAll(
+    1,
+    options.json
+      ? `${JSON.stringify(firmware)}\n`
+      : formatDescription(firmware, isBoardGiven ? options.board : undefined),
+  );
 }

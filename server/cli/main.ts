@@ -70,9 +70,6 @@ function collectImage(text: string, previous: ExtraImage[] = []): ExtraImage[] {
 /** Gathers the values of a flag that may be repeated. */
 const collect = (text: string, previous: string[] = []): string[] => [...previous, text];
 
-const loadAddressOption = (): Option =>
-  new Option("--load-address <address>", "where a raw image or an assembly source goes").argParser(parseAddress);
-
 const engineOption = (): Option => new Option("--engine <engine>", "how instructions are run").choices(ENGINES);
 
 function withAssemblerOptions(subcommand: Command): Command {
@@ -89,16 +86,18 @@ const withLoadOptions = (subcommand: Command): Command =>
       "--board <name|file>",
       "a built-in board, auto, or a *.mpc509.json file (default: starter; auto for a raw file with no address)",
     )
-    .addOption(loadAddressOption())
+    .option("--load-address <address>", "where a raw image or an assembly source goes", parseAddress)
     .option("--image <file[@address]>", "load another file too; a raw one needs its address", collectImage)
-    .option("--symbols <file>", "take symbols from an ELF file, nm's output or a linker map", collect)
+    .option("--symbols <file>", "take symbols from an ELF file, nm's output, a linker map or a names file", collect)
     .option("--semihosting", "serve sc with r0 = 1 (exit), 3 (read) and 4 (write)");
 
+const withStartOptions = (subcommand: Command): Command =>
+  withLoadOptions(subcommand).addOption(
+    new Option("--start <mode>", "boot from reset, or start at the entry").choices(START_MODES).default("auto"),
+  );
+
 const withLaunchOptions = (subcommand: Command): Command =>
-  withLoadOptions(subcommand)
-    .addOption(
-      new Option("--start <mode>", "boot from reset, or start at the entry").choices(START_MODES).default("auto"),
-    )
+  withStartOptions(subcommand)
     .addOption(engineOption())
     .option(
       "--jtag-port <port>",
@@ -190,23 +189,15 @@ command
   .addArgument(new Argument("<format>").choices(Object.keys(EXPORTERS)))
   .action(async (format: keyof typeof EXPORTERS) => writeAll(1, await EXPORTERS[format]()));
 
-withAssemblerOptions(command.command("disasm"))
+withStartOptions(command.command("disasm"))
   .description("list a program's instructions")
-  .argument(...PROGRAM_ARGUMENT)
-  .addOption(loadAddressOption())
-  .option("--image <file[@address]>", "load another file too; a raw one needs its address", collectImage)
-  .option("--symbols <file>", "take labels from a names file, an ELF file, nm's output or a linker map", collect)
   .option("--source", "print assembly that asm turns into the same bytes")
   .option("--listing <folder>", "write the pages of the debugger's listing")
   .option("--ghidra <file>", "write names for Ghidra; with comments too, if the file is .xml")
   .action((program: string, flags: Flags<DisasmOptions>) => disasm({ ...flags, program, images: flags.image }));
 
-withAssemblerOptions(command.command("inspect"))
+withStartOptions(command.command("inspect"))
   .description("say what a firmware file is; or join or byte-swap ROM dumps")
-  .argument(...PROGRAM_ARGUMENT)
-  .addOption(loadAddressOption())
-  .option("--image <file[@address]>", "load another file too; a raw one needs its address", collectImage)
-  .option("--symbols <file>", "take symbols from an ELF file, nm's output or a linker map", collect)
   .option("--json", "print everything as JSON")
   .option("--write-board <file>", "save the guessed board as a new board file")
   .option("--join <file>", "join the dump to that of another ROM on the same bus", collect)

@@ -22,3 +22,13 @@ export function guessBoard(
   for (const { text } of inferred.guesses) warn(`the board is a guess: ${text}`);
   return inferred;
 }
+
+/** A routine runs without the start-up code, so this board's `init` maps the devices as that code did in the trial. */
+export function guessBoardForCalls(
+  images: readonly Program[],
+  options: LaunchOptions,
+  warn: (text: string) => void,
+): Pick<InferredBoard, "board" | "start"> {
+  const { board, trial } = guessBoard(images, { ...options, start: "auto" }, warn);
+  return { board: { ...board, init: [...board.init, ...trial.memoryMap] }, start: "entry" };
+}

@@ -1,34 +1,24 @@
-// Builds a machine from the files that the user names, for every front end. Start here: `launch` loads the programs or
-// a snapshot, the board and the symbols. options.ts has its argument and result, and schema.ts the same options as
-// JSON. target.ts adds debug information to the result. The snapshot-*.ts files read and write snapshots, and
-// persistence.ts keeps the contents of memories between runs.
-import { existsSync } from "node:fs";
+// Builds a machine from the files that the user names, for every front end. Start here: `launch` has inputs.ts read the
+// programs or a snapshot, and boards.ts choose the board. options.ts has its argument and result, and schema.ts the same
+// options as JSON. target.ts adds debug information to the result. The snapshot-*.ts files read and write snapshots,
+// and persistence.ts keeps the contents of memories between runs.
 import { basename } from "node:path";
-import type { Board } from "../../emulator/board/board";
-import { BUILT_IN_BOARDS, STARTER } from "../../emulator/board/built-in";
-import { WiringError } from "../../emulator/board/wiring-checks";
 import type { Report } from "../../emulator/core/causes";
 import type { Host } from "../../emulator/core/context";
 import { segmentsContain } from "../../emulator/core/image";
-import { Machine, type MachineOptions } from "../../emulator/machine";
-import { PlacementError, start, type StartMode } from "../../emulator/start";
-import { hex } from "../../emulator/util/format";
-import { SNAPSHOT_MAGIC } from "../common/constants";
-import { InputError, withErrorContext } from "../common/errors";
+import type { Machine } from "../../emulator/machine";
 import { readInput } from "../common/files";
-import type { Names } from "../listing/names";
-import { checkByteOrder } from "../program/byte-order";
 import type { Extent } from "../program/elf";
-import { describeOverlap } from "../program/elf-layout";
 import { OverlaidSymbols, Overlays } from "../program/overlays";
-import { type Program, readProgram, unlabelledWarnings } from "../program/program";
+import type { Program } from "../program/program";
 import { followDebugLink, joinDebugFile } from "../program/separate-debug";
 import { Symbols } from "../program/symbols";
+import { buildMachine } from "./boards";
 import { findFurtherSymbols } from "./found-symbols";
-import { openProgram } from "./open-program";
-import { findBuiltInBoard, isAutoBoard, type LaunchOptions, type LaunchResult } from "./options";
+import { type LaunchInputs, readProgramInputs, readSnapshotInputs } from "./inputs";
+import { isSnapshotFile } from "./open-program";
+import type { LaunchOptions, LaunchPurpose, LaunchResult } from "./options";
 import type { Persistence } from "./persistence";
-import { readSymbolFiles } from "./symbol-files";
 import { WarningFilter } from "./warnings";
 import { enableWasmFeatures } from "./wasm-features";
 
@@ -38,138 +28,6 @@ export interface LaunchObserver extends Host {
   warn(text: string): void;
   /** Called for each of the chip's warnings, including repeats, for which `isNew` is false. */
   onReport?(report: Report, isNew: boolean): void;
-}
-
-async function loadBoard(nameOrPath: string, observer: LaunchObserver): Promise<Board> {
-  const builtIn = findBuiltInBoard(nameOrPath);
-  if (builtIn) return builtIn;
-  // A bare word that names no file was probably meant for a built-in board.
-  if (/^[\w-]*$/.test(nameOrPath) && !existsSync(nameOrPath)) {
-    throw new InputError(
-      `${nameOrPath}: no such board file; the built-in boards are: ${[...BUILT_IN_BOARDS.keys()].join(", ")}`,
-    );
-  }
-  // Imported on demand, because zod takes longer to load than all the rest of the command.
-  const { readBoardFile } = await import("../board/board-file");
-  return readBoardFile(nameOrPath, (text) => observer.warn(text));
-}
-
-function checkForOverlaps(images: readonly Program[]): void {
-  for (const image of images)
-    for (const other of images.filter((each) => each !== image)) {
-      const overlap = image.segments.find(({ address }) => segmentsContain(other.segments, address));
-      if (overlap) throw new InputError(`${image.path}: it overlaps ${other.path} at ${hex(overlap.address)}`);
-    }
-}
-
-/** Reads the further images, and returns them after the main program. */
-function readImages(options: LaunchOptions, main: Program): Program[] {
-  const images = [
-    main,
-    ...(options.images ?? []).map((image) => readProgram(image.program, image.loadAddress, options)),
-  ];
-  for (const { path, elf } of images) {
-    const overlap = elf && describeOverlap(elf.contents());
-    if (overlap) throw new InputError(`${path}: ${overlap}`);
-  }
-  checkForOverlaps(images);
-  return images;
-}
-
-/** Everything that is read from files before the machine is built. */
-interface LaunchInputs {
-  readonly originalOptions: LaunchOptions;
-  readonly images: readonly Program[];
-  readonly board: Board;
-  readonly isBoardGuessed?: boolean;
-  readonly symbolFiles: readonly Program[];
-  readonly names?: Names;
-  /** Loads the programs or the saved state into the new machine. */
-  load(machine: Machine): void;
-}
-
-/** Gives the board for a launch that names none. */
-type DefaultBoard = (images: readonly Program[]) => Board;
-
-/** `start` is set only for a guessed board, which is the default for a raw image that was given no address. */
-async function chooseBoard(
-  options: LaunchOptions,
-  images: readonly Program[],
-  observer: LaunchObserver,
-  defaultBoard?: DefaultBoard,
-): Promise<{ board: Board; start?: StartMode }> {
-  if (options.board === undefined) {
-    if (defaultBoard) return { board: defaultBoard(images) };
-    if (images[0].foundAddress === undefined) return { board: STARTER };
-  } else if (!isAutoBoard(options.board)) return { board: await loadBoard(options.board, observer) };
-  return (await import("./auto-board")).guessBoard(images, options, (text) => observer.warn(text));
-}
-
-async function readProgramInputs(
-  options: LaunchOptions,
-  bytes: Uint8Array,
-  observer: LaunchObserver,
-  defaultBoard?: DefaultBoard,
-): Promise<LaunchInputs> {
-  const { program: main, names, notes } = await openProgram(options, { bytes });
-  for (const note of notes) observer.warn(note);
-  const images = readImages(options, main);
-  // An ELF file states its byte order. Any other image may be a dump from a device programmer.
-  if (!images[0].elf) withErrorContext(options.program, () => checkByteOrder(images[0].code));
-  const symbolFiles = await readSymbolFiles(options.symbols, main);
-  const { board, start: guessedStart } = await chooseBoard(options, images, observer, defaultBoard);
-  const load = (machine: Machine): void => {
-    const program = { ...images[0], segments: images.flatMap(({ segments }) => segments) };
-    const name = images.map(({ path }) => path).join(" with ");
-    try {
-      for (const note of start(machine, program, guessedStart ?? options.start ?? "auto"))
-        observer.warn(`${name}: ${note}`);
-    } catch (error) {
-      if (!(error instanceof PlacementError)) throw error;
-      const advice =
-        board === STARTER ? `. To have a board guessed, give --board auto ("board": "auto" in launch.json)` : "";
-      throw new InputError(`${name}: ${error.message}${advice}`);
-    }
-    for (const warning of [...images, ...symbolFiles].flatMap(unlabelledWarnings)) observer.warn(warning);
-  };
-  return {
-    originalOptions: options,
-    images,
-    board,
-    isBoardGuessed: guessedStart !== undefined,
-    symbolFiles,
-    names,
-    load,
-  };
-}
-
-/** A snapshot holds the whole state. The original programs are read only for their symbols, and may be missing. */
-async function readSnapshotInputs(
-  options: LaunchOptions,
-  bytes: Uint8Array,
-  observer: LaunchObserver,
-): Promise<LaunchInputs> {
-  const path = options.program;
-  if (options.images?.length || options.loadAddress !== undefined)
-    throw new InputError(`${path}: this is a snapshot, which takes no load address and no further image`);
-  const { parseSnapshot } = await import("./snapshot-file");
-  const snapshot = parseSnapshot(path, Buffer.from(bytes));
-  const { board, originalOptions } = snapshot;
-  const load = (machine: Machine): void => snapshot.restore(machine, (text) => observer.warn(text));
-  const extraSymbolFiles = await readSymbolFiles(options.symbols);
-  try {
-    const { program, names, mismatch } = await openProgram(originalOptions);
-    const images = readImages(originalOptions, program);
-    if (!snapshot.matchesPrograms(images))
-      throw new InputError(`${originalOptions.program} has changed since the snapshot was saved`);
-    const symbolFiles = [...extraSymbolFiles, ...(await readSymbolFiles(originalOptions.symbols, program))];
-    if (mismatch) observer.warn(mismatch);
-    return { originalOptions, images, board, symbolFiles, names, load };
-  } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    if (extraSymbolFiles.length === 0) observer.warn(`${path}: it runs without symbols: ${error.message}`);
-    return { originalOptions, images: [], board, symbolFiles: extraSymbolFiles, load };
-  }
 }
 
 /** The files whose symbols apply. A symbol file that covers a program's code replaces that program's own symbols. */
@@ -194,14 +52,6 @@ function extentsOf({ elf, path, segments }: Program): Extent[] {
   );
 }
 
-function buildMachine(board: Board, boardPath: string, options: MachineOptions): Machine {
-  try {
-    return new Machine(board, options);
-  } catch (error) {
-    throw error instanceof WiringError ? new InputError(`${boardPath}: ${error.message}`) : error;
-  }
-}
-
 /** Reads the files that the board's `persist` keys name. Returns undefined if it has none. */
 async function openPersistence(
   machine: Machine,
@@ -216,26 +66,25 @@ async function openPersistence(
 
 /**
  * Returns a machine that is about to run the program's first instruction, or to go on from a snapshot. The board's
- * `persist` files are used only with `persists`, and never for a snapshot, which has its own contents.
+ * `persist` files are never used for a snapshot, which has its own contents.
  */
 export async function launch(
   options: LaunchOptions,
   observer: LaunchObserver,
-  { persists = false, defaultBoard }: { persists?: boolean; defaultBoard?: DefaultBoard } = {},
+  purpose: LaunchPurpose = {},
 ): Promise<LaunchResult> {
   const bytes = readInput(options.program);
-  const isSnapshot = Buffer.from(bytes.subarray(0, SNAPSHOT_MAGIC.length)).toString() === SNAPSHOT_MAGIC;
-  const inputs = await (isSnapshot
-    ? readSnapshotInputs(options, bytes, observer)
-    : readProgramInputs(options, bytes, observer, defaultBoard));
+  const isSnapshot = isSnapshotFile(bytes);
+  const warn = (text: string): void => observer.warn(text);
+  const inputs = await (isSnapshot ? readSnapshotInputs : readProgramInputs)(options, bytes, warn, purpose);
   const { originalOptions, images, isBoardGuessed } = inputs;
-  const symbolSources = chooseSymbolSources(inputs, (text) => observer.warn(text));
+  const symbolSources = chooseSymbolSources(inputs, warn);
   symbolSources.push(...(await findFurtherSymbols(originalOptions.program, symbolSources, inputs.names)));
   // The machine's constructor may warn before `machine` has been assigned.
   let built: Machine | undefined = undefined;
   const overlays = new Overlays(symbolSources, (address, size) => built?.space.peek(address, size) ?? new Uint8Array());
   const symbols = mergeSymbols(symbolSources, overlays);
-  const warnings = new WarningFilter(symbols, (text) => observer.warn(text));
+  const warnings = new WarningFilter(symbols, warn);
   const machine = buildMachine(inputs.board, options.board ?? options.program, {
     host: observer,
     semihosting: originalOptions.semihosting,
@@ -246,10 +95,21 @@ export async function launch(
     },
   });
   built = machine;
-  const persistence = persists && !isSnapshot ? await openPersistence(machine, inputs, observer) : undefined;
+  const persistence = purpose.persists && !isSnapshot ? await openPersistence(machine, inputs, observer) : undefined;
   if (persistence) persistence.load(() => inputs.load(machine));
   else inputs.load(machine);
   enableWasmFeatures();
   const extents = images.flatMap(extentsOf);
-  return { machine, symbols, symbolSources, overlays, extents, isSnapshot, originalOptions, images, isBoardGuessed, persistence };
+  return {
+    machine,
+    symbols,
+    symbolSources,
+    overlays,
+    extents,
+    isSnapshot,
+    originalOptions,
+    images,
+    isBoardGuessed,
+    persistence,
+  };
 }

@@ -3,6 +3,8 @@
 import { existsSync } from "node:fs";
 import { RESET_VECTOR } from "../../emulator/spec/exceptions";
 import { hex } from "../../emulator/util/format";
+import { SNAPSHOT_MAGIC } from "../common/constants";
+import { InputError } from "../common/errors";
 import { readInput } from "../common/files";
 import type { AddressGuess } from "../dump/load-address";
 import type { Names } from "../listing/names";
@@ -22,6 +24,9 @@ export interface OpenedProgram {
   readonly notes: readonly string[];
 }
 
+export const isSnapshotFile = (bytes: Uint8Array): boolean =>
+  Buffer.from(bytes.subarray(0, SNAPSHOT_MAGIC.length)).toString() === SNAPSHOT_MAGIC;
+
 /** With `acceptsDoubt`, the best guess is used even if it is in doubt. Otherwise that is an `AddressInDoubtError`. */
 export async function openProgram(
   options: LaunchOptions,
@@ -34,6 +39,8 @@ export async function openProgram(
   const names = existsSync(namesPath) ? (await import("../listing/names-file")).readNamesOf(path) : undefined;
   let guess: AddressGuess | undefined;
   if (!program) {
+    if (isSnapshotFile(bytes))
+      throw new InputError(`${path}: this is a snapshot; give the program that it was saved from`);
     let address = names?.loadAddress;
     if (address === undefined) {
       const { describeCandidate, placeDump } = await import("../dump/bare-dump");

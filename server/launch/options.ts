@@ -33,6 +33,16 @@ export interface LaunchOptions extends AssemblerOptions {
   readonly jtagPort?: number;
 }
 
+/** What the front end asks of a launch, as against what the user does. */
+export interface LaunchPurpose {
+  /** Whether the board's `persist` files are used. */
+  readonly persists?: boolean;
+  /** Gives the board for a launch that names none. */
+  readonly defaultBoard?: (images: readonly Program[]) => Board;
+  /** True if only single routines will run. A guessed board then comes set up, and a snapshot takes further images. */
+  readonly isForCalls?: boolean;
+}
+
 /** A machine, and what is known about the programs on it. */
 export interface LoadedMachine {
   readonly machine: Machine;

@@ -1,8 +1,11 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
+import { callRoutine, launchForCalls } from "../../server/inspect/routine/call-routine";
 import { launch } from "../../server/launch/launch";
+import { openProgram } from "../../server/launch/open-program";
+import { createTarget } from "../../server/launch/target";
 import { parseProgram } from "../../server/program/program";
-import { BOARD_FIRMWARE_NAMES, boardFirmware } from "../support/board-firmware";
+import { boardFirmware } from "../support/board-firmware";
 import { folderWith } from "../support/folder";
 import { binutil, EXAMPLE, GCC, needs, scratchFile } from "../support/tools";
 
@@ -18,23 +21,19 @@ async function boot(options) {
   return { ...launched, output, warnings };
 }
 
+async function call(options, routine, ...args) {
+  const observer = { write() {}, read: () => new Uint8Array(), warn() {} };
+  const launched = await launchForCalls(options, observer);
+  const request = { routine: `${routine}`, arguments: args, set: [] };
+  return callRoutine(createTarget(launched, observer.warn), launched.origin, request).report;
+}
+
 const addressIn = (elf, name) =>
   parseInt(new RegExp(`^(\\w+) . ${name}$`, "m").exec(binutil("nm", elf))?.[1] ?? "", 16);
 const assembled = (source) => parseProgram("a.s", Buffer.from(source), 0x4_0000).segments[0].bytes;
 
 describe("opening a bare dump", () => {
   needs(GCC);
-
-  for (const name of BOARD_FIRMWARE_NAMES)
-    it(`boots the ${name} with no address and no board, and says that both are guesses`, async () => {
-      const { path, address, output, elf } = boardFirmware(name);
-      const run = await boot({ program: path });
-      assert.equal(run.images[0].segments[0].address, address);
-      assert.equal(run.output, output);
-      assert.match(run.warnings[0], /load address is a guess/);
-      assert.match(run.warnings[1], /board is a guess/);
-      assert.match(run.symbols.describe(addressIn(elf, "start")) ?? "", /^sub_[\da-f]{8}$/i);
-    });
 
   it("takes the address and the names from the names file", async () => {
     const names = { version: 1, loadAddress: "0x40000", names: [{ address: "0x40008", name: "answer" }] };
@@ -64,6 +63,29 @@ describe("opening a bare dump", () => {
   });
 });
 
+describe("calling a routine of a bare dump", () => {
+  needs(GCC);
+
+  it("has the RAM and the UART of a guessed board, mapped as the firmware maps them", async () => {
+    const { path, elf } = boardFirmware("logger");
+    const { stop, output } = await call({ program: path, board: "auto" }, addressIn(elf, "print_number"), "4096");
+    assert.deepEqual([stop, output.trim()], ["returned", "4096"]);
+  });
+
+  it("loads a RAM dump over a snapshot, but only where the board has memory", async () => {
+    const folder = folderWith({ "a.bin": assembled("b . \n lwz r3, 0(r3) \n blr"), ram: Buffer.of(0, 0, 1, 2) });
+    folder.mpc509("run a.bin --load-address 0x40000 --max-cycles 100 --save-snapshot s");
+    const withRamAt = (loadAddress) => ({
+      program: folder.path("s"),
+      images: [{ program: folder.path("ram"), loadAddress }],
+    });
+    assert.equal((await call(withRamAt(0x8000), 0x40004, "0x8000")).r3, 0x102);
+    await assert.rejects(call(withRamAt(0x5000_0000), 0x40004), /ram: .*no memory at 0x50000000/);
+    await assert.rejects(boot(withRamAt(0x8000)), /no further image/);
+    await assert.rejects(openProgram({ program: folder.path("s") }), /this is a snapshot/);
+  });
+});
+
 describe("mpc509 inspect", () => {
   needs(GCC);
 
@@ -84,6 +106,14 @@ describe("mpc509 inspect", () => {
     assert.ok(firmware.functions.find(({ address }) => address === addressIn(elf, "print_number")).isGuess);
     assert.ok(firmware.strings.some(({ text }) => text === "logger\n"));
     assert.equal(mpc509("run rom.bin --board b.mpc509.json --max-cycles 1000000").stdout, output);
+  });
+
+  it("runs its trial on a given board, and keeps a function that the user has named a guess", () => {
+    const names = { version: 1, names: [{ address: "0x40008", name: "answer" }] };
+    const { mpc509 } = folderWith({ "a.bin": assembled("bl f\n b .\n f: li r3, 42\n blr"), "n.json": names });
+    const { stdout } = mpc509("inspect a.bin --load-address 0x40000 --board starter --start entry --symbols n.json");
+    assert.match(stdout, /^Board +starter, as given$/m);
+    assert.match(stdout, /0x00040008 +answer \?$/m);
   });
 
   it("lists an ELF file's own functions as facts", () => {

@@ -8,7 +8,7 @@ import type { Board } from "../../../emulator/board/board";
 import { Machine } from "../../../emulator/machine";
 import { start } from "../../../emulator/start";
 import { formatSize, hex } from "../../../emulator/util/format";
-import { mapCode } from "../../dump/code/map-code";
+import { codeMapOf } from "../../dump/analysis";
 import { launch, type LaunchObserver } from "../../launch/launch";
 import type { LaunchOptions, LaunchResult } from "../../launch/options";
 import type { Target } from "../../launch/target";
@@ -47,9 +47,8 @@ export async function launchForCalls(
   bare?: Board,
 ): Promise<LaunchResult & { readonly origin: CallOrigin }> {
   const defaultBoard = (images: readonly Program[]): Board => bare ?? bareBoard(programBlocks(images));
-  const launched = await launch({ ...options, start: "entry" }, observer, { defaultBoard });
-  const isSnapshot = launched.originalOptions.program !== options.program;
-  const kind = isSnapshot ? "running" : options.board === undefined ? "bare" : "board";
+  const launched = await launch({ ...options, start: "entry" }, observer, { defaultBoard, isForCalls: true });
+  const kind = launched.isSnapshot ? "running" : options.board === undefined ? "bare" : "board";
   return { ...launched, origin: { ...originOf(launched), kind } };
 }
 
@@ -91,7 +90,7 @@ export function callRoutine(target: Target, origin: CallOrigin, request: CallReq
   const guessBases = ({ report }: CallOutcome): boolean => {
     if (hasSearched || !report.unsetRegisters.some(({ name }) => BASE_REGISTERS.includes(name))) return false;
     hasSearched = true;
-    const { r2, r13 } = mapCode(images[0].code, { entry: images[0].entry });
+    const { r2, r13 } = codeMapOf(images[0], { runsTrial: false });
     for (const [name, value] of Object.entries({ r2, r13 })) {
       const isSet = bases.has(name) || request.set.some((text) => new RegExp(`^\\s*\\$?${name}\\s*=`, "i").test(text));
       if (value === undefined || isSet) continue;
