@@ -103,7 +103,8 @@ export function describeFirmware(
       segments.map(({ address, bytes }) => ({ name: "", address, size: bytes.length })),
     repeatsEvery: period < segments[0].bytes.length ? period : undefined,
     guessed: [
-      ...(foundAddress === undefined ? [] : ["entry"]),
+      // Only these state their entry for certain. Any other file may be started at its first byte for want of one.
+      ...(elf || program.isAssembled ? [] : ["entry"]),
       ...["chip", "vectors", "clock", "chipSelects", "strings", "board"],
       ...(r2 === undefined ? ["r2"] : []),
       ...(r13 === undefined ? ["r13"] : []),

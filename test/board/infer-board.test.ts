@@ -102,7 +102,7 @@ describe("inferring a board", () => {
          ${load("r13", "inRam")} \n mtlr r13 \n blr \n inRam: b .`,
         ram,
       );
-      const { board, start, guesses } = inferBoard({ ...image, entry: ram + 0x100 });
+      const { board, start, guesses } = inferBoard(image);
       assert.deepEqual([board.part, start, typesOf({ board })], ["MPC509L3", "reset", ["rom", "ram"]]);
       assert.match(guesses[1].text, /^CSBOOT at 0xFFF00000 .* copies itself/);
       const { cpu } = runOnBoard(board, image, start).machine;

@@ -4,6 +4,7 @@
 // board-text.ts writes that board as a file.
 import type { Board } from "../../../emulator/board/board";
 import { type Image, segmentsContain } from "../../../emulator/core/image";
+import { RESET_VECTOR } from "../../../emulator/spec/exceptions";
 import { PlacementError } from "../../../emulator/start";
 import { formatSize, hex } from "../../../emulator/util/format";
 import { InputError } from "../../common/errors";
@@ -44,6 +45,7 @@ const WAIT_COST = 600_000;
 /** The most memory that an image may need, well within what a machine can have. */
 const MAX_IMAGE_MEMORY = 4 * MAX_REGION_BYTES;
 const POLLING_READS = 3000;
+const ROM_ALIGNMENT = 0x1000;
 const MAX_IMAGE_PARTS = 32;
 
 interface Outcome {
@@ -176,7 +178,15 @@ function planAfterRemap(image: Image, first: InferredBoard): Plan | undefined {
 function infer(image: Image, options: InferOptions): InferredBoard {
   const inputs = newInputs(image, options);
   const first = inferFromPlan(choosePlan(inputs, options.start), inputs);
-  const plan = options.start === "entry" ? undefined : planAfterRemap(image, first);
+  if (options.start === "entry") return first;
+  // A raw ROM that was given its address has its first word as its entry, where a vector table has no code.
+  const vector = image.entry + RESET_VECTOR;
+  const isStuck = first.start === "entry" && !first.trial.executed.includes(image.entry);
+  if (isStuck && image.entry % ROM_ALIGNMENT === 0 && segmentsContain(image.segments, vector)) {
+    const booted = infer({ ...image, entry: vector }, options);
+    return booted.start === "reset" ? booted : first;
+  }
+  const plan = planAfterRemap(image, first);
   if (!plan) return first;
   const second = inferFromPlan(plan, newInputs(image, options));
   const isCopied = !pinsAt(image.entry, second).includes("CSBOOT");
