@@ -1,11 +1,11 @@
 import { PAGE_SIZE } from "../../emulator/core/state";
-import { InputError } from "../common/errors";
 import { isConditionalBranch } from "../inspect/stack/control-flow";
 import type { Target } from "../launch/target";
 import { findRangeAt } from "../program/binary-search";
 import { type Overlay, overlayWordAt } from "../program/overlays";
 import { overloadName } from "./function-names";
 import { type Coverage, formatLcov, getOrCreateFileCounts } from "./lcov";
+import { watchListing } from "./listing-coverage";
 import { describePartial } from "./partial";
 import type { Recorder } from "./recorder";
 
@@ -98,10 +98,12 @@ function formatSummary(coverage: Coverage): string {
 
 /** Records line, function and branch coverage, and writes it as LCOV. */
 export const recordCoverage: Recorder = (target, write) => {
-  if (target.info.lines.files.size === 0)
-    throw new InputError("coverage needs line information; build the program with -g");
+  const finishListing = target.info.lines.files.size === 0 ? watchListing(target) : undefined;
   const { machine, overlays } = target;
-  const counts: CountsByOverlay = new Map([undefined, ...overlays.all].map((each) => [each, new InstructionCounts()]));
+  const plainCounts = new InstructionCounts();
+  const counts: CountsByOverlay = new Map(
+    [undefined, ...overlays.all].map((each) => [each, each ? new InstructionCounts() : plainCounts]),
+  );
   /** The overlay of the previous instruction. */
   let overlay: Overlay | undefined;
   let unplacedCount = 0;
@@ -109,7 +111,7 @@ export const recordCoverage: Recorder = (target, write) => {
     // The word is 0 if the fetch failed.
     if (word === 0) return;
     // An overlay is replaced by code outside it, so memory is compared only when the CPU enters one.
-    if (!overlays.covers(address)) overlay = undefined;
+    if (finishListing || !overlays.covers(address)) overlay = undefined;
     else if (!overlay || overlayWordAt(overlay, address) !== word >>> 0) {
       overlay = overlays.reading(machine.space, () => overlays.runningAt(address));
       if (!overlay) unplacedCount++;
@@ -117,10 +119,11 @@ export const recordCoverage: Recorder = (target, write) => {
     counts.get(overlay)?.add(address, isTaken);
   });
   return (partial) => {
-    const coverage = computeCoverage(target, counts);
+    const coverage = finishListing?.((address) => plainCounts.at(address)) ?? computeCoverage(target, counts);
     write(formatLcov(coverage, partial ? [`partial: ${describePartial(partial)}`] : []));
     return [
       formatSummary(coverage),
+      finishListing && "the program has no line information, so these are lines of its listing; the totals are guesses",
       unplacedCount > 0 && `warning: ${unplacedCount} instructions ran in an unknown overlay, and are not counted`,
       target.info.lines.hasUnplacedRows && "warning: some lines are left out, since their overlay cannot be told",
     ]

@@ -4,6 +4,7 @@ import { pathToFileURL } from "node:url";
 import { isInterrupt } from "../../emulator/rcpu/exception-unit";
 import { formatDuration, hex } from "../../emulator/util/format";
 import type { Target } from "../launch/target";
+import { lineOfAddress, pagePath } from "../listing/pages";
 import { TaskNamer } from "../tasks/task-namer";
 import { type CallNode, CallTree } from "./call-tree";
 import { type ChipTime, type ExceptionTiming, measureExceptions } from "./exception-timing";
@@ -27,7 +28,7 @@ interface RunStatistics {
 }
 
 function toCpuProfile(
-  { info, symbols, overlays }: Target,
+  { info, symbols, overlays, programPath }: Target,
   nodes: readonly CallNode[],
   statistics: RunStatistics,
 ): object {
@@ -37,9 +38,15 @@ function toCpuProfile(
     nodes: nodes.map((node) => {
       const { name, address, end, overlay, cycles, cacheMisses, waitStates, children } = node;
       const isKnownCode = end > 0 && (overlay !== undefined || !overlays.covers(address));
-      const source = overlays.assuming(overlay, () =>
-        isKnownCode && symbols.findByAddress(address) ? info.lines.rowAt(address) : undefined,
-      );
+      const listed =
+        isKnownCode && !overlay && !info.lines.rowAt(address)
+          ? { file: pagePath(programPath, address), line: lineOfAddress(address) }
+          : undefined;
+      const source =
+        listed ??
+        overlays.assuming(overlay, () =>
+          isKnownCode && symbols.findByAddress(address) ? info.lines.rowAt(address) : undefined,
+        );
       const url = source ? pathToFileURL(source.file).href : "";
       return {
         id: ids.get(node),

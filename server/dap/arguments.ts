@@ -2,6 +2,7 @@ import { z } from "zod";
 import { findRegister } from "../../emulator/spec/registers";
 import { InputError } from "../common/errors";
 import { mostRelevantIssue } from "../common/validation";
+import { PAGE_BYTES } from "../listing/pages";
 import { PIN_GROUP_NAMES } from "../views/pins";
 import { TREE_NAMES } from "../views/requests";
 import { LIVE_WATCH_SCHEMAS } from "./live-watch";
@@ -23,7 +24,7 @@ const object = (required: Shape, optional: Shape = {}): z.ZodType =>
 const conditions = { condition: text, hitCondition: text, logMessage: text };
 const breakpoints = (required: Shape, optional: Shape = {}): z.ZodType =>
   z.array(object(required, { ...conditions, ...optional }));
-const source = object({}, { path: text });
+const source = object({}, { path: text, sourceReference: integer });
 const format = object({}, { hex: z.boolean() });
 const register = text.refine(findRegister, "no register has this name");
 const access = z.enum(["read", "write", "readWrite"]);
@@ -39,6 +40,8 @@ const ARGUMENT_SCHEMAS: Partial<Record<string, z.ZodType>> = {
     { filters: z.array(text) },
     { filterOptions: z.array(object({ filterId: text }, { condition: text })) },
   ),
+  source: object({}, { source, sourceReference: integer }),
+  "mpc509/listingPage": object({ page: integer.min(0).max(0xffff_ffff).multipleOf(PAGE_BYTES) }),
   stepIn: object({}, { targetId: integer }),
   gotoTargets: object({ source, line: integer }),
   goto: object({ targetId: integer }),

@@ -1,6 +1,7 @@
 import type { ViewRequests } from "../views/requests";
 import type { BoardRequests } from "./board";
 import type { HistoryRequests } from "./history";
+import type { ListingRequests } from "./listing";
 import type { LiveWatchRequests } from "./live-watch";
 import type { MemoryPageRequests } from "./memory-page";
 import type { RegisterRequests } from "./register-requests";
@@ -12,6 +13,7 @@ export interface CustomRequests
     ViewRequests,
     BoardRequests,
     HistoryRequests,
+    ListingRequests,
     LiveWatchRequests,
     MemoryPageRequests,
     RegisterRequests,

@@ -9,6 +9,7 @@ import { InputError, isUserError, messageOf } from "../common/errors";
 import { completeCommand, isBareHelp, runCommand } from "../debugger/commands/commands";
 import { Debugger, type DebugStop } from "../debugger/debugger";
 import { completeExpression } from "../inspect/expression/completion";
+import { listingOf } from "../inspect/listing/live-listing";
 import { serveJtag } from "../jtag/remote-bitbang";
 import { formatReport } from "../launch/warnings";
 import { escapeMarkdownLinks } from "../views/notification";
@@ -21,6 +22,7 @@ import type { CustomRequests } from "./custom-requests";
 import { executionHandlers } from "./execution";
 import { historyHandlers } from "./history";
 import { parseLaunchArguments } from "./launch-arguments";
+import { listingHandlers } from "./listing";
 import { liveWatchHandlers } from "./live-watch";
 import { disassembleRange, readMemory, writeMemory } from "./memory";
 import { memoryChangesOf, memoryPageHandlers } from "./memory-page";
@@ -151,11 +153,16 @@ class DebugSession extends ProtocolServer {
     ...runStatusHandlers(this.backend),
 
     threads: () => threads(this.backend),
-    stackTrace: (args: Dap.StackTraceArguments) => stackTrace(this.backend, this.clientFormat, args),
-    exceptionInfo: () => exceptionInfo(this.backend),
-    source: () => {
-      throw new InputError("This source file is not on this machine. Map its folder with sourceMap in launch.json.");
+    stackTrace: (args: Dap.StackTraceArguments) => {
+      // The frames may show that there is code where a page has data.
+      this.afterResponse.push(() => this.reportStalePages());
+      return stackTrace(this.backend, this.clientFormat, args);
     },
+    exceptionInfo: () => exceptionInfo(this.backend),
+    ...listingHandlers(this.backend, this.clientFormat, () => {
+      this.invalidate(true);
+      this.afterResponse.push(() => this.reportBreakpoints());
+    }),
     scopes: (args: Dap.ScopesArguments) => this.variables.scopes(args),
     variables: (args: Dap.VariablesArguments) => this.variables.variables(args),
     evaluate: (args: Dap.EvaluateArguments) => this.evaluate(args),
@@ -223,6 +230,11 @@ class DebugSession extends ProtocolServer {
   private async load(configuration: unknown): Promise<void> {
     const options = configuration === undefined ? this.backend.options : parseLaunchArguments(configuration);
     await this.backend.load({ ...options, noDebug: this.noDebug });
+    this.reportBreakpoints();
+    if (this.hasStarted) this.emitEvent("mpc509/listingChanged", {});
+  }
+
+  private reportBreakpoints(): void {
     for (const breakpoint of this.backend.breakpoints.all) {
       this.emitEvent("breakpoint", { reason: "changed", breakpoint: toDapBreakpoint(breakpoint, this.clientFormat) });
     }
@@ -271,13 +283,20 @@ class DebugSession extends ProtocolServer {
    * Has the client refresh its values after an edit, and the call stack too if that has changed. VS Code takes a new
    * call stack for a new stop and focuses the source, where the user's next keys would then be typed.
    */
-  private invalidate(): void {
-    const areas = this.backend.refreshStack() ? ["all"] : ["variables"];
+  private invalidate(areNamesNew = false): void {
+    const areas = this.backend.refreshStack() || areNamesNew ? ["all"] : ["variables"];
+    this.afterResponse.push(() => this.reportStalePages());
     if (this.clientCapabilities?.supportsInvalidatedEvent)
       this.afterResponse.push(() => this.emitEvent("invalidated", { areas }));
   }
 
+  private reportStalePages(): void {
+    const pages = this.backend.isLoaded ? listingOf(this.backend.target).takeStalePages() : [];
+    if (pages.length > 0) this.emitEvent("mpc509/listingChanged", { pages });
+  }
+
   private reportStop(stop: DebugStop): void {
+    this.reportStalePages();
     this.variables.clearReferences();
     memoryChangesOf(this.backend.target).recordStop();
     const { machine, symbols } = this.backend.target;

@@ -7,6 +7,7 @@ import { InputError } from "../common/errors";
 import type { FaultStop } from "../debugger/breakpoints/exception-breakpoints";
 import type { Debugger, DebugStop } from "../debugger/debugger";
 import { findThread, listThreads } from "../debugger/threads";
+import { listingOf } from "../inspect/listing/live-listing";
 import type { LogicalFrame } from "../inspect/stack/call-stack";
 import { CPU_THREAD_ID } from "../tasks/task-list";
 import type { ClientFormat } from "./client-format";
@@ -61,6 +62,21 @@ export function findFrame(backend: Debugger, id?: number): LogicalFrame | undefi
   return frame;
 }
 
+/**
+ * A frame without source is shown in the listing. A debugged call returns to an address that has no code, so the stop
+ * there shows the start of the routine.
+ */
+function placeFrame({ target, debuggee }: Debugger, frame: LogicalFrame, isTop: boolean): LogicalFrame {
+  const listing = listingOf(target);
+  const { call } = debuggee.launched;
+  if (frame.physicalFrame.pc !== call?.returnAddress)
+    return { ...frame, source: frame.source ?? listing.lineOfFrame(frame) };
+  if (!isTop) return frame;
+  const address = call.routineAddress;
+  const name = `<returned from ${target.symbols.describe(address) ?? hex(address)}>`;
+  return { ...frame, name, source: target.info.lines.rowAt(address) ?? listing.lineAt(address) };
+}
+
 export function stackTrace(
   backend: Debugger,
   clientFormat: ClientFormat,
@@ -72,8 +88,10 @@ export function stackTrace(
   if (!stack) return { stackFrames: [], totalFrames: 0 };
   // Unwinds one frame more than was asked for, to learn whether the stack goes on. If so, `totalFrames` is left out.
   const frames = stack.slice(0, levels ? startFrame + levels + 1 : undefined);
+  listingOf(backend.target).noteCode(frames);
   const stackFrames = frames
     .slice(startFrame, levels ? startFrame + levels : undefined)
+    .map((frame) => placeFrame(backend, frame, frame === frames[0]))
     .map(({ kind, name, physicalFrame, source }, i): Dap.StackFrame => {
       const id = firstId + startFrame + i;
       if (kind === "exception") return { id, name, line: 0, column: 0, presentationHint: "label" };

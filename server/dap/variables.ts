@@ -9,13 +9,15 @@ import { CallNotAllowedError } from "../inspect/expression/calls";
 import { assignFromText, evaluate, splitRadix } from "../inspect/expression/evaluate";
 import type { EvaluationContext } from "../inspect/expression/lookup";
 import { escapeMacros, withoutMacros } from "../inspect/expression/macros";
+import { argumentRegistersOf, referencedDataOf } from "../inspect/listing/frame-values";
+import { listingOf } from "../inspect/listing/live-listing";
 import { tryReadWord } from "../inspect/stack/abi";
 import type { LogicalFrame } from "../inspect/stack/call-stack";
 import { childrenOf, type NamedValue, type ValueList, valueListOf } from "../inspect/values/children";
 import { formatValue, formatValueOrError, formatWholeValue, type Radix } from "../inspect/values/format";
+import { returnValue } from "../inspect/values/return-value";
 import { OptimisedOutError } from "../inspect/values/storage";
 import { followReference, type Value } from "../inspect/values/value";
-import { returnValue } from "../inspect/values/return-value";
 import { globalsOf, listRegisters, localsOf, REGISTER_GROUPS, staticsOf } from "../inspect/values/variable-lists";
 import type { Target } from "../launch/target";
 import { typeName } from "../program/types";
@@ -98,6 +100,17 @@ export class Variables {
     );
     const hasVariables = target.info.units.some(({ isAssembly }) => !isAssembly);
     const globals = hasVariables ? [scope("Globals", () => globalsOf(target), { expensive: true })] : [];
+    if (frame().scopes.length === 0 && listingOf(target).lineOfFrame(frame())) {
+      const [general, ...others] = registers;
+      const guessed = [
+        scope("Argument registers (guessed)", () =>
+          listRegisters(target, argumentRegistersOf(target, frame()), frame()),
+        ),
+        scope("Data (guessed)", () => valueListOf(referencedDataOf(target, frame()))),
+      ];
+      // A client opens the first scope.
+      return { scopes: [general, ...guessed, ...others, ...globals] };
+    }
     if (frame().scopes.length === 0) return { scopes: [...registers, ...globals] };
     const locals = (): ValueList => valueListOf([...this.returnValueRows(frame()), ...localsOf(target, frame())]);
     return {

@@ -9,6 +9,7 @@ import type { LaunchOptions, LaunchResult } from "../launch/options";
 import { createTarget } from "../launch/target";
 
 export interface DebuggedCall {
+  readonly routineAddress: number;
   readonly returnAddress: number;
   /** The report, for a chip that is at `returnAddress`. `isEdited` says that the user has changed the run. */
   describeReturn(isEdited: boolean): string;
@@ -40,5 +41,5 @@ export async function launchCall(
     const note = "Memory is not reported, because this run was changed from outside.";
     return `${report.routine} returned\n${formatRegisters(result)}\n${result.cycles} cycles, assuming ${report.timing}\n${note}\n`;
   }
-  return { ...launched, call: { returnAddress, describeReturn } };
+  return { ...launched, call: { routineAddress: machine.cpu.pc, returnAddress, describeReturn } };
 }

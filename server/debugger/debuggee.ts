@@ -19,6 +19,7 @@ import { ReportWriter } from "./report-writer";
 import { Rewinder } from "./reverse/rewinder";
 import { type PlanStop, RunControl } from "./run-control";
 import type { Throttle } from "./throttle";
+import { WaitReporter } from "./wait-reporter";
 
 /** How a scenario ended. This is the body of the `mpc509/verdict` event. */
 export interface ScenarioEndedEvent {
@@ -55,6 +56,7 @@ export class Debuggee {
   readonly runControl: RunControl;
   readonly rewinder: Rewinder;
   readonly reportWriter: ReportWriter;
+  readonly waitReporter: WaitReporter;
   /** Set while a scenario has steps left to run. */
   private scenarioRunner?: ScenarioRunner;
   /** Input from the user that neither the UART nor a semihosted read has taken yet. */
@@ -75,6 +77,7 @@ export class Debuggee {
     this.runControl = new RunControl(target, history, breakpoints, exceptionBreakpoints, this.heldException, throttle);
     this.rewinder = new Rewinder(target, history, breakpoints, exceptionBreakpoints, this.heldException);
     this.reportWriter = new ReportWriter(target, history);
+    this.waitReporter = new WaitReporter(launched, (text) => owner.print(text));
     if (options.scenario)
       this.scenarioRunner = new ScenarioRunner(options.scenario, target, (action) => history.recordInput(action), {
         origin: originOf(launched),

@@ -9,6 +9,7 @@ import { InputError, messageOf } from "../common/errors";
 import type { LoopbackServer } from "../common/loopback";
 import type { ApplyInput } from "../history/replayer";
 import type { EvaluationContext } from "../inspect/expression/lookup";
+import { listingOf } from "../inspect/listing/live-listing";
 import { CallStack, inlineStackAt, type LogicalFrame, type StopView } from "../inspect/stack/call-stack";
 import { requireSettable } from "../inspect/values/named-values";
 import type { Target } from "../launch/target";
@@ -82,6 +83,10 @@ export class Debugger {
   get debuggee(): Debuggee {
     if (!this.loadedDebuggee) throw new InputError("No program is loaded.");
     return this.loadedDebuggee;
+  }
+
+  get isLoaded(): boolean {
+    return this.loadedDebuggee !== undefined;
   }
 
   get target(): Target {
@@ -162,7 +167,10 @@ export class Debugger {
 
   pause(): void {
     if (this.isPlanReverse) this.reportStop({ kind: "pause", note: this.debuggee.rewinder.cancelPlan(true) });
-    else if (this.running) this.reportStop({ kind: "pause" });
+    else if (this.running) {
+      this.debuggee.waitReporter.onPause();
+      this.reportStop({ kind: "pause" });
+    }
   }
 
   /** Sets the PC without running anything. If the chip is stopped at an exception, that exception is cancelled. */
@@ -301,6 +309,7 @@ export class Debugger {
       }
       if (!this.isPlanReverse) delay = this.millisecondsToWait();
     }
+    if (!this.isPlanReverse) this.debuggee.waitReporter.onRunning();
     if (delay >= 1) setTimeout(() => this.runTurn(plan), delay);
     else setImmediate(() => this.runTurn(plan));
     this.output.flush();
@@ -335,6 +344,8 @@ export class Debugger {
     if ("view" in stop) this.cachedStack = this.createStack(stop.view);
     const row = this.target.info.lines.rowAt(this.target.machine.cpu.pc);
     if (row && stop.kind !== "exit") this.target.staleSources.check(row.file);
+    // A new symbol may change how the stack unwinds.
+    if (!row && stop.kind !== "exit" && listingOf(this.target).findFunction(this.stack)) this.refreshStack();
     this.listener.stopped(stop);
   }
 }

@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import { DebugInfo } from "../program/debug-info";
 import { Tag } from "../program/dwarf/constants";
 import type { Die } from "../program/dwarf/die";
@@ -7,31 +8,45 @@ import { entryPcOf } from "../program/dwarf/scopes";
 import type { CompilationUnit } from "../program/dwarf/unit";
 import type { Program } from "../program/program";
 import type { ProgramSymbol, Symbols } from "../program/symbols";
-import type { LoadedMachine } from "./options";
+import type { LaunchResult, LoadedMachine } from "./options";
 import { createSourcePathResolver } from "./source-paths";
 import { StaleSources } from "./stale-sources";
 
 /** What a debugger inspects: a machine, with its programs' symbols and debug information. */
 export interface Target extends LoadedMachine {
+  /** These two are replaced when the user renames an address, or the run finds a function. */
+  symbols: Symbols;
+  symbolSources: readonly Program[];
+  /** The main program and the further images. Empty for a snapshot whose programs are missing. */
+  readonly images: readonly Program[];
+  /** The main program's absolute path, which names the pages of its listing. */
+  readonly programPath: string;
   readonly info: DebugInfo;
   readonly staleSources: StaleSources;
 }
 
 /** `warn` is called for malformed debug information, which may be found at any later time, as it is read lazily. */
 export function createTarget(
-  launchResult: LoadedMachine,
+  launchResult: LoadedMachine & Partial<Pick<LaunchResult, "images" | "originalOptions">>,
   warn: (text: string) => void,
   sourceMap?: Readonly<Record<string, string>>,
   editorFolder?: string,
 ): Target {
-  const { symbolSources, overlays } = launchResult;
+  const { symbolSources, overlays, images = symbolSources, originalOptions } = launchResult;
   const info = new DebugInfo(
     symbolSources,
     warn,
     ({ path }) => createSourcePathResolver(path, sourceMap, editorFolder),
     overlays,
   );
-  return { ...launchResult, info, staleSources: new StaleSources(symbolSources, info.lines, warn) };
+  const programPath = resolve(originalOptions?.program ?? images.at(0)?.path ?? "");
+  return {
+    ...launchResult,
+    images,
+    programPath,
+    info,
+    staleSources: new StaleSources(symbolSources, info.lines, warn),
+  };
 }
 
 /** The program that a unit describes. Debug information from a separate file has the program's entry point. */

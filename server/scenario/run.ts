@@ -44,7 +44,7 @@ const TURN_MILLISECONDS = 500;
 const MAX_OUTPUT_CHARACTERS = 0x1_0000;
 
 interface ScenarioOptions extends Pick<LaunchOptions, "engine"> {
-  /** Receives the run's coverage as LCOV, if the program has line information. */
+  /** Receives the run's coverage as LCOV. */
   readonly writeCoverage?: (text: string) => void;
   /** Receives the warnings that loading the files gives. They also appear in the result's `output`. */
   readonly onLoadWarning?: (text: string) => void;
@@ -106,8 +106,7 @@ export async function runScenario(
     const { machine } = target;
     const now = () => ({ cycles: machine.time.cycles, seconds: machine.time.seconds });
     const from = now();
-    const finishCoverage =
-      writeCoverage && target.info.lines.files.size > 0 ? recordCoverage(target, writeCoverage) : undefined;
+    const finishCoverage = writeCoverage ? recordCoverage(target, writeCoverage) : undefined;
     runner = new ScenarioRunner(scenario, target, (action) => action(machine), {
       origin: originOf(launched),
       print: appendOutput,

@@ -112,6 +112,13 @@ export class Breakpoints {
     this.install();
   }
 
+  /** After a change of names, tries again to resolve the function breakpoints that have no location. */
+  resolveFunctions(): void {
+    for (const each of this.all)
+      if (each.request.kind === "function" && each.locations.length === 0) this.resolve(each);
+    this.install();
+  }
+
   /** Replaces the extra addresses at which the machine stops for a thread plan, such as a call's return address. */
   setInternalBreakpoints(addresses: readonly number[]): void {
     if (addresses.length === 0 && this.internalAddresses.length === 0) return;

@@ -9,8 +9,10 @@ import { readScalar, type Value } from "../../inspect/values/value";
 import { canonicalPath } from "../../launch/source-paths";
 import { readSourceText } from "../../launch/stale-sources";
 import type { Target } from "../../launch/target";
+import { parsePagePath } from "../../listing/pages";
 import type { BreakpointLocation } from "../../program/debug-info";
 import { declarationLine, entryPcOf, sourceFunctionOf } from "../../program/dwarf/scopes";
+import { describeListingDoubt, resolveListingLine } from "./listing-lines";
 import { warnOfMergedCopies } from "./merged-copies";
 import { choosePasses, mayMissPasses } from "./passes";
 
@@ -56,6 +58,8 @@ function checkMove({ info, overlays }: Target, line: number, { address, source, 
 }
 
 export function resolveLine(target: Target, path: string, line: number): BreakpointLocation[] {
+  const listed = resolveListingLine(target, path, line);
+  if (listed) return listed;
   const { info } = target;
   const { files } = info.lines;
   const name = win32.basename(path).toLowerCase();
@@ -88,6 +92,8 @@ export function describeDoubts(
   locations: readonly BreakpointLocation[],
 ): string | undefined {
   const { file = "", line } = locations[0].source ?? {};
+  if (parsePagePath(file) && !target.info.lines.files.has(file))
+    return describeListingDoubt(target, locations[0].address);
   const sentences = [
     line !== requestedLine && `Line ${requestedLine} has no code to stop at; moved to line ${line}.`,
     target.staleSources.check(file),

@@ -17,6 +17,7 @@ import { CALL_COMMAND } from "./call";
 import { type Command, evaluateWord, resolvePath, splitWords } from "./command";
 import { HISTORY_COMMANDS } from "./history-commands";
 import { INPUT_COMMAND } from "./input";
+import { STUB_COMMAND } from "./stub";
 
 const MAX_DUMP_BYTES = 2 ** 29;
 const SPEED_FACTORS = { min: 0.001, max: 1000 };
@@ -106,6 +107,7 @@ export const COMMANDS: Record<string, Command> = {
     },
   },
   input: INPUT_COMMAND,
+  stub: STUB_COMMAND,
   send: {
     parameters: "TEXT",
     summary: 'type into the UART; in quotes, "\\r" and the like are understood',
