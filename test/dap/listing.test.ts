@@ -74,9 +74,10 @@ describe("a listing in the debugger", () => {
     assert.equal((await client.stopAfter("continue")).line, lineAt(0x34));
     assert.deepEqual(Object.keys(await client.variablesIn("Argument registers (guessed)")), ["r3"]);
     assert.equal((await client.variablesIn("Data (guessed)")).var_00030010.value, "2");
+    await client.stopAfter("next");
+    assert.equal((await client.stopAfter("reverseContinue")).line, lineAt(0x34));
     const { targets } = await client.request("gotoTargets", { source, line: lineAt(0x10) });
     assert.equal((await client.stopAfter("goto", { targetId: targets[0].id })).line, lineAt(0x10));
-    assert.equal((await client.stopAfter("reverseContinue")).line, lineAt(0x34));
     const [other] = await breakOn({ path: "/other.bin/00020000.lst" }, { line: 4 });
     assert.match(other.message, /listing of other.bin/);
   });
