@@ -437,8 +437,8 @@ describe("the places where the debugger stops", () => {
       await client.repl("$pc = 0x10000");
       const [top] = (await client.request("stackTrace")).stackFrames;
       assert.deepEqual(
-        [top.name, top.source],
-        ["0x00010000 (no overlay recognised in memory: .pump, .fan)", undefined],
+        [top.name, top.source.name],
+        ["0x00010000 (no overlay recognised in memory: .pump, .fan)", "00010000.lst"],
       );
     });
   });
