@@ -1,6 +1,8 @@
 // Converts LCOV to VS Code's test coverage API.
 import * as vscode from "vscode";
 import { type FileCounts, parseComments, parseLcov } from "../server/analysis/lcov";
+import { parsePagePath } from "../server/listing/pages";
+import { pageUri } from "./listing-files";
 
 /** The counts of each line, kept until VS Code asks for them through `loadDetailedCoverage`. */
 const detailsByFile = new WeakMap<vscode.FileCoverage, vscode.FileCoverageDetail[]>();
@@ -21,11 +23,16 @@ function toCoverageDetails({ lines, functions, branches }: FileCounts): vscode.F
 export const debugRunName = (lcov: string): string =>
   parseComments(lcov).length > 0 ? "Debug run (partial)" : "Debug run";
 
+function uriOf(path: string): vscode.Uri {
+  const listed = parsePagePath(path);
+  return listed ? pageUri(listed.program, listed.page) : vscode.Uri.file(path);
+}
+
 export function addCoverage(run: vscode.TestRun, lcov: string): void {
   for (const comment of parseComments(lcov)) run.appendOutput(`The coverage is ${comment}\r\n`);
   for (const [path, counts] of parseLcov(lcov)) {
     const details = toCoverageDetails(counts);
-    const file = vscode.FileCoverage.fromDetails(vscode.Uri.file(path), details);
+    const file = vscode.FileCoverage.fromDetails(uriOf(path), details);
     detailsByFile.set(file, details);
     run.addCoverage(file);
   }
