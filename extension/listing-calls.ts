@@ -12,8 +12,12 @@ import { DEBUG_TYPE } from "./adapter";
 import type { ListingClient } from "./listing-client";
 import { registerGuardedCommands } from "./notifications";
 
+const REPORTS_URI = vscode.Uri.from({ scheme: "mpc509-calls", path: "/Calls" });
+
 export function registerListingCalls(context: vscode.ExtensionContext, client: ListingClient): vscode.Disposable[] {
-  let output: vscode.OutputChannel | undefined;
+  /** The newest comes first. */
+  let reports = "";
+  const reportEmitter = new vscode.EventEmitter<vscode.Uri>();
 
   async function askForArguments({ program, address, name }: Routine): Promise<string[] | undefined> {
     const key = `callArguments ${hex(address)} ${program}`;
@@ -42,12 +46,12 @@ export function registerListingCalls(context: vscode.ExtensionContext, client: L
       { location: vscode.ProgressLocation.Notification, title, cancellable: true },
       (_progress, token) => {
         token.onCancellationRequested(() => child.kill());
-        return Promise.all([child.stderr, child.stdout].map(async (stream) => (stream ? text(stream) : "")));
+        return Promise.all([child.stdout, child.stderr].map(async (stream) => (stream ? text(stream) : "")));
       },
     );
-    if (!output) context.subscriptions.push((output = vscode.window.createOutputChannel("MPC509 calls")));
-    output.appendLine(`> ${name}(${values.join(", ")})\n${child.killed ? "Cancelled.\n" : report.join("")}`);
-    output.show(true);
+    reports = `> ${name}(${values.join(", ")})\n${child.killed ? "Cancelled.\n" : report.join("")}\n${reports}`;
+    reportEmitter.fire(REPORTS_URI);
+    await vscode.window.showTextDocument(REPORTS_URI, { viewColumn: vscode.ViewColumn.Beside, preserveFocus: true });
   }
 
   async function debugRoutine(routine: Routine): Promise<void> {
@@ -64,5 +68,12 @@ export function registerListingCalls(context: vscode.ExtensionContext, client: L
     });
   }
 
-  return registerGuardedCommands({ runRoutine, debugRoutine });
+  return [
+    reportEmitter,
+    vscode.workspace.registerTextDocumentContentProvider(REPORTS_URI.scheme, {
+      onDidChange: reportEmitter.event,
+      provideTextDocumentContent: () => reports,
+    }),
+    ...registerGuardedCommands({ runRoutine, debugRoutine }),
+  ];
 }

@@ -77,7 +77,11 @@ export class ListingFiles implements vscode.FileSystemProvider, vscode.Disposabl
         if (event === "mpc509/listingChanged" && !isNew) this.refresh();
       }),
       vscode.workspace.onDidChangeTextDocument(({ document, contentChanges }) => {
-        if (contentChanges.length > 0) this.restorers.get(document.uri.toString())?.();
+        const page = pageOfUri(document.uri);
+        if (!page || contentChanges.length === 0) return;
+        this.restorers.get(document.uri.toString())?.();
+        // The highlight of the stop is swept along too. This request makes VS Code fetch the stack, and draw it again.
+        void this.tellSessions(page.program);
       }),
       vscode.workspace.onDidCloseTextDocument(({ uri }) => this.restorers.delete(uri.toString())),
     ];
@@ -125,13 +129,17 @@ export class ListingFiles implements vscode.FileSystemProvider, vscode.Disposabl
 
   /** Brings the sessions of a program, and then the open pages, up to date with its names file. */
   async reloadNames(program: string): Promise<void> {
-    // The language server reports a damaged file.
-    await Promise.allSettled(this.sessionsOf(program).map((session) => session.customRequest("mpc509/reloadNames")));
+    await this.tellSessions(program);
     this.refresh();
   }
 
   dispose(): void {
     for (const subscription of this.subscriptions) subscription.dispose();
+  }
+
+  /** A failure is ignored, since the language server reports a damaged names file. */
+  private async tellSessions(program: string): Promise<void> {
+    await Promise.allSettled(this.sessionsOf(program).map((session) => session.customRequest("mpc509/reloadNames")));
   }
 
   private sessionsOf(program: string): vscode.DebugSession[] {
