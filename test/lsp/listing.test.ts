@@ -129,7 +129,8 @@ describe("the listing's language server", () => {
     symlinkSync(server.program, folder.path("link.bin"));
     for (const path of [server.program, folder.path("link.bin")])
       await assert.rejects(line(0x20000, path), /untrusted/);
-    await assert.rejects(send("mpc509/start", { program: folder.path("a.s") }), /not trusted/);
+    await assert.rejects(send("mpc509/start", { program: folder.path("a.s") }), /cannot find the included file/);
+    await server.send("mpc509/start", { program: folder.path("a.s") });
   });
 });
 
