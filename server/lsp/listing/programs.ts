@@ -131,8 +131,8 @@ export class Programs {
     // A text file is assembled, and may include others.
     const restriction = this.isInside && { allows: this.isInside, reason: "the workspace is not trusted" };
     const options = { program: path, loadAddress, restriction };
-    const { program, names, mismatch } = await openProgram(options);
-    if (mismatch) this.warn(mismatch);
+    const { program, names, guess, mismatch, notes } = await openProgram(options);
+    for (const note of notes) if (guess || note === mismatch) this.warn(note);
     const listing = new Listing(path, program, names ?? NO_NAMES, entry?.listing.livePages);
     this.entries.set(path, { listing, stamp, namesStamp });
     return listing;
