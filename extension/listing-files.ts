@@ -110,10 +110,10 @@ export class ListingFiles implements vscode.FileSystemProvider, vscode.Disposabl
     if (!parsed) throw vscode.FileSystemError.FileNotFound(uri);
     const { program, page } = parsed;
     // A session that is starting or ending has no pages.
-    const live = (await this.sessionsOf(program)
+    const live: { lines: ListingLine[] } | undefined = await this.sessionsOf(program)
       .at(-1)
       ?.customRequest("mpc509/listingPage", { page })
-      .then(undefined, () => undefined)) as { lines: ListingLine[] } | undefined;
+      .then(undefined, () => undefined);
     try {
       const loadAddress = this.client.loadAddresses[program];
       const text = await this.client.request("mpc509/page", { uri: uri.toString(), lines: live?.lines, loadAddress });
