@@ -14,6 +14,7 @@ import { registerInlineAssembly } from "./inline-assembly";
 import { AssemblyLanguageClient } from "./language-client";
 import { registerLanguageDetection } from "./language-detection";
 import { registerLaunchConfiguration } from "./launch-configuration";
+import { registerListing } from "./listing";
 import { registerNewDevice } from "./new-device";
 import { registerNewProject } from "./new-project";
 import { showError } from "./notifications";
@@ -41,6 +42,7 @@ export function activate(context: vscode.ExtensionContext): void {
     ...registerProjectView(model),
     ...registerBuildTasks(context),
     ...registerInlineAssembly(),
+    ...registerListing(context),
     ...registerLanguageDetection(context),
   );
   showWelcome(context).catch(showError);

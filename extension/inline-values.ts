@@ -1,5 +1,6 @@
 // Shows registers' values at the ends of assembly lines, at a stop. server/views/inline-values.ts chooses the values.
 import * as vscode from "vscode";
+import { LISTING_LANGUAGE_ID } from "../server/lsp/listing/protocol";
 import { activeSession, DEBUG_TYPE, sendCustomRequest } from "./adapter";
 import { ASSEMBLY_LANGUAGE_ID } from "./language-client";
 import type { AdapterMessage } from "./run-state";
@@ -30,10 +31,10 @@ export function registerInlineValues(): vscode.Disposable[] {
   }
 
   return [
-    vscode.languages.registerInlineValuesProvider(ASSEMBLY_LANGUAGE_ID, { provideInlineValues }),
+    vscode.languages.registerInlineValuesProvider([ASSEMBLY_LANGUAGE_ID, LISTING_LANGUAGE_ID], { provideInlineValues }),
     // With no expression to evaluate, VS Code shows the ordinary hover, which assembly-hovers.ts gives the values.
     // Another debugger gets the word under the pointer, as it would without a provider.
-    vscode.languages.registerEvaluatableExpressionProvider(ASSEMBLY_LANGUAGE_ID, {
+    vscode.languages.registerEvaluatableExpressionProvider([ASSEMBLY_LANGUAGE_ID, LISTING_LANGUAGE_ID], {
       provideEvaluatableExpression(document, position) {
         const range = activeSession() ? undefined : document.getWordRangeAtPosition(position);
         return range && new vscode.EvaluatableExpression(range);

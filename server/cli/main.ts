@@ -226,7 +226,12 @@ command
   .description("serve the Language Server Protocol on standard input and output")
   .option("--stdio", "the only transport")
   .addOption(new Option("--clientProcessId <id>").hideHelp())
-  .action(async () => (await import("../lsp/server")).serveLanguageOnStdio());
+  .addOption(new Option("--listings").hideHelp())
+  .action(async ({ listings }: { listings?: boolean }) =>
+    listings
+      ? (await import("../lsp/listing/server")).serveListingsOnStdio()
+      : (await import("../lsp/server")).serveLanguageOnStdio(),
+  );
 
 process.on("uncaughtException", exitWithFailure).on("unhandledRejection", exitWithFailure);
 // Without `from`, commander detects Electron in a process that VS Code has forked, and misreads the arguments.
