@@ -1,4 +1,5 @@
 // Reads and writes `PROGRAM.mpc509-names.json`. Entries are sorted, one to a line, so that git can merge two sets of edits.
+import { isUtf8 } from "node:buffer";
 import { existsSync } from "node:fs";
 import { visit } from "jsonc-parser";
 import { z } from "zod";
@@ -85,6 +86,8 @@ export function formatNames({ loadAddress, sha256, names, comments }: Names): st
 
 export function readNamesFile(path: string, isForWriting = false): Names {
   const bytes = readInput(path, { maxBytes: MAX_BYTES });
+  // UTF-16 has zero bytes. Any other encoding would be read as Latin-1, and the next save would garble its comments.
+  if (!isUtf8(bytes) && !bytes.includes(0)) throw new InputError(`${path}: the file is not UTF-8; save it as UTF-8`);
   return withErrorContext(path, () => parseNames(decodeText(bytes), isForWriting));
 }
 
