@@ -9,9 +9,13 @@ import { ignoreInputError, InputError } from "../server/common/errors";
 import { readInput } from "../server/common/files";
 import { readProgram } from "../server/program/program";
 import { DEBUG_TYPE } from "./adapter";
+import { activeFirmwareFile } from "./firmware/active-firmware";
 import { ASSEMBLY_LANGUAGE_ID } from "./language-client";
 import {
+  ASSEMBLY_FILE,
   configuredPath,
+  DUMP_FILE,
+  findFirmware,
   findImages,
   findOnlyBoardFile,
   hasBuildFilesBeside,
@@ -21,7 +25,6 @@ import {
 type Configuration = vscode.DebugConfiguration;
 type Folder = vscode.WorkspaceFolder | undefined;
 
-const ASSEMBLY_FILE = /\.(s|sx|asm|inc)$/i;
 const MAX_SYMBOLS_NAMED = 3;
 
 /** The assembly file in the active editor, if it has been saved. */
@@ -32,9 +35,11 @@ export function activeAssemblyFile(): vscode.Uri | undefined {
 
 /** Chooses the program to debug. Prompts the user only if there is no single obvious candidate. */
 export async function pickProgram(folder?: Folder): Promise<vscode.Uri | undefined> {
+  const shown = activeFirmwareFile();
+  if (shown) return shown;
   const source = activeAssemblyFile();
   if (source && !(await hasBuildFilesBeside(source))) return source;
-  const programs = await findImages(folder);
+  const programs = await (source ? findImages(folder) : findFirmware(folder));
   if (programs.length === 0 && source) return source;
   if (programs.length === 1) return programs[0];
   const items: (vscode.QuickPickItem & { uri?: vscode.Uri })[] = [
@@ -48,7 +53,7 @@ export async function pickProgram(folder?: Folder): Promise<vscode.Uri | undefin
   const placeHolder =
     programs.length > 0
       ? "The firmware to debug"
-      : "This workspace has no ELF, S-record or Intel HEX file. Build one, or browse for it.";
+      : "This workspace has no ELF, S-record or Intel HEX file, and no dump. Build one, or browse for it.";
   const choice = await vscode.window.showQuickPick(items, { placeHolder });
   if (!choice) return undefined;
   return choice.uri ?? (await vscode.window.showOpenDialog({ title: "The firmware to debug" }))?.[0];
@@ -140,10 +145,12 @@ export async function configurationForFile(
   options: AssemblerOptions,
 ): Promise<Configuration | undefined> {
   const source = file.fsPath;
-  if (!ASSEMBLY_FILE.test(source)) return createConfiguration(file);
+  const isDump = DUMP_FILE.test(source);
+  if (!isDump && !ASSEMBLY_FILE.test(source)) return createConfiguration(file);
   const configured = configuredProjects(folder);
   const ownProjects = configured.filter(({ program }) => relative(program, source) === "");
   if (ownProjects.length > 0) return pickProject(ownProjects);
+  if (isDump) return createConfiguration(file);
 
   const isInclude = /\.inc$/i.test(source);
   const missingSymbols = isInclude ? [] : findMissingSymbols(source, options);

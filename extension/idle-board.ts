@@ -10,12 +10,17 @@ import { BOARD_SCHEMA } from "../server/board/schema";
 import { InputError } from "../server/common/errors";
 import { readJsonFile } from "../server/common/json-file";
 import { createTarget } from "../server/launch/target";
-import { createConfinementCheck } from "../server/lsp/confinement";
 import { Overlays } from "../server/program/overlays";
 import { Symbols } from "../server/program/symbols";
 import { createViewHandlers, type ViewRequests } from "../server/views/requests";
 import { DEBUG_TYPE } from "./adapter";
-import { BOARD_FILE_GLOB, configuredPath, findOnlyBoardFile, readLaunchConfigurations } from "./workspace-files";
+import {
+  BOARD_FILE_GLOB,
+  configuredPath,
+  findOnlyBoardFile,
+  mayRead,
+  readLaunchConfigurations,
+} from "./workspace-files";
 
 /** A board file if there is a `path`, and otherwise the built-in board called `name`. */
 interface BoardChoice {
@@ -23,6 +28,8 @@ interface BoardChoice {
   readonly path?: string;
 }
 
+/** The board `auto` is guessed only at launch. Until then the views show the default board, and say so. */
+const GUESSED_CHOICE: BoardChoice = { name: "auto" };
 const builtInChoice = (name = "starter"): BoardChoice => ({ name });
 const fileChoice = (path: string): BoardChoice => ({ name: vscode.workspace.asRelativePath(path), path });
 
@@ -32,6 +39,7 @@ function boardOf(folder: vscode.WorkspaceFolder, configuration: vscode.DebugConf
   if (configuration.scenario !== undefined) return undefined;
   if (board === undefined) return builtInChoice();
   if (typeof board === "string" && BUILT_IN_BOARDS.has(board.toLowerCase())) return builtInChoice(board.toLowerCase());
+  if (typeof board === "string" && board.toLowerCase() === "auto") return GUESSED_CHOICE;
   const path = configuredPath(folder, configuration, "board");
   return path === undefined ? undefined : fileChoice(path);
 }
@@ -52,11 +60,6 @@ async function chooseBoard(configurationName?: string): Promise<BoardChoice> {
       if (file) return fileChoice(file.fsPath);
     }
   return builtInChoice();
-}
-
-function mayRead(path: string): boolean {
-  const folders = vscode.workspace.workspaceFolders?.map(({ uri }) => uri.fsPath) ?? [];
-  return vscode.workspace.isTrusted || createConfinementCheck(folders)(path);
 }
 
 /** Reads the wiring only. No idle view shows what is in memory, so the devices' images are left unread. */
@@ -109,7 +112,9 @@ export class IdleBoard implements vscode.Disposable {
 
   /** Says which board this is, in a few words. */
   async describe(): Promise<string> {
-    const { name, path } = await this.getChoice();
+    const choice = await this.getChoice();
+    if (choice === GUESSED_CHOICE) return "starter board, until a run guesses one";
+    const { name, path } = choice;
     return path === undefined ? `${name} board (built in)` : name;
   }
 

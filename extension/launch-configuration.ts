@@ -1,5 +1,6 @@
 // Makes F5 work without a launch.json, completes the configurations that a launch.json does have, and provides the
 // command Debug Firmware. choose-configuration.ts decides what those two debug.
+import { existsSync } from "node:fs";
 import { basename } from "node:path";
 import * as vscode from "vscode";
 import type { AssemblerOptions } from "../server/assembler/sources";
@@ -15,8 +16,11 @@ import {
   pickProgram,
 } from "./choose-configuration";
 import type { DebugSessionModel } from "./debug-session-model";
+import { activeFirmwareFile } from "./firmware/active-firmware";
+import { registerF5 } from "./firmware/f5";
+import { prepareLaunch } from "./firmware/prepare";
 import { showError } from "./notifications";
-import { findImages, readLaunchConfigurations } from "./workspace-files";
+import { ASSEMBLY_FILE, DUMP_FILE, findFirmware, readLaunchConfigurations } from "./workspace-files";
 
 type Folder = vscode.WorkspaceFolder | undefined;
 
@@ -54,21 +58,26 @@ const configurationResolver: vscode.DebugConfigurationProvider = {
     const options =
       file && assemblerOptions(file.fsPath, readAssemblySettings(folder), new CompileCommands(() => undefined));
     const chosen = options && (await configurationForFile(file, folder, options));
-    return chosen && withDefaults(folder, { ...requested, ...chosen });
+    const isChosenImage = file !== undefined && !ASSEMBLY_FILE.test(file.fsPath);
+    return chosen && withDefaults(folder, { ...requested, ...chosen, isChosenImage });
   },
   // Only now is the program's path known. `assemblySettings` has come along, to have its variables substituted too.
-  resolveDebugConfigurationWithSubstitutedVariables(_folder, { assemblySettings, ...configuration }) {
+  resolveDebugConfigurationWithSubstitutedVariables(_folder, { assemblySettings, isChosenImage, ...configuration }) {
     const { cwd, program } = configuration as { cwd?: unknown; program?: unknown };
     if (typeof program !== "string") return configuration;
     const path = resolvePortablePath(typeof cwd === "string" ? cwd : "", program);
     const compileCommands = /\.(s|sx|asm)$/i.test(path) ? new CompileCommands(showError) : undefined;
-    return { ...assemblerOptions(path, assemblySettings, compileCommands), ...configuration };
+    const completed = { ...assemblerOptions(path, assemblySettings, compileCommands), ...configuration };
+    // A written configuration keeps the default board, so only its dump can lack anything. A build may yet replace that.
+    const isSettled = ["loadAddress", "scenario", "preLaunchTask"].some((key) => configuration[key] !== undefined);
+    const mayLackSomething = (isChosenImage === true || DUMP_FILE.test(path)) && !isSettled && existsSync(path);
+    return mayLackSomething ? prepareLaunch(path, completed) : completed;
   },
 };
 
 /** Offers a configuration for each program in the workspace, in the Run and Debug view's list. */
 const dynamicConfigurationProvider: vscode.DebugConfigurationProvider = {
-  provideDebugConfigurations: async (folder) => Promise.all((await findImages(folder)).map(createConfiguration)),
+  provideDebugConfigurations: async (folder) => Promise.all((await findFirmware(folder)).map(createConfiguration)),
 };
 
 /** Asks what to do about a run that is in progress, and stops it if the user says so. Returns whether to go on. */
@@ -80,8 +89,8 @@ async function confirmNewRun(session: vscode.DebugSession): Promise<boolean> {
   return choice !== undefined;
 }
 
-/** Debugs `file`; or else the active assembly source, a launch configuration, or a program in the workspace. */
-async function debugFirmware(file = activeAssemblyFile()): Promise<void> {
+/** Debugs `file`; or else the active source or firmware, a launch configuration, or a program in the workspace. */
+async function debugFirmware(file = activeAssemblyFile() ?? activeFirmwareFile()): Promise<void> {
   const start = (folder: Folder, configuration: vscode.DebugConfiguration): Thenable<boolean> =>
     // The user has already been asked about any run in progress.
     vscode.debug.startDebugging(folder, { ...configuration, suppressMultipleSessionWarning: true });
@@ -106,6 +115,7 @@ export function registerLaunchConfiguration(model: DebugSessionModel): vscode.Di
   /** True from the command until its chip starts. A second click during the build must not start a second chip. */
   let isStarting = false;
   return [
+    ...registerF5(),
     vscode.debug.registerDebugConfigurationProvider(DEBUG_TYPE, configurationResolver),
     vscode.debug.registerDebugConfigurationProvider(
       DEBUG_TYPE,

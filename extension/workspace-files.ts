@@ -3,11 +3,26 @@ import { homedir } from "node:os";
 import { resolve } from "node:path";
 import * as vscode from "vscode";
 import { isBuildFile } from "../server/common/build-files";
+import { createConfinementCheck } from "../server/lsp/confinement";
 import { DEBUG_TYPE } from "./adapter";
 
-const PROGRAM_GLOB = "**/*.{elf,axf,s19,s28,s37,srec,mot,hex,ELF,S19,MOT,HEX}";
+const IMAGE_EXTENSIONS = ["elf", "axf", "s19", "s28", "s37", "srec", "mot", "hex"];
+const DUMP_EXTENSIONS = ["bin", "rom", "eprom", "ori"];
+const globOf = (extensions: string[]): string =>
+  `*.{${extensions.flatMap((each) => [each, each.toUpperCase()]).join(",")}}`;
+
+const PROGRAM_GLOB = `**/${globOf(IMAGE_EXTENSIONS)}`;
+export const FIRMWARE_GLOB = globOf([...IMAGE_EXTENSIONS, ...DUMP_EXTENSIONS]);
+export const DUMP_FILE = new RegExp(`\\.(${DUMP_EXTENSIONS.join("|")})$`, "i");
+export const ASSEMBLY_FILE = /\.(s|sx|asm|inc)$/i;
 const MAX_PROGRAMS = 200;
 export const BOARD_FILE_GLOB = "*.mpc509.json";
+
+/** In Restricted Mode, only files within the workspace may be read. */
+export function mayRead(path: string): boolean {
+  const folders = vscode.workspace.workspaceFolders?.map(({ uri }) => uri.fsPath) ?? [];
+  return vscode.workspace.isTrusted || createConfinementCheck(folders)(path);
+}
 
 /** The MPC509 configurations in a folder's launch.json, as they are written. */
 export function readLaunchConfigurations(folder: vscode.WorkspaceFolder): vscode.DebugConfiguration[] {
@@ -54,6 +69,16 @@ export async function findImages(folder?: vscode.WorkspaceFolder): Promise<vscod
   return found
     .filter((uri) => !found.some((other) => other !== uri && other.path === elfPathOf(uri)))
     .sort((a, b) => a.path.localeCompare(b.path));
+}
+
+/** Finds the images, or else the raw dumps. Beside an image, a raw file is more likely a by-product of the build. */
+export async function findFirmware(folder?: vscode.WorkspaceFolder): Promise<vscode.Uri[]> {
+  const images = await findImages(folder);
+  if (images.length > 0) return images;
+  const glob = `**/${globOf(DUMP_EXTENSIONS)}`;
+  const pattern = folder ? new vscode.RelativePattern(folder, glob) : glob;
+  const dumps = await vscode.workspace.findFiles(pattern, "**/{node_modules,CMakeFiles}/**", MAX_PROGRAMS);
+  return dumps.sort((a, b) => a.path.localeCompare(b.path));
 }
 
 /** Returns the board file in a folder, if there is exactly one. */

@@ -1,0 +1,162 @@
+import assert from "node:assert/strict";
+import { readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { chooseQuickPickItem, findPage, runCommand, treeItem, waitForStopAt } from "../../scripts/browser";
+import { assembleText } from "../support/assembly";
+import { boardFirmware } from "../support/board-firmware";
+import { assertTidy, MARKUP, saveInEachTheme, stopDebugging, withEditor } from "../support/editor";
+import { binutil, GCC, needs, waitUntil } from "../support/tools";
+
+// The tests follow one user through one window, so each starts where the one before it ended.
+describe("a bare dump in the editor", function () {
+  this.timeout(300_000);
+  needs(GCC);
+  const launch = withEditor({ shared: true });
+  let page, workspace, firmware, frame;
+  const write = (name, contents) => writeFileSync(join(workspace, name), contents);
+  const read = (name) => readFileSync(join(workspace, name));
+  const savedNames = (name) => JSON.parse(read(`${name}.mpc509-names.json`).toString());
+  const activeTab = (hasText) => page.locator(".editor-group-container.active .tab.active", { hasText });
+  const click = (name) => frame.getByRole("button", { name }).click();
+  const rows = (name) => frame.getByRole("listbox", { name }).getByRole("option");
+  const fact = (name) => frame.locator("tr", { has: frame.getByRole("rowheader", { name, exact: true }) });
+  function emptyFolder() {
+    for (const name of readdirSync(workspace)) rmSync(join(workspace, name), { recursive: true });
+  }
+  async function openPage(name) {
+    await runCommand(page, "View: Close All Editor Groups");
+    await waitUntil(() => !frame || frame.isDetached());
+    await page.keyboard.press("Control+P");
+    await chooseQuickPickItem(page, name, join(workspace, name));
+    frame = await findPage(page, "firmware");
+  }
+  /** Presses F5 until the extension has bound it. Before that, VS Code does nothing or asks for a debugger. */
+  const pressF5Until = (outcome) =>
+    waitUntil(async () => {
+      await page.keyboard.press("F5");
+      await outcome.waitFor({ timeout: 3000 }).catch(() => page.keyboard.press("Escape"));
+      return outcome.isVisible();
+    });
+
+  before(async () => {
+    firmware = boardFirmware("logger");
+    const settings = { "security.workspace.trust.startupPrompt": "never" };
+    const editor = await launch({ installVsix: true, restricted: true, settings });
+    ({ page, workspace } = editor);
+    emptyFolder();
+    write("rom.bin", firmware.bytes);
+    await editor.open();
+  });
+
+  it("reads nothing outside the workspace in Restricted Mode", async () => {
+    await treeItem(page, "rom.bin").waitFor();
+    write("../outside.s", "blr\n");
+    write("text.bin", '.include "../outside.s"\n');
+    symlinkSync(firmware.path, join(workspace, "link.bin"));
+    for (const [name, reason] of [
+      ["link.bin", "is not within the workspace"],
+      ["text.bin", "may be assembly text"],
+    ]) {
+      await openPage(name);
+      await frame.getByText(reason).waitFor();
+      rmSync(join(workspace, name));
+    }
+    await runCommand(page, "View: Close All Editor Groups");
+  });
+
+  it("goes from F5 in a folder with one .bin to a function's new name in the stack", async () => {
+    const trust = page.locator(".monaco-dialog-box").getByRole("button", { name: /^Trust/ });
+    await pressF5Until(trust);
+    await trust.click();
+    await activeTab("FFF00000.lst").waitFor();
+    await waitForStopAt(page, "reset_vector");
+
+    await page
+      .locator(".view-line")
+      .getByText("reset_vector")
+      .first()
+      .click({ position: { x: 20, y: 8 } });
+    await page.keyboard.press("F2");
+    await page.locator(".rename-box input").fill("power_on");
+    await page.keyboard.press("Enter");
+    await waitForStopAt(page, "power_on");
+    assert.deepEqual(savedNames("rom.bin").names, [{ address: "0xFFF00100", name: "power_on" }]);
+
+    await page.keyboard.press("Control+Shift+D");
+    const named = treeItem(page, /Stack Frame power_on/);
+    await named.waitFor();
+    await page.keyboard.press("F10");
+    await waitForStopAt(page, "lis");
+    await page.keyboard.press("Control+Shift+F5");
+    await waitForStopAt(page, "power_on");
+    await named.waitFor();
+  });
+
+  it("shows the firmware page, with its guesses marked, and opens the listing from the keyboard", async () => {
+    await stopDebugging(page);
+    await openPage("rom.bin");
+    await rows("Functions").filter({ hasText: "power_on" }).waitFor();
+    assert.match(await fact("Load address").innerText(), /guess\s+0xFFF00000/);
+    assert.match(await fact("Chip selects").innerText(), /guess.*CS1: 0x00000000, 256 KB, 32 bits/s);
+    await assertTidy(frame);
+    await saveInEachTheme(page, "firmware page");
+
+    const address = /(\w{8}) T sum_of_squares/.exec(binutil("nm", firmware.elf))[1].toUpperCase();
+    write("rom.bin.mpc509-names.json", JSON.stringify({ names: [{ address: `0x${address}`, name: "squares" }] }));
+    await frame.getByLabel("Filter functions").fill("SQUARES");
+    await frame.getByText(/^\s*1 of \d+/).waitFor();
+    await page.keyboard.press("Enter");
+    await page
+      .locator(".view-line", { hasText: new RegExp(`${address}.*squares|squares.*${address}`) })
+      .first()
+      .waitFor();
+  });
+
+  it("joins an EPROM pair, and saves the guessed board", async () => {
+    for (const lane of [0, 1])
+      write(
+        `u${lane}.rom`,
+        firmware.bytes.filter((_, i) => i % 2 === lane),
+      );
+    await openPage("u1.rom");
+    await frame.getByText("one half of an EPROM pair: the odd bytes").waitFor();
+    await click("Join into a New File");
+    await chooseQuickPickItem(page, "u0.rom");
+    await activeTab("u1-joined.bin").waitFor();
+    assert.ok(read("u1-joined.bin").equals(firmware.bytes));
+    await openPage("u1-joined.bin");
+    await click("Save Board File");
+    await activeTab("u1-joined.mpc509.json").waitFor();
+    assert.match(read("u1-joined.mpc509.json").toString(), /uart16550/);
+  });
+
+  it("keeps 90,000 strings as text, and asks at F5 for an address that is in doubt", async () => {
+    emptyFolder();
+    const code = assembleText("mflr r0\nbl .+12\nmtlr r0\nblr\n".repeat(8)).bytes;
+    const strings = [MARKUP, ...Array.from({ length: 89_999 }, (_, i) => `message number ${i}`)];
+    write("app.bin", Buffer.concat([code, Buffer.from(`\0\0\0\0${strings.join("\0")}\0`)]));
+    await openPage("app.bin");
+    await frame.getByText("The load address is in doubt").waitFor();
+    await rows("Strings").filter({ hasText: MARKUP }).waitFor();
+    await assertTidy(frame);
+    await frame.getByRole("listbox", { name: "Strings" }).press("End");
+    await rows("Strings").filter({ hasText: "message number 89998" }).waitFor();
+    assert.ok((await rows("Strings").count()) < 100);
+
+    await page.keyboard.press("F5");
+    await page.getByText("Load address of app.bin").waitFor();
+    await page.locator(".quick-input-widget input[type=text]").fill("40020000");
+    await page.keyboard.press("Enter");
+    await activeTab("40020000.lst").waitFor();
+    assert.equal(savedNames("app.bin").loadAddress, "0x40020000");
+    await stopDebugging(page);
+  });
+
+  it("hands another processor's file to the text editor in one click", async () => {
+    write("avr.hex", ":100000000C9434000C943E000C943E000C943E0082\n:00000001FF\n");
+    await openPage("avr.hex");
+    await frame.getByText("no PowerPC code was found").waitFor();
+    await click("Open as Text");
+    await page.locator(".view-line", { hasText: ":00000001FF" }).waitFor();
+  });
+});
