@@ -2,6 +2,7 @@
 // leave the layout as the user has it.
 import * as vscode from "vscode";
 import { DEBUG_TYPE, onAdapterEvent } from "./adapter";
+import { DUMP_FILE } from "./workspace-files";
 
 const HAS_RUN_KEY = "hasRun";
 const { executeCommand } = vscode.commands;
@@ -31,7 +32,8 @@ export function registerFirstRun(
     // The board opens before the launch, so that it cannot race with the first stop for the focus.
     vscode.debug.registerDebugConfigurationProvider(DEBUG_TYPE, {
       async resolveDebugConfigurationWithSubstitutedVariables(_folder, configuration) {
-        if (isFirstRun()) await showBoardBesideSource();
+        // A dump stops in its listing, which needs the whole width.
+        if (isFirstRun() && !DUMP_FILE.test(String(configuration.program))) await showBoardBesideSource();
         return configuration;
       },
     }),

@@ -68,7 +68,7 @@ describe("a bare dump in the editor", function () {
     const trust = page.locator(".monaco-dialog-box").getByRole("button", { name: /^Trust/ });
     await pressF5Until(trust);
     await trust.click();
-    await activeTab("FFF00000.lst").waitFor();
+    await activeTab("FFF00000").waitFor();
     await waitForStopAt(page, "reset_vector");
 
     await page
@@ -77,7 +77,8 @@ describe("a bare dump in the editor", function () {
       .first()
       .click({ position: { x: 20, y: 8 } });
     await page.keyboard.press("F2");
-    await page.locator(".rename-box input").fill("power_on");
+    await page.getByText("Rename 0xFFF00100").waitFor();
+    await page.locator(".quick-input-widget input[type=text]").fill("power_on");
     await page.keyboard.press("Enter");
     await waitForStopAt(page, "power_on");
     assert.deepEqual(savedNames("rom.bin").names, [{ address: "0xFFF00100", name: "power_on" }]);
@@ -94,10 +95,13 @@ describe("a bare dump in the editor", function () {
 
   it("shows the firmware page, with its guesses marked, and opens the listing from the keyboard", async () => {
     await stopDebugging(page);
+    await runCommand(page, "View: Toggle Panel Visibility");
     await openPage("rom.bin");
     await rows("Functions").filter({ hasText: "power_on" }).waitFor();
     assert.match(await fact("Load address").innerText(), /guess\s+0xFFF00000/);
     assert.match(await fact("Chip selects").innerText(), /guess.*CS1: 0x00000000, 256 KB, 32 bits/s);
+    for (const name of ["Chip", "Entry", "Vectors", "Clock", "r2", "r13", "Board"])
+      assert.equal(await fact(name).locator(".guess").count(), 1, name);
     await assertTidy(frame);
     await saveInEachTheme(page, "firmware page");
 
@@ -147,7 +151,7 @@ describe("a bare dump in the editor", function () {
     await page.getByText("Load address of app.bin").waitFor();
     await page.locator(".quick-input-widget input[type=text]").fill("40020000");
     await page.keyboard.press("Enter");
-    await activeTab("40020000.lst").waitFor();
+    await activeTab("40020000").waitFor();
     assert.equal(savedNames("app.bin").loadAddress, "0x40020000");
     await stopDebugging(page);
   });

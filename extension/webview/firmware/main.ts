@@ -2,7 +2,6 @@
 import "@vscode-elements/elements/dist/vscode-button/index.js";
 import "@vscode-elements/elements/dist/vscode-textfield/index.js";
 import { html, nothing, render, type TemplateResult } from "lit";
-import { formatSize } from "../../../emulator/util/format";
 import type { FirmwareDescription } from "../../../server/dump/describe";
 import { connect } from "../shared/channel";
 import { AddressList } from "./address-list";
@@ -25,10 +24,10 @@ const request = connect<FirmwarePage>((update) => {
 
 function fillLists(firmware: FirmwareDescription): void {
   functions.setEntries(
-    firmware.functions.map(({ address, name, size, isGuess }) => ({
+    firmware.functions.map(({ address, name, isGuess }) => ({
       address,
       text: name,
-      note: [size > 0 && formatSize(size), isGuess && "guess"].filter(Boolean).join(", "),
+      note: isGuess ? "guess" : undefined,
     })),
   );
   // Line ends and other control characters are shown as escapes.
@@ -64,12 +63,14 @@ function renderFirmware(name: string, firmware: FirmwareDescription, warnings: r
     </main>`;
 }
 
+/** A reason may start with a path, whose letter case must stay. */
+const toSentence = (reason: string): string =>
+  `${reason.replace(/^[a-z](?=[a-z]* )/, (first) => first.toUpperCase())}.`;
+
 function renderPage({ name, finding }: FirmwarePage["content"]): TemplateResult {
   if (finding?.kind === "firmware") return renderFirmware(name, finding.firmware, finding.warnings);
   const repair = finding && finding.kind !== "refused" ? REPAIRS[finding.kind] : undefined;
-  const message = finding
-    ? `${finding.reason.replace(/^th(is|e)\b|^its?\b|^only\b/, (word) => word[0].toUpperCase() + word.slice(1))}.`
-    : "Examining the file…";
+  const message = finding ? toSentence(finding.reason) : "Examining the file…";
   return html`<header class="row"><h1>${name}</h1></header>
     <p role="status">${message}</p>
     <div class="row">
