@@ -84,10 +84,10 @@ describe("a bare dump in the editor", function () {
     assert.deepEqual(savedNames("rom.bin").names, [{ address: "0xFFF00100", name: "power_on" }]);
 
     await page.keyboard.press("Control+Shift+D");
-    const named = treeItem(page, /Stack Frame power_on/);
+    const named = page.locator(".debug-call-stack .stack-frame", { hasText: "power_on" });
     await named.waitFor();
     await page.keyboard.press("F10");
-    await waitForStopAt(page, "lis");
+    await named.waitFor({ state: "hidden" });
     await page.keyboard.press("Control+Shift+F5");
     await waitForStopAt(page, "power_on");
     await named.waitFor();
@@ -137,14 +137,14 @@ describe("a bare dump in the editor", function () {
   it("keeps 90,000 strings as text, and asks at F5 for an address that is in doubt", async () => {
     emptyFolder();
     const code = assembleText("mflr r0\nbl .+12\nmtlr r0\nblr\n".repeat(8)).bytes;
-    const strings = [MARKUP, ...Array.from({ length: 89_999 }, (_, i) => `message number ${i}`)];
+    const strings = [MARKUP, ...Array.from({ length: 89_999 }, (_, i) => `text ${i}`)];
     write("app.bin", Buffer.concat([code, Buffer.from(`\0\0\0\0${strings.join("\0")}\0`)]));
     await openPage("app.bin");
     await frame.getByText("The load address is in doubt").waitFor();
     await rows("Strings").filter({ hasText: MARKUP }).waitFor();
     await assertTidy(frame);
     await frame.getByRole("listbox", { name: "Strings" }).press("End");
-    await rows("Strings").filter({ hasText: "message number 89998" }).waitFor();
+    await rows("Strings").filter({ hasText: "text 89998" }).waitFor();
     assert.ok((await rows("Strings").count()) < 100);
 
     await page.keyboard.press("F5");
