@@ -30,13 +30,6 @@ describe("a bare dump in the editor", function () {
     await chooseQuickPickItem(page, name, join(workspace, name));
     frame = await findPage(page, "firmware");
   }
-  /** Presses F5 until the extension has bound it. Before that, VS Code does nothing or asks for a debugger. */
-  const pressF5Until = (outcome) =>
-    waitUntil(async () => {
-      await page.keyboard.press("F5");
-      await outcome.waitFor({ timeout: 3000 }).catch(() => page.keyboard.press("Escape"));
-      return outcome.isVisible();
-    });
 
   before(async () => {
     firmware = boardFirmware("logger");
@@ -66,9 +59,24 @@ describe("a bare dump in the editor", function () {
 
   it("goes from F5 in a folder with one .bin to a function's new name in the stack", async () => {
     const trust = page.locator(".monaco-dialog-box").getByRole("button", { name: /^Trust/ });
-    await pressF5Until(trust);
+    const picker = page.getByPlaceholder("Select debugger");
+    const listing = activeTab("FFF00000");
+    await treeItem(page, "rom.bin").waitFor();
+    // Until the extension has found the dump, F5 does nothing or asks for a debugger.
+    await waitUntil(async () => {
+      await page.keyboard.press("F5");
+      await page.waitForTimeout(500);
+      return trust.isVisible();
+    });
     await trust.click();
-    await activeTab("FFF00000").waitFor();
+    await waitUntil(async () => {
+      if (await picker.isVisible()) {
+        await page.keyboard.press("Escape");
+        await picker.waitFor({ state: "hidden" });
+        await page.keyboard.press("F5");
+      }
+      return listing.isVisible();
+    });
     await waitForStopAt(page, "reset_vector");
 
     await page
