@@ -88,7 +88,7 @@ describe("a bare dump in the editor", function () {
     await page.getByText("Rename 0xFFF00100").waitFor();
     await page.locator(".quick-input-widget input[type=text]").fill("power_on");
     await page.keyboard.press("Enter");
-    await waitForStopAt(page, "power_on");
+    await page.locator(".view-line", { hasText: "power_on:" }).waitFor();
     assert.deepEqual(savedNames("rom.bin").names, [{ address: "0xFFF00100", name: "power_on" }]);
 
     await page.keyboard.press("Control+Shift+D");
