@@ -69,14 +69,9 @@ describe("a bare dump in the editor", function () {
       return trust.isVisible();
     });
     await trust.click();
-    await waitUntil(async () => {
-      if (await picker.isVisible()) {
-        await page.keyboard.press("Escape");
-        await picker.waitFor({ state: "hidden" });
-        await page.keyboard.press("F5");
-      }
-      return listing.isVisible();
-    });
+    await listing.or(picker).first().waitFor();
+    if (await picker.isVisible()) await chooseQuickPickItem(page, "MPC509 emulator");
+    await listing.waitFor();
     await waitForStopAt(page, "reset_vector");
 
     await page
