@@ -9,6 +9,7 @@ import { registerBuildTasks } from "./build-tasks";
 import { registerDebugCommands } from "./debug-commands";
 import { DebugSessionModel } from "./debug-session-model";
 import { registerExportCommands } from "./export-commands";
+import { registerFirmwareEditor } from "./firmware/firmware-editor";
 import { registerHistoryCommands } from "./history-commands";
 import { registerInlineAssembly } from "./inline-assembly";
 import { AssemblyLanguageClient } from "./language-client";
@@ -31,6 +32,7 @@ export function activate(context: vscode.ExtensionContext): void {
     scenarioTests,
     new AssemblyLanguageClient(context),
     new UartTerminal(),
+    registerFirmwareEditor(context),
     ...registerViews(context, model),
     ...registerHistoryCommands(model),
     ...registerExportCommands(context, model, scenarioTests),

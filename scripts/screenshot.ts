@@ -1,6 +1,7 @@
 // `npm run screenshot`: drives the real editor to take the pictures in docs/, which the README and the walkthrough use
 // too. Each picture names what it is of. The script fails, and leaves the old picture, unless all of that is in sight.
 import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import type { Locator, Page } from "playwright-core";
 import {
@@ -138,6 +139,20 @@ async function pictureTheTimeline({ page }: Editor): Promise<void> {
   );
 }
 
+/** The firmware page of blink, stripped to its raw bytes, for docs/dumps.md. */
+async function pictureADump({ page, workspace }: Editor): Promise<void> {
+  const [source, dump] = [join(workspace, "blink", "blink.elf"), join(workspace, "rom.bin")];
+  execFileSync("powerpc-linux-gnu-objcopy", ["-O", "binary", source, dump]);
+  await runCommand(page, "Debug: Stop");
+  await runCommand(page, "View: Close All Editor Groups");
+  if (await page.locator(".part.panel").isVisible()) await runCommand(page, "View: Toggle Panel Visibility");
+  await page.keyboard.press("Control+P");
+  await chooseQuickPickItem(page, "rom.bin", dump);
+  const firmware = await findPage(page, "firmware");
+  const subjects = [firmware.getByRole("rowheader", { name: "Chip selects" }), firmware.getByText("reset_vector")];
+  await savePicture("firmware", column(page, 0), subjects);
+}
+
 async function takePictures(): Promise<void> {
   const settings = {
     "workbench.colorTheme": "Default Dark Modern",
@@ -148,7 +163,7 @@ async function takePictures(): Promise<void> {
   try {
     await editor.open({ openFile: join(editor.workspace, "blink", "main.c") });
     await showRegisters(editor.page);
-    for (const step of [runBlink, pictureTheViews, pictureTheTimeline]) await step(editor);
+    for (const step of [runBlink, pictureTheViews, pictureTheTimeline, pictureADump]) await step(editor);
   } finally {
     await editor.close();
   }

@@ -16,7 +16,7 @@ export interface PageOptions<Page extends PageMessages> {
   readonly pollMilliseconds?: number;
 }
 
-function createHtml(webview: vscode.Webview, folder: vscode.Uri, name: string): string {
+export function createHtml(webview: vscode.Webview, folder: vscode.Uri, name: string): string {
   const url = (file: string): string => webview.asWebviewUri(vscode.Uri.joinPath(folder, file)).toString();
   const nonce = randomUUID();
   const policy = [

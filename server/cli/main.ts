@@ -216,6 +216,14 @@ withAssemblerOptions(command.command("inspect"))
     (await import("./inspect")).inspect({ ...flags, program, images: flags.image }),
   );
 
+// For the extension only: what a file needs before it can be shown or debugged, as JSON.
+command
+  .command("triage <program>", { hidden: true })
+  .option("--launch")
+  .action(async (program: string, { launch = false }: { launch?: boolean }) =>
+    console.log(JSON.stringify((await import("../launch/triage")).triage(program, launch))),
+  );
+
 command
   .command("dap")
   .description("serve the Debug Adapter Protocol on standard input and output")

@@ -51,7 +51,7 @@ const labelWarnings = (path: string, warnings: readonly string[]): string[] | un
   warnings.length > 0 ? warnings.map((text) => `${path}: warning: ${text}`) : undefined;
 
 /** How much of a file is examined to detect its format: enough to get past a header of comments to the first record. */
-const SNIFFED_BYTES = 0x4000;
+export const SNIFFED_BYTES = 0x4000;
 
 /** Files that users pass as a program by mistake, each recognised by its first `SIGNATURE_BYTES` bytes. */
 const WRONG_FILE_TYPES = [
