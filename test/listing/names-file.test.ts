@@ -63,6 +63,12 @@ describe("the names file", () => {
       assert.equal(read(FILE), text);
     });
 
+  it("is refused in a legacy code page, whose comments would be garbled", () => {
+    const text = '{ "comments": [{ "address": 0, "comment": "\xcf\xf3\xf1\xea" }] }';
+    const path = scratchFile("cp1251.json", Buffer.from(text, "latin1"));
+    assert.throws(() => readNamesFile(path), /cp1251.json: the file is not UTF-8/);
+  });
+
   it("is either refused or kept whole, however it is damaged", () => {
     const random = fuzzRandom(4);
     for (let round = 0; round < rounds(200); round++) {
