@@ -15,7 +15,7 @@ interface Named {
   readonly name: string;
 }
 
-export interface DescribedFunction extends Named {
+interface DescribedFunction extends Named {
   readonly size: number;
   /** False if the file's own symbols say that a function starts here. */
   readonly isGuess: boolean;

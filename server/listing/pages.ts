@@ -5,8 +5,8 @@
 import type { Segment } from "../../emulator/core/image";
 
 export const PAGE_BYTES = 0x1_0000;
-export const HEADER_LINES = 3;
-export const NAMES_FILE_SUFFIX = ".mpc509-names.json";
+const HEADER_LINES = 3;
+const NAMES_FILE_SUFFIX = ".mpc509-names.json";
 
 export const namesPathOf = (program: string): string => program + NAMES_FILE_SUFFIX;
 

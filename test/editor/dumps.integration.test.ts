@@ -1,11 +1,20 @@
 import assert from "node:assert/strict";
 import { readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { chooseQuickPickItem, findPage, runCommand, treeItem, waitForStopAt } from "../../scripts/browser";
+import {
+  chooseQuickPickItem,
+  findPage,
+  runCommand,
+  toggleBreakpoint,
+  treeItem,
+  waitForStopAt,
+} from "../../scripts/browser";
 import { assembleText } from "../support/assembly";
 import { boardFirmware } from "../support/board-firmware";
 import { assertTidy, MARKUP, saveInEachTheme, stopDebugging, withEditor } from "../support/editor";
 import { binutil, GCC, needs, waitUntil } from "../support/tools";
+
+const TINY_NAMES = "tiny.bin.mpc509-names.json";
 
 // The tests follow one user through one window, so each starts where the one before it ended.
 describe("a bare dump in the editor", function () {
@@ -20,6 +29,12 @@ describe("a bare dump in the editor", function () {
   const click = (name) => frame.getByRole("button", { name }).click();
   const rows = (name) => frame.getByRole("listbox", { name }).getByRole("option");
   const fact = (name) => frame.locator("tr", { has: frame.getByRole("rowheader", { name, exact: true }) });
+  const line = (hasText) => page.locator(".view-line", { hasText }).first();
+  async function answer(title, text) {
+    await page.locator(".quick-input-title", { hasText: title }).waitFor();
+    await page.locator(".quick-input-widget input[type=text]").fill(text);
+    await page.keyboard.press("Enter");
+  }
   function emptyFolder() {
     for (const name of readdirSync(workspace)) rmSync(join(workspace, name), { recursive: true });
   }
@@ -165,5 +180,59 @@ describe("a bare dump in the editor", function () {
     await frame.getByText("no PowerPC code was found").waitFor();
     await click("Open as Text");
     await page.locator(".view-line", { hasText: ":00000001FF" }).waitFor();
+  });
+
+  it("opens a listing with no session, and keeps a breakpoint in place through a rename", async () => {
+    await runCommand(page, "View: Close All Editor Groups");
+    emptyFolder();
+    const dump = Buffer.alloc(0x1_0010);
+    // li r3,4; bl +12; nop; b .; addi r3,r3,3; blr
+    dump.write("386000044800000d6000000048000000386300034e800020", "hex");
+    write("tiny.bin", dump);
+    write(TINY_NAMES, '{ "version": 1, "loadAddress": "0x20000" }');
+    await runCommand(page, "MPC509: Open Listing");
+    await page.locator(".quick-input-title", { hasText: "Choose the firmware" }).waitFor();
+    await page.locator(".quick-input-list .monaco-list-row", { hasText: "tiny.bin" }).first().click();
+    await page.locator(".tab.active", { hasText: "tiny.bin 00020000" }).waitFor();
+    await toggleBreakpoint(page, "nop");
+    await line("addi").click({ position: { x: 2, y: 8 } });
+    await page.keyboard.press("F2");
+    await answer("Rename 0x00020010", "add_three");
+    await line(/bl\s+add_three/).waitFor();
+    await page.keyboard.press(";");
+    await answer("Comment on 0x00020010", "<b>plus</b>");
+    await line("<b>plus</b>").waitFor();
+    const [dot, nop] = [
+      await page.locator(".glyph-margin-widgets .codicon-debug-breakpoint").boundingBox(),
+      await line("nop").boundingBox(),
+    ];
+    assert.ok(Math.abs(dot.y - nop.y) < 5);
+  });
+
+  it("follows an edit of the names file, and runs a routine", async () => {
+    write(TINY_NAMES, read(TINY_NAMES).toString().replace("add_three", "bump"));
+    await line(/bl\s+bump/).waitFor();
+    await page.locator(".codelens-decoration a", { hasText: "Run" }).nth(1).click();
+    await answer("Arguments of", "-45");
+    await line(/-42|ffffffd6/i).waitFor();
+  });
+
+  it("debugs a call, and keeps the stop in place through a rename", async () => {
+    await page.locator(".codelens-decoration a", { hasText: "Debug" }).nth(1).click();
+    await answer("Arguments of", "7");
+    await waitForStopAt(page, "addi");
+    await line("addi").click({ position: { x: 2, y: 8 } });
+    await page.keyboard.press("F2");
+    await answer("Rename 0x00020010", "again");
+    await line(/bl\s+again/).waitFor();
+    await page.keyboard.press("Control+Shift+D");
+    await page.locator(".debug-call-stack", { hasText: "again" }).waitFor();
+    await waitForStopAt(page, "addi");
+  });
+
+  it("shows the listing again after a reload", async () => {
+    await stopDebugging(page);
+    await Promise.all([page.waitForEvent("load"), runCommand(page, "Developer: Reload Window")]);
+    await line(/bl\s+again/).waitFor();
   });
 });

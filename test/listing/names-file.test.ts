@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
 import { InputError } from "../../server/common/errors";
 import { describeMismatch, NO_NAMES, withComment, withName } from "../../server/listing/names";
-import { formatNames, parseNames, readNamesOf, updateNamesOf } from "../../server/listing/names-file";
+import { formatNames, parseNames, readNamesFile, readNamesOf, updateNamesOf } from "../../server/listing/names-file";
 import { folderWith } from "../support/folder";
 import { fuzzRandom, mutateText, rounds } from "../support/fuzz";
+import { scratchFile } from "../support/tools";
 
 const FILE = "rom.bin.mpc509-names.json";
 const segments = [{ address: 0, bytes: Buffer.from("abc") }];
