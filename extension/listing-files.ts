@@ -1,5 +1,6 @@
 // Serves the pages of listings as a read-only file system, whose tabs VS Code restores after a reload. A page comes from
 // the debug session that runs its program, if there is one, and otherwise from the listing's language server.
+import { existsSync } from "node:fs";
 import { basename, dirname, relative } from "node:path";
 import * as vscode from "vscode";
 import { messageOf } from "../server/common/errors";
@@ -179,7 +180,8 @@ export class ListingFiles implements vscode.FileSystemProvider, vscode.Disposabl
 
   private refresh(): void {
     this.version++;
-    const pages = vscode.workspace.textDocuments.filter(({ uri }) => pageOfUri(uri));
+    // VS Code keeps a document for a while after its tab has closed, by when its program may have been deleted.
+    const pages = vscode.workspace.textDocuments.filter(({ uri }) => existsSync(pageOfUri(uri)?.program ?? ""));
     this.changeEmitter.fire(pages.map(({ uri }) => ({ type: vscode.FileChangeType.Changed, uri })));
   }
 }

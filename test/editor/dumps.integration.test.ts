@@ -170,6 +170,9 @@ describe("a bare dump in the editor", function () {
     await page.locator(".quick-input-widget input[type=text]").fill("40020000");
     await page.keyboard.press("Enter");
     await activeTab("40020000").waitFor();
+    // VS Code keeps its focus on a session that is stopped while it is still showing the first stop.
+    await waitForStopAt(page, "sub_40020000:");
+    await page.locator(".debug-variables", { hasText: "0x40020000" }).waitFor();
     assert.equal(savedNames("app.bin").loadAddress, "0x40020000");
     await stopDebugging(page);
   });

@@ -1,5 +1,6 @@
 // The programs whose listings are open. Each is read again when its file or its names file has changed.
 import { lstatSync, statSync } from "node:fs";
+import { basename } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { type Location, Range, type TextDocumentPositionParams } from "vscode-languageserver/node";
 import { InputError } from "../../common/errors";
@@ -132,7 +133,8 @@ export class Programs {
     const restriction = this.isInside && { allows: this.isInside, reason: "the workspace is not trusted" };
     const options = { program: path, loadAddress, restriction };
     const { program, names, guess, mismatch, notes } = await openProgram(options);
-    for (const note of notes) if (guess || note === mismatch) this.warn(note);
+    // A notification shows only its first few words.
+    for (const note of notes) if (guess || note === mismatch) this.warn(note.replace(path, basename(path)));
     const listing = new Listing(path, program, names ?? NO_NAMES, entry?.listing.livePages);
     this.entries.set(path, { listing, stamp, namesStamp });
     return listing;
