@@ -30,6 +30,10 @@ const PORT_Q_PINS = INTERRUPT_PINS.map((pin, n) => ({
 /** A PQPAR value with 1 in every pin's PQPA field. */
 const PQPA_LOW_BITS = PORT_Q_PINS.reduce((bits, { assignment }) => withField(assignment, bits, 1), 0);
 
+/** A mask of the PQE flags of the pins that a PQPAR value makes level-sensitive. */
+const levelSensitiveFlags = (assignments: number): number =>
+  PORT_Q_PINS.reduce((mask, { edge, flag }) => (fieldOf(edge, assignments) === Edge.None ? mask | flag.mask : mask), 0);
+
 /** Section 6.6: the seven pins IRQ0 to IRQ6, each of which is an interrupt input or general-purpose I/O. */
 export class PortQ {
   /** An interrupt request may have been asserted or negated. */
@@ -37,17 +41,24 @@ export class PortQ {
 
   constructor(private readonly context: Context) {
     const { registers, pins } = context;
-    // An output reads as its latch, and any other pin as its level.
+    // An output reads as its latch, and any other pin as its level. A reset makes every pin level-sensitive but keeps
+    // PQE0 and PQE1 (6.6.1), so those flags are hidden until an edge is selected again.
     registers.attach(PQEDGDAT, {
       readsAs: (latch) =>
         PORT_Q_PINS.reduce(
           (value, { pin, assignment, data }) =>
             registers.field(assignment) === PortQFunction.Output ? value : withField(data, value, pins.level(pin)),
-          latch,
+          latch & ~levelSensitiveFlags(registers.stored(PQPAR)),
         ),
       afterWrite: () => this.refresh(),
     });
-    registers.attach(PQPAR, { afterWrite: () => this.refresh() });
+    registers.attach(PQPAR, {
+      afterWrite: (value, previous) => {
+        const cleared = levelSensitiveFlags(value) & ~levelSensitiveFlags(previous);
+        registers.set(PQEDGDAT, registers.stored(PQEDGDAT) & ~cleared);
+        this.refresh();
+      },
+    });
     context.reset.listen(() => this.refresh());
     for (const { pin, edge, flag } of PORT_Q_PINS) {
       pins.watch(pin, (level) => {
@@ -75,11 +86,10 @@ export class PortQ {
     return requesting;
   }
 
-  /** Drives the output pins, and clears the edge flags of the level-sensitive pins. */
+  /** Drives the output pins. */
   private refresh(): void {
     const { registers, pins } = this.context;
-    for (const { pin, assignment, edge, flag, data } of PORT_Q_PINS) {
-      if (registers.field(edge) === Edge.None) registers.setField(flag, 0);
+    for (const { pin, assignment, data } of PORT_Q_PINS) {
       const latch = fieldOf(data, registers.stored(PQEDGDAT)) as Level;
       pins.output(pin, registers.field(assignment) === PortQFunction.Output ? latch : undefined);
     }

@@ -43,7 +43,12 @@ export class LowPower {
     registers.attach(SCCR, { afterWrite: () => this.enter(registers.field(LPM)) });
     for (const pin of WAKE_PINS) pins.watch(pin, () => this.checkExit());
     periodicTimer.requesting.listen(() => this.checkExit());
-    timeBase.passedZero.listen(() => this.leave());
+    timeBase.passedZero.listen(() => {
+      if (this.mode[0] !== Mode.Sleep) this.leave();
+    });
+    context.debugMode.listen(() => {
+      if (this.mode[0] === Mode.Sleep && !context.inReset.asserted) clocks.setAsleep(this.stopsCrystal);
+    });
     context.reset.listen(() => {
       registers.setField(LPM, Mode.Normal);
       this.mode[0] = Mode.Normal;
@@ -57,14 +62,21 @@ export class LowPower {
   get timersWillWake(): boolean {
     const { registers, timerClock } = this.context;
     const pitInterrupts = registers.field(PICSR.fields.PTE) & registers.field(PICSR.fields.PIE);
-    return this.mode[0] !== Mode.Normal && timerClock.running && (registers.field(DCE) | pitInterrupts) === 1;
+    const timersCanWake = this.mode[0] === Mode.SingleChip || this.mode[0] === Mode.Doze;
+    return timersCanWake && timerClock.running && (registers.field(DCE) | pitInterrupts) === 1;
+  }
+
+  /** 5.6.6: sleep mode stops the crystal and the PLL, except in debug mode. */
+  private get stopsCrystal(): boolean {
+    return this.mode[0] === Mode.Sleep && !this.context.debugMode.asserted;
   }
 
   private enter(mode: Mode): void {
     if (mode === this.mode[0]) return;
     if (mode === Mode.Normal) return this.leave();
-    if (mode === Mode.Sleep || this.mode[0] === Mode.Sleep) this.clocks.setAsleep(mode === Mode.Sleep);
+    const wasStopped = this.stopsCrystal;
     this.mode[0] = mode;
+    if (this.stopsCrystal !== wasStopped) this.clocks.setAsleep(this.stopsCrystal);
     this.dozeExitTimer.cancel();
     this.sleepExitTimer.cancel();
     this.gateClocks(mode);
@@ -82,11 +94,11 @@ export class LowPower {
   /** Starts to wake the chip. The clocks restart after a delay, which for sleep mode is the PLL's lock time. */
   private leave(): void {
     const { registers, time } = this.context;
-    const mode: Mode = this.mode[0];
-    if (mode === Mode.Normal) return;
+    if (this.mode[0] === Mode.Normal) return;
+    const wasStopped = this.stopsCrystal;
     this.mode[0] = Mode.Normal;
     registers.setField(LPM, Mode.Normal);
-    if (mode !== Mode.Sleep) return this.dozeExitTimer.schedule(time.cycles + EXIT_CYCLES);
+    if (!wasStopped) return this.dozeExitTimer.schedule(time.cycles + EXIT_CYCLES);
     this.clocks.setAsleep(false);
     this.sleepExitTimer.schedule(time.crystalClocks + this.clocks.lockClocks);
   }

@@ -17,21 +17,32 @@ export class PeriodicTimer {
   readonly requesting: Line;
   /** The timer clock's count at the moment when the PIT register's stored value was current. */
   private readonly since: Float64Array;
+  /** The timer clock's count when the counter last reached zero, or -1 if it has been loaded since. */
+  private readonly zeroAt: Float64Array;
   private readonly expiry: Timer;
 
   constructor(private readonly context: Context) {
     const { registers, scheduler, state, timerClock } = context;
     this.requesting = new Line(state, "pit.requesting");
     this.since = state.doubles("pit.since");
+    this.zeroAt = state.doubles("pit.zeroAt").fill(-1);
     this.expiry = scheduler.timer("pit.timer", timerClock, (deadline) => {
       const control = registers.stored(PICSR) | PS.mask;
       registers.set(PICSR, control);
+      this.zeroAt[0] = deadline;
       this.restart(fieldOf(PITC, control), deadline);
     });
-    registers.attach(PIT, { liveValue: () => this.countAt(registers.stored(PICSR), timerClock.now) });
+    registers.attach(PIT, {
+      liveValue: () => {
+        const { now } = timerClock;
+        // The counter stays at zero until the next edge of its input clock, which comes before the prescaler.
+        return now === this.zeroAt[0] ? 0 : this.countAt(registers.stored(PICSR), now);
+      },
+    });
     registers.attach(PICSR, {
       afterWrite: (value, previous, lanes) => {
         const { now } = timerClock;
+        if (lanes & PITC.mask) this.zeroAt[0] = -1;
         // A write to PITC reloads the counter. After any other write, it carries on from its current value.
         this.restart(lanes & PITC.mask ? fieldOf(PITC, value) : this.countAt(previous, now), now);
       },

@@ -1,3 +1,4 @@
+import { caution } from "../core/causes";
 import type { Context } from "../core/context";
 import type { Timer } from "../core/scheduler";
 import { Signal } from "../core/signal";
@@ -24,9 +25,12 @@ const replacesPorts = resetWordBits(25);
 
 /** The minimum time for which RESETOUT is asserted. */
 const RESETOUT_CYCLES = 17;
-// The delays from the negation of RESETOUT to the second sampling of DSCK and DSDI, and to the first fetch.
+/** 5.8.3: DSDI and the data pins are latched this long after RESETOUT is asserted, or after RESET is negated. */
+const LATCH_CYCLES = 5;
+/** The delay from the negation of RESETOUT to the second sampling of DSCK and DSDI. */
 const SECOND_SAMPLE_CYCLES = 8;
-const BUS_RELEASE_CYCLES = 16;
+/** The delay from the negation of RESETOUT to the first fetch (5.8.2.1 and 5.8.2.2). */
+const BUS_RELEASE_CYCLES = { external: 16, internal: 17 };
 
 const enum Slot {
   /** The sources that have requested a reset that has not yet begun, as bits of RSR. */
@@ -46,7 +50,7 @@ const LAYOUT: StateLayout = {
 /**
  * Section 5.8: takes the chip through a reset. A source requests it, and the run loop calls `begin` before the next
  * instruction. That asserts RESETOUT and resets the registers. RESETOUT is negated once no source holds the chip, 17
- * clocks have passed and, in some modes, the PLL has locked. The CPU starts 16 clocks later.
+ * clocks have passed and, in some modes, the PLL has locked. The CPU starts 16 or 17 clocks later.
  */
 export class ResetController {
   /**
@@ -66,7 +70,9 @@ export class ResetController {
     this.phases = {
       count: scheduler.timer("reset.countTimer", time.system, () => this.releaseIfReady()),
       lock: scheduler.timer("reset.lockTimer", time.crystal, () => this.releaseIfReady()),
-      sample: scheduler.timer("reset.modeSampleTimer", time.system, () => this.secondSample.emit()),
+      sample: scheduler.timer("reset.modeSampleTimer", time.system, () =>
+        context.inReset.asserted ? this.latchConfigurationWord() : this.secondSample.emit(),
+      ),
       start: scheduler.timer("reset.firstFetchTimer", time.system, () => context.stalls.set(Stall.Reset, false)),
     };
     context.resetRequest.listen(({ source, why }) => this.request(source, why));
@@ -104,6 +110,7 @@ export class ResetController {
   powerOn(): void {
     this.slots[Slot.Requested] = RESET_SOURCES.external.flag.mask;
     this.begin();
+    this.latchConfigurationWord();
     if (this.waitsForLock) this.clocks.lockPllNow();
     this.release();
     this.cancelPhases();
@@ -123,11 +130,36 @@ export class ResetController {
     this.context.time.endBurst();
   }
 
-  /** Samples the configuration word and resets every module. Then times the end of reset, unless a source holds it. */
+  /** Resets every module, with the word that the pins give so far. Then times the reset, unless a source holds it. */
   private configure(): void {
-    const { context } = this;
-    const { registers, time } = context;
+    const { time } = this.context;
+    this.resetModules(this.sampleConfigurationWord());
+    this.cancelPhases();
+    if (this.slots[Slot.Held] !== 0) return;
+    this.phases.sample.schedule(time.cycles + LATCH_CYCLES);
+    this.phases.count.schedule(time.cycles + RESETOUT_CYCLES);
+    this.scheduleLockWait();
+  }
+
+  /** Takes the configuration word that counts, and resets the modules again if the pins have changed. */
+  private latchConfigurationWord(): void {
+    const { pins, warn } = this.context;
+    if (pins.level("DSDI") && pins.level("BG"))
+      warn(caution("BG is negated during reset, so the default reset word is used and not the data bus's (5.8.3.1)"));
     const word = this.sampleConfigurationWord();
+    if ((word | 0) === this.slots[Slot.ConfigurationWord]) return;
+    this.resetModules(word);
+    this.scheduleLockWait();
+  }
+
+  /** Without a crystal the PLL never locks. The lock time then stands in for the time-out of Table 5-47. */
+  private scheduleLockWait(): void {
+    this.phases.lock.schedule(this.waitsForLock ? this.context.time.crystalClocks + this.clocks.lockClocks : Infinity);
+  }
+
+  private resetModules(word: number): void {
+    const { context } = this;
+    const { registers } = context;
     const clockReset = (registers.peek(RSR) & CLOCK_RESETS) !== 0;
     this.slots[Slot.ConfigurationWord] = word;
     registers.reset(word, clockReset);
@@ -135,18 +167,12 @@ export class ResetController {
     this.clocks.reset(clockReset);
     context.reset.emit();
     context.remap.emit();
-
-    this.cancelPhases();
-    if (this.slots[Slot.Held] !== 0) return;
-    this.phases.count.schedule(time.cycles + RESETOUT_CYCLES);
-    // Without a crystal the PLL never locks. The lock time then stands in for the time-out of Table 5-47.
-    if (this.waitsForLock) this.phases.lock.schedule(time.crystalClocks + this.clocks.lockClocks);
   }
 
-  /** The reset configuration word: from the data bus if DSDI is high, and otherwise the part's default (Table 5-48). */
+  /** The reset configuration word: from the data bus if DSDI is high and BG low, or else the default (5.8.3). */
   private sampleConfigurationWord(): number {
     const { pins } = this.context;
-    if (!pins.level("DSDI")) return this.defaultWord;
+    if (!pins.level("DSDI") || pins.level("BG")) return this.defaultWord;
     let driven = 0;
     for (let bit = 0; bit < 32; bit++) driven = (driven << 1) | pins.level(`DATA${bit}`);
     const fromPins = bitMask(0, GROUP_ENDS.find((end) => !resetWordBits(end)(driven)) ?? 31);
@@ -159,12 +185,15 @@ export class ResetController {
 
   /** Negates RESETOUT. */
   private release(): void {
-    const { pins, debugEnabled, inReset, time } = this.context;
+    const { pins, debugEnabled, inReset, registers, time } = this.context;
+    // 5.8.2: MODCLK, VDDSN and DSCK are sampled at this edge.
+    this.clocks.reset(false);
     debugEnabled.set(pins.level("DSCK") === 1);
     pins.output("RESETOUT", 1);
     inReset.set(false);
     this.phases.sample.schedule(time.cycles + SECOND_SAMPLE_CYCLES);
-    this.phases.start.schedule(time.cycles + BUS_RELEASE_CYCLES);
+    const flow = registers.field(RESET_SOURCES.external.flag) ? "external" : "internal";
+    this.phases.start.schedule(time.cycles + BUS_RELEASE_CYCLES[flow]);
   }
 
   private cancelPhases(): void {

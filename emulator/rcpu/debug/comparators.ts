@@ -89,7 +89,9 @@ export class Comparators {
       this.context.registers.setField(I.IIFM, 0);
       trapped = false;
     }
-    return this.countDown(COUNTS_INSTRUCTIONS, this.matched[Matched.Instruction]) || trapped;
+    // 8.2.2.1: only an instruction that retires is counted. The one that would bring a counter to zero does not retire.
+    const counters = this.matchingCounters(COUNTS_INSTRUCTIONS, this.matched[Matched.Instruction]);
+    return trapped || counters.some((count) => this.field(count) === 1);
   }
 
   /**
@@ -118,7 +120,8 @@ export class Comparators {
     const pulses = this.matched[Matched.Instruction] | (hits << 4);
     for (let n = 0; pulses >> n; n++)
       if (pulses & (1 << n)) for (const level of [true, false]) this.ports.setSignal(`WP${n}`, level);
-    if (hits === 0 || !this.areBreakpointsUnmasked(recoverable)) return false;
+    if (pulses === 0 || !this.areBreakpointsUnmasked(recoverable)) return false;
+    this.countDown(COUNTS_INSTRUCTIONS, this.matched[Matched.Instruction]);
     const trapped = [0, 1].some((n) => hits & (1 << n) && this.isTrapEnabled(LCTRL2, `LW${n}`));
     const breaks = this.countDown(COUNTS_DATA, hits) || trapped;
     if (breaks) this.context.registers.set(BAR, this.matched[Matched.DataAddress]);
@@ -176,12 +179,16 @@ export class Comparators {
 
   /** Decrements the counters whose watchpoint of the kind `source` has matched. Returns whether one reached zero. */
   private countDown(source: number, watchpoints: number): boolean {
-    const expired = COUNTERS.filter(({ fields: { CNTC, CNTV } }, n) => {
-      if (this.field(CNTC) !== source || !(watchpoints & (1 << n)) || this.field(CNTV) === 0) return false;
-      this.context.registers.setField(CNTV, this.field(CNTV) - 1);
-      return this.field(CNTV) === 0;
-    });
-    return expired.length > 0;
+    const counts = this.matchingCounters(source, watchpoints);
+    for (const count of counts) this.context.registers.setField(count, this.field(count) - 1);
+    return counts.some((count) => this.field(count) === 0);
+  }
+
+  /** The CNTV fields of the counters that are above zero, and whose watchpoint of the kind `source` has matched. */
+  private matchingCounters(source: number, watchpoints: number): Field[] {
+    return COUNTERS.filter(
+      ({ fields: { CNTC, CNTV } }, n) => this.field(CNTC) === source && watchpoints & (1 << n) && this.field(CNTV) > 0,
+    ).map(({ fields }) => fields.CNTV);
   }
 
   /** 8.2.4: breakpoints are recognised only while MSR[RI] = 1, unless LCTRL2[BRKNOMSK] is set. */
