@@ -87,6 +87,11 @@ export class Pins {
     return this.hostDrives[pinIndex(name)] !== FLOATING;
   }
 
+  /** Whether a device's output is wired to the pin, even if it is not driving it now. */
+  hasDeviceOutput(name: string): boolean {
+    return this.drivers[pinIndex(name)].length > 0;
+  }
+
   /** Reports what drives a pin, whenever that may have changed. Unlike `watch`, it tells floating from driven. */
   watchDrive(name: string, listener: (drive: Drive) => void): void {
     this.driveWatchers[pinIndex(name)].listen(listener);
