@@ -13,6 +13,8 @@ export interface Transfer {
   readonly value: number;
   /** Asks for cycle type 0001 (Table 5-14): a load that starts a reservation, or a fetch after an indirect branch. */
   readonly marked?: boolean;
+  /** True for the store of a `stwcx.`, which the CR pin can cancel (5.4.14.2). */
+  readonly conditional?: boolean;
   /** True for an access to a port register that goes out to a port replacement unit (5.9.5). */
   readonly forPortReplacement?: boolean;
 }

@@ -19,7 +19,9 @@ export type CauseKind =
   | "stale-cache"
   | "reset"
   | "engine"
-  | "bus-wait";
+  | "bus-wait"
+  /** Internal: the CR pin has cancelled the store of a `stwcx.` that was waiting for the bus. */
+  | "reservation-lost";
 
 /** A register field and its value, named as the reason for something that the chip did. */
 export interface Setting {

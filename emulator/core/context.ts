@@ -51,7 +51,8 @@ export class Context {
     readonly state: State,
     crystalHz: number,
     readonly warn: Warn,
-    pc: () => number,
+    /** The address of the current instruction. */
+    readonly pc: () => number,
   ) {
     this.inReset = new Line(state, "chip.inReset");
     this.freeze = new Line(state, "chip.freeze");

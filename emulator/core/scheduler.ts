@@ -2,7 +2,7 @@ import type { Clock } from "./clock";
 import { AllocationError, type State } from "./state";
 import type { Time } from "./time";
 
-const MAX_EVENTS = 64;
+const MAX_EVENTS = 65;
 
 /** A one-shot timer. Its deadline is a count of the clock that it was created with. */
 export interface Timer {

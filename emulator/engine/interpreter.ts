@@ -349,9 +349,10 @@ export class Interpreter {
     // The target may be the next instruction, so the only sure sign of a taken branch is its extra clock.
     executed.isTaken = isBranch && time.cycles > cyclesAtIssue;
     if (isTraced) flow.afterInstruction(pc, mnemonic, word, isBranch ? executed.isTaken : undefined);
+    const hitsDataBreakpoint = comparatorsOn && comparators.afterInstruction(recoverable);
     // `sc` completes and enters its exception, without aborting.
     if (exceptions.last !== exceptionBefore) return;
-    if (comparatorsOn && comparators.afterInstruction(recoverable)) {
+    if (hitsDataBreakpoint) {
       exceptions.enter(EXCEPTIONS.dataBreakpoint, next, "a comparator matched its access");
     } else if ((msr & SE.mask && mnemonic !== "rfi") || (msr & BE.mask && isBranch))
       exceptions.enter(EXCEPTIONS.trace, next, msr & SE.mask ? "MSR[SE] = 1" : "MSR[BE] = 1");

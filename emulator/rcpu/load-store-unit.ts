@@ -11,6 +11,8 @@ import type { Cpu } from "./cpu";
 import type { Mode } from "./mode";
 
 const TARGET_TABLE_SIZE = 1 << 16;
+/** The primary and extended opcodes of `stwcx.`. */
+const STWCX = { mask: 0xfc00_07fe, bits: 0x7c00_012c };
 
 /** DSISR as the architecture defines it for an alignment exception: parts of the opcode, then the rD and rA fields. */
 function dsisrFor(word: number): number {
@@ -118,10 +120,12 @@ export class LoadStoreUnit {
   ): number {
     const { cpu } = this;
     const marked = cpu.bus.isObserved && decode(word)?.mnemonic === "lwarx";
-    const transfer: Transfer = { kind, address: address >>> 0, size, user: cpu.user, value, marked };
+    const conditional = (word & STWCX.mask) === STWCX.bits;
+    const transfer: Transfer = { kind, address: address >>> 0, size, user: cpu.user, value, marked, conditional };
     const entry = cpu.bus.pageEntry(transfer.address);
     const result = cpu.bus.transfer(transfer);
     if (typeof result !== "number") {
+      if (result.kind === "reservation-lost") return (cpu.core[Core.Reservation] = 0);
       if (result.kind === "bus-error") this.recordFault(word, effective);
       return cpu.exceptions.handleBusFault(result);
     }

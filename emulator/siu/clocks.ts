@@ -5,6 +5,7 @@ import type { Timer } from "../core/scheduler";
 import { Line } from "../core/signal";
 import { fieldOf } from "../spec/register";
 import { clockDivider, pllMultiplier, SCCR, SCLSR } from "../spec/registers/siu";
+import { WakeUpPin } from "./wake-up-pin";
 
 const { MF, RFD, LOLRE, LOORE } = SCCR.fields;
 const { SPLS, SPLSS, LOO, WUR } = SCLSR.fields;
@@ -27,6 +28,7 @@ export class Clocks {
   private readonly asleep: Line;
   private readonly mode: Int32Array;
   private readonly lockTimer: Timer;
+  private readonly wakeUpPin: WakeUpPin;
 
   constructor(
     private readonly context: Context,
@@ -38,12 +40,13 @@ export class Clocks {
     this.asleep = new Line(state, "clocks.asleep");
     this.mode = state.words("clocks.mode");
     this.lockTimer = scheduler.timer("clocks.lockTimer", time.crystal, () => this.setLocked(true));
+    this.wakeUpPin = new WakeUpPin(context);
     registers.attach(SCCR, { afterWrite: (value, previous) => this.onSccrWrite(value, previous) });
     registers.attach(SCLSR, {
       afterWrite: () => {
         // Software cannot set the sticky lock bit while the PLL is unlocked.
         if (!this.locked.asserted) registers.setField(SPLSS, 0);
-        this.driveWakeUp();
+        this.wakeUpPin.update();
       },
     });
   }
@@ -63,7 +66,7 @@ export class Clocks {
     this.mode[0] = mode;
     this.asleep.set(false);
     if (mustRelock) this.restartPll();
-    this.driveWakeUp();
+    this.wakeUpPin.update();
   }
 
   /** Locks the PLL now if it is locking, without spending the lock time. */
@@ -92,15 +95,11 @@ export class Clocks {
   /** 5.6.8: sets SCLSR[WUR], which asserts the power-down wake-up pin PDWU. Called when the decrementer passes zero. */
   requestWakeUp(): void {
     this.context.registers.setField(WUR, 1);
-    this.driveWakeUp();
+    this.wakeUpPin.update();
   }
 
   private get isCrystalStopped(): boolean {
     return this.asleep.asserted || this.context.registers.field(LOO) === 1;
-  }
-
-  private driveWakeUp(): void {
-    this.context.pins.output("PDWU", this.context.registers.field(WUR) ? 1 : 0);
   }
 
   private onSccrWrite(value: number, previous: number): void {

@@ -11,6 +11,7 @@ import { addressType, type BusCycle, byteEnables, CycleType, laneShift, lanesOf,
 import { widthProblem } from "./chip-select-checks";
 import type { ChipSelects, Region } from "./chip-selects";
 import type { ExternalMap } from "./external-map";
+import { Handshake } from "./handshake";
 import { Page, permissionBits, ZERO_WAIT_CLOCKS } from "./page-table";
 import type { Ports } from "./ports";
 
@@ -54,6 +55,7 @@ export class ExternalBus {
   private readonly injectedError: Int32Array;
   /** 5.4.5.1: the chip can start a cycle, because the bus is clocked, granted (BG) and not busy (BB). */
   private readonly available: Line;
+  private readonly handshake: Handshake;
 
   constructor(
     private readonly context: Context,
@@ -64,6 +66,7 @@ export class ExternalBus {
     const { registers, pins, remap, stalls } = context;
     this.available = new Line(context.state, "externalBus.available");
     this.injectedError = context.state.words("externalBus.injectedError");
+    this.handshake = new Handshake(context, ports, () => this.available.asserted);
     const updateArbitration = (): void => {
       const granted = (ports.isAsserted("BG") || !ports.isAssignedToSignal("BG")) && !ports.isAsserted("BB");
       this.available.set(granted && !context.busOff.asserted);
@@ -152,7 +155,7 @@ export class ExternalBus {
     const slowPathEntry = uncached | ((storage.offset + offsetIn(device, address)) & Page.Offset);
     const clocks = this.beatClocks(region, device);
     if (this.injectedErrorPage === address - (address % PAGE_SIZE)) return slowPathEntry;
-    if (this.map.hasContentionInPage(address)) return slowPathEntry;
+    if (this.map.hasContentionInPage(address) || this.handshake.canAffect(clocks)) return slowPathEntry;
     // The longest cycle is a burst, whose three further beats must also finish before the bus monitor times out.
     if (!this.available.asserted || clocks > Page.Clocks || clocks + 3 > this.timeout) return slowPathEntry;
     const regionPermits = (kind: AccessKind, user: boolean): boolean =>
@@ -178,20 +181,21 @@ export class ExternalBus {
    * Infinity if neither does. `device` is the one that responds, if any.
    */
   private beatClocks(region?: Region, device?: Device): number {
-    const deviceWaitStates = device && !this.missingHandshakePin(device) ? ownWaitStates(device.wiring) : Infinity;
+    const deviceWaitStates = device && !this.missingHandshakePin(region) ? ownWaitStates(device.wiring) : Infinity;
     return ZERO_WAIT_CLOCKS + Math.min(region?.acknowledges ? region.waitStates : Infinity, deviceWaitStates);
   }
 
   /** A pin that a device needs in order to end a cycle itself (5.4.5.3), but that firmware has given to port I. */
-  private missingHandshakePin({ wiring }: Device): "TA" | "AACK" | undefined {
+  private missingHandshakePin(region?: Region): "TA" | "AACK" | undefined {
     if (!this.ports.isAssignedToSignal("TA")) return "TA";
-    return wiring.address === undefined || this.ports.isAssignedToSignal("AACK") ? undefined : "AACK";
+    return region?.acknowledges || this.ports.isAssignedToSignal("AACK") ? undefined : "AACK";
   }
 
   /** Explains why every cycle to a device on glue logic would fail, or returns undefined if they would not. */
   whyGlueCycleFails(device: Device, address: number): string | undefined {
     const clocks = this.beatClocks(this.map.regionAt(address), device);
-    if (clocks === Infinity) return `the ${this.missingHandshakePin(device)} pin is assigned to port I`;
+    if (clocks === Infinity)
+      return `the ${this.missingHandshakePin(this.map.regionAt(address))} pin is assigned to port I`;
     return clocks > this.timeout ? `it takes ${clocks} clocks, and the bus monitor allows ${this.timeout}` : undefined;
   }
 
@@ -207,14 +211,19 @@ export class ExternalBus {
   private runCycle(request: CycleRequest): Omit<CycleOutcome, "end"> {
     const { transfer } = request;
     const { address } = transfer;
-    if (!this.available.asserted)
-      return {
-        values: [],
-        cause: { kind: "bus-wait", message: `${describeTransfer(transfer)} waits for the bus`, address },
-      };
+    // 5.4.5.1: the chip keeps the bus between the two halves of a word on a 16-bit port.
+    const isSecondHalf = request.size < transfer.size && (request.addresses[0] & 2) !== 0;
     for (let retries = 0; retries < MAX_RETRIES; retries++) {
+      if ((retries > 0 || !isSecondHalf) && !this.handshake.awaitGrant(retries > 0))
+        return {
+          values: [],
+          cause: { kind: "bus-wait", message: `${describeTransfer(transfer)} waits for the bus`, address },
+        };
+      if (transfer.conditional && !isSecondHalf && this.reservationCancelled)
+        return { values: [], cause: { kind: "reservation-lost", message: "CR is asserted", address } };
       const start = this.context.time.cycles;
       const outcome = this.attemptCycle(request);
+      this.handshake.afterCycle();
       if (this.cycles.hasListeners) this.cycles.emit(this.describeCycle(request, outcome, start));
       if (outcome.end !== "retry") return outcome;
     }
@@ -228,7 +237,8 @@ export class ExternalBus {
     const { time, warn } = this.context;
     const { kind, user, address } = transfer;
     const device = region ? region.device : this.map.glueDeviceAt(addresses[0]);
-    if (!region && !device) return this.endUnacknowledged(transfer, this.whyUnselected(address));
+    const unselected = region || device ? undefined : this.whyUnselected(address);
+    if (unselected && !this.handshake.canAffect(Infinity)) return this.endUnacknowledged(transfer, unselected);
     const refusal = region && this.chipSelects.blockingProtection(region, kind, user);
     if (refusal) {
       time.budget -= ZERO_WAIT_CLOCKS;
@@ -245,13 +255,19 @@ export class ExternalBus {
     const contention = this.map.contentionAt(addresses[0]);
     if (contention) warn({ kind: "bad-configuration", message: contention, address });
     const noResponseReason =
-      region && this.chipSelects.whyNoResponse(region, kind, lanesOf(addresses[0], size, region.is16Bit));
-    const clocks = this.beatClocks(region, noResponseReason ? undefined : device) + addresses.length - 1;
+      unselected ??
+      (region && this.chipSelects.whyNoResponse(region, kind, lanesOf(addresses[0], size, region.is16Bit)));
+    const ownClocks = this.beatClocks(region, noResponseReason ? undefined : device);
+    const firstBeat = this.handshake.awaitTermination(ownClocks, this.timeout);
+    if (firstBeat.refusal) return this.endRefused(transfer, firstBeat.refusal, firstBeat.clocks);
+    const clocks = firstBeat.clocks + addresses.length - 1;
     if (clocks === Infinity) {
+      if (this.handshake.transferAcknowledged) return this.endUnacknowledged(transfer, "TA is asserted without AACK");
+      if (unselected) return this.endUnacknowledged(transfer, unselected);
       const selection = region
         ? formatSetting({ field: region.options.fields.ACKEN, value: 0 })
         : `glue logic selects "${device?.wiring.name}"`;
-      const pin = device && this.missingHandshakePin(device);
+      const pin = device && this.missingHandshakePin(region);
       const noTaReason = pin ? `the ${pin} pin is assigned to port I` : "the device returns no TA";
       return this.endUnacknowledged(transfer, `${selection} and ${noResponseReason ?? noTaReason}`);
     }
@@ -262,7 +278,19 @@ export class ExternalBus {
     if (!noResponseReason && device) return this.accessDevice(device, request, clocks);
     const effect = kind === "store" ? "is lost" : "reads all ones";
     warn({ kind: "no-device", message: `${describeTransfer(transfer)} ${effect}: ${noResponseReason}`, address });
-    return { end: "acknowledged", values: addresses.map(() => -1 >>> (32 - 8 * size)), endedByChip: true };
+    return {
+      end: "acknowledged",
+      values: addresses.map(() => -1 >>> (32 - 8 * size)),
+      endedByChip: !this.handshake.transferAcknowledged,
+    };
+  }
+
+  /** Ends a cycle in which the TEA or ARETRY pin is low. `clocks` is the part of it that is still to charge. */
+  private endRefused(transfer: Transfer, refusal: Refusal, clocks: number): CycleOutcome {
+    const { time } = this.context;
+    time.budget -= clocks + (refusal === "retry" ? RETRY_CLOCKS - ZERO_WAIT_CLOCKS : 0);
+    if (refusal === "retry") return { end: "retry", values: [] };
+    return { end: "error", values: [], cause: busErrorCause(transfer, "the TEA pin is asserted") };
   }
 
   private whyUnselected(address: number): string {
@@ -278,6 +306,7 @@ export class ExternalBus {
     if (!device.storage?.isPlain(transfer.kind)) {
       // Bring the device up to date, in case one of its timers expired during this instruction.
       scheduler.fireDue();
+      if (this.handshake.refusal) return this.endRefused(transfer, this.handshake.refusal, 0);
       if (
         device.storage &&
         transfer.kind === "fetch" &&
@@ -291,6 +320,8 @@ export class ExternalBus {
       const reply: number | Refusal =
         transfer.kind === "store" ? (device.write(offset, size, value) ?? value) : device.read(offset, size);
       if (typeof reply === "number") {
+        // The device may have asserted a pin in place of returning a refusal.
+        if (this.handshake.refusal) return this.endRefused(transfer, this.handshake.refusal, 0);
         values.push(size === 4 ? reply | 0 : reply & (-1 >>> (32 - 8 * size)));
         continue;
       }
@@ -298,12 +329,13 @@ export class ExternalBus {
       if (!this.ports.isAssignedToSignal(pin))
         return this.endUnacknowledged(transfer, `"${name}" asserts ${pin}, which is a port pin`);
       if (reply === "error") return { end: "error", values, cause: busErrorCause(transfer, `"${name}" asserted TEA`) };
-      // Refund the full cycle, and charge only for the retry.
-      time.budget += clocks - RETRY_CLOCKS;
+      // Refund the full cycle, and charge only for the retry. Time in which timers may have fired cannot be refunded.
+      time.budget += (this.handshake.canAffect(clocks) ? ZERO_WAIT_CLOCKS : clocks) - RETRY_CLOCKS;
       time.endBurst();
       return { end: "retry", values: [] };
     }
-    const endedByChip = region?.acknowledges && region.waitStates < ownWaitStates(device.wiring);
+    const endedByChip =
+      region?.acknowledges && region.waitStates < ownWaitStates(device.wiring) && !this.handshake.transferAcknowledged;
     return { end: "acknowledged", values, endedByChip };
   }
 

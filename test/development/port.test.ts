@@ -171,6 +171,15 @@ describe("the development port", () => {
     assert.deepEqual([places, probe.frozen()], [[true, 0x1e00, 0x1f00], false]);
   });
 
+  it("keeps the PLL running in sleep mode, until debug mode ends (5.6.6)", () => {
+    const [chip, probe] = startWithProbe();
+    probe.stop();
+    chip.set("SCCR.LPM", 3);
+    assert.deepEqual(["SCCR.LPM", "SCLSR.SPLS"].map(chip.get), [3, 1]);
+    probe.resume();
+    assert.deepEqual([chip.machine.stallReason, chip.get("SCLSR.SPLS")], ["in a low-power mode", 0]);
+  });
+
   it("enters debug mode from a hung bus (5.3.5.1)", () => {
     const [chip, probe] = startWithProbe(true, "b end; go: put BMCR, 0; get r3, 0x40000000");
     assert.equal(chip.idle(1000).report.kind, "hung-bus");

@@ -180,7 +180,9 @@ export const LOADS_AND_STORES = {
   "stwcx.": alignedAccess(4, (cpu, word, address) => {
     const reserved = cpu.core[Core.Reservation] && Number(!cpu.bus.cancelsReservation(address >>> 0));
     if (reserved) cpu.memory.store(word, address, 4, cpu.gpr[rD(word)]);
+    // The reservation can also be lost while the store waits for the bus.
+    const stored = reserved & cpu.core[Core.Reservation];
     cpu.core[Core.Reservation] = 0;
-    cpu.setCrField(0, (reserved << 1) | (cpu.core[Core.Xer] >>> 31));
+    cpu.setCrField(0, (stored << 1) | (cpu.core[Core.Xer] >>> 31));
   })(Addressing.Indexed),
 } satisfies Record<string, InstructionHandler>;
