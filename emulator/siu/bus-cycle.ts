@@ -27,6 +27,12 @@ export interface BusCycle {
   readonly end: "acknowledged" | "retry" | "error" | "time-out" | "never";
   /** True for a load from the block that SPECADDR and SPECMASK protect from speculative loads (5.4.8). */
   readonly nonSpeculative: boolean;
+  /** The ITYPE and ACKEN of the chip-select region that the address is in, if any. */
+  readonly region?: { readonly interfaceType: number; readonly acknowledges: boolean };
+  /** True if a chip select or the bus monitor ended the cycle, and not the TA or TEA pin. */
+  readonly endedByChip?: boolean;
+  /** What a store drives on DATA[0:31], even if no beat completes. */
+  readonly storeData?: number;
 }
 
 /** The values of CT[0:3] (Table 5-14). Those from `Sram` on are show cycles, and say where the access went. */
