@@ -1,47 +1,37 @@
 // Writes a value change dump (VCD, IEEE 1364), for waveform viewers such as GTKWave. The scope `pins` has the level of
-// every pin. The bus is modelled by transaction and not by pin, so the scope `bus` is drawn from bus cycle records.
-import { CHIP_SELECT_PINS } from "../../emulator/spec/pin-groups";
+// every pin, with the bus pins at rest. The scope `bus` has the levels of the bus signals, clock by clock.
+import type { BusSample } from "../../emulator/siu/bus-probe";
+import {
+  ACTIVE_LOW_SIGNALS,
+  type BusLevels,
+  type BusSignal,
+  MARKERS,
+  VECTOR_WIDTHS,
+} from "../../emulator/siu/bus-sequencer";
 import { PINS } from "../../emulator/spec/pinout";
 import { describePartial } from "./partial";
 import type { Recorder } from "./recorder";
 
-/** The active-low pins that a bus cycle can assert. */
-const STROBE_PINS = [...CHIP_SELECT_PINS, "BURST", "BDIP", "LAST", "DS"] as const;
-
-/** The width of each signal in the scope `bus`. A name that ends in `_n` is active low. */
-const BUS_SIGNAL_WIDTHS: Record<string, number> = {
-  // These three are not pins. They mark any bus cycle, a show cycle, and a cycle that was not acknowledged.
-  cycle: 1,
-  show: 1,
-  failed: 1,
-  ADDR: 32,
-  DATA: 32,
-  WR_n: 1,
-  AT: 2,
-  CT: 4,
-  BE_n: 4,
-  ...Object.fromEntries(STROBE_PINS.map((pin) => [`${pin}_n`, 1])),
-};
-
-/** Values of bus signals, by name. Undefined is high impedance. */
-type BusValues = Record<string, number | undefined>;
-
-/** The values between bus cycles. ADDR, AT and CT keep those of the last cycle. */
-const IDLE_BUS: BusValues = { cycle: 0, show: 0, failed: 0, DATA: undefined, WR_n: 1, BE_n: 0b1111 };
+/** The signals of the scope `bus`. A name that ends in `_n` is active low. */
+const BUS_SIGNALS = [
+  ...MARKERS.map((signal) => ({ signal, name: signal, width: 1 })),
+  ...Object.entries(VECTOR_WIDTHS).map(([signal, width]) => ({
+    signal: signal as BusSignal,
+    name: signal === "BE" ? "BE_n" : signal,
+    width,
+  })),
+  ...ACTIVE_LOW_SIGNALS.map((signal) => ({ signal, name: `${signal}_n`, width: 1 })),
+];
 
 /** The identifier code of each signal. A signal's key is its pin's name, or `bus.` and its name. */
 const IDENTIFIER_CODES = new Map(
-  [...PINS.map(({ name }) => name), ...Object.keys(BUS_SIGNAL_WIDTHS).map((name) => `bus.${name}`)].map((key, i) => [
-    key,
-    `s${i}`,
-  ]),
+  [...PINS.map(({ name }) => name), ...BUS_SIGNALS.map(({ name }) => `bus.${name}`)].map((key, i) => [key, `s${i}`]),
 );
 
-/** VCD must be in time order, but a bus cycle is reported only when it ends. So changes are buffered and sorted. */
-const MAX_BUFFERED_CHANGES = 4096;
+/** VCD must be in time order, but the bus's levels are reported late. So changes are sorted, in batches of this size. */
+const BATCH_SIZE = 4096;
 
-const strobeValues = (pins: readonly string[], level: number): BusValues =>
-  Object.fromEntries(pins.map((pin) => [`${pin}_n`, level]));
+const toNanoseconds = (seconds: number): number => Math.round(1e9 * seconds);
 
 function formatHeader(): string {
   const declare = (key: string, name: string, width: number): string =>
@@ -54,7 +44,7 @@ function formatHeader(): string {
     ...PINS.flatMap(({ name, aliases }) => [name, ...aliases].map((alias) => declare(name, alias, 1))),
     "$upscope $end",
     "$scope module bus $end",
-    ...Object.entries(BUS_SIGNAL_WIDTHS).map(([name, width]) => declare(`bus.${name}`, name, width)),
+    ...BUS_SIGNALS.map(({ name, width }) => declare(`bus.${name}`, name, width)),
     "$upscope $end",
     "$enddefinitions $end",
   ];
@@ -67,15 +57,14 @@ export const recordVcd: Recorder = ({ machine }, write) => {
   /** The last value written for each signal, by key. */
   const writtenBits = new Map<string, string>();
   let writtenNanoseconds = -1;
+  let flushSize = BATCH_SIZE;
+  let lastLevels: BusLevels | undefined;
 
-  /** Converts at the present clock frequency, so the cycle must be a recent one. */
-  const toNanoseconds = (cycle: number): number =>
-    Math.round(1e9 * (time.seconds + (cycle - time.cycles) / time.hertz));
-
-  /** Writes the buffered changes in time order, except for the latest `keepCount` of them. */
-  function flush(keepCount: number): void {
+  /** Writes the buffered changes that are earlier than `limit` nanoseconds, in time order. */
+  function flush(limit: number): void {
     buffer.sort((a, b) => a.nanoseconds - b.nanoseconds);
-    for (const { nanoseconds, key, bits } of buffer.splice(0, buffer.length - keepCount)) {
+    const count = buffer.findLastIndex(({ nanoseconds }) => nanoseconds < limit) + 1;
+    for (const { nanoseconds, key, bits } of buffer.splice(0, count)) {
       if (writtenBits.get(key) === bits) continue;
       writtenBits.set(key, bits);
       if (nanoseconds > writtenNanoseconds) {
@@ -87,53 +76,46 @@ export const recordVcd: Recorder = ({ machine }, write) => {
     }
   }
 
-  function addChange(cycle: number, key: string, bits: string): void {
-    buffer.push({ nanoseconds: toNanoseconds(cycle), key, bits });
-    if (buffer.length >= MAX_BUFFERED_CHANGES) flush(MAX_BUFFERED_CHANGES / 2);
+  function addChange(seconds: number, key: string, bits: string): void {
+    buffer.push({ nanoseconds: toNanoseconds(seconds), key, bits });
   }
 
-  function driveBus(cycle: number, values: BusValues): void {
-    for (const [name, value] of Object.entries(values)) {
-      const width = BUS_SIGNAL_WIDTHS[name];
-      addChange(cycle, `bus.${name}`, value?.toString(2).padStart(width, "0") ?? "z".repeat(width));
+  function flushIfFull(): void {
+    if (buffer.length < flushSize) return;
+    probe.catchUp();
+    flush(toNanoseconds(probe.sampledSeconds));
+    flushSize = buffer.length + BATCH_SIZE;
+  }
+
+  function addSample({ seconds, period, levels }: BusSample): void {
+    // `cycle` drops for a quarter of a clock between back-to-back cycles, so that they can be told apart.
+    if (levels.TS === 0 && lastLevels?.cycle) {
+      addChange(seconds - period / 4, "bus.cycle", "0");
+      addChange(seconds, "bus.cycle", "1");
     }
+    for (const { signal, name, width } of BUS_SIGNALS) {
+      const value = levels[signal];
+      if (lastLevels && value === lastLevels[signal]) continue;
+      addChange(seconds, `bus.${name}`, value?.toString(2).padStart(width, "0") ?? "z".repeat(width));
+    }
+    lastLevels = levels;
   }
 
   write(formatHeader());
-  for (const { name } of PINS) addChange(time.cycles, name, String(pins.level(name)));
-  driveBus(time.cycles, {
-    ...IDLE_BUS,
-    ADDR: undefined,
-    AT: undefined,
-    CT: undefined,
-    ...strobeValues(STROBE_PINS, 1),
-  });
-
-  pins.changes.listen(({ pin, level }) => addChange(time.cycles, pin, String(level)));
-  machine.onBusCycle((busCycle) => {
-    const { start, clocks, beats, end } = busCycle;
-    driveBus(start, {
-      cycle: 1,
-      show: Number(busCycle.show),
-      failed: Number(end !== "acknowledged"),
-      WR_n: Number(!busCycle.write),
-      ADDR: busCycle.address,
-      AT: busCycle.addressType,
-      CT: busCycle.cycleType,
-      BE_n: busCycle.byteEnables,
-      ...strobeValues(busCycle.pins, 0),
-    });
-    // The beats are drawn one to a clock, in the last clocks of the cycle.
-    beats.forEach(({ data }, i) => driveBus(start + clocks - beats.length + i, { DATA: data }));
-    // The bus goes idle a quarter of a clock early, so that back-to-back cycles can be told apart.
-    if (end !== "never") driveBus(start + clocks - 1 / 4, { ...IDLE_BUS, ...strobeValues(busCycle.pins, 1) });
+  for (const { name } of PINS) addChange(time.seconds, name, String(pins.level(name)));
+  const probe = machine.probeBus(addSample);
+  machine.onBusCycle(flushIfFull);
+  pins.changes.listen(({ pin, level }) => {
+    addChange(time.seconds, pin, String(level));
+    flushIfFull();
   });
 
   return (partial) => {
-    flush(0);
+    probe.stop();
+    flush(Infinity);
     if (partial) write(`$comment partial: ${describePartial(partial)} $end\n`);
     // A last timestamp, so that viewers draw the final values up to the end of the run.
-    write(`#${Math.max(toNanoseconds(time.cycles), writtenNanoseconds + 1)}\n`);
+    write(`#${Math.max(toNanoseconds(time.seconds), writtenNanoseconds + 1)}\n`);
     return undefined;
   };
 };

@@ -6,6 +6,7 @@ import { currentMoment } from "../history/moment";
 import type { Replayer } from "../history/replayer";
 import type { Target } from "../launch/target";
 import { type Lane, LANE_KINDS, type Mark, type TimeRange } from "./timeline-model";
+import { fitsBusSignals, LEAD_IN_CLOCKS, SignalCollector } from "./timeline-signals";
 import { collectTurns } from "./timeline-tasks";
 
 type MarkText = Pick<Mark, "text" | "label">;
@@ -47,6 +48,7 @@ export class LaneCollector {
   /** Each pin's level at the start of the range, by its label. */
   private readonly startLevels = new Map<string, number>();
   private readonly startSeconds: number;
+  private signals?: SignalCollector;
   /** The time that the replay has reached. */
   drawnTo: number;
 
@@ -60,6 +62,10 @@ export class LaneCollector {
     this.drawnTo = this.startSeconds = replayer.machine.time.seconds;
   }
 
+  get hasBusSignals(): boolean {
+    return this.signals?.fits ?? false;
+  }
+
   /** The share of the replay that is done, in a history that ends at `endSeconds`. */
   progress(endSeconds: number): number {
     const total = Math.min(this.range.to, endSeconds) - this.startSeconds;
@@ -68,14 +74,22 @@ export class LaneCollector {
 
   /** Each `next()` replays one slice. `return()` abandons the replay and removes the listeners. */
   *collect(): Generator<void> {
+    const { range } = this;
     const { machine } = this.replayer;
+    const sliceCycles = hasBusCycles(range) ? SLICE_CYCLES_WITH_BUS : SLICE_CYCLES;
     // Exceptions are followed from before the range, since a handler that starts there may reach into it.
     const cleanups = this.listenToExceptions(machine);
     try {
-      yield* this.replayUntil(this.range.from, SLICE_CYCLES);
+      yield* this.replayUntil(() => range.from - LEAD_IN_CLOCKS / machine.time.hertz, SLICE_CYCLES);
+      if (hasBusCycles(range) && fitsBusSignals(range, machine.time.hertz)) {
+        const signals = (this.signals = new SignalCollector(machine, range));
+        cleanups.push(() => signals.stop());
+      }
+      // A bus cycle that starts before the range may reach into it.
+      if (hasBusCycles(range)) cleanups.push(this.listenToBus(machine));
+      yield* this.replayUntil(() => range.from, sliceCycles);
       cleanups.push(this.listenToTasks(machine), this.listenToRegisters(machine), this.listenToPins(machine));
-      if (hasBusCycles(this.range)) cleanups.push(this.listenToBus(machine));
-      yield* this.replayUntil(this.range.to, hasBusCycles(this.range) ? SLICE_CYCLES_WITH_BUS : SLICE_CYCLES);
+      yield* this.replayUntil(() => range.to, sliceCycles);
     } finally {
       machine.yieldAt = Infinity;
       for (const cleanup of cleanups) cleanup();
@@ -91,7 +105,7 @@ export class LaneCollector {
       const marks = (this.marks.get(id) ?? [])
         .map((mark) => ({ ...mark, to: Math.max(mark.from, Math.min(mark.to, range.to, drawnTo)) }))
         .filter(({ to }) => to >= range.from);
-      if (!kind || (marks.length === 0 && !keptIds.includes(id))) return [];
+      if (!kind || kind === "signal" || kind === "vector" || (marks.length === 0 && !keptIds.includes(id))) return [];
       const name = id.slice(kind.length + 1);
       const pinDetails = kind === "pin" ? { device: devices.get(name), level: this.startLevels.get(name) } : {};
       return { id, kind, name, ...pinDetails, marks };
@@ -101,20 +115,22 @@ export class LaneCollector {
       keptIds.includes(id)
         ? keptIds.indexOf(id)
         : keptIds.length + Number(!device) + Number(!device && marks.length < MIN_RECURRING_MARKS);
-    return lanes.sort(
+    lanes.sort(
       (a, b) =>
         KIND_ORDER.indexOf(a.kind) - KIND_ORDER.indexOf(b.kind) ||
         rankOf(a) - rankOf(b) ||
         (a.device ?? a.name).localeCompare(b.device ?? b.name, "en", { numeric: true }),
     );
+    return [...lanes, ...(this.signals?.lanes() ?? [])];
   }
 
-  /** Stops early at the end of the history. */
-  private *replayUntil(seconds: number, sliceCycles: number): Generator<void> {
+  /** Stops early at the end of the history. `seconds` is asked before each slice. */
+  private *replayUntil(seconds: () => number, sliceCycles: number): Generator<void> {
     const { replayer } = this;
     const { machine } = replayer;
-    const crystalClocks = Math.ceil(seconds * machine.time.crystalHz);
-    while (replayer.isReplaying && machine.time.crystalClocks < crystalClocks) {
+    while (replayer.isReplaying) {
+      const crystalClocks = Math.ceil(seconds() * machine.time.crystalHz);
+      if (machine.time.crystalClocks >= crystalClocks) return;
       machine.yieldAt = crystalClocks;
       replayer.runSlice(undefined, sliceCycles);
       this.drawnTo = machine.time.seconds;
@@ -203,16 +219,16 @@ export class LaneCollector {
 
   private listenToBus(machine: Machine): () => void {
     const { time } = machine;
-    return machine.onBusCycle(({ pins, address, write, addressType, beats, clocks, end, show }) => {
+    return machine.onBusCycle(({ start, pins, address, write, addressType, beats, clocks, end, show }) => {
       const describe = (): MarkText => {
         const outcome = [...beats.map(({ data }) => hex(data)), end].join(" ");
         const label = `${describeBusAccess(addressType, write)} ${hex(address)}`;
         return { text: `${label}: ${outcome} in ${clocks} clocks`, label };
       };
       const laneName = show ? "show cycles" : (pins.find((pin) => pin.startsWith("CS")) ?? "no chip select");
-      // A bus cycle is reported when it ends.
-      const mark = this.addEvent("bus", laneName, describe, time.seconds - clocks / time.hertz);
-      mark.to = time.seconds;
+      const from = time.seconds + (start - time.cycles) / time.hertz;
+      const to = from + clocks / time.hertz;
+      if (to >= this.range.from) this.addEvent("bus", laneName, describe, from).to = to;
     });
   }
 }

@@ -34,10 +34,19 @@ export const LANE_KINDS = {
   pin: { group: "Pins", style: "levels" },
   register: { group: "Register writes", style: "instants" },
   bus: { group: "Bus cycles", style: "spans" },
+  signal: { group: "Bus signals", style: "levels" },
+  vector: { group: "Bus signals", style: "spans" },
 } as const;
 
+/** The level of a signal that nothing drives. */
+export const FLOATING = 2;
+
+/** Whether a kind of lane exists only in short ranges. Such a lane is never kept while the user zooms. */
+export const isBusDetail = (kind: Lane["kind"]): boolean => kind === "bus" || kind === "signal" || kind === "vector";
+
 /**
- * One row of the timeline: the running task, the resets, or the events of one exception, register, pin or chip select.
+ * One row of the timeline: the running task, the resets, or the events of one exception, register, pin, chip select or
+ * bus signal.
  */
 export interface Lane {
   /** The kind and the name, with a colon between them. */
@@ -83,6 +92,8 @@ export interface Timeline extends TimeRange {
   readonly searchedTo?: number;
   /** Bus cycles are listed only for a short range. */
   readonly hasBusCycles: boolean;
+  /** The levels of the bus signals are drawn only for a range of a few hundred clocks. */
+  readonly hasBusSignals: boolean;
   readonly edition: string;
   readonly lanes: Lane[];
 }

@@ -130,6 +130,7 @@ export class TimelineBuilder {
       progress: isDone ? undefined : collector?.progress(history.endSeconds),
       searchedTo,
       hasBusCycles: hasBusCycles(range),
+      hasBusSignals: collector?.hasBusSignals ?? false,
       edition,
       lanes: edition === query.knownEdition ? [] : (collector?.lanes(query.keptLanes) ?? []),
     };

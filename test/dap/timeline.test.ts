@@ -43,6 +43,20 @@ describe("the timeline of a chip that has idled for hours", () => {
     );
   });
 
+  it("has the bus signals only in a short range", async () => {
+    await client.stopAfter("pause");
+    const long = await drawn({ stretch: { from: 0, to: 1e-3 } });
+    assert.deepEqual([long.hasBusSignals, long.lanes.filter(({ kind }) => kind === "signal")], [false, []]);
+    const { from } = long.lanes.find(({ kind }) => kind === "bus").marks[0];
+    const { hasBusSignals, lanes } = await drawn({ stretch: { from, to: from + 2e-6 }, keptLanes: ["signal:TS"] });
+    const marksOf = (id) => lanes.filter((lane) => lane.id === id).flatMap(({ marks }) => marks);
+    const [{ label }] = lanes.find(({ kind }) => kind === "bus").marks;
+    assert.ok(hasBusSignals);
+    assert.equal(`fetch ${marksOf("vector:ADDR")[0].label}`, label);
+    assert.equal(lanes.filter(({ id }) => id === "signal:TS").length, 1);
+    assert.ok(marksOf("signal:TS").length > 1 && marksOf("vector:DATA").length > 0);
+  });
+
   it("stops once, at the mark, if the chip was running", async () => {
     await client.stopAfter("mpc509/goTo", { moment: { cycles: 100, position: 0 } });
     assert.ok(Math.abs(Number(await client.evaluate("$cycles")) - 100) < 20);

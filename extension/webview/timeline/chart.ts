@@ -17,8 +17,8 @@ export interface Place {
   readonly item?: Item;
 }
 
-/** The heights of a waveform's levels, in a lane of 22 px. */
-const LEVEL_Y = [17.5, 4.5];
+/** The heights of a waveform's levels in a lane of 22 px: low, high and floating. */
+const LEVEL_Y = [17.5, 4.5, 11];
 /** A run of marks that is narrower than this is drawn with the symbol of a single one. */
 const MIN_BAND_PIXELS = 4;
 
@@ -49,7 +49,7 @@ function renderWaveform({ lane, items }: Row, scale: Scale, drawn: TimeRange): T
   const [low, high] = LEVEL_Y;
   const lines = levels.map(({ left, right, level }) => `M${left} ${LEVEL_Y[level]}H${right}`);
   const edges = items.map(({ left, right }) => `M${left} ${low}V${high}H${right}V${low}Z`);
-  const fills = levels.map(({ left, right, level }) => (level ? `M${left} ${low}V${high}H${right}V${low}Z` : ""));
+  const fills = levels.map(({ left, right, level }) => (level === 1 ? `M${left} ${low}V${high}H${right}V${low}Z` : ""));
   return html`<svg aria-hidden="true">
     ${svg`<path class="high" d=${fills.join("")}></path><path class="wave" d=${[...lines, ...edges].join("")}></path>`}
   </svg>`;

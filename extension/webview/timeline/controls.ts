@@ -51,13 +51,16 @@ function describeProgress({ from, to, now, drawnTo = to, searchedTo }: Timeline,
   return isCancelled ? `Partial: the first ${share}.` : `Replaying, ${share}…`;
 }
 
-function describeResult({ lanes, hasBusCycles, now, to, isRunning }: Timeline, { isFollowing }: Viewport): string {
+function describeResult(timeline: Timeline, { isFollowing }: Viewport): string {
+  const { lanes, hasBusCycles, hasBusSignals, now, to, isRunning } = timeline;
   const hasMarks = lanes.some(({ marks }) => marks.length > 0);
   const isBehind = isFollowing && hasMarks && now > to;
   return [
     !hasMarks && "Nothing happened in this range.",
     isBehind && `${isRunning ? "The chip is running. This" : "The latest activity"} was ${formatLength(now - to)} ago.`,
     !hasBusCycles && "Zoom in for bus cycles.",
+    hasBusCycles && !hasBusSignals && "Zoom in for the bus signals, clock by clock.",
+    hasBusSignals && hasMarks && !lanes.some(({ kind }) => kind === "signal") && "The external bus is idle.",
   ]
     .filter(Boolean)
     .join(" ");

@@ -1,4 +1,4 @@
-import type { Timeline, TimelineQuery, TimeRange } from "../../../server/views/timeline-model";
+import { isBusDetail, type Timeline, type TimelineQuery, type TimeRange } from "../../../server/views/timeline-model";
 import { contains, minDuration, zoomAndPan } from "./scale";
 
 /** A new range is requested only after zooming or panning has paused for this long, since each request is a replay. */
@@ -76,10 +76,9 @@ export class Viewport {
 
   /** Rescales the marks that the page already has at once, and requests those of the new range after a pause. */
   private show(range: TimeRange | undefined): void {
-    const { lanes } = this.timeline;
+    const lanes = this.timeline.lanes.filter(({ kind }) => !isBusDetail(kind));
     if (!range) this.keptLanes = [];
-    else if (this.isFollowing && lanes.length <= MAX_KEPT_LANES)
-      this.keptLanes = lanes.flatMap(({ id, kind }) => (kind === "bus" ? [] : id));
+    else if (this.isFollowing && lanes.length <= MAX_KEPT_LANES) this.keptLanes = lanes.map(({ id }) => id);
     this.userRange = range;
     this.isCancelled = false;
     clearTimeout(this.debounceTimer);
