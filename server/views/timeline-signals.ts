@@ -19,12 +19,6 @@ const SIGNALS: readonly BusSignal[] = [
 ];
 /** These have a lane even if nothing happens on them. The others have one if they are asserted in the range. */
 const PERMANENT_SIGNALS: readonly BusSignal[] = ["TS", "ADDR", "WR", "DATA", "BB"];
-const LANE_NAMES: Partial<Record<BusSignal, string>> = {
-  AACK_internal: "AACK (internal)",
-  TA_internal: "TA (internal)",
-  TEA_internal: "TEA (internal)",
-  show_lost: "show cycle left out",
-};
 /** Table 5-6. */
 const ADDRESS_TYPES = ["user data", "user instruction", "supervisor data", "supervisor instruction"];
 
@@ -110,7 +104,8 @@ export class SignalCollector {
       if (i === 0 || level === samples[i - 1].levels[signal]) return [];
       return markAt(sample, { text: describeEdge(signal, level), level: level ?? FLOATING });
     });
-    const name = LANE_NAMES[signal] ?? signal;
+    // The names are those of the VCD, where `_n` means active low.
+    const name = signal === "show_lost" ? signal : `${signal}_n`;
     return { id: `signal:${name}`, kind: "signal", name, level: samples[0].levels[signal] ?? FLOATING, marks };
   }
 
@@ -126,6 +121,7 @@ export class SignalCollector {
       }
       previous = value;
     }
-    return { id: `vector:${signal}`, kind: "vector", name: signal, marks };
+    const name = signal === "BE" ? "BE_n" : signal;
+    return { id: `vector:${name}`, kind: "vector", name, marks };
   }
 }

@@ -135,6 +135,10 @@ describe("the reports of mpc509 run", () => {
     );
     assert.equal(valuesOf("PL2").at(-1), 1);
     assert.ok(valuesOf("CS4_n").filter((level) => level === 0).length >= 2 * "MPC509 is up\n".length);
+    // Each cycle of this program is a single beat that a chip select acknowledges.
+    const pulses = (name) => valuesOf(name).filter((level) => level === 0).length;
+    assert.ok(pulses("TS_n") > 100);
+    assert.deepEqual([pulses("TA_internal_n"), pulses("TA_n")], [pulses("TS_n"), 0]);
   });
 
   it("trace each instruction, with the same encoding as objdump shows", () => {

@@ -48,13 +48,13 @@ describe("the timeline of a chip that has idled for hours", () => {
     const long = await drawn({ stretch: { from: 0, to: 1e-3 } });
     assert.deepEqual([long.hasBusSignals, long.lanes.filter(({ kind }) => kind === "signal")], [false, []]);
     const { from } = long.lanes.find(({ kind }) => kind === "bus").marks[0];
-    const { hasBusSignals, lanes } = await drawn({ stretch: { from, to: from + 2e-6 }, keptLanes: ["signal:TS"] });
+    const { hasBusSignals, lanes } = await drawn({ stretch: { from, to: from + 2e-6 }, keptLanes: ["signal:TS_n"] });
     const marksOf = (id) => lanes.filter((lane) => lane.id === id).flatMap(({ marks }) => marks);
     const [{ label }] = lanes.find(({ kind }) => kind === "bus").marks;
     assert.ok(hasBusSignals);
     assert.equal(`fetch ${marksOf("vector:ADDR")[0].label}`, label);
-    assert.equal(lanes.filter(({ id }) => id === "signal:TS").length, 1);
-    assert.ok(marksOf("signal:TS").length > 1 && marksOf("vector:DATA").length > 0);
+    assert.equal(lanes.filter(({ id }) => id === "signal:TS_n").length, 1);
+    assert.ok(marksOf("signal:TS_n").length > 1 && marksOf("vector:DATA").length > 0);
   });
 
   it("stops once, at the mark, if the chip was running", async () => {

@@ -198,7 +198,7 @@ describe("the levels of the bus signals", () => {
 
   it("are the same in the VCD as in the timeline's lanes, also across a change of frequency", () => {
     const { machine, idle } = boot(
-      snippet(`${mapExtra(0, 1)}; ${LOAD}; get r4, SCCR; ori r4, r4, 0x100; stw r4, 0(r30); ${LOAD}`),
+      snippet(`${mapExtra(0, 1)}; ${LOAD}; get r4, SCCR; ori r4, r4, 1; stw r4, 0(r30); ${LOAD}`),
       adding(EXTRA),
     );
     let text = "";
@@ -218,7 +218,7 @@ describe("the levels of the bus signals", () => {
     const code = / (\S+) CS1_n /.exec(text)[1];
     const steps = text.split("\n#").filter((step) => step.split("\n").includes(`0${code}`));
     assert.deepEqual(steps.map(parseFloat), expected);
-    const { marks } = collector.lanes().find(({ id }) => id === "signal:CS1");
+    const { marks } = collector.lanes().find(({ id }) => id === "signal:CS1_n");
     assert.deepEqual(
       marks.flatMap(({ level, from }) => (level === 0 ? Math.round(1e9 * from) : [])),
       expected,

@@ -20,7 +20,7 @@ export interface Item extends TimeRange {
   label?: { readonly text: string; readonly left: number; readonly width: number };
 }
 
-function placeLabel(item: Item, nextLeft: number, isSpan: boolean): Item["label"] {
+function placeLabel(item: Item, nextLeft: number, hasNames: boolean): Item["label"] {
   const text = item.count > 1 ? `×${item.count}` : item.first.label;
   if (!text) return undefined;
   const fit = (start: number, end: number, characters: number): Item["label"] => {
@@ -28,7 +28,7 @@ function placeLabel(item: Item, nextLeft: number, isSpan: boolean): Item["label"
     return width >= characters * CHARACTER_PIXELS ? { text, left: start + LABEL_PADDING_PIXELS, width } : undefined;
   };
   // A span's name may be shortened with an ellipsis. A number may not, since it would then read as another.
-  const isName = isSpan && item.count === 1;
+  const isName = hasNames && item.count === 1;
   const minCharacters = isName ? Math.min(text.length, MIN_SHORTENED_CHARACTERS) : text.length;
   const inside = fit(item.left, Math.min(item.right, nextLeft), minCharacters);
   if (inside || isName) return inside;
@@ -54,8 +54,10 @@ export function layOutLane({ kind, marks }: Lane, scale: Scale): Item[] {
     } else items.push({ first: mark, from, to, count, level, left, right });
     mayJoinLast = isNarrow;
   }
+  // The label of a bus signal's value is a number.
+  const hasNames = style === "spans" && kind !== "vector";
   items.forEach((item, i) => {
-    if (style !== "levels") item.label = placeLabel(item, items.at(i + 1)?.left ?? scale.width, style === "spans");
+    if (style !== "levels") item.label = placeLabel(item, items.at(i + 1)?.left ?? scale.width, hasNames);
   });
   return items;
 }
