@@ -35,10 +35,19 @@ const IDLE_LEVELS = Object.fromEntries([
 /** A cycle with its place on the pins. `end` is the first clock after it. */
 interface Placement {
   readonly cycle: BusCycle;
+  /** The clock from which BB is asserted for the cycle. */
+  readonly heldFrom: number;
   readonly start: number;
   end: number;
   readonly overlap?: Overlap;
 }
+
+/** Table 5-13: whether two cycles are the halves of a word on a 16-bit port. */
+const areHalvesOfWord = (first: BusCycle, second: BusCycle): boolean =>
+  first.end === "acknowledged" &&
+  first.byteEnables === 0b0000 &&
+  second.byteEnables === 0b0010 &&
+  second.address === first.address + 2;
 
 /** Collects cycles and input levels, which may be reported late, and plays them out in order of time. */
 export class BusSequencer {
@@ -80,7 +89,10 @@ export class BusSequencer {
       clocks: Math.max(0, previous.end - start),
       isSameRegion: chipSelectsOf(previous.cycle).at(0) === chipSelectsOf(cycle).at(0),
     };
-    this.placements.push({ cycle, start, end: cycle.end === "never" ? Infinity : start + cycle.clocks, overlap });
+    // 5.4.5.1: the chip keeps the bus between the halves of a word, even through a dead clock.
+    const heldFrom = previous && areHalvesOfWord(previous.cycle, cycle) ? Math.min(previous.end, start) : start;
+    const end = cycle.end === "never" ? Infinity : start + cycle.clocks;
+    this.placements.push({ cycle, heldFrom, start, end, overlap });
   }
 
   /** Ends a cycle that has hung the bus, if there is one, as a reset does. */
@@ -130,8 +142,8 @@ export class BusSequencer {
     const cycle = waitingShows.at(0);
     if (!cycle || cycle.start > clock || !inputs.includes("BG") || inputs.includes("BB")) return isLost;
     const end = clock + cycle.clocks;
-    if (end <= (this.placements.at(0)?.start ?? Infinity)) {
-      this.placements.unshift({ cycle, start: clock, end });
+    if (end <= (this.placements.at(0)?.heldFrom ?? Infinity)) {
+      this.placements.unshift({ cycle, heldFrom: clock, start: clock, end });
       waitingShows.shift();
     }
     return isLost;
@@ -141,7 +153,8 @@ export class BusSequencer {
     const { clock, inputs } = this;
     const levels = { ...IDLE_LEVELS, show_lost: Number(isShowLost) };
     for (const signal of inputs) levels[signal] = 0;
-    for (const { cycle, start, overlap } of this.placements) {
+    for (const { cycle, heldFrom, start, overlap } of this.placements) {
+      if (heldFrom <= clock) levels.BB = 0;
       if (start > clock) break;
       const { asserted, data } = levelsAt(cycle, clock - start, overlap);
       for (const signal of asserted) levels[signal] = 0;
@@ -169,7 +182,7 @@ export class BusSequencer {
     const first = this.placements.at(0);
     const isHung = first?.cycle.end === "never" && clock >= first.start + HUNG_STEADY_CLOCK;
     const next = Math.min(
-      (isHung ? first.end : first?.start) ?? Infinity,
+      (isHung ? first.end : first?.heldFrom) ?? Infinity,
       this.waitingShows.at(0)?.start ?? Infinity,
       this.inputChanges.at(0)?.clock ?? Infinity,
     );

@@ -106,6 +106,18 @@ describe("the levels of the bus signals", () => {
     assertWaveform("put BMCR, 0x07000000; lis r3, 0x100", LOAD, { TEA_internal: `${"-".repeat(15)}_` });
   });
 
+  it("keep BB asserted through a dead clock between the halves of a word (5.4.5.1)", () => {
+    const half = (start, address, byteEnables) => ({
+      ...{ start, address, byteEnables, clocks: 2, pins: ["CS1"], end: "acknowledged" },
+      beats: [{ data: 0 }],
+    });
+    const samples = [];
+    const sequencer = new BusSequencer(0, (clock, levels) => samples.push({ levels }), true);
+    for (const cycle of [half(0, 0, 0b0000), half(3, 2, 0b0010), half(6, 4, 0b0000)]) sequencer.add(cycle);
+    sequencer.drain(0);
+    assert.deepEqual([draw(samples, "CS1"), draw(samples, "BB")], ["__-__-__-", "_____-__-"]);
+  });
+
   it("stay as they are while the bus hangs", () => {
     const { samples } = probe(`put BMCR, 0; ${mapExtra(0, 0, 0x50004000)}; ${LOAD}`);
     const { BB, CS1, TS, ADDR, failed } = samples.findLast(({ levels }) => levels.cycle).levels;
