@@ -38,6 +38,7 @@ import type { FlowReport } from "./rcpu/debug/flow-tracker";
 import { TASK_TABLE_BYTES } from "./rcpu/tasks/task-table";
 import { handleSemihostingCall } from "./semihosting";
 import type { BusCycle } from "./siu/bus-cycle";
+import { BusProbe, type BusSample } from "./siu/bus-probe";
 import type { Clocks } from "./siu/clocks";
 import { requireRegister } from "./spec/registers";
 import type { ResetSource } from "./spec/reset-sources";
@@ -320,6 +321,13 @@ export class Machine {
   onBusCycle(listener: (cycle: BusCycle) => void): () => void {
     if (!this.chip.interpreter.isTraced) this.chip.cpu.flow.restart();
     return this.chip.cpu.bus.listen(listener);
+  }
+
+  /** Like `onBusCycle`, but reports the levels of the bus signals, clock by clock. */
+  probeBus(listener: (sample: BusSample) => void, options?: { everyClock: boolean }): BusProbe {
+    const { ports, external } = this.chip.cpu.bus;
+    const { requests } = external;
+    return new BusProbe(this.context, { ports, requests, onCycle: (each) => this.onBusCycle(each) }, listener, options);
   }
 
   /** Like `onBusCycle`, but reports the program flow tracking pins (VF and VFLS) for each instruction. */

@@ -55,7 +55,7 @@ export class Bus {
 
   constructor(
     private readonly context: Context,
-    private readonly ports: Ports,
+    readonly ports: Ports,
     sramSize: number,
     devices: readonly Device[],
   ) {

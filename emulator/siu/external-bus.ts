@@ -48,6 +48,8 @@ interface CycleOutcome {
 /** Section 5.4: the external bus interface (EBI), which runs bus cycles to the board's devices. */
 export class ExternalBus {
   readonly cycles = new Signal<BusCycle>();
+  /** Emitted when a cycle is due, but the chip does not have the bus. */
+  readonly requests = new Signal();
   /** A statistic, and not part of the state: the wait states of all the cycles that have been run by this class. */
   waitStates = 0;
   /** The address of the word whose next cycle is to fail, with its low bit set. Zero if there is none. */
@@ -205,6 +207,7 @@ export class ExternalBus {
 
   /** Runs a bus cycle, and repeats it for as long as the device asserts ARETRY. */
   private runCycle(request: CycleRequest): Omit<CycleOutcome, "end"> {
+    if (!this.available.asserted) this.requests.emit();
     const { transfer } = request;
     const { address } = transfer;
     if (!this.available.asserted)
@@ -325,7 +328,7 @@ export class ExternalBus {
 
   /** Describes a finished cycle for the listeners. */
   private describeCycle(
-    { transfer, region, addresses, size, burst }: CycleRequest,
+    { transfer, region, addresses, size, value, burst }: CycleRequest,
     outcome: CycleOutcome,
     start: number,
   ): BusCycle {
@@ -360,6 +363,9 @@ export class ExternalBus {
       })),
       end: outcome.end,
       nonSpeculative: kind === "load" && (differing & ~registers.peek(SPECMASK)) === 0,
+      region: region && { interfaceType: region.interfaceType, acknowledges: region.acknowledges },
+      endedByChip: outcome.endedByChip,
+      storeData: kind === "store" ? (value << laneShift(addresses[0], size, is16Bit)) >>> 0 : undefined,
     };
   }
 }
