@@ -39,6 +39,12 @@ export const busDeviceKeys = {
     .max(1_000_000)
     .optional()
     .describe('The device returns TA itself, after this many wait states. With "address", by default 0.'),
+  accessNanoseconds: z
+    .number()
+    .positive()
+    .max(1_000_000_000)
+    .optional()
+    .describe("Its access time, such as 90 for a -90 part. Too few wait states for the clock then give a warning."),
   oe: chipSelectList.optional().describe("Pins that must be output enables of its region before it answers reads."),
   we: chipSelectList.optional().describe("Pins that must be write enables of its region before it takes writes."),
 };

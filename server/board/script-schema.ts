@@ -5,7 +5,7 @@ import { closedObject } from "../common/validation";
 import { busDeviceKeys, size, width } from "./bus-device-keys";
 
 const DEFAULT_SIZE = 4096;
-const KEYS_THAT_NEED_THE_BUS = ["size", "width", "acknowledge", "oe", "we"] as const;
+const KEYS_THAT_NEED_THE_BUS = ["size", "width", "acknowledge", "accessNanoseconds", "oe", "we"] as const;
 
 export const scriptDevice = closedObject({
   ...busDeviceKeys,

@@ -70,6 +70,16 @@ function checkHiding({ debug: { decoder } }: Machine, label: string, parts: read
   });
 }
 
+/** Reports a device that is too slow for its bus cycles. While the PLL locks, that is only a note. */
+function checkAccessTime({ debug: { decoder } }: Machine, address: number): Finding[] {
+  const { externalMap, external } = decoder;
+  const device = externalMap.deviceAt(address);
+  const message = device && external.accessTimes.problem(device, externalMap.regionAt(address))?.message;
+  const summary = "Too few wait states";
+  if (!message || external.accessTimes.isClockSettled) return warning(summary, message, address);
+  return [{ severity: "note", summary, message: `${message} (the PLL is not locked yet)`, address }];
+}
+
 function checkRegion(machine: Machine, span: Span & { pin: ChipEnablePin }, boundaries: readonly number[]): Finding[] {
   const { decoder } = machine.debug;
   const { chipSelects, externalMap } = decoder;
@@ -87,6 +97,7 @@ function checkRegion(machine: Machine, span: Span & { pin: ChipEnablePin }, boun
       return [
         ...warning("Wrong port width", widthProblem(region), address),
         ...warning("No device responds", silence, address),
+        ...checkAccessTime(machine, address),
         ...warning("Too few address pins", addressLineProblem(machine, pin, reach), address),
       ];
     }),
@@ -117,6 +128,7 @@ function checkGlueDevice(machine: Machine, span: GlueSpan, boundaries: readonly 
       const failure = decoder.external.whyGlueCycleFails(device, address);
       return [
         ...warning("No cycle completes", failure && `no cycle to ${label} completes: ${failure}`, address),
+        ...checkAccessTime(machine, address),
         ...warning("Too few address pins", addressLineProblem(machine, label, span.size), address),
       ];
     }),

@@ -1,7 +1,8 @@
 // Builds the memory map: what responds at each address under the present register settings. map-findings.ts says what
 // looks wrong with those settings, memory-map-rows.ts makes the sidebar's tree, and extension/webview/map/ draws it.
-import { type Device, ownWaitStates } from "../../emulator/board/device";
+import { type Device, isOnBus, ownWaitStates, type Wiring } from "../../emulator/board/device";
 import type { Machine } from "../../emulator/machine";
+import { formatWaitStates } from "../../emulator/siu/access-time";
 import type { Region, Span } from "../../emulator/siu/chip-selects";
 import { describeValue } from "../../emulator/spec/describe-value";
 import { CHIP_SELECT_PINS } from "../../emulator/spec/pin-groups";
@@ -51,6 +52,10 @@ export interface MemoryMap extends Remarks {
   readonly pins: ChipSelectPin[];
   /** The values of each region's base and option registers, in the order of `CHIP_ENABLE_PINS`. */
   readonly regions: { readonly base: number; readonly options: number }[];
+  /** The devices that have a chip enable, with what the designer needs for their timing. */
+  readonly devices: Pick<Wiring, "name" | "select" | "acknowledge" | "accessNanoseconds">[];
+  /** The system clock's frequency. */
+  readonly hertz: number;
 }
 
 /** The part of an `Area` that depends only on address decoding, and not on the program. */
@@ -80,7 +85,7 @@ function describeGlueDevice(machine: Machine, device: Device, region?: Region): 
     details: joinParts(
       region && `in the region of ${region.pin}`,
       region?.is16Bit ? "16-bit" : "32-bit",
-      `${waitStates} wait state${waitStates === 1 ? "" : "s"}`,
+      formatWaitStates(waitStates),
       ...(region ? listProtections(machine, region) : []),
     ),
   };
@@ -197,6 +202,12 @@ function assembleMap(target: Target, findings: Finding[]): MemoryMap {
       base: machine.peek(base.name),
       options: machine.peek(options.name),
     })),
+    devices: machine.board.devices
+      .filter((device) => isOnBus(device))
+      .flatMap(({ name, select, acknowledge, accessNanoseconds }) =>
+        select ? { name, select, acknowledge, accessNanoseconds } : [],
+      ),
+    hertz: machine.time.hertz,
   };
 }
 
