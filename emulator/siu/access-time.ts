@@ -16,7 +16,7 @@ const TOLERANCE = 1e-9;
 export interface AccessConditions {
   readonly wiring: Pick<Wiring, "name" | "accessNanoseconds">;
   /** Undefined for a device on glue logic that is in no chip select's region. */
-  readonly region?: Pick<Region, "options" | "acknowledges" | "waitStates" | "interfaceType">;
+  readonly region?: Pick<Region, "options" | "acknowledges" | "waitStates" | "interfaceType" | "protection">;
   /** The wait states after which the device returns TA itself. Infinity if it does not. */
   readonly ownWaitStates: number;
   readonly hertz: number;
@@ -80,6 +80,12 @@ function describeRemedy(conditions: AccessConditions): string {
   return `${need}, so no setting is enough: TADLY's ${MAX_WAIT_STATES} suffice only up to ${fastest}`;
 }
 
+/** 5.5.6.2: in a sub-block with timing bits of its own, the setting in force is not that of either register alone. */
+function describeSubBlock({ region }: AccessConditions): string {
+  const block = region?.protection.options;
+  return block && block !== region.options && "TADLY" in block.fields ? ` (ORed with ${block.name}'s)` : "";
+}
+
 /** Describes the shortfall, if the device's cycles are too short for its `accessNanoseconds`. */
 export function accessTimeProblem(conditions: AccessConditions): AccessTimeProblem | undefined {
   if (!hasTooFewWaitStates(conditions)) return undefined;
@@ -88,7 +94,9 @@ export function accessTimeProblem(conditions: AccessConditions): AccessTimeProbl
     region && chipSelectWaitStates(conditions) <= ownWaitStates
       ? { field: region.options.fields.TADLY, value: region.waitStates }
       : undefined;
-  const culprit = setting ? formatSetting(setting) : `its own TA after ${formatWaitStates(ownWaitStates)}`;
+  const culprit = setting
+    ? formatSetting(setting) + describeSubBlock(conditions)
+    : `its own TA after ${formatWaitStates(ownWaitStates)}`;
   const given = `${formatNanoseconds(availableNanoseconds(conditions))} at ${formatMegahertz(hertz)}`;
   const shortfall = `"${wiring.name}" takes ${wiring.accessNanoseconds} ns, but ${culprit} gives it ${given}`;
   return { message: `${shortfall}; ${describeRemedy(conditions)}`, setting };

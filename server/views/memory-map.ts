@@ -192,6 +192,16 @@ function describeChipSelectPins(machine: Machine): ChipSelectPin[] {
   });
 }
 
+function listSelectedDevices(machine: Machine): MemoryMap["devices"] {
+  // A device's own TA reaches the chip only while the pin has that function.
+  const hasTaPin = describePinFunction(machine, "TA") === "TA";
+  return machine.board.devices
+    .filter((device) => isOnBus(device))
+    .flatMap(({ name, select, acknowledge, accessNanoseconds }) =>
+      select ? { name, select, acknowledge: hasTaPin ? acknowledge : undefined, accessNanoseconds } : [],
+    );
+}
+
 function assembleMap(target: Target, findings: Finding[]): MemoryMap {
   const { machine } = target;
   return {
@@ -202,11 +212,7 @@ function assembleMap(target: Target, findings: Finding[]): MemoryMap {
       base: machine.peek(base.name),
       options: machine.peek(options.name),
     })),
-    devices: machine.board.devices
-      .filter((device) => isOnBus(device))
-      .flatMap(({ name, select, acknowledge, accessNanoseconds }) =>
-        select ? { name, select, acknowledge, accessNanoseconds } : [],
-      ),
+    devices: listSelectedDevices(machine),
     hertz: machine.time.hertz,
   };
 }

@@ -70,6 +70,12 @@ describe("a device's access time", () => {
     assert.match(problemsOf(previewMemoryMap(targetOf(chip), { CSOR1: options(0) })).join(), /62.5 ns/);
   });
 
+  it("reaches the designer, with the clock", () => {
+    const { devices, hertz } = buildMemoryMap(targetOf(run("nop", having({ ...SLOW, acknowledge: 3 }))));
+    assert.deepEqual(devices.at(-1), { name: "slow", select: "CS1", acknowledge: 3, accessNanoseconds: 120 });
+    assert.equal(hertz, 32e6);
+  });
+
   it("names the setting, and still shows in a probe after the run has warned", () => {
     const chip = run(`${select(1)}; ${use(1)}`, having(SLOW));
     const [{ kind, setting, address }] = chip.warnings;
@@ -103,6 +109,13 @@ describe("a device's access time", () => {
       assert.ok(jit.machine.debug.compiledInstructions - compiledBefore > 10_000);
     });
 
+  it("counts the wait states that a sub-block ORs in (5.5.6.2)", () => {
+    const ram = { ...SMALL_BOARD.devices[1], accessNanoseconds: 120 };
+    const subBlock = `put CSBAR3, 0x30000; put CSOR3, ${options(1) | 0x0800_0000}`;
+    const chip = run(`${subBlock}; get r3, 0x30000`, { board: { devices: [SMALL_BOARD.devices[0], ram] } });
+    assert.match(chip.messages().at(-1), /CSOR2\[TADLY\] = 1 \(ORed with CSOR3's\) gives it 93.75 ns/);
+  });
+
   it("is not judged while the PLL locks", () => {
     const chip = run(`${select(2)}; ${setClock(6, 0)}; ${use(3)}`, having(SLOW));
     const { findings } = buildMemoryMap(targetOf(chip)).areas.find(({ start }) => start === BASE);
@@ -119,6 +132,13 @@ describe("a device's access time", () => {
     const message =
       '"ram" takes 70 ns, but CSOR2[TADLY] = 0 gives it 62.5 ns at 32 MHz; it needs at least 1 wait state';
     assert.deepEqual(chip.messages(), [message, message]);
+  });
+
+  it("is checked for a named flash part and for a UART", () => {
+    for (const device of [{ type: "flash", part: "Am29F010", size: 0x80000 }, { type: "uart16550" }]) {
+      const chip = run(`${select(1)}; set r4, ${BASE}; lbz r5, 0(r4)`, having({ ...SLOW, ...device }));
+      assert.deepEqual(chip.messages(), [NEEDS_TWO]);
+    }
   });
 
   it("is kept in a snapshot file", async () => {

@@ -7,12 +7,14 @@ import "@vscode-elements/elements/dist/vscode-single-select/index.js";
 import "@vscode-elements/elements/dist/vscode-textfield/index.js";
 import { html, nothing, type TemplateResult } from "lit";
 import { live } from "lit/directives/live.js";
+import { accessTimeProblem } from "../../../emulator/siu/access-time";
 import { CHIP_ENABLE_PINS } from "../../../emulator/spec/pin-groups";
 import { type Field, fieldOf, withField } from "../../../emulator/spec/register";
 import { REGIONS } from "../../../emulator/spec/registers/chip-selects";
 import { hex } from "../../../emulator/util/format";
 import type { RegisterWrites } from "../../../server/views/dry-run";
 import { renderFinding } from "./areas";
+import { conditionsOf, renderTiming } from "./design-timing";
 import type { MapPage, SendAction } from "./messages";
 import { formatWrites, LANGUAGES } from "./source-code";
 
@@ -89,8 +91,11 @@ export class ChipSelectDesigner {
       this.send({ applyWrites: writes });
       this.setDraft(undefined);
     };
+    const conditions = conditionsOf(map, this.region, design.options);
+    const tooSlow = conditions && accessTimeProblem(conditions);
     // The map may be scrolled out of sight, so its warnings about a draft are repeated here.
-    const warnings = this.draft ? [map, ...map.areas].flatMap(({ problems }) => problems) : [];
+    const mapWarnings = this.draft ? [map, ...map.areas].flatMap(({ problems }) => problems) : [];
+    const warnings = [...new Set([...(tooSlow ? [tooSlow.message] : []), ...mapWarnings])];
     return html`
       <div class="fields">
         ${renderDropdown("Pin", CHIP_ENABLE_PINS, this.region, choosePin)}
@@ -153,6 +158,7 @@ export class ChipSelectDesigner {
             : nothing
         }
       </div>
+      ${renderTiming(conditions)}
     `;
   }
 
