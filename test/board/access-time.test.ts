@@ -135,7 +135,7 @@ describe("a device's access time", () => {
   });
 
   it("is checked for a named flash part and for a UART", () => {
-    for (const device of [{ type: "flash", part: "Am29F010", size: 0x80000 }, { type: "uart16550" }]) {
+    for (const device of [{ type: "flash", part: "Am29F010B", size: 0x80000, width: 32 }, { type: "uart16550" }]) {
       const chip = run(`${select(1)}; set r4, ${BASE}; lbz r5, 0(r4)`, having({ ...SLOW, ...device }));
       assert.deepEqual(chip.messages(), [NEEDS_TWO]);
     }
