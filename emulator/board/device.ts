@@ -14,6 +14,8 @@ export interface Wiring {
    * `address` always asserts TA, by default with no wait states.
    */
   readonly acknowledge?: number;
+  /** The time from an address to its data. If given, a bus cycle that is too short for the device causes a warning. */
+  readonly accessNanoseconds?: number;
   /** The chip-select pins that are wired to the device's output enables and write enables. */
   readonly oe?: readonly ChipSelectPin[];
   readonly we?: readonly ChipSelectPin[];

@@ -51,10 +51,18 @@ function checkAddress({ name, address, size = WORD_BYTES, width }: Part, earlier
   return undefined;
 }
 
+function checkAccessTime({ name, accessNanoseconds: time }: Part): Problem {
+  if (time === undefined || (Number.isFinite(time) && time > 0)) return undefined;
+  return { key: "accessNanoseconds", message: `"${name}" needs an access time above 0 nanoseconds, not ${time}` };
+}
+
 /** The first mistake in how a board's devices are connected, with the index of the device. */
 export function findWiringProblem(parts: readonly Part[]): (Problem & { readonly index: number }) | undefined {
   for (const [index, part] of parts.entries()) {
-    const problem = checkSelection(part) ?? checkAddress(part, part.address === undefined ? [] : parts.slice(0, index));
+    const problem =
+      checkSelection(part) ??
+      checkAccessTime(part) ??
+      checkAddress(part, part.address === undefined ? [] : parts.slice(0, index));
     if (problem) return { ...problem, index };
   }
   return undefined;

@@ -46,6 +46,8 @@ export class Context {
   readonly reset = new Signal();
   /** The address map, or its protection or timing, may have changed. Anything cached about it must be discarded. */
   readonly remap = new Signal();
+  /** The system clock's frequency, or the PLL's lock, may have changed. */
+  readonly clockChanged = new Signal();
 
   constructor(
     readonly state: State,

@@ -64,7 +64,7 @@ export class Bus {
     this.chipSelects = new ChipSelects(context, devices);
     this.registerBlock = new RegisterBlock(context);
     this.externalMap = new ExternalMap(this.chipSelects, devices);
-    this.external = new ExternalBus(context, this.chipSelects, this.externalMap, ports);
+    this.external = new ExternalBus(context, this.chipSelects, this.externalMap, ports, devices);
     this.watched = new WatchedMemory(context, (address) => this.hardwarePageEntry(address));
     for (const register of [MEMMAP, SRAMMCR, BMCR, ...MODULES.SIU["Chip selects"]])
       registers.attach(register, { afterWrite: () => remap.emit() });

@@ -28,6 +28,8 @@ export interface Region {
   /** ACKEN: the chip select acknowledges the cycle itself, after `waitStates`. */
   readonly acknowledges: boolean;
   readonly waitStates: number;
+  /** ITYPE (Table 5-27). */
+  readonly interfaceType: number;
   readonly is16Bit: boolean;
   readonly uncached: boolean;
   readonly bursts: boolean;
@@ -146,6 +148,7 @@ export class ChipSelects {
       protection: subBlock ?? main,
       acknowledges: fieldOf(ACKEN, timing) === 1,
       waitStates: fieldOf(TADLY, timing),
+      interfaceType: fieldOf(ITYPE, timing),
       is16Bit: fieldOf(PS, timing) === PORT_16_BIT,
       uncached: this.registers.field((subBlock ?? main).options.fields.CI) === 1,
       bursts: BURST_TYPES.includes(fieldOf(ITYPE, timing)),

@@ -146,12 +146,14 @@ export class Clocks {
   private setLocked(locked: boolean): void {
     this.context.registers.setField(SPLS, Number(locked));
     this.locked.set(locked);
+    this.context.clockChanged.emit();
   }
 
   private applyFrequency(): void {
     const { time, scheduler } = this.context;
     time.setRatio(...this.ratio());
     scheduler.reschedule();
+    this.context.clockChanged.emit();
   }
 
   /** The system clock's frequency as a ratio to the crystal's. */

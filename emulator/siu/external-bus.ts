@@ -7,6 +7,7 @@ import { Stall } from "../core/stalls";
 import { PAGE_SIZE } from "../core/state";
 import { PORT_REGISTERS } from "../spec/registers/ports";
 import { BMCR, BUS_TIMEOUTS, SIUMCR, SPECADDR, SPECMASK } from "../spec/registers/siu";
+import { AccessTimeMonitor } from "./access-time-monitor";
 import { addressType, type BusCycle, byteEnables, CycleType, laneShift, lanesOf, lineFillCycles } from "./bus-cycle";
 import { widthProblem } from "./chip-select-checks";
 import type { ChipSelects, Region } from "./chip-selects";
@@ -48,6 +49,7 @@ interface CycleOutcome {
 /** Section 5.4: the external bus interface (EBI), which runs bus cycles to the board's devices. */
 export class ExternalBus {
   readonly cycles = new Signal<BusCycle>();
+  readonly accessTimes: AccessTimeMonitor;
   /** A statistic, and not part of the state: the wait states of all the cycles that have been run by this class. */
   waitStates = 0;
   /** The address of the word whose next cycle is to fail, with its low bit set. Zero if there is none. */
@@ -60,10 +62,13 @@ export class ExternalBus {
     private readonly chipSelects: ChipSelects,
     private readonly map: ExternalMap,
     private readonly ports: Ports,
+    devices: readonly Device[],
   ) {
     const { registers, pins, remap, stalls } = context;
     this.available = new Line(context.state, "externalBus.available");
     this.injectedError = context.state.words("externalBus.injectedError");
+    const waitStatesOf = (device: Device): number => this.beatClocks(undefined, device) - ZERO_WAIT_CLOCKS;
+    this.accessTimes = new AccessTimeMonitor(context, devices, waitStatesOf);
     const updateArbitration = (): void => {
       const granted = (ports.isAsserted("BG") || !ports.isAssignedToSignal("BG")) && !ports.isAsserted("BB");
       this.available.set(granted && !context.busOff.asserted);
@@ -159,7 +164,9 @@ export class ExternalBus {
       !region ||
       (BYTE_LANES.slice(0, is16Bit ? 2 : 4).every((lane) => !this.chipSelects.whyNoResponse(region, kind, lane)) &&
         !this.chipSelects.blockingProtection(region, kind, user));
-    const permitted = permissionBits((kind, user) => storage.isPlain(kind) && regionPermits(kind, user));
+    const permitted = this.accessTimes.isWarningDue(device, region)
+      ? 0
+      : permissionBits((kind, user) => storage.isPlain(kind) && regionPermits(kind, user));
     return (
       slowPathEntry | permitted | clocks | (is16Bit ? Page.Port16Bit : 0) | (this.canBurst(region) ? Page.Bursts : 0)
     );
@@ -285,6 +292,7 @@ export class ExternalBus {
       )
         warn(caution(`code is fetched from "${name}" while it answers commands; run the flash routine from RAM`));
     }
+    this.accessTimes.onCycle(device, region, addresses[0]);
     const values: number[] = [];
     for (const address of addresses) {
       const offset = offsetIn(device, address);

@@ -48,6 +48,7 @@ function synchroniseScratch(machine: Machine): Scratch {
 
 function probeAccess(machine: Machine, address: number, kind: AccessKind, user: boolean): ProbeResult {
   const { copy, warnings } = synchroniseScratch(machine);
+  copy.debug.decoder.external.accessTimes.forgetWarnings();
   const startCycle = copy.time.cycles;
   // A store writes back the word that is already there.
   const result = copy.debug.transfer({ kind, address, size: 4, user, value: copy.space.peekWord(address) ?? 0 });

@@ -126,6 +126,11 @@ describe("real VS Code's board and memory map", function () {
     for (const key of ["Enter", "ArrowDown", "ArrowDown", "Enter"]) await page.keyboard.press(key);
     await map.getByText("CSOR2 = 0x90044000").waitFor();
     assert.match(await map.getByRole("combobox", { name: "Size" }).innerText(), /1 MB/);
+    // No wait states: TS and the address in one clock, and TA in the next (5.5.10).
+    await map.getByRole("img", { name: /^Read: 2 clocks\..* CE is asserted in clocks 1 to 2\./ }).waitFor();
+    await map.getByRole("img", { name: /^Write: 2 clocks\..* WE is asserted in clock 2\./ }).waitFor();
+    assert.equal(await map.getByRole("img", { name: /^Burst/ }).count(), 0);
+    await map.getByText(/One clock is [\d.]+ ns at [\d.]+ MHz/).waitFor();
     await map.getByLabel("Base").fill("0x123");
     await map.getByText("Give the base in hex").waitFor();
     await map.getByLabel("Base").fill("0x10001000");
