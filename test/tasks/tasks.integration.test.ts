@@ -111,7 +111,7 @@ describe("tasks", () => {
       await client.stopAfter("continue");
       assert.deepEqual(await addresses(), expected);
       const [entry] = /^\w+(?= t worker$)/m.exec(binutil("nm", program));
-      assert.equal(Number((await names())[1]), parseInt(entry, 16));
+      assert.equal((await names())[1], `sub_${entry.toUpperCase()}`);
     });
 
   it("are named after their entry functions in the example", async () => {
