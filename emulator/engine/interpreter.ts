@@ -22,6 +22,7 @@ import { fetchClocks, Page } from "../siu/page-table";
 import { instructionIndex } from "../spec/encoding";
 import { EXCEPTIONS } from "../spec/exceptions";
 import { INSTRUCTIONS, type Mnemonic } from "../spec/instructions";
+import { LOOKS_AHEAD, SERIAL_CLOCKS } from "../spec/overlap";
 import { MSR, SRR0 } from "../spec/registers/cpu";
 import { hex } from "../util/format";
 import { IdleLoops } from "./jit/idle-loops";
@@ -66,7 +67,7 @@ const fpUnavailable: InstructionHandler = (cpu) => cpu.exceptions.raiseFpUnavail
 
 /**
  * The handlers by `MsrFlags` and then by `instructionIndex`, so that no handler has to check MSR[PR] or MSR[FP]. The
- * last entry of each table, like that of `CYCLES`, is for illegal opcodes.
+ * last entry of each table is for illegal opcodes.
  */
 const DISPATCH = [0, 1, 2, 3].map((msrFlags) => [
   ...INSTRUCTIONS.map(({ mnemonic, floating, privileged }): InstructionHandler => {
@@ -76,7 +77,8 @@ const DISPATCH = [0, 1, 2, 3].map((msrFlags) => [
   unimplemented,
 ]);
 
-const CYCLES = Uint8Array.from([...INSTRUCTIONS.map((instruction) => instruction.cycles), 1]);
+/** In place of `Pipeline.fixedClocks`, for a line whose page may not be in the page table yet. */
+const NO_FIXED_CLOCKS = SERIAL_CLOCKS.map(() => LOOKS_AHEAD);
 
 const IS_BRANCH = INSTRUCTIONS.map(({ mnemonic }) => mnemonic in BRANCHES);
 
@@ -181,7 +183,7 @@ export class Interpreter {
     const { cpu } = this;
     const index = instructionIndex(word);
     this.mode.refresh(true);
-    cpu.time.budget -= CYCLES[index] + SERIALISED_CLOCKS;
+    cpu.time.budget -= SERIAL_CLOCKS[index] + SERIALISED_CLOCKS;
     cpu.core[Core.NextPc] = cpu.pc;
     try {
       DISPATCH[this.mode.msrFlags][index](cpu, word);
@@ -242,17 +244,18 @@ export class Interpreter {
     const { cpu, anyBreakpoints } = this;
     const { msrFlags, fetchPermission, serialisationClocks, cacheOn } = this.mode;
     const handlers = DISPATCH[msrFlags];
-    const { core, gpr, time, fetcher, cache } = cpu;
+    const { core, gpr, time, fetcher, cache, pipeline, bus } = cpu;
     const { view, pageTable } = cpu.context.state;
     const { words } = cache;
 
-    // These four describe the 16-byte line that the PC is in, and are worked out once on entering it.
+    // These five describe the 16-byte line that the PC is in, and are worked out once on entering it.
     /** The line's address divided by 16; or NONE if fetches must go through the fetch unit. */
     let currentLine = NONE;
     let stateOffset = 0;
     /** The index of the line's first word in `Cache.words`; or NONE if it is not cached. */
     let cacheIndex = NONE;
     let extraClocks = 0;
+    let fixedClocks: Int8Array = NO_FIXED_CLOCKS;
 
     let page = NONE;
     let pageHasBreakpoints = false;
@@ -274,6 +277,7 @@ export class Interpreter {
           stateOffset = (entry & Page.Offset) | (pc & 0xff0);
           cacheIndex = NONE;
           extraClocks = serialisationClocks;
+          fixedClocks = entry === 0 ? NO_FIXED_CLOCKS : pipeline.fixedClocks(entry);
           if ((entry & fetchPermission) === 0) currentLine = NONE;
           else if (!cacheOn || (entry & Page.Uncached) !== 0) extraClocks += fetchClocks(entry);
           else {
@@ -287,7 +291,10 @@ export class Interpreter {
         if (currentLine === NONE || (cacheIndex !== NONE && words[cacheIndex | ((pc >> 2) & 3)] !== word))
           word = fetcher.fetch(pc, cacheOn);
         const index = instructionIndex(word);
-        time.budget -= CYCLES[index] + extraClocks;
+        let clocks = fixedClocks[index];
+        if (clocks === LOOKS_AHEAD)
+          clocks = pipeline.issueClocks(word, pc, pageTable[pc >>> 12] || bus.pageEntry(pc >>> 0));
+        time.budget -= clocks + extraClocks;
         core[Core.NextPc] = pc + 4;
         handlers[index](cpu, word);
         if (gpr[1] !== sp) {
@@ -329,7 +336,7 @@ export class Interpreter {
     const word = fetcher.fetch(pc, this.mode.cacheOn, isTraced ? flow.beforeFetch(pc) : undefined);
     executed.word = word;
     const index = instructionIndex(word);
-    time.budget -= CYCLES[index] + this.mode.serialisationClocks;
+    time.budget -= cpu.pipeline.issueClocks(word, pc, cpu.bus.pageEntry(pc)) + this.mode.serialisationClocks;
     if (comparatorsOn && comparators.beforeInstruction(pc, recoverable)) {
       exceptions.raise(EXCEPTIONS.instructionBreakpoint, "a comparator matched its address");
     }

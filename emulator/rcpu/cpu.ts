@@ -2,6 +2,7 @@
 //
 // - instructions/ has a handler for each instruction, by family, and fpu/ has the floating-point arithmetic.
 // - fetch-unit.ts fetches through the instruction cache (cache.ts), and load-store-unit.ts accesses data.
+// - pipeline.ts works out the clocks that each instruction takes.
 // - exception-unit.ts enters exceptions, and debug/ has the on-chip development support.
 // - tasks/ follows task switches, for the debugger.
 //
@@ -30,6 +31,7 @@ import { FetchUnit } from "./fetch-unit";
 import { withSummaryBits } from "./fpu/fpscr";
 import { LoadStoreUnit } from "./load-store-unit";
 import { Mode } from "./mode";
+import { Pipeline } from "./pipeline";
 import { TaskTracker } from "./tasks/task-tracker";
 
 /** Executes one instruction. The caller has charged its base cycles, and set `Core.NextPc` to the next word. */
@@ -58,6 +60,7 @@ export class Cpu {
   readonly exceptions: ExceptionUnit;
   readonly tasks: TaskTracker;
   readonly mode: Mode;
+  readonly pipeline: Pipeline;
   readonly memory: LoadStoreUnit;
   systemCallHook?: SystemCallHook;
 
@@ -83,6 +86,7 @@ export class Cpu {
     this.exceptions = new ExceptionUnit(this);
     this.tasks = new TaskTracker(this);
     this.mode = new Mode(this);
+    this.pipeline = new Pipeline(this);
     this.memory = new LoadStoreUnit(this);
 
     // These registers live in `core` for speed. The register file reads and writes them there.

@@ -31,6 +31,9 @@ const INTERRUPTS = [
   { request: InterruptRequest.Decrementer, enableMask: EE.mask, exception: EXCEPTIONS.decrementer },
 ];
 
+/** The clocks to discard unfinished instructions and save the state, before the handler is fetched. Assumed. */
+const ENTRY_CLOCKS = 4;
+
 const REQUESTED: Cause = { kind: "exception", message: "it was requested" };
 
 /** True for an asynchronous exception: one that is taken between two instructions, and caused by neither. */
@@ -94,6 +97,8 @@ export class ExceptionUnit {
       cpu.time.countUntimedStep();
       this.enter(exception, pc, REQUESTED);
       cpu.flow.afterException(pc);
+      // The entry takes time, in which events may have fallen due.
+      cpu.context.scheduler.fireDue();
       return true;
     }
     return false;
@@ -121,6 +126,7 @@ export class ExceptionUnit {
     this.last = { kind, message, address, setting, exception, handler, pc: cpu.pc };
     this.frames.recordEntry(handler);
     cpu.tasks.onException();
+    cpu.time.budget -= ENTRY_CLOCKS;
     registers.set(SRR0, resumeAt);
     registers.set(SRR1, reason | (msr & 0xffff));
     const kept = IP.mask | ILE.mask | (exception === EXCEPTIONS.machineCheck ? 0 : ME.mask);

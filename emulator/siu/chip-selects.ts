@@ -19,6 +19,9 @@ import {
   REGIONS,
 } from "../spec/registers/chip-selects";
 
+/** The ITYPE of an asynchronous device whose outputs take two clocks to turn off. */
+const SLOW_TURN_OFF_TYPE = 1;
+
 /** The result of decoding an address: the chip-select region that it falls in, and the settings that apply to it. */
 export interface Region {
   readonly pin: ChipEnablePin;
@@ -31,6 +34,8 @@ export interface Region {
   readonly is16Bit: boolean;
   readonly uncached: boolean;
   readonly bursts: boolean;
+  /** 5.5.13: the clocks for which the bus rests after each cycle, while a slow device turns its outputs off. */
+  readonly deadClocks: number;
   readonly usesOutputEnable: boolean;
   readonly device?: Device;
 }
@@ -149,6 +154,7 @@ export class ChipSelects {
       is16Bit: fieldOf(PS, timing) === PORT_16_BIT,
       uncached: this.registers.field((subBlock ?? main).options.fields.CI) === 1,
       bursts: BURST_TYPES.includes(fieldOf(ITYPE, timing)),
+      deadClocks: fieldOf(ITYPE, timing) === SLOW_TURN_OFF_TYPE ? 1 : 0,
       usesOutputEnable: fieldOf(ITYPE, timing) !== BURST_TYPE_2,
       device: this.deviceOn(pin),
     };

@@ -154,14 +154,15 @@ export class ExternalBus {
     if (this.injectedErrorPage === address - (address % PAGE_SIZE)) return slowPathEntry;
     if (this.map.hasContentionInPage(address)) return slowPathEntry;
     // The longest cycle is a burst, whose three further beats must also finish before the bus monitor times out.
-    if (!this.available.asserted || clocks > Page.Clocks || clocks + 3 > this.timeout) return slowPathEntry;
+    const charged = clocks + (region?.deadClocks ?? 0);
+    if (!this.available.asserted || charged > Page.Clocks || clocks + 3 > this.timeout) return slowPathEntry;
     const regionPermits = (kind: AccessKind, user: boolean): boolean =>
       !region ||
       (BYTE_LANES.slice(0, is16Bit ? 2 : 4).every((lane) => !this.chipSelects.whyNoResponse(region, kind, lane)) &&
         !this.chipSelects.blockingProtection(region, kind, user));
     const permitted = permissionBits((kind, user) => storage.isPlain(kind) && regionPermits(kind, user));
     return (
-      slowPathEntry | permitted | clocks | (is16Bit ? Page.Port16Bit : 0) | (this.canBurst(region) ? Page.Bursts : 0)
+      slowPathEntry | permitted | charged | (is16Bit ? Page.Port16Bit : 0) | (this.canBurst(region) ? Page.Bursts : 0)
     );
   }
 
@@ -216,6 +217,7 @@ export class ExternalBus {
       const start = this.context.time.cycles;
       const outcome = this.attemptCycle(request);
       if (this.cycles.hasListeners) this.cycles.emit(this.describeCycle(request, outcome, start));
+      if (outcome.end === "acknowledged") this.context.time.budget -= request.region?.deadClocks ?? 0;
       if (outcome.end !== "retry") return outcome;
     }
     const message = `${describeTransfer(transfer)} hangs the bus: the device has asked for ${MAX_RETRIES} retries`;

@@ -7,7 +7,7 @@ import type { AccessKind } from "../core/access";
 
 /** The fields of a page table entry. */
 export const enum Page {
-  /** Bus clocks for one transfer. */
+  /** Bus clocks for one transfer, with any dead clock after it. */
   Clocks = 0x00f,
   /** A 16-bit port: a word takes two transfers. */
   Port16Bit = 0x010,

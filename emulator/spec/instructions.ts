@@ -25,9 +25,25 @@ import { type Operand, operandList } from "./operands";
 export const SUFFIX_BITS = { o: 0x400, ".": 1, l: 1, a: 2 } as const;
 type Suffix = keyof typeof SUFFIX_BITS;
 
+/** What executes an instruction (3.4), which decides what it can overlap: see overlap.ts. */
+export const enum Unit {
+  /** The ALU, and the logic of the condition register. */
+  Integer,
+  Branch,
+  Load,
+  Store,
+  /** Pipelined: its blockage is one clock (Table 3-21). */
+  Multiply,
+  /** A divide and an FPU instruction each block their unit for their whole latency (Table 3-21). */
+  Divide,
+  Float,
+  /** The instruction waits until all earlier ones have finished. */
+  Serialising,
+}
+
 interface Traits {
   readonly suffixes?: readonly Suffix[];
-  /** The clocks taken, not counting bus transfers (Table 3-21). Divides and taken branches add more as they run. */
+  /** The latency in clocks, not counting bus transfers (Table 3-21). Divides and taken branches add more as they run. */
   readonly cycles?: number;
   /** True if the instruction needs MSR[FP] to be set. */
   readonly floating?: boolean;
@@ -300,9 +316,22 @@ export type Mnemonic = keyof typeof TABLE;
 
 export interface Instruction extends Row {
   readonly mnemonic: Mnemonic;
+  readonly unit: Unit;
 }
+
+/** The mnemonics of each unit but `Unit.Integer`. The first match counts. */
+const UNITS: readonly (readonly [RegExp, Unit])[] = [
+  [/^(sc|rfi|i?sync|eieio|icbi|mtmsr|mtspr|mffs|mcrfs|mtfs.*|lwarx|stwcx\.|(l|st)(mw|sw[ix]))$/, Unit.Serialising],
+  [/^b/, Unit.Branch],
+  [/^l/, Unit.Load],
+  [/^st/, Unit.Store],
+  [/^mul/, Unit.Multiply],
+  [/^div/, Unit.Divide],
+  [/^f/, Unit.Float],
+];
 
 export const INSTRUCTIONS: readonly Instruction[] = Object.entries(TABLE).map(([mnemonic, entry]) => ({
   mnemonic: mnemonic as Mnemonic,
+  unit: UNITS.find(([pattern]) => pattern.test(mnemonic))?.[1] ?? Unit.Integer,
   ...entry,
 }));

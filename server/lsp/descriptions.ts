@@ -1,7 +1,8 @@
 // Descriptions of instructions, registers and numbers, mostly in Markdown, for hovers, completion and inlay hints.
 
 import { BOARD_DEFAULTS } from "../../emulator/board/built-in";
-import type { Instruction } from "../../emulator/spec/instructions";
+import { type Instruction, Unit } from "../../emulator/spec/instructions";
+import { divideStall, issueClocks, overlappedClocks, type ReadCode } from "../../emulator/spec/overlap";
 import { OPERANDS } from "../../emulator/spec/operands";
 import { RESET_WORDS } from "../../emulator/spec/parts";
 import { type Register, resetValue } from "../../emulator/spec/register";
@@ -25,12 +26,36 @@ const escapeMarkdown = (text: string): string => text.replace(/[\\`*_|<>[\]~&]/g
 
 export const formatSignature = (form: Form): string => `${form.name} ${operandNames(form).join(", ")}`.trim();
 
-/** An instruction's timing, as docs/fidelity.md gives it. */
-export function describeClocks({ mnemonic, cycles, operands }: Instruction): string {
+/** An instruction's latency, as docs/fidelity.md gives it. */
+function describeClocks({ mnemonic, cycles, operands }: Instruction): string {
   if (mnemonic === "b") return "2 clocks";
   if (operands.includes(OPERANDS.BO)) return "1 clock, 2 if taken";
   if (mnemonic.startsWith("div")) return "3 to 11 clocks";
   return `${cycles} clock${cycles === 1 ? "" : "s"}${/^(l|st)/.test(mnemonic) ? " + bus" : ""}`;
+}
+
+/** What has to wait for an instruction of each unit. */
+const STALL_TEXTS: Partial<Record<Unit, string>> = {
+  [Unit.Load]: "stalls the next instruction if that uses the result",
+  [Unit.Multiply]: "stalls a divide, or a use of the result",
+  [Unit.Divide]: "stalls a multiply, a divide, or a use of the result",
+  [Unit.Float]: "stalls floating-point work, or a use of the result",
+  [Unit.Serialising]: "waits for earlier instructions",
+};
+
+/** The clocks of the instruction at `address`, given those that follow it, with the stall that it causes. */
+export function describeClocksInPlace(instruction: Instruction, address: number, read: ReadCode): string {
+  const { unit, cycles, mnemonic } = instruction;
+  const word = read(address);
+  if (unit === Unit.Divide) {
+    const overlapped = overlappedClocks(word, address, read);
+    return `${1 + divideStall(2 ** 31, overlapped)} to ${1 + divideStall(1, overlapped)} clocks`;
+  }
+  const clocks = issueClocks(word, address, read);
+  if (unit === Unit.Load || unit === Unit.Store) return clocks === 0 ? "bus" : `bus + ${clocks} stall`;
+  const canStall = unit === Unit.Multiply || unit === Unit.Float || mnemonic === "mtspr";
+  if (canStall && clocks > 1) return `1 clock + ${clocks - 1} stall${clocks === 2 ? "" : "s"}`;
+  return canStall && cycles > 1 ? `1 clock, ${cycles - 1} overlapped` : describeClocks(instruction);
 }
 
 function describePrivilege({ mnemonic, operands, privileged }: Instruction, word?: number): string {
@@ -63,6 +88,8 @@ export function describeInstruction(form: Form, word?: number): string {
     describeClocks(instruction),
     describePrivilege(instruction, word),
   ];
+  const stalls = STALL_TEXTS[instruction.unit];
+  if (stalls) parts.push(`Pipeline: ${stalls}`);
   return [...parts, [...facts, ...(floating ? ["needs MSR\\[FP\\]"] : [])].join(" · ")].join("\n\n");
 }
 

@@ -3,7 +3,7 @@ import { describeRegisterAccess } from "../assembler/register-access";
 import type { RegisterValues } from "../assembler/register-values";
 import type { AssemblyUnit, PlacedInstruction } from "../assembler/unit";
 import { propagateConstants } from "./constant-propagation";
-import { describeClocks } from "./descriptions";
+import { describeClocksInPlace } from "./descriptions";
 import type { FileIndex } from "./file-index";
 
 const MAX_LABELS_PER_HINT = 8;
@@ -14,6 +14,11 @@ function registerLabels({ form, section, offset, site }: PlacedInstruction, valu
   const isNamed = (name: string): boolean =>
     Boolean(form.simplified) || site.statement.tokens.some(({ text }) => text.toUpperCase() === name);
   return describeRegisterAccess(form.instruction, section.word(offset), values, isNamed).map(({ text }) => text);
+}
+
+function clocksLabel({ form, section, offset }: PlacedInstruction): string {
+  const read = (at: number): number => (at >= 0 && at + 4 <= section.size ? section.word(at) : 0);
+  return describeClocksInPlace(form.instruction, offset, read);
 }
 
 /** Names the chip register that a load, a store or an SPR move accesses, and decodes the value written to it. */
@@ -29,7 +34,7 @@ export function inlayHints(file: FileIndex, unit: AssemblyUnit, range: Range, wi
     const values = placed.resolved ? constants.get(placed) : undefined;
     const labels = [
       ...(values ? registerLabels(placed, values) : []),
-      ...(withCycles && !macro ? [describeClocks(placed.form.instruction)] : []),
+      ...(withCycles && !macro ? [clocksLabel(placed)] : []),
     ];
     const character = hasExactColumns ? statement.end : file.lines[line].code.trimEnd().length;
     const hint = hints.get(`${line} ${character}`) ?? { line, character, labels: new Set() };

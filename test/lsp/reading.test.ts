@@ -69,7 +69,7 @@ describe("inlay hints", () => {
     await server.connection.sendNotification("workspace/didChangeConfiguration", {
       settings: { mpc509: { assembly: { cycleHints: true } } },
     });
-    assert.deepEqual(await hints(" mullw r3, r3, r3\n lwz r3, 0(r3)"), ["2 clocks", "1 clock + bus"]);
+    assert.deepEqual(await hints(" mullw r3, r3, r3\n lwz r3, 0(r3)"), ["1 clock + 1 stall", "bus + 1 stall"]);
   });
 });
 

@@ -4,9 +4,12 @@ import { adding, run } from "../support/chip";
 const EXTRA = adding({ name: "extra", type: "ram", select: "CS1", size: 8192 });
 const mapExtraRam = (options) => `put CSBAR1, 0x1000000; put CSOR1, ${options}; lis r3, 0x100`;
 
-/** Counts the clocks of one instruction. Unless `cold` is set, a nop first brings its line into the cache. */
+/**
+ * Counts the clocks of an instruction that a sync keeps from overlapping.
+ * Unless `cold` is set, a nop first brings its line into the cache.
+ */
 function countClocks(setUp, instruction, cold = false) {
-  const chip = run(`${setUp}; b end; .balign 16; first: nop; timed: ${instruction}`, EXTRA);
+  const chip = run(`${setUp}; b end; .balign 16; first: nop; timed: ${instruction}; sync`, EXTRA);
   chip.set("pc", chip.at(cold ? "timed" : "first"));
   if (!cold) chip.machine.step();
   const before = chip.get("cycles");
@@ -37,10 +40,10 @@ describe("instruction timing", () => {
     ["port M (5.9.1)", "set r3, PORTM", "lwz r4, 0(r3)", 1 + 2],
     ["port L (5.9.1)", "set r3, PORTL", "lbz r4, 0(r3)", 1 + 3],
     ["load with 3 wait states", mapExtraRam(0x1005c000), "lwz r4, 0(r3)", 1 + 5],
-    ["word on a 16-bit port", mapExtraRam(0x1005a000), "stw r4, 0(r3)", 1 + 2 * 5],
+    ["word on a 16-bit port", mapExtraRam(0x1005a000), "stw r4, 0(r3)", 2 * 5],
     ["half word on a 16-bit port", mapExtraRam(0x1005a000), "lhz r4, 0(r3)", 1 + 5],
-    ["fetch with the cache off", "setspr ICCST, 0x04000000", "nop", 1 + 2],
-    ["fetch from an inhibited region", "put CSOR2, 0xb0854000", "nop", 1 + 4],
+    ["fetch with the cache off", "setspr ICCST, 0x04000000", "nop", 2],
+    ["fetch from an inhibited region", "put CSOR2, 0xb0854000", "nop", 4],
   ]) {
     it(`${name} takes ${expected} clock${expected === 1 ? "" : "s"}`, () =>
       assert.equal(countClocks(setUp, instruction), expected));
@@ -61,6 +64,6 @@ describe("instruction timing", () => {
     const before = chip.get("cycles");
     chip.set("pc", 0xffffe000);
     chip.machine.step();
-    assert.equal(chip.get("cycles") - before, 1 + 3);
+    assert.equal(chip.get("cycles") - before, 3);
   });
 });

@@ -1,4 +1,4 @@
-// A safety net for changes that must not alter behaviour. fixed-runs.json holds how each run ended in commit 7d2465a.
+// A safety net for changes that must not alter behaviour. fixed-runs.json holds how each run ends.
 // After a deliberate change to the timing, check the difference and copy the new values into that file. Before changing
 // an example, copy it to test/programs/released/, and run that copy here.
 import assert from "node:assert/strict";
@@ -35,6 +35,6 @@ async function run({ program, cycles }, engine, expected) {
 describe("fixed runs of the examples", () => {
   for (const [name, options] of Object.entries(RUNS))
     for (const engine of ["jit", "interpreter"])
-      it(`${name} ends with the released registers, memory and cycle count (${engine})`, async () =>
+      it(`${name} ends with the recorded registers, memory and cycle count (${engine})`, async () =>
         assert.deepEqual(await run(options, engine, EXPECTED[name]), EXPECTED[name]));
 });

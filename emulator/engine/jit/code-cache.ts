@@ -100,17 +100,18 @@ export class CodeCache {
     return count;
   }
 
-  private isStale({ instructions }: Region): boolean {
+  private isStale({ instructions, wordsLookedAt }: Region): boolean {
     const { bus, cache, context } = this.cpu;
     for (const [address, { word, pageEntry, offset }] of instructions) {
       const isRemapped = ((bus.pageEntry(address) ^ pageEntry) & ~DATA_PERMISSIONS) !== 0;
       if (isRemapped || context.state.view.getInt32(offset) !== word || cache.isStale(address, word)) return true;
     }
+    for (const [offset, word] of wordsLookedAt) if (context.state.view.getInt32(offset) !== word) return true;
     return false;
   }
 
-  /** Has the bus signal any store to one of the region's instructions. */
-  private watchForWrites({ instructions }: Region): void {
-    this.cpu.bus.compiled.add([...instructions.values()].map(({ offset }) => offset));
+  /** Has the bus signal any store to one of the region's instructions, or to a word that their clocks depend on. */
+  private watchForWrites({ instructions, wordsLookedAt }: Region): void {
+    this.cpu.bus.compiled.add([...[...instructions.values()].map(({ offset }) => offset), ...wordsLookedAt.keys()]);
   }
 }

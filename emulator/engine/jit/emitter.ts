@@ -94,6 +94,8 @@ export type Translation = (emitter: Emitter, word: number) => Code | undefined;
 export class Emitter {
   /** The address of the instruction that is being translated. */
   pc = 0;
+  /** If that instruction is a divide, the clocks of it that later instructions fill. */
+  divideOverlap = 0;
   /** Loads of the registers that the current instruction is the first to read. They must precede its code. */
   registerLoads: Code[] = [];
   /** The FPRs that are known to hold an ordinary value: see translate/floating-point.ts. */

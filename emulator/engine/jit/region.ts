@@ -6,7 +6,7 @@ import { BRANCHES, branchTarget, LINK } from "../../rcpu/instructions/branch";
 import type { MsrFlags } from "../../rcpu/mode";
 import { Page, permissionBit } from "../../siu/page-table";
 import { decode } from "../../spec/encoding";
-import type { Instruction } from "../../spec/instructions";
+import { type Instruction, Unit } from "../../spec/instructions";
 import type { Assumptions } from "./assumptions";
 import type { Translation } from "./emitter";
 import { isUnconditional } from "./translate/branch";
@@ -36,6 +36,9 @@ export interface FetchedInstruction {
   readonly offset: number;
   /** Compiled code must exit before this instruction, so that the interpreter sees the CPU arrive. */
   readonly isStop: boolean;
+  /** As `Pipeline` gives them. The second is zero for any instruction but a divide. */
+  readonly issueClocks: number;
+  readonly divideOverlap: number;
 }
 
 export interface RegionContext {
@@ -50,6 +53,8 @@ export interface RegionContext {
 export class Region {
   /** By address. */
   readonly instructions = new Map<number, FetchedInstruction>();
+  /** The words that the instructions' clocks depend on, by offset in the state. Some may be outside the region. */
+  readonly wordsLookedAt = new Map<number, number>();
   /** The address of each block, in ascending order. The region can be entered at any of them. */
   readonly blockStarts: number[] = [];
   /** The seeds that were explored before the region was full. */
@@ -86,6 +91,15 @@ export class Region {
     return !isStop && !raisesException && (mnemonic in TRANSLATIONS || mnemonic in BRANCHES);
   }
 
+  private lookAhead(word: number, pc: number, entry: number): { issueClocks: number; divideOverlap: number } {
+    const { pipeline } = this.context.cpu;
+    pipeline.wordsRead = this.wordsLookedAt;
+    const issueClocks = pipeline.issueClocks(word, pc, entry);
+    const divideOverlap = decode(word)?.unit === Unit.Divide ? pipeline.divideOverlap(word, pc, entry) : 0;
+    pipeline.wordsRead = undefined;
+    return { issueClocks, divideOverlap };
+  }
+
   /** Adds straight-line code from `start` to the region, and the addresses at which blocks must begin to `worklist`. */
   private scan(start: number, worklist: Set<number>): void {
     const { context } = this;
@@ -102,7 +116,7 @@ export class Region {
       const word = view.getInt32(offset);
       // If the I-cache holds an older word than memory, the chip runs that one. Only the interpreter models this.
       if (cache.isStale(pc, word)) return;
-      const fetched = { word, pageEntry, offset, isStop: context.isStop(pc) };
+      const fetched = { word, pageEntry, offset, isStop: context.isStop(pc), ...this.lookAhead(word, pc, pageEntry) };
       this.instructions.set(pc, fetched);
 
       const instruction = decode(word);

@@ -166,10 +166,8 @@ export class Translator {
       const { word, pageEntry, offset } = fetched;
       const instruction = decode(word);
       const isCached = cacheOn && (pageEntry & Page.Uncached) === 0;
-      e.beginInstruction(
-        pc,
-        (instruction?.cycles ?? 0) + serialisationClocks + (isCached ? 0 : fetchClocks(pageEntry)),
-      );
+      e.beginInstruction(pc, fetched.issueClocks + serialisationClocks + (isCached ? 0 : fetchClocks(pageEntry)));
+      e.divideOverlap = fetched.divideOverlap;
 
       if (!instruction || !region.mayCompile(instruction, fetched)) break;
       if (checksICache && isCached && (pc === start || pc % 16 === 0)) code.push(enterLine(e, pageEntry, offset));

@@ -1,4 +1,5 @@
 // Integer add, subtract, multiply and divide.
+import { divideStall } from "../../spec/overlap";
 import { Core, Xer } from "../core-registers";
 import type { Cpu, InstructionHandler } from "../cpu";
 import { rA, rB, rD, simm } from "./fields";
@@ -39,9 +40,10 @@ function unsignedHighProduct(a: number, b: number): number {
 }
 
 function divide(cpu: Cpu, word: number, a: number, b: number): void {
-  // Beyond its base cycles, a division takes about one cycle for every four leading zeros of the divisor.
-  const divisorBits = 32 - Math.clz32(Math.abs(b));
-  cpu.time.budget -= (34 - divisorBits) >> 2;
+  // An instruction from the development port has none behind it.
+  const { pc, pipeline, bus, context } = cpu;
+  const overlapped = context.debugMode.asserted ? 0 : pipeline.divideOverlap(word, pc, bus.pageEntry(pc));
+  cpu.time.budget -= divideStall(b, overlapped);
   const overflowed = b === 0 || (a === MIN_INT32 && b === -1);
   setResultAndOverflow(cpu, word, overflowed ? MIN_INT32 : (a / b) | 0, overflowed);
 }

@@ -35,8 +35,9 @@ const divide = (signed: boolean): Translation =>
   arithmetic((a, b, e) => {
     const overflows = signed ? i32.and(i32.eq(a, int(1 << 31)), i32.eq(b, int(-1))) : int(0);
     const magnitude = signed ? select(i32.lt(b, int(0)), i32.sub(int(0), b), b) : b;
-    // As in the interpreter, the time depends on the number of significant bits in the divisor.
-    const cycles = i32.shrU(i32.add(i32.clz(magnitude), int(2)), int(2));
+    // As in `divideStall`, the time depends on the number of significant bits in the divisor.
+    const stall = i32.add(i32.shrU(i32.add(i32.clz(magnitude), int(2)), int(2)), int(2 - e.divideOverlap));
+    const cycles = select(i32.lt(stall, int(0)), int(0), stall);
     return [
       e.bailOutIf(i32.or(i32.eqz(b), overflows)),
       e.chargeFuel(i32.mul(cycles, int(FUEL_PER_CYCLE))),
