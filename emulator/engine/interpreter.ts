@@ -22,9 +22,10 @@ import { fetchClocks, Page } from "../siu/page-table";
 import { instructionIndex } from "../spec/encoding";
 import { EXCEPTIONS } from "../spec/exceptions";
 import { INSTRUCTIONS, type Mnemonic } from "../spec/instructions";
-import { LOOKS_AHEAD, SERIAL_CLOCKS } from "../spec/overlap";
+import { SERIAL_CLOCKS } from "../spec/overlap";
 import { MSR, SRR0 } from "../spec/registers/cpu";
 import { hex } from "../util/format";
+import { DecodeCache, Decoded } from "./decode-cache";
 import { IdleLoops } from "./jit/idle-loops";
 import { Jit } from "./jit/jit";
 import { Exit } from "./jit/layout";
@@ -77,9 +78,6 @@ const DISPATCH = [0, 1, 2, 3].map((msrFlags) => [
   unimplemented,
 ]);
 
-/** In place of `Pipeline.fixedClocks`, for a line whose page may not be in the page table yet. */
-const NO_FIXED_CLOCKS = SERIAL_CLOCKS.map(() => LOOKS_AHEAD);
-
 const IS_BRANCH = INSTRUCTIONS.map(({ mnemonic }) => mnemonic in BRANCHES);
 
 export class Interpreter {
@@ -102,12 +100,14 @@ export class Interpreter {
   /** The last burst ran out of budget, so the next one starts at an arbitrary PC. */
   private ranOutOfBudget = false;
   private readonly mode: Mode;
+  private readonly decodeCache: DecodeCache;
 
   constructor(
     private readonly cpu: Cpu,
     engine: Engine,
   ) {
     this.mode = cpu.mode;
+    this.decodeCache = new DecodeCache(cpu);
     const step = (): boolean => {
       this.interpret(1, false);
       return cpu.time.budget > 0 && !this.atBreakpoint;
@@ -241,27 +241,25 @@ export class Interpreter {
    * `stopsAtBranch`, it also stops after a taken branch, so that the JIT sees the target.
    */
   private interpret(maxInstructions: number, stopsAtBranch: boolean): void {
-    const { cpu, anyBreakpoints } = this;
+    const { cpu, anyBreakpoints, decodeCache } = this;
     const { msrFlags, fetchPermission, serialisationClocks, cacheOn } = this.mode;
     const handlers = DISPATCH[msrFlags];
-    const { core, gpr, time, fetcher, cache, pipeline, bus } = cpu;
+    const { core, time, fetcher, cache } = cpu;
     const { view, pageTable } = cpu.context.state;
     const { words } = cache;
 
-    // These five describe the 16-byte line that the PC is in, and are worked out once on entering it.
+    // These four describe the 16-byte line that the PC is in, and are worked out once on entering it.
     /** The line's address divided by 16; or NONE if fetches must go through the fetch unit. */
     let currentLine = NONE;
     let stateOffset = 0;
     /** The index of the line's first word in `Cache.words`; or NONE if it is not cached. */
     let cacheIndex = NONE;
     let extraClocks = 0;
-    let fixedClocks: Int8Array = NO_FIXED_CLOCKS;
 
     let page = NONE;
     let pageHasBreakpoints = false;
     let count = 0;
     let pc = core[Core.Pc];
-    let sp = gpr[1];
     try {
       do {
         if (anyBreakpoints) {
@@ -277,7 +275,6 @@ export class Interpreter {
           stateOffset = (entry & Page.Offset) | (pc & 0xff0);
           cacheIndex = NONE;
           extraClocks = serialisationClocks;
-          fixedClocks = entry === 0 ? NO_FIXED_CLOCKS : pipeline.fixedClocks(entry);
           if ((entry & fetchPermission) === 0) currentLine = NONE;
           else if (!cacheOn || (entry & Page.Uncached) !== 0) extraClocks += fetchClocks(entry);
           else {
@@ -290,17 +287,20 @@ export class Interpreter {
         // If the cached word differs from memory, the fetch unit supplies it and warns that it is stale.
         if (currentLine === NONE || (cacheIndex !== NONE && words[cacheIndex | ((pc >> 2) & 3)] !== word))
           word = fetcher.fetch(pc, cacheOn);
-        const index = instructionIndex(word);
-        let clocks = fixedClocks[index];
-        if (clocks === LOOKS_AHEAD)
-          clocks = pipeline.issueClocks(word, pc, pageTable[pc >>> 12] || bus.pageEntry(pc >>> 0));
+        const decoded = decodeCache.decode(word, pc);
+        const index = decoded & Decoded.Index;
+        let clocks = decoded >> Decoded.ClocksShift;
+        if (currentLine === NONE) clocks = cpu.pipeline.issueClocks(word, pc, cpu.bus.pageEntry(pc >>> 0));
+        else if (serialisationClocks !== 0) clocks = SERIAL_CLOCKS[index];
+        else {
+          // The same as `Pipeline.issueClocks`, but from the decode cache.
+          if ((decoded & Decoded.LooksAhead) !== 0) clocks = decodeCache.lookAhead(word, stateOffset | (pc & 12));
+          if (cacheIndex === NONE && clocks > 0) clocks--;
+        }
         time.budget -= clocks + extraClocks;
         core[Core.NextPc] = pc + 4;
-        handlers[index](cpu, word);
-        if (gpr[1] !== sp) {
-          cpu.tasks.onStackPointerChange(word, sp);
-          sp = gpr[1];
-        }
+        if ((decoded & Decoded.LoadsStackPointer) === 0) handlers[index](cpu, word);
+        else this.runAndFollowStack(handlers[index], word);
         const hasBranched = core[Core.NextPc] !== ((pc + 4) | 0);
         core[Core.Pc] = pc = core[Core.NextPc];
         if (++count === maxInstructions || (hasBranched && stopsAtBranch)) break;
@@ -308,6 +308,14 @@ export class Interpreter {
     } finally {
       cpu.retired[0] += count;
     }
+  }
+
+  /** Runs an instruction, and tells the task tracker if r1 changes. */
+  private runAndFollowStack(handler: InstructionHandler, word: number): void {
+    const { cpu } = this;
+    const sp = cpu.gpr[1];
+    handler(cpu, word);
+    if (cpu.gpr[1] !== sp) cpu.tasks.onStackPointerChange(word, sp);
   }
 
   /** Runs on the slow path, and reports each instruction to `executions`, even one that an exception aborts. */
@@ -343,9 +351,7 @@ export class Interpreter {
     const exceptionBefore = exceptions.last;
     const cyclesAtIssue = time.cycles;
     cpu.core[Core.NextPc] = pc + 4;
-    const sp = cpu.gpr[1];
-    DISPATCH[this.mode.msrFlags][index](cpu, word);
-    if (cpu.gpr[1] !== sp) cpu.tasks.onStackPointerChange(word, sp);
+    this.runAndFollowStack(DISPATCH[this.mode.msrFlags][index], word);
     cpu.retired[0]++;
 
     const next = cpu.core[Core.NextPc];

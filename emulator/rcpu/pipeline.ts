@@ -1,18 +1,7 @@
 import { Page } from "../siu/page-table";
 import { instructionIndex } from "../spec/encoding";
-import {
-  issueClocks,
-  LOOKS_AHEAD,
-  OVERLAPPED_CLOCKS,
-  overlappedClocks,
-  type ReadCode,
-  SERIAL_CLOCKS,
-} from "../spec/overlap";
+import { issueClocks, overlappedClocks, type ReadCode, SERIAL_CLOCKS } from "../spec/overlap";
 import type { Cpu } from "./cpu";
-
-/** Without the cache, an instruction issues while the next one is fetched, which saves a clock. */
-const duringFetch = (clocks: number): number => (clocks > 0 ? clocks - 1 : clocks);
-const UNCACHED_CLOCKS = OVERLAPPED_CLOCKS.map(duringFetch);
 
 /**
  * Applies the rule of spec/overlap.ts to the running program, for both engines.
@@ -23,7 +12,7 @@ const UNCACHED_CLOCKS = OVERLAPPED_CLOCKS.map(duringFetch);
  */
 export class Pipeline {
   /** While set, receives each word that the look-ahead reads, by its offset in the state. */
-  wordsRead?: Map<number, number>;
+  onRead?: (offset: number, word: number) => void;
   private page = 0;
   /** The offset of `page` in the state, or zero if the look-ahead cannot read the page. */
   private pageOffset = 0;
@@ -33,21 +22,19 @@ export class Pipeline {
     this.view = cpu.context.state.view;
   }
 
-  /** `issueClocks` for the instructions of a page, by `instructionIndex`; `LOOKS_AHEAD` where it is not fixed. */
-  fixedClocks(entry: number): Int8Array {
-    const { serialisationClocks, cacheOn } = this.cpu.mode;
-    if (serialisationClocks !== 0) return SERIAL_CLOCKS;
-    return cacheOn && (entry & Page.Uncached) === 0 ? OVERLAPPED_CLOCKS : UNCACHED_CLOCKS;
-  }
-
   /** The clocks to charge as an instruction issues, apart from its fetch and from serialisation. */
   issueClocks(word: number, pc: number, entry: number): number {
-    const table = this.fixedClocks(entry);
-    const fixed = table[instructionIndex(word)];
-    if (fixed !== LOOKS_AHEAD) return fixed;
+    const { serialisationClocks, cacheOn } = this.cpu.mode;
+    if (serialisationClocks !== 0) return SERIAL_CLOCKS[instructionIndex(word)];
+    const clocks = this.overlappedIssueClocks(word, pc, entry);
+    // Without the cache, an instruction issues while the next one is fetched, which saves a clock.
+    return cacheOn && (entry & Page.Uncached) === 0 ? clocks : Math.max(0, clocks - 1);
+  }
+
+  /** `issueClocks` for cached code, while the core is not serialised. */
+  overlappedIssueClocks(word: number, pc: number, entry: number): number {
     this.selectPage(pc, entry);
-    const clocks = issueClocks(word, pc, this.read);
-    return table === UNCACHED_CLOCKS ? duringFetch(clocks) : clocks;
+    return issueClocks(word, pc, this.read);
   }
 
   /** The clocks of a divide that the instructions after it fill. */
@@ -67,7 +54,7 @@ export class Pipeline {
     // Little-endian mode swaps the two words of a double word.
     const offset = this.pageOffset | ((this.cpu.mode.littleEndian ? address ^ 4 : address) & 0xfff);
     const word = this.view.getInt32(offset);
-    this.wordsRead?.set(offset, word);
+    this.onRead?.(offset, word);
     return word;
   };
 }

@@ -93,10 +93,10 @@ export class Region {
 
   private lookAhead(word: number, pc: number, entry: number): { issueClocks: number; divideOverlap: number } {
     const { pipeline } = this.context.cpu;
-    pipeline.wordsRead = this.wordsLookedAt;
+    pipeline.onRead = (offset, value) => this.wordsLookedAt.set(offset, value);
     const issueClocks = pipeline.issueClocks(word, pc, entry);
     const divideOverlap = decode(word)?.unit === Unit.Divide ? pipeline.divideOverlap(word, pc, entry) : 0;
-    pipeline.wordsRead = undefined;
+    pipeline.onRead = undefined;
     return { issueClocks, divideOverlap };
   }
 
