@@ -12,14 +12,26 @@ export const enum Decoded {
   LoadsStackPointer = 0x100,
   /** Its clocks depend on the instructions after it. */
   LooksAhead = 0x200,
+  /** The look-ahead read just the next word, as it does for most loads. */
+  NeedsOnlyNext = 0x400,
   /** Not a field: shifting right by this much gives its `OVERLAPPED_CLOCKS`. */
-  ClocksShift = 10,
+  ClocksShift = 11,
 }
 
 const enum Size {
   Entries = 4096,
   /** Room for more words than a look-ahead reads. */
   LookAhead = 32,
+}
+
+export const enum Entry {
+  Word,
+  Decoded,
+  /** With `Decoded.NeedsOnlyNext`: the word that followed, and the clocks that it gave. */
+  NextWord,
+  Clocks,
+  Size,
+  AddressMask = 0x3ffc,
 }
 
 /** The words of a cached look-ahead. From `Words` on come the offset in the state and the value of each word read. */
@@ -39,40 +51,35 @@ function decodeWord(word: number): number {
 }
 
 export class DecodeCache {
-  /** Pairs of a word and its `Decoded` fields. */
-  private readonly decoded = new Int32Array(2 * Size.Entries);
+  /** An `Entry` for each address, at `pc & Entry.AddressMask`. The interpreter's loop reads them directly, for speed. */
+  readonly entries = new Int32Array(Entry.Size * Size.Entries);
   private readonly lookAheads = new Int32Array(Size.LookAhead * Size.Entries);
   private readonly view: DataView;
 
   constructor(private readonly cpu: Cpu) {
     this.view = cpu.context.state.view;
     const zero = decodeWord(0);
-    for (let at = 1; at < this.decoded.length; at += 2) this.decoded[at] = zero;
+    for (let at = Entry.Decoded; at < this.entries.length; at += Entry.Size) this.entries[at] = zero;
   }
 
-  /** The `Decoded` fields of `word`, which is at `pc`. */
-  decode(word: number, pc: number): number {
-    const { decoded } = this;
-    const at = (pc >> 1) & (2 * Size.Entries - 2);
-    if (decoded[at] !== word) {
-      decoded[at] = word;
-      decoded[at + 1] = decodeWord(word);
-    }
-    return decoded[at + 1];
+  /** Replaces the entry that starts at `at` with one for `word`. */
+  decode(at: number, word: number): void {
+    this.entries[at + Entry.Word] = word;
+    this.entries[at + Entry.Decoded] = decodeWord(word);
   }
 
   /** `Pipeline.overlappedIssueClocks` in big-endian mode. `offset` is the instruction's offset in the state. */
-  lookAhead(word: number, offset: number): number {
+  lookAhead(entry: number, word: number, offset: number): number {
     const { lookAheads, view } = this;
     const start = ((offset >> 2) & (Size.Entries - 1)) * Size.LookAhead;
     if (lookAheads[start + LookAhead.Offset] !== offset || lookAheads[start + LookAhead.Word] !== word)
-      return this.fill(start, word, offset);
+      return this.fill(entry, start, word, offset);
     for (let at = start + LookAhead.Words, end = lookAheads[start + LookAhead.End]; at < end; at += 2)
-      if (view.getInt32(lookAheads[at]) !== lookAheads[at + 1]) return this.fill(start, word, offset);
+      if (view.getInt32(lookAheads[at]) !== lookAheads[at + 1]) return this.fill(entry, start, word, offset);
     return lookAheads[start + LookAhead.Clocks];
   }
 
-  private fill(start: number, word: number, offset: number): number {
+  private fill(entry: number, start: number, word: number, offset: number): number {
     const { lookAheads } = this;
     const { pipeline } = this.cpu;
     let end = start + LookAhead.Words;
@@ -84,6 +91,11 @@ export class DecodeCache {
     const clocks = pipeline.overlappedIssueClocks(word, offset, offset);
     pipeline.onRead = undefined;
     lookAheads.set([offset, word, clocks, end], start);
+    const first = start + LookAhead.Words;
+    if (end === first + 2) {
+      this.entries[entry + Entry.Decoded] |= Decoded.NeedsOnlyNext;
+      this.entries.set([lookAheads[first + 1], clocks], entry + Entry.NextWord);
+    }
     return clocks;
   }
 }

@@ -25,7 +25,7 @@ import { INSTRUCTIONS, type Mnemonic } from "../spec/instructions";
 import { SERIAL_CLOCKS } from "../spec/overlap";
 import { MSR, SRR0 } from "../spec/registers/cpu";
 import { hex } from "../util/format";
-import { DecodeCache, Decoded } from "./decode-cache";
+import { DecodeCache, Decoded, Entry } from "./decode-cache";
 import { IdleLoops } from "./jit/idle-loops";
 import { Jit } from "./jit/jit";
 import { Exit } from "./jit/layout";
@@ -247,6 +247,7 @@ export class Interpreter {
     const { core, time, fetcher, cache } = cpu;
     const { view, pageTable } = cpu.context.state;
     const { words } = cache;
+    const { entries } = decodeCache;
 
     // These four describe the 16-byte line that the PC is in, and are worked out once on entering it.
     /** The line's address divided by 16; or NONE if fetches must go through the fetch unit. */
@@ -287,14 +288,21 @@ export class Interpreter {
         // If the cached word differs from memory, the fetch unit supplies it and warns that it is stale.
         if (currentLine === NONE || (cacheIndex !== NONE && words[cacheIndex | ((pc >> 2) & 3)] !== word))
           word = fetcher.fetch(pc, cacheOn);
-        const decoded = decodeCache.decode(word, pc);
+        const at = pc & Entry.AddressMask;
+        if (entries[at + Entry.Word] !== word) decodeCache.decode(at, word);
+        const decoded = entries[at + Entry.Decoded];
         const index = decoded & Decoded.Index;
         let clocks = decoded >> Decoded.ClocksShift;
         if (currentLine === NONE) clocks = cpu.pipeline.issueClocks(word, pc, cpu.bus.pageEntry(pc >>> 0));
         else if (serialisationClocks !== 0) clocks = SERIAL_CLOCKS[index];
         else {
           // The same as `Pipeline.issueClocks`, but from the decode cache.
-          if ((decoded & Decoded.LooksAhead) !== 0) clocks = decodeCache.lookAhead(word, stateOffset | (pc & 12));
+          if ((decoded & Decoded.LooksAhead) !== 0) {
+            const offset = stateOffset | (pc & 12);
+            const isKnown =
+              (decoded & Decoded.NeedsOnlyNext) !== 0 && view.getInt32(offset + 4) === entries[at + Entry.NextWord];
+            clocks = isKnown ? entries[at + Entry.Clocks] : decodeCache.lookAhead(at, word, offset);
+          }
           if (cacheIndex === NONE && clocks > 0) clocks--;
         }
         time.budget -= clocks + extraClocks;
