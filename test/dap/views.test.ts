@@ -81,9 +81,9 @@ describe("the adapter, for the views,", () => {
     await runSnippet("nop");
     const probe = async (address) =>
       (await client.request("mpc509/probe", { address })).answers.map(({ text }) => text);
-    // 5.5.11: a 16-bit boot port with 7 wait states takes two cycles of 9 clocks.
+    // 5.5.11: a 16-bit boot port with 7 wait states takes two cycles of 9 clocks, each followed by a dead clock.
     const [load, userLoad, store] = await probe(0xfff00000);
-    assert.equal(load, "0xFFFFFFFF in 18 clocks");
+    assert.equal(load, "0xFFFFFFFF in 20 clocks");
     assert.match(userLoad + store, /CSBTOR\[SUPV\] = 1.*CSBTOR\[WP\] = 1/);
     assert.match((await probe(0x40000000))[0], /timed out after 256 clocks: no chip select matches/);
   });
