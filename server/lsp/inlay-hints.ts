@@ -12,7 +12,7 @@ const constantsCache = new WeakMap<AssemblyUnit, Map<PlacedInstruction, Register
 /** Returns a label for each chip register that an instruction accesses, unless the source says as much already. */
 function registerLabels({ form, section, offset, site }: PlacedInstruction, values: RegisterValues): string[] {
   const isNamed = (name: string): boolean =>
-    Boolean(form.simplified) || site.statement.tokens.some(({ text }) => text.toUpperCase() === name);
+    form.simplified || site.statement.tokens.some(({ text }) => text.toUpperCase() === name);
   return describeRegisterAccess(form.instruction, section.word(offset), values, isNamed).map(({ text }) => text);
 }
 
