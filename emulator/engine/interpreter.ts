@@ -22,8 +22,10 @@ import { fetchClocks, Page } from "../siu/page-table";
 import { instructionIndex } from "../spec/encoding";
 import { EXCEPTIONS } from "../spec/exceptions";
 import { INSTRUCTIONS, type Mnemonic } from "../spec/instructions";
+import { SERIAL_CLOCKS } from "../spec/overlap";
 import { MSR, SRR0 } from "../spec/registers/cpu";
 import { hex } from "../util/format";
+import { DecodeCache, Decoded, Entry } from "./decode-cache";
 import { IdleLoops } from "./jit/idle-loops";
 import { Jit } from "./jit/jit";
 import { Exit } from "./jit/layout";
@@ -66,7 +68,7 @@ const fpUnavailable: InstructionHandler = (cpu) => cpu.exceptions.raiseFpUnavail
 
 /**
  * The handlers by `MsrFlags` and then by `instructionIndex`, so that no handler has to check MSR[PR] or MSR[FP]. The
- * last entry of each table, like that of `CYCLES`, is for illegal opcodes.
+ * last entry of each table is for illegal opcodes.
  */
 const DISPATCH = [0, 1, 2, 3].map((msrFlags) => [
   ...INSTRUCTIONS.map(({ mnemonic, floating, privileged }): InstructionHandler => {
@@ -75,8 +77,6 @@ const DISPATCH = [0, 1, 2, 3].map((msrFlags) => [
   }),
   unimplemented,
 ]);
-
-const CYCLES = Uint8Array.from([...INSTRUCTIONS.map((instruction) => instruction.cycles), 1]);
 
 const IS_BRANCH = INSTRUCTIONS.map(({ mnemonic }) => mnemonic in BRANCHES);
 
@@ -100,12 +100,14 @@ export class Interpreter {
   /** The last burst ran out of budget, so the next one starts at an arbitrary PC. */
   private ranOutOfBudget = false;
   private readonly mode: Mode;
+  private readonly decodeCache: DecodeCache;
 
   constructor(
     private readonly cpu: Cpu,
     engine: Engine,
   ) {
     this.mode = cpu.mode;
+    this.decodeCache = new DecodeCache(cpu);
     const step = (): boolean => {
       this.interpret(1, false);
       return cpu.time.budget > 0 && !this.atBreakpoint;
@@ -181,7 +183,7 @@ export class Interpreter {
     const { cpu } = this;
     const index = instructionIndex(word);
     this.mode.refresh(true);
-    cpu.time.budget -= CYCLES[index] + SERIALISED_CLOCKS;
+    cpu.time.budget -= SERIAL_CLOCKS[index] + SERIALISED_CLOCKS;
     cpu.core[Core.NextPc] = cpu.pc;
     try {
       DISPATCH[this.mode.msrFlags][index](cpu, word);
@@ -239,12 +241,13 @@ export class Interpreter {
    * `stopsAtBranch`, it also stops after a taken branch, so that the JIT sees the target.
    */
   private interpret(maxInstructions: number, stopsAtBranch: boolean): void {
-    const { cpu, anyBreakpoints } = this;
+    const { cpu, anyBreakpoints, decodeCache } = this;
     const { msrFlags, fetchPermission, serialisationClocks, cacheOn } = this.mode;
     const handlers = DISPATCH[msrFlags];
-    const { core, gpr, time, fetcher, cache } = cpu;
+    const { core, time, fetcher, cache } = cpu;
     const { view, pageTable } = cpu.context.state;
     const { words } = cache;
+    const { entries } = decodeCache;
 
     // These four describe the 16-byte line that the PC is in, and are worked out once on entering it.
     /** The line's address divided by 16; or NONE if fetches must go through the fetch unit. */
@@ -258,7 +261,6 @@ export class Interpreter {
     let pageHasBreakpoints = false;
     let count = 0;
     let pc = core[Core.Pc];
-    let sp = gpr[1];
     try {
       do {
         if (anyBreakpoints) {
@@ -286,14 +288,27 @@ export class Interpreter {
         // If the cached word differs from memory, the fetch unit supplies it and warns that it is stale.
         if (currentLine === NONE || (cacheIndex !== NONE && words[cacheIndex | ((pc >> 2) & 3)] !== word))
           word = fetcher.fetch(pc, cacheOn);
-        const index = instructionIndex(word);
-        time.budget -= CYCLES[index] + extraClocks;
-        core[Core.NextPc] = pc + 4;
-        handlers[index](cpu, word);
-        if (gpr[1] !== sp) {
-          cpu.tasks.onStackPointerChange(word, sp);
-          sp = gpr[1];
+        const at = pc & Entry.AddressMask;
+        if (entries[at + Entry.Word] !== word) decodeCache.decode(at, word);
+        const decoded = entries[at + Entry.Decoded];
+        const index = decoded & Decoded.Index;
+        let clocks = decoded >> Decoded.ClocksShift;
+        if (currentLine === NONE) clocks = cpu.pipeline.issueClocks(word, pc, cpu.bus.pageEntry(pc >>> 0));
+        else if (serialisationClocks !== 0) clocks = SERIAL_CLOCKS[index];
+        else {
+          // The same as `Pipeline.issueClocks`, but from the decode cache.
+          if ((decoded & Decoded.LooksAhead) !== 0) {
+            const offset = stateOffset | (pc & 12);
+            const isKnown =
+              (decoded & Decoded.NeedsOnlyNext) !== 0 && view.getInt32(offset + 4) === entries[at + Entry.NextWord];
+            clocks = isKnown ? entries[at + Entry.Clocks] : decodeCache.lookAhead(at, word, offset);
+          }
+          if (cacheIndex === NONE && clocks > 0) clocks--;
         }
+        time.budget -= clocks + extraClocks;
+        core[Core.NextPc] = pc + 4;
+        if ((decoded & Decoded.LoadsStackPointer) === 0) handlers[index](cpu, word);
+        else this.runAndFollowStack(handlers[index], word);
         const hasBranched = core[Core.NextPc] !== ((pc + 4) | 0);
         core[Core.Pc] = pc = core[Core.NextPc];
         if (++count === maxInstructions || (hasBranched && stopsAtBranch)) break;
@@ -301,6 +316,14 @@ export class Interpreter {
     } finally {
       cpu.retired[0] += count;
     }
+  }
+
+  /** Runs an instruction, and tells the task tracker if r1 changes. */
+  private runAndFollowStack(handler: InstructionHandler, word: number): void {
+    const { cpu } = this;
+    const sp = cpu.gpr[1];
+    handler(cpu, word);
+    if (cpu.gpr[1] !== sp) cpu.tasks.onStackPointerChange(word, sp);
   }
 
   /** Runs on the slow path, and reports each instruction to `executions`, even one that an exception aborts. */
@@ -329,16 +352,14 @@ export class Interpreter {
     const word = fetcher.fetch(pc, this.mode.cacheOn, isTraced ? flow.beforeFetch(pc) : undefined);
     executed.word = word;
     const index = instructionIndex(word);
-    time.budget -= CYCLES[index] + this.mode.serialisationClocks;
+    time.budget -= cpu.pipeline.issueClocks(word, pc, cpu.bus.pageEntry(pc)) + this.mode.serialisationClocks;
     if (comparatorsOn && comparators.beforeInstruction(pc, recoverable)) {
       exceptions.raise(EXCEPTIONS.instructionBreakpoint, "a comparator matched its address");
     }
     const exceptionBefore = exceptions.last;
     const cyclesAtIssue = time.cycles;
     cpu.core[Core.NextPc] = pc + 4;
-    const sp = cpu.gpr[1];
-    DISPATCH[this.mode.msrFlags][index](cpu, word);
-    if (cpu.gpr[1] !== sp) cpu.tasks.onStackPointerChange(word, sp);
+    this.runAndFollowStack(DISPATCH[this.mode.msrFlags][index], word);
     cpu.retired[0]++;
 
     const next = cpu.core[Core.NextPc];
