@@ -143,14 +143,17 @@ export function* findStretch(
     if (isCostly || findings.edges.length === WANTED_EDGES || depth >= checkpoints.length) break;
   }
 
-  for (let i = checkpoints.length - 2; !best && i >= 0; i--) {
-    const to = checkpoints[i + 1];
+  // A few events may be only the tail of an activity that began before the replay did, which would make a poor picture.
+  const isComplete = (best?.events.length ?? 0) === WANTED_EVENTS || best?.edges.length === WANTED_EDGES;
+  const ends = [...checkpoints.slice(1), { ...now, activity: nowHash }];
+  for (let i = checkpoints.length - 1; !isComplete && i >= 0; i--) {
+    const to = ends[i];
     if (checkpoints[i].activity === to.activity) continue;
     onProgress(to.seconds);
-    // The activity may have begun some checkpoints earlier, and its tail alone would make a poor picture.
     const from = checkpoints[Math.max(i - RECENT_DEPTHS[1], 0)];
     const findings = yield* findEvents(history, machine, { from, to, endHash: to.activity });
-    if (findings.events.length > 0) best = findings;
+    if (findings.eventCount > (best?.eventCount ?? 0)) best = findings;
+    if (best) break;
   }
   return best ? frameFindings(history, best, now.seconds) : stretchBefore(history, now.seconds);
 }
