@@ -10,6 +10,7 @@ import { Debugger } from "../server/debugger/debugger";
 import { writeProject } from "../server/export/project";
 import { serveJtag } from "../server/jtag/remote-bitbang";
 import { launch } from "../server/launch/launch";
+import { readProgram } from "../server/program/program";
 import { runScenario } from "../server/scenario/run";
 import { CLI, EXAMPLE, GDB, mpc509, needs, scratchFile } from "./support/tools";
 
@@ -32,6 +33,20 @@ function checkout() {
   cpSync(join(ROOT, "examples"), join(cwd, "examples"), { recursive: true });
   symlinkSync(dirname(CLI), join(cwd, "dist"));
   return cwd;
+}
+
+/** Writes the dumps that the manual names: blink's ROM, with its bytes swapped, and as an EPROM pair. */
+function addDumps(cwd, block) {
+  const [{ address, bytes }] = readProgram(EXAMPLE).segments;
+  const rom = Buffer.alloc(0x4000, 0xff);
+  rom.set(bytes, address % rom.length);
+  if (!block.includes("-o rom.bin")) writeFileSync(join(cwd, "rom.bin"), rom);
+  writeFileSync(join(cwd, "swapped.bin"), Buffer.from(rom).swap16());
+  for (const lane of [0, 1])
+    writeFileSync(
+      join(cwd, `u${12 + lane}.bin`),
+      rom.filter((_, i) => i % 2 === lane),
+    );
 }
 
 /** A line that ends in & serves the next, and firmware that never ends is cut short. */
@@ -58,8 +73,10 @@ describe("the manual", () => {
   for (const [page, text] of Object.entries(PAGES)) {
     for (const block of matches(text, /```sh\n(.*?)```/gs).filter((each) => /^(?!npm)./m.test(each)))
       it(`${page}: ${block.split("\n").find((line) => !line.startsWith("npm"))}`, () => {
+        const cwd = checkout();
+        addDumps(cwd, block);
         const { status, stderr } = spawnSync("sh", ["-c", script(block)], {
-          cwd: checkout(),
+          cwd,
           encoding: "utf8",
           input: "",
           timeout: 100_000,
