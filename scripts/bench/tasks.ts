@@ -1,5 +1,5 @@
 // Measures what it costs to follow tasks. Following cannot be turned off, so BASELINE names the dist/library.js of a
-// build without it, such as the first release.
+// build without it. docs/performance.md says how to make one.
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import type * as Library from "../../server/library";
