@@ -191,7 +191,8 @@ export class ExternalBus {
    * Infinity if neither does. `device` is the one that responds, if any.
    */
   private beatClocks(region?: Region, device?: Device): number {
-    const deviceWaitStates = device && !this.missingHandshakePin(region) ? ownWaitStates(device.wiring) : Infinity;
+    const own = device ? ownWaitStates(device.wiring) : Infinity;
+    const deviceWaitStates = own < Infinity && !this.missingHandshakePin(region) ? own : Infinity;
     return ZERO_WAIT_CLOCKS + Math.min(region?.acknowledges ? region.waitStates : Infinity, deviceWaitStates);
   }
 
