@@ -11,7 +11,7 @@ import {
   starterBoardText,
 } from "../server/export/device";
 import { registerGuardedCommands, showInformation } from "./notifications";
-import { BOARD_FILE_GLOB, configuredPath, readLaunchConfigurations } from "./workspace-files";
+import { BOARD_FILE_GLOB, configuredPath, mayRead, readLaunchConfigurations } from "./workspace-files";
 
 const NEW_BOARD_FILE = "board.mpc509.json";
 const MAX_BOARD_FILES = 100;
@@ -73,7 +73,11 @@ async function createDevice(templatesFolder: string): Promise<void> {
   if (!folders?.length) throw new InputError("Open a folder first, or make one with MPC509: New Project.");
   const board = await pickBoard(folders);
   if (!board) return;
-  const document = existsSync(board.fsPath) ? await vscode.workspace.openTextDocument(board) : undefined;
+  const exists = existsSync(board.fsPath);
+  // A link may lead out of the workspace.
+  if (exists && !mayRead(board.fsPath))
+    throw new InputError(`${board.fsPath}: this file is not within the workspace, which is in Restricted Mode`);
+  const document = exists ? await vscode.workspace.openTextDocument(board) : undefined;
   const readBoard = (): DeviceAdder => new DeviceAdder(board.fsPath, document?.getText() ?? starterBoardText());
 
   const adder = readBoard();
