@@ -6,6 +6,7 @@ import { InputError } from "../server/common/errors";
 import { findNameProblem } from "../server/listing/names";
 import { lineOfAddress } from "../server/listing/pages";
 import type { ListingRequests, Routine } from "../server/lsp/listing/protocol";
+import { escapeMarkdownLinks } from "../server/views/notification";
 import { ASSEMBLY_LANGUAGE_ID } from "./language-client";
 import { registerListingCalls } from "./listing-calls";
 import { ListingClient } from "./listing-client";
@@ -56,10 +57,10 @@ export function registerListing(context: vscode.ExtensionContext): vscode.Dispos
       title: `Rename ${hex(address)}`,
       prompt: "Leave it empty to remove your name.",
       value: name,
-      validateInput: (value) =>
-        value === name || value.trim() === ""
-          ? undefined
-          : findNameProblem(value.trim(), address)?.replaceAll("](", "] ("),
+      validateInput(value) {
+        const problem = value === name || value.trim() === "" ? undefined : findNameProblem(value.trim(), address);
+        return problem && escapeMarkdownLinks(problem);
+      },
     });
     if (text === undefined || text === name) return;
     await client.request("mpc509/setName", { program, address, text });

@@ -22,6 +22,7 @@ import {
 import { ADD_INCLUDE_PATH_COMMAND } from "../common/constants";
 import { messageOf } from "../common/errors";
 import { DATABASE_NAME } from "../launch/compile-commands";
+import { escapeMarkdownLinks } from "../views/notification";
 import type { BackgroundAssembler } from "./background-assembler";
 import { APPLY_EDIT_COMMAND, type ClientAdapter } from "./client-capabilities";
 import { EXPLAIN_INCLUDE_COMMAND } from "./include-fixes";
@@ -196,7 +197,6 @@ export function handleLifeCycle(
   });
 }
 
-/** Shows text to the user. `](` is split, since an editor would make a link of `[text](target)` in a file's name. */
 export function showMessage(connection: Connection, type: MessageType, text: string): void {
-  void connection.sendNotification(ShowMessageNotification.type, { type, message: text.replaceAll("](", "] (") });
+  void connection.sendNotification(ShowMessageNotification.type, { type, message: escapeMarkdownLinks(text) });
 }
