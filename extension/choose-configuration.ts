@@ -145,12 +145,13 @@ export async function configurationForFile(
   options: AssemblerOptions,
 ): Promise<Configuration | undefined> {
   const source = file.fsPath;
-  const isDump = DUMP_FILE.test(source);
-  if (!isDump && !ASSEMBLY_FILE.test(source)) return createConfiguration(file);
+  const isImage = !ASSEMBLY_FILE.test(source);
+  // The Explorer's menu debugs an ELF or record file as it is. From its own page, it gets its launch configuration.
+  if (isImage && !DUMP_FILE.test(source) && activeFirmwareFile()?.fsPath !== source) return createConfiguration(file);
   const configured = configuredProjects(folder);
   const ownProjects = configured.filter(({ program }) => relative(program, source) === "");
   if (ownProjects.length > 0) return pickProject(ownProjects);
-  if (isDump) return createConfiguration(file);
+  if (isImage) return createConfiguration(file);
 
   const isInclude = /\.inc$/i.test(source);
   const missingSymbols = isInclude ? [] : findMissingSymbols(source, options);

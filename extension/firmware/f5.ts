@@ -1,5 +1,6 @@
 // With no launch.json, VS Code chooses a debugger by the language of the active text editor, and otherwise asks. A dump
 // has no language. So package.json binds F5 to Debug Firmware while the context key here says that it can mean no other.
+import { dirname } from "node:path";
 import * as vscode from "vscode";
 import { FIRMWARE_GLOB } from "../workspace-files";
 import { activeFirmwareFile } from "./active-firmware";
@@ -47,11 +48,15 @@ export function registerF5(): vscode.Disposable[] {
     update();
   };
 
+  const onFileChange = (file: vscode.Uri): void => {
+    if (dirname(file.fsPath) === vscode.workspace.getWorkspaceFolder(file)?.uri.fsPath) searchAgain();
+  };
+
   const watcher = vscode.workspace.createFileSystemWatcher(`**/${FIRMWARE_GLOB}`);
   update();
   return [
     watcher,
-    ...[watcher.onDidCreate, watcher.onDidChange, watcher.onDidDelete].map((event) => event(searchAgain)),
+    ...[watcher.onDidCreate, watcher.onDidChange, watcher.onDidDelete].map((event) => event(onFileChange)),
     vscode.workspace.onDidChangeWorkspaceFolders(searchAgain),
     vscode.workspace.onDidGrantWorkspaceTrust(searchAgain),
     vscode.workspace.onDidChangeConfiguration((change) => change.affectsConfiguration("launch") && update()),

@@ -1,6 +1,6 @@
 // Turns the scripted devices of a board file into the emulator's custom devices, and back again for snapshots.
 import { statSync } from "node:fs";
-import { dirname } from "node:path";
+import { dirname, resolve } from "node:path";
 import type { z } from "zod";
 import type { Board, DeviceSpec } from "../../emulator/board/board";
 import { isOnBus } from "../../emulator/board/device";
@@ -33,9 +33,13 @@ export const scriptOf = (spec: DeviceSpec): ScriptOrigin | undefined =>
 export function scriptsBeside(boardPath: string, mayRead?: (path: string) => boolean): ScriptReader {
   return ({ name, file }) =>
     withErrorContext(`${boardPath}: the script of "${name}"`, () => {
-      const path = resolveInputPath(dirname(boardPath), file);
-      if (mayRead?.(path) === false)
+      const confine = (path: string): string => {
+        if (mayRead?.(path) !== false) return path;
         throw new InputError(`${path}: no such file in the workspace, which is not trusted`);
+      };
+      // `resolveInputPath` looks at the disk, so the path is checked before that too.
+      confine(resolve(dirname(boardPath), file.replaceAll("\\", "/")));
+      const path = confine(resolveInputPath(dirname(boardPath), file));
       if (isPipe(path)) throw new InputError(`${path}: this is a pipe, not a file`);
       return { path, text: decodeText(readInput(path, { maxBytes: MAX_SCRIPT_BYTES })) };
     });
