@@ -111,7 +111,7 @@ export class AddressSpace {
     };
   }
 
-  /** The external memory that the chip selects or glue logic map at an address, even where the SRAM's 32 KB block hides it. */
+  /** The external memory that is mapped at an address, even where the SRAM's 32 KB block hides it. */
   externalMemoryAt(address: number): MemoryExtent | undefined {
     const device = this.deviceAt(address);
     if (!device?.storage) return undefined;

@@ -113,7 +113,7 @@ export class Time {
     return (clocks + fraction / UNITS_PER_CLOCK) / this.crystalHz;
   }
 
-  /** Advances `position` for a step that may take no cycles, such as taking an interrupt or starting a reset. */
+  /** Advances `position` for a step that may take no cycles, such as a stall or the start of a reset. */
   countUntimedStep(): void {
     this.slots[Slot.UntimedSteps]++;
   }
