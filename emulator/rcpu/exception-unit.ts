@@ -32,7 +32,7 @@ const INTERRUPTS = [
 ];
 
 /** The clocks to discard unfinished instructions and save the state, before the handler is fetched. Assumed. */
-const ENTRY_CLOCKS = 4;
+export const ENTRY_CLOCKS = 4;
 
 const REQUESTED: Cause = { kind: "exception", message: "it was requested" };
 

@@ -1,7 +1,7 @@
 // The profiler. It does not sample: every cycle is charged to a call stack. The report is a `.cpuprofile`, the JSON
 // format of V8's profiler, which VS Code can open.
 import { pathToFileURL } from "node:url";
-import { isInterrupt } from "../../emulator/rcpu/exception-unit";
+import { ENTRY_CLOCKS, isInterrupt } from "../../emulator/rcpu/exception-unit";
 import { formatDuration, hex } from "../../emulator/util/format";
 import type { Target } from "../launch/target";
 import { lineOfAddress, pagePath } from "../listing/pages";
@@ -136,6 +136,8 @@ export const recordProfile: Recorder = (target, write) => {
   let chargedSeconds = 0;
   /** The exceptions that the current instruction has caused. */
   const pendingExceptions: string[] = [];
+  /** The clocks spent entering interrupts since the previous instruction. They are charged with the next one. */
+  let entryClocks = 0;
 
   const namer = new TaskNamer(target);
   let taskId = debug.runningTaskId;
@@ -154,8 +156,10 @@ export const recordProfile: Recorder = (target, write) => {
   debug.countWaitStates();
   debug.onException(({ exception }) => {
     // An exception is reported before the instruction that caused it, which must still be charged to its own function.
-    if (isInterrupt(exception)) tree.enterException(exception.name);
-    else pendingExceptions.push(exception.name);
+    if (isInterrupt(exception)) {
+      tree.enterException(exception.name);
+      entryClocks += ENTRY_CLOCKS;
+    } else pendingExceptions.push(exception.name);
   });
   debug.onReset(() => {
     tree.onReset();
@@ -163,7 +167,9 @@ export const recordProfile: Recorder = (target, write) => {
   });
   debug.onTaskSwitch(() => namer.noteRunningTask());
   machine.onInstruction((executed) => {
-    const { address, word, clocks } = executed;
+    const { address, word } = executed;
+    const clocks = executed.clocks + entryClocks;
+    entryClocks = 0;
     if (time.cycles - clocks > lastCycle) chargeStallUntil(time.cycles - clocks, time.seconds - clocks / time.hertz);
 
     const node = tree.nodeFor(address);

@@ -45,6 +45,14 @@ int main(void) {
 describe("the reports of mpc509 run", () => {
   needs(GCC, "vcd2fst", "genhtml");
 
+  it("charge the entry to an interrupt to its handler, and not to standing still", () => {
+    const source = `put 0x900, 0x7fb603a6; put 0x904, 0x4c000064 # mtdec r29; rfi
+      li r29, 20; mtdec r29; get r3, SCCR; oris r3, r3, 4; stw r3, 0(r30); setmsr 0x9002`;
+    const { byStack, mpc509: statistics } = runWithProfile(snippet(source).path, "--max-cycles=1e4");
+    assert.ok(statistics.exceptions[0].count > 1);
+    assert.equal(byStack["(standing still)"]?.hitCount, undefined);
+  });
+
   it("attribute every cycle and second of a run to a call stack, across task switches and resets", () => {
     for (const [program, stacks] of [
       [
