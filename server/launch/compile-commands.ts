@@ -144,9 +144,9 @@ export class CompileCommands {
     let responseFiles = 0;
     // `@FILE` stands for the words in that file.
     const expand = (word: string): string[] => {
-      if (!word.startsWith("@") || ++responseFiles > MAX_RESPONSE_FILES) return [word];
+      if (!word.startsWith("@")) return [word];
       const path = resolveFlagPath(directory, word.slice(1));
-      const bytes = this.allows(path) ? readIncluded(path) : undefined;
+      const bytes = ++responseFiles <= MAX_RESPONSE_FILES && this.allows(path) ? readIncluded(path) : undefined;
       if (!bytes && !this.missingResponseFiles.has(path)) {
         this.missingResponseFiles.add(path);
         this.onDamaged(new InputError(`${path}: cannot read this file of flags, which ${DATABASE_NAME} names.`));
