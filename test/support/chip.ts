@@ -95,7 +95,7 @@ const MACROS = `
 
 /**
  * Assembles with the built-in assembler, and returns the ELF file's path. With COMPARE_WITH_GNU_AS set, also checks that
- * GNU as and ld give the same bytes; test/assembler/snippets.integration.test.ts runs the chip's tests that way.
+ * GNU as and ld give the same bytes; compare-with-gnu.ts sets it for `npm test`.
  */
 export function assembleBuiltIn(text, origin = 0x20000) {
   const source = `.globl _start\n_start:\n${text}\n`;
