@@ -108,6 +108,16 @@ describe("a listing in the debugger", () => {
     assert.equal(await client.evaluate("*(short *)level"), "3");
   });
 
+  it("keeps the names that `symbols` takes from another program's names file", async () => {
+    const launch = dump();
+    const other = join(launch.cwd, "old.bin");
+    updateNamesOf(other, [], (names) => withName(names, BASE + 0x2c, "save"));
+    await client.launchStopped({ ...launch, symbols: `${other}.mpc509-names.json` });
+    await client.runTo("save");
+    await client.request("mpc509/reloadNames");
+    assert.equal((await client.frameNames())[0], "save");
+  });
+
   it("has coverage, with branches and with the functions that only the run finds", async () => {
     const launch = dump();
     await client.launchStopped(launch);

@@ -2,6 +2,7 @@
 // found and the user's names. Listing lines are kept out of the line table, so that a step from real source still
 // passes over code without lines. run-map.ts maps the code, and frame-values.ts lists a frame's variables.
 import { createHash } from "node:crypto";
+import { resolve } from "node:path";
 import { decode } from "../../../emulator/spec/encoding";
 import type { CodeMap } from "../../dump/code/code-map";
 import type { Target } from "../../launch/target";
@@ -32,7 +33,7 @@ class LiveListing {
   private readonly listedPages = new Map<number, string>();
 
   constructor(private readonly target: Target) {
-    const isMadeUp = ({ path }: Program): boolean => path.endsWith(namesPathOf(""));
+    const isMadeUp = ({ path }: Program): boolean => resolve(path) === namesPathOf(target.programPath);
     this.ownSources = target.symbolSources.filter((source) => !isMadeUp(source));
     this.foundFunctions = target.symbolSources
       .filter(isMadeUp)
