@@ -72,6 +72,10 @@ export async function runScenario(
     output += text;
   }
   const warn = (text: string): void => appendOutput(`warning: ${text}\n`);
+  function warnWhileLoading(text: string): void {
+    warn(text);
+    onLoadWarning?.(text);
+  }
   const createResult = (
     outcome: Pick<ScenarioResult, "status" | "message" | "line" | "cancelled">,
   ): ScenarioResult => ({
@@ -95,10 +99,7 @@ export async function runScenario(
         },
         read: (length) => runner?.takeInput(length) ?? new Uint8Array(),
         log: (device, text) => appendOutput(`${device}: ${text}\n`),
-        warn(text) {
-          warn(text);
-          if (!runner) onLoadWarning?.(text);
-        },
+        warn: (text) => (runner ? warn(text) : warnWhileLoading(text)),
         onReport: (report) => runner?.onReport(report),
       },
     );
@@ -107,6 +108,12 @@ export async function runScenario(
     const now = () => ({ cycles: machine.time.cycles, seconds: machine.time.seconds });
     const from = now();
     const finishCoverage = writeCoverage ? recordCoverage(target, writeCoverage) : undefined;
+    if (finishCoverage && scenario.steps.some(({ call }) => call))
+      warnWhileLoading(`${path}: the coverage leaves out what its "call" steps run`);
+    if (finishCoverage && target.info.lines.files.size === 0)
+      warnWhileLoading(
+        `${path}: its program has no line information, so the coverage is of its listing; the totals are guesses`,
+      );
     runner = new ScenarioRunner(scenario, target, (action) => action(machine), {
       origin: originOf(launched),
       print: appendOutput,
