@@ -35,7 +35,7 @@ export function boardHandlers(backend: Debugger): BoardRequests {
       if (input?.direction !== "input") throw new InputError(`The board has no input named "${id}".`);
       const refusal = whyOutOfRange(input, value);
       if (refusal) throw new InputError(`${refusal}.`);
-      if (value !== input.cell[0]) backend.applyInput((machine) => machine.deviceValues.set(id, value));
+      if (value !== input.cell[0]) backend.setNamedInput(id, value);
     },
   };
 }

@@ -32,8 +32,8 @@ function* findLastWrite(rewinder: Rewinder, origin: Moment, watchpoint: Watchpoi
 }
 
 /**
- * Goes back to the instruction that last wrote `expression` or, for a CPU register or a device, that last changed it. This is not
- * itself a generator, so that a bad expression throws at once, before the plan starts.
+ * Goes back to the instruction that last wrote `expression` or, for a CPU register or a device, that last changed it.
+ * This is not itself a generator, so that a bad expression throws at once, before the plan starts.
  */
 export function goToLastWrite(rewinder: Rewinder, scope: EvaluationContext, expression: string): ThreadPlan {
   const result = evaluate(scope, expression);
