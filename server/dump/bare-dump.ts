@@ -22,7 +22,7 @@ export class AddressInDoubtError extends InputError {
     super(
       candidates.length === 0
         ? `${path}: this raw image's load address is in doubt: nothing in its code shows it. Give it with ${ADDRESS_FLAG}`
-        : `${path}: this raw image's load address is in doubt. The best guess is ${describeCandidate(best)}${alternatives}. To use it, give --load-address ${hex(best.address)} (loadAddress in launch.json)`,
+        : `${path}: this raw image's load address is in doubt. The best guess is ${describeCandidate(best)}${alternatives}. To use it, give --load-address ${hex(best.address)} --board auto (loadAddress and board in launch.json)`,
     );
   }
 }

@@ -4,6 +4,7 @@
 // schema.ts defines the file and file.ts reads it. scenario-runner.ts executes the steps, with expectations.ts, both
 // for the debugger and for `mpc509 test`. Start with `runScenario` below, which is how `mpc509 test` runs one file;
 // junit.ts and mentioned-files.ts serve that command's reports.
+import { existsSync } from "node:fs";
 import { StringDecoder } from "node:string_decoder";
 import { setImmediate } from "node:timers/promises";
 import { formatDuration } from "../../emulator/util/format";
@@ -13,6 +14,7 @@ import { launchForCalls, originOf } from "../inspect/routine/call-routine";
 import { launch } from "../launch/launch";
 import type { LaunchOptions } from "../launch/options";
 import { createTarget } from "../launch/target";
+import { namesPathOf } from "../listing/pages";
 import { onlyCalls } from "./call-step";
 import { defaultScenarioName, readScenario } from "./file";
 import { ScenarioRunner } from "./scenario-runner";
@@ -107,7 +109,11 @@ export async function runScenario(
     const { machine } = target;
     const now = () => ({ cycles: machine.time.cycles, seconds: machine.time.seconds });
     const from = now();
-    const finishCoverage = writeCoverage ? recordCoverage(target, writeCoverage) : undefined;
+    // LCOV tools fail on a listing's pages, which are not files, so only a dump that is being studied adds those.
+    const isStudied =
+      launched.images.at(0)?.foundAddress !== undefined || existsSync(namesPathOf(launched.originalOptions.program));
+    const isCovered = target.info.lines.files.size > 0 || isStudied;
+    const finishCoverage = writeCoverage && isCovered ? recordCoverage(target, writeCoverage) : undefined;
     if (finishCoverage && scenario.steps.some(({ call }) => call))
       warnWhileLoading(`${path}: the coverage leaves out what its "call" steps run`);
     if (finishCoverage && target.info.lines.files.size === 0)
@@ -130,7 +136,8 @@ export async function runScenario(
       verdict = runner.advance();
     }
     seconds = machine.time.seconds - from.seconds;
-    finishCoverage?.(verdict ? undefined : { from, to: now() });
+    const summary = finishCoverage?.(verdict ? undefined : { from, to: now() }) ?? "";
+    for (const [, text] of summary.matchAll(/^warning: (.*)/gm)) warnWhileLoading(`${path}: ${text}`);
     if (!verdict) {
       const coverageNote = finishCoverage ? ", so its coverage is partial" : "";
       const message = `cancelled after ${formatDuration(seconds)} of chip time${coverageNote}`;
