@@ -50,7 +50,7 @@ describe("outside the checkout, firmware runs from", function () {
     assert.ok(filesIn(folder).includes("icon.png") && filesIn(folder).includes("quickjs.wasm"));
     assert.deepEqual(
       filesIn(folder).filter(
-        (file) => !/\.(js|wasm|json|css|png|svg|ttf|md|txt|xml|vsixmanifest|[cs]|S|ld|inc)$/.test(file),
+        (file) => !/\.(js|d\.ts|wasm|json|css|png|svg|ttf|md|txt|xml|vsixmanifest|[cs]|S|ld|inc)$/.test(file),
       ),
       [],
     );
