@@ -132,13 +132,11 @@ export async function findPage(page: Page, name: string): Promise<Frame> {
 export async function waitForStopAt(page: Page, text: string): Promise<void> {
   const deadline = Date.now() + TIMEOUT_MILLISECONDS;
   // The highlight and the text are in separate layers of the editor, so they are matched by their positions.
-  async function topOf(rows: Locator): Promise<number | undefined> {
-    const box = await rows
-      .first()
-      .boundingBox({ timeout: 500 })
-      .catch(() => null);
-    return box?.y;
-  }
+  const topOf = (rows: Locator): Promise<number | undefined> =>
+    rows.evaluateAll((all) => {
+      const box = all.at(0)?.getBoundingClientRect();
+      return box?.height ? box.y : undefined;
+    });
   for (;;) {
     const highlightTop = await topOf(page.locator(".view-overlays > div:has(.debug-top-stack-frame-line)"));
     if (highlightTop !== undefined && highlightTop === (await topOf(page.locator(".view-line", { hasText: text }))))
