@@ -101,7 +101,9 @@ export function assembleBuiltIn(text, origin = 0x20000) {
   const source = `.globl _start\n_start:\n${text}\n`;
   const linked = assembleSources([createSource(scratchFile("source.s", source), source)], { origin, dialect: "gnu" });
   const elf = scratchFile("program.elf", writeElf(linked));
-  if (process.env.COMPARE_WITH_GNU_AS) assertSameImage(elf, assemble(text, origin), origin);
+  // GNU ld starts data sections on a new page, so only a source without them gets the same addresses.
+  if (process.env.COMPARE_WITH_GNU_AS && !/(^|[\s;])\.(s?data|s?bss|section)\b/.test(text))
+    assertSameImage(elf, assemble(text, origin), origin);
   return elf;
 }
 
