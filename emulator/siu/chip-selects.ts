@@ -17,10 +17,8 @@ import {
   PORT_16_BIT,
   type RegionOptions,
   REGIONS,
+  SLOW_TURN_OFF_TYPE,
 } from "../spec/registers/chip-selects";
-
-/** The ITYPE of an asynchronous device whose outputs take two clocks to turn off. */
-const SLOW_TURN_OFF_TYPE = 1;
 
 /** The result of decoding an address: the chip-select region that it falls in, and the settings that apply to it. */
 export interface Region {

@@ -3,6 +3,7 @@
 // by arithmetic alone. listing.ts writes a page's text, with labels.ts and annotations.ts. names-file.ts keeps the
 // user's names and comments. source.ts writes assembly that gives the same bytes again, and ghidra.ts exports the names.
 import type { Segment } from "../../emulator/core/image";
+import { hexDigits } from "../../emulator/util/format";
 
 export const PAGE_BYTES = 0x1_0000;
 const HEADER_LINES = 3;
@@ -14,8 +15,7 @@ export const namesPathOf = (program: string): string => program + NAMES_FILE_SUF
 export const pageOf = (address: number): number => address - (address % PAGE_BYTES);
 
 /** Such as `FFF00000.lst`. */
-export const pageFileName = (address: number): string =>
-  `${pageOf(address).toString(16).toUpperCase().padStart(8, "0")}.lst`;
+export const pageFileName = (address: number): string => `${hexDigits(pageOf(address)).toUpperCase()}.lst`;
 
 /** `PROGRAM/FFF00000.lst`. No such file can exist, since PROGRAM is a file. */
 export const pagePath = (program: string, address: number): string => `${program}/${pageFileName(address)}`;

@@ -16,6 +16,8 @@ export const blockSize = (bsize: number): number => (bsize === 0 ? 0 : 2048 << b
 export const PIN_FUNCTION = { chipEnable: 0, writeEnable: 1, outputEnable: 2, alternate: 3 } as const;
 /** The value of PS that selects a 16-bit port. */
 export const PORT_16_BIT = 1;
+/** The value of ITYPE for a device whose outputs take two clocks to turn off (Table 5-27). */
+export const SLOW_TURN_OFF_TYPE = 1;
 
 /** The values of ITYPE (Table 5-27). The others are reserved. */
 export const INTERFACE_TYPES: Partial<Record<number, string>> = {

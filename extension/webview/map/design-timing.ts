@@ -13,13 +13,16 @@ import {
 } from "../../../emulator/siu/access-time";
 import { CHIP_ENABLE_PINS } from "../../../emulator/spec/pin-groups";
 import { fieldOf } from "../../../emulator/spec/register";
-import { INTERFACE_TYPES, PIN_FUNCTION, PORT_16_BIT, REGIONS } from "../../../emulator/spec/registers/chip-selects";
+import {
+  INTERFACE_TYPES,
+  PIN_FUNCTION,
+  PORT_16_BIT,
+  REGIONS,
+  SLOW_TURN_OFF_TYPE,
+} from "../../../emulator/spec/registers/chip-selects";
 import type { MemoryMap } from "../../../server/views/memory-map";
 import { type DesignConditions, diagramsOf, EXAMPLE_WAIT_STATES } from "./design-diagrams";
 import { type Diagram, renderDiagram } from "./timing-diagram";
-
-/** The value of ITYPE for a device whose outputs take two clocks to turn off (Table 5-27). */
-const SLOW_TURN_OFF_TYPE = 1;
 
 /** The timing that an option register's value gives a region. Undefined if its pin would be no chip enable. */
 export function conditionsOf(map: MemoryMap, index: number, value: number): DesignConditions | undefined {
